@@ -1,0 +1,1 @@
+"""From files to figures, without a database. Both `analyze` and `ingest` run this code."""

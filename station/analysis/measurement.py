@@ -1,0 +1,69 @@
+"""From a file to a checked two-port: the first steps of every analysis."""
+
+from dataclasses import dataclass
+
+from station.errors import about
+from station.formats.sweep_file import SweepFile
+from station.formats.sweeps import read_sweep
+from station.formats.text import RawFile
+from station.rf.checks import Span, check_frequency_unit, check_paths, check_physical
+from station.rf.network import Sweep, TwoPort
+from station.rf.ports import Thru, detect_thru, two_port
+
+
+@dataclass(frozen=True)
+class Ports:
+    """What the user states about a file's ports. What is left out is taken from the file."""
+
+    thru: Thru | None = None
+    reference_ohm: float | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Measurement:
+    """A file that could be read, with its port order. Nothing has been checked yet."""
+
+    file: RawFile
+    content: SweepFile
+    thru: Thru
+    reference_ohm: float | None
+
+    @property
+    def sweep(self) -> Sweep:
+        return self.content.sweep
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return tuple(f"{self.file.name}: {warning}" for warning in self.content.warnings)
+
+
+@dataclass(frozen=True, eq=False)
+class CheckedTwoPort:
+    measurement: Measurement
+    network: TwoPort
+    doubtful_hz: tuple[Span, ...]
+    warnings: tuple[str, ...]
+
+    @property
+    def name(self) -> str:
+        return self.measurement.file.name
+
+
+def read_measurement(file: RawFile, ports: Ports | None = None) -> Measurement:
+    ports = ports or Ports()
+    content = read_sweep(file)
+    stated = ports.thru if content.sweep.ports == 4 else None
+    thru = content.thru or stated or detect_thru(content.sweep)
+    return Measurement(file, content, thru, ports.reference_ohm)
+
+
+def checked_two_port(measurement: Measurement) -> CheckedTwoPort:
+    """Return the (differential) two-port of a through measurement, or raise with what is wrong."""
+    name = measurement.file.name
+    with about(name):
+        check_frequency_unit(measurement.sweep)
+        check_paths(measurement.sweep, measurement.thru)
+        network = two_port(measurement.sweep, measurement.thru, measurement.reference_ohm)
+        doubts = check_physical(network)
+    warnings = measurement.warnings + tuple(f"{name}: {text}" for text in doubts.warnings)
+    return CheckedTwoPort(measurement, network, doubts.spans_hz, warnings)

@@ -1,0 +1,1 @@
+"""The station command. Each module parses, calls and prints."""

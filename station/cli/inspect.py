@@ -1,0 +1,52 @@
+"""`station inspect`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from station.cli import options
+from station.cli.output import NOTHING, number, print_facts, print_json, warn
+from station.units import format_frequency
+
+
+def inspect(
+    file: Annotated[Path, typer.Argument(help="A Touchstone file.")],
+    at: options.At = None,
+    thru: options.PortOrder = None,
+    reference: options.Reference = None,
+    as_json: options.Json = False,
+) -> None:
+    """Show what a file holds, and whether it is a sound measurement.
+
+    Example: `station inspect L3.s4p --at 8GHz`
+    """
+    from station.analysis import inspection
+    from station.rf.quality import grade
+
+    measurement = options.read(file, options.stated_ports(thru, reference))
+    found = inspection.inspect(measurement, at or ())
+    if as_json:
+        print_json(found)
+        return
+
+    def graded(metric_pct: float | None) -> str:
+        return NOTHING if metric_pct is None else f"{metric_pct:.2f} % ({grade(metric_pct)})"
+
+    s = "SDD" if found.ports == 4 else "S"
+    band = f"{format_frequency(found.start_hz)} to {format_frequency(found.stop_hz)}"
+    facts = [
+        ("Ports", str(found.ports)),
+        ("Sweep", f"{found.points} points, {band}"),
+        ("Reference", f"{found.reference_ohm:g} ohm" + " differential" * (found.ports == 4)),
+        ("Through paths", str(measurement.thru) or NOTHING),
+        ("Delay", number(found.delay_s and found.delay_s * 1e9, ".3f", "ns")),
+        ("Passivity (IEEE 370)", graded(found.passivity_pct)),
+        ("Reciprocity (IEEE 370)", graded(found.reciprocity_pct)),
+    ]
+    for level in found.levels:
+        where = format_frequency(level.frequency_hz)
+        facts.append((f"{s}21 at {where}", number(level.through_db, ".2f", "dB")))
+        facts.append((f"{s}11 at {where}", number(level.reflection_db, ".2f", "dB")))
+    print_facts(facts)
+    warn(found.warnings)

@@ -1,0 +1,161 @@
+"""Arguments and options that several commands share.
+
+Nothing heavy is imported at the top of any module here, so that `--help` is quick.
+"""
+
+import os
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, TypeVar
+
+import typer
+
+from station.errors import InputError
+from station.units import FREQUENCY, IMPEDANCE, LENGTH, NUMBER, Dimension
+
+if TYPE_CHECKING:
+    from station.analysis.loss import Coupon
+    from station.analysis.measurement import Measurement, Ports
+
+T = TypeVar("T")
+DEFAULT_DATABASE = "station.db"
+
+
+def usage(parse: Callable[[str], T]) -> Callable[[Any], T]:
+    """Make a parser's refusal a usage error. Typer passes defaults through it too."""
+
+    def parser(text: Any) -> T:
+        try:
+            return parse(text) if isinstance(text, str) else text
+        except InputError as error:
+            raise typer.BadParameter(str(error)) from error
+
+    return parser
+
+
+def quantity(
+    *flags: str, of: Dimension, metavar: str, help: str, zero: bool = False, **more: Any
+) -> Any:
+    """An option whose value carries its unit and is positive, or zero too if `zero`."""
+    parse = of.parse_not_negative if zero else of.parse_positive
+    return typer.Option(*flags, parser=usage(parse), metavar=metavar, help=help, **more)
+
+
+def _database(context: typer.Context, value: str | None) -> str:
+    before_command = context.find_root().params.get("db")
+    return value or before_command or os.environ.get("STATION_DB") or DEFAULT_DATABASE
+
+
+@dataclass(frozen=True)
+class FileLength:
+    path: Path
+    length_m: float
+
+
+def _file_length(text: str) -> FileLength:
+    path, equals, length = text.rpartition("=")
+    if not equals or not path:
+        raise InputError(f"'{text}' has no length. Write it like '{text}=4in'.")
+    return FileLength(Path(path), LENGTH.parse_not_negative(length))
+
+
+DB_HELP = f"A file path or SQLAlchemy URL. The default is $STATION_DB, or else {DEFAULT_DATABASE}."
+Database = Annotated[
+    str, typer.Option("--db", callback=_database, metavar="DB", help=DB_HELP, show_default=False)
+]
+Json = Annotated[bool, typer.Option("--json", help="Print JSON, and nothing else, on stdout.")]
+Plot = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="Draw the curves: .png, .svg, .pdf or .html.")
+]
+Coupons = Annotated[
+    list[FileLength],
+    typer.Argument(
+        parser=usage(_file_length),
+        metavar="FILE=LENGTH...",
+        help="Each coupon's file and its length between the launches, like L3.s4p=4in.",
+    ),
+]
+At = Annotated[
+    list[float] | None,
+    quantity("--at", of=FREQUENCY, metavar="FREQ", help="A frequency to report. May be repeated."),
+]
+PortOrder = Annotated[
+    str | None,
+    typer.Option(
+        "--thru", metavar="PATHS", help="A four-port's through paths, like 1-3,2-4. Else detected."
+    ),
+]
+Reference = Annotated[
+    float | None,
+    quantity(
+        "--reference",
+        of=IMPEDANCE,
+        metavar="OHMS",
+        help="The reference impedance, differential for a four-port, like 85ohm.",
+    ),
+]
+
+_KEY: dict[str, Any] = {"rich_help_panel": "Table key"}
+Prober = Annotated[
+    str | None,
+    typer.Option(
+        "--prober",
+        "--connector",
+        metavar="NAME",
+        help="The type of probe or connector.",
+        **_KEY,
+    ),
+]
+Dk = Annotated[
+    float | None, quantity("--dk", of=NUMBER, metavar="DK", help="The laminate's Dk.", **_KEY)
+]
+Df = Annotated[
+    float | None,
+    quantity("--df", of=NUMBER, metavar="DF", help="The laminate's Df.", zero=True, **_KEY),
+]
+ViaThrough = Annotated[
+    float | None,
+    quantity(
+        "--via-through",
+        of=LENGTH,
+        metavar="LENGTH",
+        help="The via's length to the layer, like 20mil.",
+        zero=True,
+        **_KEY,
+    ),
+]
+ViaStub = Annotated[
+    float | None,
+    quantity(
+        "--via-stub",
+        of=LENGTH,
+        metavar="LENGTH",
+        help="The via's stub, like 12mil.",
+        zero=True,
+        **_KEY,
+    ),
+]
+
+
+def stated_ports(thru: str | None, reference_ohm: float | None) -> "Ports":
+    from station.analysis.measurement import Ports
+    from station.rf.ports import Thru
+
+    return Ports(usage(Thru.parse)(thru), reference_ohm)
+
+
+def read(path: Path, ports: "Ports") -> "Measurement":
+    from station.analysis.measurement import read_measurement
+    from station.formats.text import RawFile
+
+    return read_measurement(RawFile.read(path), ports)
+
+
+def read_coupons(files: list[FileLength], ports: "Ports") -> "list[Coupon]":
+    from station.analysis.loss import Coupon
+    from station.analysis.measurement import checked_two_port
+
+    if not any(file.length_m for file in files):
+        raise typer.BadParameter("at least one coupon must be longer than zero.")
+    return [Coupon(checked_two_port(read(file.path, ports)), file.length_m) for file in files]

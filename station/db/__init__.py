@@ -1,0 +1,1 @@
+"""Models, sessions, and the queries that every front end shares."""

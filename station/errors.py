@@ -1,0 +1,31 @@
+"""The product's exceptions. A message names the cause and what to do about it."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+
+class StationError(Exception):
+    """Base of every error that station raises on purpose."""
+
+
+class InputError(StationError):
+    """A file, recipe or request cannot be used as given."""
+
+
+class MeasurementError(StationError):
+    """The file is readable, but the measurement in it is bad: measure again."""
+
+
+class DatabaseError(StationError):
+    """The database is missing, unreachable or of another version."""
+
+
+@contextmanager
+def about(subject: str) -> Iterator[None]:
+    """Start the message of any error raised inside with the file or row that it concerns."""
+    try:
+        yield
+    except DatabaseError:
+        raise
+    except StationError as error:
+        raise type(error)(f"{subject}: {error}") from error

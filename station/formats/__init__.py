@@ -1,0 +1,1 @@
+"""Bytes to sweeps, waveforms and tables."""

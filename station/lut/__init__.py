@@ -1,0 +1,1 @@
+"""The look-up table of fixtures: build, store and look up."""

@@ -1,0 +1,1 @@
+"""Charts and tables shared by the command line and the dashboard."""

@@ -1,0 +1,54 @@
+"""Loss per inch against frequency, for one analysis."""
+
+import altair as alt
+import numpy as np
+import pandas as pd
+
+from station.analysis.loss import LossAnalysis
+from station.reports.curves import (
+    BLUE,
+    DASHED,
+    DOTTED,
+    GREEN,
+    GREY,
+    ORANGE,
+    PURPLE,
+    SKY,
+    Curve,
+    curve_chart,
+)
+from station.rf.propagation import divide_by_length
+from station.units import format_frequency, format_length
+
+_RAW_COLOURS = (GREY, PURPLE, GREEN, SKY)
+
+
+def loss_chart(analysis: LossAnalysis) -> alt.LayerChart:
+    """Draw the raw, de-embedded and fitted curves, and shade what is beyond the usable band."""
+    curve = analysis.curve
+    hz, loss = curve.propagation.frequency_hz, curve.propagation.loss_db_per_in
+    usable_hz = hz[hz <= (curve.usable_to_hz or hz[-1])]
+    fitted = curve.fit(usable_hz)
+    one_of_each = {coupon.length_m: coupon for coupon in analysis.coupons if coupon.length_m}
+    curves = []
+    for index, (length_m, coupon) in enumerate(sorted(one_of_each.items())):
+        raw = divide_by_length(coupon.line)
+        colour = _RAW_COLOURS[index % len(_RAW_COLOURS)]
+        label = f"As measured, {format_length(length_m)}"
+        curves.append(Curve(label, raw.frequency_hz / 1e9, raw.loss_db_per_in, colour, DOTTED))
+    if analysis.method != "raw":
+        curves.append(Curve(f"De-embedded ({analysis.method})", hz / 1e9, loss, BLUE))
+    curves.append(Curve("Fitted", usable_hz / 1e9, fitted, ORANGE, DASHED))
+
+    # A very short coupon, or noise at the top of the band, must not flatten the fitted curve.
+    highest = max(float(np.max(drawn.y)) for drawn in curves)
+    top = min(1.05 * highest, 3 * float(fitted.max())) if curve.usable_to_hz else highest
+    layers = [curve_chart(curves, "Frequency (GHz)", "Loss (dB/in)", (min(0, fitted.min()), top))]
+    if usable_hz[-1] < hz[-1]:
+        beyond = pd.DataFrame({"x": [usable_hz[-1] / 1e9], "end": [hz[-1] / 1e9]})
+        layers.append(
+            alt.Chart(beyond).mark_rect(color=GREY, opacity=0.2).encode(x="x:Q", x2="end")
+        )
+    band = format_frequency(curve.usable_to_hz) if curve.usable_to_hz else None
+    subtitle = f"Usable to {band}" if band else "No usable band"
+    return alt.LayerChart(layer=layers, title=alt.Title("Loss per inch", subtitle=subtitle))

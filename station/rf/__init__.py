@@ -1,0 +1,1 @@
+"""Physics: arrays in, frozen results out. SI units, with frequency as the first axis."""

@@ -1,0 +1,194 @@
+"""The fitted loss curve, its uncertainty and its usable band, after IPC-TM-650 2.5.5.14."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from station.errors import MeasurementError
+from station.rf.checks import Span, within
+from station.rf.network import Mask, Real
+from station.rf.phase import running_median
+from station.rf.propagation import Propagation
+from station.rf.resample import FEWEST_POINTS, SAME_FREQUENCY
+from station.units import LIGHT_M_PER_S
+
+MAX_UNCERTAINTY_PCT = 15.0
+# Residuals are gathered this far to each side, or over a quarter of a narrower sweep.
+WINDOW_HZ = 1e9
+# Skin effect gives 0.5. At 0 and 1 the term is the same as another in the fit.
+EXPONENTS = np.linspace(0.1, 0.95, 18)
+# Each try at a sweep whose top is useless gives up at most this share of the band.
+RETREAT = 0.08
+# A glitch stands this many times the typical scatter, and this share of the loss, off its
+# neighbours. More than two in 21 points are noise, and count towards the uncertainty.
+GLITCH_SCATTERS, GLITCH_SHARE, GLITCH_NEIGHBOURS = 20.0, 0.25, 21
+# Rounding error, not loss.
+NO_LOSS_DB_PER_IN = 1e-7
+# Where the phase scatters by more than this share of itself, it gives no permittivity.
+MOST_PHASE_SCATTER = 0.1
+
+
+@dataclass(frozen=True)
+class LossFit:
+    """offset + a f^b + c f² + d f in dB/in, with f in GHz."""
+
+    offset: float
+    a: float
+    b: float
+    c: float
+    d: float
+
+    def __call__(self, frequency_hz: Real) -> Real:
+        ghz = frequency_hz / 1e9
+        loss: Real = self.offset + self.a * ghz**self.b + self.c * ghz**2 + self.d * ghz
+        return loss
+
+
+@dataclass(frozen=True, eq=False)
+class LossCurve:
+    propagation: Propagation
+    """The points that were used: all but glitches and doubtful spans."""
+    fit: LossFit
+    uncertainty_pct: Real
+    usable_to_hz: float | None
+    doubtful_hz: tuple[Span, ...]
+    glitches: int
+
+    def measured(self, frequency_hz: float) -> bool:
+        hz = self.propagation.frequency_hz
+        in_band = hz[0] * (1 - SAME_FREQUENCY) <= frequency_hz <= hz[-1] * (1 + SAME_FREQUENCY)
+        return bool(in_band and not within(np.array(frequency_hz), self.doubtful_hz))
+
+    def usable(self, frequency_hz: float) -> bool:
+        limit_hz = (self.usable_to_hz or 0) * (1 + SAME_FREQUENCY)
+        return self.measured(frequency_hz) and frequency_hz <= limit_hz
+
+    def loss_db_per_in(self, frequency_hz: float) -> float | None:
+        loss = float(self.fit(np.array(frequency_hz)))
+        return loss if self.usable(frequency_hz) and loss > 0 else None
+
+    def unfitted_db_per_in(self, frequency_hz: float) -> float | None:
+        """Return the mean of the measured points within the window, whatever their scatter."""
+        hz = self.propagation.frequency_hz
+        near = np.abs(hz - frequency_hz) <= _window_hz(hz)
+        if not self.measured(frequency_hz) or not near.any():
+            return None
+        return float(np.mean(self.propagation.loss_db_per_in[near]))
+
+    def uncertainty_pct_at(self, frequency_hz: float) -> float | None:
+        value = np.interp(frequency_hz, self.propagation.frequency_hz, self.uncertainty_pct)
+        return float(value) if self.measured(frequency_hz) and np.isfinite(value) else None
+
+    def eps_eff(self, frequency_hz: float) -> float | None:
+        """Return Re(-(γc/ω)²), from a straight line through γ around the frequency."""
+        if not self.measured(frequency_hz):
+            return None
+        hz = self.propagation.frequency_hz
+        distance_hz = np.abs(hz - frequency_hz)
+        reach_hz = max(min(_window_hz(hz), frequency_hz / 2), np.partition(distance_hz, 2)[2])
+        near = distance_hz <= reach_hz
+        x, gamma = (hz[near] - frequency_hz) / reach_hz, self.propagation.gamma_per_m[near]
+        centre, slope = np.polynomial.polynomial.polyfit(x, gamma, 1)
+        if np.std(gamma.imag - (centre + slope * x).imag) > MOST_PHASE_SCATTER * centre.imag:
+            return None
+        return float(-((centre * LIGHT_M_PER_S / (2 * np.pi * frequency_hz)) ** 2).real)
+
+
+def fit_loss(
+    propagation: Propagation,
+    doubtful_hz: tuple[Span, ...] = (),
+    max_uncertainty_pct: float = MAX_UNCERTAINTY_PCT,
+) -> LossCurve:
+    """Fit the whole sweep. If its top is useless, fit again without it, so it spoils nothing."""
+    hz = propagation.frequency_hz
+    loss = propagation.loss_db_per_in
+    glitches = _glitches(loss)
+    keep = ~glitches & ~within(hz, doubtful_hz) & np.isfinite(loss)
+    if keep.sum() < FEWEST_POINTS:
+        raise MeasurementError("too few sound points are left to fit. Calibrate and measure again.")
+    # Each point stands for the band around it, so that the grid does not shape the fit.
+    band_hz = np.gradient(hz)[keep]
+    weights = band_hz * (1 - hz[keep] / hz[-1]) ** 3
+    hz, loss = hz[keep], loss[keep]
+    kept = Propagation(hz, propagation.gamma_per_m[keep])
+    window_hz = _window_hz(hz)
+
+    def attempt(top_hz: float) -> tuple[LossCurve, bool]:
+        used = hz <= top_hz
+        fit = _least_squares(hz[used], loss[used], weights[used])
+        uncertainty = _uncertainty_pct(hz, loss, fit(hz), window_hz)
+        good = (uncertainty <= max_uncertainty_pct) & (hz <= top_hz + window_hz)
+        end_hz = _end_of_band_hz(hz, good, band_hz)
+        settled = (end_hz or 0) >= top_hz - window_hz and np.average(
+            good, weights=used * band_hz
+        ) > 0.5
+        return LossCurve(kept, fit, uncertainty, end_hz, doubtful_hz, int(glitches.sum())), bool(
+            settled
+        )
+
+    top_hz = float(hz[-1])
+    whole, settled = attempt(top_hz)
+    curve = whole
+    while not settled:
+        top_hz = min(max(curve.usable_to_hz or 0, (1 - RETREAT) * top_hz), top_hz - window_hz / 2)
+        if top_hz < max(hz[FEWEST_POINTS - 1], hz[0] + 2 * window_hz):
+            return whole
+        curve, settled = attempt(top_hz)
+    return curve
+
+
+def _window_hz(frequency_hz: Real) -> float:
+    return min(WINDOW_HZ, float(frequency_hz[-1] - frequency_hz[0]) / 4)
+
+
+def _glitches(loss: Real) -> Mask:
+    median = running_median(loss)
+    off = np.abs(loss - median)
+    scatter = np.median(np.abs(np.diff(loss)))
+    wild = off > np.maximum(GLITCH_SCATTERS * scatter, GLITCH_SHARE * np.abs(median))
+    half = GLITCH_NEIGHBOURS // 2
+    crowd = np.convolve(wild, np.ones(GLITCH_NEIGHBOURS))[half : half + len(loss)]
+    isolated: Mask = wild & (crowd <= 2)
+    return isolated
+
+
+def _least_squares(frequency_hz: Real, loss: Real, weights: Real) -> LossFit:
+    """The fit is linear but for b. With the fixed terms projected out, each b costs one product."""
+    top_ghz = frequency_hz[-1] / 1e9
+    x, root = frequency_hz / frequency_hz[-1], np.sqrt(weights / weights.max())
+    q, r = np.linalg.qr(np.stack([root, root * x, root * x**2], axis=1))
+    powers, target = np.exp(np.outer(EXPONENTS, np.log(x))) * root, loss * root
+    rest = powers - (powers @ q) @ q.T
+    overlap, size = rest @ target, np.einsum("ij,ij->i", rest, rest)
+    best = int(np.argmax(overlap**2 / size))
+    a, b = overlap[best] / size[best], EXPONENTS[best]
+    offset, d, c = np.linalg.solve(r, q.T @ (target - a * powers[best]))
+    return LossFit(*map(float, (offset, a / top_ghz**b, b, c / top_ghz**2, d / top_ghz)))
+
+
+def _uncertainty_pct(frequency_hz: Real, loss: Real, fitted: Real, window_hz: float) -> Real:
+    """Return |mean| + 3σ of the residual within the window, as a share of the fit."""
+    index = np.arange(len(loss))
+    # On a coarse grid the window still takes in a neighbour to each side.
+    first = np.minimum(np.searchsorted(frequency_hz, frequency_hz - window_hz), (index - 1).clip(0))
+    last = np.searchsorted(frequency_hz, frequency_hz + window_hz, side="right")
+    last = np.maximum(last, (index + 2).clip(max=len(loss)))
+
+    def local_mean(values: Real) -> Real:
+        total = np.concatenate([[0], np.cumsum(values)])
+        mean: Real = (total[last] - total[first]) / (last - first)
+        return mean
+
+    mean = local_mean(loss - fitted)
+    sigma = np.sqrt(np.maximum(local_mean((loss - fitted) ** 2) - mean**2, 0))
+    share = 100 * (np.abs(mean) + 3 * sigma) / np.maximum(fitted, NO_LOSS_DB_PER_IN)
+    return np.where(fitted > NO_LOSS_DB_PER_IN, share, np.inf)
+
+
+def _end_of_band_hz(frequency_hz: Real, good: Mask, band_hz: Real) -> float | None:
+    """Return where the uncertainty stays too high: no good stretch above outweighs the bad."""
+    if not good.any():
+        return None
+    first = int(np.argmax(good))
+    balance = np.cumsum(np.where(good, band_hz, -band_hz)[first:])
+    return float(frequency_hz[first + int(np.argmax(balance))])

@@ -1,0 +1,135 @@
+"""Networks, and the conversions between their S, cascade and ABCD forms."""
+
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+Real = NDArray[np.floating[Any]]
+Complex = NDArray[np.complexfloating[Any, Any]]
+Mask = NDArray[np.bool_]
+
+# Stands in for a transmission of exactly zero. It is far below any analyser's noise floor.
+TINY = 1e-15
+
+
+@dataclass(frozen=True, eq=False)
+class Sweep:
+    """S-parameters of shape (points, ports, ports), at rising frequencies and one reference."""
+
+    frequency_hz: Real
+    s: Complex
+    reference_ohm: float
+
+    @property
+    def ports(self) -> int:
+        return int(self.s.shape[1])
+
+    @property
+    def start_hz(self) -> float:
+        return float(self.frequency_hz[0])
+
+    @property
+    def stop_hz(self) -> float:
+        return float(self.frequency_hz[-1])
+
+    def select(self, keep: Mask) -> Self:
+        return replace(self, frequency_hz=self.frequency_hz[keep], s=self.s[keep])
+
+    def renormalized(self, reference_ohm: float) -> Self:
+        """Return the same network as seen from another real reference impedance."""
+        if reference_ohm == self.reference_ohm:
+            return self
+        step = (reference_ohm - self.reference_ohm) / (reference_ohm + self.reference_ohm)
+        identity = np.eye(self.ports)
+        s = np.linalg.solve(identity - step * self.s, self.s - step * identity)
+        return replace(self, s=s, reference_ohm=reference_ohm)
+
+
+@dataclass(frozen=True, eq=False)
+class TwoPort(Sweep):
+    """A single-ended two-port, or the differential mode (SDD) of a four-port."""
+
+    differential: bool = False
+
+    @property
+    def s11(self) -> Complex:
+        return self.s[:, 0, 0]
+
+    @property
+    def s21(self) -> Complex:
+        return self.s[:, 1, 0]
+
+    @property
+    def s12(self) -> Complex:
+        return self.s[:, 0, 1]
+
+    @property
+    def s22(self) -> Complex:
+        return self.s[:, 1, 1]
+
+    @property
+    def transmission(self) -> Complex:
+        """The geometric mean of S21 and S12, which halves their noise. Never exactly zero."""
+        forward, reverse = nonzero(self.s21), nonzero(self.s12)
+        return forward * np.sqrt(reverse / forward)
+
+    def cascade_matrix(self) -> Complex:
+        """Return T of the reciprocal network: (b1, a1) = T (a2, b2), and det T = 1.
+
+        A matched line has T = diag(exp(-gamma * length), exp(+gamma * length)).
+        """
+        through = self.transmission
+        return matrix(
+            through - self.s11 * self.s22 / through,
+            self.s11 / through,
+            -self.s22 / through,
+            1 / through,
+        )
+
+    def flipped(self) -> Self:
+        return replace(self, s=self.s[:, ::-1, ::-1])
+
+
+def nonzero(values: Complex) -> Complex:
+    return np.where(np.abs(values) < TINY, TINY, values)
+
+
+def decibels(values: Complex | Real) -> Real:
+    levels: Real = 20 * np.log10(np.maximum(np.abs(values), TINY))
+    return levels
+
+
+def matrix(a: Any, b: Any, c: Any, d: Any) -> Complex:
+    """Stack scalars or arrays over frequency into matrices [[a, b], [c, d]]."""
+    stacked = np.empty((*np.broadcast(a, b, c, d).shape, 2, 2), dtype=complex)
+    stacked[..., 0, 0], stacked[..., 0, 1], stacked[..., 1, 0], stacked[..., 1, 1] = a, b, c, d
+    return stacked
+
+
+def product(*factors: Complex) -> Complex:
+    """Multiply stacks of 2 x 2 matrices. Written out, it is several times as fast as `@`."""
+    result = factors[0]
+    for factor in factors[1:]:
+        result = result[..., :, :1] * factor[..., :1, :] + result[..., :, 1:] * factor[..., 1:, :]
+    return result
+
+
+def unimodular_inverse(m: Complex) -> Complex:
+    """Invert matrices of determinant 1: the cascade or ABCD matrices of reciprocal networks."""
+    return matrix(m[..., 1, 1], -m[..., 0, 1], -m[..., 1, 0], m[..., 0, 0])
+
+
+def cascade_to_s(t: Complex) -> Complex:
+    """Return the S-parameters of a reciprocal network from its cascade matrix."""
+    through = 1 / t[..., 1, 1]
+    return matrix(t[..., 0, 1] * through, through, through, -t[..., 1, 0] * through)
+
+
+def abcd_to_s(abcd: Complex, reference_ohm: float) -> Complex:
+    """Return the S-parameters of a reciprocal network from its ABCD matrix."""
+    a, d = abcd[..., 0, 0], abcd[..., 1, 1]
+    b, c = abcd[..., 0, 1] / reference_ohm, abcd[..., 1, 0] * reference_ohm
+    total = a + b + c + d
+    return matrix((a + b - c - d) / total, 2 / total, 2 / total, (d + b - c - a) / total)

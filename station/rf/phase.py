@@ -1,0 +1,72 @@
+"""Unwrapped phase and delay, proof against bad points and sweeps that start several turns in."""
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from station.errors import MeasurementError
+from station.rf.network import Complex, Real, nonzero
+
+TURN = 2 * np.pi
+# A passive path delays, so a phase step is read as a lag of up to 7/8 of a turn. The other
+# eighth is left for noise on a path of almost no delay.
+LONGEST_STEP_TURNS = 7 / 8
+# The median of five neighbours ignores two bad points in a row.
+NEIGHBOURS = 5
+
+
+def wrap(angle: Real) -> Real:
+    wrapped: Real = angle - TURN * np.round(angle / TURN)
+    return wrapped
+
+
+def running_median(values: Real, width: int = NEIGHBOURS) -> Real:
+    """Return the median of an odd number of neighbours. The ends use the nearest full window."""
+    half = min(width, len(values) - 1) // 2
+    medians = np.sort(sliding_window_view(values, 2 * half + 1), axis=1)[:, half]
+    return np.pad(medians, half, mode="edge")
+
+
+def weighted_median(values: Real, weights: Real) -> float:
+    order = np.argsort(values)
+    total = np.cumsum(weights[order])
+    return float(values[order[np.searchsorted(total, total[-1] / 2)]])
+
+
+def _rough_delay_s(frequency_hz: Real, through: Complex) -> float:
+    """Estimate the delay from neighbouring points alone, without unwrapping."""
+    step_hz = np.diff(frequency_hz)
+    change = through[:-1] * np.conj(through[1:])
+    centre = TURN * (LONGEST_STEP_TURNS - 0.5)
+    lag = centre + wrap(np.angle(change) - centre)
+    weights = step_hz * np.minimum(np.abs(change), 1)
+    # In a logarithmic or segmented sweep only the finer steps are sure to be under a turn.
+    fine = step_hz <= 1.01 * np.median(step_hz)
+    slope = weighted_median(lag[fine] / step_hz[fine], weights[fine])
+    return (slope + weighted_median(wrap(lag - slope * step_hz) / step_hz, weights)) / TURN
+
+
+def phase_lag(frequency_hz: Real, through: Complex) -> Real:
+    """Return minus the phase of a transmission in radians, counted from zero at DC."""
+    if len(frequency_hz) < 2:
+        raise MeasurementError("a delay needs at least two frequencies. Measure a sweep.")
+    through = nonzero(through)
+    linear = TURN * frequency_hz * _rough_delay_s(frequency_hz, through)
+    rest = np.conj(through / np.abs(through)) * np.exp(-1j * linear)
+    # Each point takes the branch nearest to a smoothed track, so it cannot drag later ones along.
+    track = np.unwrap(np.arctan2(running_median(rest.imag), running_median(rest.real)))
+    lag = linear + track + wrap(np.angle(rest) - track)
+    # The group delay, carried back to DC, says how many turns came before the first point.
+    low = slice(max(len(lag) // 4, min(len(lag), NEIGHBOURS)))
+    at_dc = np.polynomial.polynomial.polyfit(
+        frequency_hz[low] / frequency_hz[-1], (linear + track)[low], 1
+    )[0]
+    anchored: Real = lag - TURN * np.round(at_dc / TURN)
+    return anchored
+
+
+def delay_s(frequency_hz: Real, through: Complex) -> float:
+    """Return the one-way delay: the median phase delay, weighted to where it is best measured."""
+    lag = phase_lag(frequency_hz, through)
+    above_dc = frequency_hz > 0
+    weights = frequency_hz * np.minimum(np.abs(nonzero(through)), 1) ** 2
+    return weighted_median(lag[above_dc] / (TURN * frequency_hz[above_dc]), weights[above_dc])

@@ -1,0 +1,97 @@
+"""Which ports of a four-port are joined, and its differential and common modes."""
+
+import re
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from station.errors import InputError
+from station.rf.network import Complex, Real, Sweep, TwoPort
+
+
+@dataclass(frozen=True)
+class Thru:
+    """The through paths as (near port, far port), counted from 1. The positive leg is first."""
+
+    paths: tuple[tuple[int, int], ...]
+
+    @classmethod
+    def parse(cls, text: str) -> Self:
+        match = re.fullmatch(r"([1-4])-([1-4])[,; ]+([1-4])-([1-4])", text.strip())
+        if not match or len(set(match.groups())) != 4:
+            raise InputError(
+                f"'{text}' is not a port order. Name both through paths, like '1-3,2-4'."
+            )
+        a, b, c, d = map(int, match.groups())
+        return cls(((a, b), (c, d)))
+
+    def __str__(self) -> str:
+        return ",".join(f"{near}-{far}" for near, far in self.paths)
+
+
+SINGLE_ENDED = Thru(((1, 2),))
+FOUR_PORT_ORDERS = (Thru(((1, 2), (3, 4))), Thru(((1, 3), (2, 4))), Thru(((1, 4), (2, 3))))
+
+
+def low_band(sweep: Sweep) -> slice:
+    """The lowest twentieth of the points, where a through path is strong and crosstalk is weak."""
+    return slice(max(len(sweep.frequency_hz) // 20, 5))
+
+
+def low_band_magnitude(sweep: Sweep) -> Real:
+    magnitude: Real = np.median(np.abs(sweep.s[low_band(sweep)]), axis=0)
+    return magnitude
+
+
+def detect_thru(sweep: Sweep) -> Thru:
+    """Return the port order whose paths carry the most. One sound leg is enough to tell."""
+    if sweep.ports < 4:
+        return SINGLE_ENDED if sweep.ports == 2 else Thru(())
+    magnitude = low_band_magnitude(sweep)
+    return max(
+        FOUR_PORT_ORDERS,
+        key=lambda thru: sum(magnitude[far - 1, near - 1] ** 2 for near, far in thru.paths),
+    )
+
+
+def _mode_matrix(thru: Thru) -> Real:
+    """The orthogonal map from port waves to modes, ordered D1, D2, C1, C2."""
+    modes = np.zeros((4, 4))
+    for end, (positive, negative) in enumerate(zip(*thru.paths, strict=True)):
+        modes[end, [positive - 1, negative - 1]] = 1, -1
+        modes[end + 2, [positive - 1, negative - 1]] = 1, 1
+    scaled: Real = modes / np.sqrt(2)
+    return scaled
+
+
+def _transform(s: Complex, rows: Real) -> Complex:
+    """Return rows @ s @ rows.T at each frequency, as a single matrix product."""
+    size = len(rows)
+    return (s.reshape(len(s), -1) @ np.kron(rows, rows).T).reshape(-1, size, size)
+
+
+def mixed_mode(sweep: Sweep, thru: Thru) -> Complex:
+    """Return [[SDD, SDC], [SCD, SCC]], referred to twice and to half the sweep's reference."""
+    return _transform(sweep.s, _mode_matrix(thru))
+
+
+def single_ended(modes: Complex, thru: Thru) -> Complex:
+    """The inverse of `mixed_mode`."""
+    return _transform(modes, _mode_matrix(thru).T)
+
+
+def two_port(sweep: Sweep, thru: Thru, reference_ohm: float | None = None) -> TwoPort:
+    """Return a two-port as it is, or the differential mode of a four-port.
+
+    `reference_ohm` is that of the result: 85 for an 85 ohm pair measured on 50 ohm ports.
+    """
+    if sweep.ports == 1:
+        raise InputError("a one-port file has no through path. Measure two or four ports.")
+    if sweep.ports == 2:
+        network = TwoPort(sweep.frequency_hz, sweep.s, sweep.reference_ohm)
+        return network.renormalized(reference_ohm) if reference_ohm else network
+    if reference_ohm:
+        sweep = sweep.renormalized(reference_ohm / 2)
+    sdd = _transform(sweep.s, _mode_matrix(thru)[:2])
+    return TwoPort(sweep.frequency_hz, sdd, 2 * sweep.reference_ohm, differential=True)

@@ -1,0 +1,1 @@
+"""Circuit models of launches, coupons and a production line."""

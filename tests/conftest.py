@@ -1,0 +1,63 @@
+import json
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+from typer.testing import CliRunner
+
+from station.cli.main import app
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+SHARED_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
+
+
+@pytest.fixture(scope="session")
+def data():
+    """The folder of real measurements, which is not part of the project."""
+    if not SHARED_DATA.is_dir():
+        pytest.skip("the real measurements are not in ../shared/data")
+    return SHARED_DATA
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport(item, call):
+    """In CI everything is installed, so a skip there is a failure."""
+    report = yield
+    if report.skipped and os.environ.get("CI"):
+        report.outcome = "failed"
+        report.longrepr = f"No test may skip in CI: {report.longrepr}"
+    return report
+
+
+class Station:
+    """The `station` command, run in this process."""
+
+    def __call__(self, *arguments, status=0):
+        result = CliRunner().invoke(app, [str(a) for a in arguments], catch_exceptions=False)
+        assert result.exit_code == status, result.output
+        return result
+
+    def json(self, *arguments, status=0):
+        return json.loads(self(*arguments, "--json", status=status).stdout)
+
+    def refusal(self, *arguments):
+        """Run a command that must be refused, and return its one line."""
+        [line] = self(*arguments, status=1).stderr.splitlines()
+        return line
+
+
+@pytest.fixture
+def station(tmp_path, monkeypatch):
+    """Run commands in an empty folder, whose `station.db` is the database."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.delenv("STATION_DB", raising=False)
+    return Station()
