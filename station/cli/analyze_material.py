@@ -1,0 +1,146 @@
+"""`station analyze material`."""
+
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from station.cli import options
+from station.cli.output import number, print_facts, print_json, print_table, warn
+from station.errors import InputError
+from station.units import LENGTH, Dimension, format_frequency
+
+if TYPE_CHECKING:
+    from station.analysis.material import MaterialAnalysis, MaterialPoint
+    from station.rf.geometry import Geometry
+
+CONDUCTIVITY = Dimension("a conductivity with its unit (S/m)", "5.8e7 S/m", {"s/m": 1})
+_PANEL = "Geometry"
+
+
+def _size(help: str, zero: bool = False) -> Any:
+    return options.quantity(
+        of=LENGTH, metavar="LENGTH", help=help, zero=zero, rich_help_panel=_PANEL
+    )
+
+
+def material(
+    files: options.Coupons,
+    at: options.At = None,
+    kind: Annotated[
+        str | None,
+        typer.Option(
+            "--geometry",
+            metavar="KIND",
+            help="stripline, microstrip, coplanar, grounded-coplanar or coax.",
+            rich_help_panel=_PANEL,
+        ),
+    ] = None,
+    width: Annotated[float | None, _size("The trace's width.")] = None,
+    height: Annotated[
+        float | None, _size("The substrate's height. For a stripline, from plane to plane.")
+    ] = None,
+    thickness: Annotated[float | None, _size("The copper's thickness.")] = None,
+    gap: Annotated[float | None, _size("From a coplanar trace to its grounds.")] = None,
+    spacing: Annotated[float | None, _size("Between the edges of a pair's traces.")] = None,
+    inner_diameter: Annotated[float | None, _size("Of a coax's centre conductor.")] = None,
+    outer_diameter: Annotated[float | None, _size("Of a coax's dielectric.")] = None,
+    roughness: Annotated[
+        float | None, _size("The copper's rms roughness, like 0.5um.", zero=True)
+    ] = None,
+    conductivity: Annotated[
+        float | None,
+        options.quantity(
+            of=CONDUCTIVITY,
+            metavar="S/M",
+            help="The conductor's conductivity. The default is 5.8e7S/m.",
+            rich_help_panel=_PANEL,
+        ),
+    ] = None,
+    thru: options.PortOrder = None,
+    reference: options.Reference = None,
+    as_json: options.Json = False,
+) -> None:
+    """Report Dk and Df: the dielectric's with a geometry, else the line's effective values.
+
+    Example: `station analyze material a.s2p=100mm b.s2p=200mm --geometry microstrip --width 3mm
+    --height 1.55mm --thickness 50um --at 1GHz`
+    """
+    from station.analysis.loss import analyse_loss
+    from station.analysis.material import analyse_material
+
+    geometry = _geometry(
+        kind,
+        width_m=width,
+        height_m=height,
+        thickness_m=thickness,
+        gap_m=gap,
+        spacing_m=spacing,
+        inner_diameter_m=inner_diameter,
+        outer_diameter_m=outer_diameter,
+        roughness_m=roughness,
+        conductivity_s_per_m=conductivity,
+    )
+    loss = analyse_loss(options.read_coupons(files, options.stated_ports(thru, reference)))
+    analysis = analyse_material(loss, geometry)
+    points = [analysis.at(hz) for hz in at or loss.usual_frequencies_hz()]
+    warnings = [*loss.warnings, *analysis.warnings, *(p.warning for p in points if p.warning)]
+    if as_json:
+        print_json(_document(analysis, points) | {"warnings": warnings})
+        return
+    _print(analysis, points)
+    warn(warnings)
+
+
+def _geometry(kind: str | None, **values: float | None) -> "Geometry | None":
+    from station.rf.geometry import KINDS, build_geometry
+
+    if kind is None:
+        if any(value is not None for value in values.values()):
+            raise typer.BadParameter(f"dimensions need --geometry, one of {', '.join(KINDS)}.")
+        return None
+    try:
+        return build_geometry(kind, **values)
+    except InputError as error:
+        raise typer.BadParameter(str(error)) from error
+
+
+def _document(analysis: "MaterialAnalysis", points: "list[MaterialPoint]") -> dict[str, Any]:
+    fit = analysis.fit
+    return {
+        "method": analysis.loss.method,
+        "effective": analysis.effective,
+        "points": points,
+        "usable_to_hz": analysis.loss.curve.usable_to_hz,
+        "fit": fit
+        and {
+            "dielectric": fit.dielectric,
+            "df_uncertainty": fit.df_uncertainty,
+            "copper_factor": fit.copper_factor,
+        },
+    }
+
+
+def _print(analysis: "MaterialAnalysis", points: "list[MaterialPoint]") -> None:
+    header = ["Frequency", "Dk", "Df", "Copper (dB/in)", "Dielectric (dB/in)"]
+    if analysis.effective:
+        header = ["Frequency", "Effective Dk", "Effective Df"]
+    rows = [
+        [
+            format_frequency(point.frequency_hz),
+            number(point.dk, ".3f"),
+            number(point.df, "#.3g"),
+            number(point.copper_db_per_in, "#.3g"),
+            number(point.dielectric_db_per_in, "#.3g"),
+        ]
+        for point in points
+    ]
+    print_table(header, [row[: len(header)] for row in rows])
+    print()
+    usable_to_hz = analysis.loss.curve.usable_to_hz
+    facts = [
+        ("Method", analysis.loss.method),
+        ("Usable band", f"to {format_frequency(usable_to_hz)}" if usable_to_hz else "none"),
+    ]
+    if analysis.fit:
+        facts.append(("Copper loss", f"{analysis.fit.copper_factor:.2f} times the stated copper's"))
+    print_facts(facts)
