@@ -1,6 +1,6 @@
 """Dk and Df of a line's dielectric, or the line's effective values where there is no geometry."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from math import pi
 
 import numpy as np
@@ -23,8 +23,6 @@ DK_DOUBTS, DF_DOUBTS = (0.015, 0.05), (0.15, 0.5)
 NEAR_RATIO = 1.5
 # A copper loss beyond these multiples of the stated one is not tolerance, but a wrong statement.
 COPPER_FACTORS = (0.6, 1.5)
-# Ordinary foil. Where no roughness is stated, it shows how much that could matter.
-TYPICAL_ROUGHNESS_M = 1e-6
 # Air, less the error of a short line.
 LEAST_DK = 0.95
 
@@ -105,7 +103,7 @@ def analyse_material(loss: LossAnalysis, geometry: Geometry | None = None) -> Ma
     except MeasurementError as error:
         warnings.append(f"No dielectric was fitted: {error}.")
         return MaterialAnalysis(loss, geometry, None, tuple(warnings))
-    warnings += _copper_warnings(bands, geometry, fit)
+    warnings += _copper_warnings(fit)
     return MaterialAnalysis(loss, geometry, fit, tuple(warnings))
 
 
@@ -124,26 +122,19 @@ def _usable_bands(loss: LossAnalysis, geometry: Geometry) -> Propagation:
     return fit_bands(loss.curve.propagation, start_hz, loss.curve.usable_to_hz)
 
 
-def _copper_warnings(bands: Propagation, geometry: Geometry, fit: MaterialFit) -> list[str]:
+def _copper_warnings(fit: MaterialFit) -> list[str]:
     warnings = []
     if not COPPER_FACTORS[0] <= fit.copper_factor <= COPPER_FACTORS[1]:
         warnings.append(
             f"The copper's loss fits as {fit.copper_factor:.2f} times that of the stated copper. "
             "Check the dimensions, the conductivity and the roughness."
         )
-    if geometry.copper.roughness_m is None:
-        note = "No roughness was given, so the copper was taken as smooth."
-        try:
-            copper = replace(geometry.copper, roughness_m=TYPICAL_ROUGHNESS_M)
-            rough, smooth = fit_material(bands, geometry.section, copper).dielectric, fit.dielectric
-            note += (
-                f" At {format_frequency(smooth.reference_hz)}, {TYPICAL_ROUGHNESS_M * 1e6:g} um "
-                f"rms would change Dk by {rough.dk - smooth.dk:+.2f} and Df by "
-                f"{rough.df - smooth.df:+.4f}."
-            )
-        except MeasurementError:
-            note += " Any loss from roughness is counted in Df."
-        warnings.append(note)
+    if fit.smooth and fit.roughness_m is not None:
+        warnings.append(
+            f"No roughness was given. The shape of the loss suggests {fit.roughness_m * 1e6:.1f} "
+            f"um rms. Smooth copper would give Dk {fit.smooth.dk:.2f} and Df {fit.smooth.df:.4f} "
+            f"at {format_frequency(fit.smooth.reference_hz)}."
+        )
     return warnings
 
 

@@ -116,6 +116,7 @@ def _document(analysis: "MaterialAnalysis", points: "list[MaterialPoint]") -> di
             "dielectric": fit.dielectric,
             "df_uncertainty": fit.df_uncertainty,
             "copper_factor": fit.copper_factor,
+            "estimated_roughness_m": fit.roughness_m,
         },
     }
 

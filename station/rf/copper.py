@@ -17,7 +17,7 @@ THICK_SKIN_DEPTHS = 3.0
 class Copper:
     conductivity_s_per_m: float = COPPER_S_PER_M
     roughness_m: float | None = None
-    """The rms height (Rq). None means that it is not known, and is modelled as smooth."""
+    """The rms height (Rq). None means that it is not known, and gives a smooth surface here."""
 
     def skin_depth_m(self, frequency_hz: Real) -> Real:
         depth_m: Real = 1 / np.sqrt(np.pi * frequency_hz * MU_0_H_PER_M * self.conductivity_s_per_m)
@@ -28,15 +28,21 @@ class Copper:
         return float(THICK_SKIN_DEPTHS * self.skin_depth_m(np.array(1.0)) / thickness_m) ** 2
 
     def surface_impedance_ohm(self, frequency_hz: Real) -> Complex:
-        """Return the resistance and the internal reactance of one square.
-
-        Roughness multiplies the resistance by 1 + (2/π) atan(1.4 (Rq/δ)²) (Hammerstad and Jensen,
-        "Accurate Models for Microstrip Computer-Aided Design"). The factor here is the analytic
-        function of jω with exactly that resistance, so it brings the inductance that goes with it.
-        """
+        """Return the resistance and the internal reactance of one square."""
         depth_m = self.skin_depth_m(frequency_hz)
-        s = 1.4j * ((self.roughness_m or 0) / depth_m) ** 2
-        root = np.sqrt(s)
-        rough = 1 + 2 / np.pi * (np.log(1 + root) - np.log(1 + s) / 2 + np.arctan(root))
+        rough = roughness_factor((self.roughness_m or 0) / depth_m)
         impedance_ohm: Complex = (1 + 1j) / (self.conductivity_s_per_m * depth_m) * rough
         return impedance_ohm
+
+
+def roughness_factor(skin_depths: Real) -> Complex:
+    """Return what an rms roughness of so many skin depths does to the surface impedance.
+
+    Hammerstad and Jensen multiply the resistance by 1 + (2/π) atan(1.4 (Rq/δ)²). This is the
+    analytic function of jω with exactly that resistance, so it brings the inductance that causality
+    demands.
+    """
+    s = 1.4j * skin_depths**2
+    root = np.sqrt(s)
+    factor: Complex = 1 + 2 / np.pi * (np.log((1 + root) / np.sqrt(1 + s)) + np.arctan(root))
+    return factor

@@ -40,8 +40,8 @@ class Geometry:
         spaced = isinstance(section, Stripline | Microstrip) and section.spacing_m is not None
         if isinstance(section, Coplanar) and section.thickness_m > THIN_IN_GAP * section.gap_m:
             notes.append(
-                "The copper is thick for this gap, so the coplanar model may put Dk off by 5 % "
-                "or more."
+                "The copper is thick for this gap, and the coplanar model corrects for that only "
+                "roughly. Follow Dk as a trend."
             )
         if spaced and not differential:
             raise InputError(

@@ -5,12 +5,13 @@ where they differ in shape: f against √f. The phase is kept out of those two, 
 in a line model's dispersion would outweigh the loss.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
 from station.errors import MeasurementError
-from station.rf.copper import Copper
+from station.rf.copper import Copper, roughness_factor
 from station.rf.dielectric import WidebandDebye
 from station.rf.lines import Section
 from station.rf.network import Complex, Real
@@ -30,6 +31,11 @@ COPPER_PRIOR = 0.25
 LEAST_ERROR = 1e-3
 # Errors of calibration do not shrink with the loss. They add this share of the median loss.
 FIXED_ERROR = 0.5
+# The candidates for a roughness that is not stated, from rolled foil to standard electrodeposited.
+# Steps of 4 % move the Df of a narrow stripline by about 0.0002.
+ROUGHNESSES_M = np.append(0, np.geomspace(0.05e-6, 3e-6, 105))
+# Over this share of Dk, ε_eff is straight within 1e-5, so the line model need not be asked again.
+STRAIGHT = 0.02
 # The planar models divide by Dk - 1.
 LEAST_MODEL_DK = 1.001
 MOST_PASSES, SETTLED = 12, 1e-5
@@ -41,7 +47,7 @@ _STEP = 1e-6
 class MaterialFit:
     dielectric: WidebandDebye
     df_uncertainty: float
-    """2σ at the reference frequency, from the scatter and the copper. Roughness is as stated."""
+    """2σ at the reference frequency, from the scatter and from what is unknown of the copper."""
     copper_factor: float
     """The fitted surface impedance, as a multiple of the stated copper's."""
     frequency_hz: Real
@@ -51,6 +57,10 @@ class MaterialFit:
     """What each band alone would add to the model's Dk."""
     df_miss: Real
     """What each band alone would add to the model's Df."""
+    roughness_m: float | None = None
+    """Where none was stated: the mean of the candidates, by their likelihood."""
+    smooth: WidebandDebye | None = None
+    """Where no roughness was stated: the dielectric that smooth copper would give."""
 
 
 def fit_bands(propagation: Propagation, start_hz: float, stop_hz: float) -> Propagation:
@@ -73,59 +83,130 @@ def fit_bands(propagation: Propagation, start_hz: float, stop_hz: float) -> Prop
 
 
 def fit_material(bands: Propagation, section: Section, copper: Copper) -> MaterialFit:
-    """Fit by Newton's method on the index n = γc / jω, whose imaginary part is minus the loss."""
+    """Fit the dielectric. A roughness that is not stated is weighed from the shape of the loss."""
+    hz = bands.frequency_hz
+    stated = _solve(bands, section, section.copper_term(hz, copper), None)
+    if copper.roughness_m is not None:
+        return stated.fit
+
+    # Roughness adds a loss that rises almost as a dielectric's does, and the data seldom single out
+    # one value. So each candidate counts by its likelihood, and their spread joins the uncertainty.
+    ratios = roughness_factor(ROUGHNESSES_M[:, None] / copper.skin_depth_m(hz))
+    by_factor = (stated.by_factor * ratios).imag * stated.weights
+    copper_loss = stated.fit.copper_factor * stated.by_factor.imag * stated.weights
+    trials = _split_loss(stated.by_df, by_factor, stated.miss + copper_loss)
+    likelihood = np.exp((trials.cost.min() - trials.cost) / 2)
+    likelihood /= likelihood.sum()
+    blended = section.copper_term(hz, copper) * (likelihood @ ratios)
+    fit = _solve(bands, section, blended, stated.fit.dielectric).fit
+    df_spread = np.sqrt(likelihood @ (trials.df_step - likelihood @ trials.df_step) ** 2)
+    return replace(
+        fit,
+        df_uncertainty=float(np.hypot(fit.df_uncertainty, 2 * df_spread)),
+        smooth=stated.fit.dielectric,
+        roughness_m=float(likelihood @ ROUGHNESSES_M),
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class _Solution:
+    """A fit, and the loss problem as linearised there. `by_df` and `miss` are weighted."""
+
+    fit: MaterialFit
+    weights: Real
+    by_df: Real
+    by_factor: Complex
+    miss: Real
+
+
+def _solve(
+    bands: Propagation, section: Section, copper_term: Complex, start: WidebandDebye | None
+) -> _Solution:
+    """Use Newton's method on the index n = γc / jω, whose imaginary part is minus the loss."""
     hz = bands.frequency_hz
     measured = bands.gamma_per_m * LIGHT_M_PER_S / (2j * np.pi * hz)
-    copper_term = section.copper_term(hz, copper)
     relaxation = WidebandDebye(1, 0).relaxation(hz)
     loss = np.abs(bands.gamma_per_m.real)
-    loss_weights = hz / (loss + FIXED_ERROR * np.median(loss))
-    loss_weights /= np.median(loss_weights * np.abs(measured.imag))
-    phase_weights = np.sqrt(hz)
+    weights = hz / (loss + FIXED_ERROR * np.median(loss))
+    weights /= np.median(weights * np.abs(measured.imag))
 
-    dk, df, factor = float(np.median(measured.real)) ** 2, 0.0, 1.0
+    start = start or WidebandDebye(float(np.median(measured.real)) ** 2, 0)
+    dk, df, factor = start.dk, start.df, 1.0
+    tangent = None
     for _ in range(MOST_PASSES):
-        permittivity = WidebandDebye(dk, df).permittivity(hz)
-        effective, filling = _effective(section, hz, permittivity)
+        permittivity = dk * (1 + df * relaxation)
+        if tangent is None or np.abs(permittivity.real / tangent.dk - 1).max() > STRAIGHT:
+            tangent = _Tangent.of(section, hz, permittivity.real)
+        effective = tangent.effective + tangent.filling * (permittivity - tangent.dk)
         index = np.sqrt(effective * (1 + factor * copper_term))
-        by_permittivity = filling * index / (2 * effective)
+        by_permittivity = tangent.filling * index / (2 * effective)
         by_dk, by_df = by_permittivity * permittivity / dk, by_permittivity * dk * relaxation
         by_factor = effective * copper_term / (2 * index)
         miss = measured - index
 
-        slopes = np.stack([by_df.imag, by_factor.imag], axis=1) * loss_weights[:, None]
-        df_step, factor_step, df_sigma = _loss_step(slopes, miss.imag * loss_weights, factor)
+        unexplained = (miss + factor * by_factor).imag * weights
+        split = _split_loss(by_df.imag * weights, (by_factor.imag * weights)[None], unexplained)
+        df_step, factor_step = float(split.df_step[0]), float(split.factor[0]) - factor
         left = miss - by_df * df_step - by_factor * factor_step
-        dk_step = float(np.average(left.real / by_dk.real, weights=phase_weights))
+        dk_step = float(np.average(left.real / by_dk.real, weights=np.sqrt(hz)))
         dk, df, factor = dk + dk_step, df + df_step, factor + factor_step
         if not (np.isfinite(dk + df + factor) and dk > 0):
             break
         if max(abs(dk_step) / dk, abs(df_step), abs(factor_step) / 100) < SETTLED:
-            return MaterialFit(
+            fit = MaterialFit(
                 WidebandDebye(dk, df),
-                2 * df_sigma,
+                2 * float(split.df_sigma[0]),
                 factor,
                 hz,
                 factor * by_factor.imag / index.imag,
                 miss.real / by_dk.real,
                 miss.imag / by_df.imag,
             )
+            return _Solution(fit, weights, by_df.imag * weights, by_factor, miss.imag * weights)
     raise MeasurementError("no dielectric gives this loss and delay in the stated geometry")
 
 
-def _effective(section: Section, frequency_hz: Real, permittivity: Complex) -> tuple[Complex, Real]:
-    """Return ε_eff and its slope, the filling factor. It is all but straight in ε."""
-    near = np.maximum(permittivity.real, LEAST_MODEL_DK)
-    stepped = section.effective_permittivity(frequency_hz, near - 1j * _STEP)
-    filling = -stepped.imag / _STEP
-    return np.asarray(stepped.real + filling * (permittivity - near), dtype=complex), filling
+@dataclass(frozen=True, eq=False)
+class _Tangent:
+    """ε_eff at a Dk, and its slope there: the filling factor."""
+
+    dk: Real
+    effective: Real
+    filling: Real
+
+    @classmethod
+    def of(cls, section: Section, frequency_hz: Real, dk: Real) -> Self:
+        dk = np.maximum(dk, LEAST_MODEL_DK)
+        stepped = section.effective_permittivity(frequency_hz, dk - 1j * _STEP)
+        return cls(dk, stepped.real, -stepped.imag / _STEP)
 
 
-def _loss_step(slopes: Real, miss: Real, factor: float) -> tuple[float, float, float]:
-    """Return the steps in Df and in the copper's factor, and the σ of Df."""
-    scatter = miss - slopes @ np.linalg.lstsq(slopes, miss)[0]
-    variance = max(float(np.mean(scatter**2)), LEAST_ERROR**2) * len(miss) / INDEPENDENT_BANDS
-    prior = np.array([0, COPPER_PRIOR**-2])
-    covariance = np.linalg.inv(slopes.T @ slopes / variance + np.diag(prior))
-    df_step, factor_step = covariance @ (slopes.T @ miss / variance + prior * (1 - factor))
-    return float(df_step), float(factor_step), float(np.sqrt(covariance[0, 0]))
+@dataclass(frozen=True, eq=False)
+class _Split:
+    """One value for each candidate copper."""
+
+    df_step: Real
+    df_sigma: Real
+    factor: Real
+    cost: Real
+    """χ², with the prior's share."""
+
+
+def _split_loss(by_df: Real, by_factor: Real, loss: Real) -> _Split:
+    """Solve loss = step * by_df + factor * by_factor, for each row of `by_factor`."""
+    size = by_df @ by_df
+    overlap, alone = by_factor @ by_df / size, loss @ by_df / size
+    # What a dielectric could give as well is projected out. The rest tells the copper.
+    shapes, rest = by_factor - overlap[:, None] * by_df, loss - alone * by_df
+    power, match = np.sum(shapes**2, axis=1), shapes @ rest
+    scatter = float(np.min(rest @ rest - match**2 / power)) / len(loss)
+    variance = max(scatter, LEAST_ERROR**2) * len(loss) / INDEPENDENT_BANDS
+    precision = power / variance + COPPER_PRIOR**-2
+    factor = np.maximum((match / variance + COPPER_PRIOR**-2) / precision, 0)
+    misfit = np.sum((rest - factor[:, None] * shapes) ** 2, axis=1) / variance
+    return _Split(
+        alone - factor * overlap,
+        np.sqrt(variance / size + overlap**2 / precision),
+        factor,
+        misfit + ((factor - 1) / COPPER_PRIOR) ** 2,
+    )

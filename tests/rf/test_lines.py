@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from scipy.constants import c, mu_0
+from scipy.special import ellipk
 from skrf import Frequency
 from skrf.media import CPW, Coaxial, MLine
 
@@ -99,3 +100,12 @@ def test_open_lines_have_scikit_rfs_effective_permittivity(section, model, more)
     expected = model(FREQUENCY, w=1e-3, h=0.6e-3, t=35 * UM, ep_r=4.4, tand=0.02, **more)
     permittivity = WidebandDebye(4.4, 0.02).permittivity(HZ)
     np.testing.assert_allclose(section.effective_permittivity(HZ, permittivity), expected.ep_reff_f)
+
+
+def test_coplanar_copper_loss_is_scikit_rfs_with_the_elliptic_parameter_squared():
+    theirs = CPW(FREQUENCY, w=1e-3, s=0.5e-3, h=1.6e-3, t=17 * UM, ep_r=4.4, rho=1 / 5.8e7)
+    k = 0.5
+    mend = ellipk(k) * ellipk(np.sqrt(1 - k**2)) / (ellipk(k**2) * ellipk(1 - k**2))
+    ours = Coplanar(1e-3, 1.6e-3, 17 * UM, 0.5e-3)
+    gamma = ours.gamma_per_m(HZ, np.full(20, 4.4 + 0j), Copper())
+    np.testing.assert_allclose(gamma.real, mend * theirs.alpha_conductor, rtol=0.005)
