@@ -8,6 +8,7 @@ import numpy as np
 from station.analysis.loss import LossAnalysis, names
 from station.errors import MeasurementError, about
 from station.rf.geometry import Geometry
+from station.rf.length_checks import Plausible
 from station.rf.material_fit import MaterialFit, fit_bands, fit_material
 from station.rf.network import Real
 from station.rf.propagation import Propagation
@@ -54,6 +55,16 @@ class MaterialAnalysis:
         return self.geometry is None
 
     def at(self, frequency_hz: float) -> MaterialPoint:
+        point = self._at(frequency_hz)
+        if self.loss.method == "raw" and (point.dk or 0) > Plausible().high:
+            warning = (
+                f"No Dk or Df at {format_frequency(frequency_hz)}: no laminate is this slow, so "
+                "much of the delay is the fixture's."
+            )
+            return MaterialPoint(frequency_hz, None, None, warning=warning)
+        return point
+
+    def _at(self, frequency_hz: float) -> MaterialPoint:
         curve, at = self.loss.curve, format_frequency(frequency_hz)
         loss_db_per_in = curve.loss_db_per_in(frequency_hz)
         if loss_db_per_in is None:
@@ -170,7 +181,7 @@ def _judged(
     if not doubt <= too_much:
         return None, (
             f"No {name} at {at}: it is uncertain by over {100 * too_much:g} %. "
-            "Check the geometry, or measure longer coupons."
+            "Give or check the geometry and the roughness, or measure longer coupons."
         )
     if doubt > worth_a_warning:
         return value, f"{name} at {at} is uncertain by {100 * doubt:.2g} %."

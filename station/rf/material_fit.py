@@ -94,7 +94,11 @@ def fit_material(bands: Propagation, section: Section, copper: Copper) -> Materi
     ratios = roughness_factor(ROUGHNESSES_M[:, None] / copper.skin_depth_m(hz))
     by_factor = (stated.by_factor * ratios).imag * stated.weights
     copper_loss = stated.fit.copper_factor * stated.by_factor.imag * stated.weights
-    trials = _split_loss(stated.by_df, by_factor, stated.miss + copper_loss)
+    # No laminate is exactly Debye, and no line model exact. So a Df that drifts steadily with
+    # frequency is projected out, and counts as evidence for no candidate.
+    drift = stated.by_df * (hz - np.average(hz, weights=stated.by_df**2))
+    steady = np.eye(len(hz)) - np.outer(drift, drift) / (drift @ drift)
+    trials = _split_loss(stated.by_df, by_factor @ steady, steady @ (stated.miss + copper_loss))
     likelihood = np.exp((trials.cost.min() - trials.cost) / 2)
     likelihood /= likelihood.sum()
     blended = section.copper_term(hz, copper) * (likelihood @ ratios)

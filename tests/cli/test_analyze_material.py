@@ -127,3 +127,8 @@ def test_a_pair_is_fitted_as_stripline_and_refused_as_microstrip(station):
 @pytest.mark.parametrize("flags", ["--width 3mm", "--geometry coax", "--geometry wire"])
 def test_half_a_geometry_is_wrong_usage(station, flags):
     station("analyze", "material", "a.s2p=4in", *flags.split(), status=2)
+
+
+def test_a_coupon_that_is_mostly_fixture_has_no_dk(station, data):
+    [point] = material(station, [f"{data}/fr4-coplanar/line_8mm.s2p=8mm"], "--at 4GHz")["points"]
+    assert (point["dk"], point["df"]) == (None, None)

@@ -80,3 +80,9 @@ def test_the_substrate_of_scikit_rfs_lines_comes_back(section, model, more):
 def test_too_few_usable_points_give_no_fit():
     with pytest.raises(MeasurementError, match="too few"):
         fit_bands(Propagation(HZ, stripline(0.01)), 1e9, 1.05e9)
+
+
+def test_a_df_that_drifts_with_frequency_is_not_mistaken_for_roughness():
+    line = MLine(FREQUENCY, w=1e-3, h=0.5e-3, t=35e-6, ep_r=4.2, tand=0.012, rough=0)
+    fit = fitted(line.gamma, Microstrip(1e-3, 0.5e-3, 35e-6), None)
+    assert fit.dielectric.df == pytest.approx(0.012, rel=0.05)
