@@ -72,6 +72,8 @@ LOSS_PER_INCH = Dimension(
     "0.48 dB/in",
     {"db/in": 1, "db/inch": 1, "db/mm": 25.4, "db/cm": 2.54, "db/m": INCH_M, "db/ft": 1 / 12},
 )
+CONDUCTIVITY = Dimension("a conductivity with its unit (S/m)", "5.8e7 S/m", {"s/m": 1})
+DURATION = Dimension("a duration with its unit (h, d)", "7 d", {"h": 3600, "d": 86400})
 DECIBEL = Dimension("a level in dB", "12 dB", {"db": 1})
 PERCENT = Dimension("a percentage", "15 %", {"%": 1, "": 1})
 NUMBER = Dimension("a plain number", "3.6", {"": 1})

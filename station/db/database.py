@@ -1,0 +1,145 @@
+"""An open database of the right version, and its transactions."""
+
+import sqlite3
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, Literal, Self
+
+from sqlalchemy import Connection, inspect
+from sqlalchemy.exc import DBAPIError
+from sqlalchemy.orm import Session
+
+from station.bundled import bundled
+from station.db.engines import display_name, make_engine, parse_target, use_write_ahead_log
+from station.errors import DatabaseError
+
+# Every migration, oldest first. Reading them from Alembic would slow every command's start.
+REVISIONS = ("0001",)
+VERSION_TABLE = "alembic_version"
+
+_ADVICE = (
+    ("locked", "Another program is writing to it. Try again when that has finished."),
+    ("lock timeout", "Another program is writing to it. Try again when that has finished."),
+    ("is full", "Free some disk space, and run the command again."),
+    ("no space", "Free some disk space, and run the command again."),
+    ("i/o error", "Check that the disk is sound and has space, and run the command again."),
+    ("unable to open", "Check that its folder exists and can be written."),
+    ("not a database", "Check --db or STATION_DB."),
+    ("connection", "Check that the server is running and can be reached."),
+)
+
+
+class Database:
+    """Use `Database.open(...)` in a `with` statement."""
+
+    def __init__(self, target: str, read_only: bool = False) -> None:
+        url = parse_target(target)
+        self._arguments = (target, read_only)
+        self.name = display_name(url)
+        self.path = Path(str(url.database)) if url.get_backend_name() == "sqlite" else None
+        self.engine = make_engine(url, read_only)
+
+    @classmethod
+    def open(cls, target: str, mode: Literal["read", "write", "create"] = "read") -> Self:
+        """Open a database of this release's version. Only `create` makes a missing one."""
+        database = cls(target, read_only=mode == "read")
+        try:
+            revision = database.revision()
+            if revision is None and mode == "create":
+                database.upgrade()
+            elif revision is None:
+                raise DatabaseError(
+                    f"{database.name}: there is no station database here yet. Check --db or "
+                    "STATION_DB, or start one with `station lut build` or `station recipe add`."
+                )
+            elif revision != REVISIONS[-1]:
+                raise DatabaseError(
+                    f"{database.name}: was made by an older station (format {revision}). "
+                    "Back it up, then run `station db upgrade`."
+                )
+        except BaseException:
+            database.engine.dispose()
+            raise
+        return database
+
+    def __reduce__(self) -> tuple[type[Self], tuple[str, bool]]:
+        """Another process opens connections of its own."""
+        return type(self), self._arguments
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.engine.dispose()
+
+    @contextmanager
+    def explained(self) -> Iterator[None]:
+        """Turn a driver's error into one line."""
+        try:
+            yield
+        except (DBAPIError, sqlite3.Error) as error:
+            cause = str(getattr(error, "orig", error)).strip().partition("\n")[0].rstrip(".")
+            advice = next((text for clue, text in _ADVICE if clue in cause.lower()), "")
+            raise DatabaseError(f"{self.name}: {cause}. {advice}".rstrip()) from error
+
+    @contextmanager
+    def reading(self) -> Iterator[Session]:
+        with self.explained(), Session(self.engine) as session:
+            yield session
+
+    @contextmanager
+    def writing(self) -> Iterator[Session]:
+        """Commit everything or nothing, as the only writer."""
+        engine = self.engine.execution_options(writing=True)
+        with self.explained(), Session(engine, expire_on_commit=False) as session, session.begin():
+            yield session
+
+    def revision(self) -> str | None:
+        """Return the format's version, or None for an empty database. Refuse an unknown one."""
+        with self.explained():
+            try:
+                if self.path and not self.path.exists():
+                    return None
+            except OSError as error:
+                raise DatabaseError(f"{self.name}: {error.strerror}.") from error
+            with self.engine.connect() as connection:
+                return self._revision(connection)
+
+    def _revision(self, connection: Connection) -> str | None:
+        tables = inspect(connection).get_table_names()
+        if not tables:
+            return None
+        if VERSION_TABLE not in tables or "raw_files" not in tables:
+            raise DatabaseError(
+                f"{self.name}: holds another program's tables. Give station a database of its own."
+            )
+        revision = connection.exec_driver_sql(f"SELECT version_num FROM {VERSION_TABLE}").scalar()
+        if revision not in REVISIONS:
+            raise DatabaseError(
+                f"{self.name}: was made by a newer station (format {revision}; this one knows up "
+                f"to {REVISIONS[-1]}). Install the newer station."
+            )
+        return str(revision)
+
+    def upgrade(self) -> str | None:
+        """Create or migrate in one transaction, and return the version that it had before."""
+        from alembic import command
+
+        self.revision()
+        with self.explained(), self.engine.connect() as connection:
+            if self.path:
+                driver: Any = connection.connection.driver_connection
+                use_write_ahead_log(driver)
+            with connection.execution_options(writing=True).begin():
+                before = self._revision(connection)
+                command.upgrade(alembic_config(connection), "head")
+        return before
+
+
+def alembic_config(connection: Connection | None = None) -> Any:
+    from alembic.config import Config
+
+    config = Config(attributes={"connection": connection})
+    config.set_main_option("script_location", str(bundled("migrations")).replace("%", "%%"))
+    return config

@@ -1,0 +1,113 @@
+"""How SQLite and PostgreSQL are opened, so that both are durable and take one writer at a time."""
+
+import sqlite3
+import time
+from pathlib import Path
+from typing import Any
+
+from sqlalchemy import URL, Connection, Engine, create_engine, event, make_url
+from sqlalchemy.exc import ArgumentError
+
+from station.errors import DatabaseError
+
+# A write takes milliseconds. A lock that is held this long belongs to something else.
+LOCK_WAIT_S = 20
+CONNECT_WAIT_S = 5
+# Any number will do for PostgreSQL's advisory lock, as long as every writer takes the same.
+WRITER_LOCK = int.from_bytes(b"station")
+
+
+def parse_target(target: str) -> URL:
+    if "://" not in target:
+        return URL.create("sqlite", database=str(Path(target).expanduser()))
+    try:
+        url = make_url(target)
+    except (ArgumentError, ValueError):
+        # The text may hold a password, so it is neither printed nor chained.
+        raise DatabaseError(
+            "the database URL is malformed. Write it like postgresql://user:password@host/name."
+        ) from None
+    backend = url.drivername.partition("+")[0]
+    if backend in ("postgres", "postgresql"):
+        if "@" in (url.host or "") + (url.database or ""):
+            raise DatabaseError("the database URL has a second '@'. In a password, write it %40.")
+        return url.set(drivername="postgresql+psycopg")
+    if backend != "sqlite" or url.database in (None, "", ":memory:"):
+        raise DatabaseError("the database must be an SQLite file or a PostgreSQL URL.")
+    return url
+
+
+def display_name(url: URL) -> str:
+    """Name a database without its password, which may also stand among the query's options."""
+    if url.get_backend_name() == "sqlite":
+        return str(url.database)
+    return url.set(drivername="postgresql", query={}).render_as_string(hide_password=True)
+
+
+def make_engine(url: URL, read_only: bool) -> Engine:
+    """Return an engine. A connection with the execution option `writing` takes the write lock."""
+    if url.get_backend_name() == "sqlite":
+        return _sqlite(url, read_only)
+    return _postgresql(url, read_only)
+
+
+def _sqlite(url: URL, read_only: bool) -> Engine:
+    engine = create_engine(url, hide_parameters=True, connect_args={"timeout": LOCK_WAIT_S})
+
+    @event.listens_for(engine, "connect")
+    def configure(connection: sqlite3.Connection, _: Any) -> None:
+        # The driver's own transactions leave out reads and schema changes, so `begin` makes them.
+        connection.isolation_level = None
+        connection.execute("PRAGMA foreign_keys = ON")
+        connection.execute("PRAGMA synchronous = FULL")
+        connection.execute(f"PRAGMA query_only = {read_only}")
+
+    @event.listens_for(engine, "begin")
+    def begin(connection: Connection) -> None:
+        writing = connection.get_execution_options().get("writing")
+        connection.exec_driver_sql("BEGIN IMMEDIATE" if writing else "BEGIN")
+
+    return engine
+
+
+def use_write_ahead_log(connection: sqlite3.Connection) -> None:
+    """Switch a file to WAL, which it keeps. SQLite does not wait for this lock by itself."""
+    deadline = time.monotonic() + LOCK_WAIT_S
+    while True:
+        try:
+            connection.execute("PRAGMA journal_mode = WAL")
+            return
+        except sqlite3.OperationalError as error:
+            if "locked" not in str(error) or time.monotonic() > deadline:
+                raise
+            time.sleep(0.05)
+
+
+def _postgresql(url: URL, read_only: bool) -> Engine:
+    try:
+        engine = create_engine(
+            url,
+            hide_parameters=True,
+            pool_pre_ping=True,
+            connect_args={
+                "connect_timeout": CONNECT_WAIT_S,
+                "tcp_user_timeout": 1000 * LOCK_WAIT_S,
+            },
+            execution_options={"postgresql_readonly": read_only},
+        )
+    except ImportError as error:
+        raise DatabaseError(
+            "PostgreSQL needs the `postgres` extra: run pip install '.[postgres]' in the checkout."
+        ) from error
+
+    @event.listens_for(engine, "begin")
+    def begin(connection: Connection) -> None:
+        if connection.get_execution_options().get("writing"):
+            # A station that loses power in mid-write must not keep the others waiting for long.
+            connection.exec_driver_sql(
+                f"SET LOCAL lock_timeout = '{2 * LOCK_WAIT_S}s';"
+                f"SET LOCAL idle_in_transaction_session_timeout = '{LOCK_WAIT_S}s';"
+                f"SELECT pg_advisory_xact_lock({WRITER_LOCK})"
+            )
+
+    return engine

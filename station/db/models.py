@@ -1,0 +1,297 @@
+"""The schema. A change here needs the same change in a migration; a test compares the two."""
+
+from datetime import UTC, datetime
+from typing import Annotated, Any, ClassVar
+
+from sqlalchemy import (
+    JSON,
+    DateTime,
+    Dialect,
+    Double,
+    ForeignKey,
+    Index,
+    MetaData,
+    Text,
+    TypeDecorator,
+    UniqueConstraint,
+    text,
+)
+from sqlalchemy.orm import DeclarativeBase, Mapped, mapped_column, relationship
+
+VERDICTS = ("pass", "marginal", "fail", "error", "unjudged")
+
+
+def now() -> datetime:
+    return datetime.now(UTC)
+
+
+class Utc(TypeDecorator[datetime]):
+    """A time stored as UTC without a zone, which both engines read back alike."""
+
+    impl = DateTime
+    cache_ok = True
+
+    def process_bind_param(self, value: datetime | None, dialect: Dialect) -> datetime | None:
+        return value and value.astimezone(UTC).replace(tzinfo=None)
+
+    def process_result_value(self, value: datetime | None, dialect: Dialect) -> datetime | None:
+        return value and value.replace(tzinfo=UTC)
+
+
+Id = Annotated[int, mapped_column(primary_key=True)]
+Created = Annotated[datetime, mapped_column(default=now)]
+Sha256 = Annotated[str, mapped_column(ForeignKey("raw_files.sha256"), index=True)]
+
+
+def _only_one(name: str, *columns: str, unless: str) -> Index:
+    """Allow one row per value of `columns` among those whose `unless` is not set."""
+    where = text(f"{unless} IS NULL")
+    return Index(name, *columns, unique=True, sqlite_where=where, postgresql_where=where)
+
+
+class Base(DeclarativeBase):
+    metadata = MetaData(
+        naming_convention={
+            "pk": "pk_%(table_name)s",
+            "fk": "fk_%(table_name)s_%(column_0_name)s",
+            "uq": "uq_%(table_name)s_%(column_0_N_name)s",
+            "ix": "ix_%(table_name)s_%(column_0_N_name)s",
+        }
+    )
+    type_annotation_map: ClassVar[dict[Any, Any]] = {
+        str: Text,
+        float: Double,
+        datetime: Utc,
+        dict[str, Any]: JSON,
+        list[Any]: JSON,
+    }
+
+
+class StoredFile(Base):
+    """A file exactly as it came, compressed with Zstandard."""
+
+    __tablename__ = "raw_files"
+
+    sha256: Mapped[str] = mapped_column(primary_key=True)
+    size_bytes: Mapped[int]
+    content_zstd: Mapped[bytes] = mapped_column(deferred=True)
+
+
+class RecipeVersion(Base):
+    __tablename__ = "recipes"
+    __table_args__ = (
+        UniqueConstraint("name", "version"),
+        _only_one("ix_recipes_active", "name", unless="retired_at"),
+    )
+
+    id: Mapped[Id]
+    name: Mapped[str]
+    version: Mapped[int]
+    source: Mapped[str]
+    created_at: Mapped[Created]
+    retired_at: Mapped[datetime | None]
+
+
+class LutEntry(Base):
+    """A fixture pair back to back, at one key."""
+
+    __tablename__ = "lut_entries"
+    __table_args__ = (
+        UniqueConstraint("prober", "key", "version"),
+        _only_one("ix_lut_entries_active", "prober", "key", unless="retired_at"),
+    )
+
+    id: Mapped[Id]
+    prober: Mapped[str]
+    key: Mapped[str]
+    """The axes below as one canonical text, since SQL takes no two NULLs for equal."""
+    version: Mapped[int]
+    dk: Mapped[float | None]
+    df: Mapped[float | None]
+    via_through_mil: Mapped[float | None]
+    via_stub_mil: Mapped[float | None]
+    other_axes: Mapped[dict[str, Any]]
+    origin: Mapped[str]
+    method: Mapped[str]
+    differential: Mapped[bool]
+    reference_ohm: Mapped[float]
+    start_hz: Mapped[float]
+    stop_hz: Mapped[float]
+    points: Mapped[int]
+    eps_eff: Mapped[float | None]
+    details: Mapped[dict[str, Any]]
+    note: Mapped[str | None]
+    software_version: Mapped[str]
+    created_at: Mapped[Created]
+    retired_at: Mapped[datetime | None]
+    table_zstd: Mapped[bytes] = mapped_column(deferred=True)
+
+    sources: Mapped[list["LutSource"]] = relationship(order_by="LutSource.position")
+
+
+class LutSource(Base):
+    __tablename__ = "lut_sources"
+
+    entry_id: Mapped[int] = mapped_column(ForeignKey("lut_entries.id"), primary_key=True)
+    position: Mapped[int] = mapped_column(primary_key=True)
+    sha256: Mapped[Sha256]
+    name: Mapped[str]
+    length_m: Mapped[float | None]
+
+
+class LutLookup(Base):
+    """One blend of entries, shared by every analysis that used it."""
+
+    __tablename__ = "lut_lookups"
+
+    id: Mapped[Id]
+    fingerprint: Mapped[str] = mapped_column(unique=True)
+    prober: Mapped[str]
+    key: Mapped[str]
+
+    weights: Mapped[list["LutWeight"]] = relationship(order_by="LutWeight.weight.desc()")
+
+
+class LutWeight(Base):
+    __tablename__ = "lut_weights"
+
+    lookup_id: Mapped[int] = mapped_column(ForeignKey("lut_lookups.id"), primary_key=True)
+    entry_id: Mapped[int] = mapped_column(ForeignKey("lut_entries.id"), primary_key=True)
+    weight: Mapped[float]
+
+    entry: Mapped[LutEntry] = relationship(lazy="joined")
+
+
+class ProberCheck(Base):
+    """A check coupon measured through the table. It is no board, and counts in no lot."""
+
+    __tablename__ = "prober_checks"
+
+    id: Mapped[Id]
+    prober: Mapped[str] = mapped_column(index=True)
+    station: Mapped[str | None]
+    coupon: Mapped[str]
+    sha256: Mapped[Sha256]
+    length_m: Mapped[float]
+    lookup_id: Mapped[int] = mapped_column(ForeignKey("lut_lookups.id"))
+    points: Mapped[list[Any]]
+    deviation_pct: Mapped[float | None]
+    tolerance_pct: Mapped[float]
+    passed: Mapped[bool]
+    checked_at: Mapped[datetime]
+    due_at: Mapped[datetime]
+
+
+class Lot(Base):
+    __tablename__ = "lots"
+    __table_args__ = (UniqueConstraint("name", "product"),)
+
+    id: Mapped[Id]
+    product: Mapped[str]
+    """The name of the recipe."""
+    name: Mapped[str]
+    started_at: Mapped[datetime]
+    """Its earliest test, which puts lots in order."""
+
+
+class Board(Base):
+    """A board or a cable."""
+
+    __tablename__ = "boards"
+    __table_args__ = (UniqueConstraint("lot_id", "serial"),)
+
+    id: Mapped[Id]
+    lot_id: Mapped[int] = mapped_column(ForeignKey("lots.id"))
+    serial: Mapped[str]
+
+    lot: Mapped[Lot] = relationship()
+
+
+class Test(Base):
+    """One measurement of one structure on one board. A retest is another row."""
+
+    __tablename__ = "tests"
+    __table_args__ = (UniqueConstraint("board_id", "structure", "fingerprint"),)
+
+    id: Mapped[Id]
+    board_id: Mapped[int] = mapped_column(ForeignKey("boards.id"))
+    structure: Mapped[str]
+    fingerprint: Mapped[str]
+    """A hash of its files' hashes, in order of length."""
+    tested_at: Mapped[datetime] = mapped_column(index=True)
+    time_source: Mapped[str]
+    station: Mapped[str | None]
+    operator: Mapped[str | None]
+    conditions: Mapped[dict[str, Any]]
+    ingested_at: Mapped[Created]
+
+    board: Mapped[Board] = relationship()
+    files: Mapped[list["TestFile"]] = relationship(order_by="TestFile.position")
+
+
+class TestFile(Base):
+    __tablename__ = "test_files"
+
+    test_id: Mapped[int] = mapped_column(ForeignKey("tests.id"), primary_key=True)
+    position: Mapped[int] = mapped_column(primary_key=True)
+    sha256: Mapped[Sha256]
+    name: Mapped[str]
+    length_m: Mapped[float | None]
+
+
+class Analysis(Base):
+    """What one recipe version and one state of the table made of a test."""
+
+    __tablename__ = "analyses"
+    __table_args__ = (_only_one("ix_analyses_current", "test_id", unless="superseded_at"),)
+
+    id: Mapped[Id]
+    test_id: Mapped[int] = mapped_column(ForeignKey("tests.id"), index=True)
+    recipe_id: Mapped[int] = mapped_column(ForeignKey("recipes.id"))
+    lookup_id: Mapped[int | None] = mapped_column(ForeignKey("lut_lookups.id"))
+    software_version: Mapped[str]
+    prober: Mapped[str | None]
+    verdict: Mapped[str]
+    superseded_at: Mapped[datetime | None]
+    method: Mapped[str | None]
+    reason: Mapped[str | None]
+    warnings: Mapped[list[Any]]
+    details: Mapped[dict[str, Any]]
+    created_at: Mapped[Created]
+
+    test: Mapped[Test] = relationship()
+    recipe: Mapped[RecipeVersion] = relationship()
+    lookup: Mapped[LutLookup | None] = relationship()
+    metrics: Mapped[list["Metric"]] = relationship(order_by="Metric.position")
+    faults: Mapped[list["Fault"]] = relationship(order_by="Fault.position")
+
+
+class Metric(Base):
+    """One figure, with the limits that were applied to it, all in `unit`."""
+
+    __tablename__ = "metrics"
+
+    analysis_id: Mapped[int] = mapped_column(ForeignKey("analyses.id"), primary_key=True)
+    position: Mapped[int] = mapped_column(primary_key=True)
+    name: Mapped[str]
+    frequency_hz: Mapped[float | None]
+    value: Mapped[float | None]
+    unit: Mapped[str]
+    uncertainty_pct: Mapped[float | None]
+    error_estimate: Mapped[float | None]
+    lower_limit: Mapped[float | None]
+    upper_limit: Mapped[float | None]
+    verdict: Mapped[str]
+
+
+class Fault(Base):
+    __tablename__ = "faults"
+
+    analysis_id: Mapped[int] = mapped_column(ForeignKey("analyses.id"), primary_key=True)
+    position: Mapped[int] = mapped_column(primary_key=True)
+    kind: Mapped[str]
+    position_m: Mapped[float]
+    resistance_ohm: Mapped[float | None]
+    gamma_over_fc_ps: Mapped[float | None]
+    reflection: Mapped[float | None]
+    fails: Mapped[bool]

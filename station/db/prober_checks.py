@@ -1,0 +1,42 @@
+"""What the check coupons say of a prober at a given time."""
+
+from bisect import bisect_right
+from datetime import datetime
+
+from sqlalchemy import select
+from sqlalchemy.orm import Session
+
+from station.db.models import ProberCheck
+
+
+def list_checks(session: Session, prober: str | None = None) -> list[ProberCheck]:
+    query = select(ProberCheck).order_by(ProberCheck.checked_at, ProberCheck.id)
+    return list(session.scalars(query.where(ProberCheck.prober == prober) if prober else query))
+
+
+def check_warning(check: ProberCheck, at: datetime) -> str | None:
+    who = f"Prober {check.prober}" + f" on station {check.station}" * bool(check.station)
+    if not check.passed:
+        return f"{who} failed its check of {check.checked_at:%Y-%m-%d}."
+    if at > check.due_at:
+        return f"{who} was due for a check on {check.due_at:%Y-%m-%d}."
+    return None
+
+
+class CheckHistory:
+    """A check that names a station speaks for that station's probe. One with none, for all."""
+
+    def __init__(self, session: Session) -> None:
+        self._all = list_checks(session)
+        self._checks: dict[tuple[str | None, str | None], list[ProberCheck]] = {}
+
+    def warning(self, prober: str | None, station: str | None, at: datetime) -> str | None:
+        if (prober, station) not in self._checks:
+            self._checks[prober, station] = [
+                check
+                for check in self._all
+                if check.prober == prober and (station is None or check.station in (None, station))
+            ]
+        checks = self._checks[prober, station]
+        before = bisect_right(checks, at, key=lambda check: check.checked_at)
+        return check_warning(checks[before - 1], at) if before else None

@@ -1,0 +1,169 @@
+"""The latest result of each structure, as every front end shows it."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, fields
+from datetime import datetime
+from typing import Any, TypeVar
+
+from sqlalchemy import ColumnElement, Select, exists, select, tuple_
+from sqlalchemy.orm import Session, aliased
+
+from station.db.models import Analysis, Board, Fault, Lot, Metric, RecipeVersion, Test
+from station.db.prober_checks import CheckHistory
+
+Record = TypeVar("Record", "MetricRecord", "FaultRecord")
+# Results are read this many at a time, so that memory does not grow with the database.
+PAGE = 500
+
+
+@dataclass(frozen=True)
+class MetricRecord:
+    name: str
+    frequency_hz: float | None
+    value: float | None
+    unit: str
+    uncertainty_pct: float | None
+    error_estimate: float | None
+    lower_limit: float | None
+    upper_limit: float | None
+    verdict: str
+
+
+@dataclass(frozen=True)
+class FaultRecord:
+    kind: str
+    position_m: float
+    resistance_ohm: float | None
+    gamma_over_fc_ps: float | None
+    reflection: float | None
+    fails: bool
+
+
+@dataclass(frozen=True)
+class Result:
+    lot: str
+    serial: str
+    structure: str
+    verdict: str
+    reason: str | None
+    product: str
+    recipe_version: int
+    tested_at: datetime
+    time_source: str
+    station: str | None
+    operator: str | None
+    conditions: dict[str, str]
+    prober: str | None
+    method: str | None
+    test_id: int
+    analysis_id: int
+    metrics: tuple[MetricRecord, ...]
+    faults: tuple[FaultRecord, ...]
+    warnings: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Filter:
+    product: str | None = None
+    lot: str | None = None
+    serial: str | None = None
+    structure: str | None = None
+    station: str | None = None
+    operator: str | None = None
+    verdicts: Sequence[str] = ()
+    since: datetime | None = None
+    until: datetime | None = None
+
+    def conditions(self) -> list[ColumnElement[bool]]:
+        equal = (
+            (Lot.product, self.product),
+            (Lot.name, self.lot),
+            (Board.serial, self.serial),
+            (Test.structure, self.structure),
+            (Test.station, self.station),
+            (Test.operator, self.operator),
+        )
+        conditions = [column == value for column, value in equal if value is not None]
+        if self.verdicts:
+            conditions.append(Analysis.verdict.in_(self.verdicts))
+        if self.since:
+            conditions.append(Test.tested_at >= self.since)
+        if self.until:
+            conditions.append(Test.tested_at < self.until)
+        return conditions
+
+
+def current(*columns: Any) -> Select[Any]:
+    """Select from every test, with its lot, its board and its current analysis."""
+    query = select(*columns).select_from(Lot).join(Board).join(Test).join(Analysis)
+    return query.where(Analysis.superseded_at.is_(None))
+
+
+def is_latest(ignoring_errors: bool = False) -> ColumnElement[bool]:
+    """Whether no later test of the same structure exists, or none that was a sound measurement."""
+    later = aliased(Test)
+    retest = exists().where(
+        later.board_id == Test.board_id,
+        later.structure == Test.structure,
+        tuple_(later.tested_at, later.id) > tuple_(Test.tested_at, Test.id),
+    )
+    if ignoring_errors:
+        its = aliased(Analysis)
+        retest = retest.where(
+            its.test_id == later.id, its.superseded_at.is_(None), its.verdict != "error"
+        )
+    return ~retest
+
+
+def find_results(session: Session, where: Filter, retests: bool = False) -> Iterator[Result]:
+    """Yield the latest test of each structure, or with `retests` every test, lot by lot."""
+    query = current(
+        Lot.name.label("lot"),
+        Board.serial,
+        Test.structure,
+        Analysis.verdict,
+        Analysis.reason,
+        Lot.product,
+        RecipeVersion.version.label("recipe_version"),
+        Test.tested_at,
+        Test.time_source,
+        Test.station,
+        Test.operator,
+        Test.conditions,
+        Analysis.prober,
+        Analysis.method,
+        Test.id.label("test_id"),
+        Analysis.id.label("analysis_id"),
+        Analysis.warnings,
+    )
+    query = query.join(RecipeVersion).where(*where.conditions())
+    if not retests:
+        query = query.where(is_latest())
+    query = query.order_by(
+        Lot.started_at, Lot.id, Board.serial, Test.structure, Test.tested_at, Test.id
+    )
+    checks = CheckHistory(session)
+    for page in session.execute(query.execution_options(yield_per=PAGE)).partitions():
+        ids = [row.analysis_id for row in page]
+        metrics = _children(session, Metric, MetricRecord, ids)
+        faults = _children(session, Fault, FaultRecord, ids)
+        for row in page:
+            overdue = checks.warning(row.prober, row.station, row.tested_at)
+            values: dict[str, Any] = row._asdict()
+            values["warnings"] = (*row.warnings, overdue) if overdue else tuple(row.warnings)
+            yield Result(
+                **values,
+                metrics=tuple(metrics.get(row.analysis_id, ())),
+                faults=tuple(faults.get(row.analysis_id, ())),
+            )
+
+
+def _children(
+    session: Session, model: type[Metric | Fault], record: type[Record], analysis_ids: list[int]
+) -> dict[int, list[Record]]:
+    columns = [getattr(model, field.name) for field in fields(record)]
+    query = select(model.analysis_id, *columns).where(model.analysis_id.in_(analysis_ids))
+    children: dict[int, list[Record]] = {}
+    for analysis_id, *values in session.execute(query.order_by(model.analysis_id, model.position)):
+        children.setdefault(analysis_id, []).append(record(*values))
+    return children
