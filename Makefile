@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
 
-.PHONY: demo test lint install pins
+.PHONY: demo test lint install pins starter-table
 
 demo: $(READY)
 	$(BIN)/station demo
@@ -29,3 +29,13 @@ $(READY): requirements.txt pyproject.toml
 pins:
 	uv pip compile pyproject.toml --all-extras --universal --python-version 3.11 \
 		--no-annotate --custom-compile-command "make pins" --quiet --output-file requirements.txt
+
+# The starter table: two probers, each for microstrip and for stripline.
+GRID := --microstrip --via-through 20mil,60mil,100mil,140mil --via-stub 0mil,10mil,20mil,30mil
+starter-table: $(READY)
+	rm -rf lut_data .starter.db
+	$(BIN)/station lut simulate --db .starter.db --prober gssg-450-model $(GRID)
+	$(BIN)/station lut simulate --db .starter.db --prober gssg-1000-model $(GRID) \
+		--probe-length 38mm --tip-inductance 130pH --pad-diameter 24mil --antipad-diameter 40mil
+	$(BIN)/station lut export --db .starter.db --digits 5 lut_data
+	rm -f .starter.db*

@@ -5,11 +5,11 @@ from typing import Literal
 
 import numpy as np
 
-from station.analysis.loss import USUAL_FREQUENCIES_HZ
 from station.analysis.measurement import CheckedTwoPort
 from station.errors import InputError, MeasurementError, about
 from station.rf.airline import DoubleDelay, NicolsonRoss, double_delay, nicolson_ross
 from station.rf.checks import Span, within
+from station.rf.loss_fit import USUAL_FREQUENCIES_HZ
 from station.rf.phase import delay_s
 from station.rf.resample import SAME_FREQUENCY
 from station.units import LIGHT_M_PER_S, format_frequency, format_length

@@ -1,11 +1,36 @@
 """What an analysis needs to know of the fixture, wherever that came from."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
 from math import isclose
+
+import numpy as np
 
 from station.errors import InputError
 from station.rf.checks import Span
-from station.rf.network import TwoPort
+from station.rf.fixture_error import LossError, loss_error
+from station.rf.loss_fit import USUAL_FREQUENCIES_HZ
+from station.rf.network import TwoPort, decibels
+from station.rf.phase import delay_s
+
+
+@dataclass(frozen=True, eq=False)
+class LeftOut:
+    """An entry near an interpolated fixture, and what the other entries predict for it."""
+
+    actual: TwoPort
+    predicted: TwoPort
+    share: float
+    """How much of that error to expect at the fixture, which is nearer to its entries."""
+
+
+@dataclass(frozen=True)
+class FixtureLevel:
+    frequency_hz: float
+    through_db: float
+    reflection_db: float
+    error_db_per_in: float | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -16,6 +41,33 @@ class Fixture:
     """Of the golden coupons that it came from, if any."""
     doubtful_hz: tuple[Span, ...] = ()
     warnings: tuple[str, ...] = ()
+    left_out: LeftOut | None = None
+
+    @cached_property
+    def delay_s(self) -> float:
+        return delay_s(self.thru.frequency_hz, self.thru.transmission)
+
+    def levels(self, frequencies_hz: Sequence[float] | None, length_m: float) -> list[FixtureLevel]:
+        """Describe the fixture at these frequencies, or at the usual ones, within its band."""
+        thru, error = self.thru, self.interpolation_error(length_m)
+        inside = [
+            hz
+            for hz in frequencies_hz or USUAL_FREQUENCIES_HZ
+            if thru.start_hz <= hz <= thru.stop_hz
+        ]
+        return [
+            FixtureLevel(
+                hz,
+                float(np.interp(hz, thru.frequency_hz, decibels(thru.s21))),
+                float(np.interp(hz, thru.frequency_hz, decibels(thru.s11))),
+                error.at(hz) if error else None,
+            )
+            for hz in inside or [thru.stop_hz]
+        ]
+
+    def interpolation_error(self, length_m: float) -> LossError | None:
+        """Return the error to expect in the loss of a coupon of this length."""
+        return _interpolation_error(self.left_out, length_m) if self.left_out else None
 
     def for_mode(self, differential: bool, reference_ohm: float) -> "Fixture":
         """Return the fixture as it applies to a single-ended or a differential measurement."""
@@ -32,3 +84,8 @@ class Fixture:
         pair = replace(thru, reference_ohm=2 * thru.reference_ohm, differential=True)
         note = "The table's entry is single-ended. It was applied to each leg, as if uncoupled."
         return replace(self, thru=pair, warnings=(*self.warnings, note))
+
+
+@lru_cache(maxsize=64)
+def _interpolation_error(left_out: LeftOut, length_m: float) -> LossError:
+    return loss_error(left_out.actual, left_out.predicted, length_m).scaled(left_out.share)

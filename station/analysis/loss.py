@@ -9,15 +9,16 @@ import numpy as np
 from station.analysis.fixture import Fixture
 from station.analysis.measurement import CheckedTwoPort
 from station.errors import InputError, MeasurementError, about
+from station.rf.checks import within
+from station.rf.fixture_error import LossError
 from station.rf.length_checks import Plausible, check_lengths, check_speed
-from station.rf.loss_fit import MAX_UNCERTAINTY_PCT, LossCurve, fit_loss
+from station.rf.loss_fit import MAX_UNCERTAINTY_PCT, USUAL_FREQUENCIES_HZ, LossCurve, fit_loss
 from station.rf.propagation import Line, Propagation, divide_by_length, multiline, remove_fixture
+from station.rf.scalar import equivalent_length, subtract_fixture
 from station.units import INCH_M, format_frequency
 
-Method = Literal["multiline", "lut", "raw"]
+Method = Literal["multiline", "lut", "raw", "scalar", "equivalent-length"]
 
-# The frequencies at which IPC-TM-650 2.5.5.14 results are usually quoted.
-USUAL_FREQUENCIES_HZ = (1e9, 2e9, 4e9, 8e9, 12.89e9, 16e9, 28e9)
 # Gain over the whole line, in dB, that is more than two calibrations differ by.
 CLEAR_GAIN_DB = 0.15
 
@@ -40,6 +41,8 @@ class LossPoint:
     loss_db_per_in: float | None
     uncertainty_pct: float | None
     eps_eff: float | None
+    table_error_db_per_in: float | None
+    """The error to expect from interpolating between the table's entries."""
     usable: bool
     warning: str | None
 
@@ -49,6 +52,7 @@ class LossAnalysis:
     method: Method
     coupons: tuple[Coupon, ...]
     curve: LossCurve
+    table_error: LossError | None
     max_uncertainty_pct: float
     warnings: tuple[str, ...]
 
@@ -70,16 +74,17 @@ class LossAnalysis:
         elif uncertainty is not None and uncertainty > self.max_uncertainty_pct:
             warning = f"The loss at {at} is uncertain by {uncertainty:.0f} %."
         eps_eff = self.curve.eps_eff(frequency_hz)
-        return LossPoint(frequency_hz, loss, uncertainty, eps_eff, usable, warning)
+        error = self.table_error.at(frequency_hz) if self.table_error and usable else None
+        return LossPoint(frequency_hz, loss, uncertainty, eps_eff, error, usable, warning)
 
     def why_unusable(self, frequency_hz: float) -> str:
         hz, usable_to_hz = self.curve.propagation.frequency_hz, self.curve.usable_to_hz
-        if not hz[0] <= frequency_hz <= hz[-1]:
+        if within(np.array(frequency_hz), self.curve.doubtful_hz):
+            return "the measurement or its fixture is not sound there"
+        if not self.curve.measured(frequency_hz):
             return (
                 f"it is outside the band of {format_frequency(hz[0])} to {format_frequency(hz[-1])}"
             )
-        if not self.curve.measured(frequency_hz):
-            return "the measurement or its fixture is not sound there"
         if usable_to_hz is not None and frequency_hz > usable_to_hz:
             return (
                 f"the usable band ends at {format_frequency(usable_to_hz)}, where the "
@@ -88,41 +93,70 @@ class LossAnalysis:
         return "the loss is too small to tell from the noise and ripple"
 
 
+def choose_method(coupons: int, has_fixture: bool, stated: Method | None = None) -> Method:
+    """Return the best method for these inputs, or the stated one if the inputs allow it."""
+    allowed: tuple[Method, ...] = ("multiline", "equivalent-length")
+    if coupons == 1:
+        allowed = ("lut", "scalar", "raw") if has_fixture else ("raw",)
+    if stated and stated not in allowed:
+        needs = {
+            "lut": "one length and a prober",
+            "scalar": "one length and a prober",
+            "raw": "one length",
+        }
+        raise InputError(f"the method {stated} needs {needs.get(stated, 'two or more lengths')}.")
+    return stated or allowed[0]
+
+
 def analyse_loss(
     coupons: Sequence[Coupon],
     fixture: Fixture | None = None,
-    plausible: Plausible | None = None,
+    *,
+    dk: float | None = None,
+    method: Method | None = None,
     max_uncertainty_pct: float = MAX_UNCERTAINTY_PCT,
 ) -> LossAnalysis:
-    """Use the multiline method for several coupons, the fixture for one, or else remove nothing."""
+    """Remove the fixture and fit the loss. The laminate's `dk` helps to notice a wrong length."""
+    method = choose_method(len(coupons), fixture is not None, method)
     warnings = [warning for coupon in coupons for warning in coupon.measured.warnings]
     doubtful_hz = tuple(span for coupon in coupons for span in coupon.measured.doubtful_hz)
     longest = max((coupon.line for coupon in coupons), key=lambda line: line.length_m)
-    method: Method
+    error = None
     with about(names(coupons)):
-        if len(coupons) > 1:
-            method, propagation = "multiline", multiline(checked_lines(coupons))
-        elif fixture:
+        if method == "multiline":
+            propagation = multiline(checked_lines(coupons))
+        elif method == "equivalent-length":
+            propagation = equivalent_length(checked_lines(coupons)).propagation
+        elif fixture and method != "raw":
             fixture = fixture.for_mode(longest.network.differential, longest.network.reference_ohm)
-            method, propagation = "lut", remove_fixture(longest, fixture.thru)
-            warnings += fixture.warnings
-            doubtful_hz += fixture.doubtful_hz
+            remove = remove_fixture if method == "lut" else subtract_fixture
+            propagation = remove(longest, fixture.thru)
             if fixture.eps_eff:
                 check_speed(
                     propagation, longest, Plausible.like(fixture.eps_eff, "a line like the table's")
                 )
+            error = fixture.interpolation_error(longest.length_m)
+            warnings += fixture.warnings
+            doubtful_hz += fixture.doubtful_hz
+            if error and (from_hz := error.exceeds_from_hz(max_uncertainty_pct / 100)):
+                doubtful_hz += ((from_hz, np.inf),)
+                warnings.append(
+                    f"The table's entries are too far apart for {format_frequency(from_hz)} and "
+                    "above. `station lut check` says where it needs another."
+                )
         else:
-            method, propagation = "raw", divide_by_length(longest)
+            propagation = divide_by_length(longest)
             warnings.append(
                 "Nothing was removed: the fixture's loss and delay are still in these figures. "
                 "Give a second length, or a prober that is in the table."
             )
-        check_speed(propagation, longest, plausible or Plausible(), fixture_left_in=method == "raw")
+        plausible = Plausible.for_dk(dk) if dk else Plausible()
+        check_speed(propagation, longest, plausible, fixture_left_in=method == "raw")
         _check_lossy(propagation, longest)
         curve = fit_loss(propagation, doubtful_hz, max_uncertainty_pct)
     if curve.glitches:
         warnings.append(f"{curve.glitches} isolated bad point(s) were left out of the fit.")
-    return LossAnalysis(method, tuple(coupons), curve, max_uncertainty_pct, tuple(warnings))
+    return LossAnalysis(method, tuple(coupons), curve, error, max_uncertainty_pct, tuple(warnings))
 
 
 def names(coupons: Sequence[Coupon]) -> str:

@@ -20,6 +20,8 @@ PORT_COUNTS = (1, 2, 4)
 # Values in a row of frequency, S11 and S21, as one-path analysers save it. A row of noise
 # parameters has as many.
 ONE_PATH_WIDTH = NOISE_WIDTH = 5
+# Enough rows to show how long the numbers in a column are.
+ROWS_TO_COMPARE = 20
 
 
 def parse_touchstone(text: str, name: str) -> SweepFile:
@@ -113,10 +115,20 @@ def _table(header: Header, body: str, width: int) -> Real:
     if len(numbers) % width or not np.all(numbers[width::width] >= numbers[:-width:width]):
         _find_broken_row(body, header.data_line, width)
     table = numbers.reshape(-1, width)
+    _check_last_number(body, width)
     stated = header.count("number of frequencies")
     if stated not in (None, len(table)):
         raise InputError(f"states {stated} frequencies but holds {len(table)}. Save it again.")
     return table
+
+
+def _check_last_number(body: str, width: int) -> None:
+    """Raise if the last number has no line end, and is shorter than any above it."""
+    if body[-1:].isspace():
+        return
+    *above, last = [len(word) for word in body[-1000 * width :].split()[::-width][-2::-1]] or [0]
+    if len(above) >= ROWS_TO_COMPARE and last < min(above) - 1:
+        raise InputError("is cut short inside its last number. Save it again.")
 
 
 def _find_broken_row(body: str, first_line: int, width: int) -> None:

@@ -12,6 +12,8 @@ from station.rf.propagation import Propagation
 from station.rf.resample import FEWEST_POINTS, SAME_FREQUENCY
 from station.units import LIGHT_M_PER_S
 
+# The frequencies at which IPC-TM-650 2.5.5.14 results are usually quoted.
+USUAL_FREQUENCIES_HZ = (1e9, 2e9, 4e9, 8e9, 12.89e9, 16e9, 28e9)
 MAX_UNCERTAINTY_PCT = 15.0
 # Residuals are gathered this far to each side, or over a quarter of a narrower sweep.
 WINDOW_HZ = 1e9

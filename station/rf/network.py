@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 Real = NDArray[np.floating[Any]]
 Complex = NDArray[np.complexfloating[Any, Any]]
@@ -96,7 +96,7 @@ def nonzero(values: Complex) -> Complex:
     return np.where(np.abs(values) < TINY, TINY, values)
 
 
-def decibels(values: Complex | Real) -> Real:
+def decibels(values: ArrayLike) -> Real:
     levels: Real = 20 * np.log10(np.maximum(np.abs(values), TINY))
     return levels
 

@@ -6,7 +6,7 @@ from station.rf.network import Complex, Real, Sweep, TwoPort, abcd_to_s, matrix,
 from station.rf.ports import FOUR_PORT_ORDERS, Thru, single_ended
 
 
-def series(impedance_ohm: Complex) -> Complex:
+def series(impedance_ohm: Complex | Real) -> Complex:
     return matrix(1, impedance_ohm, 0, 1)
 
 

@@ -1,0 +1,49 @@
+"""The methods side by side, on coupons of several lengths that ought to agree."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from station.analysis.fixture import Fixture
+from station.analysis.loss import Coupon, LossAnalysis, Method, analyse_loss
+from station.rf.propagation import fixture_thru
+from station.rf.scalar import equivalent_length
+
+METHOD_TITLES = {"raw": "Nothing removed", "scalar": "Scalar table", "lut": "Complex table"}
+# The point is to see the baselines' ripple, so it does not end their usable band.
+_ANY_UNCERTAINTY = float("inf")
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    multiline: LossAnalysis
+    singly: dict[Method, tuple[LossAnalysis, ...]]
+    """Each coupon alone with nothing removed (`raw`), by `scalar` subtraction and by the `lut`."""
+    equivalent_length_m: float
+    warnings: tuple[str, ...]
+
+
+def compare_methods(coupons: Sequence[Coupon], fixture: Fixture | None = None) -> Comparison:
+    """Without a fixture from the table, each method takes its own from these coupons."""
+    multiline = analyse_loss(coupons, method="multiline")
+    lines = [coupon.line for coupon in coupons]
+    scalar = equivalent_length(lines)
+    warnings = multiline.warnings + (fixture.warnings if fixture else ())
+    if not fixture:
+        warnings += (
+            "The fixture comes from these same coupons, which flatters both table methods. "
+            "Give --prober to try the table's own entry.",
+        )
+    fixtures: dict[Method, Fixture | None] = {
+        "raw": None,
+        "scalar": fixture or Fixture(scalar.thru),
+        "lut": fixture or Fixture(fixture_thru(lines)),
+    }
+    ordered = sorted((c for c in coupons if c.length_m), key=lambda coupon: coupon.length_m)
+    singly = {
+        method: tuple(
+            analyse_loss([coupon], removed, method=method, max_uncertainty_pct=_ANY_UNCERTAINTY)
+            for coupon in ordered
+        )
+        for method, removed in fixtures.items()
+    }
+    return Comparison(multiline, singly, scalar.length_m, warnings)

@@ -1,0 +1,203 @@
+"""Entries from golden coupons, from a 2x-thru, and from the parts of a fixture."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+
+from station.analysis.loss import Coupon, analyse_loss, names
+from station.analysis.measurement import CheckedTwoPort
+from station.db.blobs import PackedFile
+from station.errors import InputError, MeasurementError, about
+from station.lut.entries import MEASURED, NewEntry
+from station.lut.keys import Key
+from station.rf.checks import CLEAR_GAIN
+from station.rf.gating import gate_fixture
+from station.rf.length_checks import line_delay_s_per_m
+from station.rf.network import Real, TwoPort, cascade_to_s, decibels, product
+from station.rf.propagation import Line, fixture_thru, remove_fixture
+from station.rf.quality import largest_gain
+from station.rf.resample import on_common_grid, shared_frequencies
+from station.rf.scalar import equivalent_length
+from station.units import INCH_M, LIGHT_M_PER_S, format_frequency
+
+BuildMethod = Literal["complex", "gated", "equivalent-length"]
+
+# An entry is the difference of two measurements, so it may show more gain than either. This much
+# (0.8 dB) over most of the lower half of the band is no longer their error.
+IMPOSSIBLE_GAIN = 1.1
+# An outlier is off the other coupons by this many times their scatter, and by at least this share
+# of its loss, which is twice what a repeated measurement differs by.
+OUTLIER_SCATTERS, OUTLIER_SHARE = 4.0, 0.04
+
+
+@dataclass(frozen=True)
+class Agreement:
+    """How the golden coupons' losses, averaged over the usable band, agree with one line."""
+
+    deviations_pct: tuple[float, ...]
+    spread_pct: float | None
+    """None for two coupons, which agree with their own line whatever they are."""
+    outlier: int | None
+
+
+def from_coupons(
+    key: Key, coupons: Sequence[Coupon], origin: str = MEASURED, method: BuildMethod = "complex"
+) -> NewEntry:
+    """Return the fixture that golden coupons of two or more lengths have in common."""
+    if len(coupons) < 2:
+        raise InputError(
+            f"{names(coupons)}: one coupon cannot give an entry. Give two or more lengths, or "
+            "use `station lut add` for a 2x-thru."
+        )
+    analysis = analyse_loss(coupons, dk=key.values.get("dk"))
+    lines = [coupon.line for coupon in coupons]
+    scalar = equivalent_length(lines) if method == "equivalent-length" else None
+    thru = scalar.thru if scalar else fixture_thru(lines)
+    usable_to_hz = analysis.curve.usable_to_hz or thru.stop_hz
+    warnings = list(analysis.warnings)
+    if usable_to_hz < thru.stop_hz:
+        warnings.append(f"The golden coupons are usable only to {format_frequency(usable_to_hz)}.")
+    if method == "gated":
+        thru = gate_fixture(thru, usable_to_hz)
+    with about(names(coupons)):
+        warnings += _gain_warnings(thru, usable_to_hz)
+
+    agreement = _agreement(coupons, thru, usable_to_hz)
+    outlier = None
+    if agreement.outlier is not None:
+        outlier = coupons[agreement.outlier].measured.name
+        warnings.append(
+            f"{outlier} is an outlier: its loss disagrees with the other coupons'. It is in the "
+            "entry. Measure it again, or build without it."
+        )
+    return NewEntry(
+        key,
+        thru,
+        origin,
+        f"coupons, {method}",
+        tuple((_packed(coupon.measured), coupon.length_m) for coupon in coupons),
+        (line_delay_s_per_m(analysis.curve.propagation) * LIGHT_M_PER_S) ** 2,
+        analysis.curve.doubtful_hz,
+        {
+            "spread_pct": agreement.spread_pct,
+            "deviations_pct": agreement.deviations_pct,
+            "outlier": outlier,
+            "equivalent_length_m": scalar.length_m if scalar else None,
+        },
+        warnings=tuple(warnings),
+    )
+
+
+def from_thru(key: Key, thru: CheckedTwoPort, origin: str = MEASURED) -> NewEntry:
+    """Return a 2x-thru, or a connector pair on a short cable, as it is."""
+    return _from_parts(key, thru.network, [thru], origin, "2x-thru")
+
+
+def from_halves(
+    key: Key, left: CheckedTwoPort, right: CheckedTwoPort | None, origin: str
+) -> NewEntry:
+    """Join fixture halves at their second ports. Each has its first port at the analyser."""
+    parts = [left, right] if right else [left]
+    a, b = _alike([left, right or left])
+    return _from_parts(key, _cascade(a, b.flipped()), parts, origin, "halves")
+
+
+def behind_probe(entry: NewEntry, probe: CheckedTwoPort) -> NewEntry:
+    """Put one probe, whose first port is at the analyser, on each end of a pad and via pair."""
+    with about(probe.name):
+        network = probe.network
+        if entry.thru.differential and not network.differential:
+            if network.reference_ohm != entry.thru.reference_ohm:
+                network = replace(network, reference_ohm=2 * network.reference_ohm)
+        elif network.differential and not entry.thru.differential:
+            raise InputError("is a differential probe, but the pad and via are single-ended.")
+        inner, network = on_common_grid([entry.thru, network])
+    return replace(
+        entry,
+        thru=replace(inner, s=_cascade(network, inner, network.flipped()).s),
+        method=f"{entry.method} behind a probe",
+        sources=(*entry.sources, (_packed(probe), None)),
+        doubtful_hz=entry.doubtful_hz + probe.doubtful_hz,
+        warnings=entry.warnings + probe.warnings,
+    )
+
+
+def _packed(measured: CheckedTwoPort) -> PackedFile:
+    return PackedFile.of(measured.measurement.file)
+
+
+def _alike(parts: Sequence[CheckedTwoPort]) -> list[TwoPort]:
+    with about(", ".join(part.name for part in parts)):
+        if len({part.network.differential for part in parts}) > 1:
+            raise InputError("two-port and four-port files are mixed.")
+        return on_common_grid([part.network for part in parts])
+
+
+def _cascade(*networks: TwoPort) -> TwoPort:
+    return replace(networks[0], s=cascade_to_s(product(*(n.cascade_matrix() for n in networks))))
+
+
+def _from_parts(
+    key: Key, thru: TwoPort, parts: Sequence[CheckedTwoPort], origin: str, method: str
+) -> NewEntry:
+    with about(", ".join(part.name for part in parts)):
+        shared_frequencies(thru, [thru])
+        warnings = _gain_warnings(thru, thru.stop_hz)
+    return NewEntry(
+        key,
+        thru,
+        origin,
+        method,
+        tuple((_packed(part), None) for part in parts),
+        doubtful_hz=tuple(span for part in parts for span in part.doubtful_hz),
+        warnings=(*(warning for part in parts for warning in part.warnings), *warnings),
+    )
+
+
+def _gain_warnings(thru: TwoPort, usable_to_hz: float) -> list[str]:
+    gain = largest_gain(thru.s[thru.frequency_hz <= usable_to_hz])
+    typical = np.median(gain[: len(gain) // 2 + 1])
+    if typical > IMPOSSIBLE_GAIN:
+        raise MeasurementError(
+            f"the fixture comes out with {decibels(typical):.1f} dB of gain, so the coupons are "
+            "not the same line behind the same launch. Check the lengths and the contacts."
+        )
+    if (share := np.mean(gain > CLEAR_GAIN)) > 0.05:
+        return [
+            f"The entry shows gain at {share:.0%} of its frequencies, so the launches were not "
+            "quite alike. More golden coupons, or --method gated, make it smoother."
+        ]
+    return []
+
+
+def _agreement(coupons: Sequence[Coupon], thru: TwoPort, usable_to_hz: float) -> Agreement:
+    def mean_loss_db(coupon: Coupon) -> float:
+        whole = remove_fixture(Line(coupon.measured.network, INCH_M), thru)
+        return float(np.mean(whole.loss_db_per_in[whole.frequency_hz <= usable_to_hz]))
+
+    lengths_m = np.array([coupon.length_m for coupon in coupons])
+    losses_db = np.array([mean_loss_db(coupon) for coupon in coupons])
+    # A 2x-thru among the coupons has no loss of its own to be a share of.
+    scale_m = np.maximum(lengths_m, lengths_m[lengths_m > 0].min())
+
+    def deviations(without: int | None = None) -> Real:
+        rest = np.arange(len(coupons)) != without
+        offset, slope = np.polynomial.polynomial.polyfit(lengths_m[rest], losses_db[rest], 1)
+        shares: Real = (losses_db - offset - slope * lengths_m) / max(abs(slope), 1e-9) / scale_m
+        return shares
+
+    shares, spare = deviations(), len(coupons) - 2
+    spread_pct = 100 * float(np.sqrt(np.sum(shares**2) / spare)) if spare else None
+    suspects = []
+    for index in range(len(coupons) if spare > 1 else 0):
+        # The others must say what this coupon should read, without leaning on a lone coupon.
+        others_m = np.delete(lengths_m, index)
+        if len(set(others_m)) > 2 or np.sum(others_m == lengths_m[index]) > 1:
+            off = deviations(without=index)
+            scatter = np.sqrt(np.sum(np.delete(off, index) ** 2) / (spare - 1))
+            if abs(off[index]) > max(OUTLIER_SCATTERS * scatter, OUTLIER_SHARE):
+                suspects.append((scatter, index))
+    outlier = min(suspects)[1] if suspects else None
+    return Agreement(tuple((100 * shares).tolist()), spread_pct, outlier)

@@ -1,0 +1,161 @@
+"""Adding, retiring and listing the entries of the table. An entry never changes."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from sqlalchemy import func, select
+from sqlalchemy.orm import Session
+
+from station import __version__
+from station.db.blobs import PackedFile, pack_network, store_file, unpack_network
+from station.db.models import LutEntry, LutSource, now
+from station.errors import InputError
+from station.lut.keys import STANDARD_AXES, Key
+from station.names import storable
+from station.rf.checks import Span
+from station.rf.network import TwoPort
+
+MEASURED, FIELD_SOLVER, CIRCUIT_MODEL = ORIGINS = ("measured", "field solver", "circuit model")
+
+
+@dataclass(frozen=True, eq=False)
+class NewEntry:
+    key: Key
+    thru: TwoPort
+    origin: str
+    method: str
+    sources: tuple[tuple[PackedFile, float | None], ...] = ()
+    """Each file that it came from, with its coupon's length."""
+    eps_eff: float | None = None
+    doubtful_hz: tuple[Span, ...] = ()
+    details: dict[str, Any] = field(default_factory=dict)
+    note: str | None = None
+    warnings: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Added:
+    entry: LutEntry
+    changed: bool
+    """False where the table held this very entry already."""
+
+
+def parse_origin(text: str) -> str:
+    origin = " ".join(text.lower().replace("-", " ").replace("_", " ").split())
+    if origin not in ORIGINS:
+        raise InputError(f"'{text}' is not an origin. Use one of: {', '.join(ORIGINS)}.")
+    return origin
+
+
+def key_of(entry: LutEntry) -> Key:
+    return Key.stored(entry.prober, entry.key)
+
+
+def doubtful_spans(entry: LutEntry) -> tuple[Span, ...]:
+    return tuple((start_hz, stop_hz) for start_hz, stop_hz in entry.details["doubtful_hz"])
+
+
+def as_new(entry: LutEntry) -> NewEntry:
+    """Return a stored entry as it would be added to another table."""
+    return NewEntry(
+        key_of(entry),
+        unpack_network(entry),
+        entry.origin,
+        entry.method,
+        eps_eff=entry.eps_eff,
+        doubtful_hz=doubtful_spans(entry),
+        note=entry.note,
+    )
+
+
+def add_entries(session: Session, entries: Sequence[NewEntry]) -> list[Added]:
+    """Store entries, each superseding the one at its key. Call it inside one transaction."""
+    added = [_add(session, new) for new in entries]
+    for prober in {new.key.prober for new in entries}:
+        active = (LutEntry.prober == prober, LutEntry.retired_at.is_(None))
+        if len(set(session.scalars(select(LutEntry.differential).where(*active)))) > 1:
+            raise InputError(
+                f"prober {prober} would have both single-ended (two-port) and differential "
+                "(four-port) entries. Give them different prober names."
+            )
+        start_hz, stop_hz = session.execute(
+            select(func.max(LutEntry.start_hz), func.min(LutEntry.stop_hz)).where(*active)
+        ).one()
+        if start_hz >= stop_hz:
+            raise InputError(f"prober {prober} would have entries with no band in common.")
+    return added
+
+
+def _add(session: Session, new: NewEntry) -> Added:
+    values, table = new.key.values, pack_network(new.thru)
+    old = session.scalar(
+        select(LutEntry)
+        .where(LutEntry.prober == new.key.prober, LutEntry.key == new.key.canonical)
+        .order_by(LutEntry.version.desc())
+        .limit(1)
+    )
+    content = {
+        "origin": new.origin,
+        "differential": new.thru.differential,
+        "reference_ohm": new.thru.reference_ohm,
+        "eps_eff": new.eps_eff,
+        "note": new.note and storable(new.note),
+        "table_zstd": table,
+    }
+    if old and not old.retired_at:
+        if all(getattr(old, name) == value for name, value in content.items()):
+            return Added(old, changed=False)
+        old.retired_at = now()
+        session.flush()
+    for file, _ in new.sources:
+        store_file(session, file)
+    entry = LutEntry(
+        prober=new.key.prober,
+        key=new.key.canonical,
+        version=old.version + 1 if old else 1,
+        **{axis: values.get(axis) for axis in STANDARD_AXES},
+        other_axes={axis: value for axis, value in values.items() if axis not in STANDARD_AXES},
+        method=new.method,
+        start_hz=new.thru.start_hz,
+        stop_hz=new.thru.stop_hz,
+        points=len(new.thru.frequency_hz),
+        details={"doubtful_hz": new.doubtful_hz, **new.details},
+        software_version=__version__,
+        sources=[
+            LutSource(position=position, sha256=file.sha256, name=storable(file.name), length_m=m)
+            for position, (file, m) in enumerate(new.sources)
+        ],
+        **content,
+    )
+    session.add(entry)
+    session.flush()
+    return Added(entry, changed=True)
+
+
+def list_entries(
+    session: Session, prober: str | None = None, retired: bool = False
+) -> list[LutEntry]:
+    query = select(LutEntry)
+    if prober is not None:
+        query = query.where(LutEntry.prober == prober)
+    if not retired:
+        query = query.where(LutEntry.retired_at.is_(None))
+    return sorted(
+        session.scalars(query), key=lambda e: (e.prober, key_of(e).names, key_of(e).axes, e.id)
+    )
+
+
+def get_entry(session: Session, entry_id: int) -> LutEntry:
+    entry = session.get(LutEntry, entry_id) if 0 < entry_id < 2**31 else None
+    if entry is None:
+        raise InputError(f"the table has no entry {entry_id}. `station lut list` shows them.")
+    return entry
+
+
+def retire(entries: Sequence[LutEntry]) -> int:
+    """Take entries out of look-ups, and return how many were in use. They stay in the database."""
+    active = [entry for entry in entries if not entry.retired_at]
+    for entry in active:
+        entry.retired_at = now()
+    return len(active)

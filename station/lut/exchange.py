@@ -1,0 +1,164 @@
+"""The table as files: a list of keys, and a Touchstone 2x-thru for each."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from station.analysis.measurement import (
+    CheckedTwoPort,
+    Measurement,
+    Ports,
+    checked_two_port,
+    read_measurement,
+)
+from station.bundled import bundled
+from station.errors import InputError, StationError, about
+from station.formats.csv_text import format_csv, without_formula_guard
+from station.formats.paths import beside
+from station.formats.tables import Row, cell_number, read_table
+from station.formats.text import RawFile
+from station.formats.touchstone import format_touchstone
+from station.lut.build import behind_probe, from_halves, from_thru
+from station.lut.entries import CIRCUIT_MODEL, NewEntry, parse_origin
+from station.lut.keys import RESERVED, STANDARD_AXES, Key
+from station.rf.ports import Thru, two_port
+from station.units import format_frequency
+
+INDEX_NAME = "table.csv"
+MOST_ROWS_NAMED = 5
+
+
+def starter_table() -> Path:
+    return bundled("lut_data") / INDEX_NAME
+
+
+def read_entries(
+    path: Path, origin: str, halves: bool = False, probe: CheckedTwoPort | None = None
+) -> list[NewEntry]:
+    """Read every row of an import table, or raise with the rows that are wrong."""
+    table = read_table(RawFile.read(path), ["file", "prober"])
+    if not table.rows:
+        raise InputError(f"{path}: has no rows under its header.")
+    entries: dict[Key, tuple[int, NewEntry]] = {}
+    problems = []
+    for row in table.rows:
+        try:
+            with about(f"line {row.line}"):
+                entry = _entry(path, row, origin, halves)
+                entry = behind_probe(entry, probe) if probe else entry
+                _check_against(entry, entries)
+                entries[entry.key] = (row.line, entry)
+        except StationError as error:
+            problems.append(str(error))
+    if problems:
+        more = len(problems) - MOST_ROWS_NAMED
+        named = " ".join(problems[:MOST_ROWS_NAMED]) + f" And {more} more." * (more > 0)
+        raise InputError(f"{path}: {named} Nothing was imported.")
+    read = [entry for _, entry in entries.values()]
+    return [replace(read[0], warnings=table.warnings + read[0].warnings), *read[1:]]
+
+
+def _entry(path: Path, row: Row, origin: str, halves: bool) -> NewEntry:
+    cells = {column: without_formula_guard(cell) for column, cell in row.cells.items()}
+    if "file" not in cells:
+        raise InputError("the file is empty.")
+    axes = {c: cell_number(cell, c) for c, cell in cells.items() if c not in RESERVED}
+    key = Key.of(cells.get("prober", ""), axes)
+    ports = Ports(Thru.parse(cells["thru"]) if "thru" in cells else None)
+    measurement = read_measurement(RawFile.read(beside(path, cells["file"])), ports)
+    origin = parse_origin(cells.get("origin", origin))
+    measured = (
+        _as_exported(measurement) if "doubtful_hz" in cells else checked_two_port(measurement)
+    )
+    if mode := cells.get("mode", "").lower():
+        if mode not in ("differential", "single-ended"):
+            raise InputError(f"mode is '{mode}', not differential or single-ended.")
+        if mode == "single-ended" and measured.network.differential:
+            raise InputError("mode is single-ended, but the file has four ports.")
+        measured = replace(
+            measured, network=replace(measured.network, differential=mode == "differential")
+        )
+    entry = from_halves(key, measured, None, origin) if halves else from_thru(key, measured, origin)
+    eps_eff = cell_number(cells["eps_eff"], "eps_eff") if "eps_eff" in cells else None
+    if eps_eff is not None and not 0.5 < eps_eff < 100:
+        raise InputError(f"eps_eff is {eps_eff:g}, which no line has.")
+    spans = entry.doubtful_hz + _spans(cells.get("doubtful_hz", "none"))
+    return replace(entry, eps_eff=eps_eff, note=cells.get("note"), doubtful_hz=spans)
+
+
+def _as_exported(measurement: Measurement) -> CheckedTwoPort:
+    """An exported entry says itself what is doubtful in it.
+
+    One that was built from coupons has their ripple, which the checks on a measurement would take
+    for gain. Clear gain is still refused.
+    """
+    with about(measurement.file.name):
+        network = two_port(measurement.sweep, measurement.thru)
+    return CheckedTwoPort(measurement, network, (), measurement.warnings)
+
+
+def _spans(text: str) -> tuple[tuple[float, float], ...]:
+    spans = []
+    for span in text.split() if text != "none" else ():
+        start, _, stop = span.partition(":")
+        spans.append((cell_number(start, "doubtful_hz"), cell_number(stop, "doubtful_hz")))
+    return tuple(spans)
+
+
+def _check_against(entry: NewEntry, earlier: dict[Key, tuple[int, NewEntry]]) -> None:
+    if entry.key in earlier:
+        raise InputError(f"has the same key as line {earlier[entry.key][0]} ({entry.key}).")
+    for line, other in earlier.values():
+        if other.key.prober != entry.key.prober:
+            continue
+        if other.thru.differential != entry.thru.differential:
+            raise InputError(
+                f"its port count differs from that of line {line}. One prober's entries must be "
+                "all two-port or all four-port."
+            )
+        if entry.thru.start_hz >= other.thru.stop_hz or entry.thru.stop_hz <= other.thru.start_hz:
+            raise InputError(
+                f"its band, up to {format_frequency(entry.thru.stop_hz)}, has nothing in common "
+                f"with that of line {line}."
+            )
+
+
+def write_entries(entries: Sequence[NewEntry], folder: Path, digits: int) -> Path:
+    """Write entries into an empty folder, and return the table that `lut import` reads."""
+    axes = list(dict.fromkeys([*STANDARD_AXES, *(a for e in entries for a in e.key.names)]))
+    rows = []
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        if any(folder.iterdir()):
+            raise InputError(
+                f"{folder}: is not empty. Name a new folder, so nothing is overwritten."
+            )
+        for number, entry in enumerate(entries, 1):
+            name = f"{re.sub(r'[^A-Za-z0-9-]+', '_', entry.key.prober)[:40]}_{number:04d}.s2p"
+            mode = "differential" if entry.thru.differential else "single-ended"
+            source = (
+                "SIMULATED by a circuit model" if entry.origin == CIRCUIT_MODEL else entry.origin
+            )
+            comments = [f"Fixture pair back to back, {mode}: {source}", str(entry.key)]
+            text = format_touchstone(entry.thru, comments, digits)
+            (folder / name).write_text(text, encoding="utf-8")
+            spans = " ".join(f"{start:.17g}:{stop:.17g}" for start, stop in entry.doubtful_hz)
+            values = map(entry.key.values.get, axes)
+            rows.append(
+                [
+                    name,
+                    entry.key.prober,
+                    *values,
+                    entry.origin,
+                    mode,
+                    entry.eps_eff,
+                    spans or "none",
+                    entry.note,
+                ]
+            )
+        header = ["file", "prober", *axes, "origin", "mode", "eps_eff", "doubtful_hz", "note"]
+        (folder / INDEX_NAME).write_text(format_csv(header, rows), encoding="utf-8")
+    except OSError as error:
+        raise InputError(f"{folder}: cannot be written ({error.strerror}).") from error
+    return folder / INDEX_NAME

@@ -1,0 +1,90 @@
+"""Check coupons: a known line measured through the table, so that probe wear shows."""
+
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+
+from sqlalchemy import select
+from sqlalchemy.orm import Session
+
+from station.analysis.loss import LossAnalysis
+from station.db.blobs import PackedFile, store_file
+from station.db.models import ProberCheck
+from station.errors import InputError, MeasurementError
+from station.lut.lookup import Lookup, record_lookup
+from station.units import format_length
+
+
+@dataclass(frozen=True)
+class CheckPlan:
+    coupon: str
+    station: str | None
+    known_db_per_in: dict[float, float]
+    """By frequency. Where empty, that of the coupon's last check, or else of this first one."""
+    tolerance_pct: float
+    valid_for: timedelta
+
+
+def record_check(
+    session: Session, plan: CheckPlan, analysis: LossAnalysis, lookup: Lookup, checked_at: datetime
+) -> tuple[ProberCheck, bool]:
+    """Store the outcome, and return it with whether it set the coupon's known loss itself."""
+    [coupon] = analysis.coupons
+    file, prober = coupon.measured.measurement.file, lookup.key.prober
+    earlier = (
+        select(ProberCheck).where(ProberCheck.prober == prober).order_by(ProberCheck.id.desc())
+    )
+    if repeat := session.scalar(earlier.where(ProberCheck.sha256 == file.sha256).limit(1)):
+        raise InputError(
+            f"{file.name}: was stored already, as the check of {repeat.checked_at:%Y-%m-%d}. "
+            "Measure the check coupon again."
+        )
+    known = plan.known_db_per_in
+    last = session.scalar(earlier.where(ProberCheck.coupon == plan.coupon).limit(1))
+    if last and not known:
+        if last.length_m != coupon.length_m:
+            raise InputError(
+                f"check coupon {plan.coupon} is {format_length(last.length_m)} long. "
+                "Name another with --coupon."
+            )
+        known = {point["frequency_hz"]: point["known_db_per_in"] for point in last.points}
+    # The loss at the lowest frequencies is too small to be judged as a share.
+    frequencies_hz = sorted(known) or analysis.usual_frequencies_hz()[-3:]
+
+    points = []
+    for hz in frequencies_hz:
+        point = analysis.at(hz)
+        if point.loss_db_per_in is None and not known:
+            raise MeasurementError(f"{file.name}: {point.warning}")
+        expected = known.get(hz, point.loss_db_per_in)
+        points.append(
+            {
+                "frequency_hz": hz,
+                "loss_db_per_in": point.loss_db_per_in,
+                "known_db_per_in": expected,
+            }
+        )
+    deviations = [
+        100 * (loss / expected - 1)
+        for loss, expected in ((p["loss_db_per_in"], p["known_db_per_in"]) for p in points)
+        if loss and expected
+    ]
+    deviation_pct = max(deviations, key=abs, default=None)
+    store_file(session, PackedFile.of(file))
+    check = ProberCheck(
+        prober=prober,
+        station=plan.station,
+        coupon=plan.coupon,
+        sha256=file.sha256,
+        length_m=coupon.length_m,
+        lookup_id=record_lookup(session, lookup),
+        points=points,
+        deviation_pct=deviation_pct,
+        tolerance_pct=plan.tolerance_pct,
+        # A probe so worn that a frequency has become unusable has failed too.
+        passed=len(deviations) == len(points) and abs(deviation_pct or 0) <= plan.tolerance_pct,
+        checked_at=checked_at,
+        due_at=checked_at + plan.valid_for,
+    )
+    session.add(check)
+    session.flush()
+    return check, not known
