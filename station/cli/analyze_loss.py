@@ -1,9 +1,12 @@
 """`station analyze loss`."""
 
 from dataclasses import asdict
-from typing import Annotated
+from typing import Annotated, Literal
+
+import typer
 
 from station.cli import options
+from station.cli.lut_show import print_entries
 from station.cli.output import number, print_facts, print_json, print_table, warn
 from station.units import PERCENT, format_frequency
 
@@ -11,6 +14,19 @@ from station.units import PERCENT, format_frequency
 def loss(
     files: options.Coupons,
     at: options.At = None,
+    prober: options.Prober = None,
+    dk: options.Dk = None,
+    df: options.Df = None,
+    via_through: options.ViaThrough = None,
+    via_stub: options.ViaStub = None,
+    axis: options.Axis = None,
+    method: Annotated[
+        Literal["multiline", "lut", "raw", "scalar", "equivalent-length"] | None,
+        typer.Option(
+            metavar="NAME",
+            help="multiline, lut or raw; or the baselines scalar and equivalent-length.",
+        ),
+    ] = None,
     max_uncertainty: Annotated[
         float,
         options.quantity(
@@ -20,6 +36,7 @@ def loss(
     thru: options.PortOrder = None,
     reference: options.Reference = None,
     plot: options.Plot = None,
+    db: options.Database = "",
     as_json: options.Json = False,
 ) -> None:
     """Report loss per inch and effective permittivity, with the fixture removed.
@@ -30,10 +47,17 @@ def loss(
     """
     from station.analysis.loss import analyse_loss
 
+    key = options.key(prober, dk, df, via_through, via_stub, axis)
     coupons = options.read_coupons(files, options.stated_ports(thru, reference))
-    analysis = analyse_loss(coupons, None, None, max_uncertainty)
+    lookup = options.look_up(db, key) if key and len(coupons) == 1 and method != "raw" else None
+    fixture = lookup.fixture if lookup else None
+    analysis = analyse_loss(
+        coupons, fixture, dk=dk, method=method, max_uncertainty_pct=max_uncertainty
+    )
     points = [analysis.at(hz) for hz in at or analysis.usual_frequencies_hz()]
     warnings = [*analysis.warnings, *(point.warning for point in points if point.warning)]
+    if key and len(coupons) > 1:
+        warnings.append("Several lengths need no table, so the prober's entry was not used.")
     usable_to_hz = analysis.curve.usable_to_hz
     if plot:
         from station.reports.loss_charts import loss_chart
@@ -47,23 +71,34 @@ def loss(
                 "points": points,
                 "usable_to_hz": usable_to_hz,
                 "fit": asdict(analysis.curve.fit),
+                "entries": lookup.entries if lookup else [],
                 "warnings": warnings,
             }
         )
         return
+    columns = 5 if analysis.table_error else 4
     print_table(
-        ["Frequency", "Loss (dB/in)", "Uncertainty", "Effective permittivity"],
+        [
+            "Frequency",
+            "Loss (dB/in)",
+            "Uncertainty",
+            "Effective permittivity",
+            "Table error (dB/in)",
+        ][:columns],
         [
             [
                 format_frequency(point.frequency_hz),
                 number(point.loss_db_per_in, "#.4g"),
                 number(point.uncertainty_pct, ".1f", "%"),
                 number(point.eps_eff, ".3f"),
-            ]
+                number(point.table_error_db_per_in, ".2g"),
+            ][:columns]
             for point in points
         ],
     )
     print()
     usable = f"to {format_frequency(usable_to_hz)}" if usable_to_hz else "none"
     print_facts([("Method", analysis.method), ("Usable band", usable)])
+    if lookup:
+        print_entries(lookup.entries)
     warn(warnings)

@@ -7,13 +7,12 @@ import typer
 from station.cli import options
 from station.cli.output import number, print_facts, print_json, print_table, warn
 from station.errors import InputError
-from station.units import LENGTH, Dimension, format_frequency
+from station.units import CONDUCTIVITY, LENGTH, format_frequency
 
 if TYPE_CHECKING:
     from station.analysis.material import MaterialAnalysis, MaterialPoint
     from station.rf.geometry import Geometry
 
-CONDUCTIVITY = Dimension("a conductivity with its unit (S/m)", "5.8e7 S/m", {"s/m": 1})
 _PANEL = "Geometry"
 
 
@@ -56,6 +55,13 @@ def material(
             rich_help_panel=_PANEL,
         ),
     ] = None,
+    prober: options.Prober = None,
+    dk: options.Dk = None,
+    df: options.Df = None,
+    via_through: options.ViaThrough = None,
+    via_stub: options.ViaStub = None,
+    axis: options.Axis = None,
+    db: options.Database = "",
     thru: options.PortOrder = None,
     reference: options.Reference = None,
     as_json: options.Json = False,
@@ -80,12 +86,18 @@ def material(
         roughness_m=roughness,
         conductivity_s_per_m=conductivity,
     )
-    loss = analyse_loss(options.read_coupons(files, options.stated_ports(thru, reference)))
+    key = options.key(prober, dk, df, via_through, via_stub, axis)
+    coupons = options.read_coupons(files, options.stated_ports(thru, reference))
+    lookup = options.look_up(db, key) if key and len(coupons) == 1 else None
+    loss = analyse_loss(coupons, lookup.fixture if lookup else None, dk=dk)
     analysis = analyse_material(loss, geometry)
     points = [analysis.at(hz) for hz in at or loss.usual_frequencies_hz()]
     warnings = [*loss.warnings, *analysis.warnings, *(p.warning for p in points if p.warning)]
     if as_json:
-        print_json(_document(analysis, points) | {"warnings": warnings})
+        print_json(
+            _document(analysis, points)
+            | {"entries": lookup.entries if lookup else [], "warnings": warnings}
+        )
         return
     _print(analysis, points)
     warn(warnings)

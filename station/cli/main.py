@@ -8,7 +8,23 @@ import typer
 from typer.core import TyperGroup
 
 from station import __version__
-from station.cli import analyze_airline, analyze_loss, analyze_material, inspect
+from station.cli import (
+    analyze_airline,
+    analyze_compare,
+    analyze_loss,
+    analyze_material,
+    db,
+    demo,
+    ingest,
+    inspect,
+    lots,
+    lut_add,
+    lut_check,
+    lut_show,
+    lut_simulate,
+    recipe,
+    results,
+)
 from station.cli.options import DB_HELP
 from station.cli.output import complain
 from station.errors import StationError
@@ -46,11 +62,43 @@ def station(
 
 analyze = typer.Typer(no_args_is_help=True, help="Analyse files, and store nothing.")
 analyze.command()(analyze_loss.loss)
+analyze.command()(analyze_compare.compare)
 analyze.command()(analyze_material.material)
 analyze.command()(analyze_airline.airline)
 
+lut = typer.Typer(no_args_is_help=True, help="Keep the look-up table of fixtures.")
+lut.command()(lut_add.build)
+lut.command()(lut_add.add)
+lut.command("import")(lut_add.import_table)
+lut.command()(lut_simulate.simulate)
+lut.command("list")(lut_show.list_table)
+lut.command()(lut_show.show)
+lut.command()(lut_show.plot)
+lut.command()(lut_show.export)
+lut.command()(lut_show.retire)
+lut.command()(lut_check.check)
+lut.command()(lut_check.verify)
+lut.command()(lut_check.wear)
+
+recipes = typer.Typer(
+    no_args_is_help=True, help="Keep the recipes that say how a product is judged."
+)
+recipes.command()(recipe.add)
+recipes.command("list")(recipe.list_all)
+recipes.command()(recipe.show)
+
+database = typer.Typer(no_args_is_help=True, help="Look after the database.")
+database.command()(db.upgrade)
+
+app.command()(demo.demo)
 app.command()(inspect.inspect)
+app.command()(ingest.ingest)
+app.command()(results.results)
+app.command()(lots.lots)
 app.add_typer(analyze, name="analyze")
+app.add_typer(lut, name="lut")
+app.add_typer(recipes, name="recipe")
+app.add_typer(database, name="db")
 
 
 def run() -> None:

@@ -17,8 +17,11 @@ from station.units import FREQUENCY, IMPEDANCE, LENGTH, NUMBER, Dimension
 if TYPE_CHECKING:
     from station.analysis.loss import Coupon
     from station.analysis.measurement import Measurement, Ports
+    from station.lut.keys import Key
+    from station.lut.lookup import Lookup
 
 T = TypeVar("T")
+FAILED_BOARD = 3
 DEFAULT_DATABASE = "station.db"
 
 
@@ -65,6 +68,9 @@ Database = Annotated[
     str, typer.Option("--db", callback=_database, metavar="DB", help=DB_HELP, show_default=False)
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON, and nothing else, on stdout.")]
+FailOnVerdict = Annotated[
+    bool, typer.Option("--fail-on-verdict", help=f"Exit with {FAILED_BOARD} if anything fails.")
+]
 Plot = Annotated[
     Path | None, typer.Option(metavar="FILE", help="Draw the curves: .png, .svg, .pdf or .html.")
 ]
@@ -94,6 +100,10 @@ Reference = Annotated[
         metavar="OHMS",
         help="The reference impedance, differential for a four-port, like 85ohm.",
     ),
+]
+TestedAt = Annotated[
+    str | None,
+    typer.Option(metavar="TIME", help="The time of the test. Else the file's header or its date."),
 ]
 
 _KEY: dict[str, Any] = {"rich_help_panel": "Table key"}
@@ -136,6 +146,46 @@ ViaStub = Annotated[
         **_KEY,
     ),
 ]
+Axis = Annotated[
+    list[str] | None,
+    typer.Option(metavar="NAME=NUMBER", help="An axis of your own, like pad_mil=18.", **_KEY),
+]
+
+
+def key(
+    prober: str | None,
+    dk: float | None,
+    df: float | None,
+    via_through_m: float | None,
+    via_stub_m: float | None,
+    axes: list[str] | None,
+) -> "Key | None":
+    if prober is None:
+        if axes or any(value is not None for value in (df, via_through_m, via_stub_m)):
+            raise typer.BadParameter("a table key needs --prober.")
+        return None
+    from station.lut.keys import Key
+
+    try:
+        pairs = (axis.partition("=") for axis in axes or ())
+        others = {name.strip(): NUMBER.parse(value) for name, _, value in pairs}
+        return Key.from_si(prober, dk, df, via_through_m, via_stub_m, others)
+    except InputError as error:
+        raise typer.BadParameter(str(error)) from error
+
+
+def needed(key: "Key | None") -> "Key":
+    if key is None:
+        raise typer.BadParameter("name the probe or connector with --prober.")
+    return key
+
+
+def look_up(db: str, key: "Key") -> "Lookup":
+    from station.db.database import Database
+    from station.lut.lookup import Table
+
+    with Database.open(db) as database:
+        return Table(database).look_up(key)
 
 
 def stated_ports(thru: str | None, reference_ohm: float | None) -> "Ports":

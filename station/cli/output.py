@@ -4,14 +4,16 @@ import json
 import math
 import re
 import sys
+from collections import Counter
 from collections.abc import Iterable, Sequence
-from dataclasses import asdict, is_dataclass
+from dataclasses import fields, is_dataclass
 from datetime import datetime
 from typing import Any
 
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
 _STYLES = {"pass": "green", "marginal": "yellow", "fail": "bold red", "error": "magenta"}
 NOTHING = "-"
+MOST_WARNINGS = 10
 
 
 def printable(text: str) -> str:
@@ -31,13 +33,23 @@ def warn(warnings: Iterable[str]) -> None:
         complain(f"Warning: {warning}")
 
 
+def warn_counted(warnings: Counter[str]) -> None:
+    """Print a batch's warnings, the commonest first, each once."""
+    warn(
+        f"{text} ({count} tests)" if count > 1 else text
+        for text, count in warnings.most_common(MOST_WARNINGS)
+    )
+    if len(warnings) > MOST_WARNINGS:
+        warn([f"... and {len(warnings) - MOST_WARNINGS} more, which --json lists."])
+
+
 def number(value: float | None, form: str = ".4g", unit: str = "") -> str:
     return NOTHING if value is None else f"{value:{form}} {unit}".rstrip()
 
 
 def _plain(value: Any) -> Any:
     if is_dataclass(value) and not isinstance(value, type):
-        value = asdict(value)
+        value = {field.name: getattr(value, field.name) for field in fields(value)}
     if hasattr(value, "tolist"):
         value = value.tolist()
     if isinstance(value, dict):
@@ -52,6 +64,14 @@ def _plain(value: Any) -> Any:
 def print_json(value: Any) -> None:
     """Print dataclasses, arrays and plain values, with null for what is not finite."""
     print(json.dumps(_plain(value), indent=2, allow_nan=False))
+
+
+def print_json_list(items: Iterable[Any]) -> None:
+    """Print a list an item at a time, so that it need not fit in memory."""
+    print("[", end="")
+    for index, item in enumerate(items):
+        print("," * bool(index), json.dumps(_plain(item), allow_nan=False), sep="\n", end="")
+    print("\n]")
 
 
 def print_facts(facts: Iterable[tuple[str, str]]) -> None:

@@ -4,6 +4,7 @@ import altair as alt
 import numpy as np
 import pandas as pd
 
+from station.analysis.comparison import METHOD_TITLES, Comparison
 from station.analysis.loss import LossAnalysis
 from station.reports.curves import (
     BLUE,
@@ -12,6 +13,7 @@ from station.reports.curves import (
     GREEN,
     GREY,
     ORANGE,
+    PALETTE,
     PURPLE,
     SKY,
     Curve,
@@ -52,3 +54,22 @@ def loss_chart(analysis: LossAnalysis) -> alt.LayerChart:
     band = format_frequency(curve.usable_to_hz) if curve.usable_to_hz else None
     subtitle = f"Usable to {band}" if band else "No usable band"
     return alt.LayerChart(layer=layers, title=alt.Title("Loss per inch", subtitle=subtitle))
+
+
+def comparison_chart(comparison: Comparison) -> alt.HConcatChart:
+    """Draw a panel per method, with a curve per length, like Huang and Lee's figure 7."""
+    reference = comparison.multiline.curve
+    hz = reference.propagation.frequency_hz
+    fitted = reference.fit(hz)
+    panels = []
+    for method, analyses in comparison.singly.items():
+        curves: list[Curve] = []
+        for index, analysis in enumerate(analyses):
+            points, label = analysis.curve.propagation, format_length(analysis.coupons[0].length_m)
+            label += f" ({index + 1})" * any(curve.label == label for curve in curves)
+            colour = PALETTE[index % len(PALETTE)]
+            curves.append(Curve(label, points.frequency_hz / 1e9, points.loss_db_per_in, colour))
+        curves.append(Curve("Multiline", hz / 1e9, fitted, GREY, DASHED))
+        chart = curve_chart(curves, "Frequency (GHz)", "Loss (dB/in)", (0, 2 * float(fitted.max())))
+        panels.append(chart.properties(title=METHOD_TITLES[method], width=320, height=300))
+    return alt.HConcatChart(hconcat=panels)

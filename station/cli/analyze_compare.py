@@ -1,0 +1,70 @@
+"""`station analyze compare`."""
+
+from station.cli import options
+from station.cli.output import number, print_facts, print_json, print_table, warn
+from station.units import INCH_M, format_frequency, format_length
+
+
+def compare(
+    files: options.Coupons,
+    at: options.At = None,
+    prober: options.Prober = None,
+    dk: options.Dk = None,
+    df: options.Df = None,
+    via_through: options.ViaThrough = None,
+    via_stub: options.ViaStub = None,
+    axis: options.Axis = None,
+    thru: options.PortOrder = None,
+    reference: options.Reference = None,
+    plot: options.Plot = None,
+    db: options.Database = "",
+    as_json: options.Json = False,
+) -> None:
+    """Show loss per inch with nothing removed, by the scalar and complex table, and by multiline.
+
+    Example: `station analyze compare a.s4p=2in b.s4p=4in c.s4p=8in --prober gssg-450 --plot c.png`
+    """
+    from station.analysis.comparison import METHOD_TITLES, compare_methods
+
+    key = options.key(prober, dk, df, via_through, via_stub, axis)
+    coupons = options.read_coupons(files, options.stated_ports(thru, reference))
+    found = compare_methods(coupons, options.look_up(db, key).fixture if key else None)
+    rows = [
+        (hz, alone[0].coupons[0], [a.at(hz).loss_db_per_in for a in (*alone, found.multiline)])
+        for hz in at or found.multiline.usual_frequencies_hz()
+        for alone in zip(*found.singly.values(), strict=True)
+    ]
+    if plot:
+        from station.reports.loss_charts import comparison_chart
+        from station.reports.saving import save_chart
+
+        save_chart(comparison_chart(found), plot)
+    if as_json:
+        methods = [*found.singly, "multiline"]
+        points = [
+            {
+                "frequency_hz": hz,
+                "file": coupon.measured.name,
+                "length_m": coupon.length_m,
+                "loss_db_per_in": dict(zip(methods, losses, strict=True)),
+            }
+            for hz, coupon, losses in rows
+        ]
+        extra_m = found.equivalent_length_m
+        print_json({"points": points, "equivalent_length_m": extra_m, "warnings": found.warnings})
+        return
+    print_table(
+        ["Frequency", "Length", *(METHOD_TITLES[method] for method in found.singly), "Multiline"],
+        [
+            [
+                format_frequency(hz),
+                format_length(coupon.length_m),
+                *(number(v, "#.4g") for v in losses),
+            ]
+            for hz, coupon, losses in rows
+        ],
+    )
+    print()
+    equivalent = f"{found.equivalent_length_m / INCH_M:.2f} in"
+    print_facts([("Losses", "dB/in"), ("Fixture's equivalent length", equivalent)])
+    warn(found.warnings)

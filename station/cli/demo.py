@@ -1,0 +1,61 @@
+"""`station demo`."""
+
+import io
+import shlex
+import sys
+from contextlib import ExitStack, redirect_stderr, redirect_stdout
+from itertools import groupby
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from station.cli.output import complain, say
+
+
+def demo(
+    context: typer.Context,
+    folder: Annotated[Path, typer.Option(help="Where its files and its own database go.")] = Path(
+        "station-demo"
+    ),
+    dashboard: Annotated[
+        bool, typer.Option(help="On a terminal, start the dashboard afterwards.")
+    ] = True,
+) -> None:
+    """Simulate a production line, take its files in, and show the lots. Your database is not used.
+
+    Example: `station demo`
+    """
+    from station.simulate.demo_files import DATABASE, write_demo
+
+    database = ["--db", str(folder / DATABASE)]
+
+    def run(command: list[str], quiet: bool = False) -> None:
+        if not quiet:
+            say()
+            say(f"$ station {shlex.join(command)}")
+        heard = io.StringIO()
+        with ExitStack() as stack:
+            if quiet:
+                stack.enter_context(redirect_stdout(heard))
+                stack.enter_context(redirect_stderr(heard))
+            status = context.find_root().command.main([*command, *database], standalone_mode=False)
+        if status:
+            complain(heard.getvalue().strip())
+            raise typer.Exit(status)
+
+    say(f"Simulating a production line into {folder}. All of its data are SIMULATED.")
+    for name, group in groupby(write_demo(folder), key=lambda command: command[:2]):
+        first, *others = group
+        run(first)
+        for command in others:
+            run(command, quiet=name == ["lut", "verify"])
+        if name == ["lut", "verify"]:
+            say(f"... and {len(others)} more checks like it.")
+    run(["lots"])
+    say()
+    say(f"These lots are simulated. The recipes in {folder} are there to copy.")
+    if dashboard and sys.stdin.isatty() and sys.stdout.isatty():
+        run(["dashboard"])
+    else:
+        say(f"To see them on charts: station dashboard {shlex.join(database)}")

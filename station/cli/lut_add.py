@@ -1,0 +1,183 @@
+"""The `station lut` commands that put entries into the table."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Literal
+
+import typer
+
+from station.cli import options
+from station.cli.lut_show import entry_record
+from station.cli.output import print_json, print_table, say, warn
+from station.units import format_length
+
+if TYPE_CHECKING:
+    from station.analysis.measurement import CheckedTwoPort, Ports
+    from station.lut.entries import Added, NewEntry
+
+Note = Annotated[str | None, typer.Option(metavar="TEXT", help="A remark to keep with the entry.")]
+Origin = Annotated[
+    Literal["measured", "field-solver", "circuit-model"],
+    typer.Option(help="Where the files come from."),
+]
+Probe = Annotated[
+    Path | None,
+    typer.Option(
+        metavar="FILE",
+        help="One probe, with port 1 at the analyser. It is put on both ends of the pad and via.",
+    ),
+]
+
+
+def store(db: str, entries: "Sequence[NewEntry]", as_json: bool) -> "list[Added]":
+    from station.db.database import Database
+    from station.lut.entries import add_entries, key_of
+
+    with Database.open(db, "create") as database, database.writing() as session:
+        added = add_entries(session, entries)
+    warnings = list(dict.fromkeys(warning for entry in entries for warning in entry.warnings))
+    if as_json:
+        records = [entry_record(one.entry) | {"changed": one.changed} for one in added]
+        print_json({"entries": records, "warnings": warnings})
+        return added
+    if len(added) > 1:
+        new = sum(one.changed for one in added)
+        origins = " and ".join(sorted({one.entry.origin for one in added}))
+        say(f"Added {new} entries ({origins}); {len(added) - new} were in the table already.")
+    else:
+        entry = added[0].entry
+        done = "Added" if added[0].changed else "The table already has"
+        superseded = " It supersedes the earlier one." * (added[0].changed and entry.version > 1)
+        say(f"{done} entry {entry.id}: {key_of(entry)}, version {entry.version}.{superseded}")
+    warn(warnings)
+    return added
+
+
+def _checked(path: Path | None, ports: "Ports") -> "CheckedTwoPort | None":
+    from station.analysis.measurement import checked_two_port
+
+    return checked_two_port(options.read(path, ports)) if path else None
+
+
+def build(
+    files: options.Coupons,
+    prober: options.Prober = None,
+    dk: options.Dk = None,
+    df: options.Df = None,
+    via_through: options.ViaThrough = None,
+    via_stub: options.ViaStub = None,
+    axis: options.Axis = None,
+    method: Annotated[
+        Literal["complex", "gated", "equivalent-length"],
+        typer.Option(
+            help="Gated also removes late echoes. Equivalent-length is a scalar baseline."
+        ),
+    ] = "complex",
+    origin: Origin = "measured",
+    note: Note = None,
+    thru: options.PortOrder = None,
+    reference: options.Reference = None,
+    db: options.Database = "",
+    as_json: options.Json = False,
+) -> None:
+    """Make an entry from golden coupons of two or more lengths. Several may share a length.
+
+    Example: `station lut build short.s4p=4in long.s4p=8in --prober gssg-450 --dk 3.6`
+    """
+    from station.lut.build import from_coupons
+    from station.lut.entries import parse_origin
+
+    key = options.needed(options.key(prober, dk, df, via_through, via_stub, axis))
+    coupons = options.read_coupons(files, options.stated_ports(thru, reference))
+    entry = replace(from_coupons(key, coupons, parse_origin(origin), method), note=note)
+    store(db, [entry], as_json)
+    if not as_json and (spread_pct := entry.details["spread_pct"]) is not None:
+        say(f"The golden coupons' loss per inch spreads by {spread_pct:.1f} % (one sigma).")
+        print_table(
+            ["Coupon", "Length", "Off the others"],
+            [
+                [coupon.measured.name, format_length(coupon.length_m), f"{off:+.1f} %"]
+                for coupon, off in zip(coupons, entry.details["deviations_pct"], strict=True)
+            ],
+        )
+
+
+def add(
+    file: Annotated[Path, typer.Argument(help="A 2x-thru, or a connector pair on a short cable.")],
+    prober: options.Prober = None,
+    dk: options.Dk = None,
+    df: options.Df = None,
+    via_through: options.ViaThrough = None,
+    via_stub: options.ViaStub = None,
+    axis: options.Axis = None,
+    half: Annotated[
+        bool, typer.Option("--half", help="FILE is one half, with port 1 at the analyser.")
+    ] = False,
+    other_half: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="The far half, if it differs; port 1 at the analyser."),
+    ] = None,
+    probe: Probe = None,
+    origin: Origin = "measured",
+    note: Note = None,
+    thru: options.PortOrder = None,
+    reference: options.Reference = None,
+    db: options.Database = "",
+    as_json: options.Json = False,
+) -> None:
+    """Make an entry from a 2x-thru, a connector pair, or the halves of a fixture.
+
+    Example: `station lut add thru.s4p --prober gssg-450 --via-through 20mil --via-stub 12mil`
+    """
+    from station.analysis.measurement import checked_two_port
+    from station.lut.build import behind_probe, from_halves, from_thru
+    from station.lut.entries import parse_origin
+
+    key = options.needed(options.key(prober, dk, df, via_through, via_stub, axis))
+    ports = options.stated_ports(thru, reference)
+    measured = checked_two_port(options.read(file, ports))
+    if half or other_half:
+        entry = from_halves(key, measured, _checked(other_half, ports), parse_origin(origin))
+    else:
+        entry = from_thru(key, measured, parse_origin(origin))
+    if outer := _checked(probe, ports):
+        entry = behind_probe(entry, outer)
+    store(db, [replace(entry, note=note)], as_json)
+
+
+def import_table(
+    table: Annotated[
+        Path | None,
+        typer.Argument(
+            help="A CSV file or workbook: file, prober, dk, df, via_through_mil, via_stub_mil."
+        ),
+    ] = None,
+    starter: Annotated[
+        bool, typer.Option("--starter", help="Import the modelled table that comes with station.")
+    ] = False,
+    halves: Annotated[
+        bool, typer.Option("--halves", help="Each file is one half, with port 1 at the analyser.")
+    ] = False,
+    probe: Probe = None,
+    origin: Annotated[
+        Literal["measured", "field-solver", "circuit-model"],
+        typer.Option(help="Where the files come from, unless an origin column says."),
+    ] = "field-solver",
+    db: options.Database = "",
+    as_json: options.Json = False,
+) -> None:
+    """Import a table of 2x-thru files: every row, or none.
+
+    Example: `station lut import solver/table.csv --probe probe.s4p`
+    """
+    from station.analysis.measurement import Ports
+    from station.lut.exchange import read_entries, starter_table
+
+    if (table is None) != starter:
+        raise typer.BadParameter("give a table or --starter, and not both.")
+    store(
+        db,
+        read_entries(table or starter_table(), origin, halves, _checked(probe, Ports())),
+        as_json,
+    )

@@ -1,0 +1,228 @@
+"""The `station lut` commands that ask whether the table can be trusted."""
+
+from datetime import timedelta
+from typing import Annotated
+
+import typer
+
+from station.cli import options
+from station.cli.lut_show import OnlyProber
+from station.cli.output import NOTHING, number, print_json, print_table, say, warn
+from station.errors import InputError
+from station.units import (
+    DURATION,
+    FREQUENCY,
+    LENGTH,
+    LOSS_PER_INCH,
+    PERCENT,
+    format_frequency,
+    format_length,
+)
+
+CHECK_FREQUENCIES_HZ = (4e9, 8e9, 12.89e9, 16e9)
+MOST_ENTRIES_SHOWN = 10
+
+
+def check(
+    prober: OnlyProber = None,
+    length: Annotated[
+        float,
+        options.quantity(of=LENGTH, metavar="LENGTH", help="The coupon to estimate errors for."),
+    ] = "2in",  # type: ignore[assignment]
+    at: options.At = None,
+    tolerance: Annotated[
+        float,
+        options.quantity(
+            of=LOSS_PER_INCH, metavar="LOSS", help="Suggest entries where a look-up is worse."
+        ),
+    ] = "0.02dB/in",  # type: ignore[assignment]
+    db: options.Database = "",
+    as_json: options.Json = False,
+) -> None:
+    """Predict each entry from the others, check passivity, and say where an entry is missing.
+
+    Example: `station lut check --prober gssg-450 --length 2in --at 16GHz`
+    """
+    from station.db.database import Database
+    from station.lut.lookup import Table
+    from station.lut.self_check import check_table
+
+    frequencies_hz = at or CHECK_FREQUENCIES_HZ
+    with Database.open(db) as database:
+        table = Table(database)
+        if not (probers := [prober] if prober else table.probers()):
+            raise InputError("the table has no entries. Make one with `station lut build`.")
+        found = check_table(table, probers, length, frequencies_hz, tolerance)
+    if as_json:
+        print_json({"length_m": length, "frequencies_hz": frequencies_hz, **vars(found)})
+        return
+    predicted = sorted(found.predicted(), key=lambda entry: -entry.worst_db_per_in)
+    say(
+        f"{len(predicted)} of {len(found.entries)} entries lie between others, and can be "
+        "predicted from them."
+        + f" The largest errors, in dB/in on {format_length(length)}:"
+        * bool(predicted)
+    )
+    if predicted:
+        print_table(
+            ["Entry", "Prober", "Key", "Origin", *map(format_frequency, frequencies_hz)],
+            [
+                [
+                    str(e.entry_id),
+                    e.prober,
+                    e.key,
+                    e.origin,
+                    *(number(v, ".4f") for v in e.errors_db_per_in),
+                ]
+                for e in predicted[:MOST_ENTRIES_SHOWN]
+            ],
+        )
+    for entry in found.entries:
+        if not entry.passive:
+            say(f"Entry {entry.entry_id} is not passive: it gains {entry.largest_gain_db:.2f} dB.")
+        if entry.resonance_hz:
+            say(f"Entry {entry.entry_id} resonates from {format_frequency(entry.resonance_hz)}.")
+    if all(entry.passive for entry in found.entries):
+        say("Every entry is passive.")
+    for gap in found.suggestions:
+        say(
+            f"Add an entry at {gap.prober} {gap.key}: a look-up there may be off by "
+            f"{gap.expected_error_db_per_in:.3f} dB/in."
+        )
+    if predicted and not found.suggestions:
+        say(f"No look-up between them should be off by more than {tolerance:g} dB/in.")
+
+
+def _known(text: str) -> tuple[float, float]:
+    frequency, equals, loss = text.partition("=")
+    if not equals:
+        raise InputError(f"'{text}' has no frequency. Write it like 8GHz=0.62dB/in.")
+    return FREQUENCY.parse_positive(frequency), LOSS_PER_INCH.parse_positive(loss)
+
+
+def verify(
+    files: options.Coupons,
+    prober: options.Prober = None,
+    dk: options.Dk = None,
+    df: options.Df = None,
+    via_through: options.ViaThrough = None,
+    via_stub: options.ViaStub = None,
+    axis: options.Axis = None,
+    known: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="FREQ=LOSS",
+            help="Its true loss, like 8GHz=0.62dB/in. Else its first check sets it.",
+        ),
+    ] = None,
+    coupon: Annotated[
+        str, typer.Option(metavar="NAME", help="The check coupon's name.")
+    ] = "default",
+    station: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The station whose probe this is.")
+    ] = None,
+    tolerance: Annotated[
+        float, options.quantity(of=PERCENT, metavar="PERCENT", help="How far its loss may be off.")
+    ] = 3.0,
+    valid_for: Annotated[
+        float, options.quantity(of=DURATION, metavar="TIME", help="When the next check is due.")
+    ] = "7d",  # type: ignore[assignment]
+    tested_at: options.TestedAt = None,
+    thru: options.PortOrder = None,
+    fail_on_verdict: options.FailOnVerdict = False,
+    db: options.Database = "",
+    as_json: options.Json = False,
+) -> None:
+    """Measure a known check coupon through the table, and store the outcome.
+
+    Example: `station lut verify check.s4p=4in --prober gssg-450 --station bench-1`
+    """
+    from station.analysis.loss import analyse_loss
+    from station.db.database import Database
+    from station.formats.times import parse_time
+    from station.ingest.timing import file_time
+    from station.lut.lookup import Table
+    from station.lut.verify import CheckPlan, record_check
+    from station.names import checked_name
+
+    if len(files) != 1 or valid_for > 3650 * 86400:
+        raise typer.BadParameter("give one check coupon, valid for at most ten years.")
+    key = options.needed(options.key(prober, dk, df, via_through, via_stub, axis))
+    plan = CheckPlan(
+        checked_name(coupon, "coupon's name"),
+        station and checked_name(station, "station"),
+        dict(map(options.usage(_known), known or ())),
+        tolerance,
+        timedelta(seconds=valid_for),
+    )
+    [measured] = options.read_coupons(files, options.stated_ports(thru, None))
+    checked_at = (
+        options.usage(parse_time)(tested_at)
+        or file_time(files[0].path, measured.measured.measurement).at
+    )
+    with Database.open(db, "write") as database:
+        lookup = Table(database).look_up(key)
+        analysis = analyse_loss([measured], lookup.fixture, dk=dk)
+        with database.writing() as session:
+            outcome, first = record_check(session, plan, analysis, lookup, checked_at)
+    if as_json:
+        record = {c.name: getattr(outcome, c.name) for c in outcome.__table__.columns}
+        print_json(record | {"set_known_loss": first, "warnings": analysis.warnings})
+    else:
+        print_table(
+            ["Frequency", "Measured (dB/in)", "Known (dB/in)"],
+            [
+                [
+                    format_frequency(p["frequency_hz"]),
+                    number(p["loss_db_per_in"]),
+                    number(p["known_db_per_in"]),
+                ]
+                for p in outcome.points
+            ],
+        )
+        off = f"off by {number(outcome.deviation_pct, '+.1f', '%')}, with {tolerance:g} % allowed"
+        if first:
+            say(f"First check of coupon {plan.coupon}: its loss is taken as the known one.")
+        elif outcome.passed:
+            say(f"Passed: {off}. The next check is due on {outcome.due_at:%Y-%m-%d}.")
+        else:
+            say(f"FAILED: {off}. Clean or replace the probe, and check again.")
+        warn(analysis.warnings)
+    if fail_on_verdict and not outcome.passed:
+        raise typer.Exit(options.FAILED_BOARD)
+
+
+def wear(
+    prober: OnlyProber = None, db: options.Database = "", as_json: options.Json = False
+) -> None:
+    """List the stored checks, oldest first, so that a probe's wear shows.
+
+    Example: `station lut wear --prober gssg-450`
+    """
+    from station.db.database import Database
+    from station.db.prober_checks import list_checks
+
+    with Database.open(db) as database, database.reading() as session:
+        checks = list_checks(session, prober)
+    if as_json:
+        print_json(
+            [{c.name: getattr(check, c.name) for c in check.__table__.columns} for check in checks]
+        )
+    elif not checks:
+        say("No checks yet. Make one with `station lut verify`.")
+    else:
+        print_table(
+            ["Checked (UTC)", "Prober", "Station", "Coupon", "Off by", "Outcome", "Next due"],
+            [
+                [
+                    f"{c.checked_at:%Y-%m-%d %H:%M}",
+                    c.prober,
+                    c.station or NOTHING,
+                    c.coupon,
+                    number(c.deviation_pct, "+.1f", "%"),
+                    "pass" if c.passed else "fail",
+                    f"{c.due_at:%Y-%m-%d}",
+                ]
+                for c in checks
+            ],
+        )

@@ -1,0 +1,249 @@
+"""The `station lut` commands that show, export and retire entries."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from station.cli import options
+from station.cli.output import NOTHING, number, print_facts, print_json, print_table, say, warn
+from station.errors import InputError
+from station.units import LENGTH, format_frequency, format_length
+
+if TYPE_CHECKING:
+    from station.db.models import LutEntry
+    from station.lut.keys import Key
+    from station.lut.lookup import Contribution, Lookup
+
+EntryId = Annotated[
+    int | None, typer.Argument(metavar="[ID]", help="An entry's number. Or give a key to look up.")
+]
+OnlyProber = Annotated[
+    str | None, typer.Option("--prober", "--connector", metavar="NAME", help="Only this prober.")
+]
+# A cubic over three axes blends over a hundred entries, nearly all of them slight.
+MOST_ENTRIES_SHOWN = 8
+
+
+def entry_record(entry: "LutEntry") -> dict[str, Any]:
+    columns = (c.name for c in entry.__table__.columns if c.name != "table_zstd")
+    return {column: getattr(entry, column) for column in columns}
+
+
+def print_entries(entries: "Sequence[Contribution]") -> None:
+    print()
+    print_table(
+        ["Entry", "Key", "Version", "Origin", "Weight"],
+        [
+            [str(e.entry_id), e.key or NOTHING, str(e.version), e.origin, f"{e.weight:.4f}"]
+            for e in entries[:MOST_ENTRIES_SHOWN]
+        ],
+    )
+    if len(entries) > MOST_ENTRIES_SHOWN:
+        say(f"... and {len(entries) - MOST_ENTRIES_SHOWN} lighter entries, which --json lists.")
+
+
+def _band(entry: "LutEntry") -> str:
+    return f"{format_frequency(entry.start_hz)} to {format_frequency(entry.stop_hz)}"
+
+
+def list_table(
+    prober: OnlyProber = None,
+    retired: Annotated[bool, typer.Option("--all", help="Retired entries too.")] = False,
+    db: options.Database = "",
+    as_json: options.Json = False,
+) -> None:
+    """List the entries of the table.
+
+    Example: `station lut list --prober gssg-450`
+    """
+    from station.db.database import Database
+    from station.lut.entries import list_entries
+
+    with Database.open(db) as database, database.reading() as session:
+        entries = list_entries(session, prober, retired)
+    if as_json:
+        print_json([entry_record(entry) for entry in entries])
+    elif not entries:
+        say("No entries. Make one with `station lut build`, `add` or `import`.")
+    else:
+        print_table(
+            ["Entry", "Prober", "Key", "Version", "Origin", "Band"],
+            [
+                [
+                    str(e.id),
+                    e.prober,
+                    e.key or NOTHING,
+                    f"{e.version}{' (retired)' * bool(e.retired_at)}",
+                    e.origin,
+                    _band(e),
+                ]
+                for e in entries
+            ],
+        )
+
+
+def _entry_or_key(db: str, entry_id: int | None, key: "Key | None") -> "Lookup":
+    from station.db.database import Database
+    from station.lut.lookup import Table
+
+    if (entry_id is None) == (key is None):
+        raise typer.BadParameter("give an entry's number or a key, and not both.")
+    with Database.open(db) as database:
+        return Table(database).look_up(key) if key else Table(database).alone(entry_id or 0)
+
+
+def show(
+    entry_id: EntryId = None,
+    prober: options.Prober = None,
+    dk: options.Dk = None,
+    df: options.Df = None,
+    via_through: options.ViaThrough = None,
+    via_stub: options.ViaStub = None,
+    axis: options.Axis = None,
+    at: options.At = None,
+    length: Annotated[
+        float,
+        options.quantity(of=LENGTH, metavar="LENGTH", help="The coupon to estimate errors for."),
+    ] = "2in",  # type: ignore[assignment]
+    db: options.Database = "",
+    as_json: options.Json = False,
+) -> None:
+    """Show an entry, or what a key looks up: the fixture, its entries and their weights.
+
+    Example: `station lut show --prober gssg-450 --dk 3.6 --df 0.008`
+    """
+    from station.db.database import Database
+    from station.lut.entries import get_entry
+
+    lookup = _entry_or_key(db, entry_id, options.key(prober, dk, df, via_through, via_stub, axis))
+    fixture = lookup.fixture
+    levels = fixture.levels(at, length)
+    record: dict[str, Any] = {"prober": lookup.key.prober, "key": lookup.key.canonical}
+    mode = "differential" if fixture.thru.differential else "single-ended"
+    facts = [("Key", str(lookup.key)), ("Fixture", f"{mode}, {fixture.thru.reference_ohm:g} ohm")]
+    if len(lookup.entries) == 1:
+        with Database.open(db) as database, database.reading() as session:
+            entry = get_entry(session, lookup.entries[0].entry_id)
+            sources = [
+                {"name": s.name, "sha256": s.sha256, "length_m": s.length_m} for s in entry.sources
+            ]
+            record = entry_record(entry) | {"sources": sources}
+            facts += _entry_facts(entry)
+    if as_json:
+        more = {"delay_s": fixture.delay_s, "levels": levels, "entries": lookup.entries}
+        print_json(record | more | {"warnings": fixture.warnings})
+        return
+    print_facts([*facts, ("Delay", f"{fixture.delay_s * 1e12:.1f} ps")])
+    print()
+    print_table(
+        [
+            "Frequency",
+            "Through (dB)",
+            "Reflection (dB)",
+            f"Error on {format_length(length)} (dB/in)",
+        ],
+        [
+            [
+                format_frequency(level.frequency_hz),
+                number(level.through_db, ".2f"),
+                number(level.reflection_db, ".1f"),
+                number(level.error_db_per_in, ".2g"),
+            ]
+            for level in levels
+        ],
+    )
+    print_entries(lookup.entries)
+    warn(fixture.warnings)
+
+
+def _entry_facts(entry: "LutEntry") -> list[tuple[str, str]]:
+    retired = f", retired {entry.retired_at:%Y-%m-%d}" if entry.retired_at else ""
+    facts = [
+        ("Made", f"{entry.created_at:%Y-%m-%d} from {entry.method}{retired}"),
+        ("Sweep", f"{entry.points} points, {_band(entry)}"),
+    ]
+    for source in entry.sources:
+        length = "" if source.length_m is None else f" ({format_length(source.length_m)})"
+        facts.append(("Source", source.name + length))
+    if (spread_pct := entry.details.get("spread_pct")) is not None:
+        facts.append(("Spread", f"{spread_pct:.1f} %"))
+    optional = (("Outlier", entry.details.get("outlier")), ("Note", entry.note))
+    return facts + [(label, text) for label, text in optional if text]
+
+
+def plot(
+    output: Annotated[
+        Path, typer.Option("--output", "-o", metavar="FILE", help=".png, .svg, .pdf or .html.")
+    ],
+    entry_id: EntryId = None,
+    prober: options.Prober = None,
+    dk: options.Dk = None,
+    df: options.Df = None,
+    via_through: options.ViaThrough = None,
+    via_stub: options.ViaStub = None,
+    axis: options.Axis = None,
+    db: options.Database = "",
+) -> None:
+    """Draw the transmission and reflection of an entry, or of what a key looks up.
+
+    Example: `station lut plot 12 -o entry.png`
+    """
+    from station.reports.fixture_charts import fixture_chart
+    from station.reports.saving import save_chart
+
+    lookup = _entry_or_key(db, entry_id, options.key(prober, dk, df, via_through, via_stub, axis))
+    save_chart(fixture_chart(lookup), output)
+    say(f"Wrote {output}.")
+    warn(lookup.fixture.warnings)
+
+
+def export(
+    folder: Annotated[Path, typer.Argument(help="A new or empty folder.")],
+    prober: OnlyProber = None,
+    digits: Annotated[
+        int, typer.Option(min=4, max=17, help="Per number. The default is exact.")
+    ] = 17,
+    db: options.Database = "",
+) -> None:
+    """Write the entries in use as Touchstone files and a table that `lut import` reads back.
+
+    Example: `station lut export table-2026`
+    """
+    from station.db.database import Database
+    from station.lut.entries import as_new, list_entries
+    from station.lut.exchange import write_entries
+
+    with Database.open(db) as database, database.reading() as session:
+        entries = [as_new(entry) for entry in list_entries(session, prober)]
+    if not entries:
+        raise InputError("there are no entries to export. `station lut list` shows the table.")
+    say(f"Wrote {len(entries)} entries and {write_entries(entries, folder, digits)}.")
+
+
+def retire(
+    entry_ids: Annotated[
+        list[int] | None, typer.Argument(metavar="[ID]...", help="Entries' numbers.")
+    ] = None,
+    prober: Annotated[
+        str | None,
+        typer.Option("--prober", "--connector", metavar="NAME", help="Every entry of this prober."),
+    ] = None,
+    db: options.Database = "",
+) -> None:
+    """Take entries out of use. They stay in the database, for the results that used them.
+
+    Example: `station lut retire 12 13`
+    """
+    from station.db.database import Database
+    from station.lut import entries
+
+    if bool(entry_ids) == bool(prober):
+        raise typer.BadParameter("give entries' numbers or --prober, and not both.")
+    with Database.open(db, "write") as database, database.writing() as session:
+        chosen = [entries.get_entry(session, entry_id) for entry_id in set(entry_ids or ())]
+        if prober and not (chosen := entries.list_entries(session, prober)):
+            raise InputError(f"the table has no entry in use for prober {prober}.")
+        count = entries.retire(chosen)
+    say(f"Retired {count} of {len(chosen)} entries.")

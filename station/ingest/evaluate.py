@@ -1,0 +1,80 @@
+"""From a test's files to its metrics and verdict. Nothing here touches the database."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from station.analysis.fixture import Fixture
+from station.analysis.measurement import Measurement, Ports, read_measurement
+from station.errors import MeasurementError, about
+from station.formats.text import RawFile
+from station.ingest.coupons import CouponReadings
+from station.ingest.judge import Judged, judge, overall
+from station.ingest.recipe import Structure
+from station.rf.checks import check_frequency_unit
+from station.rf.network import Sweep
+from station.rf.resample import SAME_FREQUENCY, same_grid
+from station.units import format_frequency
+
+
+@dataclass(frozen=True)
+class Outcome:
+    verdict: str
+    reason: str | None
+    method: str | None = None
+    metrics: tuple[Judged, ...] = ()
+    warnings: tuple[str, ...] = ()
+    details: dict[str, Any] = field(default_factory=dict)
+
+
+def read_files(structure: Structure, files: Sequence[RawFile]) -> list[Measurement]:
+    return [read_measurement(file, Ports(structure.thru, structure.reference)) for file in files]
+
+
+def evaluate(
+    structure: Structure, measurements: Sequence[Measurement], fixture: Fixture | None
+) -> Outcome:
+    """A bad measurement is the verdict `error`. Files that the recipe cannot use raise."""
+    details = {"thru": [str(measurement.thru) for measurement in measurements]}
+    try:
+        _check_complete(structure, measurements, fixture)
+        readings = CouponReadings(structure, measurements, fixture)
+        limits = {(limit.metric, limit.at): limit for limit in structure.limits}
+        found = {w: readings.read(*w) for w in dict.fromkeys([*readings.recorded(), *limits])}
+    except MeasurementError as error:
+        return Outcome("error", str(error), details=details)
+    metrics = tuple(
+        judge(*wanted, reading, limits.get(wanted)) for wanted, reading in found.items()
+    )
+    verdict, reason = overall(metrics)
+    remarks = [r.remark for r in found.values() if r.remark and r.remark not in (reason or "")]
+    warnings = tuple(dict.fromkeys([*readings.warnings, *remarks]))
+    return Outcome(verdict, reason, readings.method, metrics, warnings, details | readings.details)
+
+
+def _check_complete(
+    structure: Structure, measurements: Sequence[Measurement], fixture: Fixture | None
+) -> None:
+    """Raise for a sweep that stops early, as a file does that was cut between two rows.
+
+    Nothing in such a file shows it. The recipe can say where the sweep ends. Otherwise it shows
+    against the other lengths or the golden coupons, when it is the first part of their very grid.
+    """
+    peers: list[Sweep] = [measurement.sweep for measurement in measurements]
+    peers += [fixture.thru] if fixture and fixture.eps_eff else []
+    for measurement in measurements:
+        hz = measurement.sweep.frequency_hz
+        hz = hz[hz > 0]
+        longer_hz = (peer.frequency_hz[peer.frequency_hz > 0] for peer in peers)
+        expected_hz = structure.sweep_to or max(
+            (grid[-1] for grid in longer_hz if len(hz) and same_grid(grid[: len(hz)], hz)),
+            default=0,
+        )
+        if measurement.sweep.stop_hz < expected_hz * (1 - SAME_FREQUENCY):
+            with about(measurement.file.name):
+                check_frequency_unit(measurement.sweep)
+                raise MeasurementError(
+                    f"the sweep stops at {format_frequency(measurement.sweep.stop_hz)} instead of "
+                    f"{format_frequency(expected_hz)}, so the file may be cut short. Save it "
+                    "again, or set `sweep_to` in the recipe if the shorter sweep is meant."
+                )

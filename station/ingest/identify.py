@@ -1,0 +1,240 @@
+"""Which board and structure each file belongs to, and which files make one test."""
+
+import math
+import os
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
+from datetime import datetime
+from pathlib import Path
+
+from station.errors import InputError, about
+from station.formats.times import parse_time
+from station.ingest.manifest import Manifest, absolute
+from station.ingest.patterns import FIELDS
+from station.ingest.recipe import Recipe
+from station.names import checked_name
+from station.units import INCH_M, LENGTH, format_length
+
+_SWEEP_SUFFIX = re.compile(r"\.(s\d+p|ts)", re.IGNORECASE)
+# A name may round its length, as 70mm for 69.8 mm.
+SAME_LENGTH = 0.01
+
+
+@dataclass(frozen=True)
+class Refusal:
+    paths: tuple[Path, ...]
+    message: str
+
+
+@dataclass(frozen=True, order=True)
+class Subject:
+    """One structure on one board."""
+
+    lot: str
+    serial: str
+    structure: str
+
+    def __str__(self) -> str:
+        return f"lot {self.lot}, serial {self.serial}, {self.structure}"
+
+
+@dataclass(frozen=True)
+class Identity:
+    path: Path
+    subject: Subject
+    length_m: float | None
+    station: str | None
+    operator: str | None
+    tested_at: datetime | None
+    time_source: str
+    conditions: dict[str, str]
+
+
+Group = tuple[Identity, ...]
+"""The files of one test, shortest coupon first."""
+
+
+@dataclass
+class Batch:
+    groups: list[Group] = field(default_factory=list)
+    refusals: list[Refusal] = field(default_factory=list)
+    incomplete: list[Refusal] = field(default_factory=list)
+    ignored: int = 0
+    """Files in the folders that are no measurements, such as notes and pictures."""
+
+
+@dataclass(frozen=True)
+class Identifier:
+    """A manifest's row comes before the flags, and they come before the file's name."""
+
+    recipe: Recipe
+    flags: Mapping[str, str] = field(default_factory=dict)
+    manifest: Manifest = field(default_factory=Manifest)
+
+    def batch(self, paths: Iterable[Path]) -> Batch:
+        batch = Batch()
+        files: dict[Path, Path] = {}
+        for path in paths:
+            found = list(walk(path, batch.refusals)) if os.path.isdir(path) else [path]  # noqa: PTH112
+            wanted = [file for file in found if file == path or self.wants(file)]
+            batch.ignored += len(found) - len(wanted)
+            files |= {absolute(file): file for file in wanted}
+        self.add(batch, files.values())
+        for line in self.manifest.without_file:
+            batch.refusals.append(Refusal((), f"{self.manifest.path}: line {line}: names no file."))
+        for path, rows in self.manifest.rows.items():
+            if path not in files and not os.path.exists(path):  # noqa: PTH110
+                message = f"{self.manifest.path}: line {rows[0].line}: {path} does not exist."
+                batch.refusals.append(Refusal((path,), message))
+        return batch
+
+    def wants(self, path: Path) -> bool:
+        """Whether a file found in a folder is a measurement, and so must not be passed over."""
+        if self.manifest.path and absolute(path) == absolute(self.manifest.path):
+            return False
+        return (
+            bool(_SWEEP_SUFFIX.fullmatch(path.suffix))
+            or absolute(path) in self.manifest.rows
+            or any(path.suffix.lower() == pattern.suffix for pattern in self.recipe.patterns)
+        )
+
+    def add(self, batch: Batch, files: Iterable[Path]) -> None:
+        by_subject: dict[Subject, list[Identity]] = {}
+        for path in files:
+            try:
+                with about(str(path)):
+                    identity = self.identify(path)
+                by_subject.setdefault(identity.subject, []).append(identity)
+            except InputError as error:
+                batch.refusals.append(Refusal((path,), str(error)))
+        for identities in by_subject.values():
+            self._group(batch, identities)
+
+    def identify(self, path: Path) -> Identity:
+        if not os.path.exists(path):  # noqa: PTH110
+            raise InputError("does not exist.")
+        rows = self.manifest.rows.get(absolute(path), [])
+        if any(row.cells != rows[0].cells for row in rows):
+            raise InputError(
+                f"is on lines {rows[0].line} and {rows[-1].line} of the manifest. Keep one."
+            )
+        listed = rows[0].cells if rows else {}
+        stated = {**self.flags, **listed}
+        if len(self.recipe.structures) == 1:
+            stated.setdefault("structure", next(iter(self.recipe.structures)))
+        try:
+            fields = self._named(path) | stated
+        except InputError:
+            if not {"lot", "serial"} <= stated.keys():
+                raise
+            fields = stated
+        if missing := [name for name in ("lot", "serial", "structure") if name not in fields]:
+            raise InputError(
+                f"has no {' or '.join(missing)}. Give it in the recipe's `files`, in a manifest, "
+                f"or with --{missing[0]}."
+            )
+        names = {n: checked_name(fields[n], n) for n in FIELDS if n in fields}
+        structure = self._structure(names["structure"])
+        tested_at = fields.get("tested_at")
+        return Identity(
+            path,
+            Subject(names["lot"], names["serial"], structure),
+            _length_m(fields.get("length"), self.recipe.structures[structure].lengths_m),
+            names.get("station"),
+            names.get("operator"),
+            parse_time(tested_at, self.recipe.timezone) if tested_at else None,
+            "manifest" if "tested_at" in listed else "flag",
+            {name: v for name, v in fields.items() if name not in (*FIELDS, "file", "tested_at")},
+        )
+
+    def _named(self, path: Path) -> dict[str, str]:
+        for pattern in self.recipe.patterns:
+            if (fields := pattern.match(absolute(path).as_posix())) is not None:
+                return fields
+        if not self.recipe.patterns:
+            return {}
+        raise InputError(
+            f"does not fit the pattern {' or '.join(p.text for p in self.recipe.patterns)} "
+            f"for the structures {', '.join(self.recipe.structures)}. "
+            "Rename it, or list it in a manifest."
+        )
+
+    def _structure(self, given: str) -> str:
+        for name in self.recipe.structures:
+            if name.casefold() == given.casefold():
+                return name
+        raise InputError(
+            f"the recipe has no structure {given}, only {', '.join(self.recipe.structures)}."
+        )
+
+    def _group(self, batch: Batch, identities: list[Identity]) -> None:
+        subject = identities[0].subject
+        lengths_m = self.recipe.structures[subject.structure].lengths_m
+        if len(lengths_m) < 2:
+            batch.groups += [(identity,) for identity in identities]
+            return
+        sets: dict[str, list[Identity]] = {"": identities}
+        if len({identity.length_m for identity in identities}) < len(identities):
+            # A retest: files belong together if only their length tells their paths apart.
+            sets = {}
+            for identity in identities:
+                sets.setdefault(self._without_length(identity.path), []).append(identity)
+        for found in sets.values():
+            found.sort(key=lambda identity: identity.length_m or 0)
+            paths = tuple(identity.path for identity in found)
+            present = [identity.length_m for identity in found]
+            where = f"{', '.join(map(str, paths))}: {subject}"
+            if missing := [format_length(m) for m in lengths_m if m not in present]:
+                message = f"{where} is incomplete: the {' and '.join(missing)} coupon is missing."
+                batch.incomplete.append(Refusal(paths, message))
+            elif len(present) > len(lengths_m):
+                message = f"{where} has two files of one length. Put each test in its own folder."
+                batch.refusals.append(Refusal(paths, message))
+            else:
+                batch.groups.append(tuple(found))
+
+    def _without_length(self, path: Path) -> str:
+        text = absolute(path).as_posix()
+        for pattern in self.recipe.patterns:
+            if rest := pattern.without_length(text):
+                return rest
+        return absolute(path).parent.as_posix()
+
+
+def walk(folder: Path, refusals: list[Refusal]) -> Iterator[Path]:
+    """Yield the files below a folder in order, but for hidden ones and editors' lock files."""
+
+    def refuse(error: OSError) -> None:
+        path = Path(error.filename)
+        refusals.append(Refusal((path,), f"{path}: cannot be listed ({error.strerror})."))
+
+    seen = set()
+    for parent, folders, files in os.walk(folder, onerror=refuse, followlinks=True):
+        if (real := os.path.realpath(parent)) in seen:
+            folders.clear()
+            continue
+        seen.add(real)
+        folders[:] = sorted(name for name in folders if not name.startswith("."))
+        yield from (
+            Path(parent, name) for name in sorted(files) if not name.startswith((".", "~$"))
+        )
+
+
+def _length_m(text: str | None, lengths_m: tuple[float, ...]) -> float | None:
+    """Return the structure's length that a name or a manifest means. Its unit may be left out."""
+    expected = " or ".join(map(format_length, lengths_m))
+    if text is None or not lengths_m:
+        if len(lengths_m) > 1:
+            raise InputError(f"has no length, which must be {expected}. Give it in a manifest.")
+        return lengths_m[0] if lengths_m else None
+    plain = re.sub(r"(?<=\d)[,pP](?=\d)", ".", text).replace("_", " ")
+    if re.fullmatch(r"\d+\.?\d*", plain):
+        readings_m = [float(plain) * unit_m for unit_m in (INCH_M, 1e-3, 1)]
+    else:
+        readings_m = [LENGTH.parse(plain)]
+    for reading_m in readings_m:
+        nearest_m = min(lengths_m, key=lambda length_m: abs(length_m - reading_m))
+        if math.isclose(nearest_m, reading_m, rel_tol=SAME_LENGTH):
+            return nearest_m
+    raise InputError(f"has the length {text}, and the recipe expects {expected}.")

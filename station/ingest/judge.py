@@ -1,0 +1,78 @@
+"""From readings and limits to verdicts."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from station.ingest.metrics import METRICS, Reading
+from station.ingest.recipe import Limit
+from station.units import format_frequency
+
+
+@dataclass(frozen=True)
+class Judged:
+    """A row of the metrics table, and what to say if it did not pass."""
+
+    name: str
+    frequency_hz: float | None
+    value: float | None
+    unit: str
+    uncertainty_pct: float | None
+    error_estimate: float | None
+    lower_limit: float | None
+    upper_limit: float | None
+    verdict: str
+    reason: str | None
+
+
+def judge(name: str, frequency_hz: float | None, reading: Reading, limit: Limit | None) -> Judged:
+    """Limits are inclusive. A value that is missing or not finite never passes."""
+    unit = METRICS[name].unit
+    value = reading.value if reading.value is not None and math.isfinite(reading.value) else None
+    subject = METRICS[name].title + (
+        f" at {format_frequency(frequency_hz)}" if frequency_hz else ""
+    )
+    reason = None
+    if limit is None:
+        verdict = "unjudged"
+    elif value is None:
+        verdict, reason = "error", reading.remark or f"{subject} has no value."
+    else:
+        verdict, how = _compare(value, reading.error_estimate or 0, limit, unit)
+        if how:
+            reason = f"{subject} is {value:.4g}{f' {unit}'.rstrip()}, {how}."
+    return Judged(
+        name,
+        frequency_hz,
+        value,
+        unit,
+        reading.uncertainty_pct,
+        reading.error_estimate,
+        limit.lower if limit else None,
+        limit.upper if limit else None,
+        verdict,
+        reason,
+    )
+
+
+def _compare(value: float, error: float, limit: Limit, unit: str) -> tuple[str, str | None]:
+    sides = [(limit.lower, -1, "below its minimum"), (limit.upper, 1, "above its maximum")]
+    excess, bound, side = max(
+        (sign * (value - bound), bound, side) for bound, sign, side in sides if bound is not None
+    )
+    shown = f"{bound:g} {unit}".rstrip()
+    if excess > error:
+        return "fail", f"{side} of {shown}"
+    if error and abs(excess) <= error:
+        return "marginal", f"within its error estimate (± {error:.2g}) of the limit of {shown}"
+    if -excess < abs(bound) * limit.margin / 100:
+        return "marginal", f"within {limit.margin:g} % of the limit of {shown}"
+    return "pass", None
+
+
+def overall(metrics: Sequence[Judged]) -> tuple[str, str | None]:
+    """Return the verdict and its reasons. A measurement in doubt must not scrap a board."""
+    for verdict in ("error", "fail", "marginal", "pass"):
+        if found := [metric for metric in metrics if metric.verdict == verdict]:
+            return verdict, " ".join(dict.fromkeys(m.reason for m in found if m.reason)) or None
+    return "unjudged", None

@@ -1,0 +1,63 @@
+"""Work spread over processes, with the results in order and only a few in memory."""
+
+import multiprocessing
+import os
+import signal
+import threading
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ProcessPoolExecutor
+from concurrent.futures.process import BrokenProcessPool
+from typing import Any, TypeVar
+
+from station.errors import StationError
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+# Enough that no worker waits while the parent stores a result.
+QUEUED_PER_WORKER = 4
+
+_work: Any = None
+
+
+def _start(work: Callable[[Any], Any]) -> None:
+    global _work
+    _work = work
+    # Ctrl-C is for the parent to handle, and a parent that is killed must leave no orphans.
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=_exit_with_parent, daemon=True).start()
+
+
+def _exit_with_parent() -> None:
+    if parent := multiprocessing.parent_process():
+        parent.join()
+        os._exit(1)
+
+
+def _run(item: Any) -> Any:
+    return _work(item)
+
+
+def map_in_order(
+    work: Callable[[Item], Result], items: Iterable[Item], jobs: int
+) -> Iterator[Result]:
+    """Yield `work(item)` for each item. `work` is sent to each process once."""
+    if jobs == 1:
+        yield from map(work, items)
+        return
+    pool = ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"), _start, (work,))
+    pending: deque[Future[Result]] = deque()
+    try:
+        for item in items:
+            pending.append(pool.submit(_run, item))
+            if len(pending) >= QUEUED_PER_WORKER * jobs:
+                yield pending.popleft().result()
+        while pending:
+            yield pending.popleft().result()
+    except BrokenProcessPool as error:
+        raise StationError(
+            "a worker process was killed, perhaps for lack of memory. What was stored is whole: "
+            "run the command again, with fewer --jobs."
+        ) from error
+    finally:
+        pool.shutdown(cancel_futures=True)

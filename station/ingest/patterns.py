@@ -1,0 +1,83 @@
+"""File patterns such as `{lot}/{serial}_{structure}.s4p`, matched against the end of a path."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+
+from station.errors import InputError
+
+FIELDS = ("lot", "serial", "structure", "length", "station", "operator")
+# A number, perhaps with `p` for its point as file names often have, and perhaps with a unit.
+_LENGTH = r"\d+(?:[.,p]\d+)?(?:[ _]?(?:inch|in|mil|mm|cm|ft|m))?"
+# Each free part multiplies the ways in which a name can be divided.
+MOST_FREE_PARTS = 6
+
+
+class FilePattern:
+    """Case is ignored. `*` stands for any text within one name."""
+
+    def __init__(self, text: str, structures: Sequence[str]) -> None:
+        self.text, self.structures = text, tuple(structures)
+        path = unicodedata.normalize("NFC", text).replace("\\", "/").removeprefix("./").lstrip("/")
+        self._parts = re.split(r"(\{[^{}]*\}|\*+)", path)
+        self.fields = {part[1:-1] for part in self._parts[1::2] if part[0] == "{"}
+        if unknown := sorted(self.fields - set(FIELDS)):
+            known = ", ".join(f"{{{field}}}" for field in FIELDS)
+            raise InputError(f"`files` has {{{unknown[0]}}}, and only knows {known} and *.")
+        if any(brace in literal for literal in self._parts[::2] for brace in "{}"):
+            raise InputError(f"`files` has a brace without its partner: {text}")
+        if len(self.structures) > 1 and "structure" not in self.fields:
+            raise InputError("there are several structures, so `files` needs {structure}.")
+        if sum(p not in ("{structure}", "{length}") for p in self._parts[1::2]) > MOST_FREE_PARTS:
+            raise InputError(f"`files` has more than {MOST_FREE_PARTS} names and stars.")
+        self._depth = path.count("/") + 1
+        self._shortest, self._longest = self._compile("+?"), self._compile("+")
+
+    def _compile(self, repeat: str) -> re.Pattern[str]:
+        pieces, seen = [], set()
+        for index, part in enumerate(self._parts):
+            field = part[1:-1]
+            if index % 2 == 0:
+                pieces.append(re.escape(part))
+            elif part[0] == "*":
+                pieces.append("[^/]*")
+            elif field in seen:
+                pieces.append(f"(?P={field})")
+            else:
+                seen.add(field)
+                choices = {
+                    "structure": "|".join(map(re.escape, self.structures)),
+                    "length": _LENGTH,
+                }
+                pieces.append(f"(?P<{field}>{choices.get(field, f'[^/]{repeat}')})")
+        return re.compile("".join(pieces), re.IGNORECASE)
+
+    @property
+    def suffix(self) -> str:
+        return "." + self._parts[-1].rpartition(".")[2].lower()
+
+    def _tail(self, posix_path: str) -> str:
+        return "/".join(unicodedata.normalize("NFC", posix_path).split("/")[-self._depth :])
+
+    def without_length(self, posix_path: str) -> str | None:
+        """Return what the paths of one test's coupons have in common."""
+        tail = self._tail(posix_path)
+        if "length" not in self.fields or not (found := self._shortest.fullmatch(tail)):
+            return None
+        head = "/".join(posix_path.split("/")[: -self._depth])
+        return f"{head}/{tail[: found.start('length')]}{tail[found.end('length') :]}".casefold()
+
+    def match(self, posix_path: str) -> dict[str, str] | None:
+        tail = self._tail(posix_path)
+        if not (found := self._shortest.fullmatch(tail)):
+            return None
+        fields = found.groupdict()
+        # Beside a star a name is as short as it can be. Anywhere else there must be one reading.
+        other = None if "*" in self.text else self._longest.fullmatch(tail)
+        if other and (unclear := [name for name in fields if fields[name] != other[name]]):
+            name = unclear[0]
+            raise InputError(
+                f"under the pattern {self.text}, the {name} could be '{fields[name]}' or "
+                f"'{other[name]}'. Rename the file, or list it in a manifest."
+            )
+        return fields if "structure" in fields else fields | {"structure": self.structures[0]}

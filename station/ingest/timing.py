@@ -1,0 +1,30 @@
+"""When a file was measured, where nobody has said."""
+
+from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta, tzinfo
+from pathlib import Path
+
+from station.analysis.measurement import Measurement
+from station.db.models import now
+from station.errors import InputError
+from station.formats.times import time_in_comments
+
+# More than any two time zones differ by. A header further ahead is from a clock that is wrong,
+# and would stay the latest test for ever.
+MOST_AHEAD = timedelta(hours=26)
+
+
+@dataclass(frozen=True, order=True)
+class FileTime:
+    at: datetime
+    source: str
+
+
+def file_time(path: Path, measurement: Measurement, zone: tzinfo | None = None) -> FileTime:
+    in_header = time_in_comments(measurement.content.comments, zone)
+    if in_header and in_header < now() + MOST_AHEAD:
+        return FileTime(in_header, "header")
+    try:
+        return FileTime(datetime.fromtimestamp(path.stat().st_mtime, UTC), "modified")
+    except (OSError, ValueError, OverflowError) as error:
+        raise InputError(f"{path}: its time cannot be read ({error}).") from error

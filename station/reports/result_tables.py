@@ -1,0 +1,46 @@
+"""Results as flat rows, for a CSV file or a table."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import astuple, fields
+
+from station.db.results import FaultRecord, MetricRecord, Result
+from station.units import format_frequency
+
+_OF_TEST = (
+    "lot",
+    "serial",
+    "structure",
+    "verdict",
+    "product",
+    "recipe_version",
+    "tested_at",
+    "station",
+    "operator",
+    "method",
+)
+_OF_METRIC = tuple(
+    {"name": "metric", "verdict": "metric_verdict"}.get(f.name, f.name)
+    for f in fields(MetricRecord)
+)
+CSV_HEADER = (*_OF_TEST, *_OF_METRIC, "faults", "reason", "warnings")
+
+
+def fault_text(fault: FaultRecord) -> str:
+    return f"{fault.kind} at {fault.position_m:.3f} m"
+
+
+def metric_title(name: str, frequency_hz: float | None, unit: str) -> str:
+    return (
+        name
+        + (f" {format_frequency(frequency_hz)}" if frequency_hz else "")
+        + f" ({unit})" * bool(unit)
+    )
+
+
+def csv_rows(results: Iterable[Result]) -> Iterator[list[object]]:
+    """Yield a row per metric. A result with no metrics still has its row."""
+    for result in results:
+        faults = "; ".join(map(fault_text, result.faults))
+        for metric in [astuple(m) for m in result.metrics] or [(None,) * len(_OF_METRIC)]:
+            of_test = (getattr(result, column) for column in _OF_TEST)
+            yield [*of_test, *metric, faults, result.reason, " ".join(result.warnings)]
