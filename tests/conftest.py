@@ -1,5 +1,6 @@
 import json
 import os
+import time
 from pathlib import Path
 
 import pytest
@@ -61,3 +62,23 @@ def station(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.delenv("STATION_DB", raising=False)
     return Station()
+
+
+@pytest.fixture(scope="session")
+def demo(tmp_path_factory, worker_id):
+    """The demo's folder, made once for all processes. Its `simulated.db` is only to be read."""
+    root = tmp_path_factory.getbasetemp()
+    root = root if worker_id == "master" else root.parent
+    folder, done = root / "demo", root / "demo.done"
+    try:
+        (root / "demo.started").touch(exist_ok=False)
+    except FileExistsError:
+        while not done.exists():
+            time.sleep(0.2)
+    else:
+        try:
+            (root / "demo.out").write_text(Station()("demo", "--folder", folder).output, "utf-8")
+        finally:
+            done.touch()
+    assert (root / "demo.out").exists(), "the demo failed in another test process"
+    return folder

@@ -177,9 +177,7 @@ class Summary:
                 for test in tests[:MOST_LISTED]:
                     say(f"{verdict}: {test.subject}: {test.reason}")
                 if len(tests) > MOST_LISTED:
-                    say(
-                        f"... and {len(tests) - MOST_LISTED} more: see `station results --verdict {verdict}`."
-                    )
+                    say(f"... and {len(tests) - MOST_LISTED} more, in `station results`.")
             warn_counted(self.warnings)
         for refusal in self.refusals:
             complain(f"Refused: {refusal.message}")

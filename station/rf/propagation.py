@@ -107,12 +107,10 @@ def _solve(lines: Sequence[Line]) -> _Solution:
     separation = np.abs(np.sinh(extra)) ** 2 + (CROSSING / 10) ** 2
     weights = extra_m * separation / (separation + CROSSING**2)
     gamma_per_m = np.sum(weights * extra, axis=0) / np.sum(weights * extra_m, axis=0)
-    departures = np.linalg.pinv(incidence) @ (extra - extra_m * gamma_per_m)
-    return _Solution(
-        networks,
-        Propagation(networks[0].frequency_hz, gamma_per_m),
-        lengths_m[:, None] * gamma_per_m + departures,
-    )
+    # The pairs fix each coupon's γl but for one constant, which makes it zero at zero length.
+    exponents = np.linalg.pinv(incidence) @ extra
+    exponents -= np.polynomial.polynomial.polyfit(lengths_m, exponents, 1)[0]
+    return _Solution(networks, Propagation(networks[0].frequency_hz, gamma_per_m), exponents)
 
 
 def _exponent(frequency_hz: Real, through: Complex) -> Complex:

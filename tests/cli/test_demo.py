@@ -1,0 +1,47 @@
+from pathlib import Path
+
+from station.simulate import production
+
+
+def test_the_demo_says_that_it_is_simulated_and_how_to_see_it(demo):
+    printed = (demo.parent / "demo.out").read_text(encoding="utf-8")
+    assert "SIMULATED" in printed.splitlines()[0]
+    assert "station dashboard --db" in printed.splitlines()[-1]
+    assert "SIM-36" in printed
+    assert all("SIMULATED" in path.read_text()[:80] for path in demo.rglob("*.s?p"))
+
+
+def test_only_the_drifted_lots_fail_and_the_missed_pad_is_measured_again(station, demo):
+    db = ("--db", demo / "simulated.db", "--recipe", "simulated-backplane")
+    failing = [lot["lot"] for lot in station.json("lots", *db) if lot["boards"]["fail"]]
+    assert failing == ["SIM-33", "SIM-34", "SIM-35", "SIM-36"]
+    tests = station.json(
+        "results", *db, "--all", "--lot", "SIM-09", "--serial", "004", "--structure", "L3"
+    )
+    assert [test["verdict"] for test in tests] == ["error", "pass"]
+
+
+def test_the_worn_probe_fails_its_checks_and_results_say_so(station, demo):
+    db = ("--db", demo / "simulated.db")
+    failed = [c for c in station.json("lut", "wear", *db) if not c["passed"]]
+    assert [check["station"] for check in failed] == ["bench-2"] * 2
+    warned = {
+        (r["lot"], r["station"])
+        for r in station.json("results", *db)
+        if "failed its check" in " ".join(r["warnings"])
+    }
+    assert warned == {(f"SIM-{lot}", "bench-2") for lot in (17, 18, 19, 20)}
+
+
+def test_it_can_be_run_twice_and_leaves_the_users_database_alone(station, monkeypatch):
+    monkeypatch.setattr(production, "LOTS", 2)
+    monkeypatch.setenv("STATION_DB", "mine.db")
+    first, second = station("demo").stdout, station("demo").stdout
+    assert first == second
+    assert [path.name for path in Path().iterdir()] == ["station-demo"]
+
+
+def test_it_does_not_take_over_a_folder_of_the_users(station):
+    Path("mine/boards").mkdir(parents=True)
+    assert "not the demo's" in station.refusal("demo", "--folder", "mine")
+    assert Path("mine/boards").exists()

@@ -1,0 +1,43 @@
+import pytest
+
+from station.ingest.judge import judge, overall
+from station.ingest.metrics import Reading
+from station.ingest.recipe import Limit
+
+
+def verdict(value, error=None, **limit):
+    limit = Limit(metric="loss", at="4 GHz", **(limit or {"min": "0.2 dB/in", "max": "0.5 dB/in"}))
+    return judge("loss", 4e9, Reading(value, error_estimate=error), limit)
+
+
+@pytest.mark.parametrize(
+    ("value", "error", "expected"),
+    [
+        (0.5, None, "pass"),
+        (0.2, None, "pass"),
+        (0.5001, None, "fail"),
+        (0.1999, None, "fail"),
+        (None, None, "error"),
+        (float("nan"), None, "error"),
+        (float("inf"), None, "error"),
+        (0.495, 0.01, "marginal"),
+        (0.505, 0.01, "marginal"),
+        (0.205, 0.01, "marginal"),
+        (0.485, 0.01, "pass"),
+        (0.515, 0.01, "fail"),
+    ],
+)
+def test_limits_are_inclusive_and_yield_to_the_error_estimate(value, error, expected):
+    assert verdict(value, error).verdict == expected
+
+
+def test_a_margin_lies_inside_the_limit():
+    found = [verdict(v, max="0.5 dB/in", margin="4 %").verdict for v in (0.47, 0.49, 0.51)]
+    assert found == ["pass", "marginal", "fail"]
+
+
+def test_a_doubtful_measurement_scraps_no_board_and_nothing_measured_passes_none():
+    assert overall([verdict(0.9), verdict(None)])[0] == "error"
+    assert overall([verdict(0.3), verdict(0.9)])[0] == "fail"
+    assert overall([judge("loss", 4e9, Reading(0.3), None)]) == ("unjudged", None)
+    assert overall([]) == ("unjudged", None)

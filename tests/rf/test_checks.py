@@ -1,0 +1,113 @@
+"""Bad measurements, each refused with its own cause, and sound ones that must not be."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+import skrf
+
+from tests.factory import HZ, LAUNCH, coupon, four_port, network, save
+
+
+def with_series(ohm, ports):
+    """A coupon with an impedance in series with some of its ports."""
+    z = ohm * np.ones(len(HZ))
+    s11, s21 = z / (z + 100), 100 / (z + 100)
+    contact = network(HZ, np.array([[s11, s21], [s21, s11]]).transpose(2, 0, 1))
+    result = coupon()
+    for port in ports:
+        result = skrf.network.connect(result, port, contact, 0)
+    return result
+
+
+def scaled(factor, where=np.s_[:]):
+    s = coupon().s
+    s[where] *= factor
+    return network(HZ, s)
+
+
+AIR_GAP = 1 / (2j * np.pi * HZ * 80e-15)
+
+
+@pytest.mark.parametrize(
+    ("make", "cause"),
+    [
+        (lambda: with_series(AIR_GAP, [2]), "one leg is open: ports 3 and 4"),
+        (lambda: with_series(AIR_GAP, [0, 2]), "no through path"),
+        (lambda: scaled(1e-4), "no through path"),
+        (lambda: with_series(25, [1]), "legs are unequal"),
+        (lambda: scaled(1.15), "shows gain"),
+        (lambda: scaled(0.85, np.s_[:, [0, 2], [1, 3]]), "not reciprocal"),
+        (lambda: scaled(np.exp(0.5j), np.s_[:, [0, 2], [1, 3]]), "not reciprocal"),
+        (lambda: network(HZ * 1e9, coupon().s), "frequency unit"),
+        (lambda: network(HZ / 1e9, coupon().s), "frequency unit"),
+    ],
+)
+def test_a_bad_measurement_is_refused_with_its_cause_and_inspect_shows_it(station, make, cause):
+    save("bad.s4p", make())
+    message = station.refusal("analyze", "loss", "bad.s4p=4in")
+    assert "bad.s4p" in message and cause in message
+    assert cause in station.json("inspect", "bad.s4p")["warnings"][0]
+
+
+def test_a_wrongly_stated_port_order_names_the_right_one(station):
+    save("c.s4p", coupon(order="1-3,2-4"))
+    assert "The data show 1-3,2-4" in station.refusal(
+        "analyze", "loss", "c.s4p=4in", "--thru", "1-2,3-4"
+    )
+    assert station.json("inspect", "c.s4p", "--thru", "3-1,4-2")["thru"] == [[3, 1], [4, 2]]
+
+
+def test_gain_in_the_first_points_and_a_very_lossy_board_are_sound(station):
+    save("gain.s4p", scaled(1.06, np.s_[:3]))
+    save("lossy.s4p", coupon(12, scale=4))
+    assert station.json("inspect", "gain.s4p")["problem"] is None
+    assert station.json("inspect", "lossy.s4p")["warnings"] == []
+
+
+def test_a_stretch_that_is_not_reciprocal_is_left_out(station):
+    save("c.s4p", scaled(0.6, np.s_[100:130, [0, 2], [1, 3]]))
+    save("long.s4p", coupon(8))
+    report = station.json(
+        "analyze", "loss", "c.s4p=4in", "long.s4p=8in", "--at", "6GHz", "--at", "4GHz"
+    )
+    assert [p["loss_db_per_in"] for p in report["points"]] == [None, pytest.approx(0.36, rel=1e-3)]
+
+
+@pytest.mark.parametrize(
+    ("stated", "cause"),
+    [
+        (["4.s4p=4in", "4b.s4p=8in"], "have the same delay"),
+        (["4.s4p=8in", "8.s4p=4in"], "delays reversed"),
+        (["4.s4p=4in", "4b.s4p=4in"], "two or more lengths"),
+        (["2.s4p=2in", "4.s4p=5in", "8.s4p=8in"], "do not fit the stated lengths"),
+        (["2.s4p=2in", "4.s4p=5in", "--dk", "3.6"], "Dk 3.6 would give"),
+        (["4.s4p=5in", "--prober", "golden"], "does not fit the stated length"),
+        (["4.s4p=3in", "--prober", "golden"], "does not fit the stated length"),
+        (["4.s4p=5in", "--prober", "thru", "--dk", "3.6"], "does not fit the stated length"),
+        (["4.s4p=4m"], "does not fit the stated length"),
+    ],
+)
+def test_a_delay_that_does_not_fit_the_length_is_refused(station, stated, cause):
+    for name, inches in (("2", 2), ("4", 4), ("4b", 4), ("8", 8)):
+        save(f"{name}.s4p", coupon(inches, seed=len(name)))
+    if "--prober" in stated:
+        station("lut", "build", "4.s4p=4in", "8.s4p=8in", "--prober", "golden")
+        station(
+            "lut", "add", save("t.s4p", four_port(LAUNCH.thru())), "--prober", "thru", "--dk", 3.6
+        )
+    assert cause in station.refusal("analyze", "loss", *stated)
+
+
+def test_passivity_and_reciprocity_are_those_of_ieee_370(station):
+    from skrf.calibration.deembedding import IEEEP370_FD_QM
+
+    s = coupon(seed=1).s * 1.04
+    s[:, 0, 1] *= 0.99
+    found = station.json("inspect", save(Path("c.s4p"), network(HZ, s)))
+    oracle = IEEEP370_FD_QM()
+    assert found["passivity_pct"] == pytest.approx(oracle.check_passivity(network(HZ, s)), abs=1e-5)
+    assert found["reciprocity_pct"] == pytest.approx(
+        oracle.check_reciprocity(network(HZ, s)), abs=1e-5
+    )
+    assert max(found["passivity_pct"], found["reciprocity_pct"]) < 99.9

@@ -1,0 +1,125 @@
+"""Real measurements against the answers that come with them, through the commands."""
+
+import shutil
+from pathlib import Path
+
+import pytest
+
+from tests.factory import add_recipe
+
+COPLANAR_GHZ, COPLANAR_LOSS = (4, 8, 12, 16), [0.318, 0.628, 0.957, 1.306]
+
+
+def at(*ghz):
+    return [word for value in ghz for word in ("--at", f"{value}GHz")]
+
+
+def microstrip(data, year, *mm):
+    return [f"{data}/fr4-microstrip/{year}/line_{length}mm.s2p={length}mm" for length in mm]
+
+
+def coplanar(data, *mm):
+    return [f"{data}/fr4-coplanar/line_{length}mm.s2p={length}mm" for length in mm]
+
+
+def column(report, name="loss_db_per_in"):
+    return [point[name] for point in report["points"]]
+
+
+@pytest.mark.parametrize(
+    ("year", "loss"), [(2017, [0.069, 0.132, 0.265, 0.562]), (2018, [0.070, 0.139, 0.284, 0.597])]
+)
+def test_microstrip_loss_from_both_lines(station, data, year, loss):
+    report = station.json("analyze", "loss", *microstrip(data, year, 100, 200), *at(1, 2, 4, 8))
+    assert (report["method"], report["warnings"]) == ("multiline", [])
+    assert column(report) == pytest.approx(loss, rel=0.03)
+    assert not Path("station.db").exists()
+
+
+def test_microstrip_permittivity(station, data):
+    report = station.json("analyze", "loss", *microstrip(data, 2018, 100, 200), *at(1, 2, 4, 8))
+    assert column(report, "eps_eff") == pytest.approx([3.356, 3.351, 3.387, 3.492], rel=0.005)
+
+
+def test_coplanar_loss_and_permittivity_from_four_lines(station, data):
+    report = station.json("analyze", "loss", *coplanar(data, 0, 8, 50, 69.8), *at(*COPLANAR_GHZ))
+    assert column(report) == pytest.approx(COPLANAR_LOSS, rel=0.02)
+    assert column(report, "eps_eff") == pytest.approx([3.175, 3.179, 3.202, 3.231], rel=0.005)
+
+
+LUT_CASES = {
+    "microstrip": (
+        lambda d: microstrip(d, 2017, 100, 200),
+        lambda d: microstrip(d, 2018, 100),
+        (4, 8),
+        [0.284, 0.597],
+        0.06,
+    ),
+    "coplanar": (
+        lambda d: coplanar(d, 8, 69.8),
+        lambda d: coplanar(d, 50),
+        COPLANAR_GHZ,
+        COPLANAR_LOSS,
+        0.04,
+    ),
+}
+
+
+@pytest.mark.parametrize("case", LUT_CASES)
+def test_one_line_through_the_table_by_analyze_and_by_ingest(station, data, case):
+    golden, alone, ghz, loss, tolerance = LUT_CASES[case]
+    station("lut", "build", *golden(data), "--prober", "sma")
+    report = station.json("analyze", "loss", *alone(data), "--prober", "sma", *at(*ghz))
+    assert report["method"] == "lut"
+    assert column(report) == pytest.approx(loss, rel=tolerance)
+
+    path, length = alone(data)[0].split("=")
+    Path("LOT1").mkdir()
+    shutil.copy(path, "LOT1/007_top.s2p")
+    limits = ", ".join(f'{{ metric = "loss", at = "{f} GHz", max = "1.5 dB/in" }}' for f in ghz)
+    add_recipe(
+        station,
+        f'name = "r"\nfiles = "{{lot}}/{{serial}}_{{structure}}.s2p"\n[structures.top]\n'
+        f'kind = "coupon"\nlength = "{length}"\nprober = "sma"\nlimits = [{limits}]',
+    )
+    station("ingest", "LOT1", "--recipe", "r")
+    [result] = station.json("results", "--lot", "LOT1")
+    assert (result["serial"], result["verdict"]) == ("007", "pass")
+    assert [m["value"] for m in result["metrics"] if m["name"] == "loss"] == column(report)
+
+
+def test_with_nothing_removed_the_fixture_stays_in_and_a_warning_says_so(station, data):
+    report = station.json("analyze", "loss", *microstrip(data, 2018, 100), *at(4, 8))
+    assert column(report) == pytest.approx([0.313, 0.752], rel=0.03)
+    assert "fixture's loss and delay are still in" in report["warnings"][0]
+    report = station.json("analyze", "loss", *coplanar(data, 50), *at(*COPLANAR_GHZ))
+    assert column(report) == pytest.approx([0.576, 1.118, 1.656, 2.293], rel=0.02)
+
+
+@pytest.mark.parametrize(
+    ("metres", "sdd21_db", "delay_ns"),
+    [(1, -4.64, 5.86), (2, -6.66, 10.82), (3, -9.18, 15.87), (4, -10.41, 20.90)],
+)
+def test_twinax_sdd21_and_delay(station, data, metres, sdd21_db, delay_ns):
+    found = station.json("inspect", data / f"sas-twinax/cable_{metres}m.s4p", *at(6))
+    assert (found["thru"], found["problem"]) == ([[1, 3], [2, 4]], None)
+    assert found["levels"][0]["through_db"] == pytest.approx(sdd21_db, abs=0.05)
+    assert found["delay_s"] * 1e9 == pytest.approx(delay_ns, abs=0.05)
+
+
+def test_hdmi_sdd21(station, data):
+    found = station.json("inspect", data / "hdmi-cable/cable_with_fixtures.s4p", *at(1, 3, 6))
+    assert (found["thru"], found["start_hz"], found["problem"]) == ([[1, 4], [2, 3]], 0, None)
+    levels = [level["through_db"] for level in found["levels"]]
+    assert levels == pytest.approx([-3.65, -7.98, -12.40], abs=0.05)
+
+
+def test_a_real_coupon_under_a_wrong_length_is_refused(station, data):
+    station("lut", "build", *microstrip(data, 2017, 100, 200), "--prober", "sma")
+    misnamed = microstrip(data, 2018, 100)[0].replace("=100", "=125")
+    assert "does not fit the stated length" in station.refusal(
+        "analyze", "loss", misnamed, "--prober", "sma"
+    )
+    assert "do not fit" in station.refusal(
+        "analyze", "loss", misnamed, *microstrip(data, 2018, 200)
+    )
