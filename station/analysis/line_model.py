@@ -1,0 +1,80 @@
+"""A line's circuit parameters from one sweep, with what is doubtful about them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from station.analysis.measurement import Measurement, checked_two_port
+from station.errors import InputError, MeasurementError, about
+from station.rf.checks import check_frequency_unit, within
+from station.rf.impedance import through_round_trip_s
+from station.rf.line_model import LineFit, LineModel, fit_impedance, fit_two_port
+from station.rf.network import nonzero
+from station.units import LIGHT_M_PER_S, format_length
+
+# A calibration leaves errors of about 0.01. A larger misfit is the model's, or the launches'.
+POOR_MISFIT, NO_FIT = 0.02, 0.25
+# No line is faster than light, and none on a board is as slow as this.
+VELOCITY_FACTORS = (0.1, 1.02)
+
+
+@dataclass(frozen=True, eq=False)
+class LineModelAnalysis:
+    fit: LineFit
+    warnings: tuple[str, ...]
+
+
+def _fit_reflection(
+    measurement: Measurement, model: LineModel, velocity_factor: float | None, up_to_hz: float
+) -> LineFit:
+    if velocity_factor is None or velocity_factor > 1:
+        raise InputError(
+            "a reflection fixes only the ratios of r, l and c. State the line's "
+            "--velocity-factor, up to 1, or measure through it and state its --length."
+        )
+    check_frequency_unit(measurement.sweep)
+    sweep = measurement.sweep.select(measurement.sweep.frequency_hz <= up_to_hz)
+    reflection = sweep.s[:, 0, 0]
+    impedance_ohm = sweep.reference_ohm * (1 + reflection) / nonzero(1 - reflection)
+    delay_s_per_m = 1 / (velocity_factor * LIGHT_M_PER_S)
+    return fit_impedance(
+        model, sweep.frequency_hz, impedance_ohm, delay_s_per_m, sweep.reference_ohm
+    )
+
+
+def analyse_line_model(
+    measurement: Measurement,
+    model: LineModel,
+    length_m: float | None = None,
+    velocity_factor: float | None = None,
+    up_to_hz: float | None = None,
+) -> LineModelAnalysis:
+    """Fit a through measurement of known length, or the reflection of a line with no far echo."""
+    name, top_hz = measurement.file.name, up_to_hz or np.inf
+    if measurement.sweep.ports == 1:
+        warnings = list(measurement.warnings)
+        with about(name):
+            fit = _fit_reflection(measurement, model, velocity_factor, top_hz)
+    else:
+        checked = checked_two_port(measurement)
+        warnings, hz = list(checked.warnings), checked.network.frequency_hz
+        with about(name):
+            if length_m is None:
+                raise InputError("parameters per metre need the line's --length.")
+            network = checked.network.select((hz <= top_hz) & ~within(hz, checked.doubtful_hz))
+            light_s = 2 * length_m / LIGHT_M_PER_S
+            slowest, fastest = VELOCITY_FACTORS
+            if not light_s / fastest < through_round_trip_s(network) < light_s / slowest:
+                raise InputError(f"its delay does not suit {format_length(length_m)}. Check that.")
+            fit = fit_two_port(model, network, length_m)
+    advice = (
+        f"the model misses the S-parameters by {fit.misfit:.3f} rms. It is of one uniform line "
+        "with no launches, so remove them, or fit a lower band with --up-to."
+    )
+    if fit.misfit > NO_FIT:
+        raise MeasurementError(f"{name}: {advice}")
+    if fit.misfit > POOR_MISFIT:
+        warnings.append(f"{name}: {advice}")
+    if loose := [estimate.name for estimate in fit.estimates if not estimate.determined]:
+        warnings.append(f"{name}: the data do not fix {', '.join(loose)} to within 5 %.")
+    return LineModelAnalysis(fit, tuple(warnings))

@@ -1,0 +1,190 @@
+"""`station analyze tdr`."""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, Literal
+
+import typer
+
+from station.cli import options
+from station.cli.output import number, print_facts, print_json, print_table, warn
+from station.errors import InputError
+from station.units import TIME
+
+if TYPE_CHECKING:
+    from station.analysis.tdr import EchoAnalysis, ProfileAnalysis, TdrAnalysis
+
+_SWEEPS: dict[str, Any] = {"rich_help_panel": "Sweeps"}
+_WAVEFORMS: dict[str, Any] = {"rich_help_panel": "Waveforms"}
+_ENDS = {
+    "through": "from the through delay",
+    "open": "ends in an open",
+    "short": "ends in a short",
+    "echo": "to its last echo",
+    "stated": "as stated",
+    "none": "no end seen",
+}
+
+
+def _line_ends(text: str) -> tuple[float, float]:
+    start, colon, stop = text.partition(":")
+    if not colon or TIME.parse(start) >= TIME.parse(stop):
+        raise InputError(f"'{text}' is not a start and a later stop. Write it like '0.2ns:2.4ns'.")
+    return TIME.parse(start), TIME.parse(stop)
+
+
+def _as_json(analysis: "TdrAnalysis") -> dict[str, Any]:
+    from station.analysis.tdr import EchoAnalysis
+
+    result: dict[str, Any] = dict.fromkeys(("impedance_ohm", "zone", "line", "rise_time_s"))
+    result |= {"mode": analysis.mode, "reference_ohm": None, "clusters": None}
+    lists = ("segments", "sensitivity", "echoes", "time_s", "profile_ohm", "measured_ohm")
+    result |= {key: [] for key in lists} | {"warnings": analysis.warnings}
+    if isinstance(analysis, EchoAnalysis):
+        return result | {"method": "band-pass", "echoes": analysis.envelope.echoes}
+    if zone := analysis.zone:
+        result["impedance_ohm"] = zone.mean_ohm
+        keys = ("start_s", "stop_s", "mean_ohm", "min_ohm", "max_ohm")
+        result["zone"] = {key: asdict(zone)[key] for key in keys}
+    return result | {
+        "method": "k-means" if analysis.clusters else "peeling",
+        "line": analysis.line,
+        "rise_time_s": analysis.trace.rise_time_s,
+        "reference_ohm": analysis.trace.reference_ohm,
+        "clusters": analysis.clusters,
+        "segments": analysis.segments,
+        "sensitivity": analysis.sensitivity,
+        "time_s": analysis.profile.time_s,
+        "profile_ohm": analysis.profile.impedance_ohm,
+        "measured_ohm": analysis.trace.impedance_ohm[: len(analysis.profile.time_s)],
+    }
+
+
+def _print_echoes(analysis: "EchoAnalysis") -> None:
+    print_table(
+        ["Round trip (ns)", "Reflection", "Kind"],
+        [[f"{e.time_s * 1e9:.3f}", f"{e.magnitude:.3f}", e.kind] for e in analysis.envelope.echoes],
+    )
+
+
+def _print_profile(analysis: "ProfileAnalysis") -> None:
+    from station.rf.harmonic import format_time
+
+    zone, line = analysis.zone, analysis.line
+    facts = [("Impedance", number(zone.mean_ohm if zone else None, ".2f", "ohm"))]
+    if zone:
+        facts.append(("Least, greatest", f"{zone.min_ohm:.2f}, {zone.max_ohm:.2f} ohm"))
+        facts.append(("Zone", f"{format_time(zone.start_s)} to {format_time(zone.stop_s)}"))
+    span = f"{format_time(line.start_s)} to {format_time(line.stop_s)}"
+    facts.append(("Line", f"{span}, {_ENDS[line.end]}"))
+    facts.append(("Rise time", format_time(analysis.trace.rise_time_s)))
+    if analysis.mode:
+        facts.append(("Mode", analysis.mode))
+    if analysis.clusters:
+        facts.append(("Clusters", str(analysis.clusters)))
+    print_facts(facts)
+    print()
+    others = [row for row in analysis.sensitivity if row.clusters != analysis.clusters]
+    print_table(
+        ["From (ns)", "To (ns)", "Impedance (ohm)", *(f"k = {row.clusters}" for row in others)],
+        [
+            [
+                f"{segment.start_s * 1e9:.3f}",
+                f"{segment.stop_s * 1e9:.3f}",
+                f"{segment.impedance_ohm:.1f}",
+                *(number(row.segments_ohm[index], ".1f") for row in others),
+            ]
+            for index, segment in enumerate(analysis.segments)
+        ],
+    )
+
+
+def tdr(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A sweep, or a scope's waveform.")],
+    rise_time: Annotated[
+        float | None,
+        options.quantity(of=TIME, metavar="TIME", help="The edge, 10 to 90 %, like 35ps."),
+    ] = None,
+    zone: Annotated[
+        str, typer.Option(metavar="FROM-TO", help="The part of the line to measure, in per cent.")
+    ] = "30-70",
+    line: Annotated[
+        str | None,
+        typer.Option(metavar="START:STOP", help="The line's ends, like 0.2ns:2.4ns. Else found."),
+    ] = None,
+    fixture_delay: Annotated[
+        float | None,
+        options.quantity(
+            of=TIME, metavar="TIME", zero=True, help="The delay of both launches back to back."
+        ),
+    ] = None,
+    kmeans: Annotated[
+        bool, typer.Option("--kmeans", help="Reduce the trace to a few levels before peeling.")
+    ] = False,
+    clusters: Annotated[
+        int | None,
+        typer.Option(min=1, max=32, metavar="K", help="The number of levels. Implies --kmeans."),
+    ] = None,
+    port: Annotated[int, typer.Option(min=1, max=4, help="The port to look into.", **_SWEEPS)] = 1,
+    mode: Annotated[
+        Literal["single", "differential", "common"] | None,
+        typer.Option(help="Differential for four ports, unless stated.", **_SWEEPS),
+    ] = None,
+    thru: options.PortOrder = None,
+    reference: options.Reference = None,
+    stimulus: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="The same channel into a matched load.", **_WAVEFORMS),
+    ] = None,
+    column: Annotated[
+        str | None, typer.Option(metavar="TITLE", help="The trace to read.", **_WAVEFORMS)
+    ] = None,
+    quantity: Annotated[
+        Literal["ohm", "rho", "volt"] | None,
+        typer.Option(help="What the values are, if the header does not say.", **_WAVEFORMS),
+    ] = None,
+    time_unit: Annotated[
+        Literal["s", "ms", "us", "ns", "ps"] | None,
+        typer.Option(help="The unit of the times, if the header does not say.", **_WAVEFORMS),
+    ] = None,
+    plot: options.Plot = None,
+    as_json: options.Json = False,
+) -> None:
+    """Report a line's impedance, and its profile with the multiple echoes peeled away.
+
+    Times are round trips from the instrument's reference plane.
+
+    Example: `station analyze tdr coupon.s4p --rise-time 35ps --plot profile.png`
+    """
+    from station.analysis.tdr import EchoAnalysis, TdrSettings, analyse_tdr
+    from station.formats.text import RawFile
+    from station.formats.waveforms import Columns
+    from station.rf.impedance import Zone
+
+    settings = TdrSettings(
+        rise_time_s=rise_time,
+        zone=options.usage(Zone.parse)(zone),
+        fixture_delay_s=fixture_delay,
+        line_s=options.usage(_line_ends)(line),
+        kmeans=kmeans,
+        clusters=clusters,
+        port=port,
+        mode=mode,
+        ports=options.stated_ports(thru, reference),
+        columns=Columns(column, quantity, TIME.factors[time_unit] if time_unit else None),
+    )
+    incident = RawFile.read(stimulus) if stimulus else None
+    analysis = analyse_tdr(RawFile.read(file), settings, incident)
+    if plot:
+        from station.reports.saving import save_chart
+        from station.reports.tdr_charts import profile_chart
+
+        save_chart(profile_chart(analysis), plot)
+    if as_json:
+        print_json(_as_json(analysis))
+        return
+    if isinstance(analysis, EchoAnalysis):
+        _print_echoes(analysis)
+    else:
+        _print_profile(analysis)
+    warn(analysis.warnings)

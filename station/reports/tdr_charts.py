@@ -1,0 +1,130 @@
+"""Impedance against round-trip time, and the fit of a line model."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import altair as alt
+import numpy as np
+import pandas as pd
+
+from station.analysis.tdr import EchoAnalysis, ProfileAnalysis, TdrAnalysis
+from station.reports.curves import (
+    BLUE,
+    DASHED,
+    DOTTED,
+    GREEN,
+    GREY,
+    ORANGE,
+    RED,
+    SKY,
+    Curve,
+    curve_chart,
+)
+from station.rf.harmonic import format_time
+from station.rf.line_model import LineFit
+from station.rf.network import decibels
+
+_TIME_TITLE = "Round trip (ns)"
+# The axis spans at least this share of the impedance, so that ripple does not look like a fault.
+LEAST_SPAN_SHARE = 0.1
+# Labels take turns on this many rows, so that close ones do not overprint.
+LABEL_ROWS, ROW_PIXELS = 4, 14
+
+
+@dataclass(frozen=True)
+class Mark:
+    """A labelled place on the time axis, such as a fault."""
+
+    time_s: float
+    label: str
+
+
+def _mark_layers(marks: Sequence[Mark], middle_s: float) -> list[alt.Chart]:
+    layers = []
+    for index, mark in enumerate(sorted(marks, key=lambda mark: mark.time_s)):
+        place = alt.Chart(pd.DataFrame({"x": [mark.time_s * 1e9], "label": [mark.label]}))
+        late, row = mark.time_s > middle_s, 1 + index % LABEL_ROWS
+        text = place.mark_text(color=RED, align="right" if late else "left", dx=-4 if late else 4)
+        layers += [
+            place.mark_rule(color=RED, strokeDash=list(DASHED)).encode(x="x:Q"),
+            text.encode(x="x:Q", y=alt.value(ROW_PIXELS * row), text="label:N"),
+        ]
+    return layers
+
+
+def _ohm_range(analysis: ProfileAnalysis) -> tuple[float, float]:
+    """Return an axis for the line. The climb to an open or a short would flatten it."""
+    trace, profile = analysis.trace, analysis.profile
+    ohms = profile.impedance_ohm
+    if profile.stopped_by and len(ohms):
+        ohms = ohms[profile.time_s < profile.time_s[-1] - 1.5 * trace.rise_time_s]
+    ohms = np.append(ohms, trace.reference_ohm)
+    low, high = float(ohms.min()), float(ohms.max())
+    margin = max(0.1 * (high - low), (LEAST_SPAN_SHARE * high - (high - low)) / 2)
+    margin += 0.1 * high if profile.stopped_by else 0
+    return max(low - margin, 0), high + margin
+
+
+def _impedance_chart(analysis: ProfileAnalysis, marks: Sequence[Mark]) -> alt.LayerChart:
+    trace, profile, zone = analysis.trace, analysis.profile, analysis.zone
+    if profile.stopped_by and analysis.segments:
+        end_s = analysis.segments[-1].stop_s
+        trace = trace.until(end_s + 0.1 * (end_s - trace.time_s[0]) + trace.rise_time_s)
+        marks = marks or [Mark(end_s, profile.stopped_by)]
+    label = f"Peeled, {analysis.clusters} clusters" if analysis.clusters else "Peeled"
+    curves = [
+        Curve("As measured", trace.time_s * 1e9, trace.impedance_ohm, GREY, DOTTED),
+        Curve(label, profile.time_s * 1e9, profile.impedance_ohm, BLUE),
+    ]
+    layers = [curve_chart(curves, _TIME_TITLE, "Impedance (Ω)", _ohm_range(analysis))]
+    if len(analysis.segments) > 1:
+        levels = pd.DataFrame(
+            [(s.start_s * 1e9, s.stop_s * 1e9, s.impedance_ohm) for s in analysis.segments],
+            columns=["x", "end", "y"],
+        )
+        rules = alt.Chart(levels).mark_rule(color=ORANGE, strokeWidth=1.5, clip=True)
+        layers.append(rules.encode(x="x:Q", x2="end", y="y:Q"))
+    subtitle = f"Rise time {format_time(trace.rise_time_s)}"
+    if zone:
+        band = pd.DataFrame({"x": [zone.start_s * 1e9], "end": [zone.stop_s * 1e9]})
+        layers.append(alt.Chart(band).mark_rect(color=GREEN, opacity=0.1).encode(x="x:Q", x2="end"))
+        subtitle += (
+            f". Shaded zone: {zone.mean_ohm:.1f} Ω, from {zone.min_ohm:.1f} to {zone.max_ohm:.1f} Ω"
+        )
+    layers += _mark_layers(marks, float(trace.time_s.mean()))
+    return alt.LayerChart(layer=layers, title=alt.Title("Impedance profile", subtitle=subtitle))
+
+
+def _echo_chart(analysis: EchoAnalysis, marks: Sequence[Mark]) -> alt.LayerChart:
+    found = analysis.envelope
+    shown = found.time_s <= 2 * analysis.reach_s + 3 * found.resolution_s
+    shown &= found.time_s >= -found.resolution_s
+    curve = Curve("Band-pass envelope", found.time_s[shown] * 1e9, found.magnitude[shown])
+    marks = marks or [Mark(echo.time_s, echo.kind) for echo in found.echoes if echo.kind != "echo"]
+    layers = [curve_chart([curve], _TIME_TITLE, "Reflection")]
+    layers += _mark_layers(marks, float(found.time_s[shown].mean()))
+    subtitle = "The sweep starts too far above DC to give an impedance"
+    return alt.LayerChart(layer=layers, title=alt.Title("Echoes", subtitle=subtitle))
+
+
+def profile_chart(analysis: TdrAnalysis, marks: Sequence[Mark] = ()) -> alt.LayerChart:
+    """Draw the measured and the peeled profile with its zone, or else the band-pass echoes."""
+    if isinstance(analysis, EchoAnalysis):
+        return _echo_chart(analysis, marks)
+    return _impedance_chart(analysis, marks)
+
+
+def line_fit_chart(fit: LineFit) -> alt.Chart:
+    ghz, curves = fit.frequency_hz / 1e9, []
+    styles = (("Reflection", SKY, RED), ("Transmission", BLUE, ORANGE))
+    for measured, fitted, (name, plain, bold) in zip(
+        fit.measured, fit.fitted, styles, strict=False
+    ):
+        curves += [
+            Curve(name, ghz, decibels(measured), plain),
+            Curve(f"{name}, fitted", ghz, decibels(fitted), bold, DASHED),
+        ]
+    chart: alt.Chart = curve_chart(curves, "Frequency (GHz)", "Magnitude (dB)").properties(
+        title=alt.Title("Line model", subtitle=f"Misfit {fit.misfit:.2g} rms")
+    )
+    return chart
