@@ -18,6 +18,7 @@ from station.rf.checks import (
 )
 from station.rf.network import Sweep, TwoPort, decibels
 from station.rf.ports import low_band, low_band_magnitude, mixed_mode
+from station.units import format_frequency
 
 Mode = Literal["single", "differential", "common"]
 
@@ -59,7 +60,15 @@ def _path(sweep: Sweep, near: int, far: int, mode: Mode) -> Reflection:
         return _one_port(sweep, near, mode, (note,))
     s = sweep.s[:, [near, far]][:, :, [near, far]]
     network = TwoPort(sweep.frequency_hz, s, sweep.reference_ohm, mode == "differential")
-    return Reflection(network, mode, check_physical(network).warnings)
+    doubts = check_physical(network)
+    if not doubts.spans_hz:
+        return Reflection(network, mode, doubts.warnings)
+    # A transform cannot leave points out, so it only matters where they are.
+    note = (
+        f"shows gain or is not reciprocal at points from {format_frequency(min(doubts.spans_hz)[0])} up. "
+        "That blurs fine detail; a slower rise time leaves it out."
+    )
+    return Reflection(network, mode, (note,))
 
 
 def choose_reflection(

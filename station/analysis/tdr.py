@@ -101,6 +101,7 @@ def _analyse_trace(
 ) -> ProfileAnalysis:
     """Peel a trace, and find the segments within `extent_s`."""
     warnings, zone = list(trace.warnings), None
+    hard = (line.end, line.stop_s) if line.end in ("open", "short") else None
     if settings.line_s:
         line = Line(*settings.line_s, "stated")
     try:
@@ -112,7 +113,9 @@ def _analyse_trace(
     trace = trace.thinned(MOST_LAYERS)
     profile = peel(trace)
     start_s, stop_s = extent_s
-    if hard := hard_end(trace, profile):
+    if hard is None and profile.stopped_by:
+        hard = hard_end(trace, profile)
+    if hard:
         kind, end_s = hard
         stop_s = min(stop_s, end_s)
         kept = profile.time_s <= end_s + trace.rise_time_s / 2
@@ -142,7 +145,9 @@ def analyse_network(network: Sweep, settings: TdrSettings | None = None) -> TdrA
     if not reaches_dc(hz, reach_s):
         note = f"{starts_too_high(hz, max(reach_s, 1 / hz[-1]))} Only its echoes are located."
         return EchoAnalysis(envelope(hz, network.s[:, 0, 0]), reach_s, (note,))
-    trace, line = trace_and_line(network, reach_s, settings.fixture_delay_s, settings.rise_time_s)
+    trace, line = trace_and_line(
+        network, reach_s, settings.fixture_delay_s, settings.rise_time_s, with_sharp=True
+    )
     last_s = reach_s if line.end == "through" else line.stop_s
     last_s = max(last_s, settings.line_s[1]) if settings.line_s else last_s
     shown = trace.until((1 + BEYOND_SHARE) * last_s + BEYOND_RISES * trace.rise_time_s)

@@ -47,7 +47,8 @@ def best_centres(values: Real, most: int) -> list[tuple[Real, float]]:
     scatter = square - square[:, None] - (total - total[:, None]) ** 2 / np.maximum(members, 1)
     scatter = np.where(members > 0, np.maximum(scatter, 0), np.inf)
     cost = np.append(0, np.full(len(count) - 1, np.inf))
-    starts, found = [], []
+    starts = []
+    found: list[tuple[Real, float]] = []
     for _ in range(min(most, len(count) - 1)):
         options = cost[:, None] + scatter
         starts.append(np.argmin(options, axis=0))
@@ -92,7 +93,7 @@ class Clustering:
             if after - before <= longest_edge and overshoot < EDGE_RHO:
                 nearer_first = np.abs(edge - first) < np.abs(edge - last)
                 rho[before + 1 : after] = np.where(nearer_first, first, last)
-        return replace(self._trace, rho=rho)
+        return replace(self._trace, rho=rho, sharp=None)
 
     def profile(self, k: int) -> Profile:
         return peel(self.staircase(k))

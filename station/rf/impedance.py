@@ -9,19 +9,25 @@ import numpy as np
 from station.errors import InputError, MeasurementError
 from station.rf.bandpass import envelope
 from station.rf.harmonic import format_time, require_points
-from station.rf.line_ends import SHORTEST_LINE_RISES, Line, reflected_line, through_line
-from station.rf.network import Sweep, TwoPort
+from station.rf.line_ends import HARD_RHO, SHORTEST_LINE_RISES, Line, reflected_line, through_line
+from station.rf.network import TINY, Sweep, TwoPort
 from station.rf.peeling import peel
-from station.rf.phase import delay_s
+from station.rf.phase import TURN, delay_s
+from station.rf.resample import FEWEST_POINTS
 from station.rf.step_response import USUAL_RISE_TIME_S, step_response
 from station.rf.trace import Trace
+from station.units import format_frequency
 
 # Multiple echoes shift a zone slowly, so their correction is peeled from this many layers at most.
-ZONE_LAYERS = 200
+ZONE_LAYERS = 128
 # Ten thousand layers take a tenth of a second, and no screen shows more.
 MOST_LAYERS = 20_000
 # A zone whose extremes differ by this share of its mean holds more than one impedance.
 UNEVEN_SHARE = 0.15
+# Dispersion turns the lowest points of a long cable by up to half of this, in radians.
+FOLDED_PHASE = 0.6
+# All the loss of a line as a loss tangent: under that of the best coax, and twice that of FR-4.
+LOSS_TANGENTS = (3e-4, 0.05)
 
 
 @dataclass(frozen=True)
@@ -82,7 +88,7 @@ def measure_zone(trace: Trace, line: Line, zone: Zone = USUAL_ZONE) -> ZoneImped
             f"the zone, {format_time(start_s)} to {format_time(stop_s)}, is not within the trace, "
             f"{format_time(trace.time_s[0])} to {format_time(trace.time_s[-1])}."
         )
-    fine = trace.until(stop_s + trace.step_s)
+    fine = replace(trace, sharp=None).until(stop_s + trace.step_s)
     coarse = fine.thinned(ZONE_LAYERS)
     profile = peel(coarse)
     if profile.stopped_by:
@@ -114,9 +120,37 @@ def measure_zone(trace: Trace, line: Line, zone: Zone = USUAL_ZONE) -> ZoneImped
 def through_round_trip_s(network: TwoPort) -> float:
     """Return twice the through delay, from the band that a usual edge occupies."""
     require_points(network.frequency_hz)
-    low = network.frequency_hz <= network.start_hz + 0.5 / USUAL_RISE_TIME_S
-    part = network.select(low) if low.sum() > len(low) / 10 + 2 else network
-    return max(2 * delay_s(part.frequency_hz, part.transmission), 0.0)
+    hz = network.frequency_hz
+    count = int(np.searchsorted(hz, hz[0] + 0.5 / USUAL_RISE_TIME_S))
+    low = slice(max(count, len(hz) // 10, FEWEST_POINTS))
+    hz, through = hz[low], network.s21[low]
+    one_way_s = delay_s(hz, through)
+    # A delay that has lost whole turns between points gives itself away in the phase at DC.
+    first = slice(FEWEST_POINTS)
+    turns = np.sum(through[first] * np.exp(1j * TURN * hz[first] * one_way_s))
+    if hz[0] < FEWEST_POINTS * (hz[1] - hz[0]) and abs(np.angle(turns)) > FOLDED_PHASE:
+        raise InputError(
+            f"the through phase does not lead back to zero at DC, so steps of "
+            f"{format_frequency(hz[1] - hz[0])} are too coarse for this line, or the pair is "
+            "crossed. Measure with finer steps, and check the port order."
+        )
+    return max(2 * one_way_s, 0.0)
+
+
+def _too_lossy(network: TwoPort, round_trip_s: float) -> tuple[str, ...]:
+    """On a harmonic grid a delay folds without trace, but the loss of the whole line remains."""
+    hz = network.frequency_hz
+    middle = int(np.searchsorted(hz, min(hz[-1] / 2, 0.1 / USUAL_RISE_TIME_S)))
+    near = slice(max(middle - 5, 0), middle + 5)
+    kept = np.mean(np.abs(network.s21[near]) ** 2 + np.abs(network.s11[near]) ** 2)
+    nepers, period_s = -np.log(kept + TINY) / 2, 1 / (hz[1] - hz[0])
+    least, most = (np.pi * hz[middle] * tangent for tangent in LOSS_TANGENTS)
+    if nepers < max(most * round_trip_s / 2, least * period_s):
+        return ()
+    return (
+        f"its loss is high for a delay of {format_time(round_trip_s / 2)}. If the line's delay is "
+        f"over {format_time(period_s)}, the profile is folded and wrong: measure with finer steps.",
+    )
 
 
 def round_trip_s(network: Sweep) -> float:
@@ -133,20 +167,28 @@ def trace_and_line(
     reach_s: float,
     fixture_delay_s: float | None = None,
     rise_time_s: float | None = None,
+    with_sharp: bool = False,
 ) -> tuple[Trace, Line]:
     """Return the trace at the first port, and the line in it. `reach_s` is from `round_trip_s`."""
 
     def seen_from(port: int) -> Trace:
-        reflection = network.s[:, port, port]
-        return step_response(
-            network.frequency_hz, reflection, network.reference_ohm, reach_s, rise_time_s
+        hz, reflection, sharp = (
+            network.frequency_hz,
+            network.s[:, port, port],
+            with_sharp and not port,
         )
+        return step_response(hz, reflection, network.reference_ohm, reach_s, rise_time_s, sharp)
 
     trace = seen_from(0)
     if isinstance(network, TwoPort):
         far = seen_from(1) if fixture_delay_s is None else None
+        trace = replace(trace, warnings=trace.warnings + _too_lossy(network, reach_s))
         return trace, through_line(trace, far, reach_s, fixture_delay_s)
-    shown = trace.until(1.2 * reach_s + 10 * trace.rise_time_s).thinned(MOST_LAYERS)
+    shown = replace(trace, sharp=None)
+    # Loss can keep a total reflection from its full height until long after its echo.
+    if abs(trace.rho[-1]) < HARD_RHO:
+        shown = shown.until(1.2 * reach_s + 10 * trace.rise_time_s)
+    shown = shown.thinned(MOST_LAYERS)
     return trace, reflected_line(shown, peel(shown), True, fixture_delay_s)
 
 

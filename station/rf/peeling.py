@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from station.rf.network import Real
-from station.rf.trace import Trace
+from station.rf.trace import Trace, slowed
 
 # Beyond this ratio to the reference (1 kilohm or 2.5 ohm on a 50 ohm port), under a fifth of the
 # wave comes back from anything deeper, and errors grow from layer to layer.
@@ -29,7 +29,15 @@ def peel(trace: Trace) -> Profile:
 
     The first sample of the wave that comes up from a layer has met only that layer's top, which
     gives its reflection. Both waves are then carried through it to the next (eq. 13).
+
+    A slow edge hides the fast part of each echo, and so the power that it took from the wave. The
+    sharpest trace is therefore peeled, and the profile is slowed afterwards.
     """
+    if trace.sharp:
+        profile = peel(trace.sharp)
+        logs = np.log(profile.impedance_ohm)
+        logs = slowed(logs, trace.step_s, trace.sharp.rise_time_s, trace.rise_time_s)
+        return Profile(profile.time_s, np.exp(logs), profile.stopped_by)
     count = len(trace.rho)
     down, up = np.ones(count), trace.rho.astype(float)
     ratios: list[float] = []

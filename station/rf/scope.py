@@ -7,10 +7,18 @@ import numpy as np
 
 from station.errors import InputError, MeasurementError
 from station.rf.harmonic import format_time
-from station.rf.network import Real
+from station.rf.network import Complex, Real
 from station.rf.phase import TURN
 from station.rf.step_response import fast_length
-from station.rf.trace import RISE_SIGMAS, Trace, averaged, gaussian_gain, noise_level, ohm_to_rho
+from station.rf.trace import (
+    RISE_SIGMAS,
+    SHARP_SHARE,
+    Trace,
+    averaged,
+    noise_level,
+    ohm_to_rho,
+    slowed,
+)
 
 Quantity = Literal["ohm", "rho", "volt"]
 
@@ -142,7 +150,7 @@ def _as_rho(waveform: Waveform, reference_ohm: float | None) -> tuple[Waveform, 
     ohms = waveform.values
     if reference_ohm is None:
         live = ohms[ohms > USUAL_REFERENCES_OHM[-1] / 2]
-        lead_in = np.median(live[: max(len(ohms) // 20, 3)]) if len(live) else 0
+        lead_in = float(np.median(live[: max(len(ohms) // 20, 3)])) if len(live) else 0.0
         near = (z for z in USUAL_REFERENCES_OHM if abs(lead_in / z - 1) < 2 * LEAD_IN_RHO)
         reference_ohm = next(near, USUAL_REFERENCES_OHM[0])
     # Where noise takes rho past 1, a scope shows a large negative impedance.
@@ -180,23 +188,28 @@ def _deconvolved(
     noise = noise_level(incident, 1) * np.sqrt(np.sum(fading**2)) * np.abs(difference)
     floor = noise**2 + (1e-4 * np.abs(sent).max() * np.abs(difference)) ** 2
     power = np.abs(sent) ** 2
-    gain = np.exp((laplace * rise_s / step_s / RISE_SIGMAS) ** 2 / 2)
-    if np.average(floor / (power + floor), weights=np.abs(gain)) > MOST_LOST_SHARE:
+
+    def gain(edge_s: float) -> Complex:
+        gaussian: Complex = np.exp((laplace * edge_s / step_s / RISE_SIGMAS) ** 2 / 2)
+        return gaussian
+
+    if np.average(floor / (power + floor), weights=np.abs(gain(rise_s))) > MOST_LOST_SHARE:
         raise InputError(
             f"the stimulus, whose edge takes {format_time(own_s)}, is too slow or too noisy for "
             f"a rise time of {format_time(rise_s)}. State a slower one, or average more."
         )
-    # The trapezoid rule keeps each edge centred on its own time.
-    integral = (1 - difference / 2) / difference
-    damped = np.fft.irfft(seen * np.conj(sent) / (power + floor) * gain * integral, samples)
     index = np.arange(-min(int(4 * rise_s / step_s), count), int(stop_s / step_s))
-    rho, time_s = damped[index] * np.exp(damping * index), index * step_s
+    # A Wiener filter, then the trapezoid rule, which keeps each edge centred on its own time.
+    inverse = np.conj(sent) / (power + floor) * (1 - difference / 2) / difference
+
+    def response(spectrum: Complex, edge_s: float) -> Trace:
+        damped = np.fft.irfft(spectrum * inverse * gain(edge_s), samples)[index]
+        return Trace(index * step_s, damped * np.exp(damping * index), reference_ohm, edge_s)
+
     # A waveform that holds the incident wave as well as its echoes has stepped to about 1 by now.
-    if np.interp(rise_s, time_s, rho) > 0.5:
-        rho = rho - np.fft.irfft(power / (power + floor) * gain * integral, samples)[
-            index
-        ] * np.exp(damping * index)
-    return Trace(time_s, rho, reference_ohm, rise_s)
+    if np.interp(rise_s / step_s, index, response(seen, rise_s).rho) > 0.5:
+        seen = seen - sent
+    return replace(response(seen, rise_s), sharp=response(seen, SHARP_SHARE * rise_s))
 
 
 def _slowed(trace: Trace, rise_time_s: float) -> Trace:
@@ -210,10 +223,8 @@ def _slowed(trace: Trace, rise_time_s: float) -> Trace:
     count = len(trace.rho)
     if rise_time_s > count * trace.step_s / 4:
         raise InputError(f"a rise time of {format_time(rise_time_s)} is too slow for this record.")
-    added_s = float(np.sqrt(rise_time_s**2 - trace.rise_time_s**2))
-    gain = gaussian_gain(np.fft.rfftfreq(2 * count, trace.step_s), added_s)
-    rho = np.fft.irfft(np.fft.rfft(np.append(trace.rho, trace.rho[::-1])) * gain)[:count]
-    return replace(trace, rho=rho, rise_time_s=rise_time_s)
+    rho = slowed(trace.rho, trace.step_s, trace.rise_time_s, rise_time_s)
+    return replace(trace, rho=rho, rise_time_s=rise_time_s, sharp=trace)
 
 
 def waveform_trace(
@@ -254,4 +265,6 @@ def waveform_trace(
             f"the trace does not start at the reference of {reference_ohm:g} ohm. State the "
             "reference, or record from before the launch: what came earlier cannot be peeled.",
         )
-    return replace(trace, noise=noise_level(smooth, trace.rise_samples), warnings=warnings)
+    return replace(
+        trace, noise=noise_level(smooth, 2 * (trace.rise_samples // 4) + 1), warnings=warnings
+    )

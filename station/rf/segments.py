@@ -16,6 +16,8 @@ NOISE_MARGIN = 5.0
 SHORTEST_RISES = 1.25
 # The share of a section that is left out at either end, where the edges are.
 EDGE_SHARE = 0.3
+# A step is complete within this many rise times, or this share of the way there if loss slowed it.
+NEARBY_RISES, NEARBY_SHARE = 10, 0.1
 
 
 @dataclass(frozen=True)
@@ -28,7 +30,8 @@ class Segment:
 def settled(values: Real) -> float:
     """Return the median of the middle of a section."""
     skip = int(EDGE_SHARE * len(values))
-    return float(np.median(values[skip : len(values) - skip]))
+    middle = np.sort(values[skip : len(values) - skip])
+    return float(middle[len(middle) // 2] + middle[(len(middle) - 1) // 2]) / 2
 
 
 def _steepest_places(heights: Real, spacing: int) -> list[int]:
@@ -55,17 +58,28 @@ def find_segments(
     time_s, logs = profile.time_s[inside], np.log(profile.impedance_ohm)
     heights = np.abs(edge_heights(logs, trace.rise_samples))[inside]
     logs = logs[inside]
-    cuts = _steepest_places(heights, max(int(SHORTEST_RISES * trace.rise_samples), 2))
-    levels = np.array([settled(logs[a:b]) for a, b in pairwise(cuts)])
+    cuts = _steepest_places(
+        heights, max(round(SHORTEST_RISES * trace.rise_time_s / trace.step_s), 2)
+    )
+
+    def step_at(index: int) -> float:
+        """A slow drift parts the levels but shows no step nearby, and a spike does the opposite."""
+        before, cut, after = cuts[index : index + 3]
+        reach = max(NEARBY_RISES * trace.rise_samples, int(NEARBY_SHARE * cut))
+        whole = settled(logs[before:cut]) - settled(logs[cut:after])
+        nearby = settled(logs[max(before, cut - reach) : cut]) - settled(
+            logs[cut : min(after, cut + reach)]
+        )
+        return min(abs(whole), abs(nearby))
+
+    steps = [step_at(index) for index in range(len(cuts) - 2)]
     smallest = max(SMALLEST_STEP, NOISE_MARGIN * 2 * trace.noise)
-    while len(levels) > 1:
-        steps = np.abs(np.diff(levels))
-        left = int(np.argmin(steps))
-        if steps[left] >= smallest:
-            break
-        del cuts[left + 1]
-        levels = np.delete(levels, left + 1)
-        levels[left] = settled(logs[cuts[left] : cuts[left + 1]])
+    while steps and (least := min(steps)) < smallest:
+        joined = steps.index(least)
+        del cuts[joined + 1], steps[joined]
+        for index in range(max(joined - 1, 0), min(joined + 1, len(steps))):
+            steps[index] = step_at(index)
+    levels = [settled(logs[a:b]) for a, b in pairwise(cuts)]
     bounds_s = [start_s, *time_s[cuts[1:-1]], min(stop_s, time_s[-1] + trace.rise_time_s)]
     return tuple(
         Segment(float(a), float(b), float(np.exp(level)))

@@ -6,7 +6,7 @@ from station.errors import InputError, MeasurementError
 from station.rf.harmonic import HARMONIC_FILL, format_time, harmonics, require_points
 from station.rf.network import Complex, Real
 from station.rf.phase import TURN
-from station.rf.trace import Trace, gaussian_gain
+from station.rf.trace import SHARP_SHARE, Trace, gaussian_gain
 from station.units import format_frequency
 
 # An edge of rise time 1 / f has 5 % of its spectrum left at f, so it can be cut off there with
@@ -17,10 +17,12 @@ RISE_TIMES_BAND, SPENT_BAND = 1.0, 1.4
 USUAL_RISE_TIME_S = 50e-12
 SAMPLES_PER_RISE = 5
 # The unmeasured band below the first point, in cycles over the round trip. Real cables and
-# coupons cut to start at the first figure keep their impedance within 1 %.
+# coupons cut to start at the first figure keep their impedance within 0.4 %.
 SAFE_GAP_CYCLES, WIDEST_GAP_CYCLES = 0.25, 0.5
 # With more than this share of the band missing, there is no step to speak of.
 WIDEST_GAP_SHARE = 0.1
+# Beyond this share of the alias-free time, second echoes fold into the stretch before t = 0.
+CROWDED_FILL = 0.45
 # Before t = 0 real traces stay within 0.002 rms of zero. The limits are 1 % and 4 % in ohms.
 RESTLESS_RHO, USELESS_RHO = 0.005, 0.02
 
@@ -59,6 +61,7 @@ def step_response(
     reference_ohm: float,
     round_trip_s: float,
     rise_time_s: float | None = None,
+    with_sharp: bool = False,
 ) -> Trace:
     """Return the trace of a line of about this round trip, from before t = 0 to past its end.
 
@@ -89,14 +92,25 @@ def step_response(
             "the impedance of a line this long by a few per cent. Start the sweep lower."
         )
 
+    if grid.step_hz * round_trip_s > CROWDED_FILL:
+        warnings.append(
+            f"steps of {format_frequency(grid.step_hz)} leave the line's late echoes little room, "
+            "which can move its impedance by 1 to 2 %. Measure with steps half as large."
+        )
+
     period_s, count = 1 / grid.step_hz, len(grid.reflection)
     order = np.arange(1, count + 1)
     # The last tenth of the band is faded out, so that the cut rings only briefly.
     fade = np.sin(np.pi / 2 * np.minimum(10 * (1 - order / (count + 1)), 1)) ** 2
-    spectrum = grid.reflection * gaussian_gain(order * grid.step_hz, rise_s) * fade
+
     samples = fast_length(max(int(SAMPLES_PER_RISE * period_s / rise_s), 2 * count + 2))
     step_s = period_s / samples
-    periodic = _integrated(spectrum, samples)
+
+    def response(edge_s: float) -> Real:
+        gain = gaussian_gain(order * grid.step_hz, edge_s) * fade
+        return _integrated(grid.reflection * gain, samples)
+
+    periodic = response(rise_s)
 
     # The stretch that must be zero is long against the line, yet clear of its late echoes.
     quiet_s = min(max(2 * round_trip_s, 40 * rise_s), period_s / 4, (period_s - round_trip_s) / 2)
@@ -124,5 +138,9 @@ def step_response(
     index = np.arange(
         -int(max(4 * rise_s, min(guard_s, round_trip_s / 20)) / step_s), int(stop_s / step_s)
     )
-    rho = periodic[index] - level - slope * (index - before.mean())
-    return Trace(index * step_s, rho, reference_ohm, rise_s, unrest, tuple(warnings))
+    time_s, ramp, sharp = index * step_s, level + slope * (index - before.mean()), None
+    if with_sharp:
+        sharp_s = SHARP_SHARE * rise_s
+        sharp = Trace(time_s, response(sharp_s)[index] - ramp, reference_ohm, sharp_s)
+    rho = periodic[index] - ramp
+    return Trace(time_s, rho, reference_ohm, rise_s, unrest, tuple(warnings), sharp)
