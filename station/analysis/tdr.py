@@ -24,10 +24,11 @@ from station.rf.impedance import (
 from station.rf.line_ends import Line, hard_end, reflected_line
 from station.rf.network import Sweep
 from station.rf.peeling import Profile, peel
-from station.rf.scope import first_edge, waveform_trace
+from station.rf.scope import waveform_trace
 from station.rf.segments import Segment, find_segments
 from station.rf.step_response import reaches_dc, starts_too_high
 from station.rf.trace import Trace
+from station.rf.waveform import first_edge
 
 # A sweep's profile is shown this far past the line, as a share of it plus some rise times.
 BEYOND_SHARE, BEYOND_RISES = 0.15, 6

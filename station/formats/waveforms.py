@@ -10,7 +10,7 @@ import numpy as np
 from station.errors import InputError, about
 from station.formats.text import RawFile, decode
 from station.rf.network import Real
-from station.rf.scope import FEWEST_SAMPLES, Quantity, Waveform
+from station.rf.waveform import FEWEST_SAMPLES, Quantity, Waveform
 from station.units import TIME
 
 # Sampling scopes record up to about 130,000 points.
@@ -91,8 +91,12 @@ def _is_number(cell: str) -> bool:
 
 def _is_sample(cells: list[str]) -> bool:
     """A row of numbers, perhaps with a remark beside them. `Segments,1,Size,202` is not one."""
-    filled = [cell for cell in cells if cell]
-    return len(filled) > 1 and _is_number(filled[0]) and _is_number(filled[1])
+    numbers = [_is_number(cell) for cell in cells if cell]
+    return sum(numbers) > 1 and (numbers[0] or 2 * sum(numbers) > len(numbers))
+
+
+def _is_text(cells: list[str]) -> bool:
+    return not any(map(_is_number, cells))
 
 
 def _words(title: str) -> set[str]:
@@ -208,7 +212,10 @@ def _parse(text: str, columns: Columns) -> WaveformFile:
             f"has {len(samples):,} rows of a time and a value, and a waveform needs "
             f"{FEWEST_SAMPLES} to {MAX_SAMPLES:,}. Save it as CSV, or a sweep as Touchstone."
         )
-    first, last, warnings = samples[0], samples[-1], []
+    last, warnings = samples[-1], []
+    # A line of numbers among the titles, such as a date, is followed by more titles.
+    first = next((i for i in samples[:5] if not _is_text(rows[i + 1][1])), samples[0])
+    width = len(rows[first][1])
     # A row that starts with a time is a sample even if its value is spoilt, and must be named.
     while first and rows[first - 1][1] and _is_number(rows[first - 1][1][0]):
         first -= 1
@@ -220,7 +227,7 @@ def _parse(text: str, columns: Columns) -> WaveformFile:
     if promised and int(promised[1]) > len(body):
         warnings.append(f"has {len(body)} of the {promised[1]} samples that its header states.")
 
-    titles = _titles(head, delimiter, len(rows[samples[0]][1]))
+    titles = _titles(head, delimiter, width)
     time, value = _choose(titles, columns.name, warnings)
     stated = sorted(_TIME_UNITS[word] for word in _words(titles[time]) & _TIME_UNITS.keys())
     time_s = _column(body, time) * (columns.time_unit_s or (stated[0] if stated else 1.0))

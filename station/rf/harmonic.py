@@ -18,9 +18,11 @@ ON_GRID = 0.003
 # An uneven sweep is resampled to leave room for this many round trips of multiple echoes.
 ROUND_TRIPS = 8
 MOST_HARMONICS = 500_000
+# Eight neighbours follow a quarter turn per step within 2.5 %, and an eighth within 0.02 %.
+TAPS = np.arange(-3, 5)
 # The fit below the first point: how far up it reads (in cycles over the round trip), from how many
 # points, and the share of the data that it takes for noise and calibration error.
-FIT_CYCLES, FIT_POINTS, FIT_NOISE = 3.0, 60, 0.01
+FIT_CYCLES, FIT_POINTS, FIT_NOISE = 3.0, 60, 0.003
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,6 +93,13 @@ def _below_first_point(
     return echoes(wanted_hz) @ np.linalg.solve(normal, (known.conj().T @ reflection[picks]).real)
 
 
+def _shifted(values: Complex, offset: float, turns: float) -> Complex:
+    """Interpolate evenly spaced values at one offset, about a delay of `turns` per step."""
+    lagrange = [np.prod((offset - TAPS[tap != TAPS]) / (tap - TAPS[tap != TAPS])) for tap in TAPS]
+    weights = lagrange * np.exp(1j * TURN * turns * (TAPS - offset))
+    return np.convolve(values, weights[::-1], "valid")
+
+
 def harmonics(
     frequency_hz: Real, reflection: Complex, round_trip_s: float, highest_hz: float
 ) -> Harmonics:
@@ -117,6 +126,14 @@ def harmonics(
     missing = int(np.sum(grid_hz < hz[0] - ON_GRID * step_hz))
     if on_grid and round(order[-1] - order[0]) == len(hz) - 1:
         measured = reflection[: len(grid_hz) - missing]
+    elif np.all(np.abs(order - order[0] - np.arange(len(hz))) < ON_GRID):
+        earlier_hz = hz[0] + step_hz * TAPS[TAPS < 0]
+        lowest = _below_first_point(
+            hz, reflection, round_trip_s, np.append(grid_hz[:missing], earlier_hz)
+        )
+        offset, turns = missing + 1 - order[0], step_hz * round_trip_s / 2
+        measured = _shifted(np.append(lowest[missing:], reflection), offset, turns)
+        return Harmonics(step_hz, np.append(lowest[:missing], measured)[: len(grid_hz)], cut_short)
     else:
         from scipy.interpolate import CubicSpline
 

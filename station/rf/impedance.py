@@ -10,11 +10,11 @@ from station.errors import InputError, MeasurementError
 from station.rf.bandpass import envelope
 from station.rf.harmonic import format_time, require_points
 from station.rf.line_ends import HARD_RHO, SHORTEST_LINE_RISES, Line, reflected_line, through_line
-from station.rf.network import TINY, Sweep, TwoPort
+from station.rf.network import TINY, Real, Sweep, TwoPort
 from station.rf.peeling import peel
 from station.rf.phase import TURN, delay_s
 from station.rf.resample import FEWEST_POINTS
-from station.rf.step_response import USUAL_RISE_TIME_S, step_response
+from station.rf.step_response import step_response
 from station.rf.trace import Trace
 from station.units import format_frequency
 
@@ -24,6 +24,9 @@ ZONE_LAYERS = 128
 MOST_LAYERS = 20_000
 # A zone whose extremes differ by this share of its mean holds more than one impedance.
 UNEVEN_SHARE = 0.15
+# A line's reach is taken from this much band, or this many points. Higher up, launches ring and
+# their multiple echoes are as strong as the line's end.
+DELAY_BAND_HZ, DELAY_POINTS = 8e9, 100
 # Dispersion turns the lowest points of a long cable by up to half of this, in radians.
 FOLDED_PHASE = 0.6
 # All the loss of a line as a loss tangent: under that of the best coax, and twice that of FR-4.
@@ -117,13 +120,16 @@ def measure_zone(trace: Trace, line: Line, zone: Zone = USUAL_ZONE) -> ZoneImped
     return ZoneImpedance(mean, lowest, highest, start_s, stop_s, trace.rise_time_s, tuple(warnings))
 
 
+def _delay_band(frequency_hz: Real) -> slice:
+    require_points(frequency_hz)
+    count = int(np.searchsorted(frequency_hz, frequency_hz[0] + DELAY_BAND_HZ))
+    return slice(max(count, DELAY_POINTS))
+
+
 def through_round_trip_s(network: TwoPort) -> float:
-    """Return twice the through delay, from the band that a usual edge occupies."""
-    require_points(network.frequency_hz)
-    hz = network.frequency_hz
-    count = int(np.searchsorted(hz, hz[0] + 0.5 / USUAL_RISE_TIME_S))
-    low = slice(max(count, len(hz) // 10, FEWEST_POINTS))
-    hz, through = hz[low], network.s21[low]
+    """Return twice the through delay, or raise if the steps are too coarse to follow it."""
+    low = _delay_band(network.frequency_hz)
+    hz, through = network.frequency_hz[low], network.s21[low]
     one_way_s = delay_s(hz, through)
     # A delay that has lost whole turns between points gives itself away in the phase at DC.
     first = slice(FEWEST_POINTS)
@@ -140,7 +146,7 @@ def through_round_trip_s(network: TwoPort) -> float:
 def _too_lossy(network: TwoPort, round_trip_s: float) -> tuple[str, ...]:
     """On a harmonic grid a delay folds without trace, but the loss of the whole line remains."""
     hz = network.frequency_hz
-    middle = int(np.searchsorted(hz, min(hz[-1] / 2, 0.1 / USUAL_RISE_TIME_S)))
+    middle = int(np.searchsorted(hz, min(hz[-1], DELAY_BAND_HZ) / 4))
     near = slice(max(middle - 5, 0), middle + 5)
     kept = np.mean(np.abs(network.s21[near]) ** 2 + np.abs(network.s11[near]) ** 2)
     nepers, period_s = -np.log(kept + TINY) / 2, 1 / (hz[1] - hz[0])
@@ -159,7 +165,8 @@ def round_trip_s(network: Sweep) -> float:
         return through_round_trip_s(network)
     if network.ports != 1:
         raise InputError("an impedance needs a one-port, or a two-port with a through path.")
-    return envelope(network.frequency_hz, network.s[:, 0, 0]).round_trip_s
+    low = _delay_band(network.frequency_hz)
+    return envelope(network.frequency_hz[low], network.s[low, 0, 0]).round_trip_s
 
 
 def trace_and_line(

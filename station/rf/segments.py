@@ -11,7 +11,8 @@ from station.rf.trace import Trace, edge_heights
 
 # Weave and resistive rise move a sound line by up to about 2.5 %. A smaller step is no new section.
 SMALLEST_STEP = 0.03
-NOISE_MARGIN = 5.0
+# A step must also exceed the noise this many times, which is taken to grow by no more than four.
+NOISE_MARGIN, LEAST_PASSED = 5.0, 0.25
 # A section shorter than this, in rise times, never reaches its own impedance.
 SHORTEST_RISES = 1.25
 # The share of a section that is left out at either end, where the edges are.
@@ -62,19 +63,25 @@ def find_segments(
         heights, max(round(SHORTEST_RISES * trace.rise_time_s / trace.step_s), 2)
     )
 
+    # Each step passes on less of the wave, so the noise counts for more behind it.
+    passed = np.cumprod(np.append(1, 1 - np.tanh(heights[cuts[1:-1]] / 2) ** 2))
+    noise = dict(zip(cuts[1:], 2 * trace.noise / np.maximum(passed, LEAST_PASSED), strict=True))
+
     def step_at(index: int) -> float:
-        """A slow drift parts the levels but shows no step nearby, and a spike does the opposite."""
+        """Return the step at a cut, against the smallest that counts there.
+
+        A slow drift parts the levels but shows no step nearby. A spike does the opposite.
+        """
         before, cut, after = cuts[index : index + 3]
         reach = max(NEARBY_RISES * trace.rise_samples, int(NEARBY_SHARE * cut))
         whole = settled(logs[before:cut]) - settled(logs[cut:after])
         nearby = settled(logs[max(before, cut - reach) : cut]) - settled(
             logs[cut : min(after, cut + reach)]
         )
-        return min(abs(whole), abs(nearby))
+        return min(abs(whole), abs(nearby)) / max(SMALLEST_STEP, NOISE_MARGIN * float(noise[cut]))
 
     steps = [step_at(index) for index in range(len(cuts) - 2)]
-    smallest = max(SMALLEST_STEP, NOISE_MARGIN * 2 * trace.noise)
-    while steps and (least := min(steps)) < smallest:
+    while steps and (least := min(steps)) < 1:
         joined = steps.index(least)
         del cuts[joined + 1], steps[joined]
         for index in range(max(joined - 1, 0), min(joined + 1, len(steps))):

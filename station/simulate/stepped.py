@@ -1,0 +1,26 @@
+"""Simulated echoes of a lossless line of several impedances, by following both waves in time."""
+
+import numpy as np
+
+from station.rf.network import Real
+
+
+def reflected_wave(layers_ohm: Real, stimulus: Real, reference_ohm: float = 50.0) -> Real:
+    """Return the wave that comes back for each sample of the stimulus.
+
+    Each layer has a round trip of one sample, and the last goes on for ever.
+    """
+    above_ohm = np.append(reference_ohm, layers_ohm[:-1])
+    rho = (layers_ohm - above_ohm) / (layers_ohm + above_ohm)
+    down, up = np.zeros(len(rho)), np.zeros(len(rho))
+    returned = np.empty(len(stimulus))
+    # A wave crosses a layer in half a sample.
+    for half in range(2 * len(stimulus)):
+        down[0] = 0 if half % 2 else stimulus[half // 2]
+        scattered = rho * (down - up)
+        leaving_up = up + scattered
+        down[1:] = (down + scattered)[:-1]
+        up[:-1] = leaving_up[1:]
+        if half % 2 == 0:
+            returned[half // 2] = leaving_up[0]
+    return returned

@@ -1,0 +1,174 @@
+from pathlib import Path
+
+import numpy as np
+import pytest
+from scipy.special import ndtr
+
+from station.rf.network import Sweep
+from station.rf.ports import FOUR_PORT_ORDERS
+from station.simulate.circuit import cascade, line, pair, series
+from station.simulate.stepped import reflected_wave
+
+HZ = np.arange(1, 401) * 25e6
+
+
+def save(name, sweep):
+    s = sweep.s.transpose(0, 2, 1) if sweep.ports == 2 else sweep.s
+    rows = np.column_stack(
+        [sweep.frequency_hz, np.ascontiguousarray(s).view(float).reshape(len(s), -1)]
+    )
+    np.savetxt(name, rows, header="Hz S RI R 50")
+    return name
+
+
+def leg(*ohms, end=()):
+    return cascade(HZ, *(line(2j * np.pi * HZ, z, 1e-9 / len(ohms)) for z in ohms), *end)
+
+
+def scope_file(name, volts):
+    rows = np.column_stack([np.arange(len(volts)) * 5.0, volts])
+    np.savetxt(name, rows, delimiter=",", header="Time (ps),Voltage (V)", comments="")
+    return name
+
+
+@pytest.mark.parametrize(
+    ("name", "ohm", "tolerance"),
+    [("fr4-microstrip/2018/line_200mm.s2p", 48.0, 0.7), ("sas-twinax/cable_1m.s4p", 103, 1.5)],
+)
+def test_tdr_reads_the_known_impedance_of_real_lines(station, data, name, ohm, tolerance):
+    result = station.json("analyze", "tdr", data / name)
+    assert result["impedance_ohm"] == pytest.approx(ohm, abs=tolerance)
+    assert len(result["time_s"]) == len(result["profile_ohm"]) > 0
+    assert set(result["segments"][0]) == {"start_s", "stop_s", "impedance_ohm"}
+
+
+@pytest.mark.parametrize("options", [(), ("--kmeans",)])
+def test_tdr_peels_the_real_stepped_line(station, data, options):
+    path = data / "fr4-microstrip/2018/stepped_140mm.s2p"
+    result = station.json("analyze", "tdr", path, *options)
+    ohms = [segment["impedance_ohm"] for segment in result["segments"]]
+    wide = int(np.argmin(ohms))
+    assert ohms[wide] == pytest.approx(25, abs=2)
+    assert 76 <= ohms[wide + 1] <= 88
+    assert max(result["measured_ohm"]) == pytest.approx(67, abs=1.5)
+
+
+@pytest.mark.parametrize("kind", ["open", "short"])
+def test_tdr_stops_at_a_real_open_or_short(station, data, kind):
+    result = station.json("analyze", "tdr", data / f"fr4-microstrip/2018/{kind}_50mm.s1p")
+    assert result["line"]["end"] == kind
+    assert result["line"]["stop_s"] == pytest.approx(0.69e-9, abs=0.01e-9)
+
+
+def test_tdr_sees_no_hard_end_in_a_real_load(station, data):
+    result = station.json("analyze", "tdr", data / "fr4-microstrip/2018/load_50mm.s1p")
+    assert (result["line"]["end"], result["warnings"]) == ("echo", [])
+
+
+def test_tdr_does_not_cut_a_cables_resistive_rise_into_segments(station, data):
+    segments = station.json("analyze", "tdr", data / "sas-twinax/cable_4m.s4p")["segments"]
+    assert not [s for s in segments if 1e-9 < s["start_s"] < 41e-9]
+
+
+def test_tdr_locates_an_open_in_band_pass_mode_and_gives_no_impedance(station, data):
+    result = station.json("analyze", "tdr", data / "tdr/coax_290mm.s1p", "--plot", "echo.svg")
+    [echo] = result["echoes"]
+    assert (echo["kind"], echo["time_s"]) == ("open", pytest.approx(2.78e-9, abs=0.01e-9))
+    assert result["impedance_ohm"] is None
+    assert "too far above DC" in result["warnings"][0]
+
+
+def test_tdr_finds_the_published_dip_of_a_real_launch(station, data):
+    result = station.json("analyze", "tdr", data / "tdr/86100c_sma_launch.txt")
+    # The published figure is the scope's own reading. Peeling deepens a second dip a little.
+    for curve, tolerance in (("measured_ohm", 0.1), ("profile_ohm", 0.5)):
+        lowest = int(np.argmin(result[curve]))
+        assert result[curve][lowest] == pytest.approx(35.0, abs=tolerance)
+        assert result["time_s"][lowest] == pytest.approx(111e-12, abs=3e-12)
+
+
+@pytest.mark.parametrize("name", ["86100c_no_step.txt", "lecroy_edge.csv"])
+def test_tdr_refuses_a_real_waveform_without_a_step(station, data, name):
+    assert "holds no step" in station.refusal("analyze", "tdr", data / "tdr" / name)
+
+
+@pytest.mark.parametrize("thru", FOUR_PORT_ORDERS, ids=str)
+def test_tdr_gives_each_mode_of_a_pair_in_any_port_order(station, thru):
+    name = save("pair.s4p", pair(leg(42.5), leg(56), thru))
+    for options, ohm in [((), 85), (("--reference", "85ohm"), 85), (("--mode", "common"), 28)]:
+        result = station.json("analyze", "tdr", name, *options)
+        assert result["impedance_ohm"] == pytest.approx(ohm, abs=0.1)
+
+
+def test_tdr_looks_into_the_stated_port(station):
+    name = save("two.s2p", leg(40, 60))
+    segments = station.json("analyze", "tdr", name, "--port", 2)["segments"]
+    assert [s["impedance_ohm"] for s in segments] == pytest.approx([60, 40], abs=0.2)
+
+
+def test_tdr_measures_an_open_ended_pair_from_its_two_near_ports(station):
+    far_open = [series(np.full(len(HZ), 1e9 + 0j))]
+    sweep = pair(leg(42.5, end=far_open), leg(56, end=far_open))
+    assert "--thru" in station.refusal("analyze", "tdr", save("open.s4p", sweep))
+    save("near.s2p", Sweep(HZ, sweep.s[:, ::2, ::2], 50))
+    for arguments in [("open.s4p", "--thru", "1-2,3-4"), ("near.s2p", "--mode", "differential")]:
+        result = station.json("analyze", "tdr", *arguments)
+        assert result["impedance_ohm"] == pytest.approx(85, abs=0.2)
+        assert result["line"]["end"] == "open"
+
+
+def test_tdr_refuses_a_pair_with_one_tip_off_its_pad(station):
+    s = np.zeros((len(HZ), 4, 4), dtype=complex)
+    s[:, :2, :2], s[:, 2, 2], s[:, 3, 3] = leg(45).s, 1, 1
+    assert "one leg is open" in station.refusal("analyze", "tdr", save("a.s4p", Sweep(HZ, s, 50)))
+
+
+@pytest.mark.parametrize("options", [(), ("--stimulus", "edge.csv"), ("--rise-time", "100ps")])
+def test_tdr_finds_a_coupon_after_a_scopes_cable(station, options):
+    edge = 0.2 * ndtr((np.arange(1200) - 60) / 3)
+    layers_ohm = np.repeat([50.0, 38, 56, 1e9], [400, 12, 400, 1])
+    noise = np.random.default_rng(0).normal(0, 3e-4, (2, 1200))
+    scope_file("edge.csv", edge + noise[0])
+    scope_file("coupon.csv", edge + reflected_wave(layers_ohm, edge) + noise[1])
+    result = station.json("analyze", "tdr", "coupon.csv", *options)
+    assert result["impedance_ohm"] == pytest.approx(56, abs=0.3)
+    assert result["line"] == {
+        "start_s": pytest.approx(2.06e-9, abs=0.1e-9),
+        "stop_s": pytest.approx(4.06e-9, abs=0.02e-9),
+        "end": "open",
+    }
+
+
+def test_tdr_does_not_take_an_echo_for_the_incident_step(station):
+    name = scope_file("late.csv", 0.2 + 0.03 * ndtr((np.arange(300) - 100) / 3))
+    assert "may be an echo" in station.refusal("analyze", "tdr", name)
+
+
+def test_tdr_warns_when_too_few_clusters_decide_the_result(station):
+    name = save("steps.s2p", leg(50, 30, 80, 50))
+    result = station.json("analyze", "tdr", name, "--clusters", 3)
+    assert [row["clusters"] for row in result["sensitivity"]] == [2, 3, 4, 5]
+    assert any("Use more clusters" in warning for warning in result["warnings"])
+
+
+def test_tdr_prints_and_draws_the_stated_line(station):
+    name = save("two.s2p", leg(40, 60))
+    output = station("analyze", "tdr", name, "--line", "0ns:1ns", "--plot", "z.svg").stdout
+    assert "40.00 ohm" in output
+    assert "Shaded zone: 40.0" in Path("z.svg").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("option", ["--zone=70-30", "--zone=0.3-0.7", "--line=1ns", "--clusters=0"])
+def test_tdr_takes_a_senseless_option_for_wrong_usage(station, option):
+    station("analyze", "tdr", "any.s2p", option, status=2)
+
+
+def test_line_model_reports_each_parameter_and_needs_a_length(station):
+    z = 2 + (1 + 1j) * 1e-3 * np.sqrt(HZ) + 2j * np.pi * HZ * 300e-9
+    y = 2 * np.pi * HZ * 100e-12 * (0.01 + 1j)
+    name = save("line.s2p", cascade(HZ, line(np.sqrt(z * y), np.sqrt(z / y), 0.2)))
+    result = station.json("analyze", "line-model", name, "--length", "0.2m", "--plot", "fit.svg")
+    values = [parameter["value"] for parameter in result["parameters"]]
+    assert values == pytest.approx([2, 1e-3, 300e-9, 100e-12, 0.01], rel=1e-4, abs=0)
+    assert "--length" in station.refusal("analyze", "line-model", name)
+    assert "delay" in station.refusal("analyze", "line-model", name, "--length", "2m")
