@@ -68,8 +68,8 @@ def analyse_line_model(
                 raise InputError(f"its delay does not suit {format_length(length_m)}. Check that.")
             fit = fit_two_port(model, network, length_m)
     advice = (
-        f"the model misses the S-parameters by {fit.misfit:.3f} rms. It is of one uniform line "
-        "with no launches, so remove them, or fit a lower band with --up-to."
+        f"the model misses the S-parameters by {fit.misfit:.3f} rms, a bias that standard errors "
+        "do not cover. It is of one uniform line: remove any launches, or fit less with --up-to."
     )
     if fit.misfit > NO_FIT:
         raise MeasurementError(f"{name}: {advice}")

@@ -63,10 +63,11 @@ def _path(sweep: Sweep, near: int, far: int, mode: Mode) -> Reflection:
     doubts = check_physical(network)
     if not doubts.spans_hz:
         return Reflection(network, mode, doubts.warnings)
+    lowest = format_frequency(min(doubts.spans_hz)[0])
     # A transform cannot leave points out, so it only matters where they are.
     note = (
-        f"shows gain or is not reciprocal at points from {format_frequency(min(doubts.spans_hz)[0])} up. "
-        "That blurs fine detail; a slower rise time leaves it out."
+        f"shows gain or is not reciprocal at some points from {lowest} up, which makes fine detail "
+        "doubtful. A slower rise time leaves them out."
     )
     return Reflection(network, mode, (note,))
 

@@ -95,12 +95,21 @@ def _is_sample(cells: list[str]) -> bool:
     return sum(numbers) > 1 and (numbers[0] or 2 * sum(numbers) > len(numbers))
 
 
+def _is_comment(cells: list[str]) -> bool:
+    """A spreadsheet's `#DIV/0!` beside a number is a spoilt sample, not a comment."""
+    return bool(cells) and cells[0].startswith("#") and not re.match(r"#[A-Z/0]+[!?]?$", cells[0])
+
+
 def _is_text(cells: list[str]) -> bool:
     return not any(map(_is_number, cells))
 
 
 def _words(title: str) -> set[str]:
     return set(re.findall(r"[^\W\d_]+|%", title.lower()))
+
+
+def _has_time(title: str) -> bool:
+    return bool(_words(title) & {*_TIME_WORDS, *_TIME_UNITS})
 
 
 def _titles(head: list[str], delimiter: str, width: int) -> list[str]:
@@ -114,7 +123,7 @@ def _titles(head: list[str], delimiter: str, width: int) -> list[str]:
     if not rows or len(rows[-1]) < 2:
         return [""] * width
     units_only = any(cell.strip("()[] ").lower() in _TIME_UNITS for cell in rows[-1])
-    if len(rows) == 2 and units_only and len(rows[0]) == len(rows[1]):
+    if len(rows) == 2 and (units_only or not _has_time(head[-1])) and len(rows[0]) == len(rows[1]):
         rows = [[f"{name} ({unit})" for name, unit in zip(*rows, strict=True)]]
     if len(rows[-1]) < width and delimiter == ",":
         raise InputError(
@@ -134,7 +143,7 @@ def _unit(title: str) -> tuple[Quantity, float] | None:
 
 def _choose(titles: list[str], name: str | None, warnings: list[str]) -> tuple[int, int]:
     """Return the positions of the time column and of the value column."""
-    timed = [i for i, title in enumerate(titles) if _words(title) & {*_TIME_WORDS, *_TIME_UNITS}]
+    timed = [i for i, title in enumerate(titles) if _has_time(title)]
     timed.sort(key=lambda i: _unit(titles[i]) is not None)
     if not timed and any(titles):
         raise InputError(
@@ -171,7 +180,8 @@ def _evenly_spaced(time_s: Real, values: Real, warnings: list[str]) -> tuple[Rea
         time_s, values = time_s[::-1], values[::-1]
     steps_s = np.diff(time_s)
     if np.any(steps_s < 0):
-        raise InputError("its times do not rise from row to row. Save one waveform per file.")
+        turn_s = time_s[np.argmax(steps_s < 0)]
+        raise InputError(f"its times do not rise after {turn_s:.4g} s. Save one waveform per file.")
     span_s = time_s[-1] - time_s[0]
     if not SHORTEST_STEP_S * len(steps_s) <= span_s <= LONGEST_RECORD_S:
         raise InputError(
@@ -216,11 +226,14 @@ def _parse(text: str, columns: Columns) -> WaveformFile:
     # A line of numbers among the titles, such as a date, is followed by more titles.
     first = next((i for i in samples[:5] if not _is_text(rows[i + 1][1])), samples[0])
     width = len(rows[first][1])
-    # A row that starts with a time is a sample even if its value is spoilt, and must be named.
-    while first and rows[first - 1][1] and _is_number(rows[first - 1][1][0]):
-        first -= 1
+    # A row with a number between the titles and the samples is a spoilt sample, to be named.
+    top = first
+    while top and len(rows[top - 1][1]) <= width and not _is_text(rows[top - 1][1]):
+        top -= 1
+    if top and len(rows[top - 1][1]) == width and _has_time(" ".join(rows[top - 1][1])):
+        first = top
     head = [line for _, line in lines[:first]]
-    body = [row for row in rows[first : last + 1] if not "".join(row[1][:1]).startswith("#")]
+    body = [row for row in rows[first : last + 1] if not _is_comment(row[1])]
     if last + 1 < len(rows):
         warnings.append(f"line {rows[last + 1][0]} and any after it hold no samples.")
     promised = re.search(r"(?:points|segmentsize)\W+(\d{1,9})\b", "\n".join(head), re.I)

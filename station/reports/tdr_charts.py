@@ -101,7 +101,7 @@ def _echo_chart(analysis: EchoAnalysis, marks: Sequence[Mark]) -> alt.LayerChart
     shown &= found.time_s >= -found.resolution_s
     curve = Curve("Band-pass envelope", found.time_s[shown] * 1e9, found.magnitude[shown])
     marks = marks or [Mark(echo.time_s, echo.kind) for echo in found.echoes if echo.kind != "echo"]
-    layers = [curve_chart([curve], _TIME_TITLE, "Reflection")]
+    layers = [curve_chart([curve], _TIME_TITLE, "Reflection", (0, 1.15 * float(curve.y.max())))]
     layers += _mark_layers(marks, float(found.time_s[shown].mean()))
     subtitle = "The sweep starts too far above DC to give an impedance"
     return alt.LayerChart(layer=layers, title=alt.Title("Echoes", subtitle=subtitle))

@@ -139,6 +139,22 @@ def test_tdr_finds_a_coupon_after_a_scopes_cable(station, options):
     }
 
 
+@pytest.mark.parametrize(("options", "ohms"), [((), 0.5), (("--kmeans",), 2)])
+@pytest.mark.parametrize("source", ["sweep", "waveform", "waveform and stimulus"])
+def test_tdr_lists_the_seven_sections_of_rineharts_line(station, source, options, ohms):
+    sections_ohm = [50.0, 30, 80, 50, 80, 30, 50]
+    if source == "sweep":
+        hz = np.arange(1, 801) * 25e6
+        lines = (line(2j * np.pi * hz, z, 150e-12) for z in sections_ohm)
+        name = save("steps.s2p", cascade(hz, *lines))
+    else:
+        edge = 0.25 * ndtr((np.arange(520) - 60) / 3)
+        name = scope_file("steps.csv", edge + reflected_wave(np.repeat(sections_ohm, 60), edge))
+        options += ("--stimulus", scope_file("edge.csv", edge)) if "stimulus" in source else ()
+    segments = station.json("analyze", "tdr", name, *options)["segments"]
+    assert [s["impedance_ohm"] for s in segments] == pytest.approx(sections_ohm, abs=ohms)
+
+
 def test_tdr_does_not_take_an_echo_for_the_incident_step(station):
     name = scope_file("late.csv", 0.2 + 0.03 * ndtr((np.arange(300) - 100) / 3))
     assert "may be an echo" in station.refusal("analyze", "tdr", name)

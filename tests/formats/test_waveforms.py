@@ -75,11 +75,12 @@ def test_a_waveforms_column_and_units_can_be_stated():
         (table("Distance (m),Z"), "no time column"),
         (PLAIN.replace("51.0", "n/a"), "line 4: 'n/a' is not a number"),
         (PLAIN.replace("50.5", ""), "line 2: a value is missing"),
+        (PLAIN.replace("-0.5,", "#REF!,"), "line 2: '#REF!' is not a number"),
         (PLAIN.replace(".", ","), "decimal marks"),
         (PLAIN + PLAIN.partition("\n")[2], "do not rise"),
         (b"0" * (MAX_WAVEFORM_BYTES + 1), "limit of 32 MiB"),
     ],
-    ids=range(8),
+    ids=range(9),
 )
 def test_an_unclear_waveform_is_refused_with_the_remedy(content, words):
     with pytest.raises(InputError, match=words):
