@@ -12,6 +12,7 @@ import numpy as np
 from station.errors import InputError
 from station.rf.network import Real
 from station.rf.peeling import Profile, peel
+from station.rf.phase import running_median
 from station.rf.segments import Segment, settled
 from station.rf.trace import Trace, averaged, edge_heights
 
@@ -24,6 +25,8 @@ CLOSE_ENOUGH_RHO = 0.002
 EDGE_RHO, EDGE_NOISES = 0.02, 5.0
 # The sensitivity to k is taken over this many values on either side.
 NEIGHBOURING_K = 2
+# Spikes are a few samples wide, however finely an edge is sampled.
+WIDEST_MEDIAN = 101
 
 
 @dataclass(frozen=True)
@@ -96,7 +99,14 @@ class Clustering:
         return replace(self._trace, rho=rho, sharp=None)
 
     def profile(self, k: int) -> Profile:
-        return peel(self.staircase(k))
+        """Peel the staircase. An echo that lands a sample off leaves a spike, which is dropped."""
+        profile = peel(self.staircase(k))
+        if not len(profile.time_s):
+            return profile
+        ohms = running_median(
+            profile.impedance_ohm, min(self._trace.rise_samples, WIDEST_MEDIAN) | 1
+        )
+        return replace(profile, impedance_ohm=ohms)
 
     def sensitivity(self, k: int, segments: tuple[Segment, ...]) -> tuple[Sensitivity, ...]:
         """Return what the same segments read with a few clusters more and fewer."""

@@ -22,7 +22,7 @@ MOST_HARMONICS = 500_000
 TAPS = np.arange(-3, 5)
 # The fit below the first point: how far up it reads (in cycles over the round trip), from how many
 # points, and the share of the data that it takes for noise and calibration error.
-FIT_CYCLES, FIT_POINTS, FIT_NOISE = 3.0, 60, 0.003
+FIT_CYCLES, FIT_POINTS, FIT_NOISE = 3.0, 40, 0.003
 
 
 @dataclass(frozen=True, eq=False)

@@ -15,6 +15,8 @@ SMALLEST_STEP = 0.03
 NOISE_MARGIN, LEAST_PASSED = 5.0, 0.25
 # A section shorter than this, in rise times, never reaches its own impedance.
 SHORTEST_RISES = 1.25
+# Ringing, and what peeling leaves of a multiple echo, are about this brief and stay under this.
+BRIEF_RISES, BRIEF_STEP = 2.5, 0.08
 # The share of a section that is left out at either end, where the edges are.
 EDGE_SHARE = 0.3
 # A step is complete within this many rise times, or this share of the way there if loss slowed it.
@@ -78,7 +80,9 @@ def find_segments(
         nearby = settled(logs[max(before, cut - reach) : cut]) - settled(
             logs[cut : min(after, cut + reach)]
         )
-        return min(abs(whole), abs(nearby)) / max(SMALLEST_STEP, NOISE_MARGIN * float(noise[cut]))
+        brief = min(cut - before, after - cut) < BRIEF_RISES * trace.rise_samples
+        smallest = max(BRIEF_STEP if brief else SMALLEST_STEP, NOISE_MARGIN * float(noise[cut]))
+        return min(abs(whole), abs(nearby)) / smallest
 
     steps = [step_at(index) for index in range(len(cuts) - 2)]
     while steps and (least := min(steps)) < 1:
