@@ -11,8 +11,10 @@ from station import __version__
 from station.cli import (
     analyze_airline,
     analyze_compare,
+    analyze_line_model,
     analyze_loss,
     analyze_material,
+    analyze_tdr,
     db,
     demo,
     ingest,
@@ -65,6 +67,8 @@ analyze.command()(analyze_loss.loss)
 analyze.command()(analyze_compare.compare)
 analyze.command()(analyze_material.material)
 analyze.command()(analyze_airline.airline)
+analyze.command()(analyze_tdr.tdr)
+analyze.command()(analyze_line_model.line_model)
 
 lut = typer.Typer(no_args_is_help=True, help="Keep the look-up table of fixtures.")
 lut.command()(lut_add.build)
