@@ -10,7 +10,7 @@ LONGEST_NAME = 200
 
 def checked_name(text: str, what: str) -> str:
     """Return a name trimmed, and composed so that it is the same from every file system."""
-    name = unicodedata.normalize("NFC", text).strip()
+    name = unicodedata.normalize("NFC", text).replace("\xa0", " ").strip()
     if not name:
         raise InputError(f"the {what} is empty.")
     if len(name) > LONGEST_NAME:

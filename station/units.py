@@ -92,3 +92,10 @@ def format_length(length_m: float) -> str:
     if inches >= 0.5 and math.isclose(inches, round(inches, 2), rel_tol=1e-9):
         return f"{inches:.5g} in"
     return f"{length_m:.5g} m" if length_m >= 1 else f"{length_m * 1e3:.5g} mm"
+
+
+def format_time(time_s: float) -> str:
+    for unit, factor in (("s", 1.0), ("ms", 1e-3), ("µs", 1e-6), ("ns", 1e-9)):
+        if abs(time_s) >= factor:
+            return f"{time_s / factor:.4g} {unit}"
+    return f"{time_s * 1e12:.4g} ps"

@@ -1,6 +1,6 @@
 """From a file to a checked two-port: the first steps of every analysis."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from station.errors import about
 from station.formats.sweep_file import SweepFile
@@ -8,7 +8,7 @@ from station.formats.sweeps import read_sweep
 from station.formats.text import RawFile
 from station.rf.checks import Span, check_frequency_unit, check_paths, check_physical
 from station.rf.network import Sweep, TwoPort
-from station.rf.ports import Thru, detect_thru, two_port
+from station.rf.ports import Thru, detect_thru, single_ended, two_port
 
 
 @dataclass(frozen=True)
@@ -53,6 +53,9 @@ def read_measurement(file: RawFile, ports: Ports | None = None) -> Measurement:
     ports = ports or Ports()
     content = read_sweep(file)
     stated = ports.thru if content.sweep.ports == 4 else None
+    if stated and stated.mixed and not content.thru:
+        sweep = replace(content.sweep, s=single_ended(content.sweep.s, stated))
+        content = replace(content, sweep=sweep)
     thru = content.thru or stated or detect_thru(content.sweep)
     return Measurement(file, content, thru, ports.reference_ohm)
 

@@ -11,7 +11,6 @@ from station.formats.text import RawFile
 from station.formats.waveforms import Columns, holds_sweep, read_waveform
 from station.rf.bandpass import Envelope, envelope
 from station.rf.clustering import Clustering, Sensitivity
-from station.rf.harmonic import format_time
 from station.rf.impedance import (
     MOST_LAYERS,
     USUAL_ZONE,
@@ -29,6 +28,7 @@ from station.rf.segments import Segment, find_segments
 from station.rf.step_response import reaches_dc, starts_too_high
 from station.rf.trace import Trace
 from station.rf.waveform import first_edge
+from station.units import format_time
 
 # A sweep's profile is shown this far past the line, as a share of it plus some rise times.
 BEYOND_SHARE, BEYOND_RISES = 0.15, 6

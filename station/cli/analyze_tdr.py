@@ -68,7 +68,7 @@ def _print_echoes(analysis: "EchoAnalysis") -> None:
 
 
 def _print_profile(analysis: "ProfileAnalysis") -> None:
-    from station.rf.harmonic import format_time
+    from station.units import format_time
 
     zone, line = analysis.zone, analysis.line
     facts = [("Impedance", number(zone.mean_ohm if zone else None, ".2f", "ohm"))]

@@ -11,7 +11,7 @@ from station.units import format_frequency
 
 
 def inspect(
-    file: Annotated[Path, typer.Argument(help="A Touchstone file.")],
+    file: Annotated[Path, typer.Argument(help="A Touchstone file, or an analyser's CSV export.")],
     at: options.At = None,
     thru: options.PortOrder = None,
     reference: options.Reference = None,

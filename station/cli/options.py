@@ -89,7 +89,7 @@ At = Annotated[
 PortOrder = Annotated[
     str | None,
     typer.Option(
-        "--thru", metavar="PATHS", help="A four-port's through paths, like 1-3,2-4. Else detected."
+        "--thru", metavar="PATHS", help="A four-port's through paths, like 1-3,2-4, or mixed."
     ),
 ]
 Reference = Annotated[

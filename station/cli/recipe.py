@@ -27,14 +27,14 @@ def add(
     Example: `station recipe add backplane-a.toml`
     """
     from station.db.database import Database
-    from station.formats.text import RawFile, decode
+    from station.formats.text import RawFile, decode_names
     from station.ingest.plan import make_plan
     from station.ingest.recipe import parse_recipe
     from station.ingest.recipes import add_recipe
 
     content = RawFile.read(file).content
     with about(str(file)):
-        text = decode(content)
+        text = decode_names(content)
         name = parse_recipe(text.text).name
     with Database.open(db, "create") as database:
         with database.writing() as session:

@@ -10,7 +10,7 @@ from itertools import islice
 from zipfile import BadZipFile, ZipFile
 
 from station.errors import InputError, about
-from station.formats.text import MAX_FILE_BYTES, RawFile, decode
+from station.formats.text import MAX_FILE_BYTES, RawFile, decode_names
 
 # A year of a large line's files in one manifest.
 MAX_ROWS = 1_000_000
@@ -47,7 +47,7 @@ def read_table(file: RawFile, required: Sequence[str]) -> Table:
         if file.content.startswith((_ZIP, _OLD_EXCEL)):
             candidates = _sheets(file.content)
         else:
-            text = decode(file.content)
+            text = decode_names(file.content)
             warnings = tuple(f"{file.name}: {warning}" for warning in text.warnings)
             candidates = (split_rows(text.text, delimiter) for delimiter in DELIMITERS)
         for rows in candidates:

@@ -1,6 +1,9 @@
 """Users' files as bytes and as text, however they were saved."""
 
 import codecs
+import locale
+import os
+import re
 from dataclasses import dataclass
 from functools import cached_property
 from hashlib import sha256
@@ -11,6 +14,8 @@ from station.errors import InputError
 
 # A four-port sweep of 100,001 points, the most that analysers take, is about 60 MB.
 MAX_FILE_BYTES = 128 * 2**20
+CODE_PAGE_VARIABLE, WESTERN = "STATION_CODE_PAGE", "cp1252"
+_FIX = f"Save it as UTF-8, or set {CODE_PAGE_VARIABLE} to its code page, such as cp950 or cp932."
 
 _MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
@@ -53,14 +58,16 @@ class Text:
     """Decoded text, with `\\n` line ends."""
 
     text: str
-    code_page_assumed: bool
-    """The bytes are not Unicode, so letters outside ASCII are a guess (Windows-1252)."""
+    assumed_code_page: str | None
+    """Set where the bytes are not Unicode, so that letters outside ASCII are a guess."""
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        if not self.code_page_assumed:
+        if not self.assumed_code_page:
             return ()
-        return ("is not UTF-8, so it was read as Windows-1252. Check any accented names.",)
+        return (
+            f"is not UTF-8, so it was read as {self.assumed_code_page}. Check its names. {_FIX}",
+        )
 
 
 def _encoding(content: bytes) -> str:
@@ -76,14 +83,16 @@ def _encoding(content: bytes) -> str:
 
 
 def decode(content: bytes) -> Text:
-    encoding, assumed = _encoding(content), False
+    encoding, assumed = _encoding(content), None
     try:
         text = content.decode(encoding)
     except UnicodeDecodeError as error:
         if not encoding.startswith("utf-8"):
             raise InputError(f"is cut short or damaged: it is not valid {encoding}.") from error
-        text = content.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
-        assumed = True
+        code_page = _code_page()
+        text = content.removeprefix(codecs.BOM_UTF8).decode(code_page, errors="replace")
+        stated = os.environ.get(CODE_PAGE_VARIABLE) and "\ufffd" not in text
+        assumed = None if stated else code_page
     if "\0" in text:
         raise InputError("holds binary data, not text. Export it again as a text file.")
     if "\r" in text:
@@ -93,3 +102,27 @@ def decode(content: bytes) -> Text:
     if not text or text.isspace():
         raise InputError("is empty.")
     return Text(text, assumed)
+
+
+def _code_page() -> str:
+    """Return the code page that the user has stated, or else that of this Windows computer."""
+    name = os.environ.get(CODE_PAGE_VARIABLE) or (
+        locale.getencoding() if os.name == "nt" else WESTERN
+    )
+    try:
+        b"a".decode(name, errors="replace")
+    except (LookupError, ValueError) as error:
+        raise InputError(f"{CODE_PAGE_VARIABLE} is '{name}', which is no code page.") from error
+    return name
+
+
+def decode_names(content: bytes) -> Text:
+    """Decode a file whose names will be stored, refusing a guess that is plainly wrong."""
+    text = decode(content)
+    # Western text has no three accents in a row, and no UTF-8 among its bytes.
+    if text.assumed_code_page == WESTERN and (
+        odd := re.search(r"[^\0-\x7f]{3}|Ã[^\0-\x7f]", text.text)
+    ):
+        line = text.text.count("\n", 0, odd.start()) + 1
+        raise InputError(f"line {line}: is neither UTF-8 nor Western Windows text. {_FIX}")
+    return text

@@ -3,7 +3,7 @@
 import re
 import warnings
 from collections.abc import Iterable
-from datetime import UTC, datetime, tzinfo
+from datetime import UTC, datetime, timedelta, tzinfo
 
 from station.errors import InputError
 
@@ -36,6 +36,10 @@ def parse_time(text: str, zone: tzinfo | None = None) -> datetime:
 
 
 def _read(text: str) -> datetime:
+    if re.fullmatch(r"[3-6]\d{4}([.,]\d+)?", text):
+        # A spreadsheet's count of days, from a cell that has lost its format.
+        seconds = round(float(text.replace(",", ".")) * 86400)
+        return datetime.fromisoformat("1899-12-30") + timedelta(seconds=seconds)
     try:
         return datetime.fromisoformat(text)
     except ValueError:

@@ -48,9 +48,11 @@ def read_header(text: str) -> Header:
         elif content.startswith("#"):
             if not header.has_options:
                 _read_options(header, content[1:], number)
+                stray = ""
         elif _continues(header, keyword):
             header.keywords[keyword] += f" {content}"
         elif _DATA_LINE.match(content):
+            # Text above the option line is a title. Anywhere else it makes the data suspect.
             if stray:
                 break
             header.data_offset, header.data_line = match.start(), number

@@ -58,6 +58,7 @@ Length = Annotated[float, _text(LENGTH.parse_positive)]
 LengthOrZero = Annotated[float, _text(LENGTH.parse_not_negative)]
 Frequency = Annotated[float, _text(FREQUENCY.parse_positive)]
 Percent = Annotated[float, _text(PERCENT.parse_not_negative)]
+Word = Annotated[str, _text(str.lower)]
 Bound = Annotated[str, _text(str)]
 
 
@@ -92,7 +93,7 @@ def _suggestion(word: str, known: list[str]) -> str:
 
 
 class Limit(_Table):
-    metric: str
+    metric: Word
     at: Frequency | None = None
     min: Bound | None = None
     max: Bound | None = None
@@ -131,7 +132,7 @@ class Limit(_Table):
 
 
 class CrossSection(_Table):
-    kind: str
+    kind: Word
     width: Length | None = None
     height: Length | None = None
     thickness: Length | None = None
@@ -151,7 +152,7 @@ class CrossSection(_Table):
 
 
 class Structure(_Table):
-    kind: Literal["coupon"] = "coupon"
+    kind: Annotated[Literal["coupon"], _text(str.lower)] = "coupon"
     files: str | None = None
     length: Length | None = None
     lengths: tuple[LengthOrZero, ...] = ()

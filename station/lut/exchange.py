@@ -16,7 +16,7 @@ from station.bundled import bundled
 from station.errors import InputError, StationError, about
 from station.formats.csv_text import format_csv, without_formula_guard
 from station.formats.paths import beside
-from station.formats.tables import Row, cell_number, read_table
+from station.formats.tables import Row, Table, cell_number, read_table
 from station.formats.text import RawFile
 from station.formats.touchstone import format_touchstone
 from station.lut.build import behind_probe, from_halves, from_thru
@@ -40,12 +40,13 @@ def read_entries(
     table = read_table(RawFile.read(path), ["file", "prober"])
     if not table.rows:
         raise InputError(f"{path}: has no rows under its header.")
+    axes, remarks = _axis_columns(table)
     entries: dict[Key, tuple[int, NewEntry]] = {}
     problems = []
     for row in table.rows:
         try:
             with about(f"line {row.line}"):
-                entry = _entry(path, row, origin, halves)
+                entry = _entry(path, row, axes, origin, halves)
                 entry = behind_probe(entry, probe) if probe else entry
                 _check_against(entry, entries)
                 entries[entry.key] = (row.line, entry)
@@ -55,16 +56,31 @@ def read_entries(
         more = len(problems) - MOST_ROWS_NAMED
         named = " ".join(problems[:MOST_ROWS_NAMED]) + f" And {more} more." * (more > 0)
         raise InputError(f"{path}: {named} Nothing was imported.")
+    ignored = [f"{path}: the column {name} holds no numbers, and was ignored." for name in remarks]
     read = [entry for _, entry in entries.values()]
-    return [replace(read[0], warnings=table.warnings + read[0].warnings), *read[1:]]
+    return [replace(read[0], warnings=(*table.warnings, *ignored, *read[0].warnings)), *read[1:]]
 
 
-def _entry(path: Path, row: Row, origin: str, halves: bool) -> NewEntry:
+def _axis_columns(table: Table) -> tuple[list[str], list[str]]:
+    """Return the columns that are axes, and those of the user's own that hold only remarks."""
+    others = [column for column in table.columns if column not in (*RESERVED, *STANDARD_AXES)]
+    remarks = [
+        column
+        for column in others
+        if not any(
+            re.fullmatch(r"[-+]?[\d.,]+(e[-+]?\d+)?", row.cells.get(column, ""))
+            for row in table.rows
+        )
+    ]
+    return [*STANDARD_AXES, *(column for column in others if column not in remarks)], remarks
+
+
+def _entry(path: Path, row: Row, axes: list[str], origin: str, halves: bool) -> NewEntry:
     cells = {column: without_formula_guard(cell) for column, cell in row.cells.items()}
     if "file" not in cells:
-        raise InputError("the file is empty.")
-    axes = {c: cell_number(cell, c) for c, cell in cells.items() if c not in RESERVED}
-    key = Key.of(cells.get("prober", ""), axes)
+        raise InputError("names no file.")
+    values = {axis: cell_number(cells[axis], axis) for axis in axes if axis in cells}
+    key = Key.of(cells.get("prober", ""), values)
     ports = Ports(Thru.parse(cells["thru"]) if "thru" in cells else None)
     measurement = read_measurement(RawFile.read(beside(path, cells["file"])), ports)
     origin = parse_origin(cells.get("origin", origin))

@@ -47,6 +47,10 @@ class Key:
                     f"'{name}' cannot name an axis. Use lower-case letters, digits and "
                     "underscores, with the unit last, like pad_mil."
                 )
+            if name.startswith(("via_through", "via_stub")) and name not in STANDARD_AXES:
+                raise InputError(
+                    f"'{name}' is no axis: via lengths are via_through_mil and via_stub_mil."
+                )
             low, high = _RANGES.get(name, (-1e18, 1e18))
             if not (math.isfinite(value) and low <= value <= high):
                 raise InputError(f"{name} is {value:g}, and must be from {low:g} to {high:g}.")

@@ -20,9 +20,9 @@ from station.reports.curves import (
     Curve,
     curve_chart,
 )
-from station.rf.harmonic import format_time
 from station.rf.line_model import LineFit
 from station.rf.network import decibels
+from station.units import format_time
 
 _TIME_TITLE = "Round trip (ns)"
 # The axis spans at least this share of the impedance, so that ripple does not look like a fault.

@@ -5,12 +5,12 @@ from dataclasses import replace
 import numpy as np
 
 from station.errors import InputError
-from station.rf.harmonic import format_time
 from station.rf.network import Complex, Real
 from station.rf.phase import TURN
 from station.rf.step_response import fast_length
 from station.rf.trace import RISE_SIGMAS, SHARP_SHARE, Trace, gaussian_gain, noise_level, slowed
 from station.rf.waveform import FEWEST_SAMPLES, Waveform, first_edge
+from station.units import format_time
 
 # The record is damped by this many nepers before it is transformed, which keeps its end from
 # wrapping round and fills the nulls in the spectrum of a pulse.

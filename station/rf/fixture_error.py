@@ -10,8 +10,9 @@ from station.rf.propagation import Line, Propagation, remove_fixture
 from station.rf.resample import on_common_grid
 from station.units import DB_PER_NEPER, INCH_M, LIGHT_M_PER_S
 
-# The trial line is a mid-loss stripline. The error depends little on it.
-TRIAL_EPS_EFF = 3.5
+# The trial lines are of middling loss. The error depends on where their half-wave crossings fall,
+# so the worst of several speeds is taken.
+TRIAL_EPS_EFF = (2.8, 3.5, 4.2)
 TRIAL_DB_PER_IN_AT_1GHZ = (0.1, 0.035)  # Copper, which grows as √f, and dielectric, as f.
 
 
@@ -42,14 +43,16 @@ def loss_error(true: TwoPort, removed: TwoPort, length_m: float) -> LossError:
     ghz = true.frequency_hz / 1e9
     copper, dielectric = TRIAL_DB_PER_IN_AT_1GHZ
     loss = copper * np.sqrt(ghz) + dielectric * ghz
-    beta = 2 * np.pi * true.frequency_hz * np.sqrt(TRIAL_EPS_EFF) / LIGHT_M_PER_S
-    gamma = loss / DB_PER_NEPER / INCH_M + 1j * beta
-    line = matrix(np.exp(-gamma * length_m), 0, 0, np.exp(gamma * length_m))
-    coupon = replace(true, s=cascade_to_s(product(line, true.cascade_matrix())))
+    alpha, beta = loss / DB_PER_NEPER / INCH_M, 2 * np.pi * true.frequency_hz / LIGHT_M_PER_S
+    ideal = fit_loss(Propagation(true.frequency_hz, alpha + 1j * beta)).fit(true.frequency_hz)
 
-    found = remove_fixture(Line(coupon, length_m), removed)
-    fit, ideal = (fit_loss(p).fit for p in (found, Propagation(true.frequency_hz, gamma)))
-    share = np.abs(fit(true.frequency_hz) - ideal(true.frequency_hz)) / loss
+    def error(eps_eff: float) -> Real:
+        through = np.exp(-(alpha + 1j * beta * np.sqrt(eps_eff)) * length_m)
+        cascade = product(matrix(through, 0, 0, 1 / through), true.cascade_matrix())
+        found = remove_fixture(Line(replace(true, s=cascade_to_s(cascade)), length_m), removed)
+        return np.abs(fit_loss(found).fit(true.frequency_hz) - ideal)
+
+    share = np.max([error(eps_eff) for eps_eff in TRIAL_EPS_EFF], axis=0) / loss
     # Near DC the loss vanishes, and any error is a large share of it.
     share = np.maximum.accumulate(np.where(ghz >= ghz[-1] / 10, share, 0))
     share = np.maximum(share, share[np.argmax(ghz >= ghz[-1] / 10)])

@@ -8,7 +8,7 @@ from station.errors import InputError
 from station.rf.network import Complex, Real
 from station.rf.phase import TURN
 from station.rf.resample import FEWEST_POINTS
-from station.units import format_frequency
+from station.units import format_frequency, format_time
 
 # The share of the alias-free time, 1 / step, that a line's round trip may fill. The rest shows
 # where the trace is zero. Between points, a phasor can be followed only if it turns more slowly.
@@ -36,13 +36,6 @@ class Harmonics:
     @property
     def stop_hz(self) -> float:
         return self.step_hz * len(self.reflection)
-
-
-def format_time(time_s: float) -> str:
-    for unit, factor in (("s", 1.0), ("ms", 1e-3), ("µs", 1e-6), ("ns", 1e-9)):
-        if abs(time_s) >= factor:
-            return f"{time_s / factor:.4g} {unit}"
-    return f"{time_s * 1e12:.4g} ps"
 
 
 def too_coarse(step_hz: float, round_trip_s: float) -> InputError:

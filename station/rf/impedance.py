@@ -8,7 +8,7 @@ import numpy as np
 
 from station.errors import InputError, MeasurementError
 from station.rf.bandpass import envelope
-from station.rf.harmonic import format_time, require_points
+from station.rf.harmonic import require_points
 from station.rf.line_ends import HARD_RHO, SHORTEST_LINE_RISES, Line, reflected_line, through_line
 from station.rf.network import TINY, Real, Sweep, TwoPort
 from station.rf.peeling import peel
@@ -16,7 +16,7 @@ from station.rf.phase import TURN, delay_s
 from station.rf.resample import FEWEST_POINTS
 from station.rf.step_response import step_response
 from station.rf.trace import Trace
-from station.units import format_frequency
+from station.units import format_frequency, format_time
 
 # Multiple echoes shift a zone slowly, so their correction is peeled from this many layers at most.
 ZONE_LAYERS = 128

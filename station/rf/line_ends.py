@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from station.errors import InputError
-from station.rf.harmonic import format_time
 from station.rf.network import Mask, Real
 from station.rf.peeling import Profile
 from station.rf.trace import Trace, averaged, edge_heights, ohm_to_rho
+from station.units import format_time
 
 # An edge is at least this high (0.5 ohm in 50), clear of the noise, and not dwarfed by the highest.
 SMALLEST_EDGE_RHO, EDGE_NOISES, EDGE_SHARE = 0.005, 7.0, 0.1

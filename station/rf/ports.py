@@ -15,19 +15,24 @@ class Thru:
     """The through paths as (near port, far port), counted from 1. The positive leg is first."""
 
     paths: tuple[tuple[int, int], ...]
+    mixed: bool = False
+    """The file holds the modes D1, D2, C1, C2 of these paths, without saying so."""
 
     @classmethod
     def parse(cls, text: str) -> Self:
+        if text.strip().lower() == "mixed":
+            return cls(((1, 2), (3, 4)), mixed=True)
         match = re.fullmatch(r"([1-4])-([1-4])[,; ]+([1-4])-([1-4])", text.strip())
         if not match or len(set(match.groups())) != 4:
             raise InputError(
-                f"'{text}' is not a port order. Name both through paths, like '1-3,2-4'."
+                f"'{text}' is not a port order. Name both through paths, like '1-3,2-4', "
+                "or write 'mixed' for unlabelled mixed-mode data."
             )
         a, b, c, d = map(int, match.groups())
         return cls(((a, b), (c, d)))
 
     def __str__(self) -> str:
-        return ",".join(f"{near}-{far}" for near, far in self.paths)
+        return "mixed" if self.mixed else ",".join(f"{near}-{far}" for near, far in self.paths)
 
 
 SINGLE_ENDED = Thru(((1, 2),))

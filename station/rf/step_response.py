@@ -3,11 +3,11 @@
 import numpy as np
 
 from station.errors import InputError, MeasurementError
-from station.rf.harmonic import HARMONIC_FILL, format_time, harmonics, require_points
+from station.rf.harmonic import HARMONIC_FILL, harmonics, require_points
 from station.rf.network import Complex, Real
 from station.rf.phase import TURN
 from station.rf.trace import SHARP_SHARE, Trace, gaussian_gain
-from station.units import format_frequency
+from station.units import format_frequency, format_time
 
 # An edge of rise time 1 / f has 5 % of its spectrum left at f, so it can be cut off there with
 # little ringing. At 1.4 / f, 0.3 % is left, and nothing above is worth transforming.
