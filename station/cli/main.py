@@ -8,7 +8,7 @@ import typer
 from typer.core import TyperGroup
 
 from station import __version__
-from station.cli import analyze_loss, inspect
+from station.cli import analyze_cable, analyze_loss, inspect
 from station.cli.options import DB_HELP
 from station.cli.output import complain
 from station.errors import StationError
@@ -46,6 +46,7 @@ def station(
 
 analyze = typer.Typer(no_args_is_help=True, help="Analyse files, and store nothing.")
 analyze.command()(analyze_loss.loss)
+analyze.command()(analyze_cable.cable)
 
 app.command()(inspect.inspect)
 app.add_typer(analyze, name="analyze")

@@ -1,0 +1,249 @@
+"""A cable's faults and its figures, from a one-, two- or four-port measurement."""
+
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+
+from station.analysis.cable_checks import CheckedCable, check_connected, checked_cable
+from station.analysis.cable_faults import (
+    Located,
+    Stated,
+    hard_end,
+    in_broken,
+    in_one_port,
+    in_whole,
+)
+from station.analysis.connector import without_connectors
+from station.analysis.fixture import Fixture
+from station.analysis.measurement import Measurement
+from station.errors import InputError, MeasurementError, about
+from station.rf.bisection import Bisection
+from station.rf.cable_metrics import (
+    DecibelCurve,
+    loss_curve,
+    loss_deviation,
+    mode_conversion,
+    skew_s,
+)
+from station.rf.checks import Span
+from station.rf.faults import EchoCurve, Fault, Sensitivity
+from station.rf.hard_faults import HardEcho, strongest_echo
+from station.rf.line_search import check_range, uniform
+from station.rf.network import Sweep
+from station.rf.phase import delay_s
+from station.rf.ports import Thru
+from station.rf.resistance import ResistanceProfile, resistance_profile
+from station.units import LIGHT_M_PER_S, format_frequency
+
+# Searching less of the band than this share is worth a warning.
+NOTICEABLE_CUT = 0.95
+
+
+@dataclass(frozen=True, eq=False)
+class CableMetrics:
+    """Without the connectors where they were removed, but for the skew and the mode conversion.
+
+    A figure that the measurement cannot give is None.
+    """
+
+    return_loss: DecibelCurve
+    """The worse of the two ends."""
+    insertion_loss: DecibelCurve | None = None
+    loss_deviation: DecibelCurve | None = None
+    mode_conversion: DecibelCurve | None = None
+    delay_s: float | None = None
+    skew_s: float | None = None
+    length_m: float | None = None
+    """From the delay and the stated velocity factor."""
+    velocity_factor: float | None = None
+    """From the delay and the stated length."""
+
+
+@dataclass(frozen=True, eq=False)
+class CableAnalysis:
+    faults: tuple[Fault, ...]
+    sensitivity: Sensitivity | None
+    """None only beside a fault: a search that could see nothing and found nothing is an error."""
+    metrics: CableMetrics
+    speed_m_per_s: float | None
+    """What turns half a round trip into a position."""
+    far_end: Literal["open"] | None
+    """Of a one-port whose open is at the stated length, and so is not a fault."""
+    thru: Thru
+    bisection: Bisection | None
+    echoes: tuple[EchoCurve, ...]
+    resistance_profile: ResistanceProfile | None
+    warnings: tuple[str, ...]
+
+    @property
+    def examined_m(self) -> tuple[float, float] | None:
+        """The stretch for which `sensitivity` holds. Opens and shorts are found anywhere."""
+        if self.sensitivity is None or self.speed_m_per_s is None:
+            return None
+        scale = self.speed_m_per_s / 2
+        return scale * self.sensitivity.start_s, scale * self.sensitivity.stop_s
+
+
+def analyse_cable(
+    measurement: Measurement,
+    length_m: float | None = None,
+    velocity_factor: float | None = None,
+    fixture: Fixture | None = None,
+    bisection: Bisection = "auto",
+    fault_width_m: float | None = None,
+) -> CableAnalysis:
+    """Find a cable's faults and measure it. A broken cable is a result, not an error."""
+    if velocity_factor is not None and not 0 < velocity_factor <= 1:
+        raise InputError(f"a velocity factor of {velocity_factor:g} is not between 0 and 1.")
+    if any(size is not None and not 0 < size < np.inf for size in (length_m, fault_width_m)):
+        raise InputError("a length or a width must be greater than zero.")
+    stated = Stated(length_m, velocity_factor and velocity_factor * LIGHT_M_PER_S)
+    name = measurement.file.name
+    with about(name):
+        cable = checked_cable(measurement)
+        warnings = [*measurement.warnings, *(f"{name}: {text}" for text in cable.doubts.warnings)]
+        bare, doubtful_hz = cable.network, cable.doubts.spans_hz
+        removal = fixture and without_connectors(bare, cable.differential, fixture, bisection)
+        if removal:
+            bare, doubtful_hz = removal.sweep, doubtful_hz + removal.doubtful_hz
+            warnings += removal.warnings
+        even = _even(bare, cable, stated)
+        if even.stop_hz < NOTICEABLE_CUT * bare.stop_hz:
+            warnings.append(
+                f"Above {format_frequency(even.stop_hz)} the steps are too coarse to look for "
+                "faults. A linear sweep would show smaller ones."
+            )
+        removed_s = removal.round_trip_s if removal else None
+        located = _locate(measurement, cable, even, stated, removed_s)
+        warnings += [*located.search.warnings, *located.warnings]
+        warnings += _check_conclusive(located, stated, even)
+        metrics = _metrics(measurement, cable, bare, doubtful_hz, stated, located)
+
+    search, speed = located.search, located.speed_m_per_s
+    if not removal and any(fault.kind not in ("open", "short") for fault in search.faults):
+        warnings.append("No connector was removed, so its loss and delay are in these figures.")
+    profile = None
+    if speed and search.curves:
+        reach_s = float(search.curves[0].round_trip_s.max())
+        profile = resistance_profile(
+            even.frequency_hz, even.s[:, 0, 0], even.reference_ohm, reach_s, speed
+        )
+    return CableAnalysis(
+        faults=tuple(f.placed(speed, fault_width_m) if speed else f for f in search.faults),
+        sensitivity=search.sensitivity,
+        metrics=metrics,
+        speed_m_per_s=speed,
+        far_end=located.far_end,
+        thru=cable.thru,
+        bisection=removal.method if removal else None,
+        echoes=search.curves,
+        resistance_profile=profile,
+        warnings=tuple(warnings),
+    )
+
+
+def _even(sweep: Sweep, cable: CheckedCable, stated: Stated) -> Sweep:
+    """Return the uniform sweep to search, unless the cable is too long for its step."""
+    likely_s = stated.likely_round_trip_s
+    whole = sweep.ports == 2 and not cable.broken
+    even = uniform(sweep, 2 * delay_s(sweep.frequency_hz, sweep.s[:, 1, 0]) if whole else likely_s)
+    if likely_s and stated.length_m:
+        # A through path gives the true round trip later, unless even light would fold over.
+        least_s = 2 * stated.length_m / LIGHT_M_PER_S if whole else likely_s
+        step_hz = float(even.frequency_hz[1] - even.frequency_hz[0])
+        check_range(step_hz, least_s)
+    return even
+
+
+def _locate(
+    measurement: Measurement,
+    cable: CheckedCable,
+    even: Sweep,
+    stated: Stated,
+    removed_s: float | None,
+) -> Located:
+    if even.ports == 1:
+        if echo := hard_end(uniform(cable.network, stated.likely_round_trip_s)):
+            check_connected(echo, 1, removed_s)
+        return in_one_port(even, stated, removed_s)
+    if not cable.broken:
+        return in_whole(even, stated, removed_s, cable.both_ends)
+
+    # A break in one leg shows best in that leg, and is placed by the differential mode's speed.
+    path = cable.thru.paths[cable.broken_leg == "negative"]
+    raw = uniform(measurement.sweep if cable.broken_leg else cable.network, stated.likely_round_trip_s)
+    breaks: list[HardEcho] = []
+    for end, port in enumerate(path if cable.both_ends else path[:1]):
+        index = port - 1 if cable.broken_leg else end
+        measured = strongest_echo(raw.frequency_hz, raw.s[:, index, index])
+        check_connected(measured, port, removed_s)
+        echo = strongest_echo(even.frequency_hz, even.s[:, end, end])
+        expected_s = measured.round_trip_s - (removed_s or 0.0)
+        if echo.kind != measured.kind or abs(echo.round_trip_s - expected_s) > 0.2 * expected_s:
+            echo = replace(measured, round_trip_s=expected_s, path=replace(measured.path, round_trip_s=expected_s))
+        breaks.append(echo)
+    return in_broken(even, breaks, cable.broken_leg, stated, removed_s)
+
+
+def _check_conclusive(located: Located, stated: Stated, sweep: Sweep) -> list[str]:
+    """Raise where the result would say less than it seems to. Return what it still lacks."""
+    search = located.search
+    if not search.faults and search.sensitivity is None:
+        raise MeasurementError(
+            f"a sweep from {format_frequency(sweep.start_hz)} to {format_frequency(sweep.stop_hz)} "
+            "could not have shown a fault in this cable: its ends, its loss or the noise hide "
+            "it. Measure a wider band, with more averaging, or remove the connectors."
+        )
+    if not search.faults or located.speed_m_per_s:
+        return []
+    if stated.length_m is None:
+        found = ", ".join(f"{f.kind} at {f.round_trip_s * 1e9:.3g} ns" for f in search.faults)
+        needed = "length or its velocity factor" if located.round_trip_s else "velocity factor"
+        raise InputError(
+            f"a position needs the cable's {needed}. Give it to place what was found "
+            f"(round trips): {found}."
+        )
+    return ["The length alone cannot place these faults. Give the velocity factor as well."]
+
+
+def _metrics(
+    measurement: Measurement,
+    cable: CheckedCable,
+    bare: Sweep,
+    doubtful_hz: tuple[Span, ...],
+    stated: Stated,
+    located: Located,
+) -> CableMetrics:
+    hz = bare.frequency_hz
+    reflections = (bare.s[:, port, port] for port in range(2 if cable.both_ends else 1))
+    metrics = CableMetrics(loss_curve(hz, *reflections, doubtful_hz=doubtful_hz))
+    delay = located.round_trip_s and located.round_trip_s / 2
+    if bare.ports == 2:
+        loss = loss_curve(hz, bare.s[:, 1, 0], doubtful_hz=doubtful_hz)
+        metrics = replace(metrics, insertion_loss=loss)
+        if not cable.broken:
+            delay = delay_s(hz, bare.s[:, 1, 0])
+            metrics = replace(metrics, loss_deviation=_deviation(loss))
+    if cable.differential:
+        four = measurement.sweep.renormalized(bare.reference_ohm / 2)
+        metrics = replace(
+            metrics,
+            mode_conversion=mode_conversion(four, cable.thru, cable.doubts.spans_hz),
+            skew_s=None if cable.broken else skew_s(four, cable.thru),
+        )
+    if not delay or delay <= 0:
+        return metrics
+    return replace(
+        metrics,
+        delay_s=delay,
+        length_m=stated.speed_m_per_s and stated.speed_m_per_s * delay,
+        velocity_factor=stated.length_m and stated.length_m / delay / LIGHT_M_PER_S,
+    )
+
+
+def _deviation(loss: DecibelCurve) -> DecibelCurve | None:
+    try:
+        return loss_deviation(loss)
+    except InputError:
+        return None

@@ -1,0 +1,68 @@
+"""Etch defects and other faults in the trace of a PCB coupon."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from station.analysis.connector import without_connectors
+from station.analysis.fixture import Fixture
+from station.errors import InputError
+from station.rf.echo_path import sound_points
+from station.rf.faults import FaultSearch
+from station.rf.line_search import COUPON, FEWEST_POINTS, Ends, check_range, search_whole, uniform
+from station.rf.network import Sweep, TwoPort
+from station.units import LIGHT_M_PER_S, format_frequency, format_length
+
+# An effective permittivity of 4.5, above that of the usual laminates. Delay beyond it is launch.
+SLOWEST_M_PER_S = LIGHT_M_PER_S / 4.5**0.5
+# Launches that pass less than this (-20 dB) are resonating, and their ringing fills the trace.
+LEAST_THROUGH = 0.1
+
+
+def find_coupon_faults(
+    network: TwoPort, length_m: float, fixture: Fixture | None = None
+) -> FaultSearch:
+    """Search a checked coupon between its launches. Positions are from the start of the trace.
+
+    Where `sensitivity` is None the sweep could not have shown a fault, and a warning says so.
+    """
+    if not length_m > 0:
+        raise InputError("a coupon's length must be greater than zero to look for faults in it.")
+    sweep: Sweep = network
+    ends, warnings = Ends(), []
+    if fixture:
+        removal = without_connectors(network, network.differential, fixture)
+        sweep, ends = removal.sweep, Ends(removal.round_trip_s)
+        warnings += removal.warnings
+    slowest_s = 2 * length_m / SLOWEST_M_PER_S
+    sweep = _sound_part(uniform(sweep, slowest_s + 2 * COUPON.end_s))
+    check_range(float(sweep.frequency_hz[1] - sweep.frequency_hz[0]), slowest_s)
+    search, path = search_whole(sweep, COUPON, replace(ends, longest_line_s=slowest_s))
+    warnings += search.warnings
+    if search.sensitivity is None:
+        warnings.append(
+            f"A sweep that is sound to {format_frequency(sweep.stop_hz)} cannot show a fault "
+            f"between the launches of a {format_length(length_m)} trace. Measure a wider band "
+            "or a longer coupon."
+        )
+    if not search.faults:
+        return replace(search, warnings=tuple(warnings))
+
+    line_s = min(path.round_trip_s, slowest_s) if fixture is None else path.round_trip_s
+    launch_s = (path.round_trip_s - line_s) / 2
+    if fixture is None:
+        warnings.append("The launches were not removed, so positions near the ends are rough.")
+    faults = []
+    for fault in search.faults:
+        on_trace = replace(fault, round_trip_s=fault.round_trip_s - launch_s)
+        placed = on_trace.placed(2 * length_m / line_s)
+        faults.append(replace(placed, round_trip_s=fault.round_trip_s))
+    return replace(search, faults=tuple(faults), warnings=tuple(warnings))
+
+
+def _sound_part(sweep: Sweep) -> Sweep:
+    through = sweep.s[:, 1, 0]
+    count = sound_points(through)
+    passing = np.flatnonzero(np.abs(through[:count]) >= LEAST_THROUGH)
+    count = max(int(passing[-1]) + 1 if len(passing) else count, FEWEST_POINTS)
+    return replace(sweep, frequency_hz=sweep.frequency_hz[:count], s=sweep.s[:count])

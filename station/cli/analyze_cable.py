@@ -1,0 +1,199 @@
+"""`station analyze cable`."""
+
+from dataclasses import asdict
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from station.cli import options
+from station.cli.output import number, print_facts, print_json, print_table, say, warn
+from station.errors import InputError
+from station.units import LENGTH, NUMBER, format_frequency
+
+if TYPE_CHECKING:
+    from station.analysis.cable import CableAnalysis
+    from station.analysis.fixture import Fixture
+    from station.rf.cable_metrics import DecibelCurve
+    from station.rf.faults import Fault
+
+
+class Method(StrEnum):
+    AUTO = "auto"
+    SYMMETRIC = "symmetric"
+    GATED = "gated"
+    A1 = "a1"
+    FROBENIUS = "frobenius"
+    NORMALISED = "normalised"
+    IEEE370 = "ieee370"
+
+
+def _velocity_factor(text: str) -> float:
+    value = NUMBER.parse_positive(text)
+    if value > 1:
+        raise InputError(f"'{text}' is faster than light. Write a share of it, like '0.66'.")
+    return value
+
+
+def cable(
+    file: Annotated[Path, typer.Argument(help="A one-, two- or four-port sweep of the cable.")],
+    length: Annotated[
+        float | None,
+        options.quantity("--length", of=LENGTH, metavar="LENGTH", help="The cable's, like 3m."),
+    ] = None,
+    velocity_factor: Annotated[
+        float | None,
+        typer.Option(
+            parser=options.usage(_velocity_factor),
+            metavar="V",
+            help="The wave's speed as a share of light's, like 0.66.",
+        ),
+    ] = None,
+    connector_file: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="A sweep of two connectors back to back, to remove."),
+    ] = None,
+    bisection: Annotated[
+        Method, typer.Option(help="How the connector pair is split in two.")
+    ] = Method.AUTO,
+    fault_width: Annotated[
+        float | None,
+        options.quantity(
+            of=LENGTH, metavar="LENGTH", help="A soft fault's width, which gives its severity."
+        ),
+    ] = None,
+    at: options.At = None,
+    thru: options.PortOrder = None,
+    reference: options.Reference = None,
+    plot: options.Plot = None,
+    as_json: options.Json = False,
+) -> None:
+    """Find, place and size a cable's faults, and report its loss, delay and skew.
+
+    A position needs --length or --velocity-factor.
+
+    Example: `station analyze cable cable.s4p --length 3m --connector-file pair.s4p`
+    """
+    from station.analysis.cable import analyse_cable
+
+    measurement = options.read(file, options.stated_ports(thru, reference))
+    fixture = _read_pair(connector_file) if connector_file else None
+    analysis = analyse_cable(
+        measurement, length, velocity_factor, fixture, bisection.value, fault_width
+    )
+    if plot:
+        from station.reports.cable_charts import cable_chart
+        from station.reports.saving import save_chart
+
+        save_chart(cable_chart(analysis), plot)
+    if as_json:
+        print_json(_as_json(analysis, at or []))
+    else:
+        _print(analysis, at or [])
+
+
+def _read_pair(path: Path) -> "Fixture":
+    from station.analysis.fixture import Fixture
+    from station.analysis.measurement import Ports, checked_two_port
+    from station.errors import about
+
+    with about("the connector pair"):
+        pair = checked_two_port(options.read(path, Ports()))
+    return Fixture(pair.network, doubtful_hz=pair.doubtful_hz, warnings=pair.warnings)
+
+
+def _levels(analysis: "CableAnalysis", frequency_hz: float) -> dict[str, float | None]:
+    metrics = analysis.metrics
+    curves: dict[str, DecibelCurve | None] = {
+        "insertion_loss_db": metrics.insertion_loss,
+        "return_loss_db": metrics.return_loss,
+        "mode_conversion_db": metrics.mode_conversion,
+        "loss_deviation_db": metrics.loss_deviation,
+    }
+    return {name: curve.at(frequency_hz) if curve else None for name, curve in curves.items()}
+
+
+def _as_json(analysis: "CableAnalysis", at_hz: list[float]) -> dict[str, Any]:
+    metrics, seen = analysis.metrics, analysis.sensitivity
+    return {
+        "faults": analysis.faults,
+        "smallest_detectable": asdict(seen) if seen else None,
+        "examined_m": analysis.examined_m,
+        "far_end": analysis.far_end,
+        "delay_s": metrics.delay_s,
+        "skew_s": metrics.skew_s,
+        "length_m": metrics.length_m,
+        "velocity_factor": metrics.velocity_factor,
+        "points": [{"frequency_hz": hz, **_levels(analysis, hz)} for hz in at_hz],
+        "thru": analysis.thru.paths,
+        "bisection": analysis.bisection,
+        "warnings": analysis.warnings,
+    }
+
+
+def _size(fault: "Fault") -> str:
+    parts = [f"{fault.leg} leg"] if fault.leg else []
+    for value, form in (
+        (fault.resistance_ohm, "{:.4g} ohm in series"),
+        (fault.leakage_ohm, "{:.4g} ohm across"),
+        (fault.step_ohm, "{:+.3g} ohm"),
+        (fault.gamma_over_fc_ps, "Γ0/fc {:+.3g} ps"),
+        (fault.gamma0, "Γ0 {:+.3g}"),
+    ):
+        if value is not None:
+            parts.append(form.format(value))
+    if fault.fc_hz:
+        parts.append(f"fc {fault.fc_hz / 1e9:.3g} GHz")
+    if fault.gamma0_range:
+        parts.append("Γ0 {:+.2g} to {:+.2g}, by its width".format(*fault.gamma0_range))
+    return ", ".join(parts)
+
+
+def _print(analysis: "CableAnalysis", at_hz: list[float]) -> None:
+    if analysis.faults:
+        print_table(
+            ["Fault", "Position", "Round trip", "Size"],
+            [
+                [
+                    fault.kind,
+                    number(fault.position_m, ".3f", "m"),
+                    number(fault.round_trip_s * 1e9, ".3f", "ns"),
+                    _size(fault),
+                ]
+                for fault in analysis.faults
+            ],
+        )
+    else:
+        say("No fault found.")
+    print()
+    metrics, facts = analysis.metrics, []
+    if seen := analysis.sensitivity:
+        span = f"round trips of {seen.start_s * 1e9:.3g} to {seen.stop_s * 1e9:.3g} ns"
+        if analysis.examined_m:
+            span = "{:.3f} to {:.3f} m".format(*analysis.examined_m)
+        smallest = f"{seen.resistance_ohm:.2g} ohm, or Γ0/fc of {seen.gamma_over_fc_ps:.2g} ps"
+        facts += [("Examined", span), ("Smallest visible", smallest)]
+    else:
+        facts.append(("Examined", "too little is resolved to rule out smaller faults"))
+    for label, value, scale, unit in (
+        ("Delay", metrics.delay_s, 1e9, "ns"),
+        ("Skew", metrics.skew_s, 1e12, "ps"),
+        ("Length", metrics.length_m, 1, "m"),
+        ("Velocity factor", metrics.velocity_factor, 1, ""),
+    ):
+        if value is not None:
+            facts.append((label, number(value * scale, ".4g", unit)))
+    if analysis.bisection:
+        facts.append(("Bisection", analysis.bisection))
+    print_facts(facts)
+    if at_hz:
+        print()
+        print_table(
+            ["Frequency", "Insertion loss", "Return loss", "Mode conversion", "Deviation"],
+            [
+                [format_frequency(hz), *(number(db, ".2f", "dB") for db in levels.values())]
+                for hz, levels in ((hz, _levels(analysis, hz)) for hz in at_hz)
+            ],
+        )
+    warn(analysis.warnings)

@@ -1,0 +1,121 @@
+"""What a uniform line does to an echo on its way out and back."""
+
+from dataclasses import dataclass, field, replace
+from itertools import combinations
+
+import numpy as np
+
+from station.rf.network import Complex, Real, nonzero
+from station.rf.phase import TURN, phase_lag
+
+# Enough blocks to follow the loss, and few enough to average its ripple.
+BLOCKS = 64
+# A transmission is noise once it jumps by this share of itself from point to point, or is
+# below -70 dB.
+ROUGH, FAINT = 0.3, 3e-4
+# A cable's own DC resistance costs under 0.1 Np (0.9 dB) each way. More sits in a connector.
+MOST_DC_LOSS_NP = 0.1
+
+
+@dataclass(frozen=True, eq=False)
+class EchoPath:
+    """The round trip to a line's end. Without coefficients the line is taken as lossless."""
+
+    round_trip_s: float
+    scale_hz: float = 1.0
+    loss_np: Real = field(default_factory=lambda: np.zeros(3))
+    """Of the whole round trip: the coefficients of 1, sqrt(f) and f."""
+    dispersion_rad: Real = field(default_factory=lambda: np.zeros(3))
+    """The lag beyond that of `round_trip_s`: the coefficients of sqrt(f), f and f ln f."""
+    measured: bool = False
+
+    def response(self, frequency_hz: Real, time_s: float | Real) -> Complex:
+        """Return the factor on an echo that returns at `time_s`, without its pure delay."""
+        x = frequency_hz / self.scale_hz
+        whole = _loss_terms(x) @ self.loss_np + 1j * (_lag_terms(x) @ self.dispersion_rad)
+        share = np.clip(np.asarray(time_s) / self.round_trip_s, 0, 1)
+        factor: Complex = np.exp(-share[..., None] * whole)
+        return factor
+
+    def with_loss_of(self, frequency_hz: Real, through: Complex) -> "EchoPath":
+        """Return the path with the loss of another one-way transmission, and the same lag."""
+        x = _block_means(frequency_hz) / self.scale_hz
+        loss_np = -2 * _block_means(np.log(np.abs(nonzero(through))))
+        return replace(self, loss_np=_fit_loss(x, loss_np))
+
+
+def _loss_terms(x: Real) -> Real:
+    return np.stack([np.ones_like(x), np.sqrt(x), x], axis=1)
+
+
+def _lag_terms(x: Real) -> Real:
+    return np.stack([np.sqrt(x), x, x * np.log(np.maximum(x, 1e-12))], axis=1)
+
+
+def _block_means(values: Real) -> Real:
+    size = max(len(values) // BLOCKS, 1)
+    means: Real = values[: len(values) // size * size].reshape(-1, size).mean(axis=1)
+    return means
+
+
+def sound_points(through: Complex) -> int:
+    """Return how many of a uniform sweep's points come before its transmission is noise."""
+    turn = through[1:] * np.conj(through[:-1])
+    usual = np.sum(turn[: max(len(turn) // 8, 1)])
+    jump = np.abs(through[1:] - through[:-1] * np.exp(1j * np.angle(usual)))
+    level = _block_means(np.abs(through[1:]))
+    bad = (_block_means(jump) > ROUGH * level) | (level < FAINT)
+    # One bad block is a notch or a glitch, and at the start it may be a blocking capacitor.
+    lasting = np.flatnonzero(bad[2:-2] & bad[3:-1] & bad[4:]) + 2
+    return int(lasting[0]) * max(len(turn) // BLOCKS, 1) if len(lasting) else len(through)
+
+
+def path_from_transmission(frequency_hz: Real, through: Complex) -> EchoPath:
+    """Fit the path to a line's one-way transmission."""
+    loss_np = -np.log(np.abs(nonzero(through)))
+    lag_rad = phase_lag(frequency_hz, through)
+    hz, loss_np, lag_rad = (_block_means(values) for values in (frequency_hz, loss_np, lag_rad))
+    return fit_path(hz, 2 * loss_np, 2 * lag_rad)
+
+
+def fit_path(frequency_hz: Real, loss_np: Real, lag_rad: Real) -> EchoPath:
+    """Fit the path to the loss and the unwrapped lag of its whole round trip.
+
+    Loss and lag are fitted apart, so that no model of the dielectric is assumed.
+    """
+    scale_hz = float(frequency_hz[-1])
+    x, weights = frequency_hz / scale_hz, _weights(loss_np)
+    slope = float(np.sum(weights**2 * x * lag_rad) / np.sum((weights * x) ** 2))
+    dispersion = np.linalg.lstsq(
+        _lag_terms(x) * weights[:, None], (lag_rad - slope * x) * weights, rcond=None
+    )[0]
+    return EchoPath(slope / (TURN * scale_hz), scale_hz, _fit_loss(x, loss_np), dispersion, True)
+
+
+def _weights(loss_np: Real) -> Real:
+    """Noise spoils a logarithm in inverse proportion to what is left of the signal."""
+    weights: Real = np.exp(-(loss_np - loss_np.min()) / 2)
+    return weights
+
+
+def _fit_loss(x: Real, loss_np: Real) -> Real:
+    weights = _weights(loss_np)
+    loss = _non_negative_fit(_loss_terms(x) * weights[:, None], loss_np * weights)
+    if loss[0] > 2 * MOST_DC_LOSS_NP:
+        loss[0] = 0.0
+    return loss
+
+
+def _non_negative_fit(terms: Real, values: Real) -> Real:
+    """With three terms, trying every subset is quicker than importing a solver."""
+    best, least = np.zeros(3), float(values @ values)
+    for size in (3, 2, 1):
+        for used in map(list, combinations(range(3), size)):
+            fitted = np.linalg.lstsq(terms[:, used], values, rcond=None)[0]
+            cost = float(np.sum((terms[:, used] @ fitted - values) ** 2))
+            if fitted.min() >= 0 and cost < least:
+                best, least = np.zeros(3), cost
+                best[used] = fitted
+                if size == 3:
+                    return best
+    return best
