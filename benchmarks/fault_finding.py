@@ -91,7 +91,9 @@ class Bench:
     def analyse(self, faults: tuple[Planted, ...], tally: Tally) -> CableAnalysis:
         cable, hz = replace(self.cable, faults=faults), self.frequency_hz
         sweep = cable.two_port(hz) if self.ports == 2 else cable.four_port(hz)
-        file = RawFile(f"simulated.s{self.ports}p", as_touchstone(noisy(sweep, self.noise, self.rng)))
+        file = RawFile(
+            f"simulated.s{self.ports}p", as_touchstone(noisy(sweep, self.noise, self.rng))
+        )
         started = time.process_time()
         result = analyse_cable(
             read_measurement(file), cable.length_m, cable.velocity_factor, self.fixture
@@ -120,7 +122,9 @@ class Bench:
             elif kind == 1:
                 width_m = rng.uniform(0.002, 0.01)
                 slope_s = sign * TIMES_SMALLEST * seen.gamma_over_fc_ps * 1e-12
-                faults.append(Crush(position_m, gamma0_from_slope(slope_s, speed / width_m), width_m))
+                faults.append(
+                    Crush(position_m, gamma0_from_slope(slope_s, speed / width_m), width_m)
+                )
             else:
                 reflection = sign * TIMES_SMALLEST * seen.reflection
                 impedance_ohm *= (1 + reflection) / (1 - reflection)

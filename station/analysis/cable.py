@@ -7,6 +7,7 @@ import numpy as np
 
 from station.analysis.cable_checks import CheckedCable, check_connected, checked_cable
 from station.analysis.cable_faults import (
+    SLOW_M_PER_S,
     Located,
     Stated,
     hard_end,
@@ -27,9 +28,9 @@ from station.rf.cable_metrics import (
     skew_s,
 )
 from station.rf.checks import Span
+from station.rf.echo_grid import check_range, uniform
 from station.rf.faults import EchoCurve, Fault, Sensitivity
 from station.rf.hard_faults import HardEcho, strongest_echo
-from station.rf.line_search import check_range, uniform
 from station.rf.network import Sweep
 from station.rf.phase import delay_s
 from station.rf.ports import Thru
@@ -38,6 +39,8 @@ from station.units import LIGHT_M_PER_S, format_frequency
 
 # Searching less of the band than this share is worth a warning.
 NOTICEABLE_CUT = 0.95
+# A step that reaches less far than this in air is too coarse for cables in common use.
+LONG_CABLE_M = 10.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -123,6 +126,13 @@ def analyse_cable(
     search, speed = located.search, located.speed_m_per_s
     if not removal and any(fault.kind not in ("open", "short") for fault in search.faults):
         warnings.append("No connector was removed, so its loss and delay are in these figures.")
+    range_m = LIGHT_M_PER_S / 2 / float(even.frequency_hz[1] - even.frequency_hz[0])
+    if length_m is None and range_m < LONG_CABLE_M:
+        longest_m = range_m * (velocity_factor or SLOW_M_PER_S / LIGHT_M_PER_S)
+        warnings.append(
+            f"With this frequency step, a cable longer than {longest_m:.3g} m "
+            "could read as a shorter one. Give the length to have that checked."
+        )
     profile = None
     if speed and search.curves:
         reach_s = float(search.curves[0].round_trip_s.max())
@@ -172,7 +182,9 @@ def _locate(
 
     # A break in one leg shows best in that leg, and is placed by the differential mode's speed.
     path = cable.thru.paths[cable.broken_leg == "negative"]
-    raw = uniform(measurement.sweep if cable.broken_leg else cable.network, stated.likely_round_trip_s)
+    raw = uniform(
+        measurement.sweep if cable.broken_leg else cable.network, stated.likely_round_trip_s
+    )
     breaks: list[HardEcho] = []
     for end, port in enumerate(path if cable.both_ends else path[:1]):
         index = port - 1 if cable.broken_leg else end
@@ -181,7 +193,11 @@ def _locate(
         echo = strongest_echo(even.frequency_hz, even.s[:, end, end])
         expected_s = measured.round_trip_s - (removed_s or 0.0)
         if echo.kind != measured.kind or abs(echo.round_trip_s - expected_s) > 0.2 * expected_s:
-            echo = replace(measured, round_trip_s=expected_s, path=replace(measured.path, round_trip_s=expected_s))
+            echo = replace(
+                measured,
+                round_trip_s=expected_s,
+                path=replace(measured.path, round_trip_s=expected_s),
+            )
         breaks.append(echo)
     return in_broken(even, breaks, cable.broken_leg, stated, removed_s)
 
@@ -192,8 +208,9 @@ def _check_conclusive(located: Located, stated: Stated, sweep: Sweep) -> list[st
     if not search.faults and search.sensitivity is None:
         raise MeasurementError(
             f"a sweep from {format_frequency(sweep.start_hz)} to {format_frequency(sweep.stop_hz)} "
-            "could not have shown a fault in this cable: its ends, its loss or the noise hide "
-            "it. Measure a wider band, with more averaging, or remove the connectors."
+            "shows no open or short, but could not have shown a smaller fault: the cable's ends, "
+            "its loss or the noise hide it. Measure a wider band, with more averaging, or "
+            "remove the connectors."
         )
     if not search.faults or located.speed_m_per_s:
         return []

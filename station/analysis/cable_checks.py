@@ -13,8 +13,8 @@ from station.analysis.measurement import Measurement
 from station.errors import MeasurementError
 from station.formats.sweep_file import NOT_MEASURED
 from station.rf.checks import FLOOR_DB, Doubts, check_frequency_unit, check_physical
+from station.rf.echo_grid import FEWEST_POINTS
 from station.rf.hard_faults import HARD_REFLECTION, HardEcho
-from station.rf.line_search import FEWEST_POINTS
 from station.rf.network import Real, Sweep, TwoPort, decibels, matrix
 from station.rf.ports import FOUR_PORT_ORDERS, Thru, detect_thru, two_port
 from station.units import format_frequency
@@ -24,7 +24,7 @@ Leg = Literal["positive", "negative"]
 # A path is broken where it passes less than this share of what it reflects: a series resistance
 # of ten times the line's impedance.
 BROKEN = 0.2
-# A port order shows in the through paths only if one of them passes this much more than it reflects.
+# A port order is plain only if one of its paths passes this many times what it reflects.
 CLEAR = 1.5
 # An open standard or an adapter returns within this. So does a port with nothing on it.
 INSTRUMENT_S = 0.15e-9
@@ -62,10 +62,9 @@ def checked_cable(measurement: Measurement) -> CheckedCable:
         magnitude = _lowest(sweep)
         positive, negative = (_is_broken(magnitude, near, far) for near, far in thru.paths)
         leg = None if positive == negative else "positive" if positive else "negative"
-    both_ends = bool(np.abs(sweep.s[:, :, 1:]).max() > NOT_MEASURED)
-    if not both_ends and sweep.ports == 2:
-        forward = sweep.s[:, 1, 0]
-        sweep = replace(sweep, s=matrix(sweep.s[:, 0, 0], forward, forward, 0))
+    # The reader fills in the reverse direction of an analyser that drives only port 1.
+    copied = any("S22" in warning for warning in measurement.content.warnings)
+    both_ends = not (copied and np.array_equal(sweep.s[:, 0, 0], sweep.s[:, 1, 1]))
     network = two_port(sweep, thru, measurement.reference_ohm)
     reverse = np.where(np.abs(network.s21) < FAINT_THROUGH, network.s21, network.s12)
     compared = matrix(network.s11, reverse, network.s21, network.s22)
@@ -87,7 +86,8 @@ def _check_band(sweep: Sweep) -> None:
             f"a sweep from {format_frequency(sweep.start_hz)} to {format_frequency(sweep.stop_hz)} "
             "is too narrow to tell one kind of fault from another. Start it lower."
         )
-    if np.abs(sweep.s[:, 0, 0]).max() <= NOT_MEASURED:
+    s11 = sweep.s[:, 0, 0]
+    if np.all(s11 == s11[0]) and abs(s11[0]) <= NOT_MEASURED:
         raise MeasurementError("holds no S11, in which faults show. Measure the reflection too.")
 
 
@@ -122,7 +122,9 @@ def _port_order(sweep: Sweep, thru: Thru) -> Thru:
     def unlike(order: Thru) -> float:
         low = sweep.s[: max(len(sweep.s) // 4, 5)]
         ends = zip(*order.paths, strict=True)
-        return sum(float(np.abs(low[:, a - 1, a - 1] - low[:, b - 1, b - 1]).mean()) for a, b in ends)
+        return sum(
+            float(np.abs(low[:, a - 1, a - 1] - low[:, b - 1, b - 1]).mean()) for a, b in ends
+        )
 
     likeliest = min(FOUR_PORT_ORDERS, key=unlike)
     return likeliest if unlike(thru) > CLEAR * unlike(likeliest) else thru

@@ -6,17 +6,12 @@ from typing import Literal
 import numpy as np
 
 from station.errors import MeasurementError
+from station.rf.echo_grid import FULLEST_RANGE, check_range
 from station.rf.echo_path import EchoPath
 from station.rf.faults import Fault, FaultSearch
 from station.rf.hard_faults import HardEcho, is_hard, strongest_echo
-from station.rf.line_search import (
-    CABLE,
-    FULLEST_RANGE,
-    Ends,
-    check_range,
-    search_ahead,
-    search_whole,
-)
+from station.rf.line_ends import CABLE, Ends, end_depth_s
+from station.rf.line_search import search_ahead, search_whole
 from station.rf.network import Sweep
 from station.units import LIGHT_M_PER_S, format_length
 
@@ -47,13 +42,16 @@ class Stated:
         """Whether the whole cable, with its connectors, can take this long."""
         if self.length_m is None:
             return True
-        fastest, slowest = self.speed_m_per_s or LIGHT_M_PER_S, self.speed_m_per_s or SLOWEST_M_PER_S
+        fastest, slowest = (
+            self.speed_m_per_s or LIGHT_M_PER_S,
+            self.speed_m_per_s or SLOWEST_M_PER_S,
+        )
         least_s = (1 - LENGTH_TOLERANCE) * 2 * self.length_m / fastest
         most_s = (1 + LENGTH_TOLERANCE) * 2 * self.length_m / slowest + 2 * CABLE.end_s
         return least_s <= round_trip_s <= most_s
 
     def speed(self, round_trip_s: float) -> float | None:
-        """The speed that places faults. The measured one is better, if it agrees with the stated."""
+        """The speed that places faults: the measured one, if it agrees with the stated one."""
         if self.length_m is None or round_trip_s <= 0:
             return self.speed_m_per_s
         measured = 2 * self.length_m / round_trip_s
@@ -114,8 +112,7 @@ def in_broken(
     """Place a break from both of its sides, and search the cable up to it from each."""
     ends = Ends(removed_s)
     searches = [
-        search_ahead(sweep, port, echo.path, CABLE, ends, None)
-        for port, echo in enumerate(breaks)
+        search_ahead(sweep, port, echo.path, CABLE, ends, None) for port, echo in enumerate(breaks)
     ]
     faults = [*searches[0].faults, Fault(breaks[0].kind, breaks[0].round_trip_s, leg=leg)]
     warnings = [warning for search in searches for warning in search.warnings]
@@ -195,7 +192,9 @@ def _in_terminated(sweep: Sweep, stated: Stated, removed_s: float | None) -> Loc
     ]
     range_s = FULLEST_RANGE / float(sweep.frequency_hz[1] - sweep.frequency_hz[0])
     if stated.round_trip_s:
-        reach_s = stated.round_trip_s
+        # The far connector follows the stated length, but for the part of a plug that it includes.
+        connector_s = end_depth_s(CABLE, Ends(), stated.round_trip_s)
+        reach_s = (1 - LENGTH_TOLERANCE) * stated.round_trip_s + 0.75 * connector_s
     else:
         slowest_s = 2 * stated.length_m / SLOWEST_M_PER_S if stated.length_m else np.inf
         reach_s = min(slowest_s + 2 * CABLE.end_s, range_s - 2 * (removed_s or 0.0))

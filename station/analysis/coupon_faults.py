@@ -7,9 +7,11 @@ import numpy as np
 from station.analysis.connector import without_connectors
 from station.analysis.fixture import Fixture
 from station.errors import InputError
+from station.rf.echo_grid import FEWEST_POINTS, check_range, uniform
 from station.rf.echo_path import sound_points
 from station.rf.faults import FaultSearch
-from station.rf.line_search import COUPON, FEWEST_POINTS, Ends, check_range, search_whole, uniform
+from station.rf.line_ends import COUPON, Ends
+from station.rf.line_search import search_whole
 from station.rf.network import Sweep, TwoPort
 from station.units import LIGHT_M_PER_S, format_frequency, format_length
 
@@ -17,6 +19,8 @@ from station.units import LIGHT_M_PER_S, format_frequency, format_length
 SLOWEST_M_PER_S = LIGHT_M_PER_S / 4.5**0.5
 # Launches that pass less than this (-20 dB) are resonating, and their ringing fills the trace.
 LEAST_THROUGH = 0.1
+# Where a sweep is this many times noisier than its low band, it hides more than it resolves.
+NOISIER = 10.0
 
 
 def find_coupon_faults(
@@ -29,7 +33,8 @@ def find_coupon_faults(
     if not length_m > 0:
         raise InputError("a coupon's length must be greater than zero to look for faults in it.")
     sweep: Sweep = network
-    ends, warnings = Ends(), []
+    ends = Ends()
+    warnings: list[str] = []
     if fixture:
         removal = without_connectors(network, network.differential, fixture)
         sweep, ends = removal.sweep, Ends(removal.round_trip_s)
@@ -62,7 +67,7 @@ def find_coupon_faults(
 
 def _sound_part(sweep: Sweep) -> Sweep:
     through = sweep.s[:, 1, 0]
-    count = sound_points(through)
+    count = sound_points(through, NOISIER)
     passing = np.flatnonzero(np.abs(through[:count]) >= LEAST_THROUGH)
     count = max(int(passing[-1]) + 1 if len(passing) else count, FEWEST_POINTS)
     return replace(sweep, frequency_hz=sweep.frequency_hz[:count], s=sweep.s[:count])

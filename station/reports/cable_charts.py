@@ -23,9 +23,8 @@ def cable_chart(analysis: CableAnalysis) -> alt.VConcatChart:
         chart = curve_chart([curve], "Position (m)", "R(z) (ohm/m)")
         panels.append(chart.properties(title="Resistance profile", height=PANEL_HEIGHT))
     panels.append(frequency_chart(analysis))
-    return alt.VConcatChart(vconcat=panels).resolve_scale(
-        color="independent", strokeDash="independent"
-    )
+    own = alt.ScaleResolveMap(color="independent", strokeDash="independent")
+    return alt.VConcatChart(vconcat=panels, resolve=alt.Resolve(scale=own))
 
 
 def echo_chart(analysis: CableAnalysis) -> alt.LayerChart:

@@ -98,7 +98,7 @@ def _closed_form(
     d = nonzero(alpha + 1) / 2
     b, c = beta / 2, gamma / (2 * d)
     if method == "a1":
-        a = np.ones_like(b)
+        a: Complex = np.ones_like(b)
     else:
         scale = reference_ohm if method == "frobenius" else 1.0
         a = _nearest_to_identity(b * scale, c / scale, d)
@@ -127,16 +127,19 @@ def _gated_inner(hz: Real, reflection: Complex, through: Complex, round_trip_s: 
     grid nor a quiet middle. At DC a connector looks the same from both sides.
     """
     step_s = 0.4 / hz[-1]
-    count = int(np.ceil(round_trip_s / step_s)) + 3
-    taps_s = np.linspace(-step_s, round_trip_s + step_s, count)
-    basis = np.exp(-1j * TURN * np.outer(hz, taps_s))
-    some = slice(None, None, max(len(hz) // (POINTS_PER_TAP * max(count, 30)), 1))
-    design = np.hstack([basis[some], through[some, None] * basis[some]])
-    at_dc = np.repeat([1.0, -1.0], count)
+    middle = int(np.ceil(round_trip_s / step_s)) + 1
+    within_s = np.linspace(0, round_trip_s, middle)
+    # Each echo may spill away from the middle of the pair, where it cannot be taken for the other.
+    outer_s = np.concatenate([-step_s * np.arange(1, 3), within_s])
+    inner_s = np.concatenate([within_s, round_trip_s + step_s * np.arange(1, 4)])
+    outers, inners = (np.exp(-1j * TURN * np.outer(hz, taps_s)) for taps_s in (outer_s, inner_s))
+    some = slice(None, None, max(len(hz) // (POINTS_PER_TAP * max(middle, 30)), 1))
+    design = np.hstack([outers[some], through[some, None] * inners[some]])
+    at_dc = np.repeat([1.0, -1.0], [len(outer_s), len(inner_s)])
     normal = (design.conj().T @ design).real / len(design) + np.outer(at_dc, at_dc)
     projected = (design.conj().T @ reflection[some]).real / len(design)
-    taps = np.linalg.solve(normal + RIDGE**2 * np.eye(2 * count), projected)
-    outer, inner = basis @ taps[:count], basis @ taps[count:]
+    taps = np.linalg.solve(normal + RIDGE**2 * np.eye(len(at_dc)), projected)
+    outer, inner = outers @ taps[: len(outer_s)], inners @ taps[len(outer_s) :]
     unexplained = reflection - outer - through * inner
     shared: Complex = inner + np.conj(through) * unexplained / (1 + np.abs(through) ** 2)
     return shared

@@ -49,7 +49,12 @@ class LimitMask:
 
     def __post_init__(self) -> None:
         hz = [corner[0] for corner in self.corners]
-        if len(hz) < 2 or hz != sorted(hz) or hz[0] == hz[-1] or not np.isfinite(self.corners).all():
+        if (
+            len(hz) < 2
+            or hz != sorted(hz)
+            or hz[0] == hz[-1]
+            or not np.isfinite(self.corners).all()
+        ):
             raise InputError("a mask needs two or more finite corners, at rising frequencies.")
 
 

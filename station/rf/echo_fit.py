@@ -138,11 +138,19 @@ def leftover(echoes: Trace, time_s: float, path: Complex, start_s: float, stop_s
     return float(np.median(np.abs(rest[inside] if inside.any() else rest)))
 
 
-def fit_echo(echoes: Trace, time_s: float, path: Complex, noise: float, doubt: float) -> Shape:
+def fit_echo(
+    echoes: Trace,
+    time_s: float,
+    path: Complex,
+    noise: float,
+    doubt: float,
+    between_s: tuple[float, float],
+) -> Shape:
     """Fit the echo that peaks near a time.
 
     `path` is what the line and earlier echoes do to it, on the trace's model grid, and `doubt`
-    the relative error of that. `noise` is the median envelope around it.
+    the relative error of that. `noise` is the median envelope around it. A section's edges must
+    lie `between_s`, so that a connector's echo is not taken for one of them.
     """
     cell_s = echoes.cell_s
     fit = _Fit(echoes, time_s, path, 2.0)
@@ -169,7 +177,9 @@ def fit_echo(echoes: Trace, time_s: float, path: Complex, noise: float, doubt: f
 
     def started_from(severity: float) -> tuple[Real, float, Real]:
         widths = np.arange(0.1, widest, 0.1)
-        best, size, delay = fit.search(section_echo(fit.f, severity, widths[:, None]), widths / 2 + 1)
+        best, size, delay = fit.search(
+            section_echo(fit.f, severity, widths[:, None]), widths / 2 + 1
+        )
         start = [bounded(size * severity), float(widths[best]), delay]
         return fit.refine(lambda p: section_echo(fit.f, bounded(p[0]), abs(p[1])), start)
 
@@ -178,13 +188,16 @@ def fit_echo(echoes: Trace, time_s: float, path: Complex, noise: float, doubt: f
     starts = map(started_from, (0.1, 0.4, 0.7) if severe else (0.1,))
     p, cost, jacobian = min(starts, key=lambda result: result[1])
     gamma0, width_s = bounded(p[0]), abs(float(p[1])) * cell_s
+    centre_s = time_s + float(p[2]) * cell_s
+    if not between_s[0] + width_s / 2 <= centre_s <= between_s[1] - width_s / 2:
+        return shape
     if cost > BETTER * plain_cost or plain_cost - cost < SIGNIFICANT * variance + doubted:
         return shape
     variance = max(variance, CORRELATED * cost / len(jacobian)) + doubted
     error = np.sqrt(variance * np.linalg.pinv(jacobian.T @ jacobian, rcond=1e-14)[0, 0])
     passed = critical_hz(gamma0, 2 / width_s) <= echoes.high_hz
     return Shape(
-        time_s + float(p[2]) * cell_s,
+        centre_s,
         slope_s=gamma0 * width_s / (2 * (1 - gamma0**2)),
         gamma0=gamma0,
         width_s=width_s,

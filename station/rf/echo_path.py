@@ -13,6 +13,8 @@ BLOCKS = 64
 # A transmission is noise once it jumps by this share of itself from point to point, or is
 # below -70 dB.
 ROUGH, FAINT = 0.3, 3e-4
+# Jumps under this (-54 dB) are ripple as much as noise, so growth is counted from here.
+QUIET = 2e-3
 # A cable's own DC resistance costs under 0.1 Np (0.9 dB) each way. More sits in a connector.
 MOST_DC_LOSS_NP = 0.1
 
@@ -58,13 +60,18 @@ def _block_means(values: Real) -> Real:
     return means
 
 
-def sound_points(through: Complex) -> int:
-    """Return how many of a uniform sweep's points come before its transmission is noise."""
+def sound_points(through: Complex, noisier: float = np.inf) -> int:
+    """Return how many of a uniform sweep's points come before its transmission is noise.
+
+    The sound part also ends where the noise becomes `noisier` times that of the lowest quarter.
+    """
     turn = through[1:] * np.conj(through[:-1])
     usual = np.sum(turn[: max(len(turn) // 8, 1)])
     jump = np.abs(through[1:] - through[:-1] * np.exp(1j * np.angle(usual)))
     level = _block_means(np.abs(through[1:]))
-    bad = (_block_means(jump) > ROUGH * level) | (level < FAINT)
+    jump = _block_means(jump)
+    quiet = max(float(np.median(jump[: max(len(jump) // 4, 1)])), QUIET)
+    bad = (jump > ROUGH * level) | (level < FAINT) | (jump > noisier * quiet)
     # One bad block is a notch or a glitch, and at the start it may be a blocking capacitor.
     lasting = np.flatnonzero(bad[2:-2] & bad[3:-1] & bad[4:]) + 2
     return int(lasting[0]) * max(len(turn) // BLOCKS, 1) if len(lasting) else len(through)
@@ -72,6 +79,10 @@ def sound_points(through: Complex) -> int:
 
 def path_from_transmission(frequency_hz: Real, through: Complex) -> EchoPath:
     """Fit the path to a line's one-way transmission."""
+    # A short line turns so little from point to point that most points add only time.
+    turns = np.abs(np.angle(np.vdot(through[:-1], through[1:]))) / TURN
+    stride = max(min(len(through) // (8 * BLOCKS), int(0.1 / max(turns, 1e-6))), 1)
+    frequency_hz, through = frequency_hz[::stride], through[::stride]
     loss_np = -np.log(np.abs(nonzero(through)))
     lag_rad = phase_lag(frequency_hz, through)
     hz, loss_np, lag_rad = (_block_means(values) for values in (frequency_hz, loss_np, lag_rad))

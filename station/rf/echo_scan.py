@@ -50,6 +50,8 @@ class View:
     near_s: float
     far_s: float
     """How much of the round trip belongs to the connector at each end."""
+    damaged: bool = False
+    """Whether the highest echo at the near end is a fault, and not the connector."""
 
     def gain(self, frequency_hz: Real, time_s: float | Real) -> Complex:
         entry = np.interp(frequency_hz, self.frequency_hz, self.entry)
@@ -117,11 +119,15 @@ def _scan(view: View, count: int, smallest: Smallest) -> Scan:
     start_s = view.near_s + LOOKED_CELLS * trace.cell_s
     stop_s = end_s - view.far_s - LOOKED_CELLS * trace.cell_s
     flat_gain, soft_gain = _gains(view, trace)
-    texture = np.minimum(echoes.texture(trace, start_s, stop_s), ROUGHEST / TIMES_MEDIAN * flat_gain)
+    texture = np.minimum(
+        echoes.texture(trace, start_s, stop_s), ROUGHEST / TIMES_MEDIAN * flat_gain
+    )
     floor = FOLLOW_UP * np.minimum(smallest.reflection * flat_gain, smallest.slope_s * soft_gain)
     if stop_s - start_s < FEWEST_CELLS * trace.cell_s:
         # In so few cells a fault would be its own texture, and hide behind it.
-        for peak in echoes.peaks(trace, np.where((time_s > start_s) & (time_s < stop_s), floor, 1))[:1]:
+        for peak in echoes.peaks(trace, np.where((time_s > start_s) & (time_s < stop_s), floor, 1))[
+            :1
+        ]:
             path = view.gain(trace.model_grid()[0], float(time_s[peak]))
             rest = leftover(trace, float(time_s[peak]), path, start_s, stop_s)
             texture = np.minimum(texture, FIT_FLATTERS * rest)
@@ -147,6 +153,9 @@ def _scan(view: View, count: int, smallest: Smallest) -> Scan:
             nearest = sorted(kept, key=lambda other: abs(other - peak))
             if envelope[peak] > ghost + echoes.sidelobes(trace, nearest, time_s[[peak]])[0]:
                 kept.append(peak)
+    if view.damaged and count == len(view.frequency_hz):
+        highest = envelope[time_s < start_s].max()
+        kept += [peak for peak in ends if time_s[peak] < start_s and envelope[peak] == highest]
     return Scan(trace, start_s, stop_s, noise, threshold, flat_gain, soft_gain, tuple(kept))
 
 

@@ -103,7 +103,9 @@ def peaks(echoes: Trace, above: Real) -> list[int]:
     """Return the samples at which the envelope peaks above a level, the highest first."""
     level = echoes.envelope
     middle = level[1:-1]
-    found = 1 + np.flatnonzero((middle > level[:-2]) & (middle >= level[2:]) & (middle > above[1:-1]))
+    found = 1 + np.flatnonzero(
+        (middle > level[:-2]) & (middle >= level[2:]) & (middle > above[1:-1])
+    )
     return [int(index) for index in found[np.argsort(-level[found])]]
 
 

@@ -5,7 +5,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from station.rf.echo_fit import Shape, fit_echo, fit_flat
-from station.rf.echo_scan import PROMISED_CELLS, SOFT_WIDTH_S, Scan, Smallest, View, scan_bands, smallest_seen
+from station.rf.echo_scan import (
+    PROMISED_CELLS,
+    SOFT_WIDTH_S,
+    Scan,
+    Smallest,
+    View,
+    scan_bands,
+    smallest_seen,
+)
 from station.rf.echoes import PREDICTION_MARGIN
 from station.rf.faults import EchoCurve, Fault, FaultSearch, Sensitivity
 from station.rf.network import Complex, Real
@@ -30,6 +38,8 @@ LINE_OVER_REFERENCE = (0.6, 2.5)
 LARGEST_REFLECTION = 0.95
 # A sweep that could miss a reflection of this size (25 ohm in a 50 ohm line) has seen nothing.
 BLIND = 0.2
+# Nor has one that leaves less than this share of the line between its ends.
+LEAST_EXAMINED = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,7 +81,13 @@ def search_faults(
     if len(found) == MOST_FAULTS:
         warnings.append(f"Only the {MOST_FAULTS} clearest echoes were examined.")
     curves = tuple(line.curve(side) for side in range(len(views)))
-    return FaultSearch(tuple(faults), line.sensitivity(line_ohm, smallest), curves, tuple(warnings))
+    seen = line.sensitivity(line_ohm, smallest)
+    if seen and (share := (seen.stop_s - seen.start_s) / line.end_s) < 0.5:
+        warnings.append(
+            f"The ends hide all but {share:.0%} of the line from the search for small faults. "
+            "Measure a wider band, or remove the connectors."
+        )
+    return FaultSearch(tuple(faults), seen, curves, tuple(warnings))
 
 
 def _counts(shape: Shape, smallest: Smallest) -> bool:
@@ -109,7 +125,9 @@ class _Line:
         # A connector that reflects also absorbs, by an unknown amount of the same order.
         lost = 1 - float(np.mean(view.entry[view.frequency_hz <= scan.trace.high_hz]))
         doubt = (DOUBT if view.path.measured else UNMEASURED_DOUBT) + lost / 2
-        shape = fit_echo(scan.trace, peak_s, path, scan.at(scan.noise, peak_s), doubt)
+        slack_s = scan.trace.cell_s / 2
+        between_s = scan.start_s - slack_s, scan.stop_s + slack_s
+        shape = fit_echo(scan.trace, peak_s, path, scan.at(scan.noise, peak_s), doubt, between_s)
         return _Echo(side, scan, peak_s, shape)
 
     def collect(self) -> list[_Echo]:
@@ -209,7 +227,9 @@ class _Line:
             for other, absorbs in crossed:
                 if other is not echo and self.turned(echo.side, self.place_s(other)) < echo.peak_s:
                     shade = shade * _passes(other.shape, hz, absorbs) ** 2
-            resized.append(self.fitted(echo.side, echo.scan, echo.peak_s, np.maximum(shade, DEEPEST_SHADE)))
+            resized.append(
+                self.fitted(echo.side, echo.scan, echo.peak_s, np.maximum(shade, DEEPEST_SHADE))
+            )
         return resized
 
     def named(self, found: list[_Echo], line_ohm: float) -> tuple[list[Fault], list[str]]:
@@ -242,7 +262,7 @@ class _Line:
         view, cell_s = self.views[0], self.scans[0][0].trace.cell_s
         start_s = view.near_s + PROMISED_CELLS * cell_s
         stop_s = self.end_s - view.far_s - PROMISED_CELLS * cell_s
-        if stop_s <= start_s:
+        if stop_s - start_s < LEAST_EXAMINED * self.end_s:
             return None
         time_s = np.linspace(start_s, stop_s, 256)
         seen = [

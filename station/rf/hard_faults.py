@@ -1,6 +1,6 @@
 """Opens and shorts: the echo that returns everything the line has not lost."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -18,6 +18,8 @@ FEWEST_BAND_POINTS = 8
 FADED = 0.2
 # Times in the last part of the alias-free range are read as negative.
 NEGATIVE_SHARE = 0.03
+# An echo at DC is taken as no more than this many times what the lowest frequencies show.
+MOST_EXTRAPOLATED = 2.0
 OVERSAMPLING = 16
 
 
@@ -94,7 +96,10 @@ def _path_to(frequency_hz: Real, reflection: Complex, time_s: float) -> tuple[Ec
     # What the line's loss does not explain is the echo's own size.
     x = hz / path.scale_hz
     rest_np = loss_np - path.loss_np[1] * np.sqrt(x) - path.loss_np[2] * x
-    return path, float(np.exp(-np.median(rest_np[: max(len(hz) // 2, 1)])))
+    # A loss that stays at DC is that of a fault ahead, which must not be spread along the line.
+    path = replace(path, loss_np=path.loss_np * (0, 1, 1))
+    at_dc = float(np.exp(-np.median(rest_np[: max(len(hz) // 2, 1)])))
+    return path, min(at_dc, MOST_EXTRAPOLATED * float(np.median(np.abs(echo[:5]))))
 
 
 def is_hard(echo: HardEcho, reflection: Complex) -> bool:

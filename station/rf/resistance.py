@@ -27,7 +27,9 @@ def _low_pass(frequency_hz: Real) -> Real:
     return window
 
 
-def net_step(frequency_hz: Real, reflection: Complex, start_s: float, stop_s: float) -> float | None:
+def net_step(
+    frequency_hz: Real, reflection: Complex, start_s: float, stop_s: float
+) -> float | None:
     """Return how far the step response rises between two times, less its drift just before.
 
     Inductance and capacitance leave nothing in it. None if the sweep starts too high to tell.

@@ -138,7 +138,9 @@ class Cable:
 
     def four_port(self, frequency_hz: Real, thru: Thru = FOUR_PORT_ORDERS[0]) -> Sweep:
         extra_m = self.skew_s * self.velocity_factor * LIGHT_M_PER_S
-        positive = replace(self, length_m=self.length_m + extra_m).two_port(frequency_hz, "positive")
+        positive = replace(self, length_m=self.length_m + extra_m).two_port(
+            frequency_hz, "positive"
+        )
         negative = self.two_port(frequency_hz, "negative")
         mean, half = (positive.s + negative.s) / 2, (positive.s - negative.s) / 2
         modes = np.block([[mean, half], [half, mean]])
@@ -196,6 +198,7 @@ def as_touchstone(sweep: Sweep) -> bytes:
     per_line = min(parts.shape[1], 8)
     lines = "\n".join([" ".join(["%.9g"] * per_line)] * (parts.shape[1] // per_line))
     rows = (
-        f"{hz:.12g} {lines % tuple(row)}\n" for hz, row in zip(sweep.frequency_hz, parts, strict=True)
+        f"{hz:.12g} {lines % tuple(row)}\n"
+        for hz, row in zip(sweep.frequency_hz, parts, strict=True)
     )
     return f"! Simulated data\n# Hz S RI R {sweep.reference_ohm:g}\n{''.join(rows)}".encode()

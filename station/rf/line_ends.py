@@ -1,0 +1,154 @@
+"""The ends of a line: how deep its connectors reach, and whether one of them is at fault."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from station.rf.echo_grid import FEWEST_POINTS
+from station.rf.echo_scan import LOOKED_CELLS, Smallest, View
+from station.rf.echoes import Trace, peaks, trace
+from station.rf.fault_search import line_impedance_ohm
+from station.rf.faults import Fault
+from station.rf.network import Complex, Real
+from station.rf.resistance import net_step
+
+# Connectors take no more than this share of the round trip at each end, unless that is known.
+LONGEST_END_SHARE = 0.25
+# An echo of this size a little way behind both ends is a connector that was not removed.
+LEFT_OVER = 0.007
+# However good one end is, the spread between connectors can leave this much at the other.
+SPREAD = 0.02
+# Connectors of one type reflect alike within this factor.
+UNLIKE_ENDS = 4.0
+# Sound contacts and the skin effect make a step of up to 0.025 across a real connector.
+SMALLEST_CONTACT = 0.035
+
+
+@dataclass(frozen=True)
+class LineType:
+    """What a sound line of one type may show."""
+
+    smallest: Smallest
+    end_s: float
+    """The longest round trip through a connector or launch, with the fixture that it mates."""
+    removed_end_s: float
+    """The same, once a nominal one has been removed."""
+    contacts: bool
+    """Whether resistance at an end is a fault of the part, and not of the probe."""
+
+
+# Cable is held to about 2 % (1 ohm in 50) from point to point. A plug on its test board reaches
+# 25 cm of cable. The mildest fault of Cozza and Pichon, a drop of water, is 0.98 ps.
+CABLE = LineType(Smallest(0.01, 0.25e-12), end_s=2.5e-9, removed_end_s=0.0, contacts=True)
+# Glass weave and etching move a sound trace by up to 5 %. 0.4 ps is 12 % of impedance over 1 mm.
+# A probe, its pads and a via take up to 0.5 ns, and a via rings for longer than its nominal one.
+COUPON = LineType(Smallest(0.025, 0.4e-12), end_s=0.5e-9, removed_end_s=0.05e-9, contacts=False)
+
+
+@dataclass(frozen=True)
+class Ends:
+    """What is known of the connectors of one measurement."""
+
+    removed_s: float | None = None
+    """The round trip through the connector that was removed, if one was."""
+    longest_line_s: float = np.inf
+    """The most that the line itself can take of the round trip. The rest is connector."""
+
+
+@dataclass(frozen=True)
+class EndComparison:
+    depth_s: float
+    damaged_side: int | None = None
+    """The end, counted from 0, that echoes far more than a removed connector can leave."""
+    warnings: tuple[str, ...] = ()
+
+
+def _known_end_s(line: LineType, ends: Ends, round_trip_s: float) -> float:
+    """The delay that the line cannot account for, but not so much that a long line hides in it."""
+    return min(0.6 * (round_trip_s - ends.longest_line_s), 2 * line.end_s)
+
+
+def end_depth_s(line: LineType, ends: Ends, round_trip_s: float) -> float:
+    if ends.removed_s is not None:
+        return line.removed_end_s
+    usual_s = min(line.end_s, LONGEST_END_SHARE * round_trip_s)
+    return max(usual_s, _known_end_s(line, ends, round_trip_s))
+
+
+def _left_over(traces: list[Trace], reach_s: float) -> bool:
+    """Whether both ends still show a connector: a 2x-thru often stops short of the plug."""
+    heights = []
+    for echoes in traces:
+        behind = (echoes.time_s > 0.75 * echoes.cell_s) & (echoes.time_s <= reach_s)
+        found = peaks(echoes, np.where(behind, LEFT_OVER, np.inf))
+        heights.append(float(echoes.envelope[found[0]]) if found else 0.0)
+    return UNLIKE_ENDS * min(heights) > max(heights)
+
+
+def _depth_s(traces: list[Trace], line: LineType, reach_s: float) -> float:
+    """Return how deep the connectors can be. A fault lies near one end, and a connector at both."""
+    within = traces[0].time_s <= reach_s
+    last_s = min(
+        float(
+            np.max(echoes.time_s[within & (echoes.envelope > line.smallest.reflection)], initial=0)
+        )
+        for echoes in traces
+    )
+    return min(2 * last_s + line.end_s / 3, reach_s)
+
+
+def compared_ends(
+    hz: Real, reflections: list[Complex], line: LineType, ends: Ends, round_trip_s: float
+) -> EndComparison:
+    """Tell the connectors from what is wrong next to them, by how alike the two ends echo."""
+    reach_s = end_depth_s(line, replace(ends, removed_s=None), round_trip_s)
+    traces = [trace(hz, reflection, 0.0, reach_s) for reflection in reflections]
+    removed, warnings = ends.removed_s is not None, []
+    if not removed:
+        end_s = max(_depth_s(traces, line, reach_s), _known_end_s(line, ends, round_trip_s))
+    elif _left_over(traces, reach_s):
+        removed, end_s = False, reach_s
+        warnings.append("Both ends still echo alike, so the removed pair is only part of them.")
+    else:
+        end_s = line.removed_end_s
+    near = traces[0].time_s <= end_s + LOOKED_CELLS * traces[0].cell_s
+    heights = [float(echoes.envelope[near].max()) for echoes in traces]
+    if max(heights) > UNLIKE_ENDS * SPREAD:
+        # The line's own mismatch is no damage, and after a step it differs between the ends.
+        lead_s = ends.removed_s or 0.0
+        rests = (echo - (net_step(hz, echo, -lead_s, end_s) or 0.0) for echo in reflections)
+        rest = (float(trace(hz, echo, 0.0, reach_s).envelope[near].max()) for echo in rests)
+        heights = list(map(min, heights, rest))
+    if max(heights) <= UNLIKE_ENDS * max(min(heights), SPREAD):
+        return EndComparison(end_s, None, tuple(warnings))
+    if removed and line.contacts:
+        return EndComparison(end_s, int(np.argmax(heights)), tuple(warnings))
+    warnings.append(
+        f"One end reflects {max(heights):.2f} and the other {min(heights):.2f}. Unless the two "
+        "ends are built differently, one of them or the line next to it is damaged."
+    )
+    return EndComparison(end_s, None, tuple(warnings))
+
+
+def poor_contacts(views: list[View], reference_ohm: float) -> list[Fault]:
+    """Find resistance inside a connector: unlike a mismatch, it is a rise from both sides."""
+    faults = []
+    for side, (near, far) in enumerate((views, views[::-1])):
+        hz, end_s = near.frequency_hz, near.path.round_trip_s
+        gain = near.path.response(hz, end_s)
+        count = int(np.count_nonzero(np.abs(gain) > 0.1))
+        if count < FEWEST_POINTS or end_s < 3 * (near.near_s + near.lead_s + 3 / hz[count - 1]):
+            continue
+        outside = net_step(hz[:count], near.reflection[:count], -near.lead_s, near.near_s)
+        restored = far.reflection[:count] / gain[:count]
+        inside = net_step(hz[:count], restored, end_s - far.far_s, end_s + far.lead_s)
+        if outside is None or inside is None:
+            continue
+        size = (outside + inside) / 2
+        if SMALLEST_CONTACT <= size < 0.9 and outside > -size:
+            line_ohm = line_impedance_ohm(far, reference_ohm)
+            # From outside, the resistance and the line behind it are in series.
+            series_ohm = reference_ohm * (1 + outside) / (1 - min(outside, 0.9)) - line_ohm
+            if series_ohm > SMALLEST_CONTACT * line_ohm:
+                faults.append(Fault("resistive", side * end_s, None, size, series_ohm))
+    return faults
