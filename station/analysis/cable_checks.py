@@ -62,9 +62,7 @@ def checked_cable(measurement: Measurement) -> CheckedCable:
         magnitude = _lowest(sweep)
         positive, negative = (_is_broken(magnitude, near, far) for near, far in thru.paths)
         leg = None if positive == negative else "positive" if positive else "negative"
-    # The reader fills in the reverse direction of an analyser that drives only port 1.
-    copied = any("S22" in warning for warning in measurement.content.warnings)
-    both_ends = not (copied and np.array_equal(sweep.s[:, 0, 0], sweep.s[:, 1, 1]))
+    both_ends = not measurement.content.one_path
     network = two_port(sweep, thru, measurement.reference_ohm)
     reverse = np.where(np.abs(network.s21) < FAINT_THROUGH, network.s21, network.s12)
     compared = matrix(network.s11, reverse, network.s21, network.s22)

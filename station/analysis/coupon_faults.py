@@ -24,7 +24,7 @@ NOISIER = 10.0
 
 
 def find_coupon_faults(
-    network: TwoPort, length_m: float, fixture: Fixture | None = None
+    network: TwoPort, length_m: float, fixture: Fixture | None = None, both_ends: bool = True
 ) -> FaultSearch:
     """Search a checked coupon between its launches. Positions are from the start of the trace.
 
@@ -42,7 +42,9 @@ def find_coupon_faults(
     slowest_s = 2 * length_m / SLOWEST_M_PER_S
     sweep = _sound_part(uniform(sweep, slowest_s + 2 * COUPON.end_s))
     check_range(float(sweep.frequency_hz[1] - sweep.frequency_hz[0]), slowest_s)
-    search, path = search_whole(sweep, COUPON, replace(ends, longest_line_s=slowest_s))
+    search, path = search_whole(
+        sweep, COUPON, replace(ends, longest_line_s=slowest_s), both_ends=both_ends
+    )
     warnings += search.warnings
     if search.sensitivity is None:
         warnings.append(

@@ -50,6 +50,8 @@ def cable(
             help="The wave's speed as a share of light's, like 0.66.",
         ),
     ] = None,
+    connector: options.Prober = None,
+    axis: options.Axis = None,
     connector_file: Annotated[
         Path | None,
         typer.Option(metavar="FILE", help="A sweep of two connectors back to back, to remove."),
@@ -67,18 +69,23 @@ def cable(
     thru: options.PortOrder = None,
     reference: options.Reference = None,
     plot: options.Plot = None,
+    db: options.Database = "",
     as_json: options.Json = False,
 ) -> None:
     """Find, place and size a cable's faults, and report its loss, delay and skew.
 
     A position needs --length or --velocity-factor.
 
-    Example: `station analyze cable cable.s4p --length 3m --connector-file pair.s4p`
+    Example: `station analyze cable cable.s4p --length 3m --connector sas-hd`
     """
     from station.analysis.cable import analyse_cable
 
+    if connector and connector_file:
+        raise typer.BadParameter("give --connector or --connector-file, and not both.")
     measurement = options.read(file, options.stated_ports(thru, reference))
     fixture = _read_pair(connector_file) if connector_file else None
+    if key := options.key(connector, None, None, None, None, axis):
+        fixture = options.look_up(db, key).fixture
     analysis = analyse_cable(
         measurement, length, velocity_factor, fixture, bisection.value, fault_width
     )

@@ -12,7 +12,7 @@ from station.cli.output import number, print_json_list, print_table, say, warn_c
 if TYPE_CHECKING:
     from station.db.results import Result
 
-# A terminal has room for this many figures beside a board's name and verdict.
+# A terminal has room for this many figures. CSV and JSON have them all.
 MOST_COLUMNS = 4
 
 
@@ -89,13 +89,13 @@ def _print(found: "list[Result]", retests: bool) -> None:
     shown = [
         {
             metric_title(m.name, m.frequency_hz, m.unit): m.value
-            for m in [m for m in r.metrics if m.verdict != "unjudged"] or r.metrics[:MOST_COLUMNS]
+            for m in [m for m in r.metrics if m.verdict != "unjudged"] or r.metrics
         }
         for r in found
     ]
     for product in dict.fromkeys(result.product for result in found):
         rows = [(r, values) for r, values in zip(found, shown, strict=True) if r.product == product]
-        titles = list(dict.fromkeys(title for _, values in rows for title in values))
+        titles = list(dict.fromkeys(title for _, values in rows for title in values))[:MOST_COLUMNS]
         say(product)
         print_table(
             ["Lot", "Serial", "Structure", *["Tested (UTC)"] * retests, "Verdict", *titles],

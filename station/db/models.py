@@ -290,8 +290,11 @@ class Fault(Base):
     analysis_id: Mapped[int] = mapped_column(ForeignKey("analyses.id"), primary_key=True)
     position: Mapped[int] = mapped_column(primary_key=True)
     kind: Mapped[str]
-    position_m: Mapped[float]
+    position_m: Mapped[float | None]
+    round_trip_s: Mapped[float | None]
+    leg: Mapped[str | None]
     resistance_ohm: Mapped[float | None]
     gamma_over_fc_ps: Mapped[float | None]
+    step_ohm: Mapped[float | None]
     reflection: Mapped[float | None]
     fails: Mapped[bool]

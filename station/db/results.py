@@ -32,9 +32,12 @@ class MetricRecord:
 @dataclass(frozen=True)
 class FaultRecord:
     kind: str
-    position_m: float
+    position_m: float | None
+    round_trip_s: float | None
+    leg: str | None
     resistance_ohm: float | None
     gamma_over_fc_ps: float | None
+    step_ohm: float | None
     reflection: float | None
     fails: bool
 

@@ -18,6 +18,7 @@ MOST_MISSING_SHARE = 0.01
 LARGEST_VALUE = 1e9
 # Analysers write zero or -200 dB for a parameter that they did not measure.
 NOT_MEASURED = 2e-10
+_ONE_PATH = "S12 and S22 were not measured, so they are taken to equal S21 and S11."
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +28,11 @@ class SweepFile:
     """The port order, where the file itself fixes it, as a mixed-mode file does."""
     comments: tuple[str, ...]
     warnings: tuple[str, ...]
+
+    @property
+    def one_path(self) -> bool:
+        """Whether S22 is only a copy of S11, because the analyser drove only port 1."""
+        return _ONE_PATH in self.warnings
 
 
 def to_complex(first: Real, second: Real, form: str) -> Complex:
@@ -80,5 +86,5 @@ def complete_one_path(s: Complex, warnings: list[str]) -> Complex:
         warnings.append("S12 was not measured, so it is taken to equal S21.")
     else:
         s[:, 1, 1] = s[:, 0, 0]
-        warnings.append("S12 and S22 were not measured, so they are taken to equal S21 and S11.")
+        warnings.append(_ONE_PATH)
     return s

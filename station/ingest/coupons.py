@@ -3,23 +3,25 @@
 from collections.abc import Sequence
 from dataclasses import asdict
 from functools import cached_property
-from typing import Any
 
+from station.analysis.coupon_faults import find_coupon_faults
 from station.analysis.fixture import Fixture
 from station.analysis.loss import Coupon, analyse_loss
 from station.analysis.material import MaterialAnalysis, analyse_material
 from station.analysis.measurement import Measurement, checked_two_port
-from station.ingest.metrics import Reading
+from station.errors import InputError, MeasurementError
+from station.ingest.metrics import Reading, Wanted
+from station.ingest.readings import IMPEDANCES, Readings
 from station.ingest.recipe import Structure
+from station.rf.length_checks import line_delay_s_per_m
+from station.rf.propagation import divide_by_length
 
-Wanted = tuple[str, float | None]
 
-
-class CouponReadings:
+class CouponReadings(Readings):
     def __init__(
         self, structure: Structure, measurements: Sequence[Measurement], fixture: Fixture | None
     ) -> None:
-        self._structure = structure
+        super().__init__(structure)
         coupons = [
             Coupon(checked_two_port(measurement), length_m)
             for measurement, length_m in zip(measurements, structure.lengths_m, strict=True)
@@ -31,30 +33,57 @@ class CouponReadings:
             method=structure.method,
             max_uncertainty_pct=structure.max_uncertainty,
         )
-        self.method: str = self.loss.method
-        self.warnings = list(self.loss.warnings)
+        self.method = self.loss.method
+        self.warnings += self.loss.warnings
+        self.details = {
+            "usable_to_hz": self.loss.curve.usable_to_hz,
+            "fit": asdict(self.loss.curve.fit),
+        }
+        # The longest coupon has the most trace between its launches.
+        longest = coupons[-1]
+        self.fixture_delay_s = fixture.delay_s if fixture else self._delay_beyond_trace_s(longest)
+        self._measure_impedance(longest.measured.network, self.fixture_delay_s)
+        self._find_faults(longest, fixture)
 
-    @property
-    def details(self) -> dict[str, Any]:
-        return {"usable_to_hz": self.loss.curve.usable_to_hz, "fit": asdict(self.loss.curve.fit)}
+    def _delay_beyond_trace_s(self, coupon: Coupon) -> float | None:
+        if self.method == "raw":
+            return None
+        whole = divide_by_length(coupon.line)
+        extra_s_per_m = line_delay_s_per_m(whole) - line_delay_s_per_m(self.loss.curve.propagation)
+        return max(extra_s_per_m * coupon.length_m, 0.0)
+
+    def _find_faults(self, coupon: Coupon, fixture: Fixture | None) -> None:
+        both_ends = not coupon.measured.measurement.content.one_path
+        try:
+            search = find_coupon_faults(
+                coupon.measured.network, coupon.length_m, fixture, both_ends
+            )
+        except (InputError, MeasurementError) as error:
+            self.blind = f"The trace could not be searched for faults: {error}"
+            return
+        self.faults = search.faults
+        if search.sensitivity:
+            self.details["smallest_detectable"] = asdict(search.sensitivity)
+            self.warnings += search.warnings
+        else:
+            self.blind = search.warnings[-1]
 
     @cached_property
     def _material(self) -> MaterialAnalysis:
-        geometry = self._structure.geometry
+        geometry = self.structure.geometry
         material = analyse_material(self.loss, geometry.build() if geometry else None)
         self.warnings += material.warnings
         return material
 
     def recorded(self) -> list[Wanted]:
-        """Return what is stored whether or not it has a limit."""
-        structure = self._structure
-        stated = {*structure.record_at, *(limit.at for limit in structure.limits if limit.at)}
         names = ["loss"]
         if self.method != "raw":
-            names += ["eps_eff", "dk", "df"] if structure.geometry else ["eps_eff"]
-        return [(n, hz) for n in names for hz in sorted(stated) or self.loss.usual_frequencies_hz()]
+            names += ["eps_eff", "dk", "df"] if self.structure.geometry else ["eps_eff"]
+        frequencies_hz = self.stated_hz or self.loss.usual_frequencies_hz()
+        impedances = [one for one in IMPEDANCES if self.read(*one).value is not None]
+        return [*((name, hz) for name in names for hz in frequencies_hz), *impedances]
 
-    def read(self, name: str, frequency_hz: float | None) -> Reading:
+    def _read(self, name: str, frequency_hz: float | None) -> Reading:
         point = self.loss.at(frequency_hz or 0)
         if name == "eps_eff":
             return Reading(point.eps_eff, remark=None if point.eps_eff else point.warning)

@@ -8,8 +8,9 @@ from station.analysis.fixture import Fixture
 from station.analysis.measurement import Measurement, Ports, read_measurement
 from station.errors import MeasurementError, about
 from station.formats.text import RawFile
+from station.ingest.cables import CableReadings
 from station.ingest.coupons import CouponReadings
-from station.ingest.judge import Judged, judge, overall
+from station.ingest.judge import Flagged, Judged, judge, judge_faults, overall
 from station.ingest.recipe import Structure
 from station.rf.checks import check_frequency_unit
 from station.rf.network import Sweep
@@ -23,6 +24,7 @@ class Outcome:
     reason: str | None
     method: str | None = None
     metrics: tuple[Judged, ...] = ()
+    faults: tuple[Flagged, ...] = ()
     warnings: tuple[str, ...] = ()
     details: dict[str, Any] = field(default_factory=dict)
 
@@ -35,21 +37,38 @@ def evaluate(
     structure: Structure, measurements: Sequence[Measurement], fixture: Fixture | None
 ) -> Outcome:
     """A bad measurement is the verdict `error`. Files that the recipe cannot use raise."""
-    details = {"thru": [str(measurement.thru) for measurement in measurements]}
+    details: dict[str, Any] = {"thru": [str(measurement.thru) for measurement in measurements]}
     try:
         _check_complete(structure, measurements, fixture)
-        readings = CouponReadings(structure, measurements, fixture)
-        limits = {(limit.metric, limit.at): limit for limit in structure.limits}
+        readings = take_readings(structure, measurements, fixture)
+        limits = {limit.wanted: limit for limit in structure.limits}
         found = {w: readings.read(*w) for w in dict.fromkeys([*readings.recorded(), *limits])}
     except MeasurementError as error:
         return Outcome("error", str(error), details=details)
     metrics = tuple(
         judge(*wanted, reading, limits.get(wanted)) for wanted, reading in found.items()
     )
-    verdict, reason = overall(metrics)
-    remarks = [r.remark for r in found.values() if r.remark and r.remark not in (reason or "")]
-    warnings = tuple(dict.fromkeys([*readings.warnings, *remarks]))
-    return Outcome(verdict, reason, readings.method, metrics, warnings, details | readings.details)
+    faults = judge_faults(readings.faults, structure.fault_rules)
+    verdict, reason = overall(
+        metrics, faults, searched=bool(structure.fail_on), blind=readings.blind
+    )
+    remarks = [readings.blind]
+    if not any(flagged.fails for flagged in faults):
+        remarks += [reading.remark for reading in found.values()]
+    remarks += [f"Flagged: {flagged}" for flagged in faults if not flagged.fails]
+    warnings = [*readings.warnings, *(r for r in remarks if r and r not in (reason or ""))]
+    details |= readings.details
+    return Outcome(
+        verdict, reason, readings.method, metrics, faults, tuple(dict.fromkeys(warnings)), details
+    )
+
+
+def take_readings(
+    structure: Structure, measurements: Sequence[Measurement], fixture: Fixture | None
+) -> CouponReadings | CableReadings:
+    if structure.kind == "cable":
+        return CableReadings(structure, measurements[0], fixture)
+    return CouponReadings(structure, measurements, fixture)
 
 
 def _check_complete(

@@ -4,8 +4,9 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from station.ingest.limits import FaultRule, Limit
 from station.ingest.metrics import METRICS, Reading
-from station.ingest.recipe import Limit
+from station.rf.faults import Fault, describe_fault
 from station.units import format_frequency
 
 
@@ -27,7 +28,7 @@ class Judged:
 
 def judge(name: str, frequency_hz: float | None, reading: Reading, limit: Limit | None) -> Judged:
     """Limits are inclusive. A value that is missing or not finite never passes."""
-    unit = METRICS[name].unit
+    unit, frequency_hz = METRICS[name].unit, frequency_hz or reading.frequency_hz
     value = reading.value if reading.value is not None and math.isfinite(reading.value) else None
     subject = METRICS[name].title + (
         f" at {format_frequency(frequency_hz)}" if frequency_hz else ""
@@ -70,9 +71,36 @@ def _compare(value: float, error: float, limit: Limit, unit: str) -> tuple[str, 
     return "pass", None
 
 
-def overall(metrics: Sequence[Judged]) -> tuple[str, str | None]:
-    """Return the verdict and its reasons. A measurement in doubt must not scrap a board."""
+@dataclass(frozen=True)
+class Flagged:
+    fault: Fault
+    fails: bool
+
+    def __str__(self) -> str:
+        return f"{describe_fault(self.fault.kind, self.fault.position_m).capitalize()}."
+
+
+def judge_faults(faults: Sequence[Fault], rules: Sequence[FaultRule]) -> tuple[Flagged, ...]:
+    return tuple(Flagged(fault, any(rule.fails(fault) for rule in rules)) for fault in faults)
+
+
+def overall(
+    metrics: Sequence[Judged],
+    faults: Sequence[Flagged] = (),
+    searched: bool = False,
+    blind: str | None = None,
+) -> tuple[str, str | None]:
+    """Return the verdict and its reasons. `searched` says that the recipe asks for no faults.
+
+    A fault comes first, since it explains the values that are missing. Then comes a measurement
+    in doubt, which must not scrap a board.
+    """
+    if failing := [str(flagged) for flagged in faults if flagged.fails]:
+        return "fail", " ".join(failing)
+    outcomes = [(metric.verdict, metric.reason) for metric in metrics]
+    if searched:
+        outcomes.append(("error", blind) if blind else ("pass", None))
     for verdict in ("error", "fail", "marginal", "pass"):
-        if found := [metric for metric in metrics if metric.verdict == verdict]:
-            return verdict, " ".join(dict.fromkeys(m.reason for m in found if m.reason)) or None
+        if reasons := [reason for found, reason in outcomes if found == verdict]:
+            return verdict, " ".join(dict.fromkeys(filter(None, reasons))) or None
     return "unjudged", None

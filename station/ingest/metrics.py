@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from station.units import LOSS_PER_INCH, NUMBER, Dimension
+from station.units import DECIBEL, IMPEDANCE, LENGTH, LOSS_PER_INCH, NUMBER, TIME, Dimension
 
 
 @dataclass(frozen=True)
@@ -18,13 +18,39 @@ class MetricKind:
     """What `dimension` parses one `unit` as."""
 
 
-_COUPON = ("coupon",)
+_COUPON, _CABLE, _BOTH = ("coupon",), ("cable",), ("coupon", "cable")
+# A cable's curves, and the side from which a mask limits each.
+MASK_BOUNDS: dict[str, Literal["min", "max"]] = {
+    "insertion_loss": "max",
+    "return_loss": "min",
+    "mode_conversion": "min",
+    "loss_deviation": "max",
+}
+MARGIN = "_margin"
+
 METRICS = {
     "loss": MetricKind("Loss", "dB/in", LOSS_PER_INCH, _COUPON, "at"),
     "eps_eff": MetricKind("Effective permittivity", "", NUMBER, _COUPON, "at"),
     "dk": MetricKind("Dk", "", NUMBER, _COUPON, "at"),
     "df": MetricKind("Df", "", NUMBER, _COUPON, "at"),
+    "impedance": MetricKind("Impedance", "ohm", IMPEDANCE, _BOTH, "none"),
+    "impedance_min": MetricKind("Lowest impedance", "ohm", IMPEDANCE, _BOTH, "none"),
+    "impedance_max": MetricKind("Highest impedance", "ohm", IMPEDANCE, _BOTH, "none"),
+    "insertion_loss": MetricKind("Insertion loss", "dB", DECIBEL, _CABLE, "at"),
+    "return_loss": MetricKind("Return loss", "dB", DECIBEL, _CABLE, "at"),
+    "mode_conversion": MetricKind("Mode conversion loss", "dB", DECIBEL, _CABLE, "at"),
+    "loss_deviation": MetricKind("Insertion-loss deviation", "dB", DECIBEL, _CABLE, "at"),
+    "delay": MetricKind("Delay", "ns", TIME, _CABLE, "none", 1e-9),
+    "skew": MetricKind("Skew", "ps", TIME, _CABLE, "none", 1e-12),
+    "length": MetricKind("Length", "m", LENGTH, _CABLE, "none"),
 }
+METRICS |= {
+    name + MARGIN: MetricKind(f"{METRICS[name].title} margin", "dB", DECIBEL, _CABLE, "band")
+    for name in MASK_BOUNDS
+}
+
+Wanted = tuple[str, float | None]
+"""A metric's name, and the frequency to read it at."""
 
 
 @dataclass(frozen=True)
@@ -36,3 +62,5 @@ class Reading:
     error_estimate: float | None = None
     """A limit nearer to the value than this can be neither passed nor failed."""
     remark: str | None = None
+    frequency_hz: float | None = None
+    """Where the worst over a band is."""

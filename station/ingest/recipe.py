@@ -1,48 +1,46 @@
 """A recipe: how a product's files are named, what each structure is, and its limits."""
 
-import difflib
 import tomllib
-from collections.abc import Callable
 from functools import cached_property
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from pydantic import (
-    BaseModel,
-    BeforeValidator,
-    ConfigDict,
     Field,
+    InstanceOf,
     ValidationError,
     model_validator,
 )
 
 from station.analysis.loss import Method, choose_method
 from station.errors import InputError
+from station.ingest.limits import FaultRule, Limit
 from station.ingest.metrics import METRICS
 from station.ingest.patterns import FilePattern
+from station.ingest.settings import (
+    Frequency,
+    Length,
+    LengthOrZero,
+    Name,
+    Number,
+    Percent,
+    Settings,
+    Word,
+    text_of,
+)
 from station.lut.keys import Key
-from station.names import checked_name
+from station.rf.bisection import Bisection
+from station.rf.faults import KINDS
 from station.rf.geometry import Geometry, build_geometry
+from station.rf.impedance import USUAL_ZONE, Zone
 from station.rf.loss_fit import MAX_UNCERTAINTY_PCT
 from station.rf.ports import Thru
-from station.units import CONDUCTIVITY, FREQUENCY, IMPEDANCE, LENGTH, NUMBER, PERCENT
+from station.units import CONDUCTIVITY, IMPEDANCE, NUMBER, TIME
 
 # Far beyond a backplane's every layer, and small enough to refuse a wrong file at once.
 MAX_RECIPE_CHARACTERS = 1_000_000
-
-
-def _text(parse: Callable[[str], Any]) -> BeforeValidator:
-    """Parse a value from its text, whether TOML gave it as a string or as a number."""
-
-    def validate(value: object) -> Any:
-        try:
-            if isinstance(value, bool) or not isinstance(value, str | int | float):
-                raise ValueError("must be a single number or text in quotes")
-            return parse(str(value))
-        except InputError as error:
-            raise ValueError(str(error)) from error
-
-    return BeforeValidator(validate)
+_ONLY_COUPONS = {"lengths", "method", "geometry", "max_uncertainty"}
+_ONLY_CABLES = {"velocity_factor", "bisection"}
 
 
 def _zone(name: str) -> ZoneInfo:
@@ -52,86 +50,7 @@ def _zone(name: str) -> ZoneInfo:
         raise InputError(f"'{name}' is not a time zone. Write it like 'Asia/Taipei'.") from error
 
 
-Name = Annotated[str, _text(lambda text: checked_name(text, "name"))]
-Number = Annotated[float, _text(NUMBER.parse)]
-Length = Annotated[float, _text(LENGTH.parse_positive)]
-LengthOrZero = Annotated[float, _text(LENGTH.parse_not_negative)]
-Frequency = Annotated[float, _text(FREQUENCY.parse_positive)]
-Percent = Annotated[float, _text(PERCENT.parse_not_negative)]
-Word = Annotated[str, _text(str.lower)]
-Bound = Annotated[str, _text(str)]
-
-
-class _Table(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True, arbitrary_types_allowed=True)
-
-    def check(self) -> None:
-        """Raise `InputError` for settings that do not go together."""
-
-    @model_validator(mode="after")
-    def _checked(self) -> Self:
-        try:
-            self.check()
-        except InputError as error:
-            raise ValueError(str(error)) from error
-        return self
-
-    @model_validator(mode="before")
-    @classmethod
-    def _no_unknown_settings(cls, given: Any) -> Any:
-        for name in given if isinstance(given, dict) else ():
-            if name not in cls.model_fields:
-                raise ValueError(
-                    f"'{name}' is not a setting.{_suggestion(name, list(cls.model_fields))}"
-                )
-        return given
-
-
-def _suggestion(word: str, known: list[str]) -> str:
-    close = difflib.get_close_matches(word.lower(), known, n=1)
-    return f" Did you mean '{close[0]}'?" if close else f" Choose from: {', '.join(known)}."
-
-
-class Limit(_Table):
-    metric: Word
-    at: Frequency | None = None
-    min: Bound | None = None
-    max: Bound | None = None
-    margin: Percent = 0.0
-    """A value inside a limit by less than this share of it is marginal."""
-
-    def _bound(self, text: str | None) -> float | None:
-        kind = METRICS[self.metric]
-        return None if text is None else float(f"{kind.dimension.parse(text) / kind.per_unit:.12g}")
-
-    @cached_property
-    def lower(self) -> float | None:
-        return self._bound(self.min)
-
-    @cached_property
-    def upper(self) -> float | None:
-        return self._bound(self.max)
-
-    def check(self) -> None:
-        if self.metric not in METRICS:
-            raise InputError(
-                f"'{self.metric}' is not a metric.{_suggestion(self.metric, list(METRICS))}"
-            )
-        frequency = METRICS[self.metric].frequency
-        if frequency == "at" and not self.at:
-            raise InputError(f'{self.metric} needs a frequency, like at = "4 GHz".')
-        if frequency == "none" and self.at:
-            raise InputError(f"{self.metric} has no frequency, so leave out `at`.")
-        lower, upper = self.lower, self.upper
-        if lower is None and upper is None:
-            raise InputError("a limit needs `min`, `max` or both.")
-        if lower is not None and upper is not None and lower > upper:
-            raise InputError(f"min ({self.min}) is above max ({self.max}).")
-        if self.metric == "loss" and min(lower or 0, upper or 0) < 0:
-            raise InputError("loss is positive here, so write its limits without a minus sign.")
-
-
-class CrossSection(_Table):
+class CrossSection(Settings):
     kind: Word
     width: Length | None = None
     height: Length | None = None
@@ -141,7 +60,7 @@ class CrossSection(_Table):
     inner_diameter: Length | None = None
     outer_diameter: Length | None = None
     roughness: LengthOrZero | None = None
-    conductivity: Annotated[float, _text(CONDUCTIVITY.parse_positive)] | None = None
+    conductivity: Annotated[float, text_of(CONDUCTIVITY.parse_positive)] | None = None
 
     def build(self) -> Geometry:
         sizes = {f"{name}_m": value for name, value in self if name not in ("kind", "conductivity")}
@@ -151,25 +70,37 @@ class CrossSection(_Table):
         self.build()
 
 
-class Structure(_Table):
-    kind: Annotated[Literal["coupon"], _text(str.lower)] = "coupon"
+class Structure(Settings):
+    kind: Annotated[Literal["coupon", "cable"], text_of(str.lower)] = "coupon"
     files: str | None = None
     length: Length | None = None
     lengths: tuple[LengthOrZero, ...] = ()
     prober: Name | None = None
-    dk: Annotated[float, _text(NUMBER.parse_positive)] | None = None
+    dk: Annotated[float, text_of(NUMBER.parse_positive)] | None = None
     df: Number | None = None
     via_through: LengthOrZero | None = None
     via_stub: LengthOrZero | None = None
     axes: dict[str, Number] = Field(default_factory=dict)
     method: Method | None = None
-    thru: Annotated[Thru, _text(Thru.parse)] | None = None
-    reference: Annotated[float, _text(IMPEDANCE.parse_positive)] | None = None
+    thru: Annotated[Thru, text_of(Thru.parse)] | None = None
+    reference: Annotated[float, text_of(IMPEDANCE.parse_positive)] | None = None
     sweep_to: Frequency | None = None
     max_uncertainty: Percent = MAX_UNCERTAINTY_PCT
     geometry: CrossSection | None = None
+    velocity_factor: Annotated[float, text_of(NUMBER.parse_positive)] | None = None
+    bisection: Bisection = "auto"
+    rise_time: Annotated[float, text_of(TIME.parse_positive)] | None = None
+    zone: Annotated[InstanceOf[Zone], text_of(Zone.parse)] = USUAL_ZONE
+    fail_on: tuple[FaultRule, ...] | None = None
     record_at: tuple[Frequency, ...] = ()
     limits: tuple[Limit, ...] = ()
+
+    @model_validator(mode="before")
+    @classmethod
+    def _connector_is_prober(cls, given: Any) -> Any:
+        if isinstance(given, dict) and "prober" not in given:
+            return {"prober" if name == "connector" else name: v for name, v in given.items()}
+        return given
 
     @property
     def lengths_m(self) -> tuple[float, ...]:
@@ -184,35 +115,61 @@ class Structure(_Table):
             self.prober, self.dk, self.df, self.via_through, self.via_stub, self.axes
         )
 
+    @property
+    def fault_rules(self) -> tuple[FaultRule, ...]:
+        """Unless the recipe says, any fault fails a cable, and a coupon's are only flagged."""
+        if self.fail_on is not None:
+            return self.fail_on
+        return tuple(FaultRule(kind=kind) for kind in KINDS) if self.kind == "cable" else ()
+
     def check(self) -> None:
-        if bool(self.length) == bool(self.lengths):
-            raise InputError('give either length = "4 in" or lengths = ["4 in", "8 in"].')
-        if self.lengths and (len(set(self.lengths)) != len(self.lengths) or not any(self.lengths)):
-            raise InputError("the lengths must all differ, and not be zero alone.")
+        only_for = {"coupon": _ONLY_CABLES, "cable": _ONLY_COUPONS}[self.kind]
+        if misplaced := sorted(self.model_fields_set & only_for):
+            raise InputError(f"`{misplaced[0]}` is not a setting of a {self.kind}.")
         if not self.key and (
             self.axes or self.via_through is not None or self.via_stub is not None
         ):
             raise InputError("via lengths and axes are part of a table key, which needs a prober.")
-        method = choose_method(len(self.lengths_m), self.prober is not None, self.method)
-        seen = set()
+        wanted = [limit.wanted for limit in self.limits]
         for limit in self.limits:
             if self.kind not in METRICS[limit.metric].structures:
                 raise InputError(f"{limit.metric} is not a metric of a {self.kind}.")
-            if method == "raw" and limit.metric in ("dk", "df", "eps_eff"):
-                raise InputError(
-                    f"{limit.metric} needs the fixture removed: give a prober, or two lengths."
-                )
-            if (limit.metric, limit.at) in seen:
+            if wanted.count(limit.wanted) > 1:
                 raise InputError(
                     f"{limit.metric} has two limits at one frequency. Join them in one."
                 )
-            seen.add((limit.metric, limit.at))
+        limited = {limit.metric for limit in self.limits}
+        if self.kind == "cable":
+            self._check_cable(limited)
+        else:
+            self._check_coupon(limited)
+
+    def _check_cable(self, limited: set[str]) -> None:
+        if not self.length and not self.velocity_factor:
+            raise InputError(
+                "a cable needs its `length` or its `velocity_factor`, to place faults."
+            )
+        if (self.velocity_factor or 0) > 1:
+            raise InputError("velocity_factor is a share of the speed of light, like 0.66.")
+        if "length" in limited and not self.velocity_factor:
+            raise InputError("a limit on length needs the `velocity_factor`.")
+
+    def _check_coupon(self, limited: set[str]) -> None:
+        if bool(self.length) == bool(self.lengths):
+            raise InputError('give either length = "4 in" or lengths = ["4 in", "8 in"].')
+        if self.lengths and (len(set(self.lengths)) != len(self.lengths) or not any(self.lengths)):
+            raise InputError("the lengths must all differ, and not be zero alone.")
+        method = choose_method(len(self.lengths_m), self.key is not None, self.method)
+        if method == "raw" and (spoilt := sorted(limited & {"dk", "df", "eps_eff"})):
+            raise InputError(
+                f"{spoilt[0]} needs the fixture removed: give a prober, or two lengths."
+            )
 
 
-class Recipe(_Table):
+class Recipe(Settings):
     name: Name
     files: str | None = None
-    timezone: Annotated[ZoneInfo, _text(_zone)] | None = None
+    timezone: Annotated[ZoneInfo, text_of(_zone)] | None = None
     structures: dict[Name, Structure]
 
     @cached_property

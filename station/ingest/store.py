@@ -10,7 +10,7 @@ from sqlalchemy.orm import Session
 
 from station import __version__
 from station.db.blobs import PackedFile, store_file
-from station.db.models import Analysis, Base, Board, Lot, Metric, Test, TestFile
+from station.db.models import Analysis, Base, Board, Fault, Lot, Metric, Test, TestFile
 from station.ingest.evaluate import Outcome
 from station.ingest.identify import Group, Subject
 from station.ingest.plan import Plan
@@ -129,6 +129,13 @@ def store_analysis(
     )
     metrics = [{k: v for k, v in vars(m).items() if k != "reason"} for m in outcome.metrics]
     _insert_in_order(session, Metric, metrics, analysis_id=analysis_id)
+    columns = Fault.__table__.columns
+    faults = [
+        {name: value for name, value in vars(flagged.fault).items() if name in columns}
+        | {"fails": flagged.fails}
+        for flagged in outcome.faults
+    ]
+    _insert_in_order(session, Fault, faults, analysis_id=analysis_id)
 
 
 def _board_id(session: Session, product: str, subject: Subject, time: FileTime) -> int:

@@ -4,6 +4,8 @@ from collections.abc import Iterable, Iterator
 from dataclasses import astuple, fields
 
 from station.db.results import FaultRecord, MetricRecord, Result
+from station.ingest.metrics import MARGIN
+from station.rf.faults import describe_fault
 from station.units import format_frequency
 
 _OF_TEST = (
@@ -26,10 +28,12 @@ CSV_HEADER = (*_OF_TEST, *_OF_METRIC, "faults", "reason", "warnings")
 
 
 def fault_text(fault: FaultRecord) -> str:
-    return f"{fault.kind} at {fault.position_m:.3f} m"
+    return describe_fault(fault.kind, fault.position_m)
 
 
 def metric_title(name: str, frequency_hz: float | None, unit: str) -> str:
+    """A margin's frequency differs from board to board, so it is no part of its title."""
+    frequency_hz = None if name.endswith(MARGIN) else frequency_hz
     return (
         name
         + (f" {format_frequency(frequency_hz)}" if frequency_hz else "")

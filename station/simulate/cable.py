@@ -6,6 +6,7 @@ from typing import Literal
 import numpy as np
 
 from station.errors import InputError
+from station.formats.touchstone import format_touchstone
 from station.rf.network import Complex, Real, Sweep, TwoPort, abcd_to_s, product
 from station.rf.phase import TURN
 from station.rf.ports import FOUR_PORT_ORDERS, Thru, single_ended
@@ -192,13 +193,4 @@ def random_ripple(spread: float, rng: np.random.Generator, pieces: int = 60) -> 
 
 def as_touchstone(sweep: Sweep) -> bytes:
     """Return a simulated sweep as a Touchstone file that says it is one."""
-    # A two-port's row runs down its columns, and any other along its rows.
-    s = sweep.s.transpose(0, 2, 1) if sweep.ports == 2 else sweep.s
-    parts = np.stack([s.real, s.imag], axis=-1).reshape(len(s), -1)
-    per_line = min(parts.shape[1], 8)
-    lines = "\n".join([" ".join(["%.9g"] * per_line)] * (parts.shape[1] // per_line))
-    rows = (
-        f"{hz:.12g} {lines % tuple(row)}\n"
-        for hz, row in zip(sweep.frequency_hz, parts, strict=True)
-    )
-    return f"! Simulated data\n# Hz S RI R {sweep.reference_ohm:g}\n{''.join(rows)}".encode()
+    return format_touchstone(sweep, ["Simulated data"]).encode()

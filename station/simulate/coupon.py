@@ -96,18 +96,38 @@ class Trace:
         return ohm
 
 
+@dataclass(frozen=True)
+class EtchDefect:
+    """A stretch of both traces that is etched too narrow, centred on its position."""
+
+    position_m: float
+    width_m: float = 3e-3
+    impedance_factor: float = 1.3
+
+
 def coupon(
     frequency_hz: Real,
     launch: Launch,
     trace: Trace,
     length_m: float,
     thru: Thru = FOUR_PORT_ORDERS[0],
+    defect: EtchDefect | None = None,
 ) -> Sweep:
     """Return the four-port that an analyser without noise would measure."""
     half = launch.abcd(frequency_hz, trace.laminate)
     gamma, leg_ohm = trace.gamma_per_m(frequency_hz), trace.leg_ohm(frequency_hz)
+    pieces = [(1.0, length_m)]
+    if defect:
+        ahead_m = defect.position_m - defect.width_m / 2
+        behind_m = length_m - ahead_m - defect.width_m
+        pieces = [(1.0, ahead_m), (defect.impedance_factor, defect.width_m), (1.0, behind_m)]
     odd, even = (
-        cascade(frequency_hz, half, line(gamma, scale * leg_ohm, length_m), mirrored(half))
+        cascade(
+            frequency_hz,
+            half,
+            *(line(gamma, scale * k * leg_ohm, m) for k, m in pieces),
+            mirrored(half),
+        )
         for scale in (1, EVEN_OVER_ODD)
     )
     return pair(odd, even, thru)

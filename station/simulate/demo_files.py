@@ -6,11 +6,12 @@ from importlib.resources import files
 from pathlib import Path
 
 from station.errors import InputError
-from station.simulate.production import ProductionLine, SimulatedFile
+from station.simulate.cable_production import CABLE_LOTS, CableLine
+from station.simulate.production import LOTS, ProductionLine, SimulatedFile
 
 DATABASE = "simulated.db"
 _MARKER = "SIMULATED.txt"
-_FOLDERS = ("golden", "checks", "boards")
+_FOLDERS = ("golden", "checks", "boards", "cables")
 _L3_KEY = "--prober gssg-450-model --dk 3.6 --df 0.008 --via-through 32mil --via-stub 12mil"
 
 Command = list[str]
@@ -66,12 +67,26 @@ def write_demo(folder: Path) -> list[Command]:
         ]
         for file in line.boards():
             _write(folder / "boards", file)
+        cables = CableLine(line.day(LOTS - CABLE_LOTS + 1))
+        pair = _write(folder / "golden", cables.connector_pair())
+        for file in cables.cables():
+            _write(folder / "cables", file)
         return [
             ["lut", "import", "--starter"],
             ["lut", "build", *golden, "--prober", "gssg-450-golden", "--origin", "circuit-model"],
             *checks,
             _recipe(folder, "backplane.toml"),
             ["ingest", str(folder / "boards"), "--recipe", "simulated-backplane"],
+            ["lut", "add", str(pair), "--connector", "twinax-plug", "--origin", "circuit-model"],
+            _recipe(folder, "twinax.toml"),
+            [
+                "ingest",
+                str(folder / "cables"),
+                "--recipe",
+                "simulated-twinax",
+                "--station",
+                "cable-1",
+            ],
         ]
     except OSError as error:
         raise InputError(f"{error.filename}: cannot be written ({error.strerror}).") from error

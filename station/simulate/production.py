@@ -10,7 +10,7 @@ from station.formats.touchstone import format_touchstone
 from station.rf.dielectric import WidebandDebye
 from station.rf.network import Sweep
 from station.simulate.circuit import noisy
-from station.simulate.coupon import Launch, Trace, coupon
+from station.simulate.coupon import EtchDefect, Launch, Trace, coupon
 from station.units import INCH_M, MIL_M
 
 LOTS, BOARDS_PER_LOT = 36, 6
@@ -21,6 +21,8 @@ DRIFT_AFTER_LOT, DRIFT_PER_LOT = 25, 0.024
 WORN_LOTS = range(17, 21)
 # A probe tip misses its pad on this (lot, board), which is then measured again.
 MISSED_PAD = (9, 4)
+# On L3 of these (lot, board).
+ETCH_DEFECTS = {(7, 3): EtchDefect(0.040), (23, 5): EtchDefect(0.065)}
 CHECK_EVERY_LOTS = 2
 
 FREQUENCY_HZ = np.linspace(50e6, 20e9, 400)
@@ -72,9 +74,15 @@ class ProductionLine:
             self._vary(about.copper_db_per_in_at_1ghz, share / 2),
         )
 
-    def _measure(self, launch: Launch, trace: Trace, length_m: float = COUPON_M) -> Sweep:
+    def _measure(
+        self,
+        launch: Launch,
+        trace: Trace,
+        length_m: float = COUPON_M,
+        defect: EtchDefect | None = None,
+    ) -> Sweep:
         landed = replace(launch, tip_inductance_h=self._vary(launch.tip_inductance_h, 0.03))
-        return noisy(coupon(FREQUENCY_HZ, landed, trace, length_m), NOISE, self._rng)
+        return noisy(coupon(FREQUENCY_HZ, landed, trace, length_m, defect=defect), NOISE, self._rng)
 
     def golden_coupons(self) -> Iterator[tuple[SimulatedFile, float]]:
         """Three boards with a 4 in and an 8 in coupon on L14, measured before production."""
@@ -103,7 +111,8 @@ class ProductionLine:
         at = self.day(lot) + timedelta(hours=2, minutes=10 * board)
         for structure, launch in LAUNCHES.items():
             name = f"{station}/{lot_name(lot)}/{board:03d}_{structure}.s4p"
-            sweep = self._measure(_probed(launch, station, lot), trace)
+            defect = ETCH_DEFECTS.get((lot, board)) if structure == "L3" else None
+            sweep = self._measure(_probed(launch, station, lot), trace, defect=defect)
             if (lot, board) == MISSED_PAD and structure == "L3":
                 yield SimulatedFile(name, _tip_off_its_pad(sweep), at)
                 yield SimulatedFile(f"retest/{name}", sweep, at + timedelta(minutes=3))

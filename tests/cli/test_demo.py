@@ -1,6 +1,8 @@
 from pathlib import Path
 
-from station.simulate import production
+import pytest
+
+from station.simulate import cable_production, production
 
 
 def test_the_demo_says_that_it_is_simulated_and_how_to_see_it(demo):
@@ -11,10 +13,10 @@ def test_the_demo_says_that_it_is_simulated_and_how_to_see_it(demo):
     assert all("SIMULATED" in path.read_text()[:80] for path in demo.rglob("*.s?p"))
 
 
-def test_only_the_drifted_lots_fail_and_the_missed_pad_is_measured_again(station, demo):
+def test_only_the_etched_and_drifted_lots_fail_and_the_missed_pad_is_measured_again(station, demo):
     db = ("--db", demo / "simulated.db", "--recipe", "simulated-backplane")
     failing = [lot["lot"] for lot in station.json("lots", *db) if lot["boards"]["fail"]]
-    assert failing == ["SIM-33", "SIM-34", "SIM-35", "SIM-36"]
+    assert failing == ["SIM-07", "SIM-23", "SIM-33", "SIM-34", "SIM-35", "SIM-36"]
     tests = station.json(
         "results", *db, "--all", "--lot", "SIM-09", "--serial", "004", "--structure", "L3"
     )
@@ -35,6 +37,7 @@ def test_the_worn_probe_fails_its_checks_and_results_say_so(station, demo):
 
 def test_it_can_be_run_twice_and_leaves_the_users_database_alone(station, monkeypatch):
     monkeypatch.setattr(production, "LOTS", 2)
+    monkeypatch.setattr(cable_production, "CABLE_LOTS", 1)
     monkeypatch.setenv("STATION_DB", "mine.db")
     first, second = station("demo").stdout, station("demo").stdout
     assert first == second
@@ -45,3 +48,24 @@ def test_it_does_not_take_over_a_folder_of_the_users(station):
     Path("mine/boards").mkdir(parents=True)
     assert "not the demo's" in station.refusal("demo", "--folder", "mine")
     assert Path("mine/boards").exists()
+
+
+def test_each_planted_fault_is_flagged_and_nothing_else(station, demo):
+    results = station.json("results", "--db", demo / "simulated.db")
+    found = {
+        (r["lot"], r["serial"]): (f["kind"], f["position_m"], r["verdict"])
+        for r in results
+        for f in r["faults"]
+    }
+    assert sum(len(r["faults"]) for r in results) == len(found)
+    assert found == {
+        ("SIM-07", "003"): ("soft", pytest.approx(0.040, abs=0.002), "fail"),
+        ("SIM-23", "005"): ("soft", pytest.approx(0.065, abs=0.002), "fail"),
+        ("SIM-C04", "002"): ("resistive", pytest.approx(0.12, abs=0.01), "fail"),
+        ("SIM-C08", "001"): ("soft", pytest.approx(1.30, abs=0.01), "fail"),
+        ("SIM-C08", "003"): ("soft", pytest.approx(1.34, abs=0.01), "pass"),
+        ("SIM-C12", "004"): ("open", pytest.approx(0.75, abs=0.01), "fail"),
+    }
+    assert {r["verdict"] for r in results if r["structure"] == "pair" and not r["faults"]} == {
+        "pass"
+    }

@@ -1,8 +1,8 @@
 import pytest
 
 from station.ingest.judge import judge, overall
+from station.ingest.limits import Limit
 from station.ingest.metrics import Reading
-from station.ingest.recipe import Limit
 
 
 def verdict(value, error=None, **limit):

@@ -1,0 +1,88 @@
+"""The readings of a cable."""
+
+from dataclasses import asdict, replace
+
+import numpy as np
+
+from station.analysis.cable import CableAnalysis, analyse_cable
+from station.analysis.fixture import Fixture
+from station.analysis.measurement import Measurement
+from station.ingest.metrics import MARGIN, MASK_BOUNDS, METRICS, Reading, Wanted
+from station.ingest.readings import IMPEDANCES, Readings
+from station.ingest.recipe import Structure
+from station.rf.cable_metrics import DecibelCurve, loss_deviation, worst_margin
+from station.rf.ports import two_port
+from station.units import format_frequency
+
+
+class CableReadings(Readings):
+    def __init__(
+        self, structure: Structure, measurement: Measurement, fixture: Fixture | None
+    ) -> None:
+        super().__init__(structure)
+        self.cable: CableAnalysis = analyse_cable(
+            measurement, structure.length, structure.velocity_factor, fixture, structure.bisection
+        )
+        cable, sweep = self.cable, measurement.sweep
+        self.method = "connectors removed" if fixture else "raw"
+        self.faults = cable.faults
+        self.warnings += cable.warnings
+        self.details = {
+            "smallest_detectable": asdict(cable.sensitivity) if cable.sensitivity else None,
+            "examined_m": cable.examined_m,
+        }
+        network = (
+            sweep if sweep.ports == 1 else two_port(sweep, cable.thru, measurement.reference_ohm)
+        )
+        if any(fault.kind in ("open", "short") for fault in cable.faults):
+            self._set_impedances([Reading(None, remark="A broken cable has no impedance.")] * 3)
+        else:
+            self._measure_impedance(network, fixture.delay_s if fixture else None)
+
+    def recorded(self) -> list[Wanted]:
+        wanted: list[Wanted] = [
+            (name, hz) for name in MASK_BOUNDS for hz in self.structure.record_at
+        ]
+        wanted += [("delay", None), ("skew", None), ("length", None), *IMPEDANCES]
+        return [one for one in wanted if self.read(*one).value is not None]
+
+    def _read(self, name: str, frequency_hz: float | None) -> Reading:
+        kind, metrics = METRICS[name], self.cable.metrics
+        lacking = Reading(
+            None,
+            remark=f"{kind.title} needs a whole cable, measured on more ports.",
+        )
+        if kind.frequency == "none":
+            value = {"delay": metrics.delay_s, "skew": metrics.skew_s, "length": metrics.length_m}[
+                name
+            ]
+            return lacking if value is None else Reading(abs(value) / kind.per_unit)
+        curve: DecibelCurve | None = getattr(metrics, name.removesuffix(MARGIN))
+        if curve is None:
+            return lacking
+        if frequency_hz is None:
+            return self._margin(name, curve)
+        if (level_db := curve.at(frequency_hz)) is None:
+            return Reading(
+                None,
+                remark=f"{kind.title} has no sound value at {format_frequency(frequency_hz)}.",
+            )
+        return Reading(abs(level_db) if name == "loss_deviation" else level_db)
+
+    def _margin(self, name: str, curve: DecibelCurve) -> Reading:
+        limit = next(limit for limit in self.structure.limits if limit.wanted[0] == name)
+        band_hz, loss = (limit.mask[0][0], limit.mask[-1][0]), self.cable.metrics.insertion_loss
+        if limit.metric == "loss_deviation" and loss and loss.covers(*band_hz):
+            # Fitted over the mask's own band, as cable specifications have it.
+            deviation = loss_deviation(loss, band_hz)
+            hz = np.concatenate([band_hz[:1], deviation.frequency_hz[1:-1], band_hz[1:]])
+            curve = replace(deviation, frequency_hz=hz, db=np.abs(deviation.db))
+        margin = worst_margin(curve, limit.limit_mask)
+        # A mask that is broken where it could be measured has failed, whatever the rest is.
+        if margin and (margin.complete or margin.margin_db < 0):
+            return Reading(margin.margin_db, frequency_hz=margin.frequency_hz)
+        band = " to ".join(map(format_frequency, band_hz))
+        return Reading(
+            None,
+            remark=f"{METRICS[limit.metric].title} was not soundly measured over all of {band}.",
+        )

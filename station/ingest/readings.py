@@ -1,0 +1,61 @@
+"""What coupons and cables have in common once they are analysed: faults and an impedance."""
+
+from abc import ABC, abstractmethod
+from typing import Any
+
+from station.errors import InputError, MeasurementError
+from station.ingest.metrics import Reading, Wanted
+from station.ingest.recipe import Structure
+from station.rf.faults import Fault
+from station.rf.impedance import zone_impedance
+from station.rf.network import Sweep
+
+IMPEDANCES: tuple[Wanted, ...] = (
+    ("impedance", None),
+    ("impedance_min", None),
+    ("impedance_max", None),
+)
+
+
+class Readings(ABC):
+    """Making one runs the analysis, which raises `MeasurementError` for a bad measurement."""
+
+    method: str
+    faults: tuple[Fault, ...] = ()
+    blind: str | None = None
+    """Why an empty list of faults says nothing, if so."""
+
+    def __init__(self, structure: Structure) -> None:
+        self.structure = structure
+        self.warnings: list[str] = []
+        self.details: dict[str, Any] = {}
+        self._impedances: dict[str, Reading] = {}
+
+    @property
+    def stated_hz(self) -> list[float]:
+        structure = self.structure
+        return sorted({*structure.record_at, *(limit.at for limit in structure.limits if limit.at)})
+
+    @abstractmethod
+    def recorded(self) -> list[Wanted]:
+        """Return what is stored whether or not it has a limit."""
+
+    @abstractmethod
+    def _read(self, name: str, frequency_hz: float | None) -> Reading: ...
+
+    def read(self, name: str, frequency_hz: float | None) -> Reading:
+        return self._impedances.get(name) or self._read(name, frequency_hz)
+
+    def _measure_impedance(self, network: Sweep, fixture_delay_s: float | None) -> None:
+        structure = self.structure
+        try:
+            zone = zone_impedance(network, fixture_delay_s, structure.rise_time, structure.zone)
+        except (InputError, MeasurementError) as error:
+            readings = [Reading(None, remark=f"No impedance: {error}")] * len(IMPEDANCES)
+        else:
+            readings = [Reading(ohm) for ohm in (zone.mean_ohm, zone.min_ohm, zone.max_ohm)]
+            self.warnings += [f"Impedance: {warning}" for warning in zone.warnings]
+        self._set_impedances(readings)
+
+    def _set_impedances(self, readings: list[Reading]) -> None:
+        self._impedances = {name: r for (name, _), r in zip(IMPEDANCES, readings, strict=True)}
