@@ -2,13 +2,20 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
 
-.PHONY: demo test lint install pins starter-table
+.PHONY: demo test bench accuracy lint install pins starter-table
 
 demo: $(READY)
 	$(BIN)/station demo
 
 test: $(READY)
 	$(BIN)/pytest -n auto --maxprocesses 4
+
+bench: $(READY)
+	@for name in speed lookup peeling fault_finding entry_noise; do \
+		echo "== $$name"; $(BIN)/python -m benchmarks.$$name || exit; done
+
+accuracy: $(READY)
+	$(BIN)/pytest --accuracy --quiet
 
 lint: $(READY)
 	$(BIN)/ruff check .

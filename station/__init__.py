@@ -1,3 +1,18 @@
-"""Test-station database for PCB coupons and cables."""
+"""Test-station database for PCB coupons and cables.
 
-__version__ = "0.1.0"
+The names in `__all__` are the public API. Every module below this one is internal.
+"""
+
+from station.api import analyze_loss, read_results
+from station.errors import DatabaseError, InputError, MeasurementError, StationError
+from station.version import __version__
+
+__all__ = [
+    "DatabaseError",
+    "InputError",
+    "MeasurementError",
+    "StationError",
+    "__version__",
+    "analyze_loss",
+    "read_results",
+]

@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 from tests.factory import add_recipe
+from tests.references import reference
 
 COPLANAR_GHZ, COPLANAR_LOSS = (4, 8, 12, 16), [0.318, 0.628, 0.957, 1.306]
 
@@ -32,19 +33,27 @@ def column(report, name="loss_db_per_in"):
 def test_microstrip_loss_from_both_lines(station, data, year, loss):
     report = station.json("analyze", "loss", *microstrip(data, year, 100, 200), *at(1, 2, 4, 8))
     assert (report["method"], report["warnings"]) == ("multiline", [])
-    assert column(report) == pytest.approx(loss, rel=0.03)
+    assert column(report) == reference(
+        f"Real microstrip {year}: dB/in at 1, 2, 4, 8 GHz", loss, rel=0.03
+    )
     assert not Path("station.db").exists()
 
 
 def test_microstrip_permittivity(station, data):
     report = station.json("analyze", "loss", *microstrip(data, 2018, 100, 200), *at(1, 2, 4, 8))
-    assert column(report, "eps_eff") == pytest.approx([3.356, 3.351, 3.387, 3.492], rel=0.005)
+    assert column(report, "eps_eff") == reference(
+        "Real microstrip 2018: ε_eff at 1, 2, 4, 8 GHz", [3.356, 3.351, 3.387, 3.492], rel=0.005
+    )
 
 
 def test_coplanar_loss_and_permittivity_from_four_lines(station, data):
     report = station.json("analyze", "loss", *coplanar(data, 0, 8, 50, 69.8), *at(*COPLANAR_GHZ))
-    assert column(report) == pytest.approx(COPLANAR_LOSS, rel=0.02)
-    assert column(report, "eps_eff") == pytest.approx([3.175, 3.179, 3.202, 3.231], rel=0.005)
+    assert column(report) == reference(
+        "Real coplanar: dB/in at 4, 8, 12, 16 GHz", COPLANAR_LOSS, rel=0.02
+    )
+    assert column(report, "eps_eff") == reference(
+        "Real coplanar: ε_eff at 4, 8, 12, 16 GHz", [3.175, 3.179, 3.202, 3.231], rel=0.005
+    )
 
 
 LUT_CASES = {
@@ -71,7 +80,9 @@ def test_one_line_through_the_table_by_analyze_and_by_ingest(station, data, case
     station("lut", "build", *golden(data), "--prober", "sma")
     report = station.json("analyze", "loss", *alone(data), "--prober", "sma", *at(*ghz))
     assert report["method"] == "lut"
-    assert column(report) == pytest.approx(loss, rel=tolerance)
+    assert column(report) == reference(
+        f"Real {case}, one line through the table: dB/in at {ghz} GHz", loss, rel=tolerance
+    )
 
     path, length = alone(data)[0].split("=")
     Path("LOT1").mkdir()
@@ -90,10 +101,16 @@ def test_one_line_through_the_table_by_analyze_and_by_ingest(station, data, case
 
 def test_with_nothing_removed_the_fixture_stays_in_and_a_warning_says_so(station, data):
     report = station.json("analyze", "loss", *microstrip(data, 2018, 100), *at(4, 8))
-    assert column(report) == pytest.approx([0.313, 0.752], rel=0.03)
+    assert column(report) == reference(
+        "Real microstrip, nothing removed: dB/in at 4, 8 GHz", [0.313, 0.752], rel=0.03
+    )
     assert "fixture's loss and delay are still in" in report["warnings"][0]
     report = station.json("analyze", "loss", *coplanar(data, 50), *at(*COPLANAR_GHZ))
-    assert column(report) == pytest.approx([0.576, 1.118, 1.656, 2.293], rel=0.02)
+    assert column(report) == reference(
+        "Real coplanar, nothing removed: dB/in at 4, 8, 12, 16 GHz",
+        [0.576, 1.118, 1.656, 2.293],
+        rel=0.02,
+    )
 
 
 @pytest.mark.parametrize(
@@ -103,15 +120,21 @@ def test_with_nothing_removed_the_fixture_stays_in_and_a_warning_says_so(station
 def test_twinax_sdd21_and_delay(station, data, metres, sdd21_db, delay_ns):
     found = station.json("inspect", data / f"sas-twinax/cable_{metres}m.s4p", *at(6))
     assert (found["thru"], found["problem"]) == ([[1, 3], [2, 4]], None)
-    assert found["levels"][0]["through_db"] == pytest.approx(sdd21_db, abs=0.05)
-    assert found["delay_s"] * 1e9 == pytest.approx(delay_ns, abs=0.05)
+    assert found["levels"][0]["through_db"] == reference(
+        f"Real twinax {metres} m: SDD21 at 6 GHz, dB", sdd21_db, abs=0.05
+    )
+    assert found["delay_s"] * 1e9 == reference(
+        f"Real twinax {metres} m: delay, ns", delay_ns, abs=0.05
+    )
 
 
 def test_hdmi_sdd21(station, data):
     found = station.json("inspect", data / "hdmi-cable/cable_with_fixtures.s4p", *at(1, 3, 6))
     assert (found["thru"], found["start_hz"], found["problem"]) == ([[1, 4], [2, 3]], 0, None)
     levels = [level["through_db"] for level in found["levels"]]
-    assert levels == pytest.approx([-3.65, -7.98, -12.40], abs=0.05)
+    assert levels == reference(
+        "Real HDMI cable: SDD21 at 1, 3, 6 GHz, dB", [-3.65, -7.98, -12.40], abs=0.05
+    )
 
 
 def test_a_real_coupon_under_a_wrong_length_is_refused(station, data):

@@ -7,7 +7,6 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperGroup
 
-from station import __version__
 from station.cli import (
     analyze_airline,
     analyze_cable,
@@ -31,6 +30,7 @@ from station.cli import (
 from station.cli.options import DB_HELP
 from station.cli.output import complain
 from station.errors import StationError
+from station.version import __version__
 
 
 class _Commands(TyperGroup):

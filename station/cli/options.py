@@ -3,7 +3,6 @@
 Nothing heavy is imported at the top of any module here, so that `--help` is quick.
 """
 
-import os
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
 import typer
 
+from station.api import DEFAULT_DATABASE, database_target
 from station.errors import InputError
 from station.units import FREQUENCY, IMPEDANCE, LENGTH, NUMBER, Dimension
 
@@ -22,7 +22,6 @@ if TYPE_CHECKING:
 
 T = TypeVar("T")
 FAILED_BOARD = 3
-DEFAULT_DATABASE = "station.db"
 
 
 def usage(parse: Callable[[str], T]) -> Callable[[Any], T]:
@@ -47,7 +46,7 @@ def quantity(
 
 def _database(context: typer.Context, value: str | None) -> str:
     before_command = context.find_root().params.get("db")
-    return value or before_command or os.environ.get("STATION_DB") or DEFAULT_DATABASE
+    return database_target(value or before_command)
 
 
 @dataclass(frozen=True)

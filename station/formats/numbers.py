@@ -44,14 +44,17 @@ def parse_numbers(text: str, first_line: int) -> Real:
     import pyarrow as pa
     import pyarrow.compute as pc
 
-    encoded = text.strip().encode()
+    encoded = text.encode()
     offsets = pa.py_buffer(np.array([0, len(encoded)], dtype=np.int32))
     block = pa.Array.from_buffers(pa.string(), 1, [None, offsets, pa.py_buffer(encoded)])
     try:
-        values = pc.cast(pc.ascii_split_whitespace(block).flatten(), pa.float64())
+        words = pc.ascii_split_whitespace(block).flatten()
+        # White space at either end splits off an empty word.
+        words = words[int(encoded[:1].isspace()) : len(words) - encoded[-1:].isspace()]
+        values = pc.cast(words, pa.float64())
     except pa.ArrowInvalid as error:
-        for number, words in rows(text, first_line):
-            for word in words:
+        for number, row in rows(text, first_line):
+            for word in row:
                 if not _NUMBER.fullmatch(word):
                     raise InputError(f"line {number}: '{word[:30]}' is not a number.") from error
         raise InputError("holds something other than numbers among its data.") from error

@@ -38,13 +38,13 @@ class SweepFile:
 def to_complex(first: Real, second: Real, form: str) -> Complex:
     """Join pairs in the form `ri`, `ma` or `db`. A value that is not finite stays so."""
     with np.errstate(all="ignore"):
-        if form == "ri":
-            return first + 1j * second
-        magnitude = first if form == "ma" else np.exp(first * (np.log(10) / 20))
-        angle = np.radians(second)
-        values = np.empty(first.shape, dtype=complex)
-        values.real, values.imag = magnitude * np.cos(angle), magnitude * np.sin(angle)
-        return values
+        if form != "ri":
+            magnitude = first if form == "ma" else np.exp(first * (np.log(10) / 20))
+            angle = np.radians(second)
+            first, second = magnitude * np.cos(angle), magnitude * np.sin(angle)
+    values = np.empty(first.shape, dtype=complex)
+    values.real, values.imag = first, second
+    return values
 
 
 def usable_rows(frequency_hz: Real, values: Complex, warnings: list[str]) -> NDArray[np.intp]:

@@ -22,6 +22,8 @@ PORT_COUNTS = (1, 2, 4)
 ONE_PATH_WIDTH = NOISE_WIDTH = 5
 # Enough rows to show how long the numbers in a column are.
 ROWS_TO_COMPARE = 20
+# More lines than one frequency of an eight-port takes.
+SHAPE_LINES = 40
 
 
 def parse_touchstone(text: str, name: str) -> SweepFile:
@@ -70,7 +72,7 @@ def _shape(header: Header, body: str, name: str, warnings: list[str]) -> tuple[i
     ports = header.count("number of ports")
     if ports is None:
         # A frequency and pairs make an odd count, so the next odd line starts the next frequency.
-        counts = [len(words) for _, words in islice(rows(body, 0), 300)]
+        counts = [len(words) for _, words in islice(rows(body, 0), SHAPE_LINES)]
         end = next((i for i, count in enumerate(counts) if i and count % 2), len(counts))
         width = sum(counts[:end])
         if width == ONE_PATH_WIDTH and named in (1, 2, None) and set(counts[:-1]) == {width}:

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import asdict
-from functools import cached_property
+from functools import cache, cached_property
 
 from station.analysis.coupon_faults import find_coupon_faults
 from station.analysis.fixture import Fixture
@@ -33,6 +33,7 @@ class CouponReadings(Readings):
             method=structure.method,
             max_uncertainty_pct=structure.max_uncertainty,
         )
+        self._point = cache(self.loss.at)
         self.method = self.loss.method
         self.warnings += self.loss.warnings
         self.details = {
@@ -84,7 +85,7 @@ class CouponReadings(Readings):
         return [*((name, hz) for name in names for hz in frequencies_hz), *impedances]
 
     def _read(self, name: str, frequency_hz: float | None) -> Reading:
-        point = self.loss.at(frequency_hz or 0)
+        point = self._point(frequency_hz or 0)
         if name == "eps_eff":
             return Reading(point.eps_eff, remark=None if point.eps_eff else point.warning)
         # What the table's interpolation may cost, or the scatter where that is past its threshold.

@@ -8,7 +8,6 @@ from typing import Any
 from sqlalchemy import bindparam, insert, select, update
 from sqlalchemy.orm import Session
 
-from station import __version__
 from station.db.blobs import PackedFile, store_file
 from station.db.models import Analysis, Base, Board, Fault, Lot, Metric, Test, TestFile
 from station.ingest.evaluate import Outcome
@@ -17,6 +16,7 @@ from station.ingest.plan import Plan
 from station.ingest.timing import FileTime
 from station.lut.lookup import record_lookup
 from station.names import storable
+from station.version import __version__
 
 
 @dataclass(frozen=True)

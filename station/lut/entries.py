@@ -7,7 +7,6 @@ from typing import Any
 from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
-from station import __version__
 from station.db.blobs import PackedFile, pack_network, store_file, unpack_network
 from station.db.models import LutEntry, LutSource, now
 from station.errors import InputError
@@ -15,6 +14,7 @@ from station.lut.keys import STANDARD_AXES, Key
 from station.names import storable
 from station.rf.checks import Span
 from station.rf.network import TwoPort
+from station.version import __version__
 
 MEASURED, FIELD_SOLVER, CIRCUIT_MODEL = ORIGINS = ("measured", "field solver", "circuit model")
 

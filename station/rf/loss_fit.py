@@ -7,7 +7,7 @@ import numpy as np
 from station.errors import MeasurementError
 from station.rf.checks import Span, within
 from station.rf.network import Mask, Real
-from station.rf.phase import running_median
+from station.rf.phase import running_median, straight_line
 from station.rf.propagation import Propagation
 from station.rf.resample import FEWEST_POINTS, SAME_FREQUENCY
 from station.units import LIGHT_M_PER_S
@@ -90,7 +90,7 @@ class LossCurve:
         reach_hz = max(min(_window_hz(hz), frequency_hz / 2), np.partition(distance_hz, 2)[2])
         near = distance_hz <= reach_hz
         x, gamma = (hz[near] - frequency_hz) / reach_hz, self.propagation.gamma_per_m[near]
-        centre, slope = np.polynomial.polynomial.polyfit(x, gamma, 1)
+        centre, slope = straight_line(x, gamma)
         if np.std(gamma.imag - (centre + slope * x).imag) > MOST_PHASE_SCATTER * centre.imag:
             return None
         return float(-((centre * LIGHT_M_PER_S / (2 * np.pi * frequency_hz)) ** 2).real)

@@ -1,6 +1,7 @@
 """Networks, and the conversions between their S, cascade and ABCD forms."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -69,7 +70,7 @@ class TwoPort(Sweep):
     def s22(self) -> Complex:
         return self.s[:, 1, 1]
 
-    @property
+    @cached_property
     def transmission(self) -> Complex:
         """The geometric mean of S21 and S12, which halves their noise. Never exactly zero."""
         forward, reverse = nonzero(self.s21), nonzero(self.s12)

@@ -1,7 +1,8 @@
 """Unwrapped phase and delay, proof against bad points and sweeps that start several turns in."""
 
+from typing import Any
+
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from station.errors import MeasurementError
 from station.rf.network import Complex, Real, nonzero
@@ -12,6 +13,7 @@ TURN = 2 * np.pi
 LONGEST_STEP_TURNS = 7 / 8
 # The median of five neighbours ignores two bad points in a row.
 NEIGHBOURS = 5
+MEDIAN_SAMPLES = 500
 
 
 def wrap(angle: Real) -> Real:
@@ -22,14 +24,30 @@ def wrap(angle: Real) -> Real:
 def running_median(values: Real, width: int = NEIGHBOURS) -> Real:
     """Return the median of an odd number of neighbours. The ends use the nearest full window."""
     half = min(width, len(values) - 1) // 2
-    medians = np.sort(sliding_window_view(values, 2 * half + 1), axis=1)[:, half]
-    return np.pad(medians, half, mode="edge")
+    count = len(values) - 2 * half
+    # A sorting network over shifted copies is several times as fast as sorting each window.
+    ranks = [values[shift : shift + count] for shift in range(2 * half + 1)]
+    for top in range(2 * half, half - 1, -1):
+        for i in range(top):
+            ranks[i], ranks[i + 1] = np.minimum(*ranks[i : i + 2]), np.maximum(*ranks[i : i + 2])
+    medians = ranks[half]
+    return np.concatenate([np.full(half, medians[0]), medians, np.full(half, medians[-1])])
 
 
 def weighted_median(values: Real, weights: Real) -> float:
+    # A few hundred values fix a median well enough. An odd stride does not lock onto a pattern.
+    stride = len(values) // MEDIAN_SAMPLES | 1
+    values, weights = values[::stride], weights[::stride]
     order = np.argsort(values)
     total = np.cumsum(weights[order])
     return float(values[order[np.searchsorted(total, total[-1] / 2)]])
+
+
+def straight_line(x: Real, y: Real | Complex) -> tuple[Any, Any]:
+    """Return the least-squares line's value at zero and its slope."""
+    centred = x - x.mean()
+    slope = centred @ y / (centred @ centred)
+    return y.mean() - slope * x.mean(), slope
 
 
 def _rough_delay_s(frequency_hz: Real, through: Complex) -> float:
@@ -53,13 +71,12 @@ def phase_lag(frequency_hz: Real, through: Complex) -> Real:
     linear = TURN * frequency_hz * _rough_delay_s(frequency_hz, through)
     rest = np.conj(through / np.abs(through)) * np.exp(-1j * linear)
     # Each point takes the branch nearest to a smoothed track, so it cannot drag later ones along.
-    track = np.unwrap(np.arctan2(running_median(rest.imag), running_median(rest.real)))
+    track = np.arctan2(running_median(rest.imag), running_median(rest.real))
+    track[1:] = track[0] + np.cumsum(wrap(np.diff(track)))
     lag = linear + track + wrap(np.angle(rest) - track)
     # The group delay, carried back to DC, says how many turns came before the first point.
     low = slice(max(len(lag) // 4, min(len(lag), NEIGHBOURS)))
-    at_dc = np.polynomial.polynomial.polyfit(
-        frequency_hz[low] / frequency_hz[-1], (linear + track)[low], 1
-    )[0]
+    at_dc = straight_line(frequency_hz[low], (linear + track)[low])[0]
     anchored: Real = lag - TURN * np.round(at_dc / TURN)
     return anchored
 

@@ -24,6 +24,7 @@ from tests.paper_cables import (
     zhang,
     zhang_connector,
 )
+from tests.references import reference
 
 HZ = np.arange(1, 801) * 5e6
 PLUG = Connector(1e-9, 0.25e-12)
@@ -53,7 +54,9 @@ def test_zhangs_example_is_10_ohm_at_1_05_m_after_removal(method):
     sweep, connectors = zhang(zhang_connector)
     [fault] = analyse_cable(measured(sweep), 3.0, None, Fixture(connectors), method).faults
     assert fault.kind == "resistive"
-    assert fault.resistance_ohm == pytest.approx(10, abs=0.05)
+    assert fault.resistance_ohm == reference(
+        f"Simulated, Zhang, bisection {method}: Ω", 10, abs=0.05
+    )
     assert fault.position_m == pytest.approx(1.05, abs=0.01)
 
 
@@ -80,7 +83,10 @@ def test_a_narrow_sweep_gives_each_of_cozzas_faults_as_one_ratio(gamma0, fc_hz, 
     [fault] = analyse_cable(measured(cozza(gamma0, fc_hz, stop_hz)), 2.0).faults
     assert fault.kind == "soft"
     assert fault.position_m == pytest.approx(0.8, abs=0.01)
-    assert fault.gamma_over_fc_ps == pytest.approx(1e12 * gamma0 / (1 - gamma0**2) / fc_hz, rel=0.1)
+    case = f"Simulated, Cozza {gamma0} and {fc_hz / 1e9:g} GHz, narrow sweep: Γ₀/f_c, ps"
+    assert fault.gamma_over_fc_ps == reference(
+        case, 1e12 * gamma0 / (1 - gamma0**2) / fc_hz, rel=0.1
+    )
     assert fault.gamma0 is None
     assert abs(fault.gamma0_range[0]) < abs(gamma0) < abs(fault.gamma0_range[1])
 
@@ -88,7 +94,8 @@ def test_a_narrow_sweep_gives_each_of_cozzas_faults_as_one_ratio(gamma0, fc_hz, 
 @pytest.mark.parametrize(("gamma0", "fc_hz"), COZZA)
 def test_a_sweep_to_20_ghz_gives_severity_and_width_apart(gamma0, fc_hz):
     [fault] = analyse_cable(measured(with_noise(cozza(gamma0, fc_hz, 20e9), -70)), 2.0).faults
-    assert (fault.gamma0, fault.fc_hz) == pytest.approx((gamma0, fc_hz), rel=0.1)
+    case = f"Simulated, Cozza {gamma0} and {fc_hz / 1e9:g} GHz, to 20 GHz: Γ₀ and f_c"
+    assert (fault.gamma0, fault.fc_hz / 1e9) == reference(case, (gamma0, fc_hz / 1e9), rel=0.1)
     assert fault.position_m == pytest.approx(0.8, abs=0.01)
 
 

@@ -18,6 +18,7 @@ from tests.factory import (
     shunt,
     with_noise,
 )
+from tests.references import reference
 
 GHZ = np.array([4, 8, 12.89, 16])
 AT = [word for ghz in GHZ for word in ("--at", f"{ghz}GHz")]
@@ -58,7 +59,10 @@ def test_a_2_inch_coupon_on_a_mismatched_via_is_right_whatever_its_impedance(sta
     ghz = np.arange(4, 16.1, 0.5)
     at = [word for value in ghz for word in ("--at", f"{value}GHz")]
     found = losses(station.json("analyze", "loss", f"{path}=2in", "--prober", "p", *at))
-    np.testing.assert_allclose(found, loss_db_per_in(ghz * 1e9), rtol=0.005)
+    worst_pct = 100 * np.abs(found / loss_db_per_in(ghz * 1e9) - 1).max()
+    assert worst_pct == reference(
+        f"Simulated 2 in, {2 * ohm:g} Ω coupon, entry from 90 Ω: worst loss error, %", 0, abs=0.5
+    )
     assert losses(analyze(station, f"{path}=2in"))[-1] > 1.4 * TRUE[-1]
 
 
@@ -74,7 +78,10 @@ def test_maios_virtual_case_gives_the_delay_within_one_per_cent(station, seed):
     at = [word for ghz in range(1, 9) for word in ("--at", f"{ghz}GHz")]
     report = station.json("analyze", "loss", *files, *at)
     delays = np.sqrt([point["eps_eff"] for point in report["points"]])
-    np.testing.assert_allclose(delays, 1, rtol=0.01)
+    worst = max(delays, key=lambda delay: abs(delay - 1))
+    assert worst == reference(
+        f"Simulated, Maio: worst delay over the true one, seed {seed}", 1, rel=0.01
+    )
     assert losses(report) == [None] * 8
 
 

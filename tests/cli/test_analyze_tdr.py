@@ -8,6 +8,7 @@ from station.rf.network import Sweep
 from station.rf.ports import FOUR_PORT_ORDERS
 from station.simulate.circuit import cascade, line, pair, series
 from station.simulate.stepped import reflected_wave
+from tests.references import reference
 
 HZ = np.arange(1, 401) * 25e6
 
@@ -37,7 +38,7 @@ def scope_file(name, volts):
 )
 def test_tdr_reads_the_known_impedance_of_real_lines(station, data, name, ohm, tolerance):
     result = station.json("analyze", "tdr", data / name)
-    assert result["impedance_ohm"] == pytest.approx(ohm, abs=tolerance)
+    assert result["impedance_ohm"] == reference(f"Real {name}: impedance, Ω", ohm, abs=tolerance)
     assert len(result["time_s"]) == len(result["profile_ohm"]) > 0
     assert set(result["segments"][0]) == {"start_s", "stop_s", "impedance_ohm"}
 
@@ -48,8 +49,9 @@ def test_tdr_peels_the_real_stepped_line(station, data, options):
     result = station.json("analyze", "tdr", path, *options)
     ohms = [segment["impedance_ohm"] for segment in result["segments"]]
     wide = int(np.argmin(ohms))
-    assert ohms[wide] == pytest.approx(25, abs=2)
-    assert 76 <= ohms[wide + 1] <= 88
+    case = f"Real stepped line, {'K-means' if options else 'peeled'}"
+    assert ohms[wide] == reference(f"{case}: wide section, Ω", 25, abs=2)
+    assert ohms[wide + 1] == reference(f"{case}: narrow section (76 to 88), Ω", 82, abs=6)
     assert max(result["measured_ohm"]) == pytest.approx(67, abs=1.5)
 
 
@@ -57,7 +59,9 @@ def test_tdr_peels_the_real_stepped_line(station, data, options):
 def test_tdr_stops_at_a_real_open_or_short(station, data, kind):
     result = station.json("analyze", "tdr", data / f"fr4-microstrip/2018/{kind}_50mm.s1p")
     assert result["line"]["end"] == kind
-    assert result["line"]["stop_s"] == pytest.approx(0.69e-9, abs=0.01e-9)
+    assert result["line"]["stop_s"] * 1e9 == reference(
+        f"Real 50 mm {kind}: round trip, ns", 0.69, abs=0.01
+    )
 
 
 def test_tdr_sees_no_hard_end_in_a_real_load(station, data):
@@ -73,7 +77,10 @@ def test_tdr_does_not_cut_a_cables_resistive_rise_into_segments(station, data):
 def test_tdr_locates_an_open_in_band_pass_mode_and_gives_no_impedance(station, data):
     result = station.json("analyze", "tdr", data / "tdr/coax_290mm.s1p", "--plot", "echo.svg")
     [echo] = result["echoes"]
-    assert (echo["kind"], echo["time_s"]) == ("open", pytest.approx(2.78e-9, abs=0.01e-9))
+    assert echo["kind"] == "open"
+    assert echo["time_s"] * 1e9 == reference(
+        "Real 290 mm open coax: round trip, ns", 2.78, abs=0.01
+    )
     assert result["impedance_ohm"] is None
     assert "too far above DC" in result["warnings"][0]
 
@@ -83,7 +90,9 @@ def test_tdr_finds_the_published_dip_of_a_real_launch(station, data):
     # The published figure is the scope's own reading. Peeling deepens a second dip a little.
     for curve, tolerance in (("measured_ohm", 0.1), ("profile_ohm", 0.5)):
         lowest = int(np.argmin(result[curve]))
-        assert result[curve][lowest] == pytest.approx(35.0, abs=tolerance)
+        assert result[curve][lowest] == reference(
+            f"Real SMA launch, {curve}: dip, Ω", 35.0, abs=tolerance
+        )
         assert result["time_s"][lowest] == pytest.approx(111e-12, abs=3e-12)
 
 

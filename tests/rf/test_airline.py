@@ -8,6 +8,7 @@ from station.rf.airline import double_delay, nicolson_ross
 from station.rf.network import TwoPort
 from station.rf.propagation import Line, multiline
 from station.simulate.circuit import cascade, line, mirrored, noisy, series, shunt
+from tests.references import reference
 
 HZ = np.linspace(5e7, 18e9, 1601)
 JW = 2j * np.pi * HZ
@@ -35,7 +36,10 @@ def test_a_sample_behind_reflective_connectors_is_within_one_per_cent(permittivi
     ends = CONNECTOR, mirrored(CONNECTOR)
     loaded, empty = airline(*ends, permittivity, sigma=1e-3), airline(*ends, sigma=1e-3)
     assert np.abs(empty.s11).max() > 0.5
-    assert worst_error(double_delay(loaded, empty, 0.02), permittivity) < 0.01
+    case = f"Simulated, Maio's airline, Dk {permittivity.real:g}: worst error, %"
+    assert 100 * worst_error(double_delay(loaded, empty, 0.02), permittivity) == reference(
+        case, 0, abs=1
+    )
 
 
 def test_the_connectors_may_differ_and_the_sample_may_lie_anywhere():

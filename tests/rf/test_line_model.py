@@ -4,6 +4,7 @@ import pytest
 from station.rf.line_model import SkinEffect, Superconductor, fit_impedance, fit_two_port
 from station.rf.network import TwoPort
 from station.simulate.circuit import cascade, line, noisy
+from tests.references import reference
 
 FIGURE_7 = {"r_dc": 0.29, "r_s": 45e-6, "l_0": 300e-9, "c_0": 100e-12, "eps_imag": 1.05e-2}
 
@@ -28,7 +29,8 @@ def fit_as_in_figure_7(step_s, noise, seed):
 
 def test_figure_7_parameters_come_back_within_five_per_cent():
     for estimate in fit_as_in_figure_7(5e-9, 1e-6, 0):
-        assert estimate.value == pytest.approx(FIGURE_7[estimate.name], rel=0.05, abs=0)
+        case = f"Simulated, Rinehart's figure 7: {estimate.name}"
+        assert estimate.value == reference(case, FIGURE_7[estimate.name], rel=0.05)
         assert estimate.determined
 
 

@@ -9,6 +9,7 @@ from station.rf.segments import find_segments
 from station.rf.trace import Trace
 from station.rf.waveform import Waveform
 from station.simulate.stepped import reflected_wave
+from tests.references import reference
 
 # Rinehart's board, simulated: seven sections of 1 in, each a round trip of 300 ps.
 SECTIONS_OHM = [50, 30, 80, 50, 80, 30, 50]
@@ -57,7 +58,9 @@ def test_rineharts_line_peels_within_half_an_ohm_for_any_stimulus(shape, with_in
     volts = 0.25 * STIMULI[shape]
     seen = reflected_wave(LAYERS_OHM, volts) + with_incident * volts
     trace = waveform_trace(Waveform(TIME_S, seen, "volt"), Waveform(TIME_S, volts, "volt"))
-    assert sections(peel(trace), trace) == pytest.approx(SECTIONS_OHM, abs=0.5)
+    assert sections(peel(trace), trace) == reference(
+        f"Simulated, Rinehart's line, {shape}: Ω", SECTIONS_OHM, abs=0.5
+    )
 
 
 @pytest.mark.parametrize("rise_s", [20e-12, 35e-12, 70e-12])

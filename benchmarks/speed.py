@@ -1,0 +1,225 @@
+"""Time station beside the script that an engineer would write with scikit-rf, in one run."""
+
+import io
+import os
+import shutil
+import sqlite3
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from contextlib import closing
+from pathlib import Path
+from statistics import median
+from typing import Any
+
+from benchmarks.workload import LAMINATE, LAUNCH, POINTS, grid_hz, prepare, write_files
+from station.db.database import Database
+from station.formats.sweeps import read_sweep
+from station.formats.text import RawFile
+from station.ingest.identify import Identifier
+from station.ingest.plan import make_plan
+from station.ingest.run import ingest_groups
+from station.simulate.circuit import cascade
+
+FILES, ROUNDS = 40, 5
+BOARDS, BOARDS_PER_LOT = 200_000, 100
+
+
+def _seconds(work: Callable[[], object]) -> float:
+    start = time.perf_counter()
+    work()
+    return time.perf_counter() - start
+
+
+def _report(measure: str, found: str, target: str) -> None:
+    print(f"{measure:<34} {found:<58} target: {target}", flush=True)
+
+
+def _scikit_rf_read(path: Path) -> Any:
+    import skrf
+
+    text = io.StringIO(path.read_text())
+    text.name = path.name
+    return skrf.Network(text)
+
+
+def _baseline() -> Callable[[Path], object]:
+    """Read, convert to mixed mode, cascade with inverse fixtures, and take the step response."""
+    import skrf
+
+    hz = grid_hz(POINTS)
+    half = skrf.Network(f=hz, f_unit="Hz", s=cascade(hz, LAUNCH.abcd(hz, LAMINATE)).s, z0=100)
+    left, right = half.inv, half.flipped().inv
+
+    def analyse(path: Path) -> object:
+        network = _scikit_rf_read(path)
+        network.renumber([1, 2], [2, 1])
+        network.se2gmm(p=2)
+        trace = left ** network.subnetwork([0, 1]) ** right
+        return trace.s21.s_db, trace.s11.extrapolate_to_dc(kind="linear").step_response()
+
+    return analyse
+
+
+def _ingest_s(target: str, folder: Path) -> float:
+    """Return the time per file within one process, as a running station has it."""
+    with Database.open(target, "write") as database:
+        plan = make_plan(database, "bench")
+        groups = Identifier(plan.recipe).batch([folder]).groups
+        results = ingest_groups(database, plan, groups)
+        verdicts = {getattr(next(results), "verdict", None)}
+        elapsed_s = _seconds(lambda: verdicts.update(getattr(r, "verdict", None) for r in results))
+    assert verdicts == {"pass"}, verdicts
+    return elapsed_s / (len(groups) - 1)
+
+
+def _command(*arguments: object) -> tuple[float, float]:
+    """Return a whole command's wall time, and the peak memory in MB of its largest process."""
+    start = time.perf_counter()
+    command = [sys.executable, "-m", "station", *map(str, arguments)]
+    process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+    peak_kb = 0
+    while process.poll() is None:
+        peak_kb = max(peak_kb, _peak_kb(process.pid))
+        time.sleep(0.01)
+    assert process.returncode == 0, command
+    return time.perf_counter() - start, peak_kb / 1024
+
+
+def _peak_kb(pid: int) -> int:
+    """From Linux's own account. That of a child's `rusage` starts from its parent's size."""
+    try:
+        return int(Path(f"/proc/{pid}/status").read_text().split("VmHWM:")[1].split()[0])
+    except (OSError, IndexError):
+        return 0
+
+
+def per_file(work: Path) -> None:
+    paths, baseline = write_files(work / "few", FILES), _baseline()
+    rounds = []
+    for index in range(ROUNDS):
+        some = paths[index::ROUNDS]
+        each_s = [
+            median(_seconds(lambda: step(path)) for path in some)  # noqa: B023
+            for step in (_scikit_rf_read, lambda path: read_sweep(RawFile.read(path)), baseline)
+        ]
+        rounds.append([*each_s, _ingest_s(prepare(work / f"round{index}.db"), work / "few")])
+    theirs, ours, script, whole = (1e3 * median(column) for column in zip(*rounds, strict=True))
+    _report(
+        "Reading a file", f"{ours:.1f} ms against {theirs:.1f} ms: {theirs / ours:.1f} times", "4"
+    )
+    _report(
+        "Whole ingest, one core",
+        f"{whole:.1f} ms against {script:.1f} ms: {script / whole:.1f} times",
+        "2.5",
+    )
+    stored, empty = (
+        Path(p).stat().st_size for p in (work / "round0.db", prepare(work / "empty.db"))
+    )
+    stored_kb, file_kb = (stored - empty) / FILES / 1e3, paths[0].stat().st_size / 1e3
+    _report("Stored per board", f"{stored_kb:.0f} kB for a file of {file_kb:.0f} kB", "none")
+
+
+def _metrics(target: Path) -> list[Any]:
+    with closing(sqlite3.connect(target)) as connection:
+        return connection.execute("SELECT * FROM metrics ORDER BY analysis_id, position").fetchall()
+
+
+def scaling(work: Path) -> None:
+    write_files(work / "many", 10 * FILES)
+    write_files(work / "long", FILES, 10 * POINTS)
+
+    def ingest(folder: str, jobs: int = 1) -> tuple[float, float]:
+        target = prepare(work / f"{folder}{jobs}.db")
+        return _command(
+            "ingest", work / folder, "--recipe", "bench", "--db", target, "--jobs", jobs
+        )
+
+    (few_s, few_mb), (many_s, many_mb), (long_s, long_mb) = map(ingest, ("few", "many", "long"))
+    two_s, _ = ingest("many", jobs=2)
+    same = (
+        "identical" if _metrics(work / "many1.db") == _metrics(work / "many2.db") else "DIFFERENT"
+    )
+    _report(
+        "--jobs 2",
+        f"{two_s:.1f} s against {many_s:.1f} s: {many_s / two_s:.2f} times, {same}",
+        "1.7",
+    )
+    _report(
+        "10 times the files",
+        f"{many_s / few_s:.1f} times the time; {few_mb:.0f} and {many_mb:.0f} MB",
+        "12, 400 MB",
+    )
+    _report(
+        "10 times the points",
+        f"{long_s / few_s:.1f} times the time; {long_mb:.0f} MB",
+        "12, 400 MB",
+    )
+
+
+def _multiply(target: Path) -> None:
+    """Copy the first board's rows until there are `BOARDS`, each with a small file of its own."""
+    hash_of = "printf('%064x', (n * 2654435761) % 4294967311)"
+    changed = {
+        "raw_files": {"sha256": hash_of, "content_zstd": "zeroblob(100)"},
+        "lots": {"id": "n", "name": "'lot ' || n"},
+        "boards": {"id": "n", "lot_id": f"n - n % {BOARDS_PER_LOT}", "serial": "n"},
+        "tests": {"id": "n", "board_id": "n", "fingerprint": hash_of},
+        "test_files": {"test_id": "n", "sha256": hash_of},
+        "analyses": {"id": "n", "test_id": "n"},
+        "metrics": {"analysis_id": "n"},
+    }
+    with closing(sqlite3.connect(target)) as connection, connection:
+        for table, values in changed.items():
+            columns = [row[1] for row in connection.execute(f"PRAGMA table_info({table})")]
+            first = (
+                "analysis_id = 1"
+                if table == "metrics"
+                else f"rowid = (SELECT max(rowid) FROM {table})"
+            )
+            step = BOARDS_PER_LOT if table == "lots" else 1
+            connection.execute(
+                f"WITH RECURSIVE c(n) AS (SELECT 1000 UNION ALL SELECT n + {step} FROM c "
+                f"WHERE n + {step} < 1000 + {BOARDS}) INSERT INTO {table} "
+                f"SELECT {', '.join(values.get(column, column) for column in columns)} "
+                f"FROM c, (SELECT * FROM {table} WHERE {first})"
+            )
+
+
+def large_database(work: Path) -> None:
+    shutil.copy(work / "round0.db", large := work / "large.db")
+    _multiply(large)
+    os.sync()
+    rounds = []
+    for index in range(ROUNDS):
+        write_files(folder := work / f"more{index}", FILES, lot=f"new{index}")
+        rounds.append(
+            [_ingest_s(t, folder) for t in (prepare(work / f"new{index}.db"), str(large))]
+        )
+    empty, full = (1e3 * median(column) for column in zip(*rounds, strict=True))
+    _report(
+        f"Ingest beside {BOARDS:,} boards",
+        f"{full:.1f} ms against {empty:.1f} ms: {full / empty - 1:+.0%}",
+        "20 %",
+    )
+    for title, arguments, target in (
+        ("station --help", ["--help"], "0.4 s"),
+        (
+            f"station results, {BOARDS_PER_LOT} boards",
+            ["results", "--lot", "lot 5000", "--db", str(large)],
+            "1 s",
+        ),
+    ):
+        _report(title, f"{median(_command(*arguments)[0] for _ in range(ROUNDS)):.2f} s", target)
+
+
+def main() -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        for part in (per_file, scaling, large_database):
+            part(Path(folder))
+
+
+if __name__ == "__main__":
+    main()
