@@ -73,7 +73,9 @@ def analyze_loss(
             fixture = (
                 Table(database).look_up(Key.from_si(prober, dk, df, through_m, stub_m)).fixture
             )
-    analysis = analyse_loss(measured, fixture, dk=dk)
+    analysis = analyse_loss(
+        measured, fixture, dk=dk, buried=bool(via_stub and LENGTH.parse(str(via_stub)))
+    )
     points = tuple(map(analysis.at, frequencies_hz or analysis.usual_frequencies_hz()))
     warnings = (*analysis.warnings, *(point.warning for point in points if point.warning))
     return LossReport(analysis.method, points, analysis.curve.usable_to_hz, warnings)

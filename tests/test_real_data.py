@@ -1,10 +1,17 @@
 """Real measurements against the answers that come with them, through the commands."""
 
 import shutil
+from dataclasses import replace
+from itertools import permutations
 from pathlib import Path
 
+import numpy as np
 import pytest
 
+from station.formats.sweeps import read_sweep
+from station.formats.text import RawFile
+from station.rf.network import decibels
+from station.rf.ports import detect_thru, two_port
 from tests.factory import add_recipe
 from tests.references import reference
 
@@ -146,3 +153,14 @@ def test_a_real_coupon_under_a_wrong_length_is_refused(station, data):
     assert "do not fit" in station.refusal(
         "analyze", "loss", misnamed, *microstrip(data, 2018, 200)
     )
+
+
+@pytest.mark.parametrize("name", ["sas-twinax/cable_2m.s4p", "hdmi-cable/cable_with_fixtures.s4p"])
+def test_real_pairs_give_one_sdd21_however_their_ports_are_numbered(station, data, name):
+    sweep = read_sweep(RawFile.read(data / name)).sweep
+    expected = station.json("inspect", data / name, *at(3))["levels"][0]["through_db"]
+    for order in permutations((1, 2, 3)):
+        ports = [0, *order]
+        renumbered = replace(sweep, s=sweep.s[:, ports][:, :, ports])
+        found = two_port(renumbered, detect_thru(renumbered))
+        assert np.interp(3e9, found.frequency_hz, decibels(found.s21)) == pytest.approx(expected)

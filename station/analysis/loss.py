@@ -9,10 +9,17 @@ import numpy as np
 from station.analysis.fixture import Fixture
 from station.analysis.measurement import CheckedTwoPort
 from station.errors import InputError, MeasurementError, about
-from station.rf.checks import within
+from station.rf.checks import leg_difference_db, within
+from station.rf.contacts import step_db_per_in
 from station.rf.fixture_error import LossError
 from station.rf.length_checks import Plausible, check_lengths, check_speed
-from station.rf.loss_fit import MAX_UNCERTAINTY_PCT, USUAL_FREQUENCIES_HZ, LossCurve, fit_loss
+from station.rf.loss_fit import (
+    MAX_UNCERTAINTY_PCT,
+    USELESS_PCT,
+    USUAL_FREQUENCIES_HZ,
+    LossCurve,
+    fit_loss,
+)
 from station.rf.propagation import Line, Propagation, divide_by_length, multiline, remove_fixture
 from station.rf.scalar import equivalent_length, subtract_fixture
 from station.units import INCH_M, format_frequency
@@ -21,6 +28,10 @@ Method = Literal["multiline", "lut", "raw", "scalar", "equivalent-length"]
 
 # Gain over the whole line, in dB, that is more than two calibrations differ by.
 CLEAR_GAIN_DB = 0.15
+# A step in the whole line's loss, in dB. Sound real pairs reach 0.06, and 1 ohm in one leg adds
+# 0.04. The first is worth a warning, and the second is a bad measurement if it is also this share
+# of the line's mean loss below 4 GHz.
+NOTICEABLE_STEP_DB, CLEAR_STEP_DB, CLEAR_STEP_SHARE = 0.08, 0.2, 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +64,8 @@ class LossAnalysis:
     coupons: tuple[Coupon, ...]
     curve: LossCurve
     table_error: LossError | None
+    contact_error_db_per_in: float
+    """How far a poor contact or a drifted calibration seems to have moved the whole curve."""
     max_uncertainty_pct: float
     warnings: tuple[str, ...]
 
@@ -65,6 +78,7 @@ class LossAnalysis:
         uncertainty = self.curve.uncertainty_pct_at(frequency_hz)
         at, warning = format_frequency(frequency_hz), None
         usable = loss is not None
+        error = self.table_error.at(frequency_hz) if self.table_error and usable else None
         if not usable and self.method == "raw" and self.curve.measured(frequency_hz):
             # With nothing removed, the figure is a plain reading, which exists without a fit.
             loss = self.curve.unfitted_db_per_in(frequency_hz)
@@ -73,8 +87,9 @@ class LossAnalysis:
             warning = f"No loss at {at}: {self.why_unusable(frequency_hz)}."
         elif uncertainty is not None and uncertainty > self.max_uncertainty_pct:
             warning = f"The loss at {at} is uncertain by {uncertainty:.0f} %."
+        elif loss and error and 100 * error / loss > self.max_uncertainty_pct:
+            warning = f"The table is coarse: the loss at {at} may be off by {error:.2g} dB/in."
         eps_eff = self.curve.eps_eff(frequency_hz)
-        error = self.table_error.at(frequency_hz) if self.table_error and usable else None
         return LossPoint(frequency_hz, loss, uncertainty, eps_eff, error, usable, warning)
 
     def why_unusable(self, frequency_hz: float) -> str:
@@ -90,7 +105,17 @@ class LossAnalysis:
                 f"the usable band ends at {format_frequency(usable_to_hz)}, where the "
                 f"uncertainty passes {self.max_uncertainty_pct:g} %"
             )
-        return "the loss is too small to tell from the noise and ripple"
+        uncertainty = self.curve.uncertainty_pct_at(frequency_hz)
+        if uncertainty is None:
+            return "the loss is too small to tell from the noise and ripple"
+        causes = {
+            "raw": "the launches' echoes",
+            "lut": "a launch or contact that is unlike the table's entry",
+            "scalar": "the echoes between the launches",
+        }
+        cause = causes.get(self.method, "launches or contacts that differ between the coupons")
+        order = ", a wrong port order" * self.coupons[0].measured.network.differential
+        return f"its uncertainty is {uncertainty:.0f} %, from noise{order} or {cause}"
 
 
 def choose_method(coupons: int, has_fixture: bool, stated: Method | None = None) -> Method:
@@ -113,10 +138,14 @@ def analyse_loss(
     fixture: Fixture | None = None,
     *,
     dk: float | None = None,
+    buried: bool = False,
     method: Method | None = None,
     max_uncertainty_pct: float = MAX_UNCERTAINTY_PCT,
 ) -> LossAnalysis:
-    """Remove the fixture and fit the loss. The laminate's `dk` helps to notice a wrong length."""
+    """Remove the fixture and fit the loss.
+
+    The laminate's `dk`, and that the trace is `buried` in it, help to notice a wrong length.
+    """
     method = choose_method(len(coupons), fixture is not None, method)
     warnings = [warning for coupon in coupons for warning in coupon.measured.warnings]
     doubtful_hz = tuple(span for coupon in coupons for span in coupon.measured.doubtful_hz)
@@ -138,7 +167,7 @@ def analyse_loss(
             error = fixture.interpolation_error(longest.length_m)
             warnings += fixture.warnings
             doubtful_hz += fixture.doubtful_hz
-            if error and (from_hz := error.exceeds_from_hz(max_uncertainty_pct / 100)):
+            if error and (from_hz := error.exceeds_from_hz(USELESS_PCT / 100)):
                 doubtful_hz += ((from_hz, np.inf),)
                 warnings.append(
                     f"The table's entries are too far apart for {format_frequency(from_hz)} and "
@@ -150,13 +179,16 @@ def analyse_loss(
                 "Nothing was removed: the fixture's loss and delay are still in these figures. "
                 "Give a second length, or a prober that is in the table."
             )
-        plausible = Plausible.for_dk(dk) if dk else Plausible()
+        plausible = Plausible.for_dk(dk, buried) if dk else Plausible()
         check_speed(propagation, longest, plausible, fixture_left_in=method == "raw")
         _check_lossy(propagation, longest)
         curve = fit_loss(propagation, doubtful_hz, max_uncertainty_pct)
+        contact_error = _contact_error_db_per_in(coupons, curve, method, warnings)
     if curve.glitches:
         warnings.append(f"{curve.glitches} isolated bad point(s) were left out of the fit.")
-    return LossAnalysis(method, tuple(coupons), curve, error, max_uncertainty_pct, tuple(warnings))
+    return LossAnalysis(
+        method, tuple(coupons), curve, error, contact_error, max_uncertainty_pct, tuple(warnings)
+    )
 
 
 def names(coupons: Sequence[Coupon]) -> str:
@@ -181,3 +213,33 @@ def _check_lossy(propagation: Propagation, line: Line) -> None:
             f"the line shows {gain_db:.2f} dB of gain once the fixture is removed, so the "
             "fixtures are not alike. Check the prober and the contacts, and measure again."
         )
+
+
+def _contact_error_db_per_in(
+    coupons: Sequence[Coupon], curve: LossCurve, method: Method, warnings: list[str]
+) -> float:
+    """Raise for a clear step in the loss. Return the size of a slighter one, and warn of it."""
+    lengths_in = [coupon.length_m / INCH_M for coupon in coupons]
+    inches = float(np.ptp(lengths_in)) or lengths_in[0]
+    # With nothing removed, the fixture's own resistance is rightly in the figure.
+    step_db = 0.0 if method == "raw" else inches * step_db_per_in(curve.propagation)
+    hz, loss = curve.propagation.frequency_hz, curve.propagation.loss_db_per_in
+    line_db = inches * float(np.mean(loss[hz <= max(4e9, hz[0])]))
+    if abs(step_db) > max(CLEAR_STEP_DB, CLEAR_STEP_SHARE * line_db):
+        raise MeasurementError(
+            f"the loss is {abs(step_db):.2f} dB too {'high' if step_db > 0 else 'low'} at DC for a "
+            "trace, so a contact is poor or the calibration has drifted. Clean and reseat the "
+            "probes, and measure again."
+        )
+    measurements = (coupon.measured.measurement for coupon in coupons)
+    # One leg's extra loss counts half in the differential mode.
+    error_db = max(abs(step_db), *(leg_difference_db(m.sweep, m.thru) / 2 for m in measurements))
+    if error_db < max(
+        NOTICEABLE_STEP_DB, NOTICEABLE_STEP_DB / CLEAR_STEP_DB * CLEAR_STEP_SHARE * line_db
+    ):
+        return 0.0
+    warnings.append(
+        f"The lowest frequencies hint at a poor contact or a drifted calibration, which may have "
+        f"moved the loss by {error_db / inches:.2g} dB/in."
+    )
+    return error_db / inches

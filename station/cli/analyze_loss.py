@@ -52,7 +52,12 @@ def loss(
     lookup = options.look_up(db, key) if key and len(coupons) == 1 and method != "raw" else None
     fixture = lookup.fixture if lookup else None
     analysis = analyse_loss(
-        coupons, fixture, dk=dk, method=method, max_uncertainty_pct=max_uncertainty
+        coupons,
+        fixture,
+        dk=dk,
+        buried=bool(via_stub),
+        method=method,
+        max_uncertainty_pct=max_uncertainty,
     )
     points = [analysis.at(hz) for hz in at or analysis.usual_frequencies_hz()]
     warnings = [*analysis.warnings, *(point.warning for point in points if point.warning)]

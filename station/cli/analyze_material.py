@@ -89,7 +89,7 @@ def material(
     key = options.key(prober, dk, df, via_through, via_stub, axis)
     coupons = options.read_coupons(files, options.stated_ports(thru, reference))
     lookup = options.look_up(db, key) if key and len(coupons) == 1 else None
-    loss = analyse_loss(coupons, lookup.fixture if lookup else None, dk=dk)
+    loss = analyse_loss(coupons, lookup.fixture if lookup else None, dk=dk, buried=bool(via_stub))
     analysis = analyse_material(loss, geometry)
     points = [analysis.at(hz) for hz in at or loss.usual_frequencies_hz()]
     warnings = [*loss.warnings, *analysis.warnings, *(p.warning for p in points if p.warning)]

@@ -162,7 +162,7 @@ def verify(
     )
     with Database.open(db, "write") as database:
         lookup = Table(database).look_up(key)
-        analysis = analyse_loss([measured], lookup.fixture, dk=dk)
+        analysis = analyse_loss([measured], lookup.fixture, dk=dk, buried=bool(via_stub))
         with database.writing() as session:
             outcome, first = record_check(session, plan, analysis, lookup, checked_at)
     if as_json:

@@ -39,10 +39,14 @@ def add(
     with Database.open(db, "create") as database:
         with database.writing() as session:
             stored, new = add_recipe(session, name, text.text)
-        problems = make_plan(database, name).problems
+        plan = make_plan(database, name)
     warnings = [f"{file}: {warning}" for warning in text.warnings]
     warnings += [
-        f"{structure} cannot be ingested yet: {why}" for structure, why in problems.items()
+        f"{structure} cannot be ingested yet: {why}" for structure, why in plan.problems.items()
+    ]
+    warnings += [
+        f"{structure} has no `dk`, so a coupon under the wrong length's name can go unnoticed."
+        for structure in plan.unchecked_lengths()
     ]
     if as_json:
         print_json(_record(stored) | {"changed": new, "warnings": warnings})

@@ -30,6 +30,8 @@ class CouponReadings(Readings):
             coupons,
             fixture,
             dk=structure.dk,
+            buried=bool(structure.via_stub)
+            or (structure.geometry is not None and structure.geometry.kind == "stripline"),
             method=structure.method,
             max_uncertainty_pct=structure.max_uncertainty,
         )
@@ -88,8 +90,8 @@ class CouponReadings(Readings):
         point = self._point(frequency_hz or 0)
         if name == "eps_eff":
             return Reading(point.eps_eff, remark=None if point.eps_eff else point.warning)
-        # What the table's interpolation may cost, or the scatter where that is past its threshold.
-        error = point.table_error_db_per_in
+        # What interpolation and the contacts may cost, or a scatter that is past its threshold.
+        error = ((point.table_error_db_per_in or 0) + self.loss.contact_error_db_per_in) or None
         if point.loss_db_per_in and (point.uncertainty_pct or 0) > self.loss.max_uncertainty_pct:
             error = max(error or 0, point.loss_db_per_in * (point.uncertainty_pct or 0) / 100)
         if name == "loss":

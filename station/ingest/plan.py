@@ -23,6 +23,17 @@ class Plan:
             raise InputError(self.problems[structure])
         return self.lookups.get(structure)
 
+    def unchecked_lengths(self) -> list[str]:
+        """Return the coupons whose delay has neither a Dk nor golden coupons to be held against."""
+        golden = {name for name, lookup in self.lookups.items() if lookup.fixture.eps_eff}
+        return [
+            name
+            for name, structure in self.recipe.structures.items()
+            if structure.kind == "coupon"
+            and not structure.dk
+            and name not in {*golden, *self.problems}
+        ]
+
 
 def _uses_table(structure: Structure) -> bool:
     return len(structure.lengths_m) < 2 and structure.method != "raw"

@@ -18,7 +18,7 @@ from station.rf.length_checks import line_delay_s_per_m
 from station.rf.network import Real, TwoPort, cascade_to_s, decibels, product
 from station.rf.propagation import Line, fixture_thru, remove_fixture
 from station.rf.quality import largest_gain
-from station.rf.resample import on_common_grid, shared_frequencies
+from station.rf.resample import bridged, on_common_grid, shared_frequencies
 from station.rf.scalar import equivalent_length
 from station.units import INCH_M, LIGHT_M_PER_S, format_frequency
 
@@ -51,7 +51,9 @@ def from_coupons(
             f"{names(coupons)}: one coupon cannot give an entry. Give two or more lengths, or "
             "use `station lut add` for a 2x-thru."
         )
-    analysis = analyse_loss(coupons, dk=key.values.get("dk"))
+    analysis = analyse_loss(
+        coupons, dk=key.values.get("dk"), buried=bool(key.values.get("via_stub_mil"))
+    )
     lines = [coupon.line for coupon in coupons]
     scalar = equivalent_length(lines) if method == "equivalent-length" else None
     thru = scalar.thru if scalar else fixture_thru(lines)
@@ -59,6 +61,13 @@ def from_coupons(
     warnings = list(analysis.warnings)
     if usable_to_hz < thru.stop_hz:
         warnings.append(f"The golden coupons are usable only to {format_frequency(usable_to_hz)}.")
+    if disturbed_hz := analysis.curve.disturbances_hz():
+        thru = bridged(thru, disturbed_hz)
+        where = ", ".join(" to ".join(map(format_frequency, span)) for span in disturbed_hz)
+        warnings.append(
+            f"The golden coupons have a notch or a resonance at {where}, so the entry gives no "
+            "result there. Coupons without it would make a better one."
+        )
     if method == "gated":
         thru = gate_fixture(thru, usable_to_hz)
     with about(names(coupons)):
@@ -79,7 +88,7 @@ def from_coupons(
         f"coupons, {method}",
         tuple((_packed(coupon.measured), coupon.length_m) for coupon in coupons),
         (line_delay_s_per_m(analysis.curve.propagation) * LIGHT_M_PER_S) ** 2,
-        analysis.curve.doubtful_hz,
+        analysis.curve.doubtful_hz + disturbed_hz,
         {
             "spread_pct": agreement.spread_pct,
             "deviations_pct": agreement.deviations_pct,

@@ -22,6 +22,7 @@ from station.formats.touchstone import format_touchstone
 from station.lut.build import behind_probe, from_halves, from_thru
 from station.lut.entries import CIRCUIT_MODEL, NewEntry, parse_origin
 from station.lut.keys import RESERVED, STANDARD_AXES, Key
+from station.lut.lookup import NARROWER
 from station.rf.ports import Thru, two_port
 from station.units import format_frequency
 
@@ -56,9 +57,22 @@ def read_entries(
         more = len(problems) - MOST_ROWS_NAMED
         named = " ".join(problems[:MOST_ROWS_NAMED]) + f" And {more} more." * (more > 0)
         raise InputError(f"{path}: {named} Nothing was imported.")
+    widest_hz = {
+        e.key.prober: e.thru.stop_hz
+        for _, e in sorted(entries.values(), key=lambda row: row[1].thru.stop_hz)
+    }
+    narrow = [
+        f"{path}: line {line} stops at {format_frequency(entry.thru.stop_hz)}, below the others, "
+        "and so will every look-up near it."
+        for line, entry in entries.values()
+        if entry.thru.stop_hz < NARROWER * widest_hz[entry.key.prober]
+    ]
     ignored = [f"{path}: the column {name} holds no numbers, and was ignored." for name in remarks]
     read = [entry for _, entry in entries.values()]
-    return [replace(read[0], warnings=(*table.warnings, *ignored, *read[0].warnings)), *read[1:]]
+    return [
+        replace(read[0], warnings=(*table.warnings, *ignored, *narrow, *read[0].warnings)),
+        *read[1:],
+    ]
 
 
 def _axis_columns(table: Table) -> tuple[list[str], list[str]]:

@@ -23,6 +23,8 @@ from station.units import format_frequency
 
 # The laminate changes a launch only a little, so an entry that does not state it still serves.
 OPTIONAL_AXES = {"dk", "df"}
+# An entry whose band is under this share of its neighbours' is worth naming.
+NARROWER = 0.9
 
 
 @dataclass(frozen=True)
@@ -248,8 +250,15 @@ def _fixture(
     if blocked := [hz for _, network, _ in used if (hz := resonance_hz(network))]:
         doubtful_hz += ((min(blocked), np.inf),)
         warnings.append(
-            f"The fixture is near a via stub's resonance from {format_frequency(min(blocked))}, "
-            "so nothing above that is used."
+            f"The fixture passes little from {format_frequency(min(blocked))}, as near a via "
+            "stub's resonance, so nothing above that is used."
+        )
+    narrowest = min((entry for entry, _, _ in used), key=lambda entry: entry.stop_hz)
+    if narrowest.stop_hz < NARROWER * max(entry.stop_hz for entry, _, _ in used):
+        warnings.append(
+            f"Entry {narrowest.id} stops at {format_frequency(narrowest.stop_hz)}, below the "
+            "others, "
+            "and so does this look-up."
         )
     if any(entry.origin == CIRCUIT_MODEL for entry, _, _ in used):
         warnings.append("The fixture is modelled: its entries are simulated, not measured.")

@@ -16,8 +16,12 @@ LOWEST_STOP_HZ, HIGHEST_STOP_HZ = 1e5, 2e12
 # At its lowest frequencies an open path passes little and reflects most. Below the floor there
 # is no path at all, whatever is reflected; 100 m of thin cable stays above it.
 OPEN_THROUGH_DB, OPEN_REFLECTION, FLOOR_DB = -10.0, 0.7, -45.0
-# The legs of real pairs agree within 0.2 dB in the low band. This is 10 ohm in one contact.
-UNEQUAL_LEGS_DB = 0.8
+# The legs of real pairs agree within 0.2 dB in the low band. This is 7 ohm in one contact.
+UNEQUAL_LEGS_DB = 0.6
+# No line passes this much less, and reflects this much, at its first points than a little higher.
+RISING_DB, RISING_REFLECTION, FIRST_POINTS = 1.5, 0.45, 3
+# Below this, a DC block is meant to reflect, and analysers are noisy.
+BLOCKED_BELOW_HZ = 5e6
 # Calibration drift gives a gain of up to about 1.01. Beyond 1.03 (0.26 dB) it spoils the loss.
 SLIGHT_GAIN, CLEAR_GAIN = 1.01, 1.03
 # |S21 - S12| reaches 0.02 on a sound calibration. A point is doubtful beyond floor + share * |S21|.
@@ -63,6 +67,8 @@ def check_paths(sweep: Sweep, thru: Thru) -> None:
         for (near, far), level_db in zip(thru.paths, levels_db, strict=True)
     ]
     broken = _open_paths(magnitude, thru)
+    if not broken:
+        _check_conducting(sweep, thru, levels_db)
     detected = detect_thru(sweep)
     if _joined(detected) != _joined(thru):
         raise MeasurementError(
@@ -84,6 +90,29 @@ def check_paths(sweep: Sweep, thru: Thru) -> None:
             f"the two legs are unequal ({', '.join(levels)} at {at}), so one contact is poor or "
             "open. Reseat the probe and measure again."
         )
+
+
+def _check_conducting(sweep: Sweep, thru: Thru, low_band_db: list[float]) -> None:
+    """A tip just above its pad is a capacitor. It passes the low band, but not the first points."""
+    first = sweep.select(
+        (sweep.frequency_hz >= BLOCKED_BELOW_HZ) | (sweep.stop_hz < 10 * BLOCKED_BELOW_HZ)
+    )
+    magnitude = np.median(np.abs(first.s[:FIRST_POINTS]), axis=0)
+    for (near, far), above_db in zip(thru.paths, low_band_db, strict=True):
+        level_db = float(decibels(magnitude[far - 1, near - 1]))
+        reflected = max(magnitude[near - 1, near - 1], magnitude[far - 1, far - 1])
+        if level_db < above_db - RISING_DB and reflected > RISING_REFLECTION:
+            at = format_frequency(float(np.median(first.frequency_hz[:FIRST_POINTS])))
+            raise MeasurementError(
+                f"ports {near} and {far} are open at low frequencies (|S{far}{near}| is "
+                f"{level_db:.1f} dB at {at}), so a tip is not touching. Reseat the probe and "
+                "measure again."
+            )
+
+
+def leg_difference_db(sweep: Sweep, thru: Thru) -> float:
+    magnitude = low_band_magnitude(sweep)
+    return float(np.ptp([decibels(magnitude[far - 1, near - 1]) for near, far in thru.paths]))
 
 
 def _joined(thru: Thru) -> set[frozenset[int]]:
@@ -125,11 +154,11 @@ def check_physical(network: TwoPort) -> Doubts:
             "Calibrate the analyser and measure again, keeping the probes still."
         )
 
-    spans: list[Span] = []
+    doubtful: list[Span] = []
     warnings = []
     for mask, symptom in ((gains, "shows gain"), (differs, "is not reciprocal")):
-        if found := _spans(hz, mask):
-            spans += found
+        if found := spans(hz, mask):
+            doubtful += found
             warnings.append(
                 f"{symptom} at {int(mask.sum())} points between {format_frequency(found[0][0])} "
                 f"and {format_frequency(found[-1][1])}, which are not used."
@@ -138,9 +167,9 @@ def check_physical(network: TwoPort) -> Doubts:
         warnings.append(
             f"shows slight gain, up to {decibels(gain.max()):+.2f} dB. Check the calibration."
         )
-    return Doubts(tuple(spans), tuple(warnings))
+    return Doubts(tuple(doubtful), tuple(warnings))
 
 
-def _spans(frequency_hz: Real, mask: Mask) -> list[Span]:
+def spans(frequency_hz: Real, mask: Mask) -> list[Span]:
     edges = np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
     return [(float(frequency_hz[start]), float(frequency_hz[stop - 1])) for start, stop in edges]

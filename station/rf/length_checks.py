@@ -19,6 +19,8 @@ OFF_THE_LINE = 0.04
 LONGEST_FIXTURE_S = 5e-9
 # The share of the field in the dielectric is 0.6 or more for microstrip and coplanar lines.
 LEAST_FILLING = 0.55
+# A stripline's field is all in the dielectric, whose data sheet may be this far off.
+LEAST_OF_DK = 0.8
 # Rough copper and dispersion make a line slower than the data sheet's Dk suggests.
 MOST_OVER_DK = 1.25
 # Laminates that share a table entry agree within this in delay. A 4 in coupon named as 5 in
@@ -35,7 +37,9 @@ class Plausible:
     basis: str = "any line"
 
     @classmethod
-    def for_dk(cls, dk: float) -> Self:
+    def for_dk(cls, dk: float, buried: bool = False) -> Self:
+        if buried:
+            return cls(LEAST_OF_DK * dk, MOST_OVER_DK * dk, f"a stripline of Dk {dk:g}")
         return cls(min(1 + LEAST_FILLING * (dk - 1), 0.9 * dk), MOST_OVER_DK * dk, f"Dk {dk:g}")
 
     @classmethod

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from station.errors import MeasurementError
-from station.rf.checks import Span, within
+from station.rf.checks import Span, spans, within
 from station.rf.network import Mask, Real
 from station.rf.phase import running_median, straight_line
 from station.rf.propagation import Propagation
@@ -15,6 +15,8 @@ from station.units import LIGHT_M_PER_S
 # The frequencies at which IPC-TM-650 2.5.5.14 results are usually quoted.
 USUAL_FREQUENCIES_HZ = (1e9, 2e9, 4e9, 8e9, 12.89e9, 16e9, 28e9)
 MAX_UNCERTAINTY_PCT = 15.0
+# A stretch within the usable band that is more uncertain than this gives no value either.
+USELESS_PCT = 50.0
 # Residuals are gathered this far to each side, or over a quarter of a narrower sweep.
 WINDOW_HZ = 1e9
 # Skin effect gives 0.5. At 0 and 1 the term is the same as another in the fit.
@@ -55,6 +57,7 @@ class LossCurve:
     usable_to_hz: float | None
     doubtful_hz: tuple[Span, ...]
     glitches: int
+    useless_pct: float
 
     def measured(self, frequency_hz: float) -> bool:
         hz = self.propagation.frequency_hz
@@ -63,11 +66,21 @@ class LossCurve:
 
     def usable(self, frequency_hz: float) -> bool:
         limit_hz = (self.usable_to_hz or 0) * (1 + SAME_FREQUENCY)
-        return self.measured(frequency_hz) and frequency_hz <= limit_hz
+        uncertainty = self.uncertainty_pct_at(frequency_hz)
+        return (
+            uncertainty is not None and uncertainty <= self.useless_pct and frequency_hz <= limit_hz
+        )
 
     def loss_db_per_in(self, frequency_hz: float) -> float | None:
         loss = float(self.fit(np.array(frequency_hz)))
         return loss if self.usable(frequency_hz) and loss > 0 else None
+
+    def disturbances_hz(self) -> tuple[Span, ...]:
+        """Return the useless stretches that have usable ones both below and above them."""
+        hz, useless = self.propagation.frequency_hz, self.uncertainty_pct > self.useless_pct
+        return tuple(
+            s for s in spans(hz, useless) if hz[0] < s[0] and s[1] < (self.usable_to_hz or 0)
+        )
 
     def unfitted_db_per_in(self, frequency_hz: float) -> float | None:
         """Return the mean of the measured points within the window, whatever their scatter."""
@@ -124,9 +137,11 @@ def fit_loss(
         settled = (end_hz or 0) >= top_hz - window_hz and np.average(
             good, weights=used * band_hz
         ) > 0.5
-        return LossCurve(kept, fit, uncertainty, end_hz, doubtful_hz, int(glitches.sum())), bool(
-            settled
+        useless_pct = max(USELESS_PCT, max_uncertainty_pct)
+        curve = LossCurve(
+            kept, fit, uncertainty, end_hz, doubtful_hz, int(glitches.sum()), useless_pct
         )
+        return curve, bool(settled)
 
     top_hz = float(hz[-1])
     whole, settled = attempt(top_hz)

@@ -14,6 +14,8 @@ LONGEST_STEP_TURNS = 7 / 8
 # The median of five neighbours ignores two bad points in a row.
 NEIGHBOURS = 5
 MEDIAN_SAMPLES = 500
+# Pure noise jitters by 1.8 rad, and so counts a thousandth as much as a sound point.
+STEADY_POINTS, UNSTEADY_RAD = 9, 0.3
 
 
 def wrap(angle: Real) -> Real:
@@ -50,13 +52,24 @@ def straight_line(x: Real, y: Real | Complex) -> tuple[Any, Any]:
     return y.mean() - slope * x.mean(), slope
 
 
+def steadiness(through: Complex) -> Real:
+    """Return about 1 where the phase turns evenly from point to point, and about 0 in noise."""
+    if len(through) < 2 * STEADY_POINTS:
+        return np.ones(len(through))
+    jitter = np.angle(through[2:] * through[:-2] * np.conj(through[1:-1]) ** 2) ** 2
+    local = np.convolve(jitter, np.full(STEADY_POINTS, 1 / STEADY_POINTS), mode="valid")
+    steady: Real = 1 / (1 + local / UNSTEADY_RAD**2) ** 2
+    ends = np.ones(STEADY_POINTS // 2 + 1)
+    return np.concatenate([steady[0] * ends, steady, steady[-1] * ends])
+
+
 def _rough_delay_s(frequency_hz: Real, through: Complex) -> float:
     """Estimate the delay from neighbouring points alone, without unwrapping."""
     step_hz = np.diff(frequency_hz)
     change = through[:-1] * np.conj(through[1:])
     centre = TURN * (LONGEST_STEP_TURNS - 0.5)
     lag = centre + wrap(np.angle(change) - centre)
-    weights = step_hz * np.minimum(np.abs(change), 1)
+    weights = step_hz * np.minimum(np.abs(change), 1) * steadiness(through)[1:]
     # In a logarithmic or segmented sweep only the finer steps are sure to be under a turn.
     fine = step_hz <= 1.01 * np.median(step_hz)
     slope = weighted_median(lag[fine] / step_hz[fine], weights[fine])
@@ -85,5 +98,5 @@ def delay_s(frequency_hz: Real, through: Complex) -> float:
     """Return the one-way delay: the median phase delay, weighted to where it is best measured."""
     lag = phase_lag(frequency_hz, through)
     above_dc = frequency_hz > 0
-    weights = frequency_hz * np.minimum(np.abs(nonzero(through)), 1) ** 2
+    weights = frequency_hz * np.minimum(np.abs(nonzero(through)), 1) ** 2 * steadiness(through)
     return weighted_median(lag[above_dc] / (TURN * frequency_hz[above_dc]), weights[above_dc])

@@ -7,7 +7,13 @@ from typing import Self
 import numpy as np
 
 from station.errors import InputError
-from station.rf.network import Complex, Real, Sweep, TwoPort
+from station.rf.network import TINY, Complex, Real, Sweep, TwoPort, nonzero
+
+# Crosstalk, relative to the through wave, is compared with itself this far on in that wave's phase.
+# What arrives with the wave then differs by nothing, and what is spread by 1.5 to 3.6 of its power.
+SPREAD_TURNS, TOGETHER, APART = 0.4, 0.6, 1.3
+# Under -54 dB, crosstalk is the analyser's own leakage, and changes no result.
+LEAST_CROSSTALK = 0.002
 
 
 @dataclass(frozen=True)
@@ -54,10 +60,36 @@ def detect_thru(sweep: Sweep) -> Thru:
     if sweep.ports < 4:
         return SINGLE_ENDED if sweep.ports == 2 else Thru(())
     magnitude = low_band_magnitude(sweep)
-    return max(
+    usual = max(
         FOUR_PORT_ORDERS,
         key=lambda thru: sum(magnitude[far - 1, near - 1] ** 2 for near, far in thru.paths),
     )
+    first, second = usual.paths
+    return Thru((first, second[::-1])) if _second_leg_is_reversed(sweep, usual) else usual
+
+
+def _second_leg_is_reversed(sweep: Sweep, thru: Thru) -> bool:
+    """Whether the crosstalk shows that the ports which share an end are not the usual ones.
+
+    That happens when one probe's cables are swapped. Far-end crosstalk arrives with the through
+    wave, and near-end crosstalk is spread over the whole round trip.
+    """
+    (a, b), (c, d) = ((near - 1, far - 1) for near, far in thru.paths)
+    s = sweep.s[: len(sweep.s) // 3]
+    through = nonzero(s[:, b, a])
+    turn = abs(np.angle(np.vdot(through[:-1], through[1:]))) / (2 * np.pi)
+    lag = round(SPREAD_TURNS / max(turn, 1e-9))
+    if not 2 <= lag <= len(s) // 3:
+        return False
+    near, far = (s[:, port, a] * np.abs(through) / through for port in (c, d))
+
+    def spread(values: Complex, points: int = lag) -> float:
+        change = values[points:] - values[:-points]
+        return float(np.vdot(change, change).real / (np.vdot(values, values).real + TINY**2))
+
+    significant = np.mean(np.abs(far)) > max(LEAST_CROSSTALK, 0.1 * np.mean(np.abs(near)))
+    is_signal = spread(far, 1) < 0.6 * spread(far)
+    return bool(spread(near) < TOGETHER and spread(far) > APART and significant and is_signal)
 
 
 def _mode_matrix(thru: Thru) -> Real:

@@ -21,7 +21,7 @@ from station.rf.network import (
     product,
     unimodular_inverse,
 )
-from station.rf.phase import phase_lag, weighted_median, wrap
+from station.rf.phase import phase_lag, steadiness, weighted_median, wrap
 from station.rf.resample import on_common_grid, resample, shared_frequencies
 from station.units import DB_PER_NEPER, INCH_M
 
@@ -147,9 +147,10 @@ def _extra_line(short: TwoPort, long: TwoPort) -> Complex:
     root = np.log(cosh + sinh) * np.where((sinh * np.conj(half_difference)).real < 0, -1, 1)
 
     frequency_hz = long.frequency_hz
-    ratio = _exponent(frequency_hz, long.transmission / short.transmission)
+    through = long.transmission / short.transmission
+    ratio = _exponent(frequency_hz, through)
     first, second = _nearest_branch(root, ratio), _nearest_branch(-root, ratio)
-    trust = np.minimum(np.abs(long.transmission), 1)
+    trust = np.minimum(np.abs(long.transmission), 1) * steadiness(through)
     chosen = np.where(np.abs(second - ratio) < np.abs(first - ratio), second, first)
     for _ in range(MOST_ROOT_PASSES):
         trend = _trend(frequency_hz, chosen, trust)

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from station.errors import InputError
+from station.rf.checks import Span, within
 from station.rf.network import TINY, Real, TwoPort
 from station.rf.phase import TURN, delay_s
 from station.units import format_frequency
@@ -41,6 +42,15 @@ def resample(network: TwoPort, frequency_hz: Real) -> TwoPort:
     scale = np.sqrt(np.exp(log_power) / (np.sum(np.abs(s) ** 2, axis=1) + TINY**2))
     s = s * scale[:, None, :] * np.exp(-1j * turns * frequency_hz)[:, None, None]
     return replace(network, frequency_hz=frequency_hz, s=s)
+
+
+def bridged(network: TwoPort, spans_hz: tuple[Span, ...]) -> TwoPort:
+    """Replace some stretches by straight lines, so that what was wrong there makes no echoes."""
+    hz, sound = network.frequency_hz, ~within(network.frequency_hz, spans_hz)
+    rotation = np.exp(1j * TURN * hz * delay_s(hz, network.transmission))[:, None]
+    slow = network.s.reshape(-1, 4) * rotation
+    lines = np.stack([np.interp(hz, hz[sound], values[sound]) for values in slow.T], axis=1)
+    return replace(network, s=(lines / rotation).reshape(-1, 2, 2))
 
 
 def shared_frequencies(grid: TwoPort, networks: Sequence[TwoPort]) -> Real:

@@ -113,14 +113,14 @@ def test_the_reference_impedance_changes_the_raw_figure_and_not_the_loss(station
     assert raw[1] > 1.05 * raw[0]
 
 
-@pytest.mark.parametrize("trouble", ["noise", "resonance"])
+@pytest.mark.parametrize("trouble", [0.02, 0.3, "resonance"])
 def test_a_sweep_that_is_useless_at_the_top_still_gives_its_lower_frequencies(station, trouble):
     hz = np.linspace(20e6, 30e9, 1500)
     files = []
     for inches in (4, 8):
         s = coupon(inches, hz=hz, seed=inches).s
-        if trouble == "noise":
-            s[hz > 20e9] = with_noise(network(hz, 0 * s), 0.02, inches).s[hz > 20e9]
+        if trouble != "resonance":
+            s[hz > 20e9] = with_noise(network(hz, 0 * s), trouble, inches).s[hz > 20e9]
         else:
             notch = 1 - 0.99 / (1 + 1j * (hz - 21e9 - inches * 0.5e9) / 0.3e9)
             s *= notch[:, None, None]

@@ -113,6 +113,18 @@ def test_gating_removes_the_ripple_of_launches_that_differ(station):
     assert uncertainty["gated"] < 0.9 * uncertainty["complex"]
 
 
+def test_a_notch_in_the_golden_coupons_spoils_the_entry_only_there(station):
+    files = golden((1, 1))
+    notch = 1 - 0.9 / (1 + 1j * (HZ - 10e9) / 0.05e9)
+    save("0_8.s4p", network(HZ, coupon(8).s * notch[:, None, None]))
+    assert "a notch or a resonance at 8.95 GHz" in station("lut", "build", *files, "--prober", "p").stderr
+    assert loss(station, "--prober", "p") == pytest.approx(TRUE, rel=0.01)
+    [point] = station.json("analyze", "loss", "coupon.s4p=2in", "--prober", "p", "--at", "10GHz")[
+        "points"
+    ]
+    assert point["loss_db_per_in"] is None
+
+
 def test_halves_and_a_probe_measured_once_make_the_same_entry(station):
     half, via = save("half.s4p", four_port(LAUNCH.half(HZ))), LAUNCH.via(HZ)
     station("lut", "add", half, "--half", "--prober", "a")
@@ -189,6 +201,13 @@ def test_an_entry_that_does_not_cover_the_coupons_band_says_so(station):
     assert "Measure the same band" in station.refusal(
         "analyze", "loss", f"{high}=4in", "--prober", "p"
     )
+
+
+def test_an_entry_with_a_narrower_band_than_its_neighbours_is_named(station):
+    table = solver_table((20, 60))
+    save("solver/60.s4p", four_port(LAUNCH.thru(HZ[:100])))
+    assert "line 3 stops at 5 GHz" in station("lut", "import", table).stderr
+    assert "Entry 2 stops at 5 GHz" in station("lut", "show", *via_key(40)).stderr
 
 
 def test_export_round_trips(station):

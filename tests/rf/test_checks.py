@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 import skrf
 
-from tests.factory import HZ, LAUNCH, coupon, four_port, network, save
+from tests.factory import HZ, LAUNCH, coupon, four_port, network, prepare, save
 
 
 def with_series(ohm, ports):
@@ -34,6 +34,7 @@ AIR_GAP = 1 / (2j * np.pi * HZ * 80e-15)
     [
         (lambda: with_series(AIR_GAP, [2]), "one leg is open: ports 3 and 4"),
         (lambda: with_series(AIR_GAP, [0, 2]), "no through path"),
+        (lambda: with_series(AIR_GAP / 40, [0, 2]), "a tip is not touching"),
         (lambda: scaled(1e-4), "no through path"),
         (lambda: with_series(25, [1]), "legs are unequal"),
         (lambda: scaled(1.15), "shows gain"),
@@ -48,6 +49,35 @@ def test_a_bad_measurement_is_refused_with_its_cause_and_inspect_shows_it(statio
     message = station.refusal("analyze", "loss", "bad.s4p=4in")
     assert "bad.s4p" in message and cause in message
     assert cause in station.json("inspect", "bad.s4p")["warnings"][0]
+
+
+@pytest.mark.parametrize(
+    ("files", "cause"),
+    [(["8.s4p=8in"], "too low at DC"), (["--prober", "probe"], "too high at DC")],
+)
+def test_equally_poor_contacts_show_at_dc(station, files, cause):
+    prepare(station)
+    save("8.s4p", coupon(8))
+    save("bad.s4p", with_series(8, [0, 2]))
+    assert cause in station.refusal("analyze", "loss", "bad.s4p=4in", *files)
+
+
+def test_a_slightly_poor_contact_does_not_scrap_a_good_board(station):
+    prepare(station)
+    save("A/1_L3.s4p", with_series(5, [0]))
+    station("ingest", "A", "--recipe", "board")
+    [result] = station.json("results")
+    assert result["metrics"][0]["value"] > 0.40
+    assert result["verdict"] == "marginal"
+    assert "poor contact" in result["warnings"][0]
+
+
+def test_a_stripline_is_held_closer_to_its_dk_than_a_microstrip(station):
+    key = ("--prober", "p", "--dk", 3.3, "--via-through", "60mil", "--via-stub", "20mil")
+    station("lut", "add", save("t.s4p", four_port(LAUNCH.thru())), *key)
+    save("4.s4p", coupon())
+    station("analyze", "loss", "4.s4p=4in", *key)
+    assert "a stripline of Dk 3.3" in station.refusal("analyze", "loss", "4.s4p=5in", *key)
 
 
 def test_a_wrongly_stated_port_order_names_the_right_one(station):

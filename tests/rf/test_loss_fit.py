@@ -35,3 +35,8 @@ def test_a_narrow_disturbance_does_not_end_the_band():
     found = curve(0.1 * GHZ + 0.5 * np.exp(-(((GHZ - 9) / 0.1) ** 2)))
     assert found.uncertainty_pct_at(9e9) > 15
     assert found.usable_to_hz == 20e9
+
+
+def test_a_useless_stretch_within_the_band_gives_no_value():
+    found = curve(0.1 * GHZ + 3 * np.exp(-(((GHZ - 9) / 0.1) ** 2)))
+    assert [found.loss_db_per_in(hz) is None for hz in (7e9, 9e9, 12e9)] == [False, True, False]
