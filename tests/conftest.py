@@ -9,6 +9,8 @@ from typer.testing import CliRunner
 
 from station.cli.main import app
 
+pytest_plugins = ["tests.processes", "tests.postgres"]
+
 settings.register_profile(
     "seeded",
     derandomize=True,
@@ -57,10 +59,12 @@ class Station:
 
 
 @pytest.fixture
-def station(tmp_path, monkeypatch):
-    """Run commands in an empty folder, whose `station.db` is the database."""
+def station(tmp_path, monkeypatch, engine, new_database):
+    """Run commands in an empty folder. The database is its `station.db`, or one on PostgreSQL."""
     monkeypatch.chdir(tmp_path)
     monkeypatch.delenv("STATION_DB", raising=False)
+    if engine == "postgresql":
+        monkeypatch.setenv("STATION_DB", new_database())
     return Station()
 
 

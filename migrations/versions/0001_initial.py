@@ -1,5 +1,7 @@
 """The initial schema."""
 
+from importlib.metadata import version
+
 import sqlalchemy as sa
 from alembic import op
 
@@ -233,3 +235,86 @@ def upgrade() -> None:
         sa.ForeignKeyConstraint(["analysis_id"], ["analyses.id"], name="fk_metrics_analysis_id"),
         sa.PrimaryKeyConstraint("analysis_id", "position", name="pk_metrics"),
     )
+    op.create_table(
+        "refused_files",
+        sa.Column("id", sa.Integer(), nullable=False),
+        sa.Column("product", sa.Text(), nullable=False),
+        sa.Column("host", sa.Text(), nullable=False),
+        sa.Column("path", sa.Text(), nullable=False),
+        sa.Column("sha256", sa.Text(), nullable=True),
+        sa.Column("modified_at", sa.DateTime(), nullable=True),
+        sa.Column("facts", sa.JSON(), nullable=False),
+        sa.Column("reason", sa.Text(), nullable=False),
+        sa.Column("refused_at", sa.DateTime(), nullable=False),
+        sa.Column("resolution", sa.Text(), nullable=True),
+        sa.ForeignKeyConstraint(["sha256"], ["raw_files.sha256"], name="fk_refused_files_sha256"),
+        sa.PrimaryKeyConstraint("id", name="pk_refused_files"),
+    )
+    op.create_index("ix_refused_files_path", "refused_files", ["path"], unique=False)
+    op.create_index("ix_refused_files_sha256", "refused_files", ["sha256"], unique=False)
+    op.create_table(
+        "watched_files",
+        sa.Column("product", sa.Text(), nullable=False),
+        sa.Column("host", sa.Text(), nullable=False),
+        sa.Column("path", sa.Text(), nullable=False),
+        sa.Column("size_bytes", sa.BigInteger(), nullable=False),
+        sa.Column("modified_ns", sa.BigInteger(), nullable=False),
+        sa.PrimaryKeyConstraint("product", "host", "path", name="pk_watched_files"),
+    )
+    _create_views()
+    if op.get_bind().dialect.name == "postgresql":
+        _create_queue()
+
+
+def _create_views() -> None:
+    op.execute(
+        """
+        CREATE VIEW report_results AS
+        SELECT t.id AS test_id, a.id AS analysis_id, l.product, l.name AS lot, b.serial,
+            t.structure, t.tested_at, t.station, t.operator,
+            CASE WHEN EXISTS (
+                SELECT 1 FROM tests later
+                WHERE later.board_id = t.board_id AND later.structure = t.structure
+                    AND (later.tested_at, later.id) > (t.tested_at, t.id)
+            ) THEN 0 ELSE 1 END AS is_latest,
+            a.verdict, a.reason, a.method, a.prober, r.version AS recipe_version,
+            a.software_version, a.created_at AS analysed_at
+        FROM lots l
+        JOIN boards b ON b.lot_id = l.id
+        JOIN tests t ON t.board_id = b.id
+        JOIN analyses a ON a.test_id = t.id AND a.superseded_at IS NULL
+        JOIN recipes r ON r.id = a.recipe_id
+        """
+    )
+    of_test = """r.test_id, r.product, r.lot, r.serial, r.structure, r.tested_at, r.station,
+            r.operator, r.is_latest, r.verdict AS test_verdict"""
+    op.execute(
+        f"""
+        CREATE VIEW report_metrics AS
+        SELECT {of_test}, m.name AS metric, m.frequency_hz, m.value, m.unit,
+            m.uncertainty_pct, m.error_estimate, m.lower_limit, m.upper_limit, m.verdict
+        FROM report_results r JOIN metrics m ON m.analysis_id = r.analysis_id
+        """
+    )
+    op.execute(
+        f"""
+        CREATE VIEW report_faults AS
+        SELECT {of_test}, f.kind, f.position_m, f.resistance_ohm, f.gamma_over_fc_ps,
+            f.reflection, CASE WHEN f.fails THEN 1 ELSE 0 END AS fails
+        FROM report_results r JOIN faults f ON f.analysis_id = r.analysis_id
+        """
+    )
+
+
+def _create_queue() -> None:
+    """Install the pinned job queue's own tables, and note its version for later migrations."""
+    from procrastinate.schema import SchemaManager
+
+    script = SchemaManager.get_schema()
+    connection = op.get_bind()
+    before = connection.scalar(sa.text("SHOW search_path"))
+    op.execute("CREATE SCHEMA procrastinate")
+    op.execute(f"COMMENT ON SCHEMA procrastinate IS '{version('procrastinate')}'")
+    op.execute("SET LOCAL search_path = procrastinate")
+    connection.exec_driver_sql(script.replace("%", "%%"))
+    connection.execute(sa.text("SELECT set_config('search_path', :path, true)"), {"path": before})

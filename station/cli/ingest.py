@@ -20,6 +20,8 @@ if TYPE_CHECKING:
 T = TypeVar("T")
 # Of each verdict, so that the summary stays on the screen. Refused files are all listed.
 MOST_LISTED = 8
+# Windows cannot wait for more processes than this.
+MOST_JOBS = 61
 
 
 def _fact(help: str) -> Any:
@@ -29,6 +31,7 @@ def _fact(help: str) -> Any:
 RecipeName = Annotated[
     str, typer.Option("--recipe", metavar="NAME", help="The recipe to judge by.")
 ]
+Lot = Annotated[str | None, _fact("The lot.")]
 Station = Annotated[str | None, _fact("The test station.")]
 Operator = Annotated[str | None, _fact("The operator.")]
 Condition = Annotated[
@@ -36,7 +39,7 @@ Condition = Annotated[
     typer.Option(metavar="NAME=VALUE", help="A test condition to record, like temperature=23C."),
 ]
 Jobs = Annotated[
-    int, typer.Option(min=1, max=61, metavar="N", help="Processes that analyse at once.")
+    int, typer.Option(min=1, max=MOST_JOBS, metavar="N", help="Processes that analyse at once.")
 ]
 
 
@@ -76,7 +79,7 @@ def ingest(
         Path | None,
         typer.Option(metavar="TABLE", help="A table with a file column, and facts for each file."),
     ] = None,
-    lot: Annotated[str | None, _fact("The lot.")] = None,
+    lot: Lot = None,
     serial: Annotated[str | None, _fact("The serial number.")] = None,
     structure: Annotated[str | None, _fact("The structure.")] = None,
     station: Station = None,
@@ -93,10 +96,11 @@ def ingest(
     Example: `station ingest measurements --recipe backplane-a --station bench-1`
     """
     from station.db.database import Database
+    from station.ingest.arrivals import Disk
     from station.ingest.identify import Identifier
     from station.ingest.manifest import Manifest, read_manifest
     from station.ingest.plan import make_plan
-    from station.ingest.run import ingest_groups
+    from station.ingest.run import ingest_groups, record_refusals
 
     if not paths and not manifest:
         raise typer.BadParameter("give files or folders, or a --manifest.")
@@ -118,7 +122,9 @@ def ingest(
             raise InputError(
                 f"{', '.join(map(str, paths or ())) or manifest}: no measurement files were found."
             )
-        results = ingest_groups(database, plan, batch.groups, jobs)
+        source = Disk(flags, listed)
+        record_refusals(database, plan, summary.refusals, source)
+        results = ingest_groups(database, plan, batch.groups, jobs, source)
         for result in progress(results, len(batch.groups), "Ingesting"):
             summary.add(result)
     summary.print(as_json, batch.ignored)

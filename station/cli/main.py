@@ -24,8 +24,11 @@ from station.cli import (
     lut_check,
     lut_show,
     lut_simulate,
+    reanalyze,
     recipe,
+    refused,
     results,
+    watch,
 )
 from station.cli.options import DB_HELP
 from station.cli.output import complain
@@ -95,15 +98,28 @@ recipes.command()(recipe.show)
 
 database = typer.Typer(no_args_is_help=True, help="Look after the database.")
 database.command()(db.upgrade)
+database.command()(db.check)
+database.command()(db.backup)
+database.command()(db.copy)
+database.command()(db.export)
+
+refusals = typer.Typer(no_args_is_help=True, help="Deal with the files that were refused.")
+refusals.command("list")(refused.list_all)
+refusals.command()(refused.retry)
+refusals.command()(refused.dismiss)
 
 app.command()(demo.demo)
 app.command()(inspect.inspect)
 app.command()(ingest.ingest)
+app.command()(watch.watch)
+app.command()(reanalyze.reanalyze)
+app.command()(reanalyze.worker)
 app.command()(results.results)
 app.command()(lots.lots)
 app.add_typer(analyze, name="analyze")
 app.add_typer(lut, name="lut")
 app.add_typer(recipes, name="recipe")
+app.add_typer(refusals, name="refused")
 app.add_typer(database, name="db")
 
 

@@ -2,11 +2,12 @@
 
 import sys
 from collections import Counter
-from typing import TYPE_CHECKING, Annotated, Any
+from dataclasses import replace
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from station.cli import options
+from station.cli import filters, options
 from station.cli.output import number, print_json_list, print_table, say, warn_counted
 
 if TYPE_CHECKING:
@@ -16,24 +17,18 @@ if TYPE_CHECKING:
 MOST_COLUMNS = 4
 
 
-def _only(*flags: str, help: str, metavar: str = "NAME") -> Any:
-    return typer.Option(*flags, metavar=metavar, help=help, rich_help_panel="Filters")
-
-
 def results(
-    lot: Annotated[str | None, _only(help="Only this lot.")] = None,
-    serial: Annotated[str | None, _only(help="Only this board or cable.")] = None,
-    structure: Annotated[str | None, _only(help="Only this structure.")] = None,
-    product: Annotated[
-        str | None, _only("--recipe", "--product", help="Only this product.")
+    lot: filters.Lot = None,
+    serial: filters.Serial = None,
+    structure: filters.Structure = None,
+    product: filters.Product = None,
+    station: Annotated[str | None, filters.only(help="Only tests on this station.")] = None,
+    operator: Annotated[str | None, filters.only(help="Only this operator's tests.")] = None,
+    verdict: Annotated[
+        list[str] | None, filters.only(help="Only this verdict. May be repeated.")
     ] = None,
-    station: Annotated[str | None, _only(help="Only tests on this station.")] = None,
-    operator: Annotated[str | None, _only(help="Only this operator's tests.")] = None,
-    verdict: Annotated[list[str] | None, _only(help="Only this verdict. May be repeated.")] = None,
-    since: Annotated[
-        str | None, _only(metavar="TIME", help="Only tests from this time on.")
-    ] = None,
-    until: Annotated[str | None, _only(metavar="TIME", help="Only tests before this time.")] = None,
+    since: filters.Since = None,
+    until: filters.Until = None,
     retests: Annotated[
         bool, typer.Option("--all", help="Every test, not only the latest.")
     ] = False,
@@ -50,17 +45,16 @@ def results(
     """
     from station.db.database import Database
     from station.db.models import VERDICTS
-    from station.db.results import Filter, find_results
+    from station.db.results import find_results
     from station.formats.csv_text import write_csv
-    from station.formats.times import parse_time
     from station.reports.result_tables import CSV_HEADER, csv_rows
 
     if as_csv and as_json:
         raise typer.BadParameter("choose one of --csv and --json.")
     if not set(verdict or ()) <= set(VERDICTS):
         raise typer.BadParameter(f"a verdict is one of {', '.join(VERDICTS)}.")
-    start, stop = map(options.usage(parse_time), (since, until))
-    where = Filter(product, lot, serial, structure, station, operator, verdict or (), start, stop)
+    where = filters.chosen(product, lot, serial, structure, since, until)
+    where = replace(where, station=station, operator=operator, verdicts=verdict or ())
     verdicts: Counter[str] = Counter()
 
     def counted(result: "Result") -> "Result":

@@ -13,8 +13,9 @@ from station.errors import DatabaseError
 from station.formats.text import RawFile
 from station.rf.network import TwoPort
 
-# Higher levels take several times as long on rows of numbers, and save a few per cent.
-ZSTD_LEVEL = 1
+# Rows of numbers shrink by having few different characters, and hardly by repeats. Looking only
+# for long, near repeats is a quarter quicker than level 1, and on real files as small.
+_ZSTD = zstandard.ZstdCompressionParameters.from_level(1, hash_log=8, min_match=7, write_checksum=1)
 
 
 @dataclass(frozen=True)
@@ -32,7 +33,7 @@ class PackedFile:
 
 
 def _compress(content: bytes) -> bytes:
-    return zstandard.ZstdCompressor(level=ZSTD_LEVEL, write_checksum=True).compress(content)
+    return zstandard.ZstdCompressor(compression_params=_ZSTD).compress(content)
 
 
 def _decompress(content_zstd: bytes, what: str) -> bytes:

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, Literal, Self
 
 from sqlalchemy import Connection, inspect
-from sqlalchemy.exc import DBAPIError
+from sqlalchemy.exc import DataError, DBAPIError, IntegrityError, ProgrammingError
 from sqlalchemy.orm import Session
 
 from station.bundled import bundled
@@ -21,13 +21,25 @@ VERSION_TABLE = "alembic_version"
 _ADVICE = (
     ("locked", "Another program is writing to it. Try again when that has finished."),
     ("lock timeout", "Another program is writing to it. Try again when that has finished."),
-    ("is full", "Free some disk space, and run the command again."),
-    ("no space", "Free some disk space, and run the command again."),
-    ("i/o error", "Check that the disk is sound and has space, and run the command again."),
+    ("is full", "Free some disk space."),
+    ("no space", "Free some disk space."),
+    ("i/o error", "Check that the disk is sound and has space."),
     ("unable to open", "Check that its folder exists and can be written."),
     ("not a database", "Check --db or STATION_DB."),
+    ("malformed", "The file is damaged. Restore a backup."),
+    ("password", "Check the user and the password in --db or STATION_DB."),
+    ("fatal: database", "Check its name, or make it with PostgreSQL's `createdb`."),
+    ("fatal: role", "Check the user in --db or STATION_DB."),
+    ("permission denied", "Ask the database's owner for the right."),
     ("connection", "Check that the server is running and can be reached."),
 )
+# The drivers' errors that waiting cannot cure: the statement, its values or the file are at fault.
+_LASTING = (DataError, IntegrityError, ProgrammingError)
+_LASTING_CLUES = ("not a database", "malformed")
+
+
+class UnavailableError(DatabaseError):
+    """The database is unreachable, busy or full. The same request may succeed later."""
 
 
 class Database:
@@ -45,19 +57,9 @@ class Database:
         """Open a database of this release's version. Only `create` makes a missing one."""
         database = cls(target, read_only=mode == "read")
         try:
-            revision = database.revision()
-            if revision is None and mode == "create":
+            if mode == "create" and database.revision() is None:
                 database.upgrade()
-            elif revision is None:
-                raise DatabaseError(
-                    f"{database.name}: there is no station database here yet. Check --db or "
-                    "STATION_DB, or start one with `station lut build` or `station recipe add`."
-                )
-            elif revision != REVISIONS[-1]:
-                raise DatabaseError(
-                    f"{database.name}: was made by an older station (format {revision}). "
-                    "Back it up, then run `station db upgrade`."
-                )
+            database.require_current()
         except BaseException:
             database.engine.dispose()
             raise
@@ -79,13 +81,26 @@ class Database:
         try:
             yield
         except (DBAPIError, sqlite3.Error) as error:
-            cause = str(getattr(error, "orig", error)).strip().partition("\n")[0].rstrip(".")
-            advice = next((text for clue, text in _ADVICE if clue in cause.lower()), "")
-            raise DatabaseError(f"{self.name}: {cause}. {advice}".rstrip()) from error
+            raise self.explain(error) from error
+
+    def explain(self, error: BaseException) -> DatabaseError:
+        first_line = str(getattr(error, "orig", error)).strip().partition("\n")[0]
+        cause = " ".join(first_line.split()).rstrip(".")
+        advice = next((text for clue, text in _ADVICE if clue in cause.lower()), "")
+        lasting = isinstance(error, _LASTING) or any(clue in cause for clue in _LASTING_CLUES)
+        kind = DatabaseError if lasting else UnavailableError
+        return kind(f"{self.name}: {cause}. {advice}".rstrip())
 
     @contextmanager
     def reading(self) -> Iterator[Session]:
         with self.explained(), Session(self.engine) as session:
+            yield session
+
+    @contextmanager
+    def snapshot(self) -> Iterator[Session]:
+        """Read the database as it is at one moment, while others go on writing."""
+        options = {} if self.path else {"isolation_level": "REPEATABLE READ"}
+        with self.explained(), Session(self.engine.execution_options(**options)) as session:
             yield session
 
     @contextmanager
@@ -94,6 +109,20 @@ class Database:
         engine = self.engine.execution_options(writing=True)
         with self.explained(), Session(engine, expire_on_commit=False) as session, session.begin():
             yield session
+
+    def require_current(self) -> None:
+        """Raise unless the database exists, in this release's format."""
+        revision = self.revision()
+        if revision is None:
+            raise DatabaseError(
+                f"{self.name}: there is no station database here yet. Check --db or "
+                "STATION_DB, or start one with `station lut build` or `station recipe add`."
+            )
+        if revision != REVISIONS[-1]:
+            raise DatabaseError(
+                f"{self.name}: was made by an older station (format {revision}). "
+                "Back it up, then run `station db upgrade`."
+            )
 
     def revision(self) -> str | None:
         """Return the format's version, or None for an empty database. Refuse an unknown one."""

@@ -5,6 +5,7 @@ from typing import Annotated, Any, ClassVar
 
 from sqlalchemy import (
     JSON,
+    BigInteger,
     DateTime,
     Dialect,
     Double,
@@ -298,3 +299,35 @@ class Fault(Base):
     step_ohm: Mapped[float | None]
     reflection: Mapped[float | None]
     fails: Mapped[bool]
+
+
+class RefusedFile(Base):
+    """One version of a file that could not become a test, and why."""
+
+    __tablename__ = "refused_files"
+
+    id: Mapped[Id]
+    product: Mapped[str]
+    host: Mapped[str]
+    path: Mapped[str] = mapped_column(index=True)
+    sha256: Mapped[str | None] = mapped_column(ForeignKey("raw_files.sha256"), index=True)
+    """Not set where the file could not be read."""
+    modified_at: Mapped[datetime | None]
+    facts: Mapped[dict[str, Any]]
+    """What flags and a manifest said about it, which a retry needs."""
+    reason: Mapped[str]
+    refused_at: Mapped[Created]
+    resolution: Mapped[str | None]
+    """`stored`, `replaced` or `dismissed`, once nobody need look at it."""
+
+
+class WatchedFile(Base):
+    """A file that a watcher has dealt with, and need not read again while it looks the same."""
+
+    __tablename__ = "watched_files"
+
+    product: Mapped[str] = mapped_column(primary_key=True)
+    host: Mapped[str] = mapped_column(primary_key=True)
+    path: Mapped[str] = mapped_column(primary_key=True)
+    size_bytes: Mapped[int] = mapped_column(BigInteger)
+    modified_ns: Mapped[int] = mapped_column(BigInteger)

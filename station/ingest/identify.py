@@ -100,20 +100,31 @@ class Identifier:
         )
 
     def add(self, batch: Batch, files: Iterable[Path]) -> None:
-        by_subject: dict[Subject, list[Identity]] = {}
+        identities = []
         for path in files:
             try:
                 with about(str(path)):
-                    identity = self.identify(path)
-                by_subject.setdefault(identity.subject, []).append(identity)
+                    if not os.path.exists(path):  # noqa: PTH110
+                        raise InputError("does not exist.")
+                    identities.append(self.identify(path))
             except InputError as error:
                 batch.refusals.append(Refusal((path,), str(error)))
-        for identities in by_subject.values():
-            self._group(batch, identities)
+        self.group(batch, identities)
+
+    @property
+    def groups_files(self) -> bool:
+        """Whether any test has more than one file."""
+        return any(len(structure.lengths_m) > 1 for structure in self.recipe.structures.values())
+
+    def group(self, batch: Batch, identities: Iterable[Identity]) -> None:
+        by_subject: dict[Subject, list[Identity]] = {}
+        for identity in identities:
+            by_subject.setdefault(identity.subject, []).append(identity)
+        for of_subject in by_subject.values():
+            self._group(batch, of_subject)
 
     def identify(self, path: Path) -> Identity:
-        if not os.path.exists(path):  # noqa: PTH110
-            raise InputError("does not exist.")
+        """Go by the path alone: the file itself may be on another computer."""
         rows = self.manifest.rows.get(absolute(path), [])
         if any(row.cells != rows[0].cells for row in rows):
             raise InputError(
@@ -202,8 +213,13 @@ class Identifier:
         return absolute(path).parent.as_posix()
 
 
+def is_hidden(name: str) -> bool:
+    """Whether a name is that of a hidden file or folder, or of an editor's lock file."""
+    return name.startswith((".", "~$"))
+
+
 def walk(folder: Path, refusals: list[Refusal]) -> Iterator[Path]:
-    """Yield the files below a folder in order, but for hidden ones and editors' lock files."""
+    """Yield the files below a folder in order, but for hidden ones."""
 
     def refuse(error: OSError) -> None:
         path = Path(error.filename)
@@ -215,10 +231,8 @@ def walk(folder: Path, refusals: list[Refusal]) -> Iterator[Path]:
             folders.clear()
             continue
         seen.add(real)
-        folders[:] = sorted(name for name in folders if not name.startswith("."))
-        yield from (
-            Path(parent, name) for name in sorted(files) if not name.startswith((".", "~$"))
-        )
+        folders[:] = sorted(name for name in folders if not is_hidden(name))
+        yield from (Path(parent, name) for name in sorted(files) if not is_hidden(name))
 
 
 def _length_m(text: str | None, lengths_m: tuple[float, ...]) -> float | None:

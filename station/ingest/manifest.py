@@ -4,6 +4,7 @@ import os
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from station.formats.csv_text import without_formula_guard
 from station.formats.paths import beside
 from station.formats.tables import Row, read_table
 from station.formats.text import RawFile
@@ -28,7 +29,8 @@ def read_manifest(path: Path) -> Manifest:
     table = read_table(RawFile.read(path), ["file"])
     rows: dict[Path, list[Row]] = {}
     for row in table.rows:
-        if "file" in row.cells:
-            rows.setdefault(absolute(beside(path, row.cells["file"])), []).append(row)
+        cells = {name: without_formula_guard(cell) for name, cell in row.cells.items()}
+        if "file" in cells:
+            rows.setdefault(absolute(beside(path, cells["file"])), []).append(Row(row.line, cells))
     without_file = tuple(row.line for row in table.rows if "file" not in row.cells)
     return Manifest(path, rows, table.warnings, without_file)

@@ -42,7 +42,7 @@ def map_in_order(
     work: Callable[[Item], Result], items: Iterable[Item], jobs: int
 ) -> Iterator[Result]:
     """Yield `work(item)` for each item. `work` is sent to each process once."""
-    if jobs == 1:
+    if jobs <= 1:
         yield from map(work, items)
         return
     pool = ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"), _start, (work,))

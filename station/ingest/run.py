@@ -1,17 +1,19 @@
 """Ingesting a batch: each test is read, analysed and judged, then stored in one transaction."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 
 from station.db.blobs import PackedFile
-from station.db.database import Database
+from station.db.database import Database, UnavailableError
 from station.db.prober_checks import CheckHistory
-from station.errors import DatabaseError, StationError, about
-from station.formats.text import RawFile
+from station.errors import DatabaseError, InputError, StationError, about
+from station.ingest.arrivals import Arrival, Disk, Place, Source
 from station.ingest.evaluate import evaluate, read_files
 from station.ingest.identify import Group, Refusal, Subject
 from station.ingest.parallel import map_in_order
 from station.ingest.plan import Plan
+from station.ingest.refusals import record_refusal, settle, settled_by
 from station.ingest.store import Analysed, store_test, stored_verdict
 from station.ingest.timing import FileTime, file_time
 
@@ -27,62 +29,113 @@ class Ingested:
 
 
 @dataclass(frozen=True)
+class _Write:
+    """A test to store, or one that is stored already but has refusals to close."""
+
+    test: Analysed | Ingested
+    files: tuple[tuple[Place, str], ...]
+
+
+def cause_of(error: Exception, names: str) -> str:
+    """Say why one test cannot be taken. Only an outage may stop a batch, so that is raised."""
+    if isinstance(error, UnavailableError):
+        raise error
+    if isinstance(error, DatabaseError):
+        return f"{names}: {error}"
+    if isinstance(error, StationError):
+        return str(error)
+    return f"{names}: met a bug in station ({error!r}). Please report it."
+
+
+def _refusal(group: Group, error: Exception) -> Refusal:
+    paths = tuple(identity.path for identity in group)
+    return Refusal(paths, cause_of(error, ", ".join(map(str, paths))))
+
+
+@dataclass(frozen=True)
 class _Analyser:
     """The part of ingest that writes nothing, and so can run in any process."""
 
     database: Database
     plan: Plan
+    source: Source
 
-    def __call__(self, group: Group) -> Analysed | Ingested | Refusal:
-        paths = tuple(identity.path for identity in group)
-        names = ", ".join(map(str, paths))
+    def __call__(self, group: Group) -> _Write | Ingested | Refusal:
         try:
-            return self._analyse(group, names)
-        except DatabaseError:
-            raise
-        except StationError as error:
-            return Refusal(paths, str(error))
+            return self._analyse(group)
         except Exception as error:  # noqa: BLE001 - one file must never stop a batch.
-            return Refusal(paths, f"{names}: met a bug in station ({error!r}). Please report it.")
+            return _refusal(group, error)
 
-    def _analyse(self, group: Group, names: str) -> Analysed | Ingested:
+    def _arrival(self, path: Path) -> Arrival:
+        if arrival := self.source(path):
+            return arrival
+        raise InputError(f"{path}: is not a file.")
+
+    def _analyse(self, group: Group) -> _Write | Ingested:
         subject, recipe = group[0].subject, self.plan.recipe
-        files = [RawFile.read(identity.path) for identity in group]
+        arrivals = [self._arrival(identity.path) for identity in group]
+        contents = [arrival.read() for arrival in arrivals]
+        files = [content.file for content in contents]
+        placed = tuple((a.place, file.sha256) for a, file in zip(arrivals, files, strict=True))
         with self.database.reading() as session:
-            known = stored_verdict(session, recipe.name, subject, (file.sha256 for file in files))
-        if known:
-            return Ingested(subject, known, new=False)
-        with about(names):
+            if known := stored_verdict(session, recipe.name, subject, (f.sha256 for f in files)):
+                old = Ingested(subject, known, new=False)
+                return _Write(old, placed) if settled_by(session, recipe.name, placed) else old
+        with about(", ".join(file.name for file in files)):
             lookup = self.plan.lookup(subject.structure)
         structure = recipe.structures[subject.structure]
         measurements = read_files(structure, files)
         time = max(
             FileTime(identity.tested_at, identity.time_source)
             if identity.tested_at
-            else file_time(identity.path, measurement, recipe.timezone)
-            for identity, measurement in zip(group, measurements, strict=True)
+            else file_time(identity.path, measurement, recipe.timezone, content.modified_at)
+            for identity, measurement, content in zip(group, measurements, contents, strict=True)
         )
         outcome = evaluate(structure, measurements, lookup.fixture if lookup else None)
-        return Analysed(group, tuple(map(PackedFile.of, files)), time, outcome)
+        return _Write(Analysed(group, tuple(map(PackedFile.of, files)), time, outcome), placed)
+
+
+def record_refusals(
+    database: Database, plan: Plan, refusals: Iterable[Refusal], source: Source
+) -> None:
+    """Record each refused file that exists. A mistyped path is nobody's measurement."""
+    for refusal in refusals:
+        for arrival in filter(None, map(source, refusal.paths)):
+            record_refusal(database, plan.recipe.name, arrival, refusal.message)
 
 
 def ingest_groups(
-    database: Database, plan: Plan, groups: Sequence[Group], jobs: int = 1
+    database: Database,
+    plan: Plan,
+    groups: Sequence[Group],
+    jobs: int = 1,
+    source: Source | None = None,
 ) -> Iterator[Ingested | Refusal]:
     """Yield what became of each group. They are stored in order, however many jobs analyse them."""
+    source = source or Disk()
     with database.reading() as session:
         checks = CheckHistory(session)
-    for result in map_in_order(_Analyser(database, plan), groups, max(1, min(jobs, len(groups)))):
-        yield _store(database, plan, checks, result) if isinstance(result, Analysed) else result
+    analysed = map_in_order(_Analyser(database, plan, source), groups, min(jobs, len(groups)))
+    for result, group in zip(analysed, groups, strict=True):
+        if isinstance(result, _Write):
+            try:
+                result = _store(database, plan, checks, result)
+            except DatabaseError as error:
+                result = _refusal(group, error)
+        if isinstance(result, Refusal):
+            record_refusals(database, plan, [result], source)
+        yield result
 
 
-def _store(database: Database, plan: Plan, checks: CheckHistory, test: Analysed) -> Ingested:
-    first, subject = test.group[0], test.group[0].subject
+def _store(database: Database, plan: Plan, checks: CheckHistory, write: _Write) -> Ingested:
+    test, product = write.test, plan.recipe.name
     with database.writing() as session:
+        settle(session, product, write.files)
+        if isinstance(test, Ingested):
+            return test
+        first, subject = test.group[0], test.group[0].subject
         # Another station may have stored it while this one was analysing.
-        if known := stored_verdict(
-            session, plan.recipe.name, subject, (f.sha256 for f in test.files)
-        ):
+        if known := stored_verdict(session, product, subject, (f.sha256 for f in test.files)):
             return Ingested(subject, known, new=False)
         outcome = store_test(session, plan, test)
     prober = plan.recipe.structures[subject.structure].prober

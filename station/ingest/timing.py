@@ -20,11 +20,21 @@ class FileTime:
     source: str
 
 
-def file_time(path: Path, measurement: Measurement, zone: tzinfo | None = None) -> FileTime:
+def file_time(
+    path: Path,
+    measurement: Measurement,
+    zone: tzinfo | None = None,
+    modified_at: datetime | None = None,
+) -> FileTime:
+    """`modified_at` is the file's modification time, where that was read with its bytes."""
     in_header = time_in_comments(measurement.content.comments, zone)
     if in_header and in_header < now() + MOST_AHEAD:
         return FileTime(in_header, "header")
+    return FileTime(modified_at or modification_time(path), "modified")
+
+
+def modification_time(path: Path) -> datetime:
     try:
-        return FileTime(datetime.fromtimestamp(path.stat().st_mtime, UTC), "modified")
+        return datetime.fromtimestamp(path.stat().st_mtime, UTC)
     except (OSError, ValueError, OverflowError) as error:
         raise InputError(f"{path}: its time cannot be read ({error}).") from error

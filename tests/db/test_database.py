@@ -1,5 +1,3 @@
-import sqlite3
-from contextlib import closing
 from pathlib import Path
 
 import pytest
@@ -11,15 +9,11 @@ from sqlalchemy import func, select
 from station.db.database import REVISIONS, Database, alembic_config
 from station.db.models import Base, Board, RecipeVersion
 from station.errors import DatabaseError
+from tests.records import sql
 
 
-def sql(statement, path="station.db"):
-    with closing(sqlite3.connect(path)) as connection, connection:
-        return connection.execute(statement).fetchall()
-
-
-def test_the_models_and_the_migrations_agree(tmp_path):
-    with Database.open(str(tmp_path / "a.db"), "create") as db, db.engine.connect() as connection:
+def test_the_models_and_the_migrations_agree(new_database):
+    with Database.open(new_database(), "create") as db, db.engine.connect() as connection:
         context = MigrationContext.configure(connection, opts={"compare_type": True})
         assert compare_metadata(context, Base.metadata) == []
 
@@ -38,8 +32,8 @@ def test_sqlite_has_a_write_ahead_log_full_syncs_and_foreign_keys(tmp_path):
             session.add(Board(lot_id=99, serial="1"))
 
 
-def test_a_write_that_fails_leaves_nothing(tmp_path):
-    with Database.open(str(tmp_path / "a.db"), "create") as database:
+def test_a_write_that_fails_leaves_nothing(new_database):
+    with Database.open(new_database(), "create") as database:
         with pytest.raises(KeyboardInterrupt), database.writing() as session:
             session.add(RecipeVersion(name="a", version=1, source=""))
             session.flush()
@@ -48,10 +42,10 @@ def test_a_write_that_fails_leaves_nothing(tmp_path):
             assert session.scalar(select(func.count(RecipeVersion.id))) == 0
 
 
-def test_a_database_opened_for_reading_cannot_be_written(tmp_path):
-    path = str(tmp_path / "a.db")
+def test_a_database_opened_for_reading_cannot_be_written(new_database):
+    path = new_database()
     with Database.open(path, "create"), Database.open(path) as database:  # noqa: SIM117
-        with pytest.raises(DatabaseError, match="readonly"), database.writing() as session:
+        with pytest.raises(DatabaseError, match=r"read-?only"), database.writing() as session:
             session.add(RecipeVersion(name="a", version=1, source=""))
 
 
@@ -60,6 +54,7 @@ def test_upgrade_creates_a_database_and_then_changes_nothing(station):
     assert "up to date" in station("db", "upgrade").stdout
 
 
+@pytest.mark.engines("sqlite")
 def test_reading_does_not_create_a_database(station):
     assert "no station database" in station.refusal("results", "--db", "missing.db")
     assert not Path("missing.db").exists()
@@ -69,19 +64,20 @@ def test_reading_does_not_create_a_database(station):
     "command", [["results"], ["db", "upgrade"], ["lut", "import", "--starter"]]
 )
 def test_a_newer_database_is_refused(station, command):
-    station("db", "upgrade", "--db", "a.db")
-    sql("UPDATE alembic_version SET version_num = '9999'", "a.db")
-    assert "newer station" in station.refusal(*command, "--db", "a.db")
+    station("db", "upgrade")
+    sql("UPDATE alembic_version SET version_num = '9999'")
+    assert "newer station" in station.refusal(*command)
 
 
 def test_an_older_database_waits_for_db_upgrade(station, monkeypatch):
-    station("db", "upgrade", "--db", "a.db")
+    station("db", "upgrade")
     monkeypatch.setattr("station.db.database.REVISIONS", (*REVISIONS, "next"))
-    assert "station db upgrade" in station.refusal("lut", "import", "--starter", "--db", "a.db")
+    assert "station db upgrade" in station.refusal("lut", "import", "--starter")
 
 
+@pytest.mark.engines("sqlite")
 def test_other_files_are_left_alone(station):
-    sql("CREATE TABLE customers (name)", "theirs.db")
+    sql("CREATE TABLE customers (name text)", "theirs.db")
     Path("notes.db").write_text("not a database\n" * 100)
     before = [Path(name).read_bytes() for name in ("theirs.db", "notes.db")]
     assert "another program" in station.refusal("db", "upgrade", "--db", "theirs.db")
@@ -89,6 +85,7 @@ def test_other_files_are_left_alone(station):
     assert [Path(name).read_bytes() for name in ("theirs.db", "notes.db")] == before
 
 
+@pytest.mark.engines("sqlite")
 def test_the_database_comes_from_the_flag_in_either_place_before_the_environment(
     station, monkeypatch
 ):

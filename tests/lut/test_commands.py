@@ -117,7 +117,10 @@ def test_a_notch_in_the_golden_coupons_spoils_the_entry_only_there(station):
     files = golden((1, 1))
     notch = 1 - 0.9 / (1 + 1j * (HZ - 10e9) / 0.05e9)
     save("0_8.s4p", network(HZ, coupon(8).s * notch[:, None, None]))
-    assert "a notch or a resonance at 8.95 GHz" in station("lut", "build", *files, "--prober", "p").stderr
+    assert (
+        "a notch or a resonance at 8.95 GHz"
+        in station("lut", "build", *files, "--prober", "p").stderr
+    )
     assert loss(station, "--prober", "p") == pytest.approx(TRUE, rel=0.01)
     [point] = station.json("analyze", "loss", "coupon.s4p=2in", "--prober", "p", "--at", "10GHz")[
         "points"
@@ -210,6 +213,7 @@ def test_an_entry_with_a_narrower_band_than_its_neighbours_is_named(station):
     assert "Entry 2 stops at 5 GHz" in station("lut", "show", *via_key(40)).stderr
 
 
+@pytest.mark.engines("sqlite", "postgresql")
 def test_export_round_trips(station):
     station("lut", "import", solver_table())
     station(

@@ -1,0 +1,208 @@
+"""`station reanalyze` and `station worker`."""
+
+import os
+import time
+from collections import Counter
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from station.cli import filters, options
+from station.cli.ingest import MOST_JOBS, progress
+from station.cli.output import complain, print_json, say
+from station.cli.unattended import Unattended, log
+
+if TYPE_CHECKING:
+    from station.db.database import Database
+    from station.ingest.plan import Plan
+    from station.ingest.reanalysis import Kept, Reanalysed, Stale
+
+    Work = list[tuple[Plan, list[Stale]]]
+
+# Starting a process takes about as long as analysing this many tests.
+TESTS_PER_PROCESS = 100
+# How often --wait asks whether the queue is empty.
+WAIT_S = 1.0
+
+
+def reanalyze(
+    product: filters.Product = None,
+    lot: filters.Lot = None,
+    serial: filters.Serial = None,
+    structure: filters.Structure = None,
+    since: filters.Since = None,
+    until: filters.Until = None,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="List what would change, and store nothing.")
+    ] = False,
+    every: Annotated[bool, typer.Option("--all", help="Also tests that are up to date.")] = False,
+    jobs: Annotated[
+        int | None,
+        typer.Option(min=1, max=MOST_JOBS, metavar="N", help="Processes. Else one per processor."),
+    ] = None,
+    queue: Annotated[
+        bool, typer.Option("--queue", help="Leave the work to `station worker`, on PostgreSQL.")
+    ] = False,
+    wait: Annotated[
+        bool, typer.Option("--wait", help="With --queue, wait and list what changed.")
+    ] = False,
+    db: options.Database = "",
+    as_json: options.Json = False,
+) -> None:
+    """Judge stored tests by today's recipe and table, and list the verdicts that change.
+
+    The old analyses are kept. If it is interrupted, run it again.
+
+    Example: `station reanalyze --recipe backplane-a --dry-run`
+    """
+    from station.db.database import Database
+    from station.ingest.plan import make_plan
+    from station.ingest.reanalysis import Kept, find_stale
+    from station.ingest.recipes import list_recipes
+
+    if queue and (dry_run or jobs):
+        raise typer.BadParameter("--queue goes with neither --dry-run nor --jobs.")
+    if wait and not queue:
+        raise typer.BadParameter("--wait needs --queue.")
+    where = filters.chosen(product, lot, serial, structure, since, until)
+    with Database.open(db, "read" if dry_run else "write") as database:
+        with database.reading() as session:
+            names = [product] if product else [recipe.name for recipe in list_recipes(session)]
+            plans = [make_plan(database, name) for name in names]
+            work = [(plan, find_stale(session, plan, where, every)) for plan in plans]
+        queued, results = (
+            _queued(database, work, wait) if queue else (0, _here(database, work, jobs, dry_run))
+        )
+        count, changed, kept = 0, [], []
+        for result in results:
+            if isinstance(result, Kept):
+                kept.append(result)
+                continue
+            count += 1
+            if result.verdict != result.test.verdict:
+                changed.append(result)
+    if as_json:
+        print_json(
+            {
+                "dry_run": dry_run,
+                "queued": queued,
+                "reanalysed": count,
+                "changed": [
+                    _named(r.test)
+                    | {"before": r.test.verdict, "after": r.verdict, "reason": r.reason}
+                    for r in changed
+                ],
+                "refused": [_named(r.test) | {"reason": r.reason} for r in kept],
+            }
+        )
+    else:
+        for change in changed:
+            say(_describe(change))
+    _complain(kept)
+    if not as_json:
+        if not any(tests for _, tests in work):
+            say("No test needs analysing again.")
+        elif queue and not wait:
+            say(f"{queued} test(s) are queued. Start `station worker` on any computer.")
+        elif dry_run:
+            say(f"Tried {count} test(s): {len(changed)} verdict(s) would change. Stored nothing.")
+        else:
+            say(f"Analysed {count} test(s) again: {len(changed)} verdict(s) changed.")
+    if kept:
+        raise typer.Exit(1)
+
+
+def _here(
+    database: "Database", work: "Work", jobs: int | None, dry_run: bool
+) -> "Iterator[Reanalysed | Kept]":
+    from station.ingest.reanalysis import reanalyse
+
+    for plan, tests in work:
+        worthwhile = min(os.cpu_count() or 1, MOST_JOBS, len(tests) // TESTS_PER_PROCESS)
+        results = reanalyse(database, plan, tests, jobs or worthwhile, dry_run)
+        yield from progress(results, len(tests), plan.recipe.name)
+
+
+def _queued(
+    database: "Database", work: "Work", wait: bool
+) -> "tuple[int, Iterator[Reanalysed | Kept]]":
+    from station.db import queue
+    from station.ingest.reanalysis import Kept, obstacle, outcomes_since
+
+    queue.require_queue(database)
+    found = [obstacle(plan, test) or test for plan, tests in work for test in tests]
+    results: list[Reanalysed | Kept] = [one for one in found if isinstance(one, Kept)]
+    tests = {one.analysis_id: one for one in found if not isinstance(one, Kept)}
+    for analysis_id, cause in queue.jobs_set_aside(database).items():
+        if analysis_id in tests:
+            complain(f"Warning: {tests[analysis_id].subject} is queued again. Last time, {cause}")
+    queue.enqueue(database, list(tests))
+    if wait and tests:
+        complain(f"{len(tests)} test(s) are queued. Waiting for `station worker`.")
+        while queue.unfinished_jobs(database):
+            time.sleep(WAIT_S)
+        with database.reading() as session:
+            results += outcomes_since(session, tests.values())
+        causes = queue.jobs_set_aside(database)
+        results += [Kept(test, causes[one]) for one, test in tests.items() if one in causes]
+    return len(tests), iter(results)
+
+
+def _named(test: "Stale") -> dict[str, object]:
+    return {"product": test.product, **vars(test.subject), "test_id": test.test_id}
+
+
+def _describe(result: "Reanalysed") -> str:
+    because = f": {result.reason}" if result.reason else ""
+    return f"{result.test.verdict} -> {result.verdict}: {result.test.subject}{because}"
+
+
+def _complain(kept: "list[Kept]") -> None:
+    """Give each cause once, since a missing table entry may stop thousands of tests."""
+    first = {result.reason: result.test for result in reversed(kept)}
+    for reason, count in Counter(result.reason for result in kept).items():
+        others = f" and {count - 1} more" * (count > 1)
+        complain(f"Not analysed again: {first[reason].subject}{others}: {reason}")
+
+
+def worker(
+    until_empty: Annotated[
+        bool, typer.Option("--until-empty", help="Stop when no job is left.")
+    ] = False,
+    db: options.Database = "",
+) -> None:
+    """Do the work that `station reanalyze --queue` leaves. Start one for each processor to spare.
+
+    Example: `station worker --db postgresql://station@server/line`
+    """
+    done = 0
+
+    def report(result: "Reanalysed | Kept") -> None:
+        nonlocal done
+        if isinstance(result, Kept):
+            log(f"Not analysed again: {result.test.subject}: {result.reason}", problem=True)
+            return
+        done += 1
+        if result.verdict != result.test.verdict:
+            log(_describe(result))
+
+    def connected() -> None:
+        run.recovered()
+        log(f"Taking jobs from {database.name}.", problem=True)
+
+    with Unattended() as run:
+        from station.db.database import Database
+        from station.db.queue import require_queue
+        from station.ingest.reanalysis import Kept
+
+        with Database(db) as database:
+            require_queue(database)
+            from station.ingest.worker import Worker
+
+            working = Worker(database, report, lambda: run.stopping, until_empty)
+            while not run.stopping:
+                with run.outlasting("The jobs wait until it works again."):
+                    working.run(connected)
+                    break
+    log(f"Stopped after {done} test(s).", problem=True)

@@ -1,0 +1,122 @@
+"""The raw files back on a disk, byte for byte, with manifests that `station ingest` reads."""
+
+import os
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path, PurePosixPath
+
+from sqlalchemy import select
+from sqlalchemy.orm import Session
+
+from station.db.blobs import load_file
+from station.db.models import Board, Lot, LutSource, ProberCheck, RefusedFile, Test, TestFile
+from station.db.refusals import STORED
+from station.db.results import Filter, current
+from station.errors import InputError
+from station.formats.csv_text import format_csv
+
+MANIFEST = "manifest.csv"
+# Windows allows 260 characters in a whole path, unless it is set up for more.
+LONGEST_PART = 60
+_FORBIDDEN = re.compile(r'[\x00-\x1f<>:"/\\|?*]|^[. ]|[. ]$|^(?=~\$)')
+_DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d) *(\.|$)", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Exported:
+    files: int
+    manifests: tuple[str, ...]
+
+
+def _safe(name: str) -> str:
+    """Return a user's text as one file name on any system. The manifest has the text itself."""
+    name = _FORBIDDEN.sub("_", name[-LONGEST_PART:]) or "_"
+    return f"_{name}" if _DEVICE.match(name) else name
+
+
+def _file_name(stored_name: str) -> str:
+    return _safe(re.split(r"[/\\]", stored_name)[-1])
+
+
+def export_files(session: Session, folder: Path, where: Filter) -> Exported:
+    """Write the chosen tests' files. With no filter, write every other stored file too."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        if any(folder.iterdir()):
+            raise InputError(f"{folder}: is not empty. Export into a new folder.")
+        count, manifests = 0, []
+        for product, rows in _test_files(session, where).items():
+            home = folder / "tests" / _safe(product)
+            while home.exists():
+                home = home.with_name(f"{home.name}_")
+            for row, sha256, at in rows:
+                _write(session, home / str(row["file"]), sha256, at)
+            header = list(dict.fromkeys(name for row, _, _ in rows for name in row))
+            table = format_csv(header, ([row.get(name) for name in header] for row, _, _ in rows))
+            (home / MANIFEST).write_text(table, encoding="utf-8-sig")
+            count += len(rows)
+            manifests.append(str(home / MANIFEST))
+        if not where.conditions():
+            for name, sha256 in _other_files(session):
+                _write(session, folder / name, sha256)
+                count += 1
+    except OSError as error:
+        place = error.filename or folder
+        raise InputError(f"{place}: cannot be written ({error.strerror}).") from error
+    return Exported(count, tuple(manifests))
+
+
+def _test_files(
+    session: Session, where: Filter
+) -> dict[str, list[tuple[dict[str, object], str, datetime]]]:
+    """Return each product's manifest rows, with the hash and the time of each file."""
+    query = (
+        current(Lot.product, Lot.name.label("lot"), Board.serial, Test, TestFile)
+        .join(TestFile, TestFile.test_id == Test.id)
+        .where(*where.conditions())
+        .order_by(Test.id, TestFile.position)
+    )
+    products: dict[str, list[tuple[dict[str, object], str, datetime]]] = {}
+    taken: set[str] = set()
+    for found in session.execute(query):
+        product, lot, test, file = found.product, found.lot, found.Test, found.TestFile
+        path = PurePosixPath(_safe(lot), f"test-{test.id}", _file_name(file.name))
+        if str(path).casefold() in taken:
+            # Lengths may be told apart by their folders alone.
+            path = path.with_name(f"{file.position}_{path.name}")
+        taken.add(str(path).casefold())
+        row = {
+            "file": path,
+            "lot": lot,
+            "serial": found.serial,
+            "structure": test.structure,
+            "length": None if file.length_m is None else f"{file.length_m:.12g} m",
+            "tested_at": test.tested_at,
+            "station": test.station,
+            "operator": test.operator,
+        }
+        products.setdefault(product, []).append(
+            (row | test.conditions, file.sha256, test.tested_at)
+        )
+    return products
+
+
+def _other_files(session: Session) -> Iterator[tuple[str, str]]:
+    for source in session.scalars(select(LutSource)).all():
+        name = f"table/entry-{source.entry_id}/{source.position}_{_file_name(source.name)}"
+        yield name, source.sha256
+    for check in session.scalars(select(ProberCheck)).all():
+        yield f"checks/{check.id}_{_safe(check.coupon)}", check.sha256
+    for refused in session.scalars(select(RefusedFile)).all():
+        if refused.sha256 and refused.resolution != STORED:
+            yield f"refused/{refused.id}_{_file_name(refused.path)}", refused.sha256
+
+
+def _write(session: Session, path: Path, sha256: str, at: datetime | None = None) -> None:
+    content = load_file(session, sha256, path.name).content
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_bytes(content)
+    if at:
+        os.utime(path, (at.timestamp(), at.timestamp()))

@@ -1,0 +1,56 @@
+"""The files that were refused, as every front end shows them."""
+
+from collections.abc import Collection
+from dataclasses import dataclass, fields
+from datetime import datetime
+
+from sqlalchemy import select
+from sqlalchemy.orm import Session
+
+from station.db.models import RefusedFile
+from station.errors import InputError
+
+STORED, REPLACED, DISMISSED = "stored", "replaced", "dismissed"
+
+
+@dataclass(frozen=True)
+class RefusalRecord:
+    id: int
+    product: str
+    host: str
+    path: str
+    reason: str
+    refused_at: datetime
+    sha256: str | None
+    """Of its bytes, which are kept. Not set where they could not be read."""
+    resolution: str | None
+
+
+def find_refusals(
+    session: Session, product: str | None = None, resolved: bool = False
+) -> list[RefusalRecord]:
+    """Return the refusals that need somebody, or with `resolved` all of them, oldest first."""
+    query = select(*(getattr(RefusedFile, field.name) for field in fields(RefusalRecord)))
+    if product is not None:
+        query = query.where(RefusedFile.product == product)
+    if not resolved:
+        query = query.where(RefusedFile.resolution.is_(None))
+    return [RefusalRecord(*row) for row in session.execute(query.order_by(RefusedFile.id))]
+
+
+def choose_refusals(
+    session: Session, ids: Collection[int], product: str | None = None
+) -> list[RefusalRecord]:
+    """Return the open refusals with these ids, or all that are open where none is given."""
+    found = find_refusals(session, product)
+    if unknown := sorted(set(ids) - {record.id for record in found}):
+        raise InputError(f"there is no open refusal {unknown[0]}. See `station refused list`.")
+    return [record for record in found if not ids or record.id in ids]
+
+
+def dismiss_refusals(session: Session, ids: Collection[int], product: str | None = None) -> int:
+    """Take refusals off the list, and return how many. Their files stay in the database."""
+    chosen = choose_refusals(session, ids, product)
+    for record in chosen:
+        session.get_one(RefusedFile, record.id).resolution = DISMISSED
+    return len(chosen)

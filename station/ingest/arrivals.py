@@ -1,0 +1,75 @@
+"""A file as it arrived: its bytes, where it lay, and what was said about it."""
+
+import os
+import socket
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+from station.errors import InputError
+from station.formats.text import RawFile
+from station.ingest.manifest import Manifest, absolute
+from station.ingest.timing import modification_time
+from station.names import storable
+
+
+def this_host() -> str:
+    return storable(socket.gethostname())
+
+
+@dataclass(frozen=True)
+class Place:
+    host: str
+    path: str
+    """Absolute, with / on every system."""
+    refusal_id: int | None = None
+    """The record that the bytes came from, where they did not come from the disk."""
+
+
+@dataclass(frozen=True)
+class Content:
+    file: RawFile
+    modified_at: datetime
+
+
+@dataclass(frozen=True)
+class Arrival:
+    place: Place
+    content: Content | InputError
+    """The error where the file cannot be read."""
+    facts: dict[str, Any]
+
+    def read(self) -> Content:
+        if isinstance(self.content, InputError):
+            raise self.content
+        return self.content
+
+
+Source = Callable[[Path], Arrival | None]
+"""Gives the file at a path, or None where there is none."""
+
+
+@dataclass(frozen=True)
+class Disk:
+    """The source of files on this computer. It notes all that identifying them again needs."""
+
+    flags: Mapping[str, str] = field(default_factory=dict)
+    manifest: Manifest = field(default_factory=Manifest)
+
+    def __call__(self, path: Path) -> Arrival | None:
+        if not os.path.isfile(path):  # noqa: PTH113
+            return None
+        content: Content | InputError
+        try:
+            content = Content(RawFile.read(path), modification_time(path))
+        except InputError as error:
+            content = error
+        where = absolute(path)
+        facts = {
+            "path": where.as_posix(),
+            "flags": dict(self.flags),
+            "manifest": [[row.line, row.cells] for row in self.manifest.rows.get(where, ())],
+        }
+        return Arrival(Place(this_host(), storable(where.as_posix())), content, facts)

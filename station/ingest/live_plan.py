@@ -1,0 +1,29 @@
+"""A plan for a process that runs for months, made again when the recipe or the table changes."""
+
+from sqlalchemy import func, select
+
+from station.db.database import Database
+from station.db.models import LutEntry, RecipeVersion
+from station.ingest.plan import Plan, make_plan
+
+# Rows are only ever added or retired, so any change shows in these counts.
+_STATE = select(
+    select(func.count(RecipeVersion.id)).scalar_subquery(),
+    func.count(LutEntry.id),
+    func.count(LutEntry.retired_at),
+)
+
+
+class LivePlan:
+    def __init__(self, database: Database, recipe_name: str) -> None:
+        self._database, self._recipe_name = database, recipe_name
+        self._made: tuple[object, Plan] | None = None
+
+    def get(self) -> Plan:
+        """Return the plan of this moment: the same object for as long as nothing has changed."""
+        self._database.require_current()
+        with self._database.reading() as session:
+            state = tuple(session.execute(_STATE).one())
+        if self._made is None or self._made[0] != state:
+            self._made = state, make_plan(self._database, self._recipe_name)
+        return self._made[1]

@@ -1,0 +1,160 @@
+"""Judging stored tests again from their raw files. The old analyses are kept."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from sqlalchemy import Row, select, update
+from sqlalchemy.orm import Session
+
+from station.db.blobs import load_file
+from station.db.database import Database
+from station.db.models import Analysis, Board, Lot, LutLookup, Test, TestFile, now
+from station.db.results import PAGE, Filter, current
+from station.errors import InputError
+from station.ingest.evaluate import Outcome, evaluate, read_files
+from station.ingest.identify import Subject
+from station.ingest.parallel import map_in_order
+from station.ingest.plan import Plan
+from station.ingest.run import cause_of
+from station.ingest.store import copy_outcome, store_analysis
+from station.version import __version__
+
+
+@dataclass(frozen=True)
+class Stale:
+    """A test, and the analysis of it that is to be superseded."""
+
+    product: str
+    subject: Subject
+    test_id: int
+    analysis_id: int
+    verdict: str
+
+
+@dataclass(frozen=True)
+class Reanalysed:
+    test: Stale
+    verdict: str
+    reason: str | None
+
+
+@dataclass(frozen=True)
+class Kept:
+    """A test that cannot be analysed again, and so keeps the analysis that it has."""
+
+    test: Stale
+    reason: str
+
+
+_TESTS = current(
+    Lot.product,
+    Lot.name.label("lot"),
+    Board.serial,
+    Test.structure,
+    Analysis.test_id,
+    Analysis.id.label("analysis_id"),
+    Analysis.verdict,
+    Analysis.recipe_id,
+    Analysis.software_version,
+    LutLookup.fingerprint,
+).outerjoin(LutLookup, LutLookup.id == Analysis.lookup_id)
+
+
+def _stale(row: Row[Any]) -> Stale:
+    subject = Subject(row.lot, row.serial, row.structure)
+    return Stale(row.product, subject, row.test_id, row.analysis_id, row.verdict)
+
+
+def find_stale(session: Session, plan: Plan, where: Filter, every: bool = False) -> list[Stale]:
+    """Return the tests that were judged by another recipe version, table or release."""
+    blends = {structure: lookup.fingerprint for structure, lookup in plan.lookups.items()}
+    query = _TESTS.where(Lot.product == plan.recipe.name, *where.conditions()).order_by(Test.id)
+    return [
+        _stale(row)
+        for row in session.execute(query.execution_options(yield_per=PAGE))
+        if every
+        or (row.recipe_id, row.software_version) != (plan.recipe_id, __version__)
+        or row.fingerprint != blends.get(row.structure)
+    ]
+
+
+def stale_by_id(session: Session, analysis_id: int) -> Stale | None:
+    """Return None where that analysis has been superseded already."""
+    row = session.execute(_TESTS.where(Analysis.id == analysis_id)).first()
+    return _stale(row) if row else None
+
+
+def outcomes_since(session: Session, tests: Iterable[Stale]) -> Iterator[Reanalysed]:
+    """Yield the present verdict of each test that has been analysed again, by whomever."""
+    for test in tests:
+        latest = session.execute(
+            select(Analysis.verdict, Analysis.reason).where(
+                Analysis.test_id == test.test_id,
+                Analysis.id != test.analysis_id,
+                Analysis.superseded_at.is_(None),
+            )
+        ).first()
+        if latest:
+            yield Reanalysed(test, latest.verdict, latest.reason)
+
+
+def obstacle(plan: Plan, test: Stale) -> Kept | None:
+    """Return what keeps a test from being analysed, as far as the plan alone shows it."""
+    structure = test.subject.structure
+    if structure not in plan.recipe.structures:
+        return Kept(test, f"version {plan.version} of the recipe has no structure {structure}.")
+    return Kept(test, plan.problems[structure]) if structure in plan.problems else None
+
+
+@dataclass(frozen=True)
+class _Analyser:
+    database: Database
+    plan: Plan
+
+    def __call__(self, test: Stale) -> Outcome | Kept:
+        try:
+            return obstacle(self.plan, test) or self._analyse(test)
+        except Exception as error:  # noqa: BLE001 - one test must never stop a batch.
+            return Kept(test, cause_of(error, f"test {test.test_id}"))
+
+    def _analyse(self, test: Stale) -> Outcome:
+        structure = self.plan.recipe.structures[test.subject.structure]
+        query = select(TestFile.name, TestFile.sha256).where(TestFile.test_id == test.test_id)
+        with self.database.reading() as session:
+            stored = [
+                (n, sha256) for n, sha256 in session.execute(query.order_by(TestFile.position))
+            ]
+            if copied := copy_outcome(session, test.subject, stored):
+                return copied
+            files = [load_file(session, sha256, name) for name, sha256 in stored]
+        if len(files) != (needed := max(1, len(structure.lengths_m))):
+            raise InputError(f"it has {len(files)} file(s), and the recipe now needs {needed}.")
+        lookup = self.plan.lookup(test.subject.structure)
+        return evaluate(structure, read_files(structure, files), lookup.fixture if lookup else None)
+
+
+def reanalyse(
+    database: Database, plan: Plan, tests: Sequence[Stale], jobs: int = 1, dry_run: bool = False
+) -> Iterator[Reanalysed | Kept]:
+    """Yield what became of each test, but for those that another process analysed meanwhile."""
+    outcomes = map_in_order(_Analyser(database, plan), tests, min(jobs, len(tests)))
+    for outcome, test in zip(outcomes, tests, strict=True):
+        if isinstance(outcome, Kept):
+            yield outcome
+        elif dry_run or _supersede(database, plan, test, outcome):
+            yield Reanalysed(test, outcome.verdict, outcome.reason)
+
+
+def _supersede(database: Database, plan: Plan, test: Stale, outcome: Outcome) -> bool:
+    """An analysis can be superseded only once, so a job that runs twice stores once."""
+    retire = (
+        update(Analysis)
+        .where(Analysis.id == test.analysis_id, Analysis.superseded_at.is_(None))
+        .values(superseded_at=now())
+    )
+    with database.writing() as session:
+        if not session.connection().execute(retire).rowcount:
+            return False
+        store_analysis(session, plan, test.test_id, test.subject.structure, outcome)
+    return True

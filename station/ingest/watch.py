@@ -1,0 +1,223 @@
+"""Taking files from a folder as they are saved.
+
+The folder is the queue: nothing in it is moved or changed, and a file is noted as dealt with only
+after its test or its refusal is committed. So a crash at any moment costs one reading at most.
+"""
+
+import time
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+from station.db.database import Database
+from station.db.refusals import RefusalRecord, find_refusals
+from station.errors import InputError, about
+from station.ingest.arrivals import Arrival, Content, Disk
+from station.ingest.identify import Batch, Group, Identifier, Identity, Refusal, Subject
+from station.ingest.inbox import Inbox
+from station.ingest.live_plan import LivePlan
+from station.ingest.manifest import absolute
+from station.ingest.plan import Plan
+from station.ingest.polling import Poller, stamp_of
+from station.ingest.retry import retry_refusals
+from station.ingest.run import Ingested, ingest_groups, record_refusals
+from station.ingest.wholeness import Wholeness, ending_of
+
+# A backlog is worked off in slices of this length, so that a new file need not wait behind it.
+SLICE_S = 0.5
+# How often an idle watcher asks whether the recipe or the table has changed.
+PLAN_EVERY_S = 2.0
+
+
+@dataclass(frozen=True)
+class Timing:
+    settle_s: float
+    """How long a file must stay unchanged before it is read."""
+    patience_s: float
+    """The same for a file that looks unfinished, after which it is taken as it is."""
+
+
+@dataclass(frozen=True)
+class Notice:
+    """Something for the operator to know that is no verdict."""
+
+    kind: str
+    message: str
+
+
+Event = Ingested | Refusal | Notice
+
+
+@dataclass(frozen=True)
+class _Files:
+    """The files that go together, and the test or the refusal that they make."""
+
+    paths: tuple[Path, ...]
+    structure: str | None
+    making: Group | Refusal
+    incomplete: bool = False
+
+
+class Watcher:
+    """Call `step` over and over. After an `UnavailableError` the next call goes on from there."""
+
+    def __init__(
+        self,
+        database: Database,
+        folder: Path,
+        recipe_name: str,
+        flags: Mapping[str, str],
+        timing: Timing,
+        stopping: Callable[[], bool] = lambda: False,
+    ) -> None:
+        self._database, self._root, self._flags = database, absolute(folder), flags
+        self._timing, self._stopping = timing, stopping
+        self._live = LivePlan(database, recipe_name)
+        self._shift: _Shift | None = None
+        self._plan_due = 0.0
+
+    @property
+    def busy(self) -> bool:
+        """Whether files are ready, so that the next step should follow at once."""
+        return bool(self._shift and self._shift.inbox.due())
+
+    def step(self) -> Iterator[Event]:
+        """Look once, and yield what became of the files that are ready."""
+        started = time.monotonic()
+        due = self._shift.inbox.due() if self._shift else []
+        if self._shift is None or due or started >= self._plan_due:
+            plan = self._live.get()
+            if self._shift is None or plan is not self._shift.plan:
+                yield from self._adopt(plan)
+            self._plan_due = started + PLAN_EVERY_S
+        assert self._shift
+        yield from self._shift.look()
+        # Where looking is slow, as much time again goes to the files.
+        deadline = time.monotonic() + max(SLICE_S, time.monotonic() - started)
+        for path in filter(self._shift.inbox.is_due, due):
+            yield from self._shift.take(path)
+            if self._stopping() or time.monotonic() > deadline:
+                break
+
+    def _adopt(self, plan: Plan) -> Iterator[Event]:
+        """Start afresh, since a new recipe may name other files and accept refused ones."""
+        shift = _Shift(self._database, plan, self._root, self._flags, self._timing)
+
+        def refused() -> list[RefusalRecord]:
+            with self._database.reading() as session:
+                found = find_refusals(session, plan.recipe.name)
+            return [refusal for refusal in found if shift.inbox.covers(refusal.host, refusal.path)]
+
+        # Only their kept bytes: what is on the disk now may still be being written.
+        for result in retry_refusals(self._database, plan, refused(), look_on_disk=False):
+            if isinstance(result, Ingested):
+                yield result
+            if self._stopping():
+                break
+        left = len(refused())
+        yield from shift.look(backlog=True)
+        self._shift = shift
+        yield Notice(
+            "Watching",
+            f"{self._root}, by version {plan.version} of {plan.recipe.name}. "
+            f"{len(shift.inbox)} file(s) to catch up on.",
+        )
+        for structure, problem in plan.problems.items():
+            yield Notice("Warning", f"files of {structure} will be refused: {problem}")
+        if left:
+            yield Notice(
+                "Warning", f"{left} file(s) are still refused: see `station refused list`."
+            )
+
+
+class _Shift:
+    """The watch under one version of the recipe and one state of the table."""
+
+    def __init__(
+        self, database: Database, plan: Plan, root: Path, flags: Mapping[str, str], timing: Timing
+    ) -> None:
+        self.plan, self._database, self._timing = plan, database, timing
+        self.inbox = Inbox(database, plan.recipe.name, root, timing.settle_s)
+        self._identifier, self._disk = Identifier(plan.recipe, flags), Disk(flags)
+        self._poller, self._wholeness = Poller(root), Wholeness(database, plan)
+        self._siblings: dict[Subject, dict[Path, Identity]] = {}
+
+    def look(self, backlog: bool = False) -> Iterator[Notice]:
+        known = self._poller.problems
+        for path, stamp in self._poller.changes().items():
+            if self._identifier.wants(path):
+                self.inbox.note(path, stamp, backlog)
+                if self._identifier.groups_files:
+                    self._index(path, present=stamp is not None)
+        for problem in sorted(self._poller.problems - known):
+            yield Notice("Warning", f"{problem} Its files are taken when it is back.")
+
+    def _index(self, path: Path, present: bool) -> None:
+        with suppress(InputError):
+            identity = self._identifier.identify(path)
+            siblings = self._siblings.setdefault(identity.subject, {})
+            siblings[path] = identity
+            if not present:
+                del siblings[path]
+
+    def _files_of(self, path: Path) -> _Files:
+        try:
+            with about(str(path)):
+                identity = self._identifier.identify(path)
+        except InputError as error:
+            return _Files((path,), None, Refusal((path,), str(error)))
+        batch, structure = Batch(), identity.subject.structure
+        siblings = self._siblings.get(identity.subject, {}) | {path: identity}
+        self._identifier.group(batch, siblings.values())
+        for refusal in batch.refusals + batch.incomplete:
+            if path in refusal.paths:
+                return _Files(refusal.paths, structure, refusal, refusal in batch.incomplete)
+        group = next(group for group in batch.groups if identity in group)
+        return _Files(tuple(one.path for one in group), structure, group)
+
+    def take(self, path: Path) -> Iterator[Event]:
+        """Store the test or the refusal that a file is part of, unless it is too early."""
+        files = self._files_of(path)
+        arrivals, stamps = {}, {}
+        for one in files.paths:
+            # The stamp comes second, so that it shows a change during the reading.
+            arrival, stamp = self._disk(one), stamp_of(one)
+            # A file that is gone may be a share that is. The poller can tell which.
+            if stamp:
+                self.inbox.note(one, stamp)
+            if not (arrival and stamp) or self.inbox.until_quiet_s(one, self._timing.settle_s):
+                self.inbox.postpone(path, self._timing.settle_s)
+                return
+            arrivals[one], stamps[one] = arrival, stamp
+        if path not in self.inbox:
+            return
+        endings = []
+        if files.structure:
+            for one, arrival in arrivals.items():
+                endings.append(ending_of(self.plan.recipe.structures[files.structure], arrival))
+                left_s = self.inbox.until_quiet_s(one, self._timing.patience_s)
+                if left_s and not self._wholeness.is_whole(files.structure, endings[-1]):
+                    self.inbox.postpone(path, left_s)
+                    if self.inbox.is_news(one, message := f"{one}: does not look finished yet."):
+                        yield Notice("Waiting", message)
+                    return
+        result = self._store(files, arrivals)
+        if isinstance(result, Ingested):
+            if result.verdict != "error":
+                self._wholeness.learn(result.subject.structure, endings)
+            yield result
+        elif self.inbox.is_news(path, result.message):
+            yield Notice("Waiting", result.message) if files.incomplete else result
+        if all(isinstance(arrival.content, Content) for arrival in arrivals.values()):
+            self.inbox.finish(stamps)
+        else:
+            # A lock or a fault of the network ends without changing the file, so keep trying.
+            self.inbox.postpone(path, self._timing.patience_s)
+
+    def _store(self, files: _Files, arrivals: dict[Path, Arrival]) -> Ingested | Refusal:
+        if isinstance(files.making, Refusal):
+            record_refusals(self._database, self.plan, [files.making], arrivals.get)
+            return files.making
+        [result] = ingest_groups(self._database, self.plan, [files.making], source=arrivals.get)
+        return result

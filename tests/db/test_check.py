@@ -1,0 +1,43 @@
+import sqlite3
+from contextlib import closing
+from pathlib import Path
+
+import pytest
+import zstandard
+
+from tests.records import sql
+
+pytestmark = pytest.mark.usefixtures("populated")
+
+
+def test_every_kind_of_damage_is_named(station):
+    assert "is sound: 2 test(s), 4 file(s)" in station("db", "check").stdout
+    sql(
+        "UPDATE raw_files SET content_zstd = :other "
+        "WHERE sha256 IN (SELECT sha256 FROM test_files WHERE test_id = 1)",
+        other=zstandard.compress(b"other bytes"),
+    )
+    sql("UPDATE lut_entries SET table_zstd = :junk", junk=b"junk")
+    sql("UPDATE analyses SET superseded_at = created_at WHERE test_id = 2")
+    analysis, file, entry = station.json("db", "check", status=1)["problems"]
+    assert analysis == "Test 2 has no current analysis."
+    assert "007_L3.s4p does not match its SHA-256" in file
+    assert entry == "Table entry 1 is damaged."
+
+
+@pytest.mark.engines("sqlite")
+def test_a_row_deleted_by_another_program_is_found(station):
+    with closing(sqlite3.connect("station.db")) as connection, connection:
+        connection.execute("DELETE FROM boards WHERE serial = '007'")
+    assert "1 row(s) of tests refer to no row of boards" in station("db", "check", status=1).stderr
+
+
+@pytest.mark.engines("sqlite")
+def test_an_overwritten_page_is_found_and_not_backed_up(station):
+    [(page,)] = sql("SELECT rootpage FROM sqlite_schema WHERE name = 'metrics'")
+    with Path("station.db").open("rb+") as file:
+        file.seek(4096 * (page - 1))
+        file.write(bytes(4096))
+    assert "Restore a backup" in station("db", "check", status=1).stderr
+    assert "damaged" in station.refusal("db", "backup", "backup.db")
+    assert not list(Path().glob("*backup*"))

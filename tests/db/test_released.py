@@ -1,0 +1,53 @@
+"""A database of every format so far must still be upgraded, read and written."""
+
+import shutil
+from pathlib import Path
+
+import pytest
+from alembic.autogenerate import compare_metadata
+from alembic.migration import MigrationContext
+
+from station.db.database import REVISIONS, Database
+from station.db.models import Base
+from tests.boards import save_board, verdicts
+from tests.factory import RECIPE, add_recipe
+from tests.records import sql, target
+
+# What released/make_database.py simulated: serial, loss at 4 GHz in dB/in, verdict.
+TESTS = [
+    ("007", 0.36, "pass"),
+    ("008", 0.432, "pass"),
+    ("009", 0.504, "fail"),
+    ("009", 0.36, "pass"),
+    ("011", 0.36, "pass"),
+]
+
+
+@pytest.mark.parametrize("revision", REVISIONS)
+def test_a_released_database_is_upgraded_read_and_written(station, revision):
+    shutil.copy(Path(__file__).with_name("released") / f"format-{revision}.sqlite", "old.db")
+    station("db", "upgrade", "--db", "old.db")
+    with Database.open("old.db") as database, database.engine.connect() as connection:
+        assert compare_metadata(MigrationContext.configure(connection), Base.metadata) == []
+    station("db", "check", "--db", "old.db")
+    station("db", "copy", target(), "--db", "old.db")
+
+    losses = (
+        "SELECT serial, value, test_verdict FROM report_metrics "
+        "WHERE metric = 'loss' AND frequency_hz = 4e9 ORDER BY test_id"
+    )
+    expected = [
+        (serial, pytest.approx(loss, rel=0.005), verdict) for serial, loss, verdict in TESTS
+    ]
+    assert sql(losses, "old.db") == expected
+    faults = sql("SELECT serial, kind, position_m, fails FROM report_faults")
+    assert faults == [("020", "resistive", pytest.approx(0.7, abs=0.02), 1)]
+    first = station.json("results")[0]
+    assert (first["tested_at"], first["operator"]) == ("2026-01-02T00:00:00+00:00", "op-1")
+    assert station.json("reanalyze", "--all")["changed"] == []
+    assert sql(losses) == expected
+
+    station("ingest", save_board("in/D/012_L3.s4p", scale=1.4), "--recipe", "board")
+    add_recipe(station, RECIPE.replace("L3", "L9"))
+    station("refused", "retry")
+    assert [verdicts(station)[serial] for serial in ("010", "012")] == ["pass", "fail"]
