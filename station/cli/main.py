@@ -9,10 +9,12 @@ from typer.core import TyperGroup
 
 from station import __version__
 from station.cli import (
+    alarms,
     analyze_airline,
     analyze_compare,
     analyze_loss,
     analyze_material,
+    dashboard,
     db,
     demo,
     ingest,
@@ -23,6 +25,7 @@ from station.cli import (
     lut_show,
     lut_simulate,
     recipe,
+    report,
     results,
 )
 from station.cli.options import DB_HELP
@@ -95,6 +98,9 @@ app.command()(inspect.inspect)
 app.command()(ingest.ingest)
 app.command()(results.results)
 app.command()(lots.lots)
+app.command()(alarms.alarms)
+app.command()(report.report)
+app.command()(dashboard.dashboard)
 app.add_typer(analyze, name="analyze")
 app.add_typer(lut, name="lut")
 app.add_typer(recipes, name="recipe")

@@ -1,16 +1,57 @@
 """Lots with their counts of verdicts, aggregated in SQL."""
 
+from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
+from typing import Self
 
-from sqlalchemy import case, func, select
-from sqlalchemy.orm import Session
+from sqlalchemy import ColumnElement, and_, case, exists, func, or_, select, tuple_
+from sqlalchemy.orm import Session, aliased
 
-from station.db.models import Analysis, Board, Lot
+from station.db.models import Analysis, Board, Lot, Test
 from station.db.results import current, is_latest
 
 # A board has the verdict of its structure that comes first here.
 BOARD_PRECEDENCE = ("fail", "error", "marginal", "pass", "unjudged")
+
+
+@dataclass(frozen=True)
+class LotName:
+    id: int
+    product: str
+    name: str
+    started_at: datetime
+
+
+@dataclass(frozen=True)
+class Yield:
+    """Boards that were not judged, or have a structure with no sound test, do not count."""
+
+    good: int = 0
+    judged: int = 0
+
+    @classmethod
+    def of(cls, boards: Counter[str]) -> Self:
+        good = boards["pass"] + boards["marginal"]
+        return cls(good, good + boards["fail"])
+
+    def __add__(self, other: "Yield") -> "Yield":
+        return Yield(self.good + other.good, self.judged + other.judged)
+
+    @property
+    def pct(self) -> float | None:
+        return 100 * self.good / self.judged if self.judged else None
+
+
+@dataclass(frozen=True)
+class Tally:
+    boards: dict[str, int]
+    """How many have each verdict, by the latest test of each structure."""
+    first_pass: Yield
+    """By the first sound test of each structure."""
+    final: Yield
+    """By the last sound one, so that a bad measurement does not undo a failure."""
 
 
 @dataclass(frozen=True)
@@ -19,30 +60,63 @@ class LotSummary:
     lot: str
     started_at: datetime
     boards: dict[str, int]
-    """How many have each verdict, by the latest test of each structure."""
+    first_pass_yield_pct: float | None
+    yield_pct: float | None
 
-    @property
-    def yield_pct(self) -> float | None:
-        """Boards that were not judged, or must be measured again, do not count."""
-        good = self.boards["pass"] + self.boards["marginal"]
-        judged = good + self.boards["fail"]
-        return 100 * good / judged if judged else None
+
+def list_lots(session: Session, product: str | None = None) -> list[LotName]:
+    """Return lots, the oldest first."""
+    query = select(Lot.id, Lot.product, Lot.name, Lot.started_at).order_by(Lot.started_at, Lot.id)
+    if product is not None:
+        query = query.where(Lot.product == product)
+    return [LotName(*row) for row in session.execute(query)]
+
+
+def _sound_test_exists(only_earlier: bool) -> ColumnElement[bool]:
+    other, its = aliased(Test), aliased(Analysis)
+    found = exists().where(
+        other.board_id == Test.board_id,
+        other.structure == Test.structure,
+        its.test_id == other.id,
+        its.superseded_at.is_(None),
+        its.verdict != "error",
+    )
+    if only_earlier:
+        return found.where(tuple_(other.tested_at, other.id) < tuple_(Test.tested_at, Test.id))
+    return found
+
+
+def tallies(session: Session, lots: ColumnElement[bool]) -> dict[int, Tally]:
+    """Count the boards of the lots that meet a condition, by each lot's id."""
+    rank = case({verdict: i for i, verdict in enumerate(BOARD_PRECEDENCE)}, value=Analysis.verdict)
+    sound = Analysis.verdict != "error"
+    never_sound = and_(~sound, ~_sound_test_exists(only_earlier=False))
+    counted = {
+        "latest": is_latest(),
+        "first": or_(and_(sound, ~_sound_test_exists(only_earlier=True)), never_sound),
+        "final": or_(and_(sound, is_latest(ignoring_errors=True)), never_sound),
+    }
+    worst = (func.min(case((when, rank))).label(name) for name, when in counted.items())
+    boards = current(Board.lot_id, *worst).where(lots).group_by(Board.lot_id, Board.id).subquery()
+    counts: dict[int, list[Counter[str]]] = {}
+    for lot_id, *ranks, count in session.execute(select(boards, func.count()).group_by(*boards.c)):
+        counters = counts.setdefault(lot_id, [Counter() for _ in counted])
+        for counter, place in zip(counters, ranks, strict=True):
+            counter[BOARD_PRECEDENCE[place]] += count
+    return {
+        lot_id: Tally({v: latest[v] for v in BOARD_PRECEDENCE}, Yield.of(first), Yield.of(final))
+        for lot_id, (latest, first, final) in counts.items()
+    }
+
+
+def board_verdict(verdicts: Sequence[str]) -> str:
+    return min(verdicts, key=BOARD_PRECEDENCE.index)
 
 
 def lot_summaries(session: Session, product: str | None = None) -> list[LotSummary]:
-    rank = case({verdict: i for i, verdict in enumerate(BOARD_PRECEDENCE)}, value=Analysis.verdict)
-    per_board = current(Board.lot_id, func.min(rank).label("rank")).where(is_latest())
-    if product is not None:
-        per_board = per_board.where(Lot.product == product)
-    boards = per_board.group_by(Board.id, Board.lot_id).subquery()
-    counts = (func.count(case((boards.c.rank == i, 1))) for i in range(len(BOARD_PRECEDENCE)))
-    query = (
-        select(Lot.product, Lot.name, Lot.started_at, *counts)
-        .join(boards, boards.c.lot_id == Lot.id)
-        .group_by(Lot.id)
-        .order_by(Lot.product, Lot.started_at, Lot.id)
-    )
+    counted = tallies(session, Lot.id.is_not(None) if product is None else Lot.product == product)
     return [
-        LotSummary(of, name, started_at, dict(zip(BOARD_PRECEDENCE, numbers, strict=True)))
-        for of, name, started_at, *numbers in session.execute(query)
+        LotSummary(lot.product, lot.name, lot.started_at, t.boards, t.first_pass.pct, t.final.pct)
+        for lot in sorted(list_lots(session, product), key=lambda lot: lot.product)
+        if (t := counted.get(lot.id))
     ]

@@ -208,11 +208,22 @@ class Structure(_Table):
             seen.add((limit.metric, limit.at))
 
 
+class Control(_Table):
+    """How the product's lot means are charted."""
+
+    baseline: tuple[Name, Name] | None = None
+    """The first and the last of the lots that the limits are frozen on."""
+    # Each further rule adds false alarms, and the EWMA finds the small shifts that they look for.
+    rules: tuple[Annotated[int, Field(strict=True, ge=1, le=8)], ...] = (1, 3)
+    ewma: bool = True
+
+
 class Recipe(_Table):
     name: Name
     files: str | None = None
     timezone: Annotated[ZoneInfo, _text(_zone)] | None = None
     structures: dict[Name, Structure]
+    control: Control = Control()
 
     @cached_property
     def patterns(self) -> tuple[FilePattern, ...]:

@@ -1,0 +1,50 @@
+"""Faults by lot and kind, and where along the line they are."""
+
+import streamlit as st
+
+from station.db.attention import count_faults, latest_faults, product_of_newest_fault
+from station.reports.fault_charts import lots_chart, pareto_chart, position_chart, totals
+from station.reports.quality_tables import fault_row
+from station.web import choices, frame
+from station.web.text import notice
+from station.web.widgets import chart, link, table
+
+# More points than this hide one another.
+MOST_FAULTS = 1000
+
+with frame.page("Faults") as records, records.database.reading() as session:
+    columns = st.columns([3, 2, 2, 4])
+    with columns[0]:
+        product = choices.choose_product(records, product_of_newest_fault(session))
+    with columns[1]:
+        lots = records.lots_of(product)[-(choices.choose_window("50") or 0) :]
+    counts = count_faults(session, lots)
+    if not counts:
+        notice("No fault is flagged in these lots.")
+        st.stop()
+    with columns[2]:
+        kind = choices.choose("Kind", "kind", choices.named(list(totals(counts))), unset="Every kind")
+    faults = latest_faults(session, lots, kind or None, MOST_FAULTS)
+
+    left, right = st.columns([2, 1])
+    with left:
+        st.subheader("By lot and kind", anchor=False)
+        chart("lots", lots_chart(counts, [lot.name for lot in lots]), link("lot", product=product))
+    with right:
+        st.subheader("Pareto", anchor=False)
+        chart("pareto", pareto_chart(counts))
+    st.subheader("Along the line", anchor=False)
+    chart("positions", position_chart(faults), link("board", product=product))
+    st.caption(
+        "From each structure's last sound test. Click a point to open its board."
+        + f" Only the newest {MOST_FAULTS:,} are drawn and listed." * (len(faults) == MOST_FAULTS)
+    )
+    table(
+        "faults",
+        [fault_row(fault) for fault in faults],
+        [
+            link("board", product=product, lot=f.lot, serial=f.serial, structure=f.structure)
+            for f in faults
+        ],
+        "board",
+    )

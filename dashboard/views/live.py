@@ -1,0 +1,47 @@
+"""For the operator: the last board's verdict, and what to do about it."""
+
+import streamlit as st
+
+from station.db.attention import list_stations
+from station.db.models import now
+from station.quality.live import last_board
+from station.web import choices, frame
+from station.web.text import banner, notice, small
+from station.web.widgets import link, page_link
+
+# Less than it takes to lift the probes and pick up the board.
+REFRESH_S = 2
+
+
+@st.fragment(run_every=REFRESH_S)
+def show(station: str | None) -> None:
+    with frame.records() as records:
+        last = last_board(records, station, now())
+    if last is None:
+        if station is None:
+            frame.first_steps()
+        else:
+            notice(f"Nothing has been tested on {station} yet.")
+        return
+    test = last.test
+    banner(last.verdict, last.word, f"Lot {test.lot} · serial {test.serial}", last.advice)
+    for result in last.board.latest:
+        reason = f" {result.reason}" if result.reason else ""
+        notice(f"{result.structure}: {result.verdict}.{reason}", result.verdict)
+    for caution in last.cautions:
+        notice(caution, "marginal")
+    on = f" on {test.station}" if test.station else ""
+    small(
+        f"{test.product}, tested{on} at {test.tested_at:%Y-%m-%d %H:%M:%S} UTC. "
+        f"This page last looked at {now():%H:%M:%S} UTC."
+    )
+    page_link("Open this board", link("board", product=test.product, lot=test.lot, serial=test.serial))
+
+
+with frame.page("Live", needs_lots=False) as opened, opened.database.reading() as session:
+    # A bench's own link must work before its first test.
+    linked = [name for name in st.query_params.get_all("station") if name]
+    stations = choices.named([*list_stations(session), *linked])
+    with st.container(width=320):
+        chosen = choices.choose("Station", "station", stations, unset="Any station")
+show(chosen or None)

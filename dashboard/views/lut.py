@@ -1,0 +1,109 @@
+"""The look-up table: what it covers, how well it interpolates, and how its probes wear."""
+
+import streamlit as st
+
+from station.db.models import LutEntry
+from station.errors import InputError
+from station.lut.entries import MEASURED, key_of, list_entries
+from station.lut.keys import Key
+from station.lut.lookup import Table
+from station.lut.self_check import TableCheck, check_table
+from station.reports.fixture_charts import fixture_chart
+from station.reports.quality_tables import check_row, entry_rows
+from station.reports.table_charts import axis_title, coverage_chart, wear_chart
+from station.units import INCH_M, NUMBER
+from station.web import choices, frame
+from station.web.text import notice, small
+from station.web.widgets import chart, table
+
+# The defaults of `station lut check`.
+LENGTH_M, AT_HZ, TOLERANCE_DB_PER_IN = 2 * INCH_M, (4e9, 8e9, 12.89e9, 16e9), 0.02
+
+
+@st.cache_data(max_entries=16, show_spinner="Predicting each entry from the others")
+def checked(_table: Table, prober: str, state: list[tuple[int, str]]) -> TableCheck:
+    """`state` names the entries, which never change, and so says when this is out of date."""
+    return check_table(_table, [prober], LENGTH_M, AT_HZ, TOLERANCE_DB_PER_IN)
+
+
+def show_coverage(entries: list[LutEntry], check: TableCheck) -> None:
+    st.subheader("Coverage and leave-one-out error", anchor=False)
+    if names := key_of(entries[0]).names:
+        axes = {name: axis_title(name) for name in names}
+        left, right = st.columns(2)
+        with left:
+            across = choices.choose("Across", "x", axes, names[-2:][0])
+        with right:
+            up = choices.choose("Up", "y", axes, names[-1])
+        chart("coverage", coverage_chart(entries, across, up, check))
+        st.caption(
+            "Each number is the worst error there, in dB/in on a 2 in coupon, when an entry is "
+            "predicted from the others. A look-up between entries has about a quarter of it."
+        )
+    else:
+        st.caption("This entry has no axes, so nothing is interpolated.")
+
+
+def show_curve(lut: Table, entries: list[LutEntry]) -> None:
+    st.subheader("The curve at a key", anchor=False)
+    start, texts = key_of(entries[len(entries) // 2]), {}
+    with st.container(horizontal=True):
+        for axis, value in start.axes:
+            texts[axis] = choices.write_in(axis_title(axis), f"key_{axis}", f"{value:g}")
+    try:
+        lookup = lut.look_up(Key.of(start.prober, {a: NUMBER.parse(t) for a, t in texts.items()}))
+    except InputError as error:
+        notice(f"No curve: {error}", "marginal")
+        return
+    both = fixture_chart(lookup)
+    for place, panel in enumerate(both.vconcat):
+        chart(f"fixture-{place}", panel.properties(height=230))
+    blend = f"Interpolated from {len(lookup.entries)} entries." * (len(lookup.entries) > 1)
+    small(" ".join([blend or f"Entry {lookup.entries[0].entry_id}.", *lookup.fixture.warnings]))
+
+
+with frame.page("Look-up table", needs_lots=False) as records:
+    lut = Table(records.database)
+    if not (probers := lut.probers()):
+        st.info("The table has no entries yet. One of these commands makes some:")
+        st.code(
+            "station lut build short.s4p=4in long.s4p=8in --prober my-probe\n"
+            "station lut import --starter",
+            language="bash",
+        )
+        st.stop()
+    of_family = ("x", "y", *(name for name in st.query_params if name.startswith("key_")))
+    columns = st.columns([3, 4, 4])
+    with columns[0]:
+        usual = next((c.prober for c in reversed(records.checks) if c.prober in probers), None)
+        prober = choices.choose(
+            "Prober", "prober", choices.named(probers), usual, clears=("axes", *of_family)
+        )
+    with records.database.reading() as session:
+        every_entry = list_entries(session, prober)
+    families: dict[str, list[LutEntry]] = {}
+    for entry in every_entry:
+        families.setdefault(",".join(key_of(entry).names) or "none", []).append(entry)
+    with columns[1]:
+        titles = {name: ", ".join(map(axis_title, name.split(","))) for name in families}
+        largest = max(families, key=lambda name: len(families[name]))
+        entries = families[choices.choose("Axes", "axes", titles, largest, clears=of_family)]
+    if modelled := sum(entry.origin != MEASURED for entry in entries):
+        notice(f"Modelled, not measured: {modelled} of {len(entries)} entries.", "marginal")
+
+    check = checked(lut, prober, [(e.id, e.created_at.isoformat()) for e in every_entry])
+    left, right = st.columns(2, gap="large")
+    with left:
+        show_coverage(entries, check)
+        for gap in check.suggestions:
+            small(f"Add an entry at {gap.key}: a look-up may be off by {gap.expected_error_db_per_in:.3f} dB/in.")
+    with right:
+        show_curve(lut, entries)
+    table("entries", entry_rows(entries, check, AT_HZ))
+
+    st.subheader("Probe wear", anchor=False)
+    if checks := [found for found in records.checks if found.prober == prober]:
+        chart("wear", wear_chart(checks))
+        st.caption("The dashed lines are the tolerance.")
+    rows = [check_row(found) for found in reversed(checks)]
+    table("checks", rows, empty="No checks yet. `station lut verify` makes one.")

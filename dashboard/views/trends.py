@@ -1,0 +1,94 @@
+"""A figure from lot to lot, on its control charts."""
+
+import streamlit as st
+
+from station.ingest.recipe import Control
+from station.quality.trends import History, Split
+from station.reports.quality_tables import point_row
+from station.reports.trend_charts import ewma_chart, trend_chart
+from station.reports.verdicts import figure
+from station.spc.rules import RULES
+from station.web import choices, frame
+from station.web.text import notice, small
+from station.web.widgets import chart, link, table
+
+SPLITS: dict[str, Split] = {"station": "station", "prober": "prober"}
+
+
+def choose_control(history: History) -> Control:
+    stated, lots = history.control, choices.named([lot.name for lot in history.lots])
+    with st.expander("Rules and baseline"):
+        left, middle, right = st.columns([3, 1, 1])
+        with left:
+            tests = {str(n): f"{n}: {rule.text}" for n, rule in RULES.items()} | {"ewma": "EWMA"}
+            usual = [*map(str, stated.rules), *["ewma"] * stated.ewma]
+            chosen = choices.choose_several("Raise an alarm on", "rules", tests, usual)
+        with middle:
+            first = choices.choose("Baseline's first lot", "from", lots, unset="As in the recipe")
+        with right:
+            last = choices.choose("Baseline's last lot", "to", lots, unset="As in the recipe")
+        st.caption(
+            "A baseline needs both lots. These settings hold for this view and its link. To set "
+            "them for the Overview and `station alarms`, write them in the recipe's `[control]`."
+        )
+    return Control(
+        baseline=(first, last) if first and last else stated.baseline,
+        rules=tuple(int(name) for name in chosen if name != "ewma"),
+        ewma="ewma" in chosen,
+    )
+
+
+with frame.page("Trends") as records:
+    columns = st.columns([3, 4, 2, 2])
+    with columns[0]:
+        product = choices.choose_product(records)
+    with columns[2]:
+        history = History(records, product, choices.choose_window("50"))
+    if not (figures := history.series()):
+        notice("These lots have no sound measurement to chart.")
+        st.stop()
+    with columns[1]:
+        series = choices.choose_series(figures)
+    with columns[3]:
+        splits = {name: name.title() for name in SPLITS}
+        split = SPLITS.get(choices.choose("Split by", "split", splits, unset="Nothing"))
+    control = choose_control(history)
+    trend = history.trend(series, control)
+
+    newest = trend.points[-1]
+    if trend.limits is None:
+        notice(trend.basis)
+    elif newest.cause:
+        signals = "; ".join(newest.signals)
+        notice(f"The newest lot, {newest.lot.name}, is in alarm: {signals}. {newest.cause.text}", "fail")
+    to_lot = link("lot", product=product, figure=choices.series_key(series))
+    chart("trend", trend_chart(trend, split), to_lot)
+    basis = trend.basis if trend.limits else ""
+    small(f"Grey bars span each lot's boards. Click a point to open its lot. {basis}")
+
+    capability = trend.capability
+    indices = {
+        "Cp": capability.cp,
+        "Cpk": capability.cpk,
+        "Pp": capability.pp,
+        "Ppk": capability.ppk,
+    }
+    with st.container(horizontal=True):
+        st.metric("Boards", f"{capability.count:,}", border=True)
+        for name, value in indices.items():
+            st.metric(name, figure(value, ".2f"), border=True)
+    st.caption(
+        "Over the lots shown, against the newest limits. Cp and Cpk use the spread within lots, "
+        "Pp and Ppk the whole spread. Cp and Pp need two limits."
+    )
+    if trend.limits and control.ewma:
+        st.subheader("Slow drift (EWMA)", anchor=False)
+        chart("ewma", ewma_chart(trend), to_lot)
+    st.subheader("Lots", anchor=False)
+    points = trend.points[::-1]
+    table(
+        "trend",
+        [point_row(point, series.unit) for point in points],
+        [link("lot", **to_lot[1], lot=point.lot.name) for point in points],
+        "lot",
+    )

@@ -1,0 +1,50 @@
+"""`station dashboard`."""
+
+from typing import Annotated
+
+import typer
+
+from station.cli import options
+from station.cli.output import say, warn
+
+
+def dashboard(
+    host: Annotated[
+        str,
+        typer.Option(
+            metavar="H",
+            help="The address to listen on. Any but loopback needs a password in "
+            "$STATION_DASHBOARD_PASSWORD, --login or --public.",
+        ),
+    ] = "127.0.0.1",
+    port: Annotated[int, typer.Option(min=1, max=65535, metavar="N", help="The port.")] = 8501,
+    login: Annotated[
+        bool, typer.Option("--login", help="Demand the OpenID login of .streamlit/secrets.toml.")
+    ] = False,
+    allow: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="EMAIL", help="With --login, admit only this address or @domain. May be repeated."
+        ),
+    ] = None,
+    public: Annotated[
+        bool, typer.Option("--public", help="Let anyone who can reach it read everything.")
+    ] = False,
+    db: options.Database = "",
+) -> None:
+    """Serve the dashboard until Ctrl-C. It reads the database and never writes to it.
+
+    Example: `station dashboard --port 8600`
+    """
+    from station.web.launch import check_port, check_settings, serve, url
+    from station.web.settings import Settings, is_loopback
+
+    if (login and public) or (allow and not login):
+        raise typer.BadParameter("--allow needs --login, and --login cannot go with --public.")
+    settings = Settings(db, Settings.from_environment().password, login, tuple(allow or ()), public)
+    check_settings(host, settings)
+    check_port(host, port)
+    if not is_loopback(host) and not settings.protected:
+        warn(["Anyone who can reach this address can read every result and raw file."])
+    say(f"The dashboard is at {url(host, port)}. Ctrl-C stops it.")
+    serve(host, port, settings)

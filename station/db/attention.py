@@ -1,0 +1,122 @@
+"""What needs someone's attention: failures, bad measurements, faults, and the newest test."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any
+
+from sqlalchemy import ColumnElement, Select, func, select
+from sqlalchemy.orm import Session
+
+from station.db.lots import LotName
+from station.db.models import Analysis, Board, Fault, Lot, Test
+from station.db.results import current, is_latest
+
+
+@dataclass(frozen=True)
+class Flagged:
+    product: str
+    lot: str
+    serial: str
+    structure: str
+    tested_at: datetime
+    station: str | None
+    reason: str | None
+
+
+@dataclass(frozen=True)
+class FaultCount:
+    lot: str
+    kind: str
+    count: int
+
+
+@dataclass(frozen=True)
+class PlacedFault:
+    lot: str
+    serial: str
+    structure: str
+    tested_at: datetime
+    kind: str
+    position_m: float
+    resistance_ohm: float | None
+    gamma_over_fc_ps: float | None
+    fails: bool
+
+
+_FLAGGED = (
+    Lot.product,
+    Lot.name,
+    Board.serial,
+    Test.structure,
+    Test.tested_at,
+    Test.station,
+    Analysis.reason,
+)
+
+
+def latest_with_verdict(
+    session: Session, lot_ids: Sequence[int], verdict: str, most: int
+) -> list[Flagged]:
+    """Return the newest tests of this verdict that no retest has replaced."""
+    query = current(*_FLAGGED).where(
+        Board.lot_id.in_(lot_ids),
+        Analysis.verdict == verdict,
+        is_latest(ignoring_errors=verdict != "error"),
+    )
+    query = query.order_by(Test.tested_at.desc(), Test.id.desc()).limit(most)
+    return [Flagged(*row) for row in session.execute(query)]
+
+
+def last_stored(session: Session, station: str | None = None) -> Flagged | None:
+    """Return the test that came in last, whatever time its file claims."""
+    newest = select(Test.id).order_by(Test.id.desc()).limit(1)
+    test_id = session.scalar(newest if station is None else newest.where(Test.station == station))
+    row = session.execute(current(*_FLAGGED).where(Test.id == test_id)).first()
+    return Flagged(*row) if row else None
+
+
+def list_stations(session: Session) -> list[str]:
+    return sorted(filter(None, session.scalars(select(Test.station).distinct())))
+
+
+def _faults(*columns: Any) -> Select[Any]:
+    query = current(*columns).join(Fault).where(Analysis.verdict != "error")
+    return query.where(is_latest(ignoring_errors=True))
+
+
+def product_of_newest_fault(session: Session) -> str | None:
+    newest = select(func.max(Fault.analysis_id)).scalar_subquery()
+    query = select(Lot.product).join(Board).join(Test).join(Analysis).where(Analysis.id == newest)
+    return session.scalar(query)
+
+
+def count_faults(session: Session, lots: Sequence[LotName]) -> list[FaultCount]:
+    """Count the faults of each structure's last sound test, the oldest lot first."""
+    query = _faults(Lot.name, Fault.kind, func.count()).where(_among(lots))
+    query = query.group_by(Lot.id, Fault.kind).order_by(Lot.started_at, Lot.id, Fault.kind)
+    return [FaultCount(*row) for row in session.execute(query)]
+
+
+def _among(lots: Sequence[LotName]) -> ColumnElement[bool]:
+    return Board.lot_id.in_([lot.id for lot in lots])
+
+
+def latest_faults(
+    session: Session, lots: Sequence[LotName], kind: str | None, most: int
+) -> list[PlacedFault]:
+    query = _faults(
+        Lot.name,
+        Board.serial,
+        Test.structure,
+        Test.tested_at,
+        Fault.kind,
+        Fault.position_m,
+        Fault.resistance_ohm,
+        Fault.gamma_over_fc_ps,
+        Fault.fails,
+    ).where(_among(lots))
+    if kind is not None:
+        query = query.where(Fault.kind == kind)
+    query = query.order_by(Test.tested_at.desc(), Test.id.desc(), Fault.position).limit(most)
+    return [PlacedFault(*row) for row in session.execute(query)]

@@ -1,0 +1,96 @@
+"""What stands behind a result: its files, its recipe version and its entries of the table."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from sqlalchemy import select
+from sqlalchemy.orm import Session
+
+from station.db.models import Analysis, Board, LutLookup, Test, TestFile
+from station.db.results import PAGE
+
+
+@dataclass(frozen=True)
+class SourceFile:
+    name: str
+    sha256: str
+    length_m: float | None
+
+    @property
+    def base_name(self) -> str:
+        """Its name without the folders of the machine that it came from."""
+        return self.name.replace("\\", "/").rpartition("/")[2]
+
+
+@dataclass(frozen=True)
+class UsedEntry:
+    entry_id: int
+    key: str
+    version: int
+    origin: str
+    weight: float
+    retired: bool
+
+
+@dataclass(frozen=True)
+class UsedLookup:
+    prober: str
+    key: str
+    entries: tuple[UsedEntry, ...]
+    """The heaviest first."""
+
+
+@dataclass(frozen=True)
+class Provenance:
+    recipe_id: int
+    lookup: UsedLookup | None
+    software_version: str
+    details: dict[str, Any]
+    files: tuple[SourceFile, ...]
+
+
+def used_lookup(session: Session, lookup_id: int) -> UsedLookup:
+    lookup = session.get_one(LutLookup, lookup_id)
+    entries = (
+        UsedEntry(e.id, e.key, e.version, e.origin, weight, e.retired_at is not None)
+        for e, weight in ((share.entry, share.weight) for share in lookup.weights)
+    )
+    return UsedLookup(
+        lookup.prober, lookup.key, tuple(sorted(entries, key=lambda e: -abs(e.weight)))
+    )
+
+
+def provenances(session: Session, analysis_ids: Sequence[int]) -> dict[int, Provenance]:
+    found: dict[int, Provenance] = {}
+    lookups: dict[int | None, UsedLookup | None] = {None: None}
+    query = (
+        select(
+            Analysis.id,
+            Analysis.recipe_id,
+            Analysis.lookup_id,
+            Analysis.software_version,
+            Analysis.details,
+            TestFile.name,
+            TestFile.sha256,
+            TestFile.length_m,
+        )
+        .join(TestFile, TestFile.test_id == Analysis.test_id)
+        .order_by(Analysis.id, TestFile.position)
+    )
+    for start in range(0, len(analysis_ids), PAGE):
+        page = query.where(Analysis.id.in_(analysis_ids[start : start + PAGE]))
+        for row in session.execute(page).all():
+            if row.lookup_id not in lookups:
+                lookups[row.lookup_id] = used_lookup(session, row.lookup_id)
+            earlier = found[row.id].files if row.id in found else ()
+            files = (*earlier, SourceFile(row.name, row.sha256, row.length_m))
+            found[row.id] = Provenance(
+                row.recipe_id, lookups[row.lookup_id], row.software_version, row.details, files
+            )
+    return found
+
+
+def list_serials(session: Session, lot_id: int) -> list[str]:
+    tested = select(Board.serial).join(Test).where(Board.lot_id == lot_id)
+    return sorted(session.scalars(tested.distinct()))

@@ -1,0 +1,127 @@
+"""The alarms of every product's latest lots."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any
+
+from station.db.lot_figures import Series
+from station.errors import InputError
+from station.quality.causes import Cause
+from station.quality.records import Records, series_title
+from station.quality.trends import History, Trend
+
+# About a month of daily lots.
+RECENT_LOTS = 20
+
+
+@dataclass(frozen=True)
+class Alarm:
+    product: str
+    lot: str
+    started_at: datetime
+    series: Series
+    boards: int
+    mean: float
+    centre: float
+    lower_control_limit: float
+    upper_control_limit: float
+    rules: tuple[int, ...]
+    ewma: bool
+    signals: tuple[str, ...]
+    cause: Cause
+
+
+@dataclass(frozen=True)
+class Unwatched:
+    """Something that cannot raise an alarm, so that silence is not taken for health."""
+
+    product: str
+    figure: str | None
+    reason: str
+
+
+@dataclass(frozen=True)
+class Watch:
+    alarms: tuple[Alarm, ...]
+    """The newest lot first."""
+    unwatched: tuple[Unwatched, ...]
+    charts: int
+    """How many figures have control limits."""
+
+    def by_lot(self) -> list[list[Alarm]]:
+        """Group the alarms by lot, each lot's clearest first."""
+        lots: dict[tuple[str, str], list[Alarm]] = {}
+        for alarm in self.alarms:
+            lots.setdefault((alarm.product, alarm.lot), []).append(alarm)
+        return [sorted(alarms, key=_clearest_first) for alarms in lots.values()]
+
+
+def _clearest_first(alarm: Alarm) -> float:
+    return -abs(alarm.mean - alarm.centre) / (alarm.upper_control_limit - alarm.centre)
+
+
+def alarms_of(trend: Trend) -> list[Alarm]:
+    limits = trend.limits
+    return [
+        Alarm(
+            trend.product,
+            point.lot.name,
+            point.lot.started_at,
+            trend.series,
+            point.moments.count,
+            point.moments.mean,
+            limits.centre,
+            limits.lower,
+            limits.upper,
+            point.rules,
+            point.ewma_signal,
+            tuple(point.signals),
+            point.cause,
+        )
+        for point in trend.points
+        if limits and point.cause
+    ]
+
+
+def watch(
+    records: Records,
+    products: Iterable[str],
+    last: int | None = RECENT_LOTS,
+    overrides: Mapping[str, Any] | None = None,
+    every_figure: bool = False,
+) -> Watch:
+    """Chart the figures that have a limit, or all those of a structure that has none.
+
+    The figures that are merely recorded would mostly repeat these, and add false alarms.
+    `overrides` replace settings of the recipes' `control` tables.
+    """
+    alarms: list[Alarm] = []
+    unwatched: list[Unwatched] = []
+    charts = 0
+    for product in products:
+        history = History(records, product, last)
+        control = history.control.model_copy(update=overrides)
+        figures = history.series()
+        judged = {series.structure for series, limited in figures.items() if limited}
+        try:
+            trends = [
+                history.trend(series, control)
+                for series, limited in figures.items()
+                if every_figure or limited or series.structure not in judged
+            ]
+        except InputError as error:
+            if overrides and "baseline" in overrides:
+                raise
+            # One recipe's mistyped baseline must not silence the other products.
+            unwatched.append(Unwatched(product, None, f"Check [control] in the recipe: {error}"))
+            continue
+        if not trends:
+            unwatched.append(Unwatched(product, None, "Not enough data: no sound measurement."))
+        for trend in trends:
+            alarms += alarms_of(trend)
+            charts += trend.limits is not None
+            if trend.limits is None:
+                unwatched.append(Unwatched(product, series_title(trend.series), trend.basis))
+    alarms.sort(key=lambda alarm: alarm.started_at, reverse=True)
+    return Watch(tuple(alarms), tuple(unwatched), charts)

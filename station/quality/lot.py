@@ -1,0 +1,115 @@
+"""One lot's boards, and how each of its figures is distributed."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from itertools import groupby
+
+from station.db.lot_figures import Series
+from station.db.lots import LotName, Tally, board_verdict
+from station.db.results import Filter, MetricRecord, Result, find_results
+from station.quality.records import Records, series_of, series_order
+from station.spc.capability import Capability, capability_of_values
+
+
+@dataclass(frozen=True)
+class BoardResults:
+    serial: str
+    tests: dict[str, list[Result]]
+    """Each structure's tests, the oldest first."""
+    untested: tuple[str, ...]
+    """The structures of its recipe that have no test."""
+
+    @property
+    def latest(self) -> list[Result]:
+        return [tests[-1] for tests in self.tests.values()]
+
+    @property
+    def sound(self) -> list[Result]:
+        """Each structure's last test that was not a bad measurement."""
+        kept = ([t for t in tests if t.verdict != "error"] for tests in self.tests.values())
+        return [tests[-1] for tests in kept if tests]
+
+    @property
+    def verdict(self) -> str:
+        return board_verdict([result.verdict for result in self.latest])
+
+    @property
+    def worst(self) -> Result:
+        return next(result for result in self.latest if result.verdict == self.verdict)
+
+    @property
+    def retests(self) -> int:
+        return sum(len(tests) - 1 for tests in self.tests.values())
+
+    @property
+    def remarks(self) -> list[str]:
+        remarks = [f"{r.structure}: {r.reason}" for r in self.latest if r.reason]
+        remarks += [
+            f"{r.structure} failed before its bad measurement."
+            for r in self.sound
+            if r.verdict == "fail" and r is not self.tests[r.structure][-1]
+        ]
+        return remarks + [f"Not tested: {', '.join(self.untested)}."] * bool(self.untested)
+
+
+@dataclass(frozen=True)
+class Distribution:
+    series: Series
+    readings: Sequence[tuple[Result, MetricRecord]]
+    """In the order of their tests."""
+    values: Sequence[float]
+    lower_limit: float | None
+    upper_limit: float | None
+    """Those of the newest recipe version among them."""
+    capability: Capability
+
+    @property
+    def limited(self) -> bool:
+        return (self.lower_limit, self.upper_limit) != (None, None)
+
+    @property
+    def mixed_limits(self) -> bool:
+        return len({(m.lower_limit, m.upper_limit) for _, m in self.readings}) > 1
+
+
+@dataclass(frozen=True)
+class LotResults:
+    lot: LotName
+    tally: Tally
+    boards: Sequence[BoardResults]
+    distributions: dict[Series, Distribution]
+
+
+def read_boards(records: Records, lot: LotName, serial: str | None = None) -> list[BoardResults]:
+    with records.database.reading() as session:
+        results = list(find_results(session, Filter(lot.product, lot.name, serial), retests=True))
+    recipe_ids = {v.version: v.id for v in records.versions.values() if v.name == lot.product}
+    boards = []
+    for name, of_board in groupby(results, key=lambda result: result.serial):
+        tests = {s: list(group) for s, group in groupby(of_board, key=lambda r: r.structure)}
+        version = max(of_structure[-1].recipe_version for of_structure in tests.values())
+        expected = records.recipe(recipe_ids[version]).structures
+        boards.append(BoardResults(name, tests, tuple(s for s in expected if s not in tests)))
+    return boards
+
+
+def _distributions(results: Iterable[Result]) -> dict[Series, Distribution]:
+    readings: dict[Series, list[tuple[Result, MetricRecord]]] = {}
+    for result in sorted(results, key=lambda result: (result.tested_at, result.test_id)):
+        for metric in result.metrics:
+            if metric.value is not None:
+                readings.setdefault(series_of(result.structure, metric), []).append((result, metric))
+    found = {}
+    for series in sorted(readings, key=series_order):
+        _, newest = max(readings[series], key=lambda reading: reading[0].recipe_version)
+        limits = newest.lower_limit, newest.upper_limit
+        values = [metric.value for _, metric in readings[series] if metric.value is not None]
+        capability = capability_of_values(values, *limits)
+        found[series] = Distribution(series, readings[series], values, *limits, capability)
+    return found
+
+
+def read_lot(records: Records, lot: LotName) -> LotResults:
+    boards = read_boards(records, lot)
+    distributions = _distributions(result for board in boards for result in board.sound)
+    return LotResults(lot, records.tallies([lot])[lot.id], boards, distributions)

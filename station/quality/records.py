@@ -1,0 +1,110 @@
+"""A database's lots and recipes, as the quality figures read them."""
+
+from functools import cached_property
+from itertools import chain
+
+from station.db.database import Database
+from station.db.lot_figures import LOTS_PER_QUERY, Cells, LotFigures, Series
+from station.db.lots import LotName, Tally, list_lots
+from station.db.models import ProberCheck, RecipeVersion
+from station.db.prober_checks import list_checks
+from station.db.results import MetricRecord
+from station.errors import InputError, about
+from station.ingest.metrics import METRICS
+from station.ingest.recipe import Recipe, parse_recipe
+from station.ingest.recipes import list_recipes
+from station.units import format_frequency
+
+BAND_METRICS = frozenset(name for name, kind in METRICS.items() if kind.frequency == "band")
+
+
+def series_of(structure: str, metric: MetricRecord) -> Series:
+    frequency_hz = None if metric.name in BAND_METRICS else metric.frequency_hz
+    return Series(structure, metric.name, frequency_hz, metric.unit)
+
+
+def metric_name(metric: str) -> str:
+    return METRICS[metric].title if metric in METRICS else metric
+
+
+def figure_title(series: Series, unit: bool = False) -> str:
+    at = f" at {format_frequency(series.frequency_hz)}" if series.frequency_hz else ""
+    return metric_name(series.metric) + at + f" ({series.unit})" * bool(unit and series.unit)
+
+
+def series_title(series: Series, unit: bool = False) -> str:
+    return f"{series.structure}: {figure_title(series, unit)}"
+
+
+def series_order(series: Series) -> tuple[str, int, float]:
+    place = list(METRICS).index(series.metric) if series.metric in METRICS else len(METRICS)
+    return series.structure, place, series.frequency_hz or 0
+
+
+class Records:
+    """Make one for each page or command. `figures` may outlive it, and saves the aggregating."""
+
+    def __init__(self, database: Database, figures: LotFigures | None = None) -> None:
+        self.database = database
+        self._figures = figures or LotFigures(BAND_METRICS)
+        self._parsed: dict[int, Recipe] = {}
+
+    @cached_property
+    def lots(self) -> dict[str, list[LotName]]:
+        """Each product's lots, oldest first. The product with the newest lot comes first."""
+        with self.database.reading() as session:
+            newest_first = list_lots(session)[::-1]
+        products: dict[str, list[LotName]] = {}
+        for lot in newest_first:
+            products.setdefault(lot.product, []).append(lot)
+        return {product: lots[::-1] for product, lots in products.items()}
+
+    @cached_property
+    def versions(self) -> dict[int, RecipeVersion]:
+        with self.database.reading() as session:
+            return {version.id: version for version in list_recipes(session, retired=True)}
+
+    @cached_property
+    def checks(self) -> list[ProberCheck]:
+        with self.database.reading() as session:
+            return list_checks(session)
+
+    def lots_of(self, product: str) -> list[LotName]:
+        if product not in self.lots:
+            known = ", ".join(sorted(self.lots)) or "none"
+            raise InputError(f"product {product} has no lots (those that have: {known}).")
+        return self.lots[product]
+
+    def lot(self, name: str, product: str | None = None) -> LotName:
+        products = list(self.lots) if product is None else [product]
+        found = [lot for of in products for lot in self.lots_of(of) if lot.name == name]
+        if not found:
+            of = "" if product is None else f" of {product}"
+            raise InputError(f"there is no lot {name}{of}. `station lots` lists them.")
+        if len(found) > 1:
+            owners = " and ".join(sorted(lot.product for lot in found))
+            raise InputError(f"{owners} each have a lot {name}. Choose one with --recipe.")
+        return found[0]
+
+    def recipe(self, recipe_id: int) -> Recipe:
+        if recipe_id not in self._parsed:
+            stored = self.versions[recipe_id]
+            with about(f"recipe {stored.name}, version {stored.version}"):
+                self._parsed[recipe_id] = parse_recipe(stored.source)
+        return self._parsed[recipe_id]
+
+    def newest_recipe(self, product: str) -> Recipe:
+        return self.recipe(max(v.id for v in self.versions.values() if v.name == product))
+
+    def cells(self, lots: list[LotName]) -> dict[int, Cells]:
+        return self._figures.cells(self.database, [lot.id for lot in lots])
+
+    def tallies(self, lots: list[LotName]) -> dict[int, Tally]:
+        return self._figures.tallies(self.database, [lot.id for lot in lots])
+
+    def read_ahead(self) -> None:
+        """Aggregate every lot, the newest first, so that later questions find it done."""
+        lots = sorted(chain(*self.lots.values()), key=lambda lot: lot.started_at, reverse=True)
+        for start in range(0, len(lots), LOTS_PER_QUERY):
+            self.cells(lots[start : start + LOTS_PER_QUERY])
+            self.tallies(lots[start : start + LOTS_PER_QUERY])

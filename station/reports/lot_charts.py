@@ -1,0 +1,141 @@
+"""Charts of one lot."""
+
+import math
+from collections.abc import Sequence
+
+import altair as alt
+import numpy as np
+import pandas as pd
+
+from station.db.results import Result
+from station.quality.lot import Distribution
+from station.quality.records import figure_title
+from station.reports.curves import BLUE, RED, WIDTH
+from station.reports.trend_charts import pickable, scaled
+from station.reports.verdicts import COLOURS
+from station.rf.loss_fit import LossFit
+
+_SHAPES = {"pass": "circle", "marginal": "triangle-up", "fail": "cross", "unjudged": "square"}
+FEWEST_BINS, MOST_BINS = 4, 40
+# More curves than this only thicken the band. The lowest and the highest are always drawn.
+MOST_CURVES, CURVE_POINTS = 40, 60
+
+
+def _limits(distribution: Distribution) -> pd.DataFrame:
+    sides = (("min", distribution.lower_limit), ("max", distribution.upper_limit))
+    rows = [(value, f"{side} {value:g}") for side, value in sides if value is not None]
+    return pd.DataFrame(rows, columns=["value", "label"])
+
+
+def _scale(distribution: Distribution) -> alt.Scale:
+    """Span the values and the limits, with room for a label beside each limit."""
+    ends = [*distribution.values, *_limits(distribution)["value"]]
+    room = 0.08 * (max(ends) - min(ends)) or 0.01 * abs(ends[0]) or 1.0
+    return alt.Scale(domain=[min(ends) - room, max(ends) + room], nice=False, zero=False)
+
+
+def histogram(distribution: Distribution, width: int = WIDTH, height: int = 300) -> alt.LayerChart:
+    values, scale = np.array(distribution.values), _scale(distribution)
+    bins = min(max(round(math.sqrt(len(values))), FEWEST_BINS), MOST_BINS)
+    counts, edges = np.histogram(values, bins)
+    if not np.ptp(values):
+        half = (abs(values[0]) or 1.0) / 1000
+        counts, edges = np.array([len(values)]), values[0] + np.array([-half, half])
+    bars = pd.DataFrame({"value": edges[:-1], "end": edges[1:], "boards": counts, "zero": 0})
+    title = figure_title(distribution.series, unit=True)
+    x = alt.X("value:Q", title=title, scale=scale, axis=alt.Axis(tickCount=6))
+    y = alt.Y("boards:Q", title="Boards", axis=alt.Axis(tickMinStep=1, format="d"))
+    limits = alt.Chart(_limits(distribution)).encode(x=x)
+    layers = [
+        alt.Chart(bars).mark_rect(color=BLUE).encode(x=x, x2="end", y=y, y2="zero"),
+        limits.mark_rule(color=RED, strokeWidth=2),
+        limits.mark_text(color=RED, dy=-8, fontSize=12).encode(y=alt.value(0), text="label:N"),
+    ]
+    return alt.LayerChart(layer=layers, width=width, height=height)
+
+
+def board_chart(distribution: Distribution) -> alt.LayerChart:
+    """Draw each board's value in the order of the tests."""
+    rows = pd.DataFrame(
+        [
+            (place, result.serial, result.station or "not recorded", metric.value, metric.verdict)
+            for place, (result, metric) in enumerate(distribution.readings, start=1)
+        ],
+        columns=["place", "serial", "station", "value", "verdict"],
+    )
+    shapes = {verdict: shape for verdict, shape in _SHAPES.items() if verdict in set(rows.verdict)}
+    title = figure_title(distribution.series, unit=True)
+    y = alt.Y("value:Q", title=title, scale=_scale(distribution))
+    points = (
+        alt.Chart(rows)
+        .mark_point(filled=True, opacity=1, size=110, cursor="pointer")
+        .encode(
+            x=alt.X(
+                "place:Q",
+                title="Boards, in the order tested",
+                scale=alt.Scale(domain=[0.5, len(rows) + 0.5], nice=False, zero=False),
+                axis=alt.Axis(tickMinStep=1, tickCount=min(len(rows), 10), format="d"),
+            ),
+            y=y,
+            fill=alt.Fill(**scaled("verdict", {verdict: COLOURS[verdict] for verdict in shapes})),
+            shape=alt.Shape(**scaled("verdict", shapes)),
+            tooltip=["serial:N", "station:N", alt.Tooltip("value:Q", format=".4~g"), "verdict:N"],
+        )
+    )
+    limits = alt.Chart(_limits(distribution)).encode(y=y)
+    label = limits.mark_text(color=RED, align="left", dy=-8, fontSize=12)
+    chart: alt.LayerChart = alt.layer(  # type: ignore[assignment]
+        limits.mark_rule(color=RED, strokeWidth=2),
+        label.encode(x=alt.value(4), text="label:N"),
+        pickable(points, "serial"),
+    )
+    return chart.properties(width=WIDTH, height=300)
+
+
+def loss_limit_marks(results: Sequence[Result]) -> alt.Chart:
+    """Mark each limit on the loss with a triangle that points to the side that passes."""
+    rows = {
+        (metric.frequency_hz / 1e9, value, side)
+        for result in results
+        for metric in result.metrics
+        if metric.name == "loss" and metric.frequency_hz
+        for side, value in (("Maximum", metric.upper_limit), ("Minimum", metric.lower_limit))
+        if value is not None
+    }
+    shapes = {"Maximum": "triangle-down", "Minimum": "triangle-up"}
+    drawn = {side: shape for side, shape in shapes.items() if any(row[2] == side for row in rows)}
+    chart: alt.Chart = (
+        alt.Chart(pd.DataFrame(sorted(rows), columns=["x", "y", "limit"]))
+        .mark_point(filled=True, opacity=1, size=110, color=RED)
+        .encode(
+            x="x:Q",
+            y="y:Q",
+            shape=alt.Shape(**scaled("limit", drawn)),
+            tooltip=["limit:N", alt.Tooltip("x:Q", title="GHz"), alt.Tooltip("y:Q", title="dB/in")],
+        )
+    )
+    return chart
+
+
+def fitted_loss_chart(
+    fits: Sequence[tuple[LossFit, float]], results: Sequence[Result], width: int, height: int
+) -> alt.LayerChart:
+    """Draw boards' fitted loss, each up to the end of its usable band, with the limits."""
+    common_hz = np.array(min(usable_to_hz for _, usable_to_hz in fits))
+    ranked = sorted(fits, key=lambda fit: float(fit[0](common_hz)))
+    places = np.unique(np.linspace(0, len(ranked) - 1, MOST_CURVES).round().astype(int))
+    frames = []
+    for place in places:
+        fit, usable_to_hz = ranked[place]
+        hz = np.linspace(0, usable_to_hz, CURVE_POINTS)[1:]
+        frames.append(pd.DataFrame({"x": hz / 1e9, "y": fit(hz), "board": place}))
+    curves = (
+        alt.Chart(pd.concat(frames))
+        .mark_line(color=BLUE, strokeWidth=0.8, opacity=0.7)
+        .encode(
+            x=alt.X("x:Q", title="Frequency (GHz)"),
+            y=alt.Y("y:Q", title="Fitted loss (dB/in)"),
+            detail="board:N",
+        )
+    )
+    return alt.LayerChart(layer=[curves, loss_limit_marks(results)], width=width, height=height)

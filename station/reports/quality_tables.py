@@ -1,0 +1,207 @@
+"""The rows of the dashboard's tables, whose keys are their columns' titles."""
+
+from collections.abc import Iterable, Sequence
+
+from station.db.attention import Flagged, PlacedFault
+from station.db.lots import LotName, Tally
+from station.db.models import VERDICTS, LutEntry, ProberCheck
+from station.db.provenance import UsedLookup
+from station.db.results import FaultRecord, Result
+from station.lut.entries import key_of
+from station.lut.self_check import TableCheck
+from station.quality.alarms import Alarm
+from station.quality.lot import BoardResults, Distribution, LotResults
+from station.quality.overview import ProberState
+from station.quality.records import figure_title, series_of, series_title
+from station.quality.trends import Point
+from station.reports.table_charts import axis_title, origin_text
+from station.reports.verdicts import limits_text, marked
+from station.units import format_frequency
+
+Row = dict[str, object]
+
+
+def lot_row(lot: LotName, tally: Tally) -> Row:
+    return {
+        "Lot": lot.name,
+        "Product": lot.product,
+        "Started (UTC)": lot.started_at,
+        **{verdict.title(): tally.boards[verdict] for verdict in VERDICTS},
+        "First-pass yield (%)": tally.first_pass.pct,
+        "Final yield (%)": tally.final.pct,
+    }
+
+
+def alarmed_lot_row(alarms: Sequence[Alarm]) -> Row:
+    """Describe a lot by its clearest alarm, which comes first."""
+    first = alarms[0]
+    return {
+        "Lot": first.lot,
+        "Product": first.product,
+        "Figure": series_title(first.series) + f" and {len(alarms) - 1} more" * (len(alarms) > 1),
+        "Signal": f"{'↑ high' if first.mean > first.centre else '↓ low'}: {first.signals[0]}",
+        "Likely cause": first.cause.text,
+    }
+
+
+def flagged_row(test: Flagged) -> Row:
+    return {
+        "Lot": test.lot,
+        "Serial": test.serial,
+        "Structure": test.structure,
+        "Tested (UTC)": test.tested_at,
+        "Station": test.station,
+        "Reason": test.reason,
+    }
+
+
+def prober_row(state: ProberState) -> Row:
+    return {
+        "Prober": state.prober,
+        "Station": state.station,
+        "State": state.state,
+        "Last check (UTC)": state.check and state.check.checked_at,
+        "Due (UTC)": state.check and state.check.due_at,
+    }
+
+
+def point_row(point: Point, unit: str) -> Row:
+    lowest, highest = point.extremes
+    return {
+        "Lot": point.lot.name,
+        "Started (UTC)": point.lot.started_at,
+        "Boards": point.moments.count,
+        f"Mean ({unit})" if unit else "Mean": point.moments.mean,
+        "σ": point.moments.sigma,
+        "Lowest": lowest,
+        "Highest": highest,
+        "Signals": "; ".join(point.signals),
+        "Likely cause": point.cause and point.cause.text,
+        "Change": point.change,
+    }
+
+
+def board_row(board: BoardResults, lot: LotResults) -> Row:
+    """Give the figures of its latest tests that have limits, or all where none has."""
+    limited = {series for series, found in lot.distributions.items() if found.limited}
+    values = {
+        series_title(series, unit=True): metric.value
+        for result in board.latest
+        for metric in result.metrics
+        if (series := series_of(result.structure, metric)) in (limited or lot.distributions)
+    }
+    titles = (series_title(s, unit=True) for s in lot.distributions if s in (limited or (s,)))
+    return {
+        "Serial": board.serial,
+        "Verdict": marked(board.verdict) + ", incomplete" * bool(board.untested),
+        **{title: values.get(title) for title in titles},
+        "Retests": board.retests,
+        "Remarks": " ".join(board.remarks),
+    }
+
+
+def distribution_row(found: Distribution) -> Row:
+    capability = found.capability
+    return {
+        "Figure": series_title(found.series, unit=True),
+        "Limits": limits_text(found.lower_limit, found.upper_limit) + " (mixed)" * found.mixed_limits,
+        "Boards": capability.count,
+        "Mean": capability.mean,
+        "σ": capability.sigma,
+        "Lowest": min(found.values),
+        "Highest": max(found.values),
+        "Cp": capability.cp,
+        "Cpk": capability.cpk,
+        "Pp": capability.pp,
+        "Ppk": capability.ppk,
+    }
+
+
+def metric_rows(result: Result) -> list[Row]:
+    """Put the figures that were judged first."""
+    rows: list[Row] = []
+    for metric in sorted(result.metrics, key=lambda metric: metric.verdict == "unjudged"):
+        series = series_of(result.structure, metric)
+        worst_hz = None if series.frequency_hz else metric.frequency_hz
+        where = f", worst at {format_frequency(worst_hz)}" if worst_hz else ""
+        rows.append(
+            {
+                "Figure": figure_title(series) + where,
+                "Value": metric.value,
+                "Unit": metric.unit,
+                "Limits": limits_text(metric.lower_limit, metric.upper_limit),
+                "Verdict": marked(metric.verdict),
+                "Uncertainty (%)": metric.uncertainty_pct,
+                "Error estimate": metric.error_estimate,
+            }
+        )
+    return rows
+
+
+def history_row(result: Result) -> Row:
+    return {
+        "Structure": result.structure,
+        "Tested (UTC)": result.tested_at,
+        "Verdict": marked(result.verdict),
+        "Station": result.station,
+        "Operator": result.operator,
+        "Recipe version": result.recipe_version,
+        "Reason": result.reason,
+    }
+
+
+def fault_row(fault: FaultRecord | PlacedFault) -> Row:
+    whose: Row = {}
+    if isinstance(fault, PlacedFault):
+        whose = {"Lot": fault.lot, "Serial": fault.serial, "Structure": fault.structure}
+    return whose | {
+        "Kind": fault.kind,
+        "Position (m)": fault.position_m,
+        "Resistance (Ω)": fault.resistance_ohm,
+        "Γ/fc (ps)": fault.gamma_over_fc_ps,
+        "Effect": marked("fail") if fault.fails else "flagged only",
+    }
+
+
+def used_entry_rows(lookup: UsedLookup) -> list[Row]:
+    return [
+        {
+            "Entry": entry.entry_id,
+            "Key": entry.key or "none",
+            "Version": f"{entry.version}{' (since retired)' * entry.retired}",
+            "Origin": origin_text(entry.origin),
+            "Weight": entry.weight,
+        }
+        for entry in lookup.entries
+    ]
+
+
+def entry_rows(entries: Iterable[LutEntry], check: TableCheck, at_hz: Sequence[float]) -> list[Row]:
+    """Put the entries that the others predict worst first."""
+    checks = {found.entry_id: found for found in check.entries}
+    return [
+        {
+            "Entry": entry.id,
+            **{axis_title(axis): value for axis, value in key_of(entry).axes},
+            "Origin": origin_text(entry.origin),
+            "Version": entry.version,
+            **{
+                f"Error at {format_frequency(hz)} (dB/in)": error
+                for hz, error in zip(at_hz, checks[entry.id].errors_db_per_in, strict=True)
+            },
+            "Passive": "yes" if checks[entry.id].passive else "NO",
+        }
+        for entry in sorted(entries, key=lambda entry: -checks[entry.id].worst_db_per_in)
+    ]
+
+
+def check_row(check: ProberCheck) -> Row:
+    return {
+        "Checked (UTC)": check.checked_at,
+        "Station": check.station,
+        "Coupon": check.coupon,
+        "Off by (%)": check.deviation_pct,
+        "Allowed (%)": check.tolerance_pct,
+        "Outcome": marked("pass" if check.passed else "fail"),
+        "Next due (UTC)": check.due_at,
+    }

@@ -1,0 +1,28 @@
+"""How verdicts and figures are written. Each verdict has a symbol, so colour is never alone."""
+
+from station.reports.curves import GREEN, GREY, ORANGE, PURPLE, RED
+
+COLOURS = {"pass": GREEN, "marginal": ORANGE, "fail": RED, "error": PURPLE, "unjudged": GREY}
+SYMBOLS = {"pass": "✓", "marginal": "▲", "fail": "✕", "error": "↻", "unjudged": "○"}
+NOTHING = "–"
+
+
+def marked(verdict: str) -> str:
+    return f"{SYMBOLS[verdict]} {verdict}"
+
+
+def figure(value: float | None, form: str = ".4g", unit: str = "") -> str:
+    return NOTHING if value is None else f"{value:{form}} {unit}".rstrip()
+
+
+def percent(value: float | None) -> str:
+    """Never round a yield with a failure in it up to 100 %."""
+    return figure(value if value in (None, 100) else min(value or 0, 99.9), ".1f", "%")
+
+
+def limits_text(lower: float | None, upper: float | None) -> str:
+    if lower is not None and upper is not None:
+        return f"{lower:g} to {upper:g}"
+    if lower is None and upper is None:
+        return "none"
+    return f"≤ {upper:g}" if lower is None else f"≥ {lower:g}"

@@ -1,0 +1,1 @@
+"""Control charts and capability: numbers in, frozen results out."""

@@ -1,0 +1,1 @@
+"""Serving the dashboard, guarding it, and the widgets that its pages share."""

@@ -1,0 +1,55 @@
+"""What surrounds every page: the database, opened for reading, and plain words when it fails."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import streamlit as st
+
+from station.db.database import Database
+from station.db.lot_figures import LotFigures
+from station.errors import DatabaseError, StationError
+from station.quality.records import BAND_METRICS, Records
+from station.web.settings import Settings
+from station.web.text import notice
+
+# One for the whole server, so that every visitor gains from what was aggregated for another.
+FIGURES = LotFigures(BAND_METRICS)
+
+_FIRST_STEPS = """\
+# To try it on a simulated production line:
+station demo
+
+# With your own boards:
+station lut build short.s4p=4in long.s4p=8in --prober my-probe
+station recipe add my-product.toml
+station ingest measurements/ --recipe my-product"""
+
+
+def first_steps() -> None:
+    st.info("There are no results yet. These commands fill the database:")
+    st.code(_FIRST_STEPS, language="bash")
+
+
+@contextmanager
+def records() -> Iterator[Records]:
+    """Open the database anew, so that a file that was replaced or upgraded is noticed."""
+    try:
+        with Database.open(Settings.from_environment().database) as database:
+            yield Records(database, FIGURES)
+    except StationError as error:
+        unreadable = isinstance(error, DatabaseError)
+        lead = "The database cannot be read." if unreadable else "This cannot be shown:"
+        notice(f"{lead} {error}", "fail")
+        if unreadable and "no station database" in str(error):
+            first_steps()
+        st.stop()
+
+
+@contextmanager
+def page(title: str, needs_lots: bool = True) -> Iterator[Records]:
+    st.header(title, anchor=False)
+    with records() as opened:
+        if needs_lots and not opened.lots:
+            first_steps()
+            st.stop()
+        yield opened
