@@ -12,8 +12,10 @@ from station.cli import (
     alarms,
     analyze_airline,
     analyze_compare,
+    analyze_line_model,
     analyze_loss,
     analyze_material,
+    analyze_tdr,
     dashboard,
     db,
     demo,
@@ -68,6 +70,8 @@ analyze.command()(analyze_loss.loss)
 analyze.command()(analyze_compare.compare)
 analyze.command()(analyze_material.material)
 analyze.command()(analyze_airline.airline)
+analyze.command()(analyze_tdr.tdr)
+analyze.command()(analyze_line_model.line_model)
 
 lut = typer.Typer(no_args_is_help=True, help="Keep the look-up table of fixtures.")
 lut.command()(lut_add.build)
