@@ -23,7 +23,9 @@ with frame.page("Faults") as records, records.database.reading() as session:
         notice("No fault is flagged in these lots.")
         st.stop()
     with columns[2]:
-        kind = choices.choose("Kind", "kind", choices.named(list(totals(counts))), unset="Every kind")
+        kind = choices.choose(
+            "Kind", "kind", choices.named(list(totals(counts))), unset="Every kind"
+        )
     faults = latest_faults(session, lots, kind or None, MOST_FAULTS)
 
     left, right = st.columns([2, 1])

@@ -35,7 +35,9 @@ def show(station: str | None) -> None:
         f"{test.product}, tested{on} at {test.tested_at:%Y-%m-%d %H:%M:%S} UTC. "
         f"This page last looked at {now():%H:%M:%S} UTC."
     )
-    page_link("Open this board", link("board", product=test.product, lot=test.lot, serial=test.serial))
+    page_link(
+        "Open this board", link("board", product=test.product, lot=test.lot, serial=test.serial)
+    )
 
 
 with frame.page("Live", needs_lots=False) as opened, opened.database.reading() as session:

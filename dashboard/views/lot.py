@@ -39,7 +39,9 @@ def show_capability(found: Distribution) -> None:
         )
     else:
         st.markdown(f"No Cpk or Ppk: they need a limit, and {FEWEST_VALUES} boards that differ.")
-    mixed = " The boards were judged by different limits; the newest are drawn." * found.mixed_limits
+    mixed = (
+        " The boards were judged by different limits; the newest are drawn." * found.mixed_limits
+    )
     small(f"Mean {figure(capability.mean)}, σ {figure(capability.sigma, '.2g')}.{mixed}")
 
 

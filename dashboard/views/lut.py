@@ -96,7 +96,9 @@ with frame.page("Look-up table", needs_lots=False) as records:
     with left:
         show_coverage(entries, check)
         for gap in check.suggestions:
-            small(f"Add an entry at {gap.key}: a look-up may be off by {gap.expected_error_db_per_in:.3f} dB/in.")
+            small(
+                f"Add an entry at {gap.key}: a look-up may be off by {gap.expected_error_db_per_in:.3f} dB/in."
+            )
     with right:
         show_curve(lut, entries)
     table("entries", entry_rows(entries, check, AT_HZ))

@@ -54,7 +54,9 @@ def show() -> None:
         "alarms",
         [alarmed_lot_row(alarms) for alarms in alarmed],
         [
-            link("lot", product=first.product, lot=first.lot, figure=choices.series_key(first.series))
+            link(
+                "lot", product=first.product, lot=first.lot, figure=choices.series_key(first.series)
+            )
             for first, *_ in alarmed
         ],
         "lot",

@@ -60,7 +60,10 @@ with frame.page("Trends") as records:
         notice(trend.basis)
     elif newest.cause:
         signals = "; ".join(newest.signals)
-        notice(f"The newest lot, {newest.lot.name}, is in alarm: {signals}. {newest.cause.text}", "fail")
+        notice(
+            f"The newest lot, {newest.lot.name}, is in alarm: {signals}. {newest.cause.text}",
+            "fail",
+        )
     to_lot = link("lot", product=product, figure=choices.series_key(series))
     chart("trend", trend_chart(trend, split), to_lot)
     basis = trend.basis if trend.limits else ""

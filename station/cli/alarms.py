@@ -50,7 +50,11 @@ def alarms(
         raise typer.BadParameter("a baseline is of one product. Name it with --recipe.")
     if last and every_lot:
         raise typer.BadParameter("choose one of --last and --all.")
-    stated: dict[str, Any] = {"rules": tuple(rule or ()) or None, "ewma": ewma, "baseline": baseline}
+    stated: dict[str, Any] = {
+        "rules": tuple(rule or ()) or None,
+        "ewma": ewma,
+        "baseline": baseline,
+    }
     with Database.open(db) as database:
         records = Records(database)
         found = watch(

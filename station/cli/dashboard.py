@@ -24,7 +24,8 @@ def dashboard(
     allow: Annotated[
         list[str] | None,
         typer.Option(
-            metavar="EMAIL", help="With --login, admit only this address or @domain. May be repeated."
+            metavar="EMAIL",
+            help="With --login, admit only this address or @domain. May be repeated.",
         ),
     ] = None,
     public: Annotated[

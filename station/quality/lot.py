@@ -98,7 +98,9 @@ def _distributions(results: Iterable[Result]) -> dict[Series, Distribution]:
     for result in sorted(results, key=lambda result: (result.tested_at, result.test_id)):
         for metric in result.metrics:
             if metric.value is not None:
-                readings.setdefault(series_of(result.structure, metric), []).append((result, metric))
+                readings.setdefault(series_of(result.structure, metric), []).append(
+                    (result, metric)
+                )
     found = {}
     for series in sorted(readings, key=series_order):
         _, newest = max(readings[series], key=lambda reading: reading[0].recipe_version)

@@ -104,7 +104,8 @@ def distribution_row(found: Distribution) -> Row:
     capability = found.capability
     return {
         "Figure": series_title(found.series, unit=True),
-        "Limits": limits_text(found.lower_limit, found.upper_limit) + " (mixed)" * found.mixed_limits,
+        "Limits": limits_text(found.lower_limit, found.upper_limit)
+        + " (mixed)" * found.mixed_limits,
         "Boards": capability.count,
         "Mean": capability.mean,
         "σ": capability.sigma,

@@ -109,7 +109,14 @@ def _marks(
 
 def _row(lot: str, y: float | None, boards: int, mark: str, signals: Sequence[str]) -> Any:
     note = "; ".join(signals) or "none"
-    return {"lot": lot, "y": y, "boards": boards, "mark": mark, "alarm": bool(signals), "note": note}
+    return {
+        "lot": lot,
+        "y": y,
+        "boards": boards,
+        "mark": mark,
+        "alarm": bool(signals),
+        "note": note,
+    }
 
 
 def trend_chart(trend: Trend, split: Split | None = None) -> alt.LayerChart:
@@ -131,7 +138,13 @@ def trend_chart(trend: Trend, split: Split | None = None) -> alt.LayerChart:
 
     alarm = "Lot in alarm"
     rows = [
-        _row(p.lot.name, p.moments.mean, p.moments.count, alarm if p.signals else "Lot mean", p.signals)
+        _row(
+            p.lot.name,
+            p.moments.mean,
+            p.moments.count,
+            alarm if p.signals else "Lot mean",
+            p.signals,
+        )
         for p in points
     ]
     joined, groups = [row | {"mark": "Lot mean"} for row in rows], ["Lot mean"]

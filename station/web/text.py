@@ -12,12 +12,9 @@ def _tinted(verdict: str) -> str:
     return f"background:{COLOURS[verdict]}26;border-left:.4rem solid {COLOURS[verdict]}"
 
 
-def heading(text: str) -> None:
-    st.html(f'<h3 style="margin:0;padding:0;overflow-wrap:anywhere">{escape(text)}</h3>')
-
-
 def small(text: str) -> None:
-    st.html(f'<p style="margin:0;font-size:.875rem;opacity:.8">{escape(text)}</p>')
+    style = "margin:0;font-size:.875rem;opacity:.8;overflow-wrap:anywhere"
+    st.html(f'<p style="{style}">{escape(text)}</p>')
 
 
 def notice(text: str, verdict: str = "unjudged") -> None:

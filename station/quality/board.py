@@ -1,0 +1,93 @@
+"""One test's curves, computed again from its raw files as its analysis was made."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import TypeVar
+
+import numpy as np
+
+from station.analysis.fixture import Fixture
+from station.analysis.loss import LossAnalysis
+from station.analysis.measurement import Measurement
+from station.analysis.tdr import TdrAnalysis, TdrSettings, analyse_network
+from station.db.blobs import load_file
+from station.db.provenance import Provenance, provenances
+from station.db.results import Result
+from station.errors import InputError, MeasurementError
+from station.formats.text import RawFile
+from station.ingest.coupons import CouponReadings
+from station.ingest.evaluate import read_files
+from station.ingest.recipe import Structure
+from station.lut.lookup import Table
+from station.lut.recorded import recorded_fixture
+from station.quality.records import Records
+from station.rf.loss_fit import LossFit
+from station.rf.network import Sweep
+from station.rf.ports import two_port
+
+T = TypeVar("T")
+# A fit that comes out this far from the stored one is more than rounding.
+SAME_FIT_SHARE = 0.01
+
+
+@dataclass(frozen=True, eq=False)
+class Curves:
+    """What could not be computed is None or empty, and `problems` says why."""
+
+    provenance: Provenance
+    structure: Structure
+    files: tuple[RawFile, ...]
+    measured: tuple[Sweep, ...]
+    """As they came, unchecked, so that a bad measurement can be looked at too."""
+    loss: LossAnalysis | None
+    profile: TdrAnalysis | None
+    problems: tuple[str, ...]
+
+
+def _as_measured(measurement: Measurement) -> Sweep:
+    if measurement.sweep.ports == 1:
+        return measurement.sweep
+    return two_port(measurement.sweep, measurement.thru, measurement.reference_ohm)
+
+
+def _with_stored_fit(loss: LossAnalysis, stored: Provenance, problems: list[str]) -> LossAnalysis:
+    """Return it with the fit that was judged, which a later release might not repeat."""
+    fit, usable_to_hz = LossFit(**stored.details["fit"]), stored.details["usable_to_hz"]
+    hz = loss.curve.propagation.frequency_hz
+    hz = hz[hz <= (usable_to_hz or 0)]
+    if len(hz) and np.abs(fit(hz) - loss.curve.fit(hz)).max() > SAME_FIT_SHARE * fit(hz).max():
+        problems.append(
+            "The loss comes out differently now. The fit that is drawn is the stored one, from "
+            f"station {stored.software_version}."
+        )
+    return replace(loss, curve=replace(loss.curve, fit=fit, usable_to_hz=usable_to_hz))
+
+
+def _profile(network: Sweep, fixture: Fixture | None) -> TdrAnalysis:
+    return analyse_network(network, TdrSettings(fixture_delay_s=fixture and fixture.delay_s))
+
+
+def read_curves(records: Records, result: Result) -> Curves:
+    with records.database.reading() as session:
+        stored = provenances(session, [result.analysis_id])[result.analysis_id]
+        files = tuple(load_file(session, file.sha256, file.base_name) for file in stored.files)
+    structure = records.recipe(stored.recipe_id).structures[result.structure]
+    fixture = stored.lookup and recorded_fixture(Table(records.database), stored.lookup)
+    problems: list[str] = []
+
+    def attempt(what: str, compute: Callable[[], T]) -> T | None:
+        try:
+            return compute()
+        except (InputError, MeasurementError) as error:
+            problems.append(f"No {what}: {error}")
+            return None
+
+    measurements = attempt("curves", lambda: read_files(structure, files)) or []
+    measured = tuple(map(_as_measured, measurements))
+    loss = profile = None
+    if measurements and "fit" in stored.details:
+        loss = attempt("loss", lambda: CouponReadings(structure, measurements, fixture).loss)
+        loss = loss and _with_stored_fit(loss, stored, problems)
+    if measured:
+        profile = attempt("impedance profile", lambda: _profile(measured[-1], fixture))
+    return Curves(stored, structure, files, measured, loss, profile, tuple(problems))
