@@ -72,9 +72,10 @@ with frame.page("Lot") as records:
     here = {"product": product, "lot": lot.name}
     if results.distributions:
         with columns[2]:
-            series = choices.choose_series({s: d.limited for s, d in results.distributions.items()})
+            limited = {s: d.limited for s, d in results.distributions.items()}
+            series = choices.choose_series(limited, results.least_capable)
         found = results.distributions[series]
-        left, right = st.columns(2)
+        left, right = st.columns(2, gap="large")
         with left:
             chart("histogram", histogram(found))
             show_capability(found)
@@ -92,5 +93,6 @@ with frame.page("Lot") as records:
         "board",
     )
     st.subheader("Figures", anchor=False)
-    rows = [distribution_row(found) for found in results.distributions.values()]
+    judged_first = sorted(results.distributions.values(), key=lambda found: not found.limited)
+    rows = [distribution_row(found) for found in judged_first]
     table("figures", rows, empty="This lot has no sound measurement.")

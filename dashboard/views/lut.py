@@ -57,7 +57,7 @@ def show_curve(lut: Table, entries: list[LutEntry]) -> None:
         return
     both = fixture_chart(lookup)
     for place, panel in enumerate(both.vconcat):
-        chart(f"fixture-{place}", panel.properties(height=230))
+        chart(f"fixture-{place}", panel.properties(height=190))
     blend = f"Interpolated from {len(lookup.entries)} entries." * (len(lookup.entries) > 1)
     small(" ".join([blend or f"Entry {lookup.entries[0].entry_id}.", *lookup.fixture.warnings]))
 
@@ -96,9 +96,8 @@ with frame.page("Look-up table", needs_lots=False) as records:
     with left:
         show_coverage(entries, check)
         for gap in check.suggestions:
-            small(
-                f"Add an entry at {gap.key}: a look-up may be off by {gap.expected_error_db_per_in:.3f} dB/in."
-            )
+            error = f"{gap.expected_error_db_per_in:.3f} dB/in"
+            small(f"Add an entry at {gap.key}: a look-up may be off by {error}.")
     with right:
         show_curve(lut, entries)
     table("entries", entry_rows(entries, check, AT_HZ))

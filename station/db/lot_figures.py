@@ -145,7 +145,7 @@ class LotFigures:
         if self._cells or self._tallies:
             query = select(Board.lot_id, func.count()).select_from(Analysis).join(Test).join(Board)
             query = query.where(Analysis.id.between(self._last_id + 1, last_id))
-            changed = {lot_id: n for lot_id, n in session.execute(query.group_by(Board.lot_id))}
+            changed = dict(session.execute(query.group_by(Board.lot_id)).all())
         only_added = (
             count == self._count + sum(changed.values())
             and created_at(self._last_id) == self._last_created_at

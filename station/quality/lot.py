@@ -79,6 +79,12 @@ class LotResults:
     boards: Sequence[BoardResults]
     distributions: dict[Series, Distribution]
 
+    @property
+    def least_capable(self) -> Series | None:
+        found = ((series, d.capability.ppk) for series, d in self.distributions.items())
+        ppk = {series: index for series, index in found if index is not None}
+        return min(ppk, key=ppk.__getitem__, default=None)
+
 
 def read_boards(records: Records, lot: LotName, serial: str | None = None) -> list[BoardResults]:
     with records.database.reading() as session:

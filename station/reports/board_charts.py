@@ -52,10 +52,7 @@ def board_charts(curves: Curves, result: Result) -> dict[str, Chart]:
     if curves.measured:
         charts["transmission"] = _transmission_chart(curves)
     if curves.loss:
-        loss = loss_chart(curves.loss)
-        charts["loss"] = alt.LayerChart(
-            layer=[*loss.layer, loss_limit_marks([result])], title=loss.title
-        ).resolve_scale(shape="independent")
+        charts["loss"] = loss_chart(curves.loss) + loss_limit_marks([result])
     if curves.profile:
         charts["profile"] = profile_chart(curves.profile, fault_marks(curves, result))
     return charts

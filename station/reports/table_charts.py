@@ -78,8 +78,13 @@ def wear_chart(checks: Sequence[ProberCheck]) -> alt.LayerChart:
         for check in checks
     )
     colour, shape = _looks("station", list(rows["station"]))
-    x = alt.X("at:T", title="Checked (UTC)", scale=alt.Scale(type="utc", padding=12))
-    base, title = alt.Chart(rows).encode(x=x), "Check coupon's loss, off its known value (%)"
+    x = alt.X(
+        "at:T",
+        title="Checked (UTC)",
+        scale=alt.Scale(type="utc", padding=12),
+        axis=alt.Axis(format="%b %d"),
+    )
+    base, title = alt.Chart(rows).encode(x=x), "Error of the check coupon's loss (%)"
     values = base.encode(y=alt.Y("deviation:Q", title=title), color=colour)
     tooltip = [alt.Tooltip("deviation:Q", format="+.2f"), "station:N", "outcome:N"]
     tolerance = base.mark_line(color=RED, strokeDash=DASHED, interpolate="step-after")

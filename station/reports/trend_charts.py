@@ -167,7 +167,7 @@ def trend_chart(trend: Trend, split: Split | None = None) -> alt.LayerChart:
         line.encode(x=x, y=y, color=colour),
         _marks(rows, looks | {alarm: (RED, "triangle-up")}, x, y),
     ]
-    return _layered(layers, 440)
+    return _layered(layers, 400)
 
 
 def _layered(layers: Sequence[alt.Chart], height: int) -> alt.LayerChart:

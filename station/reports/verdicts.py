@@ -1,8 +1,10 @@
 """How verdicts and figures are written. Each verdict has a symbol, so colour is never alone."""
 
-from station.reports.curves import GREEN, GREY, ORANGE, PURPLE, RED
+from station.reports.curves import GREEN, GREY, ORANGE, PURPLE
 
-COLOURS = {"pass": GREEN, "marginal": ORANGE, "fail": RED, "error": PURPLE, "unjudged": GREY}
+# The red of the charts is too near the orange of "marginal" for a box seen from a distance.
+CRIMSON = "#e0243c"
+COLOURS = {"pass": GREEN, "marginal": ORANGE, "fail": CRIMSON, "error": PURPLE, "unjudged": GREY}
 SYMBOLS = {"pass": "✓", "marginal": "▲", "fail": "✕", "error": "↻", "unjudged": "○"}
 NOTHING = "–"
 

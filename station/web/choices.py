@@ -117,8 +117,8 @@ def series_key(series: Series) -> str:
     return f"{series.structure}:{series.metric}{at}"
 
 
-def choose_series(limited: Mapping[Series, bool]) -> Series:
+def choose_series(limited: Mapping[Series, bool], default: Series | None = None) -> Series:
     """Offer the figures that have a limit first."""
     keyed = {series_key(s): s for s in sorted(limited, key=lambda series: not limited[series])}
     titles = {key: series_title(s) + " (no limit)" * (not limited[s]) for key, s in keyed.items()}
-    return keyed[choose("Structure and figure", "figure", titles)]
+    return keyed[choose("Structure and figure", "figure", titles, default and series_key(default))]

@@ -32,7 +32,7 @@ def facts(rows: Iterable[tuple[str, str]]) -> None:
         f'<dd style="margin:0;overflow-wrap:anywhere">{escape(value)}</dd>'
         for label, value in rows
     )
-    grid = "display:grid;grid-template-columns:max-content 1fr;gap:.2rem 1.5rem;margin:0"
+    grid = "display:grid;grid-template-columns:max-content 1fr;gap:.2rem 1.5rem;margin:0;padding:0"
     st.html(f'<dl style="{grid}">{cells}</dl>')
 
 

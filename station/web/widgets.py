@@ -15,6 +15,11 @@ from station.reports.trend_charts import PICK
 Row = Mapping[str, object]
 Link = tuple[str, Mapping[str, str]]
 ROW_PIXELS, MOST_ROWS_IN_VIEW = 35, 10
+# In a page, a chart's height includes what surrounds its plot.
+AXIS_AND_LEGEND_PIXELS = 70
+
+# Once and for all, since the setting is global and every visitor has a thread.
+alt.data_transformers.disable_max_rows()
 
 
 def link(page: str, **parameters: str) -> Link:
@@ -34,7 +39,7 @@ def _column(title: str, values: Sequence[object]) -> Any:
         return st.column_config.DatetimeColumn(format="YYYY-MM-DD HH:mm", timezone="UTC")
     if any(isinstance(value, float) for value in values):
         return st.column_config.NumberColumn(format="%.1f" if "(%)" in title else "%.4g")
-    return None
+    return st.column_config.Column()
 
 
 def table(
@@ -46,12 +51,15 @@ def table(
         return
     header = list(dict.fromkeys(title for row in rows for title in row))
     cells = [[row.get(title) for title in header] for row in rows]
+    filled = [title for title in header if any(row.get(title) not in (None, "") for row in rows)]
     # A click is a row's number, so it must be read against the rows that were on the screen.
     shown_links = st.session_state.get(f"links-{name}", links)
     st.session_state[f"links-{name}"] = links
-    event: Any = st.dataframe(
+    box = st.container(gap=None)
+    event: Any = box.dataframe(
         pd.DataFrame(cells, columns=header),
         hide_index=True,
+        column_order=filled,
         height=ROW_PIXELS * (min(len(rows), MOST_ROWS_IN_VIEW) + 1) + 3,
         column_config={title: _column(title, [row.get(title) for row in rows]) for title in header},
         placeholder="",
@@ -59,7 +67,7 @@ def table(
         on_select="rerun" if links else "ignore",
         selection_mode="single-cell",
     )
-    with st.container(horizontal=True, vertical_alignment="center"):
+    with box.container(horizontal=True, vertical_alignment="center"):
         st.caption(f"Click a row to open its {goes_to}." if links else "")
         st.download_button(
             "CSV",
@@ -76,13 +84,18 @@ def table(
         _follow(shown_links[event.selection.cells[0][0]])
 
 
+def _take_size(spec: dict[str, Any]) -> list[int]:
+    """Remove the sizes that a chart and its layers state, and return their heights."""
+    spec.pop("width", None)
+    inner = [height for layer in spec.get("layer", ()) for height in _take_size(layer)]
+    return [spec.pop("height", 0), *inner]
+
+
 def chart(name: str, drawing: Chart, leads_to: Link | None = None) -> None:
     """Show a chart. The fields of a clicked point are added to the parameters of `leads_to`."""
-    with alt.data_transformers.disable_max_rows():
-        spec = drawing.to_dict(validate=False)
-    spec.pop("width", None)
-    for layer in spec.get("layer", ()):
-        layer.pop("width", None)
+    spec = drawing.to_dict(validate=False)
+    height = max(_take_size(spec))
+    spec["height"] = height + AXIS_AND_LEGEND_PIXELS
     event: Any = st.vega_lite_chart(
         spec=spec, width="stretch", key=f"chart-{name}", on_select="rerun" if leads_to else "ignore"
     )

@@ -1,0 +1,241 @@
+"""Each dashboard page's data, and the server's memory, with 200,000 boards in 2,000 lots.
+
+Run it as `python -m benchmarks.dashboard`. It exits with 1 if a target is missed. The boards are
+copies of one of the demo's, with scatter added. The memory needs Linux and Chromium.
+"""
+
+import argparse
+import shutil
+import socket
+import sqlite3
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from contextlib import closing
+from pathlib import Path
+
+from station.db.attention import count_faults, latest_faults, list_stations
+from station.db.database import Database
+from station.db.lot_figures import LotFigures
+from station.db.models import now
+from station.lut.lookup import Table
+from station.lut.self_check import check_table
+from station.quality.alarms import RECENT_LOTS
+from station.quality.board import read_curves
+from station.quality.live import last_board
+from station.quality.lot import read_boards, read_lot
+from station.quality.overview import overview
+from station.quality.records import BAND_METRICS, Records
+from station.quality.trends import History
+from station.simulate.demo_files import DATABASE
+
+LOTS, BOARDS_PER_LOT = 2_000, 100
+PAGE_TARGET_S, MEMORY_TARGET_MB = 1.0, 500
+# One test in this many fails, with a fault.
+FAILING = 101
+PRODUCT = "product-0"
+STATION = (sys.executable, "-m", "station")
+
+
+def _copy(db: sqlite3.Connection, table: str, source: str, **changed: str) -> None:
+    """Insert the rows `t` of a query, with SQL expressions in place of some columns."""
+    columns = [row[1] for row in db.execute(f"PRAGMA table_info({table})")]
+    values = ", ".join(changed.get(column, f"t.{column}") for column in columns)
+    db.execute(f"INSERT INTO {table} SELECT {values} FROM {source}")
+
+
+def multiply(path: Path) -> None:
+    """Replace a demo's lots with copies of its first board."""
+    day = "datetime('2021-01-01', '+' || ({}) || ' days') || '.000000'"
+    with closing(sqlite3.connect(path)) as db, db:
+        db.executescript(
+            f"""PRAGMA synchronous = OFF;
+            CREATE TEMP TABLE test AS SELECT * FROM tests WHERE board_id = 1;
+            CREATE TEMP TABLE file AS SELECT * FROM test_files WHERE test_id IN (SELECT id FROM test);
+            CREATE TEMP TABLE analysis AS SELECT * FROM analyses WHERE test_id IN (SELECT id FROM test);
+            CREATE TEMP TABLE metric AS
+                SELECT * FROM metrics WHERE analysis_id IN (SELECT id FROM analysis);
+            CREATE TEMP TABLE n AS WITH RECURSIVE c(i) AS (
+                SELECT 1 UNION ALL SELECT i + 1 FROM c WHERE i < {LOTS * BOARDS_PER_LOT}
+            ) SELECT i, (i - 1) / {BOARDS_PER_LOT} + 1 AS lot FROM c;"""
+        )
+        for table in ("faults", "metrics", "analyses", "test_files", "tests", "boards", "lots"):
+            db.execute(f"DELETE FROM {table}")
+        db.execute(
+            f"INSERT INTO lots (id, product, name, started_at) SELECT i, '', 'L' || i, {day.format('i')} FROM n WHERE i <= {LOTS}"
+        )
+        db.execute("INSERT INTO boards (id, lot_id, serial) SELECT i, lot, 'S' || i FROM n")
+        _copy(
+            db,
+            "tests",
+            "n CROSS JOIN test t",
+            id="10 * i + t.id",
+            board_id="i",
+            tested_at=day.format("lot"),
+            station="'bench-' || (i % 2 + 1)",
+        )
+        _copy(db, "test_files", "n CROSS JOIN file t", test_id="10 * i + t.test_id")
+        _copy(
+            db,
+            "analyses",
+            "n CROSS JOIN analysis t",
+            id="10 * i + t.id",
+            test_id="10 * i + t.test_id",
+            verdict=f"iif((10 * i + t.id) % {FAILING}, 'pass', 'fail')",
+        )
+        scatter = "t.value * (1 + (lot * lot * 7919 % 1009) / 1e5 + (i * 104729 % 1013) / 2e5)"
+        _copy(
+            db,
+            "metrics",
+            "n CROSS JOIN metric t",
+            analysis_id="10 * i + t.analysis_id",
+            value=scatter,
+        )
+        db.execute(
+            "INSERT INTO faults (analysis_id, position, kind, position_m, fails) SELECT id, 0, "
+            "iif(id % 3, 'soft', 'open'), id % 97 / 1e3, 1 FROM analyses WHERE verdict = 'fail'"
+        )
+
+
+def share_among(path: Path, products: int) -> None:
+    """Deal the lots out to products in turn, each with a copy of the demo's recipe."""
+    with closing(sqlite3.connect(path)) as db, db:
+        db.execute(f"UPDATE lots SET product = 'product-' || (id % {products})")
+        db.execute("DELETE FROM recipes WHERE name LIKE 'product-%'")
+        _copy(
+            db,
+            "recipes",
+            "recipes t, (SELECT DISTINCT product FROM lots) WHERE t.id = 1",
+            id="NULL",
+            name="product",
+        )
+
+
+def _trend(records: Records, last: int | None) -> object:
+    history = History(records, PRODUCT, last)
+    return history.trend(next(iter(history.series()))).capability
+
+
+def _board(records: Records) -> object:
+    lot = records.lots_of(PRODUCT)[-1]
+    [board] = read_boards(records, lot, f"S{lot.id * BOARDS_PER_LOT}")
+    return read_curves(records, board.tests["L3"][-1])
+
+
+def _faults(records: Records, last: int) -> object:
+    lots = records.lots_of(PRODUCT)[-last:]
+    with records.database.reading() as session:
+        return count_faults(session, lots), latest_faults(session, lots, None, 1000)
+
+
+def _live(records: Records) -> object:
+    with records.database.reading() as session:
+        return list_stations(session), last_board(records, "bench-1", now())
+
+
+def _lut(records: Records) -> object:
+    return check_table(Table(records.database), ["gssg-450-model"], 0.05, (4e9, 8e9, 16e9), 0.02)
+
+
+PAGES: dict[str, Callable[[Records], object]] = {
+    "Overview": lambda records: overview(records, None, RECENT_LOTS, now()),
+    "Overview, all lots": lambda records: overview(records, None, None, now()),
+    "Trends": lambda records: _trend(records, 50),
+    "Trends, all lots": lambda records: _trend(records, None),
+    "Lot": lambda records: read_lot(records, records.lots_of(PRODUCT)[-1]),
+    "Board": _board,
+    "Faults": lambda records: _faults(records, 50),
+    "Faults, all lots": lambda records: _faults(records, LOTS),
+    "LUT": _lut,
+    "Live": _live,
+}
+
+
+def cpu_s(path: Path, figures: LotFigures, work: Callable[[Records], object]) -> float:
+    start_s = time.process_time()
+    with Database.open(str(path)) as database:
+        work(Records(database, figures))
+    return time.process_time() - start_s
+
+
+def time_pages(path: Path) -> bool:
+    figures, met = LotFigures(BAND_METRICS), True
+    print(
+        f"  Reading ahead, once as the server starts: {cpu_s(path, figures, Records.read_ahead):.1f} s"
+    )
+    for name, page in PAGES.items():
+        running_s = cpu_s(path, figures, page)
+        cold = ""
+        if "all lots" not in name:
+            cold = f"; {cpu_s(path, LotFigures(BAND_METRICS), page):.2f} s with nothing read ahead"
+        print(f"  {name}: {running_s:.2f} s (target {PAGE_TARGET_S:g} s){cold}")
+        met &= running_s <= PAGE_TARGET_S
+    return met
+
+
+def server_peak_mb(path: Path, chromium: str) -> float:
+    """Open every page of a real server at its largest, and download a lot's report."""
+    from playwright.sync_api import sync_playwright
+
+    with socket.create_server(("127.0.0.1", 0)) as spare:
+        port = spare.getsockname()[1]
+    command = [*STATION, "dashboard", "--port", str(port), "--db", str(path)]
+    server = subprocess.Popen(command, stdout=subprocess.DEVNULL)
+    try:
+        while server.poll() is None:
+            with socket.socket() as probe:
+                if probe.connect_ex(("127.0.0.1", port)) == 0:
+                    break
+            time.sleep(0.2)
+        with sync_playwright() as playwright:
+            page = playwright.chromium.launch(executable_path=chromium).new_page()
+            page.set_default_timeout(120_000)
+            for name in ("", "trends", "board", "faults", "lut", "live", "lot"):
+                page.goto(f"http://127.0.0.1:{port}/{name}?lots=all")
+                page.wait_for_selector("h2")
+                page.wait_for_selector('[data-test-script-state="notRunning"]')
+                if page.get_by_test_id("stException").count():
+                    raise RuntimeError(f"the page /{name} failed")
+            with page.expect_download():
+                page.get_by_role("button", name="Lot report").click()
+        status = Path(f"/proc/{server.pid}/status").read_text()
+        return int(status.partition("VmHWM:")[2].split()[0]) * 1024 / 1e6
+    finally:
+        server.terminate()
+        server.wait()
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument(
+        "--keep", type=Path, help="a folder to keep the database in, or take it from"
+    )
+    keep = parser.parse_args().keep
+    met = True
+    with tempfile.TemporaryDirectory() as temporary:
+        folder = keep or Path(temporary)
+        path = folder / DATABASE
+        if not path.exists():
+            subprocess.run(
+                [*STATION, "demo", "--folder", str(folder)], check=True, capture_output=True
+            )
+            multiply(path)
+        for products in (20, 1):
+            share_among(path, products)
+            print(
+                f"{LOTS * BOARDS_PER_LOT:,} boards in {LOTS:,} lots of {products} product(s), CPU time:"
+            )
+            met &= time_pages(path)
+        if (chromium := shutil.which("chromium")) and sys.platform == "linux":
+            peak_mb = server_peak_mb(path, chromium)
+            print(f"The server's peak memory: {peak_mb:.0f} MB (target {MEMORY_TARGET_MB} MB)")
+            met &= peak_mb <= MEMORY_TARGET_MB
+        else:
+            print("The server's memory was not measured: that needs Linux and Chromium.")
+    return int(not met)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
