@@ -53,8 +53,10 @@ def multiply(path: Path) -> None:
         db.executescript(
             f"""PRAGMA synchronous = OFF;
             CREATE TEMP TABLE test AS SELECT * FROM tests WHERE board_id = 1;
-            CREATE TEMP TABLE file AS SELECT * FROM test_files WHERE test_id IN (SELECT id FROM test);
-            CREATE TEMP TABLE analysis AS SELECT * FROM analyses WHERE test_id IN (SELECT id FROM test);
+            CREATE TEMP TABLE file AS
+                SELECT * FROM test_files WHERE test_id IN (SELECT id FROM test);
+            CREATE TEMP TABLE analysis AS
+                SELECT * FROM analyses WHERE test_id IN (SELECT id FROM test);
             CREATE TEMP TABLE metric AS
                 SELECT * FROM metrics WHERE analysis_id IN (SELECT id FROM analysis);
             CREATE TEMP TABLE n AS WITH RECURSIVE c(i) AS (
@@ -64,7 +66,8 @@ def multiply(path: Path) -> None:
         for table in ("faults", "metrics", "analyses", "test_files", "tests", "boards", "lots"):
             db.execute(f"DELETE FROM {table}")
         db.execute(
-            f"INSERT INTO lots (id, product, name, started_at) SELECT i, '', 'L' || i, {day.format('i')} FROM n WHERE i <= {LOTS}"
+            f"INSERT INTO lots (id, product, name, started_at) "
+            f"SELECT i, '', 'L' || i, {day.format('i')} FROM n WHERE i <= {LOTS}"
         )
         db.execute("INSERT INTO boards (id, lot_id, serial) SELECT i, lot, 'S' || i FROM n")
         _copy(
@@ -162,15 +165,14 @@ def cpu_s(path: Path, figures: LotFigures, work: Callable[[Records], object]) ->
 
 def time_pages(path: Path) -> bool:
     figures, met = LotFigures(BAND_METRICS), True
-    print(
-        f"  Reading ahead, once as the server starts: {cpu_s(path, figures, Records.read_ahead):.1f} s"
-    )
+    ahead_s = cpu_s(path, figures, Records.read_ahead)
+    print(f"  Reading ahead, once as the server starts: {ahead_s:.1f} s")
     for name, page in PAGES.items():
         running_s = cpu_s(path, figures, page)
         cold = ""
         if "all lots" not in name:
             cold = f"; {cpu_s(path, LotFigures(BAND_METRICS), page):.2f} s with nothing read ahead"
-        print(f"  {name}: {running_s:.2f} s (target {PAGE_TARGET_S:g} s){cold}")
+        print(f"  {name}: {running_s:.2f} s of CPU (target {PAGE_TARGET_S:g} s){cold}")
         met &= running_s <= PAGE_TARGET_S
     return met
 
@@ -224,9 +226,7 @@ def main() -> int:
             multiply(path)
         for products in (20, 1):
             share_among(path, products)
-            print(
-                f"{LOTS * BOARDS_PER_LOT:,} boards in {LOTS:,} lots of {products} product(s), CPU time:"
-            )
+            print(f"{LOTS * BOARDS_PER_LOT:,} boards in {LOTS:,} lots of {products} product(s):")
             met &= time_pages(path)
         if (chromium := shutil.which("chromium")) and sys.platform == "linux":
             peak_mb = server_peak_mb(path, chromium)

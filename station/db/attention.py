@@ -46,7 +46,7 @@ class PlacedFault:
 
 _FLAGGED = (
     Lot.product,
-    Lot.name,
+    Lot.name.label("lot"),
     Board.serial,
     Test.structure,
     Test.tested_at,
@@ -65,7 +65,7 @@ def latest_with_verdict(
         is_latest(ignoring_errors=verdict != "error"),
     )
     query = query.order_by(Test.tested_at.desc(), Test.id.desc()).limit(most)
-    return [Flagged(*row) for row in session.execute(query)]
+    return [Flagged(**row._asdict()) for row in session.execute(query)]
 
 
 def last_stored(session: Session, station: str | None = None) -> Flagged | None:
@@ -73,7 +73,7 @@ def last_stored(session: Session, station: str | None = None) -> Flagged | None:
     newest = select(Test.id).order_by(Test.id.desc()).limit(1)
     test_id = session.scalar(newest if station is None else newest.where(Test.station == station))
     row = session.execute(current(*_FLAGGED).where(Test.id == test_id)).first()
-    return Flagged(*row) if row else None
+    return Flagged(**row._asdict()) if row else None
 
 
 def list_stations(session: Session) -> list[str]:
@@ -93,9 +93,11 @@ def product_of_newest_fault(session: Session) -> str | None:
 
 def count_faults(session: Session, lots: Sequence[LotName]) -> list[FaultCount]:
     """Count the faults of each structure's last sound test, the oldest lot first."""
-    query = _faults(Lot.name, Fault.kind, func.count()).where(_among(lots))
+    query = _faults(Lot.name.label("lot"), Fault.kind, func.count().label("count")).where(
+        _among(lots)
+    )
     query = query.group_by(Lot.id, Fault.kind).order_by(Lot.started_at, Lot.id, Fault.kind)
-    return [FaultCount(*row) for row in session.execute(query)]
+    return [FaultCount(**row._asdict()) for row in session.execute(query)]
 
 
 def _among(lots: Sequence[LotName]) -> ColumnElement[bool]:
@@ -106,7 +108,7 @@ def latest_faults(
     session: Session, lots: Sequence[LotName], kind: str | None, most: int
 ) -> list[PlacedFault]:
     query = _faults(
-        Lot.name,
+        Lot.name.label("lot"),
         Board.serial,
         Test.structure,
         Test.tested_at,
@@ -119,4 +121,4 @@ def latest_faults(
     if kind is not None:
         query = query.where(Fault.kind == kind)
     query = query.order_by(Test.tested_at.desc(), Test.id.desc(), Fault.position).limit(most)
-    return [PlacedFault(*row) for row in session.execute(query)]
+    return [PlacedFault(**row._asdict()) for row in session.execute(query)]

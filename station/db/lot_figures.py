@@ -1,10 +1,10 @@
 """Each lot's figures, aggregated in SQL and kept in memory until the lot changes."""
 
 import threading
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass
 from datetime import datetime
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from sqlalchemy import case, func, select
 from sqlalchemy.orm import Session
@@ -78,11 +78,12 @@ def read_cells(
         .group_by(*alike)
     )
     found: dict[int, Cells] = {lot_id: {} for lot_id in lot_ids}
-    for lot_id, *row, count, mean, sum_of_squares in session.execute(query):
+    rows: Iterable[Sequence[Any]] = session.execute(query)
+    for lot_id, *row, count, mean, sum_of_squares in rows:
         lowest, highest = row[-3:-1]
         squares = max(sum_of_squares - count * mean**2, 0.0) if lowest < highest else 0.0
-        cell = Cell(*row[4:], moments=Moments(count, mean, squares))  # type: ignore[misc]
-        found[lot_id].setdefault(Series(*row[:4]), []).append(cell)
+        row.append(Moments(count, mean, squares))
+        found[lot_id].setdefault(Series(*row[:4]), []).append(Cell(*row[4:]))
     return found
 
 

@@ -64,7 +64,9 @@ def _with_stored_fit(loss: LossAnalysis, stored: Provenance, problems: list[str]
 
 
 def _profile(network: Sweep, fixture: Fixture | None) -> TdrAnalysis:
-    return analyse_network(network, TdrSettings(fixture_delay_s=fixture and fixture.delay_s))
+    return analyse_network(
+        network, TdrSettings(fixture_delay_s=fixture.delay_s if fixture else None)
+    )
 
 
 def read_curves(records: Records, result: Result) -> Curves:
@@ -72,7 +74,7 @@ def read_curves(records: Records, result: Result) -> Curves:
         stored = provenances(session, [result.analysis_id])[result.analysis_id]
         files = tuple(load_file(session, file.sha256, file.base_name) for file in stored.files)
     structure = records.recipe(stored.recipe_id).structures[result.structure]
-    fixture = stored.lookup and recorded_fixture(Table(records.database), stored.lookup)
+    fixture = recorded_fixture(Table(records.database), stored.lookup) if stored.lookup else None
     problems: list[str] = []
 
     def attempt(what: str, compute: Callable[[], T]) -> T | None:

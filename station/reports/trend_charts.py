@@ -67,7 +67,7 @@ def _limit_lines(
         stroke=alt.Stroke(**scaled("kind", {k: s[0] for k, s in styles.items()}, legend)),
         strokeDash=alt.StrokeDash(**scaled("kind", {k: s[1] for k, s in styles.items()}, legend)),
         strokeWidth=alt.value(1.5),
-        **({"x": lot_axis(lots)} if len(lots) > 1 else {}),  # type: ignore[arg-type]
+        **({"x": lot_axis(lots)} if len(lots) > 1 else {}),
     )
     return chart
 
@@ -171,8 +171,9 @@ def trend_chart(trend: Trend, split: Split | None = None) -> alt.LayerChart:
 
 
 def _layered(layers: Sequence[alt.Chart], height: int) -> alt.LayerChart:
-    chart: alt.LayerChart = alt.layer(*layers).properties(width=WIDTH, height=height)  # type: ignore[assignment]
-    return chart.resolve_scale(color="independent")
+    own_colours = alt.layer(*layers).resolve_scale(color="independent")
+    chart: alt.LayerChart = own_colours.properties(width=WIDTH, height=height)
+    return chart
 
 
 def ewma_chart(trend: Trend) -> alt.LayerChart:

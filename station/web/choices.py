@@ -121,4 +121,6 @@ def choose_series(limited: Mapping[Series, bool], default: Series | None = None)
     """Offer the figures that have a limit first."""
     keyed = {series_key(s): s for s in sorted(limited, key=lambda series: not limited[series])}
     titles = {key: series_title(s) + " (no limit)" * (not limited[s]) for key, s in keyed.items()}
-    return keyed[choose("Structure and figure", "figure", titles, default and series_key(default))]
+    return keyed[
+        choose("Structure and figure", "figure", titles, series_key(default) if default else None)
+    ]

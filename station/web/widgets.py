@@ -9,7 +9,6 @@ import pandas as pd
 import streamlit as st
 
 from station.formats.csv_text import format_csv
-from station.reports.saving import Chart
 from station.reports.trend_charts import PICK
 
 Row = Mapping[str, object]
@@ -91,7 +90,7 @@ def _take_size(spec: dict[str, Any]) -> list[int]:
     return [spec.pop("height", 0), *inner]
 
 
-def chart(name: str, drawing: Chart, leads_to: Link | None = None) -> None:
+def chart(name: str, drawing: alt.TopLevelMixin, leads_to: Link | None = None) -> None:
     """Show a chart. The fields of a clicked point are added to the parameters of `leads_to`."""
     spec = drawing.to_dict(validate=False)
     height = max(_take_size(spec))

@@ -1,0 +1,112 @@
+import os
+import re
+import shutil
+import socket
+import subprocess
+import sys
+import time
+from contextlib import contextmanager
+from hashlib import sha256
+from pathlib import Path
+
+import pytest
+
+from tests.history import HOSTILE, STEADY, line
+
+playwright = pytest.importorskip("playwright.sync_api", reason="Playwright is not installed")
+expect = playwright.expect
+expect.set_options(timeout=60_000)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
+        pytest.skip("Chromium is not on PATH: install Debian's `chromium`")
+    with playwright.sync_playwright() as driver:
+        yield driver.chromium.launch(executable_path=chromium)
+
+
+@contextmanager
+def dashboard(browser, database):
+    """Yield a tab on a real server, and check that it asked nothing of any other."""
+    with socket.create_server(("127.0.0.1", 0)) as spare:
+        port = spare.getsockname()[1]
+    command = [sys.executable, "-m", "station", "dashboard", "--port", str(port), "--db", database]
+    root = str(Path(__file__).resolve().parents[2])
+    server = subprocess.Popen(command, env=os.environ | {"PYTHONPATH": root})
+    address, outside = f"http://127.0.0.1:{port}", []
+    context = browser.new_context(base_url=address, viewport={"width": 1400, "height": 1400})
+    try:
+        while True:
+            with socket.socket() as probe:
+                if probe.connect_ex(("127.0.0.1", port)) == 0:
+                    break
+            assert server.poll() is None
+            time.sleep(0.1)
+        context.route(
+            re.compile(f"^(?!{address})http"),
+            lambda route: (outside.append(route.request.url), route.abort()),
+        )
+        context.set_default_timeout(60_000)
+        yield context.new_page()
+        assert outside == []
+    finally:
+        context.close()
+        server.kill()
+        server.wait()
+
+
+def shows(page, title):
+    expect(page.get_by_role("heading", name=title, exact=True)).to_be_visible()
+    page.wait_for_selector('[data-test-script-state="notRunning"]')
+    expect(page.get_by_test_id("stException")).to_have_count(0)
+
+
+def click_first_row(page):
+    grid = page.get_by_test_id("stDataFrame").first
+    expect(grid.get_by_test_id("glide-cell-0-0")).to_be_attached()
+    grid.click(position={"x": 40, "y": 52}, delay=50)
+
+
+def download(page, button):
+    with page.expect_download() as started:
+        page.get_by_role("button", name=button).click()
+    return started.value.path().read_bytes()
+
+
+def test_two_clicks_lead_from_the_overview_to_a_board_and_its_file(browser, demo):
+    with dashboard(browser, demo / "simulated.db") as page:
+        page.goto("/?product=simulated-backplane")
+        shows(page, "Overview")
+        click_first_row(page)
+        shows(page, "Lot")
+        expect(page).to_have_url(re.compile(r"/lot\?.*lot=SIM-36"))
+        assert b"Test report: lot SIM-36" in download(page, "Lot report")
+        click_first_row(page)
+        shows(page, "Board")
+        expect(page.get_by_text("Lot SIM-36, serial 001")).to_contain_text("FAIL")
+        files = {sha256(path.read_bytes()).digest() for path in demo.rglob("SIM-36/001_*")}
+        assert sha256(download(page, "Raw file")).digest() in files
+        page.go_back()
+        shows(page, "Lot")
+        page.go_back()
+        shows(page, "Overview")
+
+
+def test_a_point_leads_to_a_hostile_lot_and_live_refreshes_by_itself(browser, station):
+    with line() as made:
+        made.lots(STEADY)
+        made.test(HOSTILE, 1, 58)
+    with dashboard(browser, "station.db") as page:
+        page.goto("/trends")
+        shows(page, "Trends")
+        expect(page.get_by_text(f"The newest lot, {HOSTILE}, is in alarm")).to_be_visible()
+        page.locator(".mark-symbol.role-mark").first.locator("path").last.click()
+        shows(page, "Lot")
+        expect(page.get_by_role("combobox", name="Lot")).to_have_value(HOSTILE)
+        page.get_by_role("link", name="Live").click()
+        expect(page.get_by_text(f"Lot {HOSTILE} · serial 1")).to_be_visible()
+        with line() as made:
+            made.test(HOSTILE, 2, 50, "error")
+        expect(page.get_by_text("MEASURE AGAIN")).to_be_visible()
+        expect(page.locator("b, img[alt=a]")).to_have_count(0)

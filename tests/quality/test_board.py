@@ -1,0 +1,79 @@
+from datetime import timedelta
+
+import numpy as np
+from pytest import approx
+
+from station.db.database import Database
+from station.db.models import now
+from station.quality.board import read_curves
+from station.quality.live import last_board
+from station.quality.lot import read_boards
+from station.quality.overview import overview
+from station.quality.records import Records
+from station.quality.trends import History
+from station.simulate.production import MISSED_PAD, STATIONS, WORN_LOTS, lot_name
+from tests import factory
+from tests.history import line, target
+
+
+def test_curves_use_the_entry_of_their_time_and_a_new_entry_is_marked(station):
+    factory.prepare(station)
+    station("ingest", factory.save("A/1_L3.s4p", factory.coupon()), "--recipe", "board")
+    lossier = factory.four_port(factory.Launch(probe_loss=2).thru())
+    station("lut", "add", factory.save("new.s4p", lossier), "--prober", "probe")
+    station("ingest", factory.save("B/1_L3.s4p", factory.coupon(seed=1)), "--recipe", "board")
+    with Database.open(target()) as database:
+        records = Records(database)
+        [board] = read_boards(records, records.lot("A"))
+        curves = read_curves(records, board.worst)
+        history = History(records, "board")
+        points = history.trend(next(iter(history.series()))).points
+    found = curves.loss.curve.propagation
+    assert found.loss_db_per_in == approx(factory.loss_db_per_in(found.frequency_hz), rel=1e-3)
+    assert curves.provenance.lookup.entries[0].retired
+    assert curves.problems == ()
+    assert [point.change for point in points] == [None, "LUT changed"]
+
+
+def test_an_interpolated_fixture_is_rebuilt_and_a_bad_measurement_still_has_its_sweep(demo):
+    with Database.open(str(demo / "simulated.db")) as database:
+        records = Records(database)
+        lot = records.lot(lot_name(MISSED_PAD[0]))
+        [board] = read_boards(records, lot, f"{MISSED_PAD[1]:03d}")
+        bad, good = (read_curves(records, test) for test in board.tests["L3"])
+    assert bad.measured and bad.loss is None
+    assert len(good.provenance.lookup.entries) > 1
+    assert good.problems == ()
+    found = good.loss.curve.propagation
+    stored = next(m for m in board.tests["L3"][1].metrics if m.frequency_hz == 8e9)
+    assert np.interp(8e9, found.frequency_hz, found.loss_db_per_in) == approx(
+        stored.value, rel=0.01
+    )
+
+
+def test_the_operator_sees_no_pass_until_every_structure_is_tested(station):
+    def word():
+        with Database.open(target()) as database:
+            return last_board(Records(database), None, now()).word
+
+    words = []
+    for structure, verdict in (("L3", "pass"), ("L5", "error"), ("L5", "pass")):
+        with line(more='[structures.L5]\nlength = "4 in"') as made:
+            made.test("A", 1, 50, verdict, structure)
+        words.append(word())
+    assert words == ["NOT FINISHED", "MEASURE AGAIN", "PASS"]
+
+
+def test_probers_fall_due_with_time_and_the_worn_one_failed_its_checks(demo):
+    with Database.open(str(demo / "simulated.db")) as database:
+        records = Records(database)
+
+        def due(at):
+            found = overview(records, "simulated-backplane", 5, at).probers
+            return {(state.station, state.state) for state in found if state.check}
+
+        assert due(now()) == set()
+        assert due(now() + timedelta(days=30)) == {(name, "overdue") for name in STATIONS}
+        worn_at = records.lot(lot_name(WORN_LOTS[-1])).started_at
+        records.checks = [check for check in records.checks if check.checked_at < worn_at]
+        assert due(worn_at) == {(STATIONS[1], "failed its check")}
