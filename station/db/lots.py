@@ -1,10 +1,10 @@
 """Lots with their counts of verdicts, aggregated in SQL."""
 
-from collections import Counter
-from collections.abc import Sequence
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import datetime
-from typing import Self
+from typing import Any, Self
 
 from sqlalchemy import ColumnElement, and_, case, exists, func, or_, select, tuple_
 from sqlalchemy.orm import Session, aliased
@@ -52,6 +52,8 @@ class Tally:
     """By the first sound test of each structure."""
     final: Yield
     """By the last sound one, so that a bad measurement does not undo a failure."""
+    newest: dict[str, datetime]
+    """When its last "fail" and its last "error" that no retest has replaced were tested."""
 
 
 @dataclass(frozen=True)
@@ -97,14 +99,31 @@ def tallies(session: Session, lots: ColumnElement[bool]) -> dict[int, Tally]:
         "final": or_(and_(sound, is_latest(ignoring_errors=True)), never_sound),
     }
     worst = (func.min(case((when, rank))).label(name) for name, when in counted.items())
-    boards = current(Board.lot_id, *worst).where(lots).group_by(Board.lot_id, Board.id).subquery()
+    open_at = (
+        func.max(case((and_(Analysis.verdict == verdict, when), Test.tested_at))).label(verdict)
+        for verdict, when in (("fail", counted["final"]), ("error", counted["latest"]))
+    )
+    per_board = current(Board.lot_id, *worst, *open_at).where(lots)
+    boards = per_board.group_by(Board.lot_id, Board.id).subquery()
+    alike = [boards.c[name] for name in ("lot_id", *counted)]
+    query = select(*alike, func.count(), func.max(boards.c.fail), func.max(boards.c.error))
+    rows: Iterable[Sequence[Any]] = session.execute(query.group_by(*alike))
     counts: dict[int, list[Counter[str]]] = {}
-    for lot_id, *ranks, count in session.execute(select(boards, func.count()).group_by(*boards.c)):
+    newest: defaultdict[int, dict[str, datetime]] = defaultdict(dict)
+    for lot_id, *ranks, count, failed_at, error_at in rows:
         counters = counts.setdefault(lot_id, [Counter() for _ in counted])
         for counter, place in zip(counters, ranks, strict=True):
             counter[BOARD_PRECEDENCE[place]] += count
+        for verdict, at in (("fail", failed_at), ("error", error_at)):
+            if at:
+                newest[lot_id][verdict] = max(at, newest[lot_id].get(verdict, at))
     return {
-        lot_id: Tally({v: latest[v] for v in BOARD_PRECEDENCE}, Yield.of(first), Yield.of(final))
+        lot_id: Tally(
+            {verdict: latest[verdict] for verdict in BOARD_PRECEDENCE},
+            Yield.of(first),
+            Yield.of(final),
+            newest[lot_id],
+        )
         for lot_id, (latest, first, final) in counts.items()
     }
 

@@ -36,8 +36,8 @@ class Overview:
     probers: Sequence[ProberState]
     """Those that need a check."""
 
-    def boards(self, *verdicts: str) -> int:
-        return sum(n for _, t in self.lots for v, n in t.boards.items() if v in (verdicts or (v,)))
+    def boards(self, verdict: str) -> int:
+        return sum(tally.boards[verdict] for _, tally in self.lots)
 
 
 def prober_state(
@@ -74,21 +74,25 @@ def _probers_due(records: Records, lots: list[LotName], now: datetime) -> list[P
     return sorted(due, key=lambda s: (s.check is None, s.prober, s.station or ""))
 
 
+def _latest(records: Records, tallies: dict[int, Tally], verdict: str) -> list[Flagged]:
+    # The newest so many tests lie in no more than so many lots.
+    times = {lot_id: t.newest[verdict] for lot_id, t in tallies.items() if verdict in t.newest}
+    lot_ids = sorted(times, key=times.__getitem__)[-MOST_FLAGGED:]
+    with records.database.reading() as session:
+        return latest_with_verdict(session, lot_ids, verdict, MOST_FLAGGED)
+
+
 def overview(records: Records, product: str | None, last: int | None, now: datetime) -> Overview:
     products = list(records.lots) if product is None else [product]
     lots = [lot for of in products for lot in records.lots_of(of)[-(last or 0) :]]
     lots.sort(key=lambda lot: lot.started_at, reverse=True)
     tallies = records.tallies(lots)
-    troubled = [i for i, tally in tallies.items() if tally.boards["fail"] or tally.boards["error"]]
-    with records.database.reading() as session:
-        failures = latest_with_verdict(session, troubled, "fail", MOST_FLAGGED)
-        errors = latest_with_verdict(session, troubled, "error", MOST_FLAGGED)
     return Overview(
         [(lot, tallies[lot.id]) for lot in lots],
         sum((tally.first_pass for tally in tallies.values()), Yield()),
         sum((tally.final for tally in tallies.values()), Yield()),
         watch(records, products, last),
-        failures,
-        errors,
+        _latest(records, tallies, "fail"),
+        _latest(records, tallies, "error"),
         _probers_due(records, lots, now),
     )

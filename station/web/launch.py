@@ -1,5 +1,6 @@
 """Running Streamlit with none of its defaults that reach beyond the machine."""
 
+import gc
 import os
 import socket
 import threading
@@ -86,6 +87,9 @@ def _read_ahead(database: str) -> None:
 
     with suppress(StationError), Database.open(database) as opened:
         Records(opened, FIGURES).read_ahead()
+    # Streamlit collects garbage after every run, and need not walk through all of that each time.
+    gc.collect()
+    gc.freeze()
 
 
 def serve(host: str, port: int, settings: Settings) -> None:
