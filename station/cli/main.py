@@ -11,6 +11,7 @@ from station import __version__
 from station.cli import (
     alarms,
     analyze_airline,
+    analyze_cable,
     analyze_compare,
     analyze_line_model,
     analyze_loss,
@@ -72,6 +73,7 @@ analyze.command()(analyze_material.material)
 analyze.command()(analyze_airline.airline)
 analyze.command()(analyze_tdr.tdr)
 analyze.command()(analyze_line_model.line_model)
+analyze.command()(analyze_cable.cable)
 
 lut = typer.Typer(no_args_is_help=True, help="Keep the look-up table of fixtures.")
 lut.command()(lut_add.build)
