@@ -6,6 +6,7 @@ The pages are in `views`. Streamlit would serve a folder named `pages` without p
 import streamlit as st
 
 from station.web.access import admitted
+from station.web.navigation import arrive
 from station.web.settings import Settings
 
 # Pages have no icons, because the browser would fetch each from a font server for its tab.
@@ -14,6 +15,7 @@ TITLES = ("Overview", "Trends", "Lot", "Board", "Faults", "LUT", "Live")
 pages = [st.Page(f"views/{title.lower()}.py", title=title) for title in TITLES]
 chosen = st.navigation(pages, position="top")
 st.set_page_config(page_title=f"{chosen.title} · station", layout="wide")
-st.html("<style>.stMainBlockContainer {padding: 3.5rem 3rem 3rem}</style>")
+st.html("<style>.stMainBlockContainer {padding: 2.5rem 3rem 3rem}</style>")
+arrive()
 if admitted(Settings.from_environment()):
     chosen.run()

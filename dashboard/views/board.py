@@ -10,8 +10,9 @@ from station.reports.board_charts import board_charts
 from station.reports.quality_tables import fault_row, history_row, metric_rows, used_entry_rows
 from station.reports.verdicts import NOTHING, marked
 from station.web import choices, frame
+from station.web.navigation import link, page_link
 from station.web.text import facts, notice, small
-from station.web.widgets import chart, link, page_link, table
+from station.web.widgets import chart, table
 
 
 def choose_test(board: BoardResults) -> Result:

@@ -6,8 +6,9 @@ from station.db.attention import count_faults, latest_faults, product_of_newest_
 from station.reports.fault_charts import lots_chart, pareto_chart, position_chart, totals
 from station.reports.quality_tables import fault_row
 from station.web import choices, frame
+from station.web.navigation import link
 from station.web.text import notice
-from station.web.widgets import chart, link, table
+from station.web.widgets import chart, table
 
 # More points than this hide one another.
 MOST_FAULTS = 1000

@@ -6,8 +6,8 @@ from station.db.attention import list_stations
 from station.db.models import now
 from station.quality.live import last_board
 from station.web import choices, frame
+from station.web.navigation import link, page_link
 from station.web.text import banner, notice, small
-from station.web.widgets import link, page_link
 
 # Less than it takes to lift the probes and pick up the board.
 REFRESH_S = 2

@@ -13,9 +13,10 @@ from station.reports.quality_tables import board_row, distribution_row
 from station.reports.verdicts import figure, marked, percent
 from station.spc.capability import FEWEST_VALUES
 from station.web import choices, frame
+from station.web.navigation import link, page_link
 from station.web.settings import Settings
 from station.web.text import notice, small
-from station.web.widgets import chart, link, page_link, table
+from station.web.widgets import chart, table
 
 
 def report(lot: LotName) -> str:

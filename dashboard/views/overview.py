@@ -11,7 +11,8 @@ from station.quality.overview import overview
 from station.reports.quality_tables import alarmed_lot_row, flagged_row, lot_row, prober_row
 from station.reports.verdicts import percent
 from station.web import choices, frame
-from station.web.widgets import link, table
+from station.web.navigation import link
+from station.web.widgets import table
 
 REFRESH_S = 60
 

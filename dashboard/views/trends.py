@@ -9,8 +9,9 @@ from station.reports.trend_charts import ewma_chart, trend_chart
 from station.reports.verdicts import figure
 from station.spc.rules import RULES
 from station.web import choices, frame
+from station.web.navigation import link
 from station.web.text import notice, small
-from station.web.widgets import chart, link, table
+from station.web.widgets import chart, table
 
 SPLITS: dict[str, Split] = {"station": "station", "prober": "prober"}
 

@@ -38,9 +38,11 @@ class PlacedFault:
     structure: str
     tested_at: datetime
     kind: str
-    position_m: float
+    position_m: float | None
+    leg: str | None
     resistance_ohm: float | None
     gamma_over_fc_ps: float | None
+    step_ohm: float | None
     fails: bool
 
 
@@ -114,6 +116,8 @@ def latest_faults(
         Test.tested_at,
         Fault.kind,
         Fault.position_m,
+        Fault.leg,
+        Fault.step_ohm,
         Fault.resistance_ohm,
         Fault.gamma_over_fc_ps,
         Fault.fails,

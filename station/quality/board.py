@@ -6,7 +6,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from station.analysis.fixture import Fixture
+from station.analysis.cable import CableAnalysis
 from station.analysis.loss import LossAnalysis
 from station.analysis.measurement import Measurement
 from station.analysis.tdr import TdrAnalysis, TdrSettings, analyse_network
@@ -16,7 +16,7 @@ from station.db.results import Result
 from station.errors import InputError, MeasurementError
 from station.formats.text import RawFile
 from station.ingest.coupons import CouponReadings
-from station.ingest.evaluate import read_files
+from station.ingest.evaluate import read_files, take_readings
 from station.ingest.recipe import Structure
 from station.lut.lookup import Table
 from station.lut.recorded import recorded_fixture
@@ -40,7 +40,10 @@ class Curves:
     measured: tuple[Sweep, ...]
     """As they came, unchecked, so that a bad measurement can be looked at too."""
     loss: LossAnalysis | None
+    cable: CableAnalysis | None
     profile: TdrAnalysis | None
+    removed_s: float
+    """The round trip from the reference plane to where the faults' round trips start."""
     problems: tuple[str, ...]
 
 
@@ -63,12 +66,6 @@ def _with_stored_fit(loss: LossAnalysis, stored: Provenance, problems: list[str]
     return replace(loss, curve=replace(loss.curve, fit=fit, usable_to_hz=usable_to_hz))
 
 
-def _profile(network: Sweep, fixture: Fixture | None) -> TdrAnalysis:
-    return analyse_network(
-        network, TdrSettings(fixture_delay_s=fixture.delay_s if fixture else None)
-    )
-
-
 def read_curves(records: Records, result: Result) -> Curves:
     with records.database.reading() as session:
         stored = provenances(session, [result.analysis_id])[result.analysis_id]
@@ -86,10 +83,18 @@ def read_curves(records: Records, result: Result) -> Curves:
 
     measurements = attempt("curves", lambda: read_files(structure, files)) or []
     measured = tuple(map(_as_measured, measurements))
-    loss = profile = None
-    if measurements and "fit" in stored.details:
-        loss = attempt("loss", lambda: CouponReadings(structure, measurements, fixture).loss)
-        loss = loss and _with_stored_fit(loss, stored, problems)
+    loss = cable = profile = None
+    fixture_delay_s = removed_s = fixture.delay_s if fixture else None
+    if measurements and result.method:
+        readings = attempt("analysis", lambda: take_readings(structure, measurements, fixture))
+        if isinstance(readings, CouponReadings):
+            loss = _with_stored_fit(readings.loss, stored, problems)
+            fixture_delay_s = readings.fixture_delay_s
+        elif readings:
+            cable = readings.cable
     if measured:
-        profile = attempt("impedance profile", lambda: _profile(measured[-1], fixture))
-    return Curves(stored, structure, files, measured, loss, profile, tuple(problems))
+        settings = TdrSettings(structure.rise_time, structure.zone, fixture_delay_s)
+        profile = attempt("impedance profile", lambda: analyse_network(measured[-1], settings))
+    return Curves(
+        stored, structure, files, measured, loss, cable, profile, removed_s or 0, tuple(problems)
+    )

@@ -1,11 +1,28 @@
 """The charts of one test."""
 
-import altair as alt
+from collections.abc import Iterator
 
-from station.analysis.tdr import ProfileAnalysis
+import altair as alt
+import numpy as np
+
+from station.analysis.cable import CableAnalysis
 from station.db.results import Result
+from station.ingest.metrics import MASK_BOUNDS, METRICS
 from station.quality.board import Curves
-from station.reports.curves import BLUE, DOTTED, GREEN, GREY, PURPLE, SKY, Curve, curve_chart
+from station.reports.cable_charts import echo_chart, frequency_chart
+from station.reports.curves import (
+    BLUE,
+    DASHED,
+    DOTTED,
+    GREEN,
+    GREY,
+    HEIGHT,
+    PURPLE,
+    RED,
+    SKY,
+    Curve,
+    curve_chart,
+)
 from station.reports.loss_charts import loss_chart
 from station.reports.lot_charts import loss_limit_marks
 from station.reports.result_tables import fault_text
@@ -34,17 +51,39 @@ def _transmission_chart(curves: Curves) -> alt.Chart:
         label = f"De-embedded, {format_length(length_m)} of matched line"
         level_db = -line.loss_db_per_in * length_m / INCH_M
         drawn.append(Curve(label, line.frequency_hz / 1e9, level_db, BLUE))
+    if curves.cable and curves.provenance.lookup and (bare := curves.cable.metrics.insertion_loss):
+        drawn.append(Curve("Connectors removed", bare.frequency_hz / 1e9, -bare.db, BLUE))
     chart: alt.Chart = curve_chart(drawn, "Frequency (GHz)", f"{name} (dB)").properties(title=name)
     return chart
 
 
+def _cable_charts(curves: Curves, cable: CableAnalysis) -> Iterator[tuple[str, Chart]]:
+    """Draw each curve that has a mask against it, and the others together."""
+    masks = {limit.metric: limit.mask for limit in curves.structure.limits if limit.mask}
+    for name, corners in masks.items():
+        if (curve := getattr(cable.metrics, name)) is None:
+            continue
+        hz, mask_db = np.array(corners).T
+        level_db = np.abs(curve.db) if name == "loss_deviation" else curve.db
+        drawn = [
+            Curve("Measured", curve.frequency_hz / 1e9, level_db, BLUE),
+            Curve(f"Mask ({MASK_BOUNDS[name]}imum)", hz / 1e9, mask_db, RED, DASHED),
+        ]
+        title = METRICS[name].title
+        yield name, curve_chart(drawn, "Frequency (GHz)", f"{title} (dB)").properties(title=title)
+    if not masks:
+        yield "levels", frequency_chart(cable).properties(height=HEIGHT)
+    if cable.echoes:
+        yield "echoes", echo_chart(cable).properties(height=HEIGHT)
+
+
 def fault_marks(curves: Curves, result: Result) -> list[Mark]:
     """Place the stored faults on the profile's axis of time."""
-    if not isinstance(curves.profile, ProfileAnalysis):
-        return []
-    line, length_m = curves.profile.line, curves.structure.lengths_m[-1]
-    s_per_m = (line.stop_s - line.start_s) / length_m
-    return [Mark(line.start_s + s_per_m * f.position_m, fault_text(f)) for f in result.faults]
+    return [
+        Mark(curves.removed_s + fault.round_trip_s, fault_text(fault))
+        for fault in result.faults
+        if fault.round_trip_s is not None
+    ]
 
 
 def board_charts(curves: Curves, result: Result) -> dict[str, Chart]:
@@ -55,4 +94,6 @@ def board_charts(curves: Curves, result: Result) -> dict[str, Chart]:
         charts["loss"] = loss_chart(curves.loss) + loss_limit_marks([result])
     if curves.profile:
         charts["profile"] = profile_chart(curves.profile, fault_marks(curves, result))
+    if curves.cable:
+        charts.update(_cable_charts(curves, curves.cable))
     return charts

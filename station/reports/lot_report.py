@@ -10,9 +10,11 @@ from station.db.lots import LotName
 from station.db.models import VERDICTS, now
 from station.db.provenance import Provenance, provenances
 from station.db.results import Result
+from station.ingest.metrics import MASK_BOUNDS
+from station.ingest.recipe import Structure
 from station.lut.entries import MEASURED
 from station.quality.lot import Distribution, LotResults, read_lot
-from station.quality.records import Records, figure_title, series_of
+from station.quality.records import Records, figure_title, metric_name, series_of
 from station.reports import markup
 from station.reports.lot_charts import fitted_loss_chart, histogram
 from station.reports.quality_tables import Row, distribution_row
@@ -132,10 +134,22 @@ def _fit_row(result: Result, source: Provenance) -> Row:
     return {"Serial": result.serial, **source.details["fit"], "Usable to": usable}
 
 
-def _structure(found: LotResults, name: str, sources: Sources) -> Iterator[str]:
+def _criteria(structure: Structure) -> Iterator[tuple[str, str]]:
+    """Yield the limits that no single figure shows."""
+    for limit in structure.limits:
+        if limit.mask:
+            corners = ", ".join(f"{db:g} dB at {format_frequency(hz)}" for hz, db in limit.mask)
+            yield f"{metric_name(limit.metric)} mask", f"{MASK_BOUNDS[limit.metric]}. {corners}"
+    rules = (r.kind + (f" above {r.above}" if r.above else "") for r in structure.fault_rules)
+    yield "Faults that fail", ", ".join(rules) or "none: they are only flagged"
+
+
+def _structure(records: Records, found: LotResults, name: str, sources: Sources) -> Iterator[str]:
     latest = [board.tests[name][-1] for board in found.boards if name in board.tests]
     used = [sources[result.analysis_id] for result in latest]
     lengths = (file.length_m for source in used for file in source.files)
+    recipes = map(records.recipe, sorted({source.recipe_id for source in used}))
+    criteria = dict.fromkeys(c for recipe in recipes for c in _criteria(recipe.structures[name]))
     yield markup.element("h2", f"Structure {name}")
     yield markup.facts(
         [
@@ -143,6 +157,7 @@ def _structure(found: LotResults, name: str, sources: Sources) -> Iterator[str]:
             ("Method", _listed(_METHODS.get(r.method or "", r.method) for r in latest)),
             ("Prober or connector", _listed(result.prober for result in latest)),
             ("Look-up table", _listed(map(_fixture, used))),
+            *criteria,
             ("Recipe version", _listed(result.recipe_version for result in latest)),
             ("Analysed by station", _listed(source.software_version for source in used)),
         ]
@@ -204,7 +219,7 @@ def lot_report(records: Records, lot: LotName) -> str:
         sources = provenances(session, [test.analysis_id for test in tests])
     parts = list(_summary(found, tests))
     for name in sorted({test.structure for test in tests}):
-        parts += _structure(found, name, sources)
+        parts += _structure(records, found, name, sources)
     parts += _files(found, sources)
     style_sheet = files("station.reports").joinpath("lot_report.css").read_text(encoding="utf-8")
     return markup.document(f"Test report: lot {lot.name}", style_sheet, parts)

@@ -158,6 +158,8 @@ def fault_row(fault: FaultRecord | PlacedFault) -> Row:
     return whose | {
         "Kind": fault.kind,
         "Position (m)": fault.position_m,
+        "Leg": fault.leg,
+        "Step (Ω)": fault.step_ohm,
         "Resistance (Ω)": fault.resistance_ohm,
         "Γ/fc (ps)": fault.gamma_over_fc_ps,
         "Effect": marked("fail") if fault.fails else "flagged only",

@@ -89,16 +89,15 @@ def named(names: Sequence[str]) -> dict[str, str]:
 
 
 def choose_product(records: Records, default: str | None = None, unset: str | None = None) -> str:
+    """Where the link names none, stay with the product that this visitor looked at last."""
     if "product" not in st.query_params and (lot := st.query_params.get("lot")):
         default = records.lot(lot).product
-    return choose(
-        "Product",
-        "product",
-        named(sorted(records.lots)),
-        default or next(iter(records.lots)),
-        clears=_OF_A_PRODUCT,
-        unset=unset,
-    )
+    usual = (default, st.session_state.get("last-product"), next(iter(records.lots)))
+    default = next(name for name in usual if name in records.lots)
+    products = named(sorted(records.lots))
+    product = choose("Product", "product", products, default, clears=_OF_A_PRODUCT, unset=unset)
+    st.session_state["last-product"] = product
+    return product
 
 
 def choose_lot(records: Records, product: str) -> LotName:

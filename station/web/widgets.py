@@ -10,27 +10,15 @@ import streamlit as st
 
 from station.formats.csv_text import format_csv
 from station.reports.trend_charts import PICK
+from station.web.navigation import Link, clickable_key, follow
 
 Row = Mapping[str, object]
-Link = tuple[str, Mapping[str, str]]
 ROW_PIXELS, MOST_ROWS_IN_VIEW = 35, 10
 # In a page, a chart's height includes what surrounds its plot.
 AXIS_AND_LEGEND_PIXELS = 70
 
 # Once and for all, since the setting is global and every visitor has a thread.
 alt.data_transformers.disable_max_rows()
-
-
-def link(page: str, **parameters: str) -> Link:
-    return f"views/{page}.py", parameters
-
-
-def page_link(label: str, target: Link) -> None:
-    st.page_link(target[0], label=label, query_params=dict(target[1]), icon=":material/east:")
-
-
-def _follow(target: Link) -> None:
-    st.switch_page(target[0], query_params=dict(target[1]))
 
 
 def _column(title: str, values: Sequence[object]) -> Any:
@@ -62,7 +50,7 @@ def table(
         height=ROW_PIXELS * (min(len(rows), MOST_ROWS_IN_VIEW) + 1) + 3,
         column_config={title: _column(title, [row.get(title) for row in rows]) for title in header},
         placeholder="",
-        key=f"table-{name}",
+        key=clickable_key(f"table-{name}"),
         on_select="rerun" if links else "ignore",
         selection_mode="single-cell",
     )
@@ -80,7 +68,7 @@ def table(
             icon=":material/download:",
         )
     if links and event.selection.cells:
-        _follow(shown_links[event.selection.cells[0][0]])
+        follow(shown_links[event.selection.cells[0][0]])
 
 
 def _take_size(spec: dict[str, Any]) -> list[int]:
@@ -96,7 +84,10 @@ def chart(name: str, drawing: alt.TopLevelMixin, leads_to: Link | None = None) -
     height = max(_take_size(spec))
     spec["height"] = height + AXIS_AND_LEGEND_PIXELS
     event: Any = st.vega_lite_chart(
-        spec=spec, width="stretch", key=f"chart-{name}", on_select="rerun" if leads_to else "ignore"
+        spec=spec,
+        width="stretch",
+        key=clickable_key(f"chart-{name}"),
+        on_select="rerun" if leads_to else "ignore",
     )
     if leads_to and (picked := event.selection.get(PICK)):
-        _follow((leads_to[0], {**leads_to[1], **picked[0]}))
+        follow((leads_to[0], {**leads_to[1], **picked[0]}))

@@ -15,7 +15,7 @@ from tests.history import HOSTILE, STEADY, line
 
 playwright = pytest.importorskip("playwright.sync_api", reason="Playwright is not installed")
 expect = playwright.expect
-expect.set_options(timeout=60_000)
+expect.set_options(timeout=30_000)
 
 
 @pytest.fixture(scope="module")
@@ -47,7 +47,7 @@ def dashboard(browser, database):
             re.compile(f"^(?!{address})http"),
             lambda route: (outside.append(route.request.url), route.abort()),
         )
-        context.set_default_timeout(60_000)
+        context.set_default_timeout(30_000)
         yield context.new_page()
         assert outside == []
     finally:
@@ -65,6 +65,9 @@ def shows(page, title):
 def click_first_row(page):
     grid = page.get_by_test_id("stDataFrame").first
     expect(grid.get_by_test_id("glide-cell-0-0")).to_be_attached()
+    # The grid is a canvas, which takes a click only in a cell that it has seen the pointer enter.
+    grid.hover(position={"x": 30, "y": 50})
+    page.wait_for_timeout(300)
     grid.click(position={"x": 40, "y": 52}, delay=50)
 
 
@@ -91,6 +94,7 @@ def test_two_clicks_lead_from_the_overview_to_a_board_and_its_file(browser, demo
         shows(page, "Lot")
         page.go_back()
         shows(page, "Overview")
+        expect(page).to_have_url("/?product=simulated-backplane&lots=20")
 
 
 def test_a_point_leads_to_a_hostile_lot_and_live_refreshes_by_itself(browser, station):

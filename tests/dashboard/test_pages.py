@@ -11,6 +11,7 @@ from streamlit import config
 from streamlit.testing.v1 import AppTest
 
 from station.bundled import bundled
+from station.simulate.cable_production import PLANTED, cable_lot_name
 from station.web.settings import PASSWORD_VARIABLE
 from tests.history import HOSTILE, STEADY, line
 
@@ -87,6 +88,14 @@ class TestOnTheDemo:
         assert len(app.get("vega_lite_chart")) >= 3
         assert "↻ error" in set(table(app, "Recipe version").Verdict)
         assert set(table(app, "Weight").Origin) == {"modelled (circuit model)"}
+
+    def test_a_cable_shows_its_masks_and_the_faults_page_every_planted_fault(self):
+        app = visit("board", lot="SIM-C08", serial="001")
+        assert sum("Mask (" in chart.proto.spec for chart in app.get("vega_lite_chart")) == 4
+        assert list(table(visit("board", lot="SIM-C12", serial="004"), "Kind").Kind) == ["open"]
+        faults = table(visit("faults", product="simulated-twinax"), "Kind")
+        planted = {(cable_lot_name(lot), f"{cable:03d}") for lot, cable in PLANTED}
+        assert set(zip(faults.Lot, faults.Serial, strict=True)) == planted
 
     def test_a_link_to_a_lot_that_is_not_there_shows_no_other_lot(self):
         app = visit("lot", product=BACKPLANE, lot="SIM-99")

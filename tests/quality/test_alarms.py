@@ -4,7 +4,7 @@ from pytest import approx
 from station.db.database import Database
 from station.quality.records import Records
 from station.quality.trends import History
-from station.simulate.production import DRIFT_AFTER_LOT, STATIONS, WORN_LOTS
+from station.simulate.production import DRIFT_AFTER_LOT, ETCH_DEFECTS, STATIONS, WORN_LOTS
 from tests.history import FLOW_RATES, HOSTILE, STEADY, line, target
 
 
@@ -126,4 +126,5 @@ class TestTheDemo:
         assert blamed == {(lot, STATIONS[1]) for lot in WORN_LOTS}
 
     def test_the_healthy_lots_raise_no_alarm(self, found):
-        assert {lot for lot, _ in found[0] if lot <= DRIFT_AFTER_LOT} == set(WORN_LOTS)
+        etched = {lot for lot, _ in ETCH_DEFECTS}
+        assert {lot for lot, _ in found[0] if lot <= DRIFT_AFTER_LOT} - etched == set(WORN_LOTS)

@@ -1,6 +1,7 @@
 from datetime import timedelta
 
 import numpy as np
+import pytest
 from pytest import approx
 
 from station.db.database import Database
@@ -11,6 +12,7 @@ from station.quality.lot import read_boards
 from station.quality.overview import overview
 from station.quality.records import Records
 from station.quality.trends import History
+from station.reports.board_charts import board_charts, fault_marks
 from station.simulate.production import MISSED_PAD, STATIONS, WORN_LOTS, lot_name
 from tests import factory
 from tests.history import line, target
@@ -49,6 +51,23 @@ def test_an_interpolated_fixture_is_rebuilt_and_a_bad_measurement_still_has_its_
     assert np.interp(8e9, found.frequency_hz, found.loss_db_per_in) == approx(
         stored.value, rel=0.01
     )
+
+
+@pytest.mark.parametrize(
+    ("lot", "serial", "sign"), [("SIM-07", "003", 1), ("SIM-C04", "002", 1), ("SIM-C08", "001", -1)]
+)
+def test_a_fault_is_marked_where_the_profile_moves(demo, lot, serial, sign):
+    with Database.open(str(demo / "simulated.db")) as database:
+        records = Records(database)
+        [board] = read_boards(records, records.lot(lot), serial)
+        curves = read_curves(records, board.worst)
+    [mark] = fault_marks(curves, board.worst)
+    profile, rise_s = curves.profile.profile, curves.profile.trace.rise_time_s
+    before, at = np.interp(
+        [mark.time_s - 2 * rise_s, mark.time_s + rise_s / 8], profile.time_s, profile.impedance_ohm
+    )
+    assert sign * (at - before) > 2
+    assert mark.label in board_charts(curves, board.worst)["profile"].to_json()
 
 
 def test_the_operator_sees_no_pass_until_every_structure_is_tested(station):

@@ -1,0 +1,45 @@
+"""Going from page to page, so that the browser's Back button leads to the page before."""
+
+from collections.abc import Mapping
+
+import streamlit as st
+
+Link = tuple[str, Mapping[str, str]]
+_LEAVING = "leaving"
+
+# Streamlit adds a history entry for every parameter that is set, and to switch pages it first
+# puts the next page's parameters on this page's address. This keeps one entry for each page.
+_ONE_ENTRY_A_PAGE = f"""<script>
+if (!history.pushEveryState) {{
+  history.pushEveryState = history.pushState;
+  history.pushState = (state, title, address) => {{
+    const url = new URL(address, location);
+    if (url.pathname !== location.pathname) history.pushEveryState(state, title, url);
+    else if (!url.searchParams.has("{_LEAVING}")) history.replaceState(state, title, url);
+  }};
+}}
+</script>"""
+
+
+def arrive() -> None:
+    """Call it on every run, after `st.navigation`."""
+    st.query_params.pop(_LEAVING, None)
+    st.html(_ONE_ENTRY_A_PAGE, unsafe_allow_javascript=True)
+
+
+def link(page: str, **parameters: str) -> Link:
+    return f"views/{page}.py", parameters
+
+
+def page_link(label: str, target: Link) -> None:
+    st.page_link(target[0], label=label, query_params=dict(target[1]), icon=":material/east:")
+
+
+def clickable_key(name: str) -> str:
+    """Return a widget's key that changes when a link is followed, which clears its selection."""
+    return f"{name}-{st.session_state.get('links-followed', 0)}"
+
+
+def follow(target: Link) -> None:
+    st.session_state["links-followed"] = st.session_state.get("links-followed", 0) + 1
+    st.switch_page(target[0], query_params={**target[1], _LEAVING: "1"})
