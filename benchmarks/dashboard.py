@@ -5,6 +5,7 @@ copies of one of the demo's, with scatter added. The memory needs Linux and Chro
 """
 
 import argparse
+import gc
 import shutil
 import socket
 import sqlite3
@@ -70,6 +71,7 @@ def multiply(path: Path) -> None:
             f"SELECT i, '', 'L' || i, {day.format('i')} FROM n WHERE i <= {LOTS}"
         )
         db.execute("INSERT INTO boards (id, lot_id, serial) SELECT i, lot, 'S' || i FROM n")
+        db.execute("DELETE FROM recipes WHERE id > 1")
         _copy(
             db,
             "tests",
@@ -166,6 +168,7 @@ def cpu_s(path: Path, figures: LotFigures, work: Callable[[Records], object]) ->
 def time_pages(path: Path) -> bool:
     figures, met = LotFigures(BAND_METRICS), True
     ahead_s = cpu_s(path, figures, Records.read_ahead)
+    gc.freeze()  # As the server does.
     print(f"  Reading ahead, once as the server starts: {ahead_s:.1f} s")
     for name, page in PAGES.items():
         running_s = cpu_s(path, figures, page)

@@ -74,7 +74,7 @@ with frame.page("Lot") as records:
     if results.distributions:
         with columns[2]:
             limited = {s: d.limited for s, d in results.distributions.items()}
-            series = choices.choose_series(limited, results.least_capable)
+            series = choices.choose_series(limited, results.worst_figure)
         found = results.distributions[series]
         left, right = st.columns(2, gap="large")
         with left:

@@ -84,6 +84,8 @@ with frame.page("Trends") as records:
     st.caption(
         "Over the lots shown, against the newest limits. Cp and Cpk use the spread within lots, "
         "Pp and Ppk the whole spread. Cp and Pp need two limits."
+        + " **Some lots are in alarm, so these do not predict the next.**"
+        * trend.alarmed
     )
     if trend.limits and control.ewma:
         st.subheader("Slow drift (EWMA)", anchor=False)

@@ -1,5 +1,6 @@
 """One lot's boards, and how each of its figures is distributed."""
 
+import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import groupby
@@ -80,10 +81,15 @@ class LotResults:
     distributions: dict[Series, Distribution]
 
     @property
-    def least_capable(self) -> Series | None:
-        found = ((series, d.capability.ppk) for series, d in self.distributions.items())
-        ppk = {series: index for series, index in found if index is not None}
-        return min(ppk, key=ppk.__getitem__, default=None)
+    def worst_figure(self) -> Series | None:
+        """The one that failed the most boards, or else has the lowest Ppk."""
+
+        def rank(found: Distribution) -> tuple[int, float]:
+            failed = sum(metric.verdict == "fail" for _, metric in found.readings)
+            return -failed, math.inf if found.capability.ppk is None else found.capability.ppk
+
+        limited = [found for found in self.distributions.values() if found.limited]
+        return min(limited, key=rank).series if limited else None
 
 
 def read_boards(records: Records, lot: LotName, serial: str | None = None) -> list[BoardResults]:

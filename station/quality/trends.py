@@ -76,6 +76,10 @@ class Trend:
     """Where the limits come from, or why there are none."""
 
     @property
+    def alarmed(self) -> bool:
+        return any(point.signals for point in self.points)
+
+    @property
     def capability(self) -> Capability:
         """Over the lots shown, against the newest specification."""
         lots = (point.moments for point in self.points)

@@ -28,6 +28,7 @@ from station.reports.lot_charts import loss_limit_marks
 from station.reports.result_tables import fault_text
 from station.reports.saving import Chart
 from station.reports.tdr_charts import Mark, profile_chart
+from station.rf.cable_metrics import loss_deviation
 from station.rf.network import TwoPort, decibels
 from station.units import INCH_M, format_length
 
@@ -64,6 +65,10 @@ def _cable_charts(curves: Curves, cable: CableAnalysis) -> Iterator[tuple[str, C
         if (curve := getattr(cable.metrics, name)) is None:
             continue
         hz, mask_db = np.array(corners).T
+        loss, band_hz = cable.metrics.insertion_loss, (corners[0][0], corners[-1][0])
+        if name == "loss_deviation" and loss and loss.covers(*band_hz):
+            # As it was judged: against a fit over the mask's own band.
+            curve = loss_deviation(loss, band_hz)
         level_db = np.abs(curve.db) if name == "loss_deviation" else curve.db
         drawn = [
             Curve("Measured", curve.frequency_hz / 1e9, level_db, BLUE),

@@ -8,8 +8,8 @@ import altair as alt
 import pandas as pd
 
 from station.db.attention import FaultCount, PlacedFault
-from station.reports.curves import BLUE, ORANGE, PALETTE, WIDTH
-from station.reports.trend_charts import SHAPES, lot_axis, pickable, scaled
+from station.reports.curves import BLUE, GREY, ORANGE, PALETTE, WIDTH
+from station.reports.trend_charts import CROWDED_LOTS, SHAPES, lot_axis, pickable, scaled
 
 _KINDS = ("open", "short", "resistive", "soft", "step")
 
@@ -43,9 +43,9 @@ def pareto_chart(counts: Sequence[FaultCount]) -> alt.LayerChart:
     layers = [
         base.mark_bar(color=BLUE).encode(y=alt.Y("faults:Q", axis=axis)),
         running.mark_line(color=ORANGE, point=alt.OverlayMarkDef(color=ORANGE, size=60)),
-        running.mark_text(color=ORANGE, dy=-12, fontSize=12).encode(text="share:N"),
+        running.mark_text(color=GREY, dy=-14, fontSize=12).encode(text="share:N"),
     ]
-    return alt.LayerChart(layer=layers, width=WIDTH, height=320)
+    return alt.LayerChart(layer=layers, width=WIDTH, height=260)
 
 
 def lots_chart(counts: Sequence[FaultCount], lots: Sequence[str]) -> alt.LayerChart:
@@ -54,14 +54,14 @@ def lots_chart(counts: Sequence[FaultCount], lots: Sequence[str]) -> alt.LayerCh
     rows = pd.DataFrame([vars(count) for count in counts if count.lot in shown])
     kinds = list(totals(counts))
     base = alt.Chart(rows).encode(
-        x=lot_axis(lots),
+        x=lot_axis(lots, grid=len(lots) < CROWDED_LOTS),
         y=alt.Y("kind:N", title="Kind", scale=alt.Scale(domain=kinds)),
         tooltip=["lot:N", "kind:N", alt.Tooltip("count:Q", title="faults")],
     )
     cells = base.mark_rect(color=BLUE, cursor="pointer")
     numbers = base.mark_text(color="white", fontSize=13, cursor="pointer").encode(text="count:Q")
     chart: alt.LayerChart = alt.layer(pickable(cells, "lot"), numbers)  # type: ignore[assignment]
-    return chart.properties(width=WIDTH, height=320)
+    return chart.properties(width=WIDTH, height=260)
 
 
 def position_chart(faults: Sequence[PlacedFault]) -> alt.Chart:

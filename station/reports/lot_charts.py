@@ -106,7 +106,7 @@ def loss_limit_marks(results: Sequence[Result]) -> alt.Chart:
     drawn = {side: shape for side, shape in shapes.items() if any(row[2] == side for row in rows)}
     chart: alt.Chart = (
         alt.Chart(pd.DataFrame(sorted(rows), columns=["x", "y", "limit"]))
-        .mark_point(filled=True, opacity=1, size=110, color=RED)
+        .mark_point(filled=True, opacity=1, size=110, color=RED, clip=True)
         .encode(
             x="x:Q",
             y="y:Q",

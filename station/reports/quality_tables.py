@@ -170,10 +170,10 @@ def used_entry_rows(lookup: UsedLookup) -> list[Row]:
     return [
         {
             "Entry": entry.entry_id,
+            "Weight": entry.weight,
+            "Origin": origin_text(entry.origin),
             "Key": entry.key or "none",
             "Version": f"{entry.version}{' (since retired)' * entry.retired}",
-            "Origin": origin_text(entry.origin),
-            "Weight": entry.weight,
         }
         for entry in lookup.entries
     ]

@@ -36,8 +36,10 @@ def scaled(field: str, values: Mapping[str, Any], legend: alt.Legend | None = LE
     return {"shorthand": f"{field}:N", "scale": scale, "legend": legend}
 
 
-def lot_axis(names: Sequence[str]) -> alt.X:
-    axis = alt.Axis(labelAngle=-45, labelOverlap="greedy", labelSeparation=2, ticks=False)
+def lot_axis(names: Sequence[str], grid: bool = False) -> alt.X:
+    axis = alt.Axis(
+        labelAngle=-45, labelOverlap="greedy", labelAlign="right", labelSeparation=2, grid=grid
+    )
     return alt.X("lot:O", title="Lot, oldest first", scale=alt.Scale(domain=names), axis=axis)
 
 

@@ -1,6 +1,7 @@
 """Going from page to page, so that the browser's Back button leads to the page before."""
 
 from collections.abc import Mapping
+from pathlib import Path
 
 import streamlit as st
 
@@ -12,10 +13,16 @@ _LEAVING = "leaving"
 _ONE_ENTRY_A_PAGE = f"""<script>
 if (!history.pushEveryState) {{
   history.pushEveryState = history.pushState;
+  let left = null;
   history.pushState = (state, title, address) => {{
-    const url = new URL(address, location);
-    if (url.pathname !== location.pathname) history.pushEveryState(state, title, url);
-    else if (!url.searchParams.has("{_LEAVING}")) history.replaceState(state, title, url);
+    const url = new URL(address, location), next = url.searchParams.get("{_LEAVING}");
+    if (url.pathname === location.pathname) {{
+      if (next && !url.pathname.endsWith("/" + next)) left ??= location.href;
+      return history.replaceState(state, title, url);
+    }}
+    if (left) history.replaceState(state, title, left);
+    left = null;
+    history.pushEveryState(state, title, url);
   }};
 }}
 </script>"""
@@ -42,4 +49,4 @@ def clickable_key(name: str) -> str:
 
 def follow(target: Link) -> None:
     st.session_state["links-followed"] = st.session_state.get("links-followed", 0) + 1
-    st.switch_page(target[0], query_params={**target[1], _LEAVING: "1"})
+    st.switch_page(target[0], query_params={_LEAVING: Path(target[0]).stem, **target[1]})

@@ -9,6 +9,7 @@ import pandas as pd
 import streamlit as st
 
 from station.formats.csv_text import format_csv
+from station.reports.curves import GREY
 from station.reports.trend_charts import PICK
 from station.web.navigation import Link, clickable_key, follow
 
@@ -83,6 +84,8 @@ def chart(name: str, drawing: alt.TopLevelMixin, leads_to: Link | None = None) -
     spec = drawing.to_dict(validate=False)
     height = max(_take_size(spec))
     spec["height"] = height + AXIS_AND_LEGEND_PIXELS
+    # Streamlit's dark theme leaves subtitles black.
+    spec.setdefault("config", {})["title"] = {"subtitleColor": GREY, "subtitleFontSize": 12}
     event: Any = st.vega_lite_chart(
         spec=spec,
         width="stretch",
