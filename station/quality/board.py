@@ -9,7 +9,7 @@ import numpy as np
 from station.analysis.cable import CableAnalysis
 from station.analysis.loss import LossAnalysis
 from station.analysis.measurement import Measurement
-from station.analysis.tdr import TdrAnalysis, TdrSettings, analyse_network
+from station.analysis.tdr import ProfileAnalysis, TdrAnalysis, TdrSettings, analyse_network
 from station.db.blobs import load_file
 from station.db.provenance import Provenance, provenances
 from station.db.results import Result
@@ -95,6 +95,11 @@ def read_curves(records: Records, result: Result) -> Curves:
     if measured:
         settings = TdrSettings(structure.rise_time, structure.zone, fixture_delay_s)
         profile = attempt("impedance profile", lambda: analyse_network(measured[-1], settings))
+    if isinstance(profile, ProfileAnalysis) and not any(
+        metric.name == "impedance" and metric.value for metric in result.metrics
+    ):
+        # A bad measurement or a broken line was given no impedance, and its chart must state none.
+        profile = replace(profile, zone=None)
     return Curves(
         stored, structure, files, measured, loss, cable, profile, removed_s or 0, tuple(problems)
     )

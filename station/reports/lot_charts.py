@@ -1,19 +1,22 @@
 """Charts of one lot."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import altair as alt
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from station.db.results import Result
 from station.quality.lot import Distribution
 from station.quality.records import figure_title
-from station.reports.curves import BLUE, RED, WIDTH
+from station.reports.curves import BLUE, RED, SKY, WIDTH
 from station.reports.trend_charts import pickable, scaled
 from station.reports.verdicts import COLOURS
 from station.rf.loss_fit import LossFit
+from station.rf.network import Real
+from station.spc.charts import NO_SPREAD
 
 _SHAPES = {"pass": "circle", "marginal": "triangle-up", "fail": "cross", "unjudged": "square"}
 FEWEST_BINS, MOST_BINS = 4, 40
@@ -27,27 +30,42 @@ def _limits(distribution: Distribution) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["value", "label"])
 
 
-def _scale(distribution: Distribution) -> alt.Scale:
+def _scale(distribution: Distribution, edges: Iterable[float] = ()) -> alt.Scale:
     """Span the values and the limits, with room for a label beside each limit."""
-    ends = [*distribution.values, *_limits(distribution)["value"]]
+    ends = [*distribution.values, *edges, *_limits(distribution)["value"]]
     room = 0.08 * (max(ends) - min(ends)) or 0.01 * abs(ends[0]) or 1.0
     return alt.Scale(domain=[min(ends) - room, max(ends) + room], nice=False, zero=False)
 
 
-def histogram(distribution: Distribution, width: int = WIDTH, height: int = 300) -> alt.LayerChart:
-    values, scale = np.array(distribution.values), _scale(distribution)
+def _binned(distribution: Distribution) -> tuple[NDArray[np.intp], Real]:
+    """Put an edge on a limit that cuts the values, so that no bar holds both good and bad."""
+    values = np.array(distribution.values)
+    low, high = values.min(), values.max()
     bins = min(max(round(math.sqrt(len(values))), FEWEST_BINS), MOST_BINS)
-    counts, edges = np.histogram(values, bins)
-    if not np.ptp(values):
-        half = (abs(values[0]) or 1.0) / 1000
-        counts, edges = np.array([len(values)]), values[0] + np.array([-half, half])
+    if high - low <= NO_SPREAD * abs(high):
+        half = (abs(high) or 1.0) / 1000
+        return np.histogram(values, 1, (low - half, high + half))
+    for limit in _limits(distribution)["value"]:
+        if low < limit < high:
+            width = (high - low) / bins
+            steps = np.arange(-((limit - low) // width) - 1, (high - limit) // width + 2)
+            return np.histogram(values, limit + width * steps)
+    return np.histogram(values, bins)
+
+
+def histogram(distribution: Distribution, width: int = WIDTH, height: int = 300) -> alt.LayerChart:
+    counts, edges = _binned(distribution)
     bars = pd.DataFrame({"value": edges[:-1], "end": edges[1:], "boards": counts, "zero": 0})
     title = figure_title(distribution.series, unit=True)
-    x = alt.X("value:Q", title=title, scale=scale, axis=alt.Axis(tickCount=6))
-    y = alt.Y("boards:Q", title="Boards", axis=alt.Axis(tickMinStep=1, format="d"))
+    x = alt.X("value:Q", title=title, scale=_scale(distribution, edges), axis=alt.Axis(tickCount=6))
+    y = alt.Y(
+        "boards:Q", title="Boards", axis=alt.Axis(tickCount=min(int(counts.max()), 5), format="d")
+    )
     limits = alt.Chart(_limits(distribution)).encode(x=x)
     layers = [
-        alt.Chart(bars).mark_rect(color=BLUE).encode(x=x, x2="end", y=y, y2="zero"),
+        alt.Chart(bars[counts > 0])
+        .mark_rect(color=BLUE, stroke=SKY, strokeWidth=0.5)
+        .encode(x=x, x2="end", y=y, y2="zero"),
         limits.mark_rule(color=RED, strokeWidth=2),
         limits.mark_text(color=RED, dy=-8, fontSize=12).encode(y=alt.value(0), text="label:N"),
     ]

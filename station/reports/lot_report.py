@@ -58,6 +58,13 @@ def _listed(values: Iterable[object]) -> str:
     return "; ".join(distinct[:MOST_LISTED]) + f"; and {more} more" * (more > 0) or "not recorded"
 
 
+def _without_folders(text: str, results: Iterable[Result], sources: Sources) -> str:
+    """Messages name a file by its path at the plant, which is not the customer's business."""
+    for file in (file for result in results for file in sources[result.analysis_id].files):
+        text = text.replace(file.name, file.base_name)
+    return text
+
+
 def _outcome(found: LotResults) -> str:
     counts, total = found.tally.boards, len(found.boards)
     incomplete = sum(bool(board.untested) for board in found.boards)
@@ -67,7 +74,7 @@ def _outcome(found: LotResults) -> str:
     return f"Of {total} tested: {parts}." + f" {incomplete} not tested in full." * bool(incomplete)
 
 
-def _summary(found: LotResults, tests: Sequence[Result]) -> Iterator[str]:
+def _summary(found: LotResults, tests: Sequence[Result], sources: Sources) -> Iterator[str]:
     times = [test.tested_at for test in tests]
     yield markup.element("h1", f"Test report: lot {found.lot.name}")
     yield markup.element("p", _outcome(found), "outcome")
@@ -90,10 +97,9 @@ def _summary(found: LotResults, tests: Sequence[Result]) -> Iterator[str]:
         [
             {
                 "Serial": board.serial,
-                "Verdict": marked(board.verdict).replace(" ", "\N{NO-BREAK SPACE}")
-                + ", incomplete" * bool(board.untested),
+                "Verdict": marked(board.verdict) + ", incomplete" * bool(board.untested),
                 "Retests": board.retests or None,
-                "Remarks": " ".join(board.remarks),
+                "Remarks": _without_folders(" ".join(board.remarks), board.latest, sources),
             }
             for board in found.boards
         ]
@@ -139,7 +145,7 @@ def _criteria(structure: Structure) -> Iterator[tuple[str, str]]:
     for limit in structure.limits:
         if limit.mask:
             corners = ", ".join(f"{db:g} dB at {format_frequency(hz)}" for hz, db in limit.mask)
-            yield f"{metric_name(limit.metric)} mask", f"{MASK_BOUNDS[limit.metric]}. {corners}"
+            yield f"{metric_name(limit.metric)} mask", f"{MASK_BOUNDS[limit.metric]}imum: {corners}"
     rules = (r.kind + (f" above {r.above}" if r.above else "") for r in structure.fault_rules)
     yield "Faults that fail", ", ".join(rules) or "none: they are only flagged"
 
@@ -162,7 +168,7 @@ def _structure(records: Records, found: LotResults, name: str, sources: Sources)
             ("Analysed by station", _listed(source.software_version for source in used)),
         ]
     )
-    warnings = Counter(warning for result in latest for warning in result.warnings)
+    warnings = Counter(_without_folders(w, [r], sources) for r in latest for w in r.warnings)
     for warning, count in warnings.most_common():
         yield markup.element("p", f"Note on {count} of {len(latest)} tests: {warning}")
 
@@ -217,7 +223,7 @@ def lot_report(records: Records, lot: LotName) -> str:
     tests = [test for board in found.boards for tests in board.tests.values() for test in tests]
     with records.database.reading() as session:
         sources = provenances(session, [test.analysis_id for test in tests])
-    parts = list(_summary(found, tests))
+    parts = list(_summary(found, tests, sources))
     for name in sorted({test.structure for test in tests}):
         parts += _structure(records, found, name, sources)
     parts += _files(found, sources)

@@ -18,6 +18,8 @@ def _cell(value: object) -> str:
     if isinstance(value, datetime):
         return element("td", f"{value:%Y-%m-%d}\N{NO-BREAK SPACE}{value:%H:%M}".replace("-", "‑"))
     text = NOTHING if value is None else str(value)
+    if text[:1] in SYMBOLS.values():
+        text = text.replace(" ", "\N{NO-BREAK SPACE}", 1)
     return element("td", text, "fail" * (SYMBOLS["fail"] in text))
 
 

@@ -43,7 +43,9 @@ def test_an_interpolated_fixture_is_rebuilt_and_a_bad_measurement_still_has_its_
         lot = records.lot(lot_name(MISSED_PAD[0]))
         [board] = read_boards(records, lot, f"{MISSED_PAD[1]:03d}")
         bad, good = (read_curves(records, test) for test in board.tests["L3"])
-    assert bad.measured and bad.loss is None
+    assert bad.measured and bad.loss is None and bad.profile.zone is None
+    stored_ohm = next(m.value for m in board.tests["L3"][1].metrics if m.name == "impedance")
+    assert good.profile.zone.mean_ohm == approx(stored_ohm, abs=0.05)
     assert len(good.provenance.lookup.entries) > 1
     assert good.problems == ()
     found = good.loss.curve.propagation

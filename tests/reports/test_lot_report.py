@@ -44,8 +44,9 @@ def test_a_report_holds_verdicts_limits_method_fit_and_hashes_and_fetches_nothin
 
 
 def test_names_stay_text_and_the_stations_folders_stay_out(station):
-    with line() as made:
-        made.test(HOSTILE, HOSTILE, 50, structure=HOSTILE, conditions={HOSTILE: "23 °C"})
+    with line(more=f'[structures."{HOSTILE}"]\nlength = "4 in"') as made:
+        stored = made.test(HOSTILE, HOSTILE, 50, structure=HOSTILE, conditions={HOSTILE: "23 °C"})
+        stored.reason, stored.warnings = "/private/a.s2p: odd.", ["/private/a.s2p: noisy."]
     station("report", HOSTILE)
     page = Page("report-b_x_b_a_b_1_1.html")
     assert f"Test report: lot {HOSTILE}" in page.text
