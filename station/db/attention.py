@@ -103,7 +103,9 @@ def count_faults(session: Session, lots: Sequence[LotName]) -> list[FaultCount]:
 
 
 def _among(lots: Sequence[LotName]) -> ColumnElement[bool]:
-    return Board.lot_id.in_([lot.id for lot in lots])
+    """Faults are few, so start from them. The sum keeps SQLite from starting at every board."""
+    flagged = Analysis.id.in_(select(Fault.analysis_id))
+    return flagged & (Board.lot_id + 0).in_([lot.id for lot in lots])
 
 
 def latest_faults(

@@ -78,12 +78,17 @@ def read_cells(
         .group_by(*alike)
     )
     found: dict[int, Cells] = {lot_id: {} for lot_id in lot_ids}
+    # Names, limits and times repeat from row to row, and would be most of the memory kept.
+    shared: dict[tuple[type, object], Any] = {}
     rows: Iterable[Sequence[Any]] = session.execute(query)
     for lot_id, *row, count, mean, sum_of_squares in rows:
         lowest, highest = row[-3:-1]
         squares = max(sum_of_squares - count * mean**2, 0.0) if lowest < highest else 0.0
-        row.append(Moments(count, mean, squares))
-        found[lot_id].setdefault(Series(*row[:4]), []).append(Cell(*row[4:]))
+        series, *of_cell = (
+            shared.setdefault((type(item), item), item) for item in (Series(*row[:4]), *row[4:])
+        )
+        of_cell.append(Moments(count, mean, squares))
+        found[lot_id].setdefault(series, []).append(Cell(*of_cell))
     return found
 
 

@@ -5,7 +5,6 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from importlib.resources import files
 
-from station import __version__
 from station.db.lots import LotName
 from station.db.models import VERDICTS, now
 from station.db.provenance import Provenance, provenances
@@ -23,6 +22,7 @@ from station.reports.table_charts import origin_text
 from station.reports.verdicts import SYMBOLS, marked, percent
 from station.rf.loss_fit import LossFit
 from station.units import format_frequency, format_length
+from station.version import __version__
 
 CHART_WIDTH, CHART_HEIGHT = 300, 150
 # A longer list of distinct values, or of entries, is cut here and says so.

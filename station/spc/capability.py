@@ -15,7 +15,7 @@ FEWEST_VALUES = 5
 Z_95 = 1.96
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Moments:
     """What is kept of a group of values, so that groups can be joined without them."""
 
