@@ -5,6 +5,7 @@ import streamlit as st
 from station.db.attention import list_stations
 from station.db.models import now
 from station.quality.live import last_board
+from station.quality.records import Records
 from station.web import choices, frame
 from station.web.navigation import link, page_link
 from station.web.text import banner, notice, small
@@ -13,9 +14,21 @@ from station.web.text import banner, notice, small
 REFRESH_S = 2
 
 
+@st.cache_data(ttl=60, show_spinner=False)
+def known_stations(_records: Records, database: str) -> list[str]:
+    with _records.database.reading() as session:
+        return list_stations(session)
+
+
+# The whole page is inside, so that a bench's screen recovers by itself when the database does.
 @st.fragment(run_every=REFRESH_S)
-def show(station: str | None) -> None:
-    with frame.records() as records:
+def show() -> None:
+    with frame.page("Live", needs_lots=False) as records:
+        # A bench's own link must work before its first test.
+        linked = [name for name in st.query_params.get_all("station") if name]
+        stations = choices.named([*known_stations(records, records.database.name), *linked])
+        with st.container(width=320):
+            station = choices.choose("Station", "station", stations, unset="Any station") or None
         last = last_board(records, station, now())
     if last is None:
         if station is None:
@@ -40,10 +53,4 @@ def show(station: str | None) -> None:
     )
 
 
-with frame.page("Live", needs_lots=False) as opened, opened.database.reading() as session:
-    # A bench's own link must work before its first test.
-    linked = [name for name in st.query_params.get_all("station") if name]
-    stations = choices.named([*list_stations(session), *linked])
-    with st.container(width=320):
-        chosen = choices.choose("Station", "station", stations, unset="Any station")
-show(chosen or None)
+show()

@@ -31,11 +31,16 @@ def first_steps() -> None:
 
 
 @contextmanager
-def records() -> Iterator[Records]:
+def page(title: str, needs_lots: bool = True) -> Iterator[Records]:
     """Open the database anew, so that a file that was replaced or upgraded is noticed."""
+    st.header(title, anchor=False)
     try:
         with Database.open(Settings.from_environment().database) as database:
-            yield Records(database, FIGURES)
+            records = Records(database, FIGURES)
+            if needs_lots and not records.lots:
+                first_steps()
+                st.stop()
+            yield records
     except StationError as error:
         unreadable = isinstance(error, DatabaseError)
         lead = "The database cannot be read." if unreadable else "This cannot be shown:"
@@ -43,13 +48,3 @@ def records() -> Iterator[Records]:
         if unreadable and "no station database" in str(error):
             first_steps()
         st.stop()
-
-
-@contextmanager
-def page(title: str, needs_lots: bool = True) -> Iterator[Records]:
-    st.header(title, anchor=False)
-    with records() as opened:
-        if needs_lots and not opened.lots:
-            first_steps()
-            st.stop()
-        yield opened

@@ -27,13 +27,13 @@ def browser():
 
 
 @contextmanager
-def dashboard(browser, database):
+def dashboard(browser, database, **environment):
     """Yield a tab on a real server, and check that it asked nothing of any other."""
     with socket.create_server(("127.0.0.1", 0)) as spare:
         port = spare.getsockname()[1]
     command = [sys.executable, "-m", "station", "dashboard", "--port", str(port), "--db", database]
     root = str(Path(__file__).resolve().parents[2])
-    server = subprocess.Popen(command, env=os.environ | {"PYTHONPATH": root})
+    server = subprocess.Popen(command, env=os.environ | {"PYTHONPATH": root} | environment)
     address, outside = f"http://127.0.0.1:{port}", []
     context = browser.new_context(base_url=address, viewport={"width": 1400, "height": 1400})
     try:
@@ -97,20 +97,23 @@ def test_two_clicks_lead_from_the_overview_to_a_board_and_its_file(browser, demo
         expect(page).to_have_url("/?product=simulated-backplane&lots=20")
 
 
-def test_a_point_leads_to_a_hostile_lot_and_live_refreshes_by_itself(browser, station):
-    with line() as made:
-        made.lots(STEADY)
-        made.test(HOSTILE, 1, 58)
-    with dashboard(browser, "station.db") as page:
-        page.goto("/trends")
-        shows(page, "Trends")
-        expect(page.get_by_text(f"The newest lot, {HOSTILE}, is in alarm")).to_be_visible()
-        page.locator(".mark-symbol.role-mark").first.locator("path").last.click()
-        shows(page, "Lot")
-        expect(page.get_by_role("combobox", name="Lot")).to_have_value(HOSTILE)
-        page.get_by_role("link", name="Live").click()
+def test_behind_a_password_live_refreshes_and_a_point_leads_to_a_hostile_lot(browser, station):
+    with dashboard(browser, "station.db", STATION_DASHBOARD_PASSWORD="the password") as page:
+        page.goto("/live")
+        page.get_by_role("textbox", name="Password").fill("the password")
+        page.get_by_role("button", name="Open the dashboard").click()
+        expect(page.get_by_text("no station database here yet")).to_be_visible()
+        with line() as made:
+            made.lots(STEADY)
+            made.test(HOSTILE, 1, 58)
         expect(page.get_by_text(f"Lot {HOSTILE} · serial 1")).to_be_visible()
         with line() as made:
             made.test(HOSTILE, 2, 50, "error")
         expect(page.get_by_text("MEASURE AGAIN")).to_be_visible()
         expect(page.locator("b, img[alt=a]")).to_have_count(0)
+        page.get_by_role("link", name="Trends").click()
+        shows(page, "Trends")
+        expect(page.get_by_text(f"The newest lot, {HOSTILE}, is in alarm")).to_be_visible()
+        page.locator(".mark-symbol.role-mark").first.locator("path").last.click()
+        shows(page, "Lot")
+        expect(page.get_by_role("combobox", name="Lot")).to_have_value(HOSTILE)
