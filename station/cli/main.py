@@ -8,6 +8,7 @@ import typer
 from typer.core import TyperGroup
 
 from station.cli import (
+    alarms,
     analyze_airline,
     analyze_cable,
     analyze_compare,
@@ -15,6 +16,7 @@ from station.cli import (
     analyze_loss,
     analyze_material,
     analyze_tdr,
+    dashboard,
     db,
     demo,
     ingest,
@@ -27,6 +29,7 @@ from station.cli import (
     reanalyze,
     recipe,
     refused,
+    report,
     results,
     watch,
 )
@@ -116,6 +119,9 @@ app.command()(reanalyze.reanalyze)
 app.command()(reanalyze.worker)
 app.command()(results.results)
 app.command()(lots.lots)
+app.command()(alarms.alarms)
+app.command()(report.report)
+app.command()(dashboard.dashboard)
 app.add_typer(analyze, name="analyze")
 app.add_typer(lut, name="lut")
 app.add_typer(recipes, name="recipe")

@@ -166,11 +166,22 @@ class Structure(Settings):
             )
 
 
+class Control(Settings):
+    """How the product's lot means are charted."""
+
+    baseline: tuple[Name, Name] | None = None
+    """The first and the last of the lots that the limits are frozen on."""
+    # Each further rule adds false alarms, and the EWMA finds the small shifts that they look for.
+    rules: tuple[Annotated[int, Field(strict=True, ge=1, le=8)], ...] = (1, 3)
+    ewma: bool = True
+
+
 class Recipe(Settings):
     name: Name
     files: str | None = None
     timezone: Annotated[ZoneInfo, text_of(_zone)] | None = None
     structures: dict[Name, Structure]
+    control: Control = Control()
 
     @cached_property
     def patterns(self) -> tuple[FilePattern, ...]:

@@ -97,7 +97,9 @@ class Table:
             entry = get_entry(session, entry_id)
             network = unpack_network(entry)
         share = Contribution(entry.id, entry.key, entry.version, entry.origin, 1.0)
-        return Lookup(key_of(entry), _fixture(network, [(entry, network, 1.0)], []), (share,))
+        return Lookup(
+            key_of(entry), blended_fixture(network, [(entry, network, 1.0)], []), (share,)
+        )
 
     def _interpolate(self, key: Key, family: Family) -> Lookup:
         coverage = family.coverage
@@ -129,7 +131,7 @@ class Table:
         used = [
             (e, n, float(w)) for e, n, w in zip(entries, networks, weights[rows], strict=True) if w
         ]
-        fixture = _fixture(blender.blend(weights[rows]), used, warnings)
+        fixture = blended_fixture(blender.blend(weights[rows]), used, warnings)
         if left_out:
             index, others, scale = left_out
             actual = networks[int(np.searchsorted(rows, index))]
@@ -243,7 +245,7 @@ def _leave_one_out(
     return None
 
 
-def _fixture(
+def blended_fixture(
     thru: TwoPort, used: list[tuple[LutEntry, TwoPort, float]], warnings: list[str]
 ) -> Fixture:
     doubtful_hz = tuple(span for entry, _, _ in used for span in doubtful_spans(entry))
