@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
 
-.PHONY: demo test bench accuracy lint install pins starter-table
+.PHONY: demo test bench accuracy lint install pins starter-table check-wheel
 
 demo: $(READY)
 	$(BIN)/station demo
@@ -11,7 +11,7 @@ test: $(READY)
 	$(BIN)/pytest -n auto --maxprocesses 4
 
 bench: $(READY)
-	@for name in speed lookup peeling fault_finding entry_noise; do \
+	@for name in speed lookup peeling fault_finding entry_noise watch dashboard false_alarms; do \
 		echo "== $$name"; $(BIN)/python -m benchmarks.$$name || exit; done
 
 accuracy: $(READY)
@@ -46,3 +46,13 @@ starter-table: $(READY)
 		--probe-length 38mm --tip-inductance 130pH --pad-diameter 24mil --antipad-diameter 40mil
 	$(BIN)/station lut export --db .starter.db --digits 5 lut_data
 	rm -f .starter.db*
+
+# Build a wheel, install it in a clean environment outside the checkout, and use it there.
+# WHEEL_FROM may also be a git URL.
+WHEEL_FROM ?= .
+check-wheel: $(READY)
+	@set -e; work=$$(mktemp -d); trap 'rm -rf "$$work"' EXIT; \
+	$(BIN)/pip wheel --quiet --no-deps --wheel-dir "$$work" $(WHEEL_FROM); \
+	$(PYTHON) -m venv "$$work/env"; \
+	"$$work/env/bin/pip" install --quiet --no-compile --constraint requirements.txt "$$work"/*.whl; \
+	cd "$$work"; env/bin/python "$(CURDIR)/.ci/check_wheel.py"

@@ -4,6 +4,7 @@ import streamlit as st
 
 from station.db.attention import list_stations
 from station.db.models import now
+from station.db.refusals import refused_since_last_test
 from station.quality.live import last_board
 from station.quality.records import Records
 from station.web import choices, frame
@@ -30,6 +31,14 @@ def show() -> None:
         with st.container(width=320):
             station = choices.choose("Station", "station", stations, unset="Any station") or None
         last = last_board(records, station, now())
+        with records.database.reading() as session:
+            refusal = refused_since_last_test(session, station)
+    if refusal:
+        # The verdict of the board before would be taken for this one's.
+        advice = "The last file gave no result. Keep the board until it has one."
+        banner("error", "NO VERDICT", refusal.product, advice)
+        notice(refusal.reason, "error")
+        return
     if last is None:
         if station is None:
             frame.first_steps()

@@ -8,7 +8,13 @@ from station.db.attention import Flagged
 from station.db.models import now
 from station.quality.alarms import RECENT_LOTS
 from station.quality.overview import overview
-from station.reports.quality_tables import alarmed_lot_row, flagged_row, lot_row, prober_row
+from station.reports.quality_tables import (
+    alarmed_lot_row,
+    flagged_row,
+    lot_row,
+    prober_row,
+    refusal_row,
+)
 from station.reports.verdicts import percent
 from station.web import choices, frame
 from station.web.navigation import link
@@ -36,6 +42,7 @@ def show() -> None:
             last = choices.choose_window(str(RECENT_LOTS))
         columns[2].caption(f"Read at {now():%H:%M} UTC, and again every minute.")
         found = overview(records, product or None, last, now())
+        refusals = records.refusals(product or None)
     alarmed = found.watch.by_lot()
 
     with st.container(horizontal=True):
@@ -48,6 +55,7 @@ def show() -> None:
         st.metric("Lots in alarm", len(alarmed) if found.watch.charts else "unknown", border=True)
         st.metric("Failed boards", f"{found.boards('fail'):,}", border=True)
         st.metric("To measure again", f"{found.boards('error'):,}", border=True)
+        st.metric("Refused files", f"{len(refusals):,}", border=True)
         st.metric("Probers to check", len(found.probers), border=True)
 
     st.subheader("Lots in alarm", anchor=False)
@@ -69,6 +77,10 @@ def show() -> None:
             table("unwatched", rows)
     flagged("Latest failures", "failures", found.failures, "None.")
     flagged("Measurement errors", "errors", found.errors, "None waits to be measured again.")
+    st.subheader("Refused files", anchor=False)
+    table("refused", [refusal_row(refusal) for refusal in refusals], empty="None.")
+    if refusals:
+        st.caption("Mend the cause, then run `station refused retry`.")
     st.subheader("Probers due for a check", anchor=False)
     table(
         "probers",

@@ -7,7 +7,7 @@ from datetime import datetime
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
-from station.db.models import RefusedFile
+from station.db.models import RefusedFile, Test
 from station.errors import InputError
 
 STORED, REPLACED, DISMISSED = "stored", "replaced", "dismissed"
@@ -36,6 +36,18 @@ def find_refusals(
     if not resolved:
         query = query.where(RefusedFile.resolution.is_(None))
     return [RefusalRecord(*row) for row in session.execute(query.order_by(RefusedFile.id))]
+
+
+def refused_since_last_test(session: Session, station: str | None) -> RefusalRecord | None:
+    """Return the newest open refusal that may be a station's, unless it has stored a test since."""
+    query = select(RefusedFile).where(RefusedFile.resolution.is_(None))
+    last = select(Test.ingested_at).order_by(Test.id.desc()).limit(1)
+    if since := session.scalar(last.where(Test.station == station) if station else last):
+        query = query.where(RefusedFile.refused_at > since)
+    for row in session.scalars(query.order_by(RefusedFile.id.desc())):
+        if station is None or row.facts.get("station", station) == station:
+            return RefusalRecord(*(getattr(row, field.name) for field in fields(RefusalRecord)))
+    return None
 
 
 def choose_refusals(

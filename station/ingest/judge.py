@@ -96,7 +96,7 @@ def overall(
     in doubt, which must not scrap a board.
     """
     if failing := [str(flagged) for flagged in faults if flagged.fails]:
-        return "fail", " ".join(failing)
+        return "fail", " ".join(failing + [m.reason or "" for m in metrics if m.verdict == "fail"])
     outcomes = [(metric.verdict, metric.reason) for metric in metrics]
     if searched:
         outcomes.append(("error", blind) if blind else ("pass", None))

@@ -8,6 +8,7 @@ from station.db.lot_figures import LOTS_PER_QUERY, Cells, LotFigures, Series
 from station.db.lots import LotName, Tally, list_lots
 from station.db.models import ProberCheck, RecipeVersion
 from station.db.prober_checks import list_checks
+from station.db.refusals import RefusalRecord, find_refusals
 from station.db.results import MetricRecord
 from station.errors import InputError, about
 from station.ingest.metrics import METRICS
@@ -68,6 +69,11 @@ class Records:
     def checks(self) -> list[ProberCheck]:
         with self.database.reading() as session:
             return list_checks(session)
+
+    def refusals(self, product: str | None = None) -> list[RefusalRecord]:
+        """Return the files that are still refused, the newest first."""
+        with self.database.reading() as session:
+            return find_refusals(session, product)[::-1]
 
     def lots_of(self, product: str) -> list[LotName]:
         if product not in self.lots:

@@ -6,6 +6,7 @@ from station.db.attention import Flagged, PlacedFault
 from station.db.lots import LotName, Tally
 from station.db.models import VERDICTS, LutEntry, ProberCheck
 from station.db.provenance import UsedLookup
+from station.db.refusals import RefusalRecord
 from station.db.results import FaultRecord, Result
 from station.lut.entries import key_of
 from station.lut.self_check import TableCheck
@@ -41,6 +42,16 @@ def alarmed_lot_row(alarms: Sequence[Alarm]) -> Row:
         "Figure": series_title(first.series) + f" and {len(alarms) - 1} more" * (len(alarms) > 1),
         "Signal": f"{'↑ high' if first.mean > first.centre else '↓ low'}: {first.signals[0]}",
         "Likely cause": first.cause.text,
+    }
+
+
+def refusal_row(refusal: RefusalRecord) -> Row:
+    return {
+        "Id": refusal.id,
+        "Product": refusal.product,
+        "Computer": refusal.host,
+        "Refused (UTC)": refusal.refused_at,
+        "Cause": refusal.reason,
     }
 
 

@@ -38,6 +38,11 @@ def page(title: str, needs_lots: bool = True) -> Iterator[Records]:
         with Database.open(Settings.from_environment().database) as database:
             records = Records(database, FIGURES)
             if needs_lots and not records.lots:
+                if refusals := records.refusals():
+                    notice(
+                        f"{len(refusals)} file(s) were refused. The last: {refusals[0].reason}",
+                        "error",
+                    )
                 first_steps()
                 st.stop()
             yield records

@@ -13,6 +13,7 @@ from streamlit.testing.v1 import AppTest
 from station.bundled import bundled
 from station.simulate.cable_production import PLANTED, cable_lot_name
 from station.web.settings import PASSWORD_VARIABLE
+from tests.factory import coupon, prepare, save
 from tests.history import HOSTILE, STEADY, line
 
 PAGES = ("overview", "trends", "lot", "board", "faults", "lut", "live")
@@ -124,6 +125,24 @@ def test_live_follows_the_last_board_of_its_station():
     assert " FAIL<" in text(visit("live"))
     assert " PASS<" in text(visit("live", station="one"))
     assert "Nothing has been tested" in text(visit("live", station="three"))
+
+
+def test_a_refused_file_shows_on_the_overview_and_replaces_the_last_verdict(station):
+    prepare(station)
+    ingest = ("--recipe", "board", "--station", "one")
+    Path("A").mkdir()
+    Path("A/1_L3.s4p").touch()
+    station("ingest", "A", *ingest, status=1)
+    assert "1_L3.s4p: is empty" in text(visit("overview"))
+    station("ingest", save("A/2_L3.s4p", coupon()), *ingest)
+    assert " PASS<" in text(visit("live"))
+    Path("A/3_L3.s4p").write_text("cut")
+    station("ingest", "A", *ingest, status=1)
+    assert "NO VERDICT" in text(visit("live", station="one"))
+    assert "NO VERDICT" not in text(visit("live", station="two"))
+    app = visit("overview")
+    assert metrics(app)["Refused files"] == "2"
+    assert "3_L3.s4p" in table(app, "Cause")["Cause"][0]
 
 
 def test_too_few_lots_are_not_shown_as_no_alarms():
