@@ -300,7 +300,7 @@ def _create_views() -> None:
         f"""
         CREATE VIEW report_faults AS
         SELECT {of_test}, f.kind, f.position_m, f.resistance_ohm, f.gamma_over_fc_ps,
-            f.reflection, CASE WHEN f.fails THEN 1 ELSE 0 END AS fails
+            f.step_ohm, f.reflection, f.leg, CASE WHEN f.fails THEN 1 ELSE 0 END AS fails
         FROM report_results r JOIN faults f ON f.analysis_id = r.analysis_id
         """
     )

@@ -45,7 +45,9 @@ def refused_since_last_test(session: Session, station: str | None) -> RefusalRec
     if since := session.scalar(last.where(Test.station == station) if station else last):
         query = query.where(RefusedFile.refused_at > since)
     for row in session.scalars(query.order_by(RefusedFile.id.desc())):
-        if station is None or row.facts.get("station", station) == station:
+        # Without the flag, a station's name can only have come from the file's path.
+        flagged = row.facts["flags"].get("station")
+        if station is None or (flagged == station if flagged else station in row.path):
             return RefusalRecord(*(getattr(row, field.name) for field in fields(RefusalRecord)))
     return None
 

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from station.db.results import MetricRecord
 from station.ingest.limits import FaultRule, Limit
 from station.ingest.metrics import METRICS, Reading
 from station.rf.faults import Fault, describe_fault
@@ -11,18 +12,9 @@ from station.units import format_frequency
 
 
 @dataclass(frozen=True)
-class Judged:
+class Judged(MetricRecord):
     """A row of the metrics table, and what to say if it did not pass."""
 
-    name: str
-    frequency_hz: float | None
-    value: float | None
-    unit: str
-    uncertainty_pct: float | None
-    error_estimate: float | None
-    lower_limit: float | None
-    upper_limit: float | None
-    verdict: str
     reason: str | None
 
 

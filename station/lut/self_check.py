@@ -7,7 +7,8 @@ import numpy as np
 
 from station.db.blobs import unpack_network
 from station.lut.keys import Key
-from station.lut.lookup import Family, Table
+from station.lut.lookup import Table
+from station.lut.placing import Family
 from station.lut.weights import Coverage
 from station.rf.blend import Blender, resonance_hz
 from station.rf.checks import SLIGHT_GAIN

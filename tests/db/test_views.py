@@ -16,7 +16,8 @@ COLUMNS = {
     "is_latest verdict reason method prober recipe_version software_version analysed_at",
     "report_metrics": f"{OF_TEST} metric frequency_hz value unit uncertainty_pct error_estimate "
     "lower_limit upper_limit verdict",
-    "report_faults": f"{OF_TEST} kind position_m resistance_ohm gamma_over_fc_ps reflection fails",
+    "report_faults": f"{OF_TEST} kind position_m resistance_ohm gamma_over_fc_ps "
+    "step_ohm reflection leg fails",
 }
 
 
