@@ -17,6 +17,9 @@ NOISE_MARGIN, LEAST_PASSED = 5.0, 0.25
 SHORTEST_RISES = 1.25
 # Ringing, and what peeling leaves of a multiple echo, are about this brief and stay under this.
 BRIEF_RISES, BRIEF_STEP = 2.5, 0.08
+# Loss keeps peeling from taking out all of a multiple echo. Beside a section this short, in rise
+# times, a step under BRIEF_STEP counts only if it is more than what peeling took out there.
+ECHO_RISES = 2 * BRIEF_RISES
 # The share of a section that is left out at either end, where the edges are.
 EDGE_SHARE = 0.3
 # A step is complete within this many rise times, or this share of the way there if loss slowed it.
@@ -61,6 +64,7 @@ def find_segments(
     time_s, logs = profile.time_s[inside], np.log(profile.impedance_ohm)
     heights = np.abs(edge_heights(logs, trace.rise_samples))[inside]
     logs = logs[inside]
+    multiples = np.log(np.interp(time_s, trace.time_s, trace.impedance_ohm)) - logs
     cuts = _steepest_places(
         heights, max(round(SHORTEST_RISES * trace.rise_time_s / trace.step_s), 2)
     )
@@ -80,8 +84,12 @@ def find_segments(
         nearby = settled(logs[max(before, cut - reach) : cut]) - settled(
             logs[cut : min(after, cut + reach)]
         )
-        brief = min(cut - before, after - cut) < BRIEF_RISES * trace.rise_samples
-        smallest = max(BRIEF_STEP if brief else SMALLEST_STEP, NOISE_MARGIN * float(noise[cut]))
+        rises = min(cut - before, after - cut) / trace.rise_samples
+        smallest = BRIEF_STEP if rises < BRIEF_RISES else SMALLEST_STEP
+        if rises < ECHO_RISES:
+            taken_out = settled(multiples[before:cut]) - settled(multiples[cut:after])
+            smallest = max(smallest, min(taken_out * np.sign(whole), BRIEF_STEP))
+        smallest = max(smallest, NOISE_MARGIN * float(noise[cut]))
         return min(abs(whole), abs(nearby)) / smallest
 
     steps = [step_at(index) for index in range(len(cuts) - 2)]

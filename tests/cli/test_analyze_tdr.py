@@ -48,6 +48,8 @@ def test_tdr_peels_the_real_stepped_line(station, data, options):
     path = data / "fr4-microstrip/2018/stepped_140mm.s2p"
     result = station.json("analyze", "tdr", path, *options)
     ohms = [segment["impedance_ohm"] for segment in result["segments"]]
+    assert len(ohms) == 4
+    assert ohms[::3] == pytest.approx([48.8, 48.8], abs=1.5)
     wide = int(np.argmin(ohms))
     case = f"Real stepped line, {'K-means' if options else 'peeled'}"
     assert ohms[wide] == reference(f"{case}: wide section, Ω", 25, abs=2)
