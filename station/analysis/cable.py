@@ -174,9 +174,10 @@ def _locate(
     removed_s: float | None,
 ) -> Located:
     if even.ports == 1:
-        if echo := hard_end(uniform(cable.network, stated.likely_round_trip_s)):
+        with_connector = uniform(cable.network, stated.likely_round_trip_s)
+        if echo := hard_end(with_connector):
             check_connected(echo, 1, removed_s)
-        return in_one_port(even, stated, removed_s)
+        return in_one_port(even, with_connector, stated, removed_s)
     if not cable.broken:
         return in_whole(even, stated, removed_s, cable.both_ends)
 

@@ -8,17 +8,21 @@ import numpy as np
 from station.errors import MeasurementError
 from station.rf.echo_grid import FULLEST_RANGE, check_range
 from station.rf.echo_path import EchoPath
+from station.rf.end_echoes import bounded_by_echoes, mirrors_connector, unexamined_echoes
 from station.rf.faults import Fault, FaultSearch
-from station.rf.hard_faults import HardEcho, is_hard, strongest_echo
+from station.rf.hard_faults import HARD_REFLECTION, HardEcho, is_hard, strongest_echo
 from station.rf.line_search import search_ahead, search_whole
 from station.rf.network import Sweep
-from station.rf.search_ends import CABLE, Ends, end_depth_s
+from station.rf.search_ends import CABLE, SMALLEST_CONTACT, Ends, end_depth_s
 from station.units import LIGHT_M_PER_S, format_length
 
 # The slowest lines in use, on dense laminates, and solid polyethylene, the slowest usual cable.
 SLOWEST_M_PER_S, SLOW_M_PER_S = 0.4 * LIGHT_M_PER_S, 0.65 * LIGHT_M_PER_S
 # Cutting and the spread of the velocity factor leave a cable's delay within this of nominal.
 LENGTH_TOLERANCE = 0.03
+# An open or a short returns this much from behind a series resistance of twice the line's
+# impedance. No matched load does.
+SHADED_REFLECTION = 0.25
 
 
 @dataclass(frozen=True)
@@ -87,6 +91,22 @@ def _misfit(stated: Stated, round_trip_s: float) -> str:
     )
 
 
+def _with_ends(sweep: Sweep, ports: int, search: FaultSearch, round_trip_s: float) -> FaultSearch:
+    """Add what is known of the stretches that the search left to the connectors."""
+    if search.sensitivity:
+        notes = unexamined_echoes(sweep, ports, search, round_trip_s, CABLE.smallest)
+        return replace(search, warnings=(*search.warnings, *notes))
+    bound = bounded_by_echoes(sweep, ports, search, round_trip_s, CABLE.smallest)
+    if bound is None:
+        return search
+    note = (
+        "The line is too short for this band to tell a fault from its connectors. Its highest "
+        f"echo rules out only faults above {bound.resistance_ohm:.2g} ohm or "
+        f"{bound.gamma_over_fc_ps:.2g} ps. Measure a wider band to see smaller ones."
+    )
+    return replace(search, sensitivity=bound, warnings=(*search.warnings, note))
+
+
 def in_whole(sweep: Sweep, stated: Stated, removed_s: float | None, both_ends: bool) -> Located:
     search, path = search_whole(sweep, CABLE, _ends(stated, removed_s), both_ends=both_ends)
     total_s, warnings = path.round_trip_s, []
@@ -99,6 +119,7 @@ def in_whole(sweep: Sweep, stated: Stated, removed_s: float | None, both_ends: b
                 f"{_misfit(stated, total_s)}. Check the length and the frequency unit."
             )
         warnings.append(f"The cable is not as stated: {_misfit(stated, total_s)}.")
+    search = _with_ends(sweep, 2 if both_ends else 1, search, total_s)
     return Located(search, stated.speed(total_s), total_s, None, tuple(warnings))
 
 
@@ -152,14 +173,37 @@ def hard_end(sweep: Sweep) -> HardEcho | None:
     return echo if is_hard(echo, sweep.s[:, 0, 0]) else None
 
 
-def in_one_port(sweep: Sweep, stated: Stated, removed_s: float | None) -> Located:
-    echo = hard_end(sweep)
-    if echo is None:
-        return _in_terminated(sweep, stated, removed_s)
+def _hard_behind_faults(sweep: Sweep, echo: HardEcho, removed_s: float | None) -> bool:
+    """Whether an echo is a total one, once the faults that it crossed twice are allowed for."""
+    if echo.reflection < SHADED_REFLECTION:
+        return False
+    passed = 1.0
+    for fault in search_ahead(sweep, 0, echo.path, CABLE, Ends(removed_s), None).faults:
+        size = abs(fault.reflection or 0.0)
+        passed *= (1 - size) ** 2 if fault.kind == "resistive" else 1 - size**2
+    return echo.reflection >= HARD_REFLECTION * passed
+
+
+def in_one_port(sweep: Sweep, measured: Sweep, stated: Stated, removed_s: float | None) -> Located:
+    """Search a uniform one-port. `measured` is the same with its connector still on."""
+    reflection = sweep.s[:, 0, 0]
+    echo = strongest_echo(sweep.frequency_hz, reflection)
+    if not is_hard(echo, reflection) and not _hard_behind_faults(sweep, echo, removed_s):
+        located = _to_far_connector(sweep, measured, stated, removed_s)
+        seen = located.search.sensitivity
+        if seen and echo.round_trip_s > seen.stop_s and echo.reflection > HARD_REFLECTION / 2:
+            note = (
+                f"The far end reflects {echo.reflection:.2f}. Unless that is the load, the cable "
+                "is damaged there."
+            )
+            return replace(located, warnings=(*located.warnings, note))
+        return located
     at_s = echo.round_trip_s
     may_be_end = stated.length_m is not None and stated.allows(at_s)
     ends = _ends(stated, removed_s) if may_be_end else Ends(removed_s)
     search = search_ahead(sweep, 0, echo.path, CABLE, ends, at_s if may_be_end else None)
+    if search.sensitivity:
+        search = _with_ends(sweep, 1, search, at_s)
     # The far connector is still in the round trip, even where the near one is not.
     total_s = at_s - (removed_s or 0.0)
     if may_be_end and stated.speed_m_per_s and echo.kind == "open" and search.sensitivity:
@@ -185,9 +229,59 @@ def in_one_port(sweep: Sweep, stated: Stated, removed_s: float | None) -> Locate
     return Located(search, stated.speed_m_per_s, None, None, (note,))
 
 
+def _to_far_connector(
+    sweep: Sweep, measured: Sweep, stated: Stated, removed_s: float | None
+) -> Located:
+    """Search a terminated cable, whose far connector can supply the length or the velocity."""
+    located = _in_terminated(sweep, stated, removed_s)
+    if stated.round_trip_s or stated == Stated() or not located.search.faults:
+        return located
+    *ahead, last = located.search.faults
+    # The echo comes from somewhere inside the far connector.
+    total_s = last.round_trip_s - (removed_s or 0.0) / 2
+    connector_s = removed_s or end_depth_s(CABLE, Ends(), total_s)
+    first_s = last.round_trip_s - connector_s
+    alone = not ahead or ahead[-1].round_trip_s < first_s
+
+    def resists(fault: Fault) -> bool:
+        """Among the many echoes of a plug, a slight rise can read as a resistance."""
+        large = (fault.reflection or 0.0) >= SMALLEST_CONTACT
+        return fault.resistance_ohm is not None and (alone or large)
+
+    if stated.length_m:
+        likely = stated.allows(total_s) and not resists(last)
+        whole = Stated(stated.length_m, min(2 * stated.length_m / total_s, LIGHT_M_PER_S))
+    else:
+        assert stated.speed_m_per_s
+        # With no length to check it by, only a step that is never undone must be the load.
+        likely = last.kind == "step"
+        whole = Stated(stated.speed_m_per_s * total_s / 2, stated.speed_m_per_s)
+    if not likely or not mirrors_connector(
+        measured, connector_s, last.round_trip_s + (removed_s or 0.0)
+    ):
+        return located
+    located = _in_terminated(sweep, whole, removed_s)
+    # What is known to lie ahead of the connector stays listed, however near to it.
+    search = located.search
+    examined_s = max([0.0, *(fault.round_trip_s for fault in search.faults)])
+    examined_s += search.sensitivity.resolution_s / 2 if search.sensitivity else 0.0
+    beyond = tuple(
+        fault
+        for fault in ahead
+        if fault.round_trip_s > examined_s and (resists(fault) or fault.round_trip_s < first_s)
+    )
+    located = replace(located, search=replace(search, faults=search.faults + beyond))
+    note = (
+        f"The last echo, at a round trip of {last.round_trip_s * 1e9:.4g} ns, is like the near "
+        "connector's and is taken for the far one. Give both the length and the velocity factor "
+        "to rule out a fault there."
+    )
+    return replace(located, warnings=(*located.warnings, note))
+
+
 def _in_terminated(sweep: Sweep, stated: Stated, removed_s: float | None) -> Located:
     warnings = [
-        "A terminated one-port does not show the cable's loss, so distant faults are larger "
+        "A terminated one-port does not show the cable's loss, so distant faults may be larger "
         "than they read. Measure both ends, or leave the far end open."
     ]
     range_s = FULLEST_RANGE / float(sweep.frequency_hz[1] - sweep.frequency_hz[0])
@@ -204,10 +298,12 @@ def _in_terminated(sweep: Sweep, stated: Stated, removed_s: float | None) -> Loc
         )
     whole_s = stated.likely_round_trip_s or reach_s
     search = search_ahead(sweep, 0, EchoPath(reach_s), CABLE, Ends(removed_s), whole_s)
-    seen = search.sensitivity
-    if seen and seen.start_s >= whole_s:
+    if search.sensitivity and search.sensitivity.start_s >= whole_s:
         search = replace(search, sensitivity=None)
-    elif seen and stated.length_m is None:
+    seen = search.sensitivity
+    if seen or stated.length_m:
+        search = _with_ends(sweep, 1, search, reach_s)
+    if seen and stated.length_m is None:
         warnings.append(
             f"Only opens and shorts show in the first {seen.start_s * 1e9:.2g} ns of round trip, "
             "which may be the whole of a short line. Give the length."

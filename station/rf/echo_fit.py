@@ -21,6 +21,8 @@ HARDEST_GAMMA0 = 0.95
 SEVERE = 0.15
 # Equation 7 has one parameter more. It must halve the misfit, and gain five standard deviations.
 BETTER, SIGNIFICANT = 0.5, 25.0
+# Two standard deviations prove no width, but give a better size than none.
+LIKELY = 4.0
 # Neighbouring samples of a trace share their noise: about this many make one independent value.
 CORRELATED = 4.0
 # Γ₀ and f_c are given apart only if the standard error of Γ₀ is under this share of it.
@@ -120,9 +122,11 @@ class _Fit:
         return float(p[0]), float(p[1]), cost
 
 
-def fit_flat(echoes: Trace, time_s: float, path: Complex) -> float:
-    """Return the signed size of an echo that is known not to depend on frequency."""
+def fit_size(echoes: Trace, time_s: float, path: Complex, *, soft: bool = False) -> float:
+    """Return the signed size of an echo that is known to be flat, or the slope of a soft one."""
     fit = _Fit(echoes, time_s, path, 2.0)
+    if soft:
+        return fit.single(2j * TURN * fit.f)[0] * echoes.cell_s
     return fit.single(np.ones_like(path))[0]
 
 
@@ -145,12 +149,14 @@ def fit_echo(
     noise: float,
     doubt: float,
     between_s: tuple[float, float],
+    significant: float = SIGNIFICANT,
 ) -> Shape:
     """Fit the echo that peaks near a time.
 
     `path` is what the line and earlier echoes do to it, on the trace's model grid, and `doubt`
     the relative error of that. `noise` is the median envelope around it. A section's edges must
-    lie `between_s`, so that a connector's echo is not taken for one of them.
+    lie `between_s`, so that a connector's echo is not taken for one of them. Equation 7 is used
+    where it gains `significant` variances.
     """
     cell_s = echoes.cell_s
     fit = _Fit(echoes, time_s, path, 2.0)
@@ -169,7 +175,7 @@ def fit_echo(
     plain_cost = float(np.sum(np.abs(model - fit.samples) ** 2))
     variance = CORRELATED * noise**2 / np.log(4)
     doubted = doubt**2 * float(np.sum(np.abs(model) ** 2))
-    if plain_cost < SIGNIFICANT * variance + doubted:
+    if plain_cost < significant * variance + doubted:
         return shape
 
     def bounded(gamma0: float) -> float:
@@ -191,7 +197,9 @@ def fit_echo(
     centre_s = time_s + float(p[2]) * cell_s
     if not between_s[0] + width_s / 2 <= centre_s <= between_s[1] - width_s / 2:
         return shape
-    if cost > BETTER * plain_cost or plain_cost - cost < SIGNIFICANT * variance + doubted:
+    if plain_cost - cost < significant * variance + doubted:
+        return shape
+    if significant >= SIGNIFICANT and cost > BETTER * plain_cost:
         return shape
     variance = max(variance, CORRELATED * cost / len(jacobian)) + doubted
     error = np.sqrt(variance * np.linalg.pinv(jacobian.T @ jacobian, rcond=1e-14)[0, 0])

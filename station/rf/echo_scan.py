@@ -52,6 +52,8 @@ class View:
     """How much of the round trip belongs to the connector at each end."""
     damaged: bool = False
     """Whether the highest echo at the near end is a fault, and not the connector."""
+    to_hard_end: bool = False
+    """Whether the path is that of an open's or a short's echo, which leaves out any loss at DC."""
 
     def gain(self, frequency_hz: Real, time_s: float | Real) -> Complex:
         entry = np.interp(frequency_hz, self.frequency_hz, self.entry)

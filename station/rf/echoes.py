@@ -24,6 +24,9 @@ PREDICTION_MARGIN = 3.0
 # Only this many of the highest echoes have sidelobes or multiples that matter.
 STRONGEST = 8
 BOUNCES = 6
+# A wave that bounces many times is left with the frequencies that a soft fault returns best, where
+# its echo is this much above its mean over the band.
+PEAK_OVER_MIDDLE = 1.6
 # An echo's model is smooth in frequency, so this many points describe it.
 MODEL_POINTS = 48
 
@@ -138,7 +141,9 @@ def multiples(echoes: Trace, sources: list[int], gain: Real, time_s: Real) -> Re
         for a, b in combinations_with_replacement(later, 2):
             for bounce in range(1, BOUNCES if a == b else 2):
                 times.append(at_s[a] + bounce * (at_s[b] - at_s[mirror]))
-                heights.append((1 + (a != b)) * height[a] * min(back * height[b], 1.0) ** bounce)
+                turn = back * height[b]
+                again = min(PEAK_OVER_MIDDLE * turn, 1.0) ** (bounce - 1)
+                heights.append((1 + (a != b)) * height[a] * min(turn, 1.0) * again)
     apart_s = time_s[:, None] - np.array(times)
     apart_s -= echoes.range_s * np.round(apart_s / echoes.range_s)
     level: Real = PREDICTION_MARGIN * _lobes(apart_s / echoes.cell_s) @ np.array(heights)

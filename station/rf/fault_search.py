@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from station.rf.echo_fit import Shape, fit_echo, fit_flat
+from station.rf.echo_fit import LIKELY, SIGNIFICANT, WIDEST_S, Shape, fit_echo, fit_size
 from station.rf.echo_scan import (
     PROMISED_CELLS,
     SOFT_WIDTH_S,
@@ -18,6 +18,7 @@ from station.rf.echoes import PREDICTION_MARGIN
 from station.rf.faults import EchoCurve, Fault, FaultSearch, Sensitivity
 from station.rf.network import Complex, Real
 from station.rf.resistance import net_step
+from station.rf.unknown_loss import before_loss
 
 # Peaks within this many cells of a fault's edge are that fault again.
 SAME_CELLS = 1.5
@@ -48,6 +49,8 @@ class _Echo:
     scan: Scan
     peak_s: float
     shape: Shape
+    shade: Real | float
+    """The share of it that the faults ahead let through."""
 
 
 def line_impedance_ohm(view: View, reference_ohm: float) -> float:
@@ -77,6 +80,9 @@ def search_faults(
             break
     line_ohm = line_impedance_ohm(views[0], reference_ohm)
     kept = sorted((echo for echo in found if _counts(echo.shape, smallest)), key=line.place_s)
+    kept = [line.with_likely_width(echo) for echo in kept]
+    if not views[0].path.measured:
+        kept = line.before_loss(kept)
     faults, warnings = line.named(kept, line_ohm)
     if len(found) == MOST_FAULTS:
         warnings.append(f"Only the {MOST_FAULTS} clearest echoes were examined.")
@@ -119,7 +125,14 @@ class _Line:
     def place_s(self, echo: _Echo) -> float:
         return self.turned(echo.side, echo.shape.time_s)
 
-    def fitted(self, side: int, scan: Scan, peak_s: float, shade: Real | float = 1.0) -> _Echo:
+    def fitted(
+        self,
+        side: int,
+        scan: Scan,
+        peak_s: float,
+        shade: Real | float = 1.0,
+        significant: float = SIGNIFICANT,
+    ) -> _Echo:
         view = self.views[side]
         path = view.gain(scan.trace.model_grid()[0], peak_s) * shade
         # A connector that reflects also absorbs, by an unknown amount of the same order.
@@ -127,8 +140,25 @@ class _Line:
         doubt = (DOUBT if view.path.measured else UNMEASURED_DOUBT) + lost / 2
         slack_s = scan.trace.cell_s / 2
         between_s = scan.start_s - slack_s, scan.stop_s + slack_s
-        shape = fit_echo(scan.trace, peak_s, path, scan.at(scan.noise, peak_s), doubt, between_s)
-        return _Echo(side, scan, peak_s, shape)
+        noise = scan.at(scan.noise, peak_s)
+        shape = fit_echo(scan.trace, peak_s, path, noise, doubt, between_s, significant)
+        if not view.path.measured and shape.width_s * scan.trace.high_hz < 1:
+            # Short of the echo's first null, an unknown loss bends it just as a width does.
+            shape = replace(shape, resolved=False)
+        return _Echo(side, scan, peak_s, shape, shade)
+
+    def with_likely_width(self, echo: _Echo) -> _Echo:
+        """Size a soft fault by equation 7 where its width is likely, though not proven.
+
+        The slope alone reads low once the sweep passes the critical frequency.
+        """
+        if echo.shape.flat or echo.shape.gamma0 is not None:
+            return echo
+        section = self.fitted(echo.side, echo.scan, echo.peak_s, echo.shade, LIKELY).shape
+        moved_s, cell_s = abs(section.time_s - echo.shape.time_s), echo.scan.trace.cell_s
+        if section.width_s > min(WIDEST_S, SAME_CELLS * cell_s) or moved_s > cell_s / 4:
+            return echo
+        return replace(echo, shape=replace(echo.shape, slope_s=section.slope_s))
 
     def collect(self) -> list[_Echo]:
         """Take each fault once: from the widest band that shows it, and the nearer end."""
@@ -140,8 +170,15 @@ class _Line:
                 known = any(self.explains(echo, side, scan, peak_s) for echo in found)
                 if len(found) < MOST_FAULTS and not known:
                     others = [self.turned(side, place_s) for place_s in self.peak_places(band)]
-                    found.append(self.fitted(side, self.best(side, scan, peak_s, others), peak_s))
+                    new = self.fitted(side, self.best(side, scan, peak_s, others), peak_s)
+                    # A fit that starts from a sidelobe can settle on the fault that made it.
+                    if not any(self.holds(echo, new) for echo in found):
+                        found.append(new)
         return found
+
+    def holds(self, echo: _Echo, other: _Echo) -> bool:
+        reach_s = echo.shape.width_s / 2 + echo.scan.trace.cell_s
+        return abs(self.place_s(other) - self.place_s(echo)) < reach_s
 
     def peak_places(self, band: tuple[Scan, ...]) -> list[float]:
         return [
@@ -189,7 +226,7 @@ class _Line:
         if scan.clearness(time_s) < 2.5:
             return None
         path = self.views[side].gain(scan.trace.model_grid()[0], time_s)
-        return fit_flat(scan.trace, time_s, path) * shape.flat > 0
+        return fit_size(scan.trace, time_s, path) * shape.flat > 0
 
     def guessed_to_absorb(self, echo: _Echo, found: list[_Echo]) -> bool:
         """From one end, a rise is a step only if the impedance comes down again further on."""
@@ -201,10 +238,14 @@ class _Line:
             and abs(other.shape.flat) < 2 * shape.flat
         )
         earlier = sum(o.shape.flat for o in found if o.side == echo.side and o.peak_s < echo.peak_s)
-        at_end = net_step(view.frequency_hz, view.reflection, self.end_s - view.far_s, self.end_s)
+        far_s = self.end_s - view.far_s, self.end_s
+        at_end = net_step(view.frequency_hz, view.reflection, *far_s, drift_after=True)
         # The mismatch at the near end comes back at the far one, whatever lies between.
         at_start = net_step(view.frequency_hz, view.reflection, -view.lead_s, view.near_s)
-        ends = (at_end or 0.0) + (at_start or 0.0) if abs(at_end or 0.0) < 2 * shape.flat else 0.0
+        ends = (at_end or 0.0) + (at_start or 0.0)
+        if max(abs(at_end or 0.0), abs(ends)) >= 2 * shape.flat:
+            # This step could not undo so much: it is the load, or loss in a connector.
+            ends = 0.0
         return shape.flat > 0 and min(earlier, 0) + later + min(ends, 0) > -shape.flat / 2
 
     def is_resistive(self, echo: _Echo, found: list[_Echo]) -> bool:
@@ -218,19 +259,34 @@ class _Line:
         if through is not None:
             hz = self.views[0].frequency_hz[: len(through)]
             passes = np.prod([_passes(echo.shape, hz, absorbs) for echo, absorbs in crossed], 0)
+            if self.views[0].to_hard_end:
+                passes = passes / passes[0]
             path = self.views[0].path.with_loss_of(hz, through / passes)
             self.views = [replace(view, path=path) for view in self.views]
         resized = []
         for echo in found:
-            hz = echo.scan.trace.model_grid()[0]
-            shade = np.ones_like(hz)
-            for other, absorbs in crossed:
-                if other is not echo and self.turned(echo.side, self.place_s(other)) < echo.peak_s:
-                    shade = shade * _passes(other.shape, hz, absorbs) ** 2
-            resized.append(
-                self.fitted(echo.side, echo.scan, echo.peak_s, np.maximum(shade, DEEPEST_SHADE))
-            )
+            shade = self.shade(echo, echo.scan.trace.model_grid()[0], crossed)
+            resized.append(self.fitted(echo.side, echo.scan, echo.peak_s, shade))
         return resized
+
+    def shade(self, echo: _Echo, hz: Real, crossed: list[tuple[_Echo, bool]]) -> Real:
+        """The share of an echo that the faults ahead let through."""
+        shade: Real = np.ones_like(hz)
+        for other, absorbs in crossed:
+            if other is not echo and self.turned(echo.side, self.place_s(other)) < echo.peak_s:
+                shade = shade * _passes(other.shape, hz, absorbs) ** 2
+        return np.maximum(shade, DEEPEST_SHADE)
+
+    def before_loss(self, found: list[_Echo]) -> list[_Echo]:
+        """Size the echoes of a line whose loss is unknown, each behind those ahead of it."""
+        crossed: list[tuple[_Echo, bool]] = []
+        for echo in found:
+            view, widest = self.views[echo.side], self.scans[echo.side][0]
+            others_s = [other.shape.time_s for other in found if other is not echo]
+            shade = self.shade(echo, view.frequency_hz, crossed)
+            shape = before_loss(view, widest, echo.shape, others_s, shade)
+            crossed.append((replace(echo, shape=shape), self.is_resistive(echo, found)))
+        return [echo for echo, _ in crossed]
 
     def named(self, found: list[_Echo], line_ohm: float) -> tuple[list[Fault], list[str]]:
         """Give each echo, in order from port 1, its kind and its size in ohms."""

@@ -20,6 +20,10 @@ FADED = 0.2
 NEGATIVE_SHARE = 0.03
 # An echo at DC is taken as no more than this many times what the lowest frequencies show.
 MOST_EXTRAPOLATED = 2.0
+# An echo that has fallen to this share no longer shows the line's loss.
+LOST = 0.02
+# A gate this many times the resolution keeps the waves that have bounced inside a soft fault.
+GATE_CELLS = 12
 OVERSAMPLING = 16
 
 
@@ -89,7 +93,7 @@ def _path_to(frequency_hz: Real, reflection: Complex, time_s: float) -> tuple[Ec
     starts = np.unique(np.geomspace(1, len(steady) - len(window) + 1, 96).astype(int) - 1)
     rows = starts[:, None] + np.arange(len(window))
     hz, echo = frequency_hz[rows].mean(axis=1), nonzero(steady[rows] @ window / window.sum())
-    faded = np.flatnonzero(np.abs(echo) < 0.02 * np.abs(echo).max())
+    faded = np.flatnonzero(np.abs(echo) < LOST * np.abs(echo).max())
     clear = slice(max(int(faded[0]), 4) if len(faded) else None)
     hz, loss_np = hz[clear], -np.log(np.abs(echo[clear]))
     path = fit_path(hz, loss_np, TURN * hz * time_s - np.unwrap(np.angle(echo[clear])))
@@ -100,6 +104,22 @@ def _path_to(frequency_hz: Real, reflection: Complex, time_s: float) -> tuple[Ec
     path = replace(path, loss_np=path.loss_np * (0, 1, 1))
     at_dc = float(np.exp(-np.median(rest_np[: max(len(hz) // 2, 1)])))
     return path, min(at_dc, MOST_EXTRAPOLATED * float(np.median(np.abs(echo[:5]))))
+
+
+def one_way_through(frequency_hz: Real, reflection: Complex, path: EchoPath) -> Complex:
+    """Return the size of the transmission to an open or a short, as a share of that at DC.
+
+    Unlike the path it keeps the dips that faults cause. It stops where the echo has faded.
+    """
+    smooth = path.response(frequency_hz, path.round_trip_s)
+    count = max(int(np.count_nonzero(np.abs(smooth) > LOST)), FEWEST_BAND_POINTS)
+    hz, smooth = frequency_hz[:count], smooth[:count]
+    rest = reflection[:count] * np.exp(1j * TURN * hz * path.round_trip_s) / smooth
+    window = np.hanning(count // GATE_CELLS + 3)[1:-1]
+    gated = np.abs(np.convolve(rest, window, "same")) / np.convolve(np.ones(count), window, "same")
+    at_dc = np.median(gated[: len(window)])
+    through: Complex = np.sqrt(np.abs(smooth) * gated / at_dc).astype(complex)
+    return through
 
 
 def is_hard(echo: HardEcho, reflection: Complex) -> bool:

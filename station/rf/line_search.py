@@ -10,6 +10,7 @@ from station.rf.echo_scan import LOOKED_CELLS, View
 from station.rf.echoes import entry_gain
 from station.rf.fault_search import search_faults
 from station.rf.faults import FaultSearch
+from station.rf.hard_faults import one_way_through
 from station.rf.network import Sweep
 from station.rf.search_ends import (
     EndComparison,
@@ -73,7 +74,9 @@ def search_ahead(
     near_s = end_depth_s(line, ends, whole_s or 2 * path.round_trip_s)
     far_s = end_depth_s(line, replace(ends, removed_s=None), whole_s) if whole_s else 0.0
     entry = entry_gain(hz, reflection, -lead_s, near_s)
-    view = View(hz, reflection, path, entry, lead_s, near_s, far_s)
-    search = search_faults([view], None, sweep.reference_ohm, line.smallest)
+    view = View(hz, reflection, path, entry, lead_s, near_s, far_s, to_hard_end=path.measured)
+    # The echo of an open or a short has crossed the faults as well as the line.
+    through = one_way_through(hz, reflection / entry, path) if path.measured else None
+    search = search_faults([view], through, sweep.reference_ohm, line.smallest)
     # With no room between a connector and a total reflection, peaks are their sidelobes.
     return replace(search, faults=()) if path.measured and not search.sensitivity else search

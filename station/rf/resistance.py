@@ -28,11 +28,17 @@ def _low_pass(frequency_hz: Real) -> Real:
 
 
 def net_step(
-    frequency_hz: Real, reflection: Complex, start_s: float, stop_s: float
+    frequency_hz: Real,
+    reflection: Complex,
+    start_s: float,
+    stop_s: float,
+    *,
+    drift_after: bool = False,
 ) -> float | None:
-    """Return how far the step response rises between two times, less its drift just before.
+    """Return how far the step response rises between two times, less its drift.
 
-    Inductance and capacitance leave nothing in it. None if the sweep starts too high to tell.
+    The drift is read just before, or just after. Inductance and capacitance leave nothing in the
+    rise. None if the sweep starts too high to tell.
     """
     margin_s = 1.5 / frequency_hz[-1]
     start_s, stop_s = start_s - margin_s, stop_s + margin_s
@@ -41,9 +47,12 @@ def net_step(
         return None
     if step_hz * (stop_s - start_s) > STRAIGHT_TURNS:
         return None
-    edges = np.exp(1j * TURN * np.outer([2 * start_s - stop_s, start_s, stop_s], frequency_hz))
+    span_s = stop_s - start_s
+    times_s = (start_s if drift_after else start_s - span_s) + span_s * np.arange(3)
+    edges = np.exp(1j * TURN * np.outer(times_s, frequency_hz))
     levels = (edges @ (reflection * _low_pass(frequency_hz) / (1j * TURN * frequency_hz))).real
-    return float(2 * step_hz * (levels[2] - 2 * levels[1] + levels[0]))
+    first, second = 2 * step_hz * np.diff(levels)
+    return float(first - second if drift_after else second - first)
 
 
 def resistance_profile(

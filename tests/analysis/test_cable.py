@@ -296,12 +296,11 @@ def test_real_opens_and_shorts_are_located(data, name, kind, round_trip_ns):
     assert fault.position_m == pytest.approx(0.6 * LIGHT * round_trip_ns / 2e9, abs=0.001)
 
 
-def test_a_real_load_has_no_hard_fault(data):
-    measurement = real(data / "fr4-microstrip/2018/load_50mm.s1p")
-    for stated in ((None, 0.55), (0.05, None)):
-        assert not {"open", "short"} & {f.kind for f in analyse_cable(measurement, *stated).faults}
-    with pytest.raises(MeasurementError, match="no open or short"):
-        analyse_cable(measurement, 0.05, 0.55)
+@pytest.mark.parametrize("stated", [(None, 0.55), (0.05, None), (0.05, 0.55)])
+def test_a_real_load_has_no_fault_and_says_how_little_was_seen(data, stated):
+    analysis = analyse_cable(real(data / "fr4-microstrip/2018/load_50mm.s1p"), *stated)
+    assert analysis.faults == ()
+    assert any("rules out only" in text or "Only opens" in text for text in analysis.warnings)
 
 
 def test_a_sample_of_the_benchmark_finds_its_faults_without_false_alarms():

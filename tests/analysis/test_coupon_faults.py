@@ -49,6 +49,15 @@ def test_a_neck_in_the_trace_is_one_soft_fault(inches, fixture, within_m):
     assert fault.gamma_over_fc_ps == pytest.approx(0.15 * 0.002 / (0.53 * LIGHT) * 1e12, rel=0.25)
 
 
+def test_a_mild_neck_among_wander_does_not_read_low_on_average():
+    sizes_ps = []
+    for seed in range(10):
+        network = coupon(4, Crush(0.04, 0.06, 0.003), seed=seed)
+        [fault] = find_coupon_faults(network, 4 * 0.0254, FIXTURE).faults
+        sizes_ps.append(fault.gamma_over_fc_ps)
+    assert np.mean(sizes_ps) == pytest.approx(0.06 * 0.003 / (0.53 * LIGHT) * 1e12, rel=0.1)
+
+
 def test_a_band_too_narrow_for_the_coupon_says_so():
     search = find_coupon_faults(coupon(2, hz=HZ[:300]), 2 * 0.0254)
     assert search.sensitivity is None
