@@ -1,6 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
+# As the station command does for itself.
+export OPENBLAS_NUM_THREADS ?= 1
 
 .PHONY: demo test bench accuracy lint install pins starter-table check-wheel
 

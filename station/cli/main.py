@@ -1,6 +1,7 @@
 """The `station` command: its groups, and what every command does with an error."""
 
 import io
+import os
 import sys
 from typing import Annotated, Any
 
@@ -130,6 +131,8 @@ app.add_typer(database, name="db")
 
 
 def run() -> None:
+    # The matrices are tiny. More threads only spin, and take the cores from --jobs.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # A name that a Windows console or pipe cannot encode must not end the command.
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
