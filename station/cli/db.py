@@ -112,8 +112,11 @@ def export(
     Example: `station db export for-customer --lot L2041`
     """
     from station.db.database import Database
+    from station.db.engines import holds_password
     from station.db.export import export_files
 
+    if holds_password(str(folder)):
+        raise typer.BadParameter("FOLDER is where the files go. Name the database with --db.")
     where = filters.chosen(product, lot, serial, structure, since, until)
     with Database.open(db) as database, database.snapshot() as session:
         exported = export_files(session, folder, where)

@@ -20,19 +20,28 @@ def lots(
     Example: `station lots --recipe backplane-a`
     """
     from station.db.database import Database
-    from station.db.lots import lot_summaries
+    from station.db.lots import incomplete_boards, lot_summaries
     from station.db.models import VERDICTS
+    from station.ingest.recipe import parse_recipe
+    from station.ingest.recipes import list_recipes
 
     with Database.open(db) as database, database.reading() as session:
         found = lot_summaries(session, product)
+        incomplete = {
+            recipe.name: incomplete_boards(
+                session, recipe.name, list(parse_recipe(recipe.source).structures)
+            )
+            for recipe in list_recipes(session)
+            if product in (None, recipe.name)
+        }
     if as_json:
-        print_json([vars(lot) | {"yield_pct": lot.yield_pct} for lot in found])
+        print_json([vars(lot) | {"incomplete": incomplete[lot.product][lot.lot]} for lot in found])
     elif not found:
         say("No lots. `station ingest` stores them.")
     else:
         shown = [verdict for verdict in VERDICTS if any(lot.boards[verdict] for lot in found)]
         print_table(
-            ["Product", "Lot", "Started", *(verdict.title() for verdict in shown), "Yield"],
+            ["Product", "Lot", "Started", *(verdict.title() for verdict in shown), "Yield", ""],
             [
                 [
                     lot.product,
@@ -40,6 +49,9 @@ def lots(
                     f"{lot.started_at:%Y-%m-%d}",
                     *(str(lot.boards[verdict] or "") for verdict in shown),
                     number(lot.yield_pct, ".0f", "%"),
+                    f"{count} not fully tested"
+                    if (count := incomplete[lot.product][lot.lot])
+                    else "",
                 ]
                 for lot in found
             ],

@@ -33,6 +33,7 @@ from station.cli import (
     report,
     results,
     watch,
+    withdraw,
 )
 from station.cli.options import DB_HELP
 from station.cli.output import complain
@@ -120,6 +121,7 @@ app.command()(reanalyze.reanalyze)
 app.command()(reanalyze.worker)
 app.command()(results.results)
 app.command()(lots.lots)
+app.command()(withdraw.withdraw)
 app.command()(alarms.alarms)
 app.command()(report.report)
 app.command()(dashboard.dashboard)

@@ -37,6 +37,9 @@ def reanalyze(
         bool, typer.Option("--dry-run", help="List what would change, and store nothing.")
     ] = False,
     every: Annotated[bool, typer.Option("--all", help="Also tests that are up to date.")] = False,
+    new_lengths: Annotated[
+        bool, typer.Option("--new-lengths", help="The recipe corrects a length that was mistaken.")
+    ] = False,
     jobs: Annotated[
         int | None,
         typer.Option(min=1, max=MOST_JOBS, metavar="N", help="Processes. Else one per processor."),
@@ -61,8 +64,8 @@ def reanalyze(
     from station.ingest.reanalysis import Kept, find_stale
     from station.ingest.recipes import list_recipes
 
-    if queue and (dry_run or jobs):
-        raise typer.BadParameter("--queue goes with neither --dry-run nor --jobs.")
+    if queue and (dry_run or jobs or new_lengths):
+        raise typer.BadParameter("--queue goes with none of --dry-run, --jobs and --new-lengths.")
     if wait and not queue:
         raise typer.BadParameter("--wait needs --queue.")
     where = filters.chosen(product, lot, serial, structure, since, until)
@@ -72,7 +75,9 @@ def reanalyze(
             plans = [make_plan(database, name) for name in names]
             work = [(plan, find_stale(session, plan, where, every)) for plan in plans]
         queued, results = (
-            _queued(database, work, wait) if queue else (0, _here(database, work, jobs, dry_run))
+            _queued(database, work, wait)
+            if queue
+            else (0, _here(database, work, jobs, dry_run, new_lengths))
         )
         count, changed, kept = 0, [], []
         for result in results:
@@ -114,13 +119,13 @@ def reanalyze(
 
 
 def _here(
-    database: "Database", work: "Work", jobs: int | None, dry_run: bool
+    database: "Database", work: "Work", jobs: int | None, dry_run: bool, new_lengths: bool
 ) -> "Iterator[Reanalysed | Kept]":
     from station.ingest.reanalysis import reanalyse
 
     for plan, tests in work:
         worthwhile = min(os.cpu_count() or 1, MOST_JOBS, len(tests) // TESTS_PER_PROCESS)
-        results = reanalyse(database, plan, tests, jobs or worthwhile, dry_run)
+        results = reanalyse(database, plan, tests, jobs or worthwhile, dry_run, new_lengths)
         yield from progress(results, len(tests), plan.recipe.name)
 
 

@@ -26,9 +26,13 @@ _HOLDS_PASSWORD = re.compile(r"password\s*=|^postgres(ql)?(\+\w+)?:|^[^/\\]{2,}:
 _MALFORMED = "the database URL is malformed. Write it like postgresql://user:password@host/name."
 
 
+def holds_password(text: str) -> bool:
+    return bool(_HOLDS_PASSWORD.search(text))
+
+
 def parse_target(target: str) -> URL:
     if "://" not in target:
-        if _HOLDS_PASSWORD.search(target):
+        if holds_password(target):
             raise DatabaseError(_MALFORMED)
         return URL.create("sqlite", database=str(Path(target).expanduser()))
     try:
@@ -38,6 +42,8 @@ def parse_target(target: str) -> URL:
         raise DatabaseError(_MALFORMED) from None
     backend = url.drivername.partition("+")[0]
     if backend in ("postgres", "postgresql"):
+        if holds_password(url.database or ""):
+            raise DatabaseError(_MALFORMED)
         if target.count("@") > 1:
             raise DatabaseError("the database URL has a second '@'. In a password, write it %40.")
         return url.set(drivername="postgresql+psycopg")

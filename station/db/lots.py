@@ -1,12 +1,12 @@
 """Lots with their counts of verdicts, aggregated in SQL."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Any, Self
 
-from sqlalchemy import ColumnElement, and_, case, exists, func, or_, select, tuple_
+from sqlalchemy import ColumnElement, and_, case, distinct, exists, func, or_, select, tuple_
 from sqlalchemy.orm import Session, aliased
 
 from station.db.models import Analysis, Board, Lot, Test
@@ -126,6 +126,15 @@ def tallies(session: Session, lots: ColumnElement[bool]) -> dict[int, Tally]:
         )
         for lot_id, (latest, first, final) in counts.items()
     }
+
+
+def incomplete_boards(session: Session, product: str, structures: Collection[str]) -> Counter[str]:
+    """Count, by lot, the boards on which one of these structures was never tested."""
+    tested = func.count(distinct(case((Test.structure.in_(structures), Test.structure))))
+    boards = select(Lot.name).join(Board).join(Test).where(Lot.product == product)
+    return Counter(
+        session.scalars(boards.group_by(Lot.name, Board.id).having(tested < len(structures)))
+    )
 
 
 def board_verdict(verdicts: Sequence[str]) -> str:

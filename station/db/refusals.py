@@ -44,7 +44,7 @@ def refused_since_last_test(session: Session, station: str | None) -> RefusalRec
     last = select(Test.ingested_at).order_by(Test.id.desc()).limit(1)
     if since := session.scalar(last.where(Test.station == station) if station else last):
         query = query.where(RefusedFile.refused_at > since)
-    for row in session.scalars(query.order_by(RefusedFile.id.desc())):
+    for row in session.scalars(query.order_by(RefusedFile.refused_at.desc())):
         # Without the flag, a station's name can only have come from the file's path.
         flagged = row.facts["flags"].get("station")
         if station is None or (flagged == station if flagged else station in row.path):

@@ -37,7 +37,13 @@ def evaluate(
     structure: Structure, measurements: Sequence[Measurement], fixture: Fixture | None
 ) -> Outcome:
     """A bad measurement is the verdict `error`. Files that the recipe cannot use raise."""
-    details: dict[str, Any] = {"thru": [str(measurement.thru) for measurement in measurements]}
+    hz = min(
+        (measurement.sweep.frequency_hz for measurement in measurements), key=lambda hz: hz[-1]
+    )
+    details: dict[str, Any] = {
+        "thru": [str(measurement.thru) for measurement in measurements],
+        "sweep": {"first_hz": hz[:2].tolist(), "stop_hz": float(hz[-1])},
+    }
     try:
         _check_complete(structure, measurements, fixture)
         readings = take_readings(structure, measurements, fixture)
@@ -92,8 +98,12 @@ def _check_complete(
         if measurement.sweep.stop_hz < expected_hz * (1 - SAME_FREQUENCY):
             with about(measurement.file.name):
                 check_frequency_unit(measurement.sweep)
-                raise MeasurementError(
-                    f"the sweep stops at {format_frequency(measurement.sweep.stop_hz)} instead of "
-                    f"{format_frequency(expected_hz)}, so the file may be cut short. Save it "
-                    "again, or set `sweep_to` in the recipe if the shorter sweep is meant."
-                )
+                raise MeasurementError(cut_short(measurement.sweep.stop_hz, expected_hz))
+
+
+def cut_short(stop_hz: float, expected_hz: float) -> str:
+    return (
+        f"the sweep stops at {format_frequency(stop_hz)} instead of "
+        f"{format_frequency(expected_hz)}, so the file may be cut short. Save it again, or set "
+        "`sweep_to` in the recipe if the shorter sweep is meant."
+    )

@@ -13,11 +13,13 @@ from station.db.models import Analysis, Board, Lot, LutLookup, Test, TestFile, n
 from station.db.results import PAGE, Filter, current
 from station.errors import InputError
 from station.ingest.evaluate import Outcome, evaluate, read_files
+from station.ingest.history import WITHDRAWN, copy_outcome
 from station.ingest.identify import Subject
 from station.ingest.parallel import map_in_order
 from station.ingest.plan import Plan
 from station.ingest.run import cause_of
-from station.ingest.store import copy_outcome, store_analysis
+from station.ingest.store import store_analysis
+from station.units import format_length
 from station.version import __version__
 
 
@@ -47,7 +49,7 @@ class Kept:
     reason: str
 
 
-_TESTS = current(
+TESTS = current(
     Lot.product,
     Lot.name.label("lot"),
     Board.serial,
@@ -55,13 +57,14 @@ _TESTS = current(
     Analysis.test_id,
     Analysis.id.label("analysis_id"),
     Analysis.verdict,
+    Analysis.method,
     Analysis.recipe_id,
     Analysis.software_version,
     LutLookup.fingerprint,
 ).outerjoin(LutLookup, LutLookup.id == Analysis.lookup_id)
 
 
-def _stale(row: Row[Any]) -> Stale:
+def as_stale(row: Row[Any]) -> Stale:
     subject = Subject(row.lot, row.serial, row.structure)
     return Stale(row.product, subject, row.test_id, row.analysis_id, row.verdict)
 
@@ -69,9 +72,10 @@ def _stale(row: Row[Any]) -> Stale:
 def find_stale(session: Session, plan: Plan, where: Filter, every: bool = False) -> list[Stale]:
     """Return the tests that were judged by another recipe version, table or release."""
     blends = {structure: lookup.fingerprint for structure, lookup in plan.lookups.items()}
-    query = _TESTS.where(Lot.product == plan.recipe.name, *where.conditions()).order_by(Test.id)
+    query = TESTS.where(Lot.product == plan.recipe.name, *where.conditions()).order_by(Test.id)
+    query = query.where(Analysis.method.is_distinct_from(WITHDRAWN))
     return [
-        _stale(row)
+        as_stale(row)
         for row in session.execute(query.execution_options(yield_per=PAGE))
         if every
         or (row.recipe_id, row.software_version) != (plan.recipe_id, __version__)
@@ -81,8 +85,8 @@ def find_stale(session: Session, plan: Plan, where: Filter, every: bool = False)
 
 def stale_by_id(session: Session, analysis_id: int) -> Stale | None:
     """Return None where that analysis has been superseded already."""
-    row = session.execute(_TESTS.where(Analysis.id == analysis_id)).first()
-    return _stale(row) if row else None
+    row = session.execute(TESTS.where(Analysis.id == analysis_id)).first()
+    return as_stale(row) if row else None
 
 
 def outcomes_since(session: Session, tests: Iterable[Stale]) -> Iterator[Reanalysed]:
@@ -111,6 +115,7 @@ def obstacle(plan: Plan, test: Stale) -> Kept | None:
 class _Analyser:
     database: Database
     plan: Plan
+    new_lengths: bool
 
     def __call__(self, test: Stale) -> Outcome | Kept:
         try:
@@ -120,33 +125,52 @@ class _Analyser:
 
     def _analyse(self, test: Stale) -> Outcome:
         structure = self.plan.recipe.structures[test.subject.structure]
-        query = select(TestFile.name, TestFile.sha256).where(TestFile.test_id == test.test_id)
+        query = select(TestFile).where(TestFile.test_id == test.test_id)
         with self.database.reading() as session:
-            stored = [
-                (n, sha256) for n, sha256 in session.execute(query.order_by(TestFile.position))
-            ]
+            rows = session.scalars(query.order_by(TestFile.position)).all()
+            stored = [(row.name, row.sha256) for row in rows]
             if copied := copy_outcome(session, test.subject, stored):
                 return copied
+            old = session.get_one(Analysis, test.analysis_id)
+            # That was told from the tests before it, and only the recipe can say otherwise.
+            if old.details.get("cut_short") and not structure.sweep_to:
+                return Outcome("error", old.reason, details=old.details)
             files = [load_file(session, sha256, name) for name, sha256 in stored]
         if len(files) != (needed := max(1, len(structure.lengths_m))):
             raise InputError(f"it has {len(files)} file(s), and the recipe now needs {needed}.")
+        lengths_m = tuple(row.length_m for row in rows if row.length_m is not None)
+        if lengths_m and structure.lengths_m not in ((), lengths_m) and not self.new_lengths:
+            was, now_is = (
+                " and ".join(map(format_length, m)) for m in (lengths_m, structure.lengths_m)
+            )
+            raise InputError(
+                f"it was stored as {was} long, and the recipe now says {now_is}. If the old length "
+                "was a mistake, give --new-lengths."
+            )
         lookup = self.plan.lookup(test.subject.structure)
         return evaluate(structure, read_files(structure, files), lookup.fixture if lookup else None)
 
 
 def reanalyse(
-    database: Database, plan: Plan, tests: Sequence[Stale], jobs: int = 1, dry_run: bool = False
+    database: Database,
+    plan: Plan,
+    tests: Sequence[Stale],
+    jobs: int = 1,
+    dry_run: bool = False,
+    new_lengths: bool = False,
 ) -> Iterator[Reanalysed | Kept]:
     """Yield what became of each test, but for those that another process analysed meanwhile."""
-    outcomes = map_in_order(_Analyser(database, plan), tests, min(jobs, len(tests)))
+    outcomes = map_in_order(_Analyser(database, plan, new_lengths), tests, min(jobs, len(tests)))
     for outcome, test in zip(outcomes, tests, strict=True):
         if isinstance(outcome, Kept):
             yield outcome
-        elif dry_run or _supersede(database, plan, test, outcome):
+        elif dry_run or _supersede(database, plan, test, outcome, new_lengths):
             yield Reanalysed(test, outcome.verdict, outcome.reason)
 
 
-def _supersede(database: Database, plan: Plan, test: Stale, outcome: Outcome) -> bool:
+def _supersede(
+    database: Database, plan: Plan, test: Stale, outcome: Outcome, new_lengths: bool
+) -> bool:
     """An analysis can be superseded only once, so a job that runs twice stores once."""
     retire = (
         update(Analysis)
@@ -157,4 +181,8 @@ def _supersede(database: Database, plan: Plan, test: Stale, outcome: Outcome) ->
         if not session.connection().execute(retire).rowcount:
             return False
         store_analysis(session, plan, test.test_id, test.subject.structure, outcome)
+        lengths_m = plan.recipe.structures[test.subject.structure].lengths_m if new_lengths else ()
+        for position, length_m in enumerate(lengths_m):
+            file = (TestFile.test_id == test.test_id, TestFile.position == position)
+            session.execute(update(TestFile).where(*file).values(length_m=length_m))
     return True

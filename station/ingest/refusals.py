@@ -8,7 +8,7 @@ from sqlalchemy.orm import Session
 
 from station.db.blobs import PackedFile, store_file
 from station.db.database import Database
-from station.db.models import RefusedFile
+from station.db.models import RefusedFile, now
 from station.db.refusals import REPLACED, STORED
 from station.ingest.arrivals import Arrival, Content, Place
 from station.names import storable
@@ -37,6 +37,9 @@ def record_refusal(database: Database, product: str, arrival: Arrival, reason: s
                 store_file(session, packed)
             record = RefusedFile(**key, modified_at=content.modified_at if content else None)
             session.add(record)
+        elif content and content.modified_at != record.modified_at:
+            # The same bytes were saved anew, and whoever saved them is waiting for a verdict.
+            record.modified_at, record.refused_at = content.modified_at, now()
         record.reason, record.facts = storable(reason), arrival.facts
         if record.resolution == REPLACED:
             record.resolution = None

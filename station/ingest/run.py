@@ -10,11 +10,12 @@ from station.db.prober_checks import CheckHistory
 from station.errors import DatabaseError, InputError, StationError, about
 from station.ingest.arrivals import Arrival, Disk, Place, Source
 from station.ingest.evaluate import evaluate, read_files
+from station.ingest.history import Earlier
 from station.ingest.identify import Group, Refusal, Subject
 from station.ingest.parallel import map_in_order
 from station.ingest.plan import Plan
 from station.ingest.refusals import record_refusal, settle, settled_by
-from station.ingest.store import Analysed, store_test, stored_verdict
+from station.ingest.store import Analysed, store_test
 from station.ingest.timing import FileTime, file_time
 
 
@@ -23,7 +24,10 @@ class Ingested:
     subject: Subject
     verdict: str
     new: bool
-    """False where these very files were stored before, and nothing happened."""
+    """False where these very files were stored before, and nothing happened.
+
+    The verdict is then the structure's as it stands, which a retest may have changed.
+    """
     reason: str | None = None
     warnings: tuple[str, ...] = ()
 
@@ -78,7 +82,8 @@ class _Analyser:
         files = [content.file for content in contents]
         placed = tuple((a.place, file.sha256) for a, file in zip(arrivals, files, strict=True))
         with self.database.reading() as session:
-            if known := stored_verdict(session, recipe.name, subject, (f.sha256 for f in files)):
+            earlier = Earlier.read(session, recipe.name, subject)
+            if known := earlier.result_if_stored(file.sha256 for file in files):
                 old = Ingested(subject, known, new=False)
                 return _Write(old, placed) if settled_by(session, recipe.name, placed) else old
         with about(", ".join(file.name for file in files)):
@@ -92,7 +97,8 @@ class _Analyser:
             for identity, measurement, content in zip(group, measurements, contents, strict=True)
         )
         outcome = evaluate(structure, measurements, lookup.fixture if lookup else None)
-        return _Write(Analysed(group, tuple(map(PackedFile.of, files)), time, outcome), placed)
+        packed, modified_at = tuple(map(PackedFile.of, files)), max(c.modified_at for c in contents)
+        return _Write(Analysed(group, packed, time, modified_at, outcome), placed)
 
 
 def record_refusals(
@@ -135,9 +141,10 @@ def _store(database: Database, plan: Plan, checks: CheckHistory, write: _Write) 
             return test
         first, subject = test.group[0], test.group[0].subject
         # Another station may have stored it while this one was analysing.
-        if known := stored_verdict(session, product, subject, (f.sha256 for f in test.files)):
+        earlier = Earlier.read(session, product, subject)
+        if known := earlier.result_if_stored(file.sha256 for file in test.files):
             return Ingested(subject, known, new=False)
-        outcome = store_test(session, plan, test)
+        outcome = store_test(session, plan, test, earlier)
     prober = plan.recipe.structures[subject.structure].prober
     overdue = checks.warning(prober, first.station, test.time.at)
     warnings = (*outcome.warnings, overdue) if overdue else outcome.warnings

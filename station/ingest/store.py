@@ -1,16 +1,16 @@
 """Writing a test and its analysis. The caller's transaction makes it all or nothing."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
-from hashlib import sha256
+from dataclasses import dataclass, replace
+from datetime import datetime
 from typing import Any
 
-from sqlalchemy import bindparam, insert, select, update
+from sqlalchemy import insert, select, update
 from sqlalchemy.orm import Session
 
 from station.db.blobs import PackedFile, store_file
 from station.db.models import Analysis, Base, Board, Fault, Lot, Metric, Test, TestFile
 from station.ingest.evaluate import Outcome
+from station.ingest.history import Earlier, copy_outcome, cut_outcome, fingerprint, lot_warning
 from station.ingest.identify import Group, Subject
 from station.ingest.plan import Plan
 from station.ingest.timing import FileTime
@@ -26,76 +26,32 @@ class Analysed:
     group: Group
     files: tuple[PackedFile, ...]
     time: FileTime
+    modified_at: datetime
     outcome: Outcome
 
 
-def fingerprint(hashes: Iterable[str]) -> str:
-    return sha256(" ".join(hashes).encode()).hexdigest()
-
-
-_KNOWN = (
-    select(Analysis.verdict)
-    .select_from(Lot)
-    .join(Board)
-    .join(Test)
-    .join(Analysis)
-    .where(
-        Lot.product == bindparam("product"),
-        Lot.name == bindparam("lot"),
-        Board.serial == bindparam("serial"),
-        Test.structure == bindparam("structure"),
-        Test.fingerprint == bindparam("fingerprint"),
-        Analysis.superseded_at.is_(None),
-    )
-)
-_FIRST_HOLDER = (
-    select(Lot.name, Board.serial, Test.structure)
-    .select_from(TestFile)
-    .join(Test)
-    .join(Board)
-    .join(Lot)
-    .where(TestFile.sha256 == bindparam("sha256"))
-    .order_by(TestFile.test_id)
-    .limit(1)
-)
-
-
-def stored_verdict(
-    session: Session, product: str, subject: Subject, hashes: Iterable[str]
-) -> str | None:
-    """Return the verdict of these very bytes for this structure, if they are stored."""
-    values = {"product": product, **vars(subject), "fingerprint": fingerprint(hashes)}
-    return session.connection().scalar(_KNOWN, values)
-
-
-def copy_outcome(
-    session: Session, subject: Subject, files: Iterable[tuple[str, str]]
-) -> Outcome | None:
-    """Return an `error` if a file, given as (name, hash), was first stored for something else."""
-    for name, file_hash in files:
-        holder = session.connection().execute(_FIRST_HOLDER, {"sha256": file_hash}).first()
-        if holder and (original := Subject(*holder)) != subject:
-            return Outcome(
-                "error",
-                f"{name}: is a copy of the file stored for {original}. Measure this one itself.",
-            )
-    return None
-
-
-def store_test(session: Session, plan: Plan, test: Analysed) -> Outcome:
+def store_test(session: Session, plan: Plan, test: Analysed, earlier: Earlier) -> Outcome:
     """Store a test that is not stored yet, and return the outcome that it got."""
     first, subject = test.group[0], test.group[0].subject
-    copied = copy_outcome(session, subject, ((file.name, file.sha256) for file in test.files))
+    names = [file.name for file in test.files]
+    outcome = (
+        copy_outcome(session, subject, ((file.name, file.sha256) for file in test.files))
+        or cut_outcome(session, plan, subject.structure, ", ".join(names), test.outcome)
+        or test.outcome
+    )
+    time, out_of_order = earlier.place(session, test.time, names, test.modified_at)
+    board_id, alike = _board_id(session, plan.recipe.name, subject, time)
+    outcome = replace(outcome, warnings=(*outcome.warnings, *filter(None, (out_of_order, alike))))
     for file in test.files:
         store_file(session, file)
     test_id = _insert(
         session,
         Test,
-        board_id=_board_id(session, plan.recipe.name, subject, test.time),
+        board_id=board_id,
         structure=subject.structure,
         fingerprint=fingerprint(file.sha256 for file in test.files),
-        tested_at=test.time.at,
-        time_source=test.time.source,
+        tested_at=time.at,
+        time_source=time.source,
         station=first.station,
         operator=first.operator,
         conditions=first.conditions,
@@ -105,8 +61,8 @@ def store_test(session: Session, plan: Plan, test: Analysed) -> Outcome:
         for file, identity in zip(test.files, test.group, strict=True)
     ]
     _insert_in_order(session, TestFile, rows, test_id=test_id)
-    store_analysis(session, plan, test_id, subject.structure, copied or test.outcome)
-    return copied or test.outcome
+    store_analysis(session, plan, test_id, subject.structure, outcome)
+    return outcome
 
 
 def store_analysis(
@@ -138,11 +94,15 @@ def store_analysis(
     _insert_in_order(session, Fault, faults, analysis_id=analysis_id)
 
 
-def _board_id(session: Session, product: str, subject: Subject, time: FileTime) -> int:
+def _board_id(
+    session: Session, product: str, subject: Subject, time: FileTime
+) -> tuple[int, str | None]:
+    """Return the board, made if it is new, and any warning about its lot's name."""
     connection = session.connection()
     lot = connection.execute(
         select(Lot.id, Lot.started_at).where(Lot.product == product, Lot.name == subject.lot)
     ).first()
+    warning = None if lot else lot_warning(session, product, subject.lot)
     lot_id = (
         lot.id
         if lot
@@ -153,7 +113,7 @@ def _board_id(session: Session, product: str, subject: Subject, time: FileTime) 
     known = connection.scalar(
         select(Board.id).where(Board.lot_id == lot_id, Board.serial == subject.serial)
     )
-    return known or _insert(session, Board, lot_id=lot_id, serial=subject.serial)
+    return known or _insert(session, Board, lot_id=lot_id, serial=subject.serial), warning
 
 
 # These go past the ORM's unit of work, which would take as long as the analysis itself.

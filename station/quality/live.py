@@ -39,6 +39,9 @@ def last_board(records: Records, station: str | None, now: datetime) -> LastBoar
         # A green PASS now would send the board on half tested.
         verdict, word = "unjudged", "NOT FINISHED"
         advice = f"Nothing has failed so far. Measure {', '.join(board.untested)} next."
+    if any(r.structure == test.structure and r.tested_at > test.tested_at for r in board.latest):
+        verdict, word = "error", "NO VERDICT"
+        advice = "This test is dated before an earlier one, which still counts. Check the clock."
     probes = dict.fromkeys((r.prober, r.station) for r in board.latest if r.prober)
     states = (prober_state(records.checks, *probe, now) for probe in probes)
     cautions = tuple(

@@ -203,7 +203,9 @@ def entry_rows(entries: Iterable[LutEntry], check: TableCheck, at_hz: Sequence[f
                 f"Error at {format_frequency(hz)} (dB/in)": error
                 for hz, error in zip(at_hz, checks[entry.id].errors_db_per_in, strict=True)
             },
-            "Passive": "yes" if checks[entry.id].passive else "NO",
+            "Passive": "yes"
+            if checks[entry.id].passive
+            else f"gains {checks[entry.id].largest_gain_db:.2f} dB",
         }
         for entry in sorted(entries, key=lambda entry: -checks[entry.id].worst_db_per_in)
     ]

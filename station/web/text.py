@@ -19,7 +19,7 @@ def small(text: str) -> None:
 
 def notice(text: str, verdict: str = "unjudged") -> None:
     """Show a box in the colour and with the symbol of a verdict."""
-    symbol = "ⓘ" if verdict == "unjudged" else SYMBOLS[verdict]
+    symbol = "•" if verdict == "unjudged" else SYMBOLS[verdict]
     st.html(
         f'<div role="status" style="{_tinted(verdict)};padding:.6rem 1rem;border-radius:.4rem;'
         f'overflow-wrap:anywhere">{symbol}&ensp;{escape(text)}</div>'

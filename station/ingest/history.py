@@ -1,0 +1,150 @@
+"""What the tests that are stored already say about a new one."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from hashlib import sha256
+from pathlib import PurePath
+from typing import Any
+
+from sqlalchemy import bindparam, func, select
+from sqlalchemy.orm import Session
+
+from station.db.models import Analysis, Board, Lot, Test, TestFile
+from station.db.results import current
+from station.ingest.evaluate import Outcome, cut_short
+from station.ingest.identify import Subject
+from station.ingest.plan import Plan
+from station.ingest.timing import FileTime
+from station.names import storable
+from station.rf.resample import SAME_FREQUENCY
+
+WITHDRAWN = "withdrawn"
+# A structure's last sweep is sought among this many analyses: a day's work of a large plant.
+RECENT_ANALYSES = 20_000
+
+_OF_SUBJECT = (
+    current(Test.id, Test.fingerprint, Test.tested_at, Analysis.verdict)
+    .where(
+        Lot.product == bindparam("product"),
+        Lot.name == bindparam("lot"),
+        Board.serial == bindparam("serial"),
+        Test.structure == bindparam("structure"),
+    )
+    .order_by(Test.tested_at, Test.id)
+)
+_HOLDERS = (
+    current(Lot.name, Board.serial, Test.structure, Analysis.method)
+    .join(TestFile, TestFile.test_id == Test.id)
+    .where(TestFile.sha256 == bindparam("sha256"))
+    .order_by(TestFile.test_id)
+)
+_LAST_SOUND = (
+    select(Analysis.details)
+    .join(Test)
+    .where(
+        Analysis.id > select(func.max(Analysis.id) - RECENT_ANALYSES).scalar_subquery(),
+        Analysis.recipe_id == bindparam("recipe_id"),
+        Analysis.verdict != "error",
+        Test.structure == bindparam("structure"),
+    )
+    .order_by(Analysis.id.desc())
+    .limit(1)
+)
+
+
+def fingerprint(hashes: Iterable[str]) -> str:
+    return sha256(" ".join(hashes).encode()).hexdigest()
+
+
+@dataclass(frozen=True)
+class Earlier:
+    """The stored tests of one structure on one board, the latest last."""
+
+    tests: Sequence[Any]
+
+    @classmethod
+    def read(cls, session: Session, product: str, subject: Subject) -> "Earlier":
+        values = {"product": product, **vars(subject)}
+        return cls(session.connection().execute(_OF_SUBJECT, values).all())
+
+    def result_if_stored(self, hashes: Iterable[str]) -> str | None:
+        """Return the structure's verdict as it stands, if these very bytes are among its tests."""
+        known = fingerprint(hashes) in (test.fingerprint for test in self.tests)
+        return str(self.tests[-1].verdict) if known else None
+
+    def place(
+        self, session: Session, time: FileTime, names: Sequence[str], modified_at: datetime
+    ) -> tuple[FileTime, str | None]:
+        """Return the time to store a new test under, and a warning if it claims to be an old one.
+
+        A file that was saved over the latest test's is newer, whatever the analyser's clock says.
+        """
+        if not self.tests or time.at >= (latest := self.tests[-1]).tested_at:
+            return time, None
+        old = session.scalars(select(TestFile.name).where(TestFile.test_id == latest.id))
+        if time.source in ("header", "modified") and any(
+            _same_file(a, b) for a in old for b in names
+        ):
+            warning = (
+                f"{names[0]}: is dated before the file it replaced. Check the analyser's clock."
+            )
+            return FileTime(max(modified_at, latest.tested_at), "saved over"), warning
+        return time, (
+            f"{names[0]}: is dated before a test that is stored already, so that one's "
+            f"'{latest.verdict}' stays the result. If this is the retest, check the analyser's "
+            "clock."
+        )
+
+
+def _same_file(stored: str, name: str) -> bool:
+    """Names are as they were given, so one may be relative and the other absolute."""
+    a, b = PurePath(stored), PurePath(storable(name))
+    if a.is_absolute() == b.is_absolute():
+        return a == b
+    return all(x == y for x, y in zip(reversed(a.parts), reversed(b.parts), strict=False))
+
+
+def copy_outcome(
+    session: Session, subject: Subject, files: Iterable[tuple[str, str]]
+) -> Outcome | None:
+    """Return an `error` if a file, given as (name, hash), was first stored for something else."""
+    for name, file_hash in files:
+        rows = session.connection().execute(_HOLDERS, {"sha256": file_hash}).all()
+        holders = ((Subject(r.name, r.serial, r.structure), r.method) for r in rows)
+        # A withdrawn test has given up its files, but for when it is itself judged again.
+        original = next(
+            (s for s, method in holders if method != WITHDRAWN or s == subject), subject
+        )
+        if original != subject:
+            return Outcome(
+                "error",
+                f"{name}: is a copy of the file stored for {original}. Measure this one itself or, "
+                "if that one was misnamed, use `station withdraw`.",
+            )
+    return None
+
+
+def cut_outcome(
+    session: Session, plan: Plan, structure: str, name: str, outcome: Outcome
+) -> Outcome | None:
+    """Return an `error` for a sweep that is only the first part of the structure's last one."""
+    if outcome.verdict == "error" or plan.recipe.structures[structure].sweep_to:
+        return None
+    values = {"recipe_id": plan.recipe_id, "structure": structure}
+    last = (session.connection().scalar(_LAST_SOUND, values) or {}).get("sweep")
+    sweep = outcome.details["sweep"]
+    if not last or sweep["stop_hz"] >= last["stop_hz"] * (1 - SAME_FREQUENCY):
+        return None
+    if sweep["first_hz"] != last["first_hz"]:
+        return None
+    reason = f"{name}: {cut_short(sweep['stop_hz'], last['stop_hz'])}"
+    return Outcome("error", reason, details=outcome.details | {"cut_short": True})
+
+
+def lot_warning(session: Session, product: str, lot: str) -> str | None:
+    """Warn of a new lot that an old one equals but for its case."""
+    alike = select(Lot.name).where(Lot.product == product, func.lower(Lot.name) == func.lower(lot))
+    if other := session.scalar(alike.limit(1)):
+        return f"Lot {lot} is stored apart from lot {other}, though only their case differs."
+    return None
