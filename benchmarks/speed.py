@@ -1,5 +1,6 @@
 """Time station beside the script that an engineer would write with scikit-rf, in one run."""
 
+import compileall
 import io
 import os
 import shutil
@@ -14,6 +15,7 @@ from pathlib import Path
 from statistics import median
 from typing import Any
 
+import station
 from benchmarks.workload import LAMINATE, LAUNCH, POINTS, grid_hz, prepare, write_files
 from station.db.database import Database
 from station.formats.sweeps import read_sweep
@@ -83,7 +85,7 @@ def _command(*arguments: object) -> tuple[float, float]:
     peak_kb = 0
     while process.poll() is None:
         peak_kb = max(peak_kb, _peak_kb(process.pid))
-        time.sleep(0.01)
+        time.sleep(0.02)
     assert process.returncode == 0, command
     return time.perf_counter() - start, peak_kb / 1024
 
@@ -216,6 +218,8 @@ def large_database(work: Path) -> None:
 
 
 def main() -> None:
+    # As pip does for an installed package.
+    compileall.compile_dir(Path(station.__file__).parent, quiet=1)
     with tempfile.TemporaryDirectory() as folder:
         for part in (per_file, scaling, large_database):
             part(Path(folder))

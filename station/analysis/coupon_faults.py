@@ -21,6 +21,8 @@ SLOWEST_M_PER_S = LIGHT_M_PER_S / 4.5**0.5
 LEAST_THROUGH = 0.1
 # Where a sweep is this many times noisier than its low band, it hides more than it resolves.
 NOISIER = 10.0
+# Pooling points down to a range of this many round trips weakens the farthest echo by 0.4 %.
+RANGE_IN_ROUND_TRIPS = 20
 
 
 def find_coupon_faults(
@@ -40,7 +42,8 @@ def find_coupon_faults(
         sweep, ends = removal.sweep, Ends(removal.round_trip_s)
         warnings += removal.warnings
     slowest_s = 2 * length_m / SLOWEST_M_PER_S
-    sweep = _sound_part(uniform(sweep, slowest_s + 2 * COUPON.end_s))
+    reach_s = slowest_s + 2 * COUPON.end_s
+    sweep = _pooled(_sound_part(uniform(sweep, reach_s)), reach_s)
     check_range(float(sweep.frequency_hz[1] - sweep.frequency_hz[0]), slowest_s)
     search, path = search_whole(
         sweep, COUPON, replace(ends, longest_line_s=slowest_s), both_ends=both_ends
@@ -65,6 +68,19 @@ def find_coupon_faults(
         placed = on_trace.placed(2 * length_m / line_s)
         faults.append(replace(placed, round_trip_s=fault.round_trip_s))
     return replace(search, faults=tuple(faults), warnings=tuple(warnings))
+
+
+def _pooled(sweep: Sweep, reach_s: float) -> Sweep:
+    """Average runs of points. A fine step only adds range, which a coupon does not need."""
+    hz = sweep.frequency_hz
+    run = int(min(1 / (RANGE_IN_ROUND_TRIPS * reach_s * (hz[1] - hz[0])), len(hz) / 500))
+    if run < 2:
+        return sweep
+    count = len(hz) // run * run
+    pooled_hz = hz[:count].reshape(-1, run).mean(axis=1)
+    return Sweep(
+        pooled_hz, sweep.s[:count].reshape(-1, run, 2, 2).mean(axis=1), sweep.reference_ohm
+    )
 
 
 def _sound_part(sweep: Sweep) -> Sweep:

@@ -1,5 +1,6 @@
 """The `station` command: its groups, and what every command does with an error."""
 
+import gc
 import io
 import os
 import sys
@@ -135,6 +136,8 @@ app.add_typer(database, name="db")
 def run() -> None:
     # The matrices are tiny. More threads only spin, and take the cores from --jobs.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Importing makes many objects and no garbage, and collecting at every 700 slows it by a tenth.
+    gc.set_threshold(10_000)
     # A name that a Windows console or pipe cannot encode must not end the command.
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")

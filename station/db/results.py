@@ -29,6 +29,11 @@ class MetricRecord:
     verdict: str
 
 
+def describe_fault(kind: str, position_m: float | None) -> str:
+    name = kind if kind in ("open", "short") else f"{kind} fault"
+    return name if position_m is None else f"{name} at {position_m:.3f} m"
+
+
 @dataclass(frozen=True)
 class FaultRecord:
     kind: str

@@ -4,10 +4,10 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from station.db.results import MetricRecord
+from station.db.results import MetricRecord, describe_fault
 from station.ingest.limits import FaultRule, Limit
 from station.ingest.metrics import METRICS, Reading
-from station.rf.faults import Fault, describe_fault
+from station.rf.faults import Fault
 from station.units import format_frequency
 
 

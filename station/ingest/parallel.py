@@ -2,6 +2,7 @@
 
 import multiprocessing
 import os
+import pickle
 import signal
 import threading
 from collections import deque
@@ -20,12 +21,12 @@ QUEUED_PER_WORKER = 4
 _work: Any = None
 
 
-def _start(work: Callable[[Any], Any]) -> None:
+def _start(packed_work: bytes) -> None:
     global _work
-    _work = work
     # Ctrl-C is for the parent to handle, and a parent that is killed must leave no orphans.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=_exit_with_parent, daemon=True).start()
+    _work = pickle.loads(packed_work)
 
 
 def _exit_with_parent() -> None:
@@ -45,7 +46,10 @@ def map_in_order(
     if jobs <= 1:
         yield from map(work, items)
         return
-    pool = ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"), _start, (work,))
+    # As bytes, or each worker would do its imports while the parent waits to start the next.
+    pool = ProcessPoolExecutor(
+        jobs, multiprocessing.get_context("spawn"), _start, (pickle.dumps(work),)
+    )
     pending: deque[Future[Result]] = deque()
     try:
         for item in items:

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from datetime import datetime
 from typing import Any
 
-from sqlalchemy import insert, select, update
+from sqlalchemy import bindparam, insert, select, update
 from sqlalchemy.orm import Session
 
 from station.db.blobs import PackedFile, store_file
@@ -17,6 +17,12 @@ from station.ingest.timing import FileTime
 from station.lut.lookup import record_lookup
 from station.names import storable
 from station.version import __version__
+
+_LOT_AND_BOARD = (
+    select(Lot.id, Lot.started_at, Board.id.label("board_id"))
+    .outerjoin(Board, (Board.lot_id == Lot.id) & (Board.serial == bindparam("serial")))
+    .where(Lot.product == bindparam("product"), Lot.name == bindparam("lot"))
+)
 
 
 @dataclass(frozen=True)
@@ -99,9 +105,7 @@ def _board_id(
 ) -> tuple[int, str | None]:
     """Return the board, made if it is new, and any warning about its lot's name."""
     connection = session.connection()
-    lot = connection.execute(
-        select(Lot.id, Lot.started_at).where(Lot.product == product, Lot.name == subject.lot)
-    ).first()
+    lot = connection.execute(_LOT_AND_BOARD, {"product": product, **vars(subject)}).first()
     warning = None if lot else lot_warning(session, product, subject.lot)
     lot_id = (
         lot.id
@@ -110,9 +114,7 @@ def _board_id(
     )
     if lot and time.at < lot.started_at:
         connection.execute(update(Lot).where(Lot.id == lot_id).values(started_at=time.at))
-    known = connection.scalar(
-        select(Board.id).where(Board.lot_id == lot_id, Board.serial == subject.serial)
-    )
+    known = lot.board_id if lot else None
     return known or _insert(session, Board, lot_id=lot_id, serial=subject.serial), warning
 
 

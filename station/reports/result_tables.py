@@ -3,9 +3,8 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import astuple, fields
 
-from station.db.results import FaultRecord, MetricRecord, Result
+from station.db.results import FaultRecord, MetricRecord, Result, describe_fault
 from station.ingest.metrics import MARGIN
-from station.rf.faults import describe_fault
 from station.units import format_frequency
 
 _OF_TEST = (

@@ -13,11 +13,6 @@ KINDS: tuple[Kind, ...] = get_args(Kind)
 PLAUSIBLE_WIDTHS_M = (1e-3, 30e-3)
 
 
-def describe_fault(kind: str, position_m: float | None) -> str:
-    name = kind if kind in ("open", "short") else f"{kind} fault"
-    return name if position_m is None else f"{name} at {position_m:.3f} m"
-
-
 @dataclass(frozen=True)
 class Fault:
     """A size that does not apply to the kind, or that the sweep cannot give, is None."""
