@@ -1,7 +1,6 @@
 """Time station beside the script that an engineer would write with scikit-rf, in one run."""
 
 import compileall
-import io
 import os
 import shutil
 import sqlite3
@@ -11,6 +10,7 @@ import tempfile
 import time
 from collections.abc import Callable
 from contextlib import closing
+from dataclasses import replace
 from pathlib import Path
 from statistics import median
 from typing import Any
@@ -20,6 +20,7 @@ from benchmarks.workload import LAMINATE, LAUNCH, POINTS, grid_hz, prepare, writ
 from station.db.database import Database
 from station.formats.sweeps import read_sweep
 from station.formats.text import RawFile
+from station.formats.touchstone import format_touchstone
 from station.ingest.identify import Identifier
 from station.ingest.plan import make_plan
 from station.ingest.run import ingest_groups
@@ -39,30 +40,13 @@ def _report(measure: str, found: str, target: str) -> None:
     print(f"{measure:<34} {found:<58} target: {target}", flush=True)
 
 
-def _scikit_rf_read(path: Path) -> Any:
-    import skrf
-
-    text = io.StringIO(path.read_text())
-    text.name = path.name
-    return skrf.Network(text)
-
-
-def _baseline() -> Callable[[Path], object]:
-    """Read, convert to mixed mode, cascade with inverse fixtures, and take the step response."""
-    import skrf
-
-    hz = grid_hz(POINTS)
-    half = skrf.Network(f=hz, f_unit="Hz", s=cascade(hz, LAUNCH.abcd(hz, LAMINATE)).s, z0=100)
-    left, right = half.inv, half.flipped().inv
-
-    def analyse(path: Path) -> object:
-        network = _scikit_rf_read(path)
-        network.renumber([1, 2], [2, 1])
-        network.se2gmm(p=2)
-        trace = left ** network.subnetwork([0, 1]) ** right
-        return trace.s21.s_db, trace.s11.extrapolate_to_dc(kind="linear").step_response()
-
-    return analyse
+def _baseline_s(work: Path, paths: list[Path]) -> list[float]:
+    """Return scikit-rf's time to read a file, and that of the whole script."""
+    hz, half = grid_hz(POINTS), work / "half.s2p"
+    launch = replace(cascade(hz, LAUNCH.abcd(hz, LAMINATE)), reference_ohm=100)
+    half.write_text(format_touchstone(launch, ["SIMULATED"]))
+    command = [sys.executable, "-m", "benchmarks.baseline", str(half), *map(str, paths)]
+    return [float(word) for word in subprocess.check_output(command).split()]
 
 
 def _ingest_s(target: str, folder: Path) -> float:
@@ -99,16 +83,14 @@ def _peak_kb(pid: int) -> int:
 
 
 def per_file(work: Path) -> None:
-    paths, baseline = write_files(work / "few", FILES), _baseline()
-    rounds = []
+    paths, rounds = write_files(work / "few", FILES), []
     for index in range(ROUNDS):
-        some = paths[index::ROUNDS]
-        each_s = [
-            median(_seconds(lambda: step(path)) for path in some)  # noqa: B023
-            for step in (_scikit_rf_read, lambda path: read_sweep(RawFile.read(path)), baseline)
-        ]
-        rounds.append([*each_s, _ingest_s(prepare(work / f"round{index}.db"), work / "few")])
-    theirs, ours, script, whole = (1e3 * median(column) for column in zip(*rounds, strict=True))
+        ours_s = (
+            _seconds(lambda: [read_sweep(RawFile.read(path)).warnings for path in paths]) / FILES
+        )
+        whole_s = _ingest_s(prepare(work / f"round{index}.db"), work / "few")
+        rounds.append([ours_s, whole_s, *_baseline_s(work, paths[index::2])])
+    ours, whole, theirs, script = (1e3 * median(column) for column in zip(*rounds, strict=True))
     _report(
         "Reading a file", f"{ours:.1f} ms against {theirs:.1f} ms: {theirs / ours:.1f} times", "4"
     )
@@ -140,7 +122,7 @@ def scaling(work: Path) -> None:
         )
 
     (few_s, few_mb), (many_s, many_mb), (long_s, long_mb) = map(ingest, ("few", "many", "long"))
-    two_s, _ = ingest("many", jobs=2)
+    (two_s, _), (two_few_s, _) = ingest("many", jobs=2), ingest("few", jobs=2)
     same = (
         "identical" if _metrics(work / "many1.db") == _metrics(work / "many2.db") else "DIFFERENT"
     )
@@ -149,6 +131,8 @@ def scaling(work: Path) -> None:
         f"{two_s:.1f} s against {many_s:.1f} s: {many_s / two_s:.2f} times, {same}",
         "1.7",
     )
+    running = (many_s - few_s) / (two_s - two_few_s)
+    _report("--jobs 2, without starting up", f"{running:.2f} times", "1.7")
     _report(
         "10 times the files",
         f"{many_s / few_s:.1f} times the time; {few_mb:.0f} and {many_mb:.0f} MB",

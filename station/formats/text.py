@@ -25,6 +25,10 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 
+# glibc hands a file's few megabytes back to the system after each one, and faulting them in again
+# takes a quarter of the next file's reading. Once it has freed a block this large, it keeps them.
+_ = len(bytes(12 * 2**20))
+
 
 @dataclass(frozen=True)
 class RawFile:
