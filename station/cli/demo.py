@@ -45,6 +45,7 @@ def demo(
             raise typer.Exit(status)
 
     say(f"Simulating a production line into {folder}. All of its data are SIMULATED.")
+    say(f"Each command below runs with {shlex.join(database)}.")
     for name, group in groupby(write_demo(folder), key=lambda command: command[:2]):
         first, *others = group
         run(first)
@@ -55,7 +56,6 @@ def demo(
     run(["lots"])
     say()
     say(f"These lots are simulated. The recipes in {folder} are there to copy.")
+    say(f"To see them on charts: station dashboard {shlex.join(database)}")
     if dashboard and sys.stdin.isatty() and sys.stdout.isatty():
-        run(["dashboard"])
-    else:
-        say(f"To see them on charts: station dashboard {shlex.join(database)}")
+        context.find_root().command.main(["dashboard", *database], standalone_mode=False)

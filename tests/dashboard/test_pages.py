@@ -1,6 +1,7 @@
 import csv
 import io
 import sqlite3
+import sys
 from contextlib import closing
 from html import escape
 from pathlib import Path
@@ -24,6 +25,8 @@ BACKPLANE = "simulated-backplane"
 @pytest.fixture(autouse=True)
 def on_loopback(station, monkeypatch):
     monkeypatch.delenv(PASSWORD_VARIABLE, raising=False)
+    # Streamlit makes the app `__main__`, which any process spawned by a later test would run.
+    monkeypatch.setitem(sys.modules, "__main__", sys.modules["__main__"])
     config.set_option("server.address", "127.0.0.1")
     yield
     config.set_option("server.address", None)
