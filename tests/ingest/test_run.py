@@ -12,16 +12,8 @@ from sqlalchemy import select
 from station.db.blobs import load_file
 from station.db.database import Database
 from station.db.models import Analysis, Base
+from tests.boards import INGEST, TWO_LENGTHS, verdicts
 from tests.factory import HZ, RECIPE, add_recipe, coupon, network, prepare, save
-
-INGEST = ("ingest", "in", "--recipe", "board")
-TWO_LENGTHS = """
-name = "board"
-files = "{lot}/{serial}_{structure}_{length}.s4p"
-[structures.L3]
-lengths = ["4 in", "8 in"]
-limits = [{ metric = "loss", at = "4 GHz", max = "0.40 dB/in" }]
-"""
 
 
 def open_database():
@@ -34,10 +26,6 @@ def dump():
             t.name: sorted(map(repr, session.execute(select(t))))
             for t in Base.metadata.sorted_tables
         }
-
-
-def verdicts(station, *filters):
-    return {r["serial"]: r["verdict"] for r in station.json("results", *filters)}
 
 
 def loss(result):
