@@ -1,6 +1,7 @@
 """What the check coupons say of a prober at a given time."""
 
 from bisect import bisect_right
+from collections.abc import Iterable
 from datetime import datetime
 
 from sqlalchemy import select
@@ -14,6 +15,17 @@ def list_checks(session: Session, prober: str | None = None) -> list[ProberCheck
     return list(session.scalars(query.where(ProberCheck.prober == prober) if prober else query))
 
 
+def checks_of(
+    checks: Iterable[ProberCheck], prober: str | None, station: str | None
+) -> list[ProberCheck]:
+    """A check that names a station speaks for that station's probe. One with none, for all."""
+    return [
+        check
+        for check in checks
+        if check.prober == prober and (station is None or check.station in (None, station))
+    ]
+
+
 def check_warning(check: ProberCheck, at: datetime) -> str | None:
     who = f"Prober {check.prober}" + f" on station {check.station}" * bool(check.station)
     if not check.passed:
@@ -24,19 +36,13 @@ def check_warning(check: ProberCheck, at: datetime) -> str | None:
 
 
 class CheckHistory:
-    """A check that names a station speaks for that station's probe. One with none, for all."""
-
     def __init__(self, session: Session) -> None:
         self._all = list_checks(session)
         self._checks: dict[tuple[str | None, str | None], list[ProberCheck]] = {}
 
     def warning(self, prober: str | None, station: str | None, at: datetime) -> str | None:
         if (prober, station) not in self._checks:
-            self._checks[prober, station] = [
-                check
-                for check in self._all
-                if check.prober == prober and (station is None or check.station in (None, station))
-            ]
+            self._checks[prober, station] = checks_of(self._all, prober, station)
         checks = self._checks[prober, station]
         before = bisect_right(checks, at, key=lambda check: check.checked_at)
         return check_warning(checks[before - 1], at) if before else None

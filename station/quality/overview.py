@@ -7,6 +7,7 @@ from datetime import datetime, timedelta
 from station.db.attention import Flagged, latest_with_verdict
 from station.db.lots import LotName, Tally, Yield
 from station.db.models import ProberCheck
+from station.db.prober_checks import checks_of
 from station.quality.alarms import Watch, watch
 from station.quality.records import Records
 
@@ -43,12 +44,7 @@ class Overview:
 def prober_state(
     checks: Sequence[ProberCheck], prober: str, station: str | None, now: datetime
 ) -> ProberState:
-    """A check that names a station speaks for that station's probe. One with none, for all."""
-    own = [
-        check
-        for check in checks
-        if check.prober == prober and (station is None or check.station in (None, station))
-    ]
+    own = checks_of(checks, prober, station)
     if not own:
         return ProberState(prober, station, "never checked", None)
     check, state = own[-1], "good"
