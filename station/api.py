@@ -53,7 +53,7 @@ def analyze_loss(
     Lengths and frequencies carry their units: `{"L3.s4p": "4 in"}`, `at=["8 GHz"]`.
     """
     from station.analysis.loss import Coupon
-    from station.analysis.measurement import Ports, checked_two_port, read_measurement
+    from station.analysis.measurement import FileSettings, checked_two_port, read_measurement
     from station.formats.text import RawFile
     from station.lut.by_key import loss_by_key
     from station.lut.keys import Key
@@ -76,7 +76,7 @@ def analyze_loss(
         key = Key.from_si(prober, dk, df, through_m, stub_m, others)
     elif axes or (df, through_m, stub_m) != (None, None, None):
         raise InputError("a table key needs a prober.")
-    ports = Ports(_parsed(Thru.parse, thru), _parsed(IMPEDANCE.parse_positive, reference))
+    ports = FileSettings(_parsed(Thru.parse, thru), _parsed(IMPEDANCE.parse_positive, reference))
     measured = [
         Coupon(
             checked_two_port(read_measurement(RawFile.read(Path(path)), ports)),

@@ -28,4 +28,5 @@ def about(subject: str) -> Iterator[None]:
     except DatabaseError:
         raise
     except StationError as error:
-        raise type(error)(f"{subject}: {error}") from error
+        error.args = (f"{subject}: {error.args[0]}", *error.args[1:])
+        raise

@@ -35,6 +35,13 @@ class Dimension:
         hint = ", with a decimal point" if "," in text else ""
         raise InputError(f"'{text}' is not {self.noun}. Write it like '{self.example}'{hint}.")
 
+    def parse_unit(self, text: str) -> float:
+        """Return the factor of a unit that stands alone, like `GHz`."""
+        if (factor := self.factors.get(text.strip().lower())) is None:
+            unit = self.example.split()[-1]
+            raise InputError(f"'{text}' is not a unit. Write it like '{unit}'.")
+        return factor
+
     def parse_positive(self, text: str) -> float:
         value = self.parse(text)
         if value <= 0:

@@ -1,7 +1,8 @@
 """From a file to a checked two-port: the first steps of every analysis."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
+from station.checklist import Checklist
 from station.errors import about
 from station.formats.sweep_file import SweepFile
 from station.formats.sweeps import read_sweep
@@ -23,11 +24,13 @@ _MAY_BE_MIXED = (
 
 
 @dataclass(frozen=True)
-class Ports:
-    """What the user states about a file's ports. What is left out is taken from the file."""
+class FileSettings:
+    """What the user states about files. What is left out is taken from each file."""
 
     thru: Thru | None = None
     reference_ohm: float | None = None
+    frequency_unit_hz: float | None = None
+    checklist: Checklist = field(default_factory=Checklist)
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +41,7 @@ class Measurement:
     content: SweepFile
     thru: Thru
     reference_ohm: float | None
+    checklist: Checklist
 
     @property
     def sweep(self) -> Sweep:
@@ -60,17 +64,17 @@ class CheckedTwoPort:
         return self.measurement.file.name
 
 
-def read_measurement(file: RawFile, ports: Ports | None = None) -> Measurement:
-    ports = ports or Ports()
-    content = read_sweep(file)
-    stated = ports.thru if content.sweep.ports == 4 else None
+def read_measurement(file: RawFile, settings: FileSettings | None = None) -> Measurement:
+    settings = settings or FileSettings()
+    content = read_sweep(file, settings.frequency_unit_hz)
+    stated = settings.thru if content.sweep.ports == 4 else None
     if stated and stated.mixed and not content.thru:
         sweep = replace(content.sweep, s=single_ended(content.sweep.s, stated))
         content = replace(content, sweep=sweep)
     thru = content.thru or stated or detect_thru(content.sweep)
     if not (content.thru or stated) and looks_mixed_mode(content.sweep, thru):
         content = replace(content, warnings=(*content.warnings, _MAY_BE_MIXED))
-    return Measurement(file, content, thru, ports.reference_ohm)
+    return Measurement(file, content, thru, settings.reference_ohm, settings.checklist)
 
 
 def checked_two_port(measurement: Measurement) -> CheckedTwoPort:

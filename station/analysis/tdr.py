@@ -4,7 +4,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from station.analysis.measurement import Ports, read_measurement
+from station.analysis.measurement import FileSettings, read_measurement
 from station.analysis.reflection import Mode, choose_reflection
 from station.errors import InputError, StationError, about
 from station.formats.text import RawFile
@@ -49,7 +49,7 @@ class TdrSettings:
     """The k of K-means peeling, which it also turns on."""
     port: int = 1
     mode: Mode | None = None
-    ports: Ports = field(default_factory=Ports)
+    file: FileSettings = field(default_factory=FileSettings)
     columns: Columns = field(default_factory=Columns)
 
 
@@ -157,8 +157,8 @@ def analyse_network(network: Sweep, settings: TdrSettings) -> TdrAnalysis:
 
 
 def _analyse_sweep(file: RawFile, settings: TdrSettings) -> TdrAnalysis:
-    measurement = read_measurement(file, settings.ports)
-    stated = bool(settings.ports.thru or measurement.content.thru)
+    measurement = read_measurement(file, settings.file)
+    stated = bool(settings.file.thru or measurement.content.thru)
     with about(file.name):
         seen = choose_reflection(measurement, settings.port, settings.mode, stated)
         analysis = analyse_network(seen.network, settings)
@@ -169,7 +169,7 @@ def _analyse_sweep(file: RawFile, settings: TdrSettings) -> TdrAnalysis:
 def _analyse_waveform(
     file: RawFile, stimulus_file: RawFile | None, settings: TdrSettings
 ) -> ProfileAnalysis:
-    if settings.port != 1 or settings.mode or settings.ports.thru:
+    if settings.port != 1 or settings.mode or settings.file.thru:
         raise InputError(
             f"{file.name}: is a waveform, which has no ports or modes. Pick a trace with "
             "--column, and state a pair's reference with --reference."
@@ -184,7 +184,7 @@ def _analyse_waveform(
             first_edge(stimulus.values)
     with about(file.name):
         trace = waveform_trace(
-            content.waveform, stimulus, settings.ports.reference_ohm, settings.rise_time_s
+            content.waveform, stimulus, settings.file.reference_ohm, settings.rise_time_s
         ).thinned(MOST_LAYERS)
         line = reflected_line(trace, peel(trace), False, settings.fixture_delay_s)
         start_s = 0.0 if stimulus else float(trace.time_s[0])

@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 import typer
 
 from station.cli import options
-from station.cli.output import number, print_facts, print_json, print_table, warn
+from station.cli.output import number, print_facts, print_json, print_remarks, print_table
 from station.units import LENGTH, format_frequency
 
 
@@ -25,6 +25,8 @@ def airline(
         typer.Option(help="Nicolson-Ross is a baseline, which needs matched connectors."),
     ] = "double-delay",
     at: options.At = None,
+    frequency_unit: options.FrequencyUnit = None,
+    accept: options.Accept = None,
     as_json: options.Json = False,
 ) -> None:
     """Report Dk and Df of a sample in a coaxial airline, whatever its connectors.
@@ -32,14 +34,16 @@ def airline(
     Example: `station analyze airline resin.s2p --empty empty.s2p --sample 20mm --at 4GHz`
     """
     from station.analysis.airline import analyse_airline
-    from station.analysis.measurement import Ports, checked_two_port
+    from station.analysis.measurement import checked_two_port
 
-    loaded, unloaded = (checked_two_port(options.read(path, Ports())) for path in (file, empty))
+    settings = options.file_settings(None, None, frequency_unit, accept)
+    loaded, unloaded = (checked_two_port(options.read(path, settings)) for path in (file, empty))
     analysis = analyse_airline(loaded, unloaded, sample, length, method)
     points = [analysis.at(hz) for hz in at or analysis.usual_frequencies_hz()]
     warnings = [*analysis.warnings, *(point.warning for point in points if point.warning)]
+    remarks = settings.checklist.remarks(warnings)
     if as_json:
-        print_json({"method": analysis.method, "points": points, "warnings": warnings})
+        print_json({"method": analysis.method, "points": points, **vars(remarks)})
         return
     print_table(
         ["Frequency", "Dk", "±", "Df", "±"],
@@ -56,4 +60,4 @@ def airline(
     )
     print()
     print_facts([("Method", analysis.method)])
-    warn(warnings)
+    print_remarks(remarks)

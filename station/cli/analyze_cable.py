@@ -5,8 +5,9 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
+from station.checklist import Checklist
 from station.cli import options
-from station.cli.output import number, print_facts, print_json, print_table, say, warn
+from station.cli.output import number, print_facts, print_json, print_remarks, print_table, say
 from station.errors import InputError, about
 from station.units import LENGTH, VELOCITY_FACTOR, format_frequency
 
@@ -58,6 +59,8 @@ def cable(
     at: options.At = None,
     thru: options.PortOrder = None,
     reference: options.Reference = None,
+    frequency_unit: options.FrequencyUnit = None,
+    accept: options.Accept = None,
     plot: options.Plot = None,
     db: options.Database = "",
     as_json: options.Json = False,
@@ -73,8 +76,9 @@ def cable(
 
     if connector and connector_file:
         raise typer.BadParameter("give --connector or --connector-file, and not both.")
-    measurement = options.read(file, options.stated_ports(thru, reference))
-    fixture = _read_pair(connector_file) if connector_file else None
+    settings = options.file_settings(thru, reference, frequency_unit, accept)
+    measurement = options.read(file, settings)
+    fixture = _read_pair(connector_file, settings.checklist) if connector_file else None
     if key := options.key(connector, None, None, None, None, axis):
         fixture = look_up(db, key).fixture
     analysis = analyse_cable(measurement, length, velocity_factor, fixture, bisection, fault_width)
@@ -83,18 +87,20 @@ def cable(
         from station.reports.saving import save_chart
 
         save_chart(cable_chart(analysis), plot)
+    remarks = settings.checklist.remarks(analysis.warnings)
     if as_json:
-        print_json(_as_json(analysis, at or []))
+        print_json(_as_json(analysis, at or []) | vars(remarks))
     else:
         _print(analysis, at or [])
+        print_remarks(remarks)
 
 
-def _read_pair(path: Path) -> "Fixture":
+def _read_pair(path: Path, checklist: Checklist) -> "Fixture":
     from station.analysis.fixture import Fixture
-    from station.analysis.measurement import Ports, checked_two_port
+    from station.analysis.measurement import FileSettings, checked_two_port
 
     with about("the connector pair"):
-        pair = checked_two_port(options.read(path, Ports()))
+        pair = checked_two_port(options.read(path, FileSettings(checklist=checklist)))
     return Fixture(pair.network, doubtful_hz=pair.doubtful_hz, warnings=pair.warnings)
 
 
@@ -123,7 +129,6 @@ def _as_json(analysis: "CableAnalysis", at_hz: list[float]) -> dict[str, Any]:
         "points": [{"frequency_hz": hz, **_levels(analysis, hz)} for hz in at_hz],
         "thru": analysis.thru.paths,
         "bisection": analysis.bisection,
-        "warnings": analysis.warnings,
     }
 
 
@@ -192,4 +197,3 @@ def _print(analysis: "CableAnalysis", at_hz: list[float]) -> None:
                 for hz in at_hz
             ],
         )
-    warn(analysis.warnings)

@@ -1,7 +1,7 @@
 """`station analyze compare`."""
 
 from station.cli import options
-from station.cli.output import number, print_facts, print_json, print_table, warn
+from station.cli.output import number, print_facts, print_json, print_remarks, print_table
 from station.units import INCH_M, format_frequency, format_length
 
 
@@ -16,6 +16,8 @@ def compare(
     axis: options.Axis = None,
     thru: options.PortOrder = None,
     reference: options.Reference = None,
+    frequency_unit: options.FrequencyUnit = None,
+    accept: options.Accept = None,
     plot: options.Plot = None,
     db: options.Database = "",
     as_json: options.Json = False,
@@ -28,13 +30,15 @@ def compare(
     from station.lut.by_key import look_up
 
     key = options.key(prober, dk, df, via_through, via_stub, axis)
-    coupons = options.read_coupons(files, options.stated_ports(thru, reference))
+    settings = options.file_settings(thru, reference, frequency_unit, accept)
+    coupons = options.read_coupons(files, settings)
     found = compare_methods(coupons, look_up(db, key).fixture if key else None)
     rows = [
         (hz, alone[0].coupons[0], [a.at(hz).loss_db_per_in for a in (*alone, found.multiline)])
         for hz in at or found.multiline.usual_frequencies_hz()
         for alone in zip(*found.singly.values(), strict=True)
     ]
+    remarks = settings.checklist.remarks(found.warnings)
     if plot:
         from station.reports.loss_charts import comparison_chart
         from station.reports.saving import save_chart
@@ -52,7 +56,7 @@ def compare(
             for hz, coupon, losses in rows
         ]
         extra_m = found.equivalent_length_m
-        print_json({"points": points, "equivalent_length_m": extra_m, "warnings": found.warnings})
+        print_json({"points": points, "equivalent_length_m": extra_m, **vars(remarks)})
         return
     print_table(
         ["Frequency", "Length", *(METHOD_TITLES[method] for method in found.singly), "Multiline"],
@@ -68,4 +72,4 @@ def compare(
     print()
     equivalent = f"{found.equivalent_length_m / INCH_M:.2f} in"
     print_facts([("Losses", "dB/in"), ("Fixture's equivalent length", equivalent)])
-    warn(found.warnings)
+    print_remarks(remarks)

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from station.cli import options
-from station.cli.output import print_facts, print_json, print_table, warn
+from station.cli.output import print_facts, print_json, print_remarks, print_table
 from station.units import FREQUENCY, LENGTH, NUMBER
 
 
@@ -31,6 +31,8 @@ def line_model(
     ] = None,
     thru: options.PortOrder = None,
     reference: options.Reference = None,
+    frequency_unit: options.FrequencyUnit = None,
+    accept: options.Accept = None,
     plot: options.Plot = None,
     as_json: options.Json = False,
 ) -> None:
@@ -46,9 +48,10 @@ def line_model(
         if length is None:
             raise typer.BadParameter("--superconductor needs the line's --length.")
         model = Superconductor(superconductor, length)
-    measurement = options.read(file, options.stated_ports(thru, reference))
+    settings = options.file_settings(thru, reference, frequency_unit, accept)
+    measurement = options.read(file, settings)
     analysis = analyse_line_model(measurement, model, length, velocity_factor, up_to)
-    fit = analysis.fit
+    fit, remarks = analysis.fit, settings.checklist.remarks(analysis.warnings)
     if plot:
         from station.reports.saving import save_chart
         from station.reports.tdr_charts import line_fit_chart
@@ -56,7 +59,7 @@ def line_model(
         save_chart(line_fit_chart(fit), plot)
     if as_json:
         parameters = [asdict(e) | {"determined": e.determined} for e in fit.estimates]
-        print_json({"parameters": parameters, "misfit": fit.misfit, "warnings": analysis.warnings})
+        print_json({"parameters": parameters, "misfit": fit.misfit, **vars(remarks)})
         return
     print_table(
         ["Parameter", "Value", "Standard error", "Unit"],
@@ -64,4 +67,4 @@ def line_model(
     )
     print()
     print_facts([("Misfit", f"{fit.misfit:.2g} rms")])
-    warn(analysis.warnings)
+    print_remarks(remarks)

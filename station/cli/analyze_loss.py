@@ -7,7 +7,7 @@ import typer
 
 from station.cli import options
 from station.cli.lut_show import print_entries
-from station.cli.output import number, print_facts, print_json, print_table, warn
+from station.cli.output import number, print_facts, print_json, print_remarks, print_table
 from station.units import PERCENT, format_frequency
 
 
@@ -35,6 +35,8 @@ def loss(
     ] = 15.0,
     thru: options.PortOrder = None,
     reference: options.Reference = None,
+    frequency_unit: options.FrequencyUnit = None,
+    accept: options.Accept = None,
     plot: options.Plot = None,
     db: options.Database = "",
     as_json: options.Json = False,
@@ -48,11 +50,12 @@ def loss(
     from station.lut.by_key import loss_by_key
 
     key = options.key(prober, dk, df, via_through, via_stub, axis)
-    coupons = options.read_coupons(files, options.stated_ports(thru, reference))
+    settings = options.file_settings(thru, reference, frequency_unit, accept)
+    coupons = options.read_coupons(files, settings)
     found = loss_by_key(coupons, db, key, dk, method=method, max_uncertainty_pct=max_uncertainty)
     analysis, lookup = found.analysis, found.lookup
     points = analysis.points(at)
-    warnings = analysis.warnings_with(points)
+    remarks = settings.checklist.remarks(analysis.warnings_with(points))
     usable_to_hz = analysis.curve.usable_to_hz
     if plot:
         from station.reports.loss_charts import loss_chart
@@ -67,7 +70,7 @@ def loss(
                 "usable_to_hz": usable_to_hz,
                 "fit": asdict(analysis.curve.fit),
                 "entries": lookup.entries if lookup else [],
-                "warnings": warnings,
+                **vars(remarks),
             }
         )
         return
@@ -96,4 +99,4 @@ def loss(
     print_facts([("Method", analysis.method), ("Usable band", usable)])
     if lookup:
         print_entries(lookup.entries)
-    warn(warnings)
+    print_remarks(remarks)

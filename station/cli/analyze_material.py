@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from station.cli import options
-from station.cli.output import number, print_facts, print_json, print_table, warn
+from station.cli.output import number, print_facts, print_json, print_remarks, print_table
 from station.errors import InputError
 from station.units import CONDUCTIVITY, LENGTH, THICKNESS, Dimension, format_frequency
 
@@ -64,6 +64,8 @@ def material(
     db: options.Database = "",
     thru: options.PortOrder = None,
     reference: options.Reference = None,
+    frequency_unit: options.FrequencyUnit = None,
+    accept: options.Accept = None,
     as_json: options.Json = False,
 ) -> None:
     """Report Dk and Df: the dielectric's with a geometry, else the line's effective values.
@@ -87,20 +89,22 @@ def material(
         conductivity_s_per_m=conductivity,
     )
     key = options.key(prober, dk, df, via_through, via_stub, axis)
-    coupons = options.read_coupons(files, options.stated_ports(thru, reference))
+    settings = options.file_settings(thru, reference, frequency_unit, accept)
+    coupons = options.read_coupons(files, settings)
     found = loss_by_key(coupons, db, key, dk, stripline=kind == "stripline")
     loss, lookup = found.analysis, found.lookup
     analysis = analyse_material(loss, geometry)
     points = [analysis.at(hz) for hz in at or loss.usual_frequencies_hz()]
     warnings = [*loss.warnings, *analysis.warnings, *(p.warning for p in points if p.warning)]
+    remarks = settings.checklist.remarks(warnings)
     if as_json:
         print_json(
             _document(analysis, points)
-            | {"entries": lookup.entries if lookup else [], "warnings": warnings}
+            | {"entries": lookup.entries if lookup else [], **vars(remarks)}
         )
         return
     _print(analysis, points)
-    warn(warnings)
+    print_remarks(remarks)
 
 
 def _geometry(kind: str | None, **values: float | None) -> "Geometry | None":

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 import typer
 
 from station.cli import options
-from station.cli.output import number, print_facts, print_json, print_table, warn
+from station.cli.output import number, print_facts, print_json, print_remarks, print_table
 from station.errors import InputError
 from station.units import TIME, format_time
 
@@ -38,7 +38,7 @@ def _as_json(analysis: "TdrAnalysis") -> dict[str, Any]:
     result: dict[str, Any] = dict.fromkeys(("impedance_ohm", "zone", "line", "rise_time_s"))
     result |= {"mode": analysis.mode, "reference_ohm": None, "clusters": None}
     lists = ("segments", "sensitivity", "echoes", "time_s", "profile_ohm", "measured_ohm")
-    result |= {key: [] for key in lists} | {"warnings": analysis.warnings}
+    result |= {key: [] for key in lists}
     if isinstance(analysis, EchoAnalysis):
         return result | {"method": "band-pass", "echoes": analysis.envelope.echoes}
     if zone := analysis.zone:
@@ -129,6 +129,8 @@ def tdr(
     ] = None,
     thru: options.PortOrder = None,
     reference: options.Reference = None,
+    frequency_unit: options.FrequencyUnit = None,
+    accept: options.Accept = None,
     stimulus: Annotated[
         Path | None,
         typer.Option(metavar="FILE", help="The same channel into a matched load.", **_WAVEFORMS),
@@ -167,7 +169,7 @@ def tdr(
         clusters=clusters,
         port=port,
         mode=mode,
-        ports=options.stated_ports(thru, reference),
+        file=options.file_settings(thru, reference, frequency_unit, accept),
         columns=Columns(column, quantity, TIME.factors[time_unit] if time_unit else None),
     )
     incident = RawFile.read(stimulus) if stimulus else None
@@ -177,11 +179,12 @@ def tdr(
         from station.reports.tdr_charts import profile_chart
 
         save_chart(profile_chart(analysis), plot)
+    remarks = settings.file.checklist.remarks(analysis.warnings)
     if as_json:
-        print_json(_as_json(analysis))
+        print_json(_as_json(analysis) | vars(remarks))
         return
     if isinstance(analysis, EchoAnalysis):
         _print_echoes(analysis)
     else:
         _print_profile(analysis)
-    warn(analysis.warnings)
+    print_remarks(remarks)

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from station.cli import options
-from station.cli.output import NOTHING, number, print_facts, print_json, warn
+from station.cli.output import NOTHING, number, print_facts, print_json, print_remarks
 from station.units import format_frequency
 
 
@@ -15,6 +15,8 @@ def inspect(
     at: options.At = None,
     thru: options.PortOrder = None,
     reference: options.Reference = None,
+    frequency_unit: options.FrequencyUnit = None,
+    accept: options.Accept = None,
     as_json: options.Json = False,
 ) -> None:
     """Show what a file holds, and whether it is a sound measurement.
@@ -24,10 +26,12 @@ def inspect(
     from station.analysis import inspection
     from station.rf.quality import grade
 
-    measurement = options.read(file, options.stated_ports(thru, reference))
+    settings = options.file_settings(thru, reference, frequency_unit, accept)
+    measurement = options.read(file, settings)
     found = inspection.inspect(measurement, at or ())
+    remarks = settings.checklist.remarks(found.warnings)
     if as_json:
-        print_json(found)
+        print_json(vars(found) | vars(remarks))
         return
 
     def graded(metric_pct: float | None) -> str:
@@ -36,7 +40,7 @@ def inspect(
     s = "SDD" if found.ports == 4 else "S"
     band = f"{format_frequency(found.start_hz)} to {format_frequency(found.stop_hz)}"
     facts = [
-        ("Ports", str(found.ports)),
+        ("FileSettings", str(found.ports)),
         ("Sweep", f"{found.points} points, {band}"),
         ("Reference", f"{found.reference_ohm:g} ohm" + " differential" * (found.ports == 4)),
         ("Through paths", str(measurement.thru) or NOTHING),
@@ -49,4 +53,4 @@ def inspect(
         facts.append((f"{s}21 at {where}", number(level.through_db, ".2f", "dB")))
         facts.append((f"{s}11 at {where}", number(level.reflection_db, ".2f", "dB")))
     print_facts(facts)
-    warn(found.warnings)
+    print_remarks(remarks)

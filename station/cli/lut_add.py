@@ -12,7 +12,7 @@ from station.cli.output import number, print_facts, print_json, print_table, say
 from station.units import format_frequency, format_length
 
 if TYPE_CHECKING:
-    from station.analysis.measurement import CheckedTwoPort, Ports
+    from station.analysis.measurement import CheckedTwoPort, FileSettings
     from station.lut.entries import Added, NewEntry
 
 Note = Annotated[str | None, typer.Option(metavar="TEXT", help="A remark to keep with the entry.")]
@@ -52,10 +52,10 @@ def store(db: str, entries: "Sequence[NewEntry]", as_json: bool) -> "list[Added]
     return added
 
 
-def _checked(path: Path | None, ports: "Ports") -> "CheckedTwoPort | None":
+def _checked(path: Path | None, settings: "FileSettings") -> "CheckedTwoPort | None":
     from station.analysis.measurement import checked_two_port
 
-    return checked_two_port(options.read(path, ports)) if path else None
+    return checked_two_port(options.read(path, settings)) if path else None
 
 
 def build(
@@ -76,6 +76,8 @@ def build(
     note: Note = None,
     thru: options.PortOrder = None,
     reference: options.Reference = None,
+    frequency_unit: options.FrequencyUnit = None,
+    accept: options.Accept = None,
     db: options.Database = "",
     as_json: options.Json = False,
 ) -> None:
@@ -87,8 +89,10 @@ def build(
     from station.lut.entries import parse_origin
 
     key = options.needed(options.key(prober, dk, df, via_through, via_stub, axis))
-    coupons = options.read_coupons(files, options.stated_ports(thru, reference))
-    entry = replace(from_coupons(key, coupons, parse_origin(origin), method), note=note)
+    settings = options.file_settings(thru, reference, frequency_unit, accept)
+    coupons = options.read_coupons(files, settings)
+    entry = from_coupons(key, coupons, parse_origin(origin), method)
+    entry = replace(entry, note=note, warnings=settings.checklist.remarks(entry.warnings).warnings)
     store(db, [entry], as_json)
     if as_json:
         return
@@ -133,6 +137,8 @@ def add(
     note: Note = None,
     thru: options.PortOrder = None,
     reference: options.Reference = None,
+    frequency_unit: options.FrequencyUnit = None,
+    accept: options.Accept = None,
     db: options.Database = "",
     as_json: options.Json = False,
 ) -> None:
@@ -145,15 +151,16 @@ def add(
     from station.lut.entries import parse_origin
 
     key = options.needed(options.key(prober, dk, df, via_through, via_stub, axis))
-    ports = options.stated_ports(thru, reference)
-    measured = checked_two_port(options.read(file, ports))
+    settings = options.file_settings(thru, reference, frequency_unit, accept)
+    measured = checked_two_port(options.read(file, settings))
     if half or other_half:
-        entry = from_halves(key, measured, _checked(other_half, ports), parse_origin(origin))
+        entry = from_halves(key, measured, _checked(other_half, settings), parse_origin(origin))
     else:
         entry = from_thru(key, measured, parse_origin(origin))
-    if outer := _checked(probe, ports):
+    if outer := _checked(probe, settings):
         entry = behind_probe(entry, outer)
-    store(db, [replace(entry, note=note)], as_json)
+    warnings = settings.checklist.remarks(entry.warnings).warnings
+    store(db, [replace(entry, note=note, warnings=warnings)], as_json)
 
 
 def import_table(
@@ -181,13 +188,13 @@ def import_table(
 
     Example: `station lut import solver/table.csv --probe probe.s4p`
     """
-    from station.analysis.measurement import Ports
+    from station.analysis.measurement import FileSettings
     from station.lut.exchange import read_entries, starter_table
 
     if (table is None) != starter:
         raise typer.BadParameter("give a table or --starter, and not both.")
     store(
         db,
-        read_entries(table or starter_table(), origin, halves, _checked(probe, Ports())),
+        read_entries(table or starter_table(), origin, halves, _checked(probe, FileSettings())),
         as_json,
     )

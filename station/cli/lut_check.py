@@ -7,7 +7,7 @@ import typer
 
 from station.cli import options
 from station.cli.lut_show import ErrorLength, OnlyProber
-from station.cli.output import NOTHING, number, print_json, print_table, say, warn
+from station.cli.output import NOTHING, number, print_json, print_remarks, print_table, say
 from station.errors import InputError
 from station.lut import check_defaults
 from station.units import (
@@ -132,6 +132,8 @@ def verify(
     ] = 7 * DAY_S,
     tested_at: options.TestedAt = None,
     thru: options.PortOrder = None,
+    frequency_unit: options.FrequencyUnit = None,
+    accept: options.Accept = None,
     fail_on_verdict: options.FailOnVerdict = False,
     db: options.Database = "",
     as_json: options.Json = False,
@@ -157,7 +159,8 @@ def verify(
         tolerance,
         timedelta(seconds=valid_for),
     )
-    [measured] = options.read_coupons(files, options.stated_ports(thru, None))
+    settings = options.file_settings(thru, None, frequency_unit, accept)
+    [measured] = options.read_coupons(files, settings)
     checked_at = (
         options.usage(parse_time)(tested_at)
         or file_time(files[0].path, measured.measured.measurement).at
@@ -167,8 +170,9 @@ def verify(
     assert found.lookup
     with Database.open(db, "write") as database, database.writing() as session:
         outcome, first = record_check(session, plan, analysis, found.lookup, checked_at)
+    remarks = settings.checklist.remarks(analysis.warnings)
     if as_json:
-        print_json(outcome.record() | {"set_known_loss": first, "warnings": analysis.warnings})
+        print_json(outcome.record() | {"set_known_loss": first, **vars(remarks)})
     else:
         print_table(
             ["Frequency", "Measured (dB/in)", "Known (dB/in)"],
@@ -188,7 +192,7 @@ def verify(
             say(f"Passed: {off}. The next check is due on {outcome.due_at:%Y-%m-%d}.")
         else:
             say(f"FAILED: {off}. Clean or replace the probe, and check again.")
-        warn(analysis.warnings)
+        print_remarks(remarks)
     if fail_on_verdict and not outcome.passed:
         raise typer.Exit(options.FAILED_BOARD)
 

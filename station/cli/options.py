@@ -11,12 +11,13 @@ from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 import typer
 
 from station.api import DEFAULT_DATABASE, database_target
+from station.checklist import ACCEPTABLE, Check, Checklist
 from station.errors import InputError
 from station.units import FREQUENCY, IMPEDANCE, LENGTH, NUMBER, Dimension
 
 if TYPE_CHECKING:
     from station.analysis.loss import Coupon
-    from station.analysis.measurement import Measurement, Ports
+    from station.analysis.measurement import FileSettings, Measurement
     from station.lut.keys import Key
 
 T = TypeVar("T")
@@ -111,6 +112,24 @@ Reference = Annotated[
         help="The reference impedance, differential for a four-port, like 85ohm.",
     ),
 ]
+FrequencyUnit = Annotated[
+    float | None,
+    typer.Option(
+        "--frequency-unit",
+        parser=usage(FREQUENCY.parse_unit),
+        metavar="UNIT",
+        help="Hz, kHz, MHz or GHz, where a file's header is wrong.",
+    ),
+]
+Accept = Annotated[
+    list[Check] | None,
+    typer.Option(
+        "--accept",
+        parser=usage(Check.to_accept),
+        metavar="CHECK",
+        help=f"Go on despite a check: {', '.join(ACCEPTABLE)}. May be repeated.",
+    ),
+]
 TestedAt = Annotated[
     str | None,
     typer.Option(metavar="TIME", help="The time of the test. Else the file's header or its date."),
@@ -190,24 +209,28 @@ def needed(key: "Key | None") -> "Key":
     return key
 
 
-def stated_ports(thru: str | None, reference_ohm: float | None) -> "Ports":
-    from station.analysis.measurement import Ports
+def file_settings(
+    thru: str | None, reference_ohm: float | None, unit_hz: float | None, accept: list[Check] | None
+) -> "FileSettings":
+    from station.analysis.measurement import FileSettings
     from station.rf.ports import Thru
 
-    return Ports(usage(Thru.parse)(thru), reference_ohm)
+    return FileSettings(
+        usage(Thru.parse)(thru), reference_ohm, unit_hz, Checklist(frozenset(accept or ()))
+    )
 
 
-def read(path: Path, ports: "Ports") -> "Measurement":
+def read(path: Path, settings: "FileSettings") -> "Measurement":
     from station.analysis.measurement import read_measurement
     from station.formats.text import RawFile
 
-    return read_measurement(RawFile.read(path), ports)
+    return read_measurement(RawFile.read(path), settings)
 
 
-def read_coupons(files: list[FileLength], ports: "Ports") -> "list[Coupon]":
+def read_coupons(files: list[FileLength], settings: "FileSettings") -> "list[Coupon]":
     from station.analysis.loss import Coupon
     from station.analysis.measurement import checked_two_port
 
     if not any(file.length_m for file in files):
         raise typer.BadParameter("at least one coupon must be longer than zero.")
-    return [Coupon(checked_two_port(read(file.path, ports)), file.length_m) for file in files]
+    return [Coupon(checked_two_port(read(file.path, settings)), file.length_m) for file in files]

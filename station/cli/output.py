@@ -9,6 +9,8 @@ from dataclasses import fields, is_dataclass
 from datetime import datetime
 from typing import Any
 
+from station.checklist import Remarks
+
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
 _STYLES = {"pass": "green", "marginal": "yellow", "fail": "bold red", "error": "magenta"}
 NOTHING = "-"
@@ -29,6 +31,12 @@ def complain(text: str) -> None:
 def warn(warnings: Iterable[str]) -> None:
     for warning in warnings:
         complain(f"Warning: {warning}")
+
+
+def print_remarks(remarks: Remarks) -> None:
+    for note in remarks.notes:
+        say(f"Note: {note}")
+    warn(remarks.warnings)
 
 
 def number(value: float | None, form: str = ".4g", unit: str = "") -> str:

@@ -7,7 +7,7 @@ from station.formats.text import RawFile, decode
 from station.formats.touchstone import parse_touchstone
 
 
-def read_sweep(file: RawFile) -> SweepFile:
+def read_sweep(file: RawFile, frequency_unit_hz: float | None = None) -> SweepFile:
     """Read Touchstone or a CSV export. The content tells which, whatever the name."""
     with about(file.name):
         text = decode(file.content).text

@@ -5,7 +5,8 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from station.analysis.fixture import Fixture
-from station.analysis.measurement import Measurement, Ports, read_measurement
+from station.analysis.measurement import FileSettings, Measurement, read_measurement
+from station.checklist import Checklist
 from station.errors import MeasurementError, about
 from station.formats.text import RawFile
 from station.ingest.cables import CableReadings
@@ -30,7 +31,11 @@ class Outcome:
 
 
 def read_files(structure: Structure, files: Sequence[RawFile]) -> list[Measurement]:
-    return [read_measurement(file, Ports(structure.thru, structure.reference)) for file in files]
+    checklist = Checklist(frozenset(structure.accept))
+    settings = FileSettings(
+        structure.thru, structure.reference, structure.frequency_unit, checklist
+    )
+    return [read_measurement(file, settings) for file in files]
 
 
 def evaluate(
@@ -52,7 +57,8 @@ def evaluate(
     except MeasurementError as error:
         return Outcome("error", str(error), details=details)
     metrics = tuple(
-        judge(*wanted, reading, limits.get(wanted)) for wanted, reading in found.items()
+        judge(*wanted, reading, limits.get(wanted), structure.decision == "guarded")
+        for wanted, reading in found.items()
     )
     faults = judge_faults(readings.faults, structure.fault_rules)
     verdict, reason = overall(
@@ -63,10 +69,9 @@ def evaluate(
         remarks += [reading.remark for reading in found.values()]
     remarks += [f"Flagged: {flagged}" for flagged in faults if not flagged.fails]
     warnings = [*readings.warnings, *(r for r in remarks if r and r not in (reason or ""))]
-    details |= readings.details
-    return Outcome(
-        verdict, reason, readings.method, metrics, faults, tuple(dict.fromkeys(warnings)), details
-    )
+    said = measurements[0].checklist.remarks(warnings)
+    details |= readings.details | {"notes": said.notes, "accepted": said.accepted}
+    return Outcome(verdict, reason, readings.method, metrics, faults, said.warnings, details)
 
 
 def take_readings(

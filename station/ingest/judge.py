@@ -18,7 +18,13 @@ class Judged(MetricRecord):
     reason: str | None
 
 
-def judge(name: str, frequency_hz: float | None, reading: Reading, limit: Limit | None) -> Judged:
+def judge(
+    name: str,
+    frequency_hz: float | None,
+    reading: Reading,
+    limit: Limit | None,
+    guarded: bool = False,
+) -> Judged:
     """Limits are inclusive. A value that is missing or not finite never passes."""
     unit, frequency_hz = METRICS[name].unit, frequency_hz or reading.frequency_hz
     value = reading.value if reading.value is not None and math.isfinite(reading.value) else None
@@ -32,7 +38,9 @@ def judge(name: str, frequency_hz: float | None, reading: Reading, limit: Limit 
         verdict, reason = "error", reading.remark or f"{subject} has no value."
     else:
         verdict, how = _compare(value, reading.error_estimate or 0, limit, unit)
-        if how and limit.mask:
+        if verdict != "fail" and (why := _outside(reading, limit, unit)):
+            verdict, reason = "fail", f"{subject} {why}."
+        elif how and limit.mask:
             reason = reading.remark
         elif how:
             reason = f"{subject} is {value:.4g}{f' {unit}'.rstrip()}, {how}."
@@ -48,6 +56,14 @@ def judge(name: str, frequency_hz: float | None, reading: Reading, limit: Limit 
         verdict,
         reason,
     )
+
+
+def _outside(reading: Reading, limit: Limit, unit: str) -> str | None:
+    for value in reading.extremes or ():
+        verdict, how = _compare(value, 0, limit, unit)
+        if verdict == "fail":
+            return f"is not uniform: it reaches {value:.3g} {unit}, {how}"
+    return None
 
 
 def _compare(value: float, error: float, limit: Limit, unit: str) -> tuple[str, str | None]:

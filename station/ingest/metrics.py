@@ -64,3 +64,7 @@ class Reading:
     remark: str | None = None
     frequency_hz: float | None = None
     """Where the worst over a band is."""
+    interval: float | None = None
+    """The half-width of a 95 % interval, in the metric's unit."""
+    extremes: tuple[float, float] | None = None
+    """Of a mean over what is not uniform: its least and greatest, which the limits apply to too."""

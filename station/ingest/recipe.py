@@ -9,10 +9,13 @@ from pydantic import (
     Field,
     InstanceOf,
     ValidationError,
+    ValidationInfo,
+    field_validator,
     model_validator,
 )
 
 from station.analysis.loss import Method, choose_method
+from station.checklist import Check
 from station.errors import InputError
 from station.ingest.limits import FaultRule, Limit
 from station.ingest.metrics import METRICS
@@ -35,12 +38,22 @@ from station.rf.geometry import Geometry, build_geometry
 from station.rf.impedance import USUAL_ZONE, Zone
 from station.rf.loss_fit import MAX_UNCERTAINTY_PCT
 from station.rf.ports import Thru
-from station.units import CONDUCTIVITY, IMPEDANCE, NUMBER, THICKNESS, TIME, VELOCITY_FACTOR
+from station.units import (
+    CONDUCTIVITY,
+    FREQUENCY,
+    IMPEDANCE,
+    NUMBER,
+    THICKNESS,
+    TIME,
+    VELOCITY_FACTOR,
+)
 
 # Far beyond a backplane's every layer, and small enough to refuse a wrong file at once.
 MAX_RECIPE_CHARACTERS = 1_000_000
 _ONLY_COUPONS = {"lengths", "method", "geometry", "max_uncertainty"}
 _ONLY_CABLES = {"velocity_factor", "bisection"}
+# Under "guarded", a limit that lies inside a value's interval makes it marginal.
+Decision = Annotated[Literal["simple", "guarded"], text_of(str.lower)]
 
 
 def _zone(name: str) -> ZoneInfo:
@@ -84,6 +97,8 @@ class Structure(Settings):
     method: Method | None = None
     thru: Annotated[Thru, text_of(Thru.parse)] | None = None
     reference: Annotated[float, text_of(IMPEDANCE.parse_positive)] | None = None
+    frequency_unit: Annotated[float, text_of(FREQUENCY.parse_unit)] | None = None
+    accept: tuple[Annotated[Check, text_of(Check.to_accept)], ...] = ()
     sweep_to: Frequency | None = None
     max_uncertainty: Percent = MAX_UNCERTAINTY_PCT
     geometry: CrossSection | None = None
@@ -91,6 +106,8 @@ class Structure(Settings):
     bisection: Bisection = "auto"
     rise_time: Annotated[float, text_of(TIME.parse_positive)] | None = None
     zone: Annotated[InstanceOf[Zone], text_of(Zone.parse)] = USUAL_ZONE
+    decision: Decision | None = None
+    """In place of the recipe's."""
     fail_on: tuple[FaultRule, ...] | None = None
     record_at: tuple[Frequency, ...] = ()
     limits: tuple[Limit, ...] = ()
@@ -190,8 +207,19 @@ class Recipe(Settings):
     name: Name
     files: str | None = None
     timezone: Annotated[ZoneInfo, text_of(_zone)] | None = None
+    decision: Decision = "simple"
     structures: dict[Name, Structure]
     control: Control = Control()
+
+    @field_validator("structures")
+    @classmethod
+    def _inherit_decision(
+        cls, structures: dict[str, Structure], info: ValidationInfo
+    ) -> dict[str, Structure]:
+        return {
+            name: one.model_copy(update={"decision": one.decision or info.data.get("decision")})
+            for name, one in structures.items()
+        }
 
     @cached_property
     def patterns(self) -> tuple[FilePattern, ...]:

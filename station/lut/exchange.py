@@ -7,8 +7,8 @@ from pathlib import Path
 
 from station.analysis.measurement import (
     CheckedTwoPort,
+    FileSettings,
     Measurement,
-    Ports,
     checked_two_port,
     read_measurement,
 )
@@ -95,7 +95,7 @@ def _entry(path: Path, row: Row, axes: list[str], origin: str, halves: bool) -> 
         raise InputError("names no file.")
     values = {axis: cell_number(cells[axis], axis) for axis in axes if axis in cells}
     key = Key.of(cells.get("prober", ""), values)
-    ports = Ports(Thru.parse(cells["thru"]) if "thru" in cells else None)
+    ports = FileSettings(Thru.parse(cells["thru"]) if "thru" in cells else None)
     measurement = read_measurement(RawFile.read(beside(path, cells["file"])), ports)
     origin = parse_origin(cells.get("origin", origin))
     measured = (

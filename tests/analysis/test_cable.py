@@ -6,7 +6,7 @@ import pytest
 from benchmarks import fault_finding
 from station.analysis.cable import analyse_cable
 from station.analysis.fixture import Fixture
-from station.analysis.measurement import Ports, checked_two_port, read_measurement
+from station.analysis.measurement import FileSettings, checked_two_port, read_measurement
 from station.errors import InputError, MeasurementError
 from station.formats.text import RawFile
 from station.rf.network import Sweep, TwoPort
@@ -234,7 +234,7 @@ def test_a_bad_measurement_is_an_error_and_never_an_empty_list(sweep, message):
 
 
 def test_a_wrong_stated_port_order_is_an_error():
-    wrong = measured(cable().four_port(HZ, FOUR_PORT_ORDERS[1]), Ports(FOUR_PORT_ORDERS[0]))
+    wrong = measured(cable().four_port(HZ, FOUR_PORT_ORDERS[1]), FileSettings(FOUR_PORT_ORDERS[0]))
     with pytest.raises(MeasurementError, match="stated port order"):
         analyse_cable(wrong, 3.0)
 
