@@ -10,18 +10,21 @@ from station.errors import InputError
 from station.formats.numbers import parse_numbers
 from station.formats.sweep_file import (
     MAX_POINTS,
+    Log,
     SweepFile,
     complete_one_path,
+    measured_cells,
+    stated_unit_hz,
     to_complex,
     usable_rows,
 )
 from station.formats.tables import DELIMITERS, split_rows
-from station.rf.checks import LOWEST_STOP_HZ
 from station.rf.network import Complex, Real, Sweep
 from station.units import FREQUENCY
 
 HEADER_WITHIN_LINES = 200
-_OPTION_LINE = re.compile(r"\s*(#\s*([kmg]?hz|[syz]|ri|ma|db)\b|\[version\])", re.IGNORECASE)
+# No line is tested below 100 kHz, and no analyser reaches 100,000 GHz.
+PLAINLY_HZ = 1e5
 _FREQUENCY = re.compile(r"freq|stimulus|^f\b", re.IGNORECASE)
 _PARAMETER = re.compile(r"s(dd)?_?[\[(]?([1-4]),?([1-4])(?!\d)")
 # The first that a title has decides. `dB` comes before `mag`, for `Log Mag (dB)`.
@@ -47,15 +50,16 @@ def find_csv_header(text: str) -> CsvHeader | None:
     found = None
     for number, match in enumerate(islice(re.finditer(r"[^\n]*\n?", text), HEADER_WITHIN_LINES), 1):
         line = match[0][:20_000]
-        if _OPTION_LINE.match(line):
-            return None
         if found and re.match(r'[\s"]*[-+]?[.,]?\d', line):
             break
         if found and number == found.line + 1 and not re.search(r"\d", line):
             units = next(split_rows(line, found.delimiter), [])
-            if len(units) == len(found.titles):
+            if len(units) == len(found.titles) and not re.search(r"(?i)time", line):
                 titles = [f"{t} {unit}" for t, unit in zip(found.titles, units, strict=True)]
                 return CsvHeader(number, found.delimiter, titles)
+        # A scope may list a frequency among its settings, above its own titles.
+        if found and re.search(r"\w", line) and not line.lstrip().startswith("!"):
+            found = found if _PARAMETER.search(" ".join(found.titles).lower()) else None
         if line.lstrip().startswith(("!", "[")) or not re.search(r"(?i)freq|stimulus|hz", line):
             continue
         splits = [(next(split_rows(line.lstrip("#% "), d), []), d) for d in DELIMITERS]
@@ -66,14 +70,14 @@ def find_csv_header(text: str) -> CsvHeader | None:
     return found
 
 
-def parse_sweep_csv(text: str, header: CsvHeader) -> SweepFile:
-    warnings: list[str] = []
+def parse_sweep_csv(text: str, header: CsvHeader, unit_hz: float | None = None) -> SweepFile:
+    log = Log()
     at = next(index for index, title in enumerate(header.titles) if _FREQUENCY.search(title))
     columns, differential = _parameter_columns(header.titles)
     lines = text.split("\n", 2 * MAX_POINTS)
     table = _table(lines, header, [at, *(i for parts in columns.values() for i in parts.values())])
     with np.errstate(over="ignore"):
-        frequency_hz = table[at] * _unit_hz(header.titles[at], table[at], warnings)
+        frequency_hz = table[at] * _unit_hz(header.titles[at], table[at], unit_hz, log)
 
     ports = max(max(cell) for cell in columns) + 1
     if (
@@ -86,11 +90,20 @@ def parse_sweep_csv(text: str, header: CsvHeader) -> SweepFile:
     s = np.zeros((len(frequency_hz), ports, ports), dtype=complex)
     for (row, column), parts in columns.items():
         s[:, row, column] = _values({part: table[i] for part, i in parts.items()}, row, column)
-    keep = usable_rows(frequency_hz, s, warnings)
+    keep = usable_rows(frequency_hz, s, log)
+    measured = measured_cells(s[keep])
     reference_ohm = 100.0 if differential else 50.0
-    warnings.append(f"states no reference impedance, so {reference_ohm:g} ohm is assumed.")
-    sweep = Sweep(frequency_hz[keep], complete_one_path(s[keep], warnings), reference_ohm)
-    return SweepFile(sweep, None, tuple(lines[: header.line - 1]), tuple(warnings))
+    log.warnings.append(f"states no reference impedance, so {reference_ohm:g} ohm is assumed.")
+    sweep = Sweep(frequency_hz[keep], complete_one_path(s[keep], measured, log), reference_ohm)
+    return SweepFile(
+        sweep,
+        None,
+        tuple(lines[: header.line - 1]),
+        tuple(log.warnings),
+        tuple(log.notes),
+        measured,
+        differential and ports < 4,
+    )
 
 
 def _parameter_columns(titles: list[str]) -> tuple[dict[tuple[int, int], dict[str, int]], bool]:
@@ -130,12 +143,20 @@ def _values(parts: dict[str, Real], row: int, column: int) -> Complex:
     raise InputError(f"has only half of {name}. Export real and imaginary, or level and phase.")
 
 
-def _unit_hz(title: str, values: Real, warnings: list[str]) -> float:
-    if unit := re.search(r"(?<![a-z])[kmgt]?hz", title.lower()):
+def _unit_hz(title: str, values: Real, stated_hz: float | None, log: Log) -> float:
+    unit = re.search(r"(?<![a-z])[kmgt]?hz", title.lower())
+    if stated_hz:
+        return stated_unit_hz(stated_hz, FREQUENCY.factors[unit[0]] if unit else None, log)
+    if unit:
         return FREQUENCY.factors[unit[0]]
-    if not values.max() >= LOWEST_STOP_HZ:
-        raise InputError(f"has no unit for its frequencies. Title them like '{title[:20]} (GHz)'.")
-    warnings.append("has no unit for its frequencies, so they were read as Hz.")
+    if not values.max() >= PLAINLY_HZ:
+        raise InputError(
+            f"has no unit for its frequencies. Title them like '{title[:20]} (GHz)', "
+            "or state it with --frequency-unit."
+        )
+    log.warnings.append(
+        "has no unit for its frequencies, so they were read as Hz. State it with --frequency-unit."
+    )
     return 1.0
 
 

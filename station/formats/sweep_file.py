@@ -1,14 +1,14 @@
 """What a reader makes of an analyser's file, and the tidying that every format needs."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
 
 from station.errors import InputError
-from station.rf.network import Complex, Real, Sweep
+from station.rf.network import Complex, Mask, Real, Sweep
 from station.rf.ports import Thru
-from station.units import format_frequency
+from station.units import FREQUENCY, format_frequency
 
 # Five times what any analyser sweeps.
 MAX_POINTS = 500_000
@@ -18,7 +18,6 @@ MOST_MISSING_SHARE = 0.01
 LARGEST_VALUE = 1e9
 # Analysers write zero or -200 dB for a parameter that they did not measure.
 NOT_MEASURED = 2e-10
-_ONE_PATH = "S12 and S22 were not measured, so they are taken to equal S21 and S11."
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,11 +27,40 @@ class SweepFile:
     """The port order, where the file itself fixes it, as a mixed-mode file does."""
     comments: tuple[str, ...]
     warnings: tuple[str, ...]
+    """Each asks for an action."""
+    notes: tuple[str, ...]
+    """Details that ask for none."""
+    measured: Mask
+    """Ports by ports: false where the file has no column, or only a filler such as 0 or -200 dB.
+
+    The sweep holds zero there, or a copy of the other direction. A simulator's exact zero, as
+    between legs that do not couple, looks the same.
+    """
+    differential: bool = False
+    """A one- or two-port that says it holds SDD. Its reference is then the differential one."""
 
     @property
     def one_path(self) -> bool:
         """Whether S22 is only a copy of S11, because the analyser drove only port 1."""
-        return _ONE_PATH in self.warnings
+        return self.sweep.ports == 2 and bool(self.measured[1, 0] and not self.measured[1, 1])
+
+
+@dataclass(frozen=True)
+class Log:
+    """What a reader has to tell the user, gathered as it goes."""
+
+    warnings: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+
+def stated_unit_hz(stated_hz: float, in_header_hz: float | None, log: Log) -> float:
+    """Return the user's frequency unit, and note it where the header has another or none."""
+    if stated_hz != in_header_hz:
+        names = {f: n[:-2].upper().replace("K", "k") + "Hz" for n, f in FREQUENCY.factors.items()}
+        instead = f", and not in its own {names[in_header_hz]}" if in_header_hz else ""
+        unit = names.get(stated_hz, f"units of {stated_hz:g} Hz")
+        log.notes.append(f"its frequencies were read in {unit}, as stated{instead}.")
+    return stated_hz
 
 
 def to_complex(first: Real, second: Real, form: str) -> Complex:
@@ -47,7 +75,7 @@ def to_complex(first: Real, second: Real, form: str) -> Complex:
     return values
 
 
-def usable_rows(frequency_hz: Real, values: Complex, warnings: list[str]) -> NDArray[np.intp]:
+def usable_rows(frequency_hz: Real, values: Complex, log: Log) -> NDArray[np.intp]:
     """Return the indices of the rows to keep, in order of rising frequency."""
     if len(frequency_hz) > MAX_POINTS:
         raise InputError(f"has {len(frequency_hz):,} points, and the limit is {MAX_POINTS:,}.")
@@ -60,7 +88,10 @@ def usable_rows(frequency_hz: Real, values: Complex, warnings: list[str]) -> NDA
                 f"{missing} of its {len(frequency_hz)} points are not finite numbers. "
                 "Measure again."
             )
-        warnings.append(f"{missing} point(s) that are not finite numbers were left out.")
+        log.warnings.append(
+            f"{missing} point(s) that are not finite numbers were left out. "
+            "Check that the analyser's receiver is not overloaded."
+        )
     if np.all(np.diff(frequency_hz[rows]) <= 0):
         rows = rows[::-1]
     steps_hz = np.diff(frequency_hz[rows])
@@ -71,22 +102,37 @@ def usable_rows(frequency_hz: Real, values: Complex, warnings: list[str]) -> NDA
             "Save one sweep per file, with segments that do not overlap."
         )
     if repeated := int(np.sum(steps_hz == 0)):
-        warnings.append(f"{repeated} repeated frequency point(s) were left out.")
+        log.notes.append(f"{repeated} repeated frequency point(s) were left out.")
     return np.delete(rows, np.flatnonzero(steps_hz == 0) + 1)
 
 
-def complete_one_path(s: Complex, warnings: list[str]) -> Complex:
-    """Fill in the reverse direction of a two-port that was measured forwards only."""
-    if s.shape[1] != 2:
+def measured_cells(values: Complex) -> Mask:
+    """A filler is tiny, and the same at every frequency. A solver's perfect match is only tiny."""
+    tiny = np.abs(values[0]) <= NOT_MEASURED
+    if not tiny.any():
+        return ~tiny
+    level = np.abs(values)
+    return ~(tiny & np.all(np.isclose(level, level[0], rtol=1e-6, atol=0), axis=0))
+
+
+def complete_one_path(s: Complex, measured: Mask, log: Log) -> Complex:
+    """Fill in the other direction of a two-port that was measured one way only."""
+    if s.shape[1] != 2 or not (measured[1, 0] or measured[0, 1]):
         return s
-    measured = np.max(np.abs(s), axis=0) > NOT_MEASURED
-    if measured[0, 1] or not measured[1, 0]:
+    copies = [((0, 1), (1, 0)), ((1, 0), (0, 1))] + [((1, 1), (0, 0))] * bool(measured[1, 0])
+    copies = [(cell, source) for cell, source in copies if measured[source] and not measured[cell]]
+    if not copies:
         return s
     s = s.copy()
-    s[:, 0, 1] = s[:, 1, 0]
-    if measured[1, 1]:
-        warnings.append("S12 was not measured, so it is taken to equal S21.")
-    else:
-        s[:, 1, 1] = s[:, 0, 0]
-        warnings.append(_ONE_PATH)
+    for cell, source in copies:
+        s[:, *cell] = s[:, *source]
+    missing, sources = (
+        " and ".join(f"S{row + 1}{column + 1}" for row, column in cells)
+        for cells in zip(*copies, strict=True)
+    )
+    log.warnings.append(
+        f"{missing} {'was' if len(copies) == 1 else 'were'} not measured, and taken to equal "
+        f"{sources}. "
+        "Measure both directions if the analyser can."
+    )
     return s

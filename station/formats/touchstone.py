@@ -11,7 +11,15 @@ import numpy as np
 
 from station.errors import InputError
 from station.formats.numbers import parse_numbers, plain, rows
-from station.formats.sweep_file import SweepFile, complete_one_path, to_complex, usable_rows
+from station.formats.sweep_file import (
+    Log,
+    SweepFile,
+    complete_one_path,
+    measured_cells,
+    stated_unit_hz,
+    to_complex,
+    usable_rows,
+)
 from station.formats.touchstone_header import Header, read_header
 from station.formats.touchstone_modes import mode_layout
 from station.rf.network import Complex, Real, Sweep
@@ -26,12 +34,14 @@ ROWS_TO_COMPARE = 20
 SHAPE_LINES = 40
 
 
-def parse_touchstone(text: str, name: str) -> SweepFile:
+def parse_touchstone(text: str, name: str, unit_hz: float | None = None) -> SweepFile:
     """Read a Touchstone file. Its name says how many ports it has only where the data do not."""
     header = read_header(text)
     if header.parameter in "hg":
         raise InputError(f"holds {header.parameter.upper()}-parameters. Export S-parameters.")
-    warnings: list[str] = []
+    log = Log()
+    warnings = log.warnings
+    unit_hz = stated_unit_hz(unit_hz, header.unit_hz, log) if unit_hz else header.unit_hz
     if not header.has_options:
         warnings.append("has no option line, so it was read as '# GHz S MA R 50'.")
 
@@ -39,22 +49,30 @@ def parse_touchstone(text: str, name: str) -> SweepFile:
     ports, width = _shape(header, body, name, warnings)
     table = _table(header, _without_noise(body) if width == 9 else body, width)
     with np.errstate(over="ignore"):
-        frequency_hz = table[:, 0] * header.unit_hz
+        frequency_hz = table[:, 0] * unit_hz
     values = _matrices(to_complex(table[:, 1::2], table[:, 2::2], header.form), header, ports)
-    keep = usable_rows(frequency_hz, values, warnings)
+    keep = usable_rows(frequency_hz, values, log)
 
     references = _references(header, text, len(table), ports)[keep]
     values = values[keep]
+    measured = measured_cells(values) | (header.parameter != "s")
     if header.parameter != "s":
         values = _immittance_to_s(values, header, references.real)
     layout = mode_layout(header, references[0].real.tolist(), warnings) if ports == 4 else None
     if layout:
         sweep = Sweep(frequency_hz[keep], layout.to_single_ended(values), layout.reference_ohm)
+        measured = measured_cells(sweep.s)
     else:
-        values = complete_one_path(values, warnings)
+        values = complete_one_path(values, measured, log)
         sweep = _at_one_reference(frequency_hz[keep], values, references, header, warnings)
     return SweepFile(
-        sweep, layout.thru if layout else None, tuple(header.comments), tuple(warnings)
+        sweep,
+        layout.thru if layout else None,
+        tuple(header.comments),
+        tuple(warnings),
+        tuple(log.notes),
+        measured,
+        ports < 4 and bool(re.search(r"(?i)sdd_?[12]{2}", " ".join(header.comments))),
     )
 
 

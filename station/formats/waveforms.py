@@ -8,6 +8,7 @@ from itertools import islice
 import numpy as np
 
 from station.errors import InputError, about
+from station.formats.sweeps import holds_sweep as holds_sweep
 from station.formats.text import RawFile, decode
 from station.rf.network import Real
 from station.rf.waveform import FEWEST_SAMPLES, Quantity, Waveform
@@ -25,9 +26,6 @@ PLAINLY_OHMS = (20.0, 120.0)
 _DELIMITERS = ("\t", ";", ",", "|", " ")
 _TYPOGRAPHY = str.maketrans({"−": "-", "–": "-", "\xa0": " ", "\u202f": " ", "\ufeff": ""})
 _NUMBER = re.compile(r"[-+]?((\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?|inf|infinity)", re.I | re.ASCII)
-_SWEEP = re.compile(
-    r"^[ \t]*(#.*\b[kmg]?hz\b.*\b(ri|ma|db)\b|\[version\]|\W?freq\w*\b.*s\w*\d\d)", re.I | re.M
-)
 _TIME_WORDS = {"time", "t", "x", "delay", "zeit", "temps"}
 _TIME_UNITS = TIME.factors | {
     prefix + name: factor
@@ -60,15 +58,8 @@ class Columns:
 class WaveformFile:
     waveform: Waveform
     warnings: tuple[str, ...]
-
-
-def holds_sweep(file: RawFile) -> bool:
-    """Tell an analyser's sweep from a scope's waveform, by its name or else by its first lines."""
-    if re.search(r"\.(s\d+p|ts)$", file.name, re.I):
-        return True
-    with about(file.name):
-        head = decode(file.content).text.split("\n", 300)[:300]
-    return bool(_SWEEP.search("\n".join(line[:200] for line in head)))
+    comments: tuple[str, ...]
+    """The lines above the samples."""
 
 
 def _cells(line: str, delimiter: str) -> list[str]:
@@ -256,10 +247,12 @@ def _parse(text: str, columns: Columns) -> WaveformFile:
             )
         quantity = "ohm"
         warnings.append("does not state the unit of its values, so they are taken as ohms.")
-    return WaveformFile(Waveform(time_s, values * factor, quantity), tuple(warnings))
+    return WaveformFile(Waveform(time_s, values * factor, quantity), tuple(warnings), tuple(head))
 
 
 def read_waveform(file: RawFile, columns: Columns | None = None) -> WaveformFile:
+    if holds_sweep(file):
+        raise InputError(f"{file.name}: is an analyser's sweep, and not a scope's waveform.")
     with about(file.name):
         if len(file.content) > MAX_WAVEFORM_BYTES:
             raise InputError(

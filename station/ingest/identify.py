@@ -17,6 +17,8 @@ from station.names import checked_name
 from station.units import INCH_M, LENGTH, format_length
 
 _SWEEP_SUFFIX = re.compile(r"\.(s\d+p|ts)", re.IGNORECASE)
+# Operators save a picture of the screen, or the instrument's state, under the measurement's name.
+_NO_MEASUREMENT = re.compile(r"\.(png|jpe?g|bmp|gif|tiff?|pdf|sta|csa|znx|tmp|part)", re.IGNORECASE)
 # A name may round its length, as 70mm for 69.8 mm.
 SAME_LENGTH = 0.01
 
@@ -97,6 +99,10 @@ class Identifier:
             bool(_SWEEP_SUFFIX.fullmatch(path.suffix))
             or absolute(path) in self.manifest.rows
             or any(path.suffix.lower() == pattern.suffix for pattern in self.recipe.patterns)
+            or (
+                not _NO_MEASUREMENT.fullmatch(path.suffix)
+                and any(p.fits(absolute(path).as_posix()) for p in self.recipe.patterns)
+            )
         )
 
     def add(self, batch: Batch, files: Iterable[Path]) -> None:

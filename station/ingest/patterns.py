@@ -59,6 +59,9 @@ class FilePattern:
     def _tail(self, posix_path: str) -> str:
         return "/".join(unicodedata.normalize("NFC", posix_path).split("/")[-self._depth :])
 
+    def fits(self, posix_path: str) -> bool:
+        return bool(self._shortest.fullmatch(self._tail(posix_path)))
+
     def without_length(self, posix_path: str) -> str | None:
         """Return what the paths of one test's coupons have in common."""
         tail = self._tail(posix_path)

@@ -1,5 +1,6 @@
 """When a file was measured, where nobody has said."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta, tzinfo
 from pathlib import Path
@@ -27,7 +28,17 @@ def file_time(
     modified_at: datetime | None = None,
 ) -> FileTime:
     """`modified_at` is the file's modification time, where that was read with its bytes."""
-    in_header = time_in_comments(measurement.content.comments, zone)
+    return file_time_from_comments(path, measurement.content.comments, zone, modified_at)
+
+
+def file_time_from_comments(
+    path: Path,
+    comments: Iterable[str],
+    zone: tzinfo | None = None,
+    modified_at: datetime | None = None,
+) -> FileTime:
+    """The same for any file, given the lines of its header."""
+    in_header = time_in_comments(comments, zone)
     if in_header and in_header < now() + MOST_AHEAD:
         return FileTime(in_header, "header")
     return FileTime(modified_at or modification_time(path), "modified")
