@@ -9,7 +9,7 @@ import numpy as np
 from station.analysis.fixture import Fixture
 from station.analysis.measurement import CheckedTwoPort
 from station.errors import InputError, MeasurementError, about
-from station.rf.checks import leg_difference_db, within
+from station.rf.checks import within
 from station.rf.contacts import contact_error_db
 from station.rf.fixture_error import LossError
 from station.rf.length_checks import (
@@ -235,6 +235,4 @@ def _contact_error_db_per_in(
 ) -> float:
     lengths_in = [coupon.length_m / INCH_M for coupon in coupons]
     inches = float(np.ptp(lengths_in)) or lengths_in[0]
-    measurements = (coupon.measured.measurement for coupon in coupons)
-    legs_db = max(leg_difference_db(m.sweep, m.thru) for m in measurements)
-    return contact_error_db(propagation, inches, legs_db, fixture_left_in=method == "raw") / inches
+    return contact_error_db(propagation, inches, fixture_left_in=method == "raw") / inches

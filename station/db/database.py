@@ -15,7 +15,7 @@ from station.db.engines import display_name, make_engine, parse_target, use_writ
 from station.errors import DatabaseError
 
 # Every migration, oldest first. Reading them from Alembic would slow every command's start.
-REVISIONS = ("0001",)
+REVISIONS = ("0001", "0002")
 VERSION_TABLE = "alembic_version"
 
 _ADVICE = (

@@ -303,6 +303,8 @@ class Metric(Base):
     lower_limit: Mapped[float | None]
     upper_limit: Mapped[float | None]
     verdict: Mapped[str]
+    interval: Mapped[float | None]
+    """The half-width of a 95 % interval."""
 
 
 class Fault(Base):
@@ -319,6 +321,7 @@ class Fault(Base):
     step_ohm: Mapped[float | None]
     reflection: Mapped[float | None]
     fails: Mapped[bool]
+    extent_m: Mapped[float | None]
 
 
 class RefusedFile(Base):

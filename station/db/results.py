@@ -16,6 +16,8 @@ Record = TypeVar("Record", "MetricRecord", "FaultRecord")
 PAGE = 500
 # Ends the name of a metric that is the worst over a band. Its frequency says where that was.
 MARGIN = "_margin"
+# Lists among an analysis's details. Release 0.1.0 stored neither.
+_REMARKS = ("notes", "accepted")
 
 
 @dataclass(frozen=True)
@@ -29,6 +31,8 @@ class MetricRecord:
     lower_limit: float | None
     upper_limit: float | None
     verdict: str
+    interval: float | None
+    """The half-width of a 95 % interval, in `unit`."""
 
 
 def describe_fault(kind: str, position_m: float | None) -> str:
@@ -47,6 +51,7 @@ class FaultRecord:
     step_ohm: float | None
     reflection: float | None
     fails: bool
+    extent_m: float | None
 
 
 @dataclass(frozen=True)
@@ -71,6 +76,9 @@ class Result:
     metrics: tuple[MetricRecord, ...]
     faults: tuple[FaultRecord, ...]
     warnings: tuple[str, ...]
+    notes: tuple[str, ...]
+    accepted: tuple[str, ...]
+    """The checks that failed, and that its recipe overruled."""
 
 
 @dataclass(frozen=True)
@@ -151,6 +159,7 @@ def find_results(
         Analysis.id.label("analysis_id"),
         Test.withdrawn_because,
         Analysis.warnings,
+        *(Analysis.details[name].label(name) for name in _REMARKS),
         withdrawn=withdrawn,
     )
     query = query.join(RecipeVersion).where(*where.conditions())
@@ -168,6 +177,7 @@ def find_results(
             overdue = checks.warning(row.prober, row.station, row.tested_at)
             values: dict[str, Any] = row._asdict()
             values["warnings"] = (*row.warnings, overdue) if overdue else tuple(row.warnings)
+            values |= {name: tuple(values[name] or ()) for name in _REMARKS}
             yield Result(
                 **values,
                 metrics=tuple(metrics.get(row.analysis_id, ())),

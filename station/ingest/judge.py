@@ -25,7 +25,11 @@ def judge(
     limit: Limit | None,
     guarded: bool = False,
 ) -> Judged:
-    """Limits are inclusive. A value that is missing or not finite never passes."""
+    """Limits are inclusive. A value that is missing or not finite never passes.
+
+    A limit within the value's error estimate is neither passed nor failed. If `guarded`, nor is
+    one within its interval.
+    """
     unit, frequency_hz = METRICS[name].unit, frequency_hz or reading.frequency_hz
     value = reading.value if reading.value is not None and math.isfinite(reading.value) else None
     subject = METRICS[name].title + (
@@ -37,7 +41,8 @@ def judge(
     elif value is None:
         verdict, reason = "error", reading.remark or f"{subject} has no value."
     else:
-        verdict, how = _compare(value, reading.error_estimate or 0, limit, unit)
+        doubt = max(reading.error_estimate or 0, guarded * (reading.interval or 0))
+        verdict, how = _compare(value, doubt, limit, unit)
         if verdict != "fail" and (why := _outside(reading, limit, unit)):
             verdict, reason = "fail", f"{subject} {why}."
         elif how and limit.mask:
@@ -54,6 +59,7 @@ def judge(
         limit.lower if limit else None,
         limit.upper if limit else None,
         verdict,
+        reading.interval,
         reason,
     )
 
@@ -75,7 +81,7 @@ def _compare(value: float, error: float, limit: Limit, unit: str) -> tuple[str, 
     if excess > error:
         return "fail", f"{side} of {shown}"
     if error and abs(excess) <= error:
-        return "marginal", f"within its error estimate (± {error:.2g}) of the limit of {shown}"
+        return "marginal", f"and the limit of {shown} lies inside its error bar of ± {error:.2g}"
     if -excess < abs(bound) * limit.margin / 100:
         return "marginal", f"within {limit.margin:g} % of the limit of {shown}"
     return "pass", None

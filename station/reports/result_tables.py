@@ -1,7 +1,7 @@
 """Results as flat rows, for a CSV file or a table."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import astuple, fields
+from dataclasses import fields
 
 from station.db.results import MARGIN, FaultRecord, MetricRecord, Result, describe_fault
 from station.units import format_frequency
@@ -18,11 +18,14 @@ _OF_TEST = (
     "operator",
     "method",
 )
-_OF_METRIC = tuple(
-    {"name": "metric", "verdict": "metric_verdict"}.get(f.name, f.name)
-    for f in fields(MetricRecord)
+_OF_METRIC = tuple(field.name for field in fields(MetricRecord) if field.name != "interval")
+_TITLES = {"name": "metric", "verdict": "metric_verdict"}
+# A release adds its columns at the end, for programs that count them.
+CSV_HEADER = (
+    *_OF_TEST,
+    *(_TITLES.get(name, name) for name in _OF_METRIC),
+    *("faults", "reason", "warnings", "interval", "accepted"),
 )
-CSV_HEADER = (*_OF_TEST, *_OF_METRIC, "faults", "reason", "warnings")
 
 
 def fault_text(fault: FaultRecord) -> str:
@@ -43,6 +46,13 @@ def csv_rows(results: Iterable[Result]) -> Iterator[list[object]]:
     """Yield a row per metric. A result with no metrics still has its row."""
     for result in results:
         faults = "; ".join(map(fault_text, result.faults))
-        for metric in [astuple(m) for m in result.metrics] or [(None,) * len(_OF_METRIC)]:
-            of_test = (getattr(result, column) for column in _OF_TEST)
-            yield [*of_test, *metric, faults, result.reason, " ".join(result.warnings)]
+        for metric in [vars(metric) for metric in result.metrics] or [{}]:
+            yield [
+                *(getattr(result, column) for column in _OF_TEST),
+                *map(metric.get, _OF_METRIC),
+                faults,
+                result.reason,
+                " ".join(result.warnings),
+                metric.get("interval"),
+                " ".join(result.accepted),
+            ]

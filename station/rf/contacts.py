@@ -34,9 +34,7 @@ def _step_db_per_in(propagation: Propagation) -> float:
     return float(at_dc - np.clip(at_dc, 0, MOST_DC_SHARE * max(sum(rise), 0)))
 
 
-def contact_error_db(
-    propagation: Propagation, inches: float, leg_difference_db: float, fixture_left_in: bool
-) -> float:
+def contact_error_db(propagation: Propagation, inches: float, fixture_left_in: bool) -> float:
     """Raise for a clear step in a line's loss. Return the size of a slighter one, or zero."""
     # With nothing removed, the fixture's own resistance is rightly in the figure.
     step_db = 0.0 if fixture_left_in else inches * _step_db_per_in(propagation)
@@ -49,6 +47,5 @@ def contact_error_db(
             "trace, so a contact is poor or the calibration has drifted. Clean and reseat the "
             "probes, and measure again."
         )
-    # One leg's extra loss counts half in the differential mode.
-    error_db = max(abs(step_db), leg_difference_db / 2)
+    error_db = abs(step_db)
     return error_db if error_db >= clear_db * NOTICEABLE_STEP_DB / CLEAR_STEP_DB else 0.0

@@ -13,6 +13,8 @@ from tests.boards import save_board, verdicts
 from tests.factory import RECIPE, add_recipe
 from tests.records import sql, target
 
+SAMPLES = Path(__file__).with_name("released")
+RELEASED = tuple(sorted(path.stem.removeprefix("format-") for path in SAMPLES.glob("*.sqlite")))
 # What released/make_database.py simulated: serial, loss at 4 GHz in dB/in, verdict.
 TESTS = [
     ("007", 0.36, "pass"),
@@ -23,9 +25,13 @@ TESTS = [
 ]
 
 
-@pytest.mark.parametrize("revision", REVISIONS)
+def test_only_the_newest_format_may_be_unreleased():
+    assert RELEASED in (REVISIONS, REVISIONS[:-1])
+
+
+@pytest.mark.parametrize("revision", RELEASED)
 def test_a_released_database_is_upgraded_read_and_written(station, revision):
-    shutil.copy(Path(__file__).with_name("released") / f"format-{revision}.sqlite", "old.db")
+    shutil.copy(SAMPLES / f"format-{revision}.sqlite", "old.db")
     station("db", "upgrade", "--db", "old.db")
     with Database.open("old.db") as database, database.engine.connect() as connection:
         assert compare_metadata(MigrationContext.configure(connection), Base.metadata) == []
@@ -46,6 +52,7 @@ def test_a_released_database_is_upgraded_read_and_written(station, revision):
     assert station.json("lots")[0]["first_pass_yield_pct"] == 100
     first = station.json("results")[0]
     assert (first["tested_at"], first["operator"]) == ("2026-01-02T00:00:00+00:00", "op-1")
+    assert (first["accepted"], first["notes"]) == ([], [])
     assert station.json("reanalyze", "--all")["changed"] == []
     assert sql(losses) == expected
 

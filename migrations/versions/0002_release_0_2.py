@@ -1,0 +1,70 @@
+"""The schema of release 0.2.0.
+
+Until that is released, add to this migration: change the tables in `_change_tables`, and append to
+a view's columns in `_create_views`.
+"""
+
+import sqlalchemy as sa
+from alembic import op
+
+revision = "0002"
+down_revision = "0001"
+
+
+def upgrade() -> None:
+    # Without the views, SQLite can rebuild a table that they read. PostgreSQL replaces them in
+    # place, so that they keep their grants and whatever a plant has built on them.
+    replace = op.get_bind().dialect.name == "postgresql"
+    if not replace:
+        for view in ("report_faults", "report_metrics", "report_results"):
+            op.execute(f"DROP VIEW {view}")
+    _change_tables()
+    _create_views("CREATE OR REPLACE VIEW" if replace else "CREATE VIEW")
+
+
+def _change_tables() -> None:
+    op.add_column("metrics", sa.Column("interval", sa.Double(), nullable=True))
+    op.add_column("faults", sa.Column("extent_m", sa.Double(), nullable=True))
+
+
+def _create_views(create: str) -> None:
+    op.execute(
+        f"""
+        {create} report_results AS
+        SELECT t.id AS test_id, a.id AS analysis_id, l.product, l.name AS lot, b.serial,
+            t.structure, t.tested_at, t.station, t.operator,
+            CASE WHEN EXISTS (
+                SELECT 1 FROM tests later
+                WHERE later.board_id = t.board_id AND later.structure = t.structure
+                    AND (later.tested_at, later.id) > (t.tested_at, t.id)
+                    AND later.withdrawn_at IS NULL
+            ) THEN 0 ELSE 1 END AS is_latest,
+            a.verdict, a.reason, a.method, a.prober, r.version AS recipe_version,
+            a.software_version, a.created_at AS analyzed_at
+        FROM lots l
+        JOIN boards b ON b.lot_id = l.id
+        JOIN tests t ON t.board_id = b.id AND t.withdrawn_at IS NULL
+        JOIN analyses a ON a.test_id = t.id AND a.superseded_at IS NULL
+        JOIN recipes r ON r.id = a.recipe_id
+        """
+    )
+    of_test = """r.test_id, r.product, r.lot, r.serial, r.structure, r.tested_at, r.station,
+            r.operator, r.is_latest, r.verdict"""
+    op.execute(
+        f"""
+        {create} report_metrics AS
+        SELECT {of_test}, m.name AS metric, m.frequency_hz, m.value, m.unit,
+            m.uncertainty_pct, m.error_estimate, m.lower_limit, m.upper_limit,
+            m.verdict AS metric_verdict, m.interval
+        FROM report_results r JOIN metrics m ON m.analysis_id = r.analysis_id
+        """
+    )
+    op.execute(
+        f"""
+        {create} report_faults AS
+        SELECT {of_test}, f.kind, f.position_m, f.resistance_ohm, f.gamma_over_fc_ps,
+            f.step_ohm, f.reflection, f.leg, CASE WHEN f.fails THEN 1 ELSE 0 END AS fails,
+            f.extent_m
+        FROM report_results r JOIN faults f ON f.analysis_id = r.analysis_id
+        """
+    )
