@@ -63,7 +63,7 @@ ACCEPTABLE = tuple(
 class FailedCheckError(MeasurementError):
     def __init__(self, finding: str, advice: str, check: Check) -> None:
         super().__init__(finding, advice, check)
-        self.check = check
+        self.advice, self.check = advice, check
 
     @property
     def finding(self) -> str:
@@ -71,7 +71,7 @@ class FailedCheckError(MeasurementError):
 
     def __str__(self) -> str:
         overrule = f"; to go on anyway, --accept {self.check}" * (self.check in ACCEPTABLE)
-        return f"{self.finding}. {self.args[1]} (Check: {self.check}{overrule}.)"
+        return f"{self.finding}. {self.advice} (Check: {self.check}{overrule}.)"
 
 
 @dataclass(frozen=True)

@@ -1,17 +1,10 @@
 """Real measurements against the answers that come with them, through the commands."""
 
 import shutil
-from dataclasses import replace
-from itertools import permutations
 from pathlib import Path
 
-import numpy as np
 import pytest
 
-from station.formats.sweeps import read_sweep
-from station.formats.text import RawFile
-from station.rf.network import decibels
-from station.rf.ports import detect_thru, two_port
 from tests.factory import add_recipe, at
 from tests.references import reference
 
@@ -152,16 +145,60 @@ def test_a_real_coupon_under_a_wrong_length_is_refused(station, data):
 
 
 @pytest.mark.parametrize(
-    ("name", "sdd21_db"),
-    [("sas-twinax/cable_2m.s4p", -6.66), ("hdmi-cable/cable_with_fixtures.s4p", -12.40)],
+    ("name", "sdd21_db", "ohm"), [("D0", -1.47, 97.2), ("D1", -1.81, 96.1), ("D3", -1.41, 96.8)]
 )
-def test_real_pairs_give_one_sdd21_however_their_ports_are_numbered(data, name, sdd21_db):
-    sweep = read_sweep(RawFile.read(data / name)).sweep
-    levels_db = []
-    for order in permutations((1, 2, 3)):
-        ports = [0, *order]
-        renumbered = replace(sweep, s=sweep.s[:, ports][:, :, ports])
-        found = two_port(renumbered, detect_thru(renumbered))
-        levels_db.append(np.interp(6e9, found.frequency_hz, decibels(found.s21)))
-    assert levels_db == pytest.approx([levels_db[0]] * 6)
-    assert levels_db[0] == pytest.approx(sdd21_db, abs=0.05)
+def test_a_real_pair_with_no_ground_is_sound_for_every_command(station, data, name, sdd21_db, ohm):
+    path = data / f"twisted-pair/pair_{name}.s4p"
+    found = station.json("inspect", path, *at(0.64))
+    assert (found["thru"], found["problem"]) == ([[1, 3], [2, 4]], None)
+    assert found["levels"][0]["through_db"] == reference(
+        f"Real twisted pair {name}: SDD21 at 640 MHz, dB", sdd21_db, abs=0.05
+    )
+    assert station.json("analyze", "tdr", path)["impedance_ohm"] == reference(
+        f"Real twisted pair {name}: Ω", ohm, abs=1.5
+    )
+    assert station.json("analyze", "loss", f"{path}=0.35m")["method"] == "raw"
+    assert station.json("analyze", "cable", path, "--length", "0.35m")["thru"] == found["thru"]
+
+
+@pytest.mark.parametrize(
+    ("name", "thru", "ohm", "tolerance"),
+    [
+        ("data/twisted-pair/uneven.s4p", "1-2,3-4", 137, 3),
+        ("data/port-order/qucs_short_pair_swapped.s4p", "1-3,4-2", 104, 1),
+        ("cases/groundless_5in.s4p", "1-2,3-4", 86.4, 0.5),
+        ("cases/groundless_10in.s4p", "1-2,3-4", 86.4, 0.5),
+        ("cases/stripline_swapped_leg.s4p", "1-2,4-3", 72.0, 0.5),
+    ],
+)
+def test_the_port_order_is_found_and_may_be_stated(station, data, name, thru, ohm, tolerance):
+    path = data.parent / name
+    found = station.json("inspect", path)
+    assert (",".join(f"{a}-{b}" for a, b in found["thru"]), found["warnings"]) == (thru, [])
+    for stated in ((), ("--thru", thru)):
+        impedance = station.json("analyze", "tdr", path, *stated)["impedance_ohm"]
+        assert impedance == pytest.approx(ohm, abs=tolerance)
+
+
+def test_twinax_sdd21_to_13_ghz(station, data):
+    found = station.json("inspect", data / "twinax-40ghz/pair.s4p", *at(1, 5, 13.28))
+    assert (found["thru"], found["warnings"]) == ([[1, 2], [3, 4]], [])
+    assert [level["through_db"] for level in found["levels"]] == reference(
+        "Real twinax to 40 GHz: SDD21 at 1, 5, 13.28 GHz, dB", [-2.90, -7.84, -18.16], abs=0.05
+    )
+
+
+@pytest.mark.parametrize("name", ["next1", "next2", "next3", "fext1", "fext2"])
+def test_every_command_names_a_crosstalk_file_as_one(station, data, name):
+    path = data / f"backplane-crosstalk/{name}.s4p"
+    found = station.json("inspect", path)
+    assert (found["check"], found["thru"]) == ("crosstalk", [[1, 2], [3, 4]])
+    for command in (["loss", f"{path}=20in"], ["tdr", path], ["cable", path, "--length", "20in"]):
+        assert station.refusal("analyze", *command) == f"Error: {found['problem']}"
+
+
+def test_two_ports_on_one_end_of_a_pair_are_told_from_two_ends(station, data):
+    command = ("analyze", "cable", data.parent / "cases/open_pair.s2p", "--velocity-factor", 0.68)
+    assert "--thru pair" in station.refusal(*command)
+    [fault] = station.json(*command, "--thru", "pair")["faults"]
+    assert (fault["kind"], fault["position_m"]) == ("open", pytest.approx(5, abs=0.05))

@@ -6,7 +6,8 @@ from typing import Literal
 import numpy as np
 
 from station.analysis.measurement import CheckedTwoPort
-from station.errors import InputError, MeasurementError, about
+from station.checklist import Check
+from station.errors import InputError, about
 from station.rf.airline import DoubleDelay, NicolsonRoss, double_delay, nicolson_ross
 from station.rf.checks import Span, within
 from station.rf.loss_fit import USUAL_FREQUENCIES_HZ
@@ -88,12 +89,13 @@ def analyse_airline(
     for measured in (loaded, empty):
         if measured.network.differential:
             raise InputError(f"{measured.name}: has four ports, and an airline has two.")
-    warnings = [*loaded.warnings, *empty.warnings]
+    warnings, checklist = [*loaded.warnings, *empty.warnings], loaded.measurement.checklist
     loaded_s, empty_s = (
         delay_s(each.network.frequency_hz, each.network.transmission) for each in (loaded, empty)
     )
     with about(f"{loaded.name}, {empty.name}"):
-        _check_delays(loaded_s, empty_s, sample_m, airline_m)
+        with checklist.item():
+            _check_delays(loaded_s, empty_s, sample_m, airline_m)
         solution: DoubleDelay | NicolsonRoss
         if method == "double-delay":
             solution = double_delay(loaded.network, empty.network, sample_m)
@@ -101,8 +103,11 @@ def analyse_airline(
             solution = nicolson_ross(loaded.network, sample_m, empty_s - sample_m / LIGHT_M_PER_S)
             note = "Nicolson-Ross holds for a centred sample between matched connectors."
             if (reflection := float(np.percentile(np.abs(empty.network.s11), 95))) > MATCHED:
-                note += f" These reflect up to {reflection:.2f}, so use the double-delay method."
-            warnings.append(note)
+                warnings.append(
+                    f"{note} These reflect up to {reflection:.2f}, so use the double-delay method."
+                )
+            else:
+                checklist.note(note)
     doubtful_hz = loaded.doubtful_hz + empty.doubtful_hz
     return AirlineAnalysis(method, solution, doubtful_hz, tuple(warnings))
 
@@ -117,12 +122,14 @@ def _check_delays(
         )
     air_m = airline_m or sample_m
     if empty_s < FASTEST_SHARE * air_m / LIGHT_M_PER_S:
-        raise MeasurementError(
+        raise Check.LENGTH.failed(
             f"the empty airline takes {empty_s * 1e9:.3f} ns, less than {format_length(air_m)} "
-            "of air. Check the lengths, and that no port extension is on."
+            "of air",
+            "Check the lengths, and that no port extension is on.",
         )
     if loaded_s - empty_s < LEAST_EXTRA_DELAY * sample_m / LIGHT_M_PER_S:
-        raise MeasurementError(
+        raise Check.LENGTH.failed(
             f"the loaded airline ({loaded_s * 1e9:.3f} ns) is no slower than the empty one "
-            f"({empty_s * 1e9:.3f} ns). Check that the files are not swapped or the same."
+            f"({empty_s * 1e9:.3f} ns)",
+            "Check that the files are not swapped or the same.",
         )

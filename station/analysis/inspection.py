@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from station.analysis.measurement import Measurement, checked_two_port
-from station.errors import MeasurementError, about
-from station.rf.checks import check_frequency_unit
+from station.analysis.measurement import Measurement, checked_two_port, examine
+from station.checklist import Check, FailedCheckError
+from station.errors import about
 from station.rf.network import Real, decibels
 from station.rf.phase import delay_s
 from station.rf.ports import two_port
@@ -39,26 +39,35 @@ class Inspection:
     levels: tuple[Level, ...]
     problem: str | None
     """Why this is a bad through measurement, if it is. It stands among the warnings too."""
+    check: Check | None
+    """The check that found the problem."""
     warnings: tuple[str, ...]
 
 
 def inspect(measurement: Measurement, frequencies_hz: Sequence[float] = ()) -> Inspection:
-    sweep, problem, warnings = measurement.sweep, None, measurement.warnings
+    sweep, warnings, measured = (
+        measurement.sweep,
+        measurement.warnings,
+        measurement.content.measured,
+    )
+    problem, check = None, None
     try:
         if sweep.ports == 1:
             with about(measurement.file.name):
-                check_frequency_unit(sweep)
+                doubts = examine(measurement).doubts
+            warnings += tuple(f"{measurement.file.name}: {text}" for text in doubts.warnings)
         else:
             warnings = checked_two_port(measurement).warnings
-    except MeasurementError as error:
-        problem = str(error)
+    except FailedCheckError as error:
+        problem, check = str(error), error.check
 
     delay, through_db = None, None
     if sweep.ports == 1:
         network = sweep.renormalized(measurement.reference_ohm or sweep.reference_ohm)
     else:
         network = two_port(sweep, measurement.thru, measurement.reference_ohm)
-        through_db = decibels(network.s21)
+        if sweep.ports == 4 or measured[1, 0] or measured[0, 1]:
+            through_db = decibels(network.s21)
         if not problem and len(sweep.frequency_hz) >= FEWEST_POINTS:
             delay = delay_s(network.frequency_hz, network.transmission)
 
@@ -67,8 +76,9 @@ def inspect(measurement: Measurement, frequencies_hz: Sequence[float] = ()) -> I
             return None
         return float(np.interp(frequency_hz, sweep.frequency_hz, values_db))
 
-    both_ways = sweep.ports > 1 and not measurement.content.one_path
-    quality, reflection_db = ieee370_quality(sweep.s), decibels(network.s[:, 0, 0])
+    both_ways = sweep.ports == 4 or (sweep.ports == 2 and measured[1, 0] and measured[0, 1])
+    quality = ieee370_quality(sweep.s)
+    reflection_db = decibels(network.s[:, 0, 0]) if measured[0, 0] else None
     return Inspection(
         ports=sweep.ports,
         points=len(sweep.frequency_hz),
@@ -83,5 +93,6 @@ def inspect(measurement: Measurement, frequencies_hz: Sequence[float] = ()) -> I
             Level(hz, level(hz, through_db), level(hz, reflection_db)) for hz in frequencies_hz
         ),
         problem=problem,
+        check=check,
         warnings=(problem, *warnings) if problem else warnings,
     )

@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from station.analysis.measurement import Measurement, checked_two_port
-from station.errors import InputError, MeasurementError, about
-from station.rf.checks import check_frequency_unit, within
+from station.analysis.measurement import Measurement, checked_two_port, examine
+from station.checklist import Check
+from station.errors import InputError, about
+from station.rf.checks import within
 from station.rf.impedance import through_round_trip_s
 from station.rf.line_model import DETERMINED_SHARE, LineFit, LineModel, fit_impedance, fit_two_port
 from station.rf.network import nonzero
@@ -32,7 +33,8 @@ def _fit_reflection(
             "a reflection fixes only the ratios of r, l and c. State the line's "
             "--velocity-factor, up to 1, or measure through it and state its --length."
         )
-    check_frequency_unit(measurement.sweep)
+    examine(measurement)
+    measurement.require_reflection()
     sweep = measurement.sweep.select(measurement.sweep.frequency_hz <= up_to_hz)
     reflection = sweep.s[:, 0, 0]
     impedance_ohm = sweep.reference_ohm * (1 + reflection) / nonzero(1 - reflection)
@@ -61,21 +63,29 @@ def analyse_line_model(
         with about(name):
             if length_m is None:
                 raise InputError("parameters per metre need the line's --length.")
+            measurement.require_reflection()
             network = checked.network.select((hz <= top_hz) & ~within(hz, checked.doubtful_hz))
             light_s = 2 * length_m / LIGHT_M_PER_S
             slowest, fastest = VELOCITY_FACTORS
-            if not light_s / fastest < through_round_trip_s(network) < light_s / slowest:
-                raise InputError(f"its delay does not suit {format_length(length_m)}. Check that.")
+            with measurement.checklist.item():
+                if not light_s / fastest < through_round_trip_s(network) < light_s / slowest:
+                    finding = f"its delay does not suit {format_length(length_m)}"
+                    raise Check.LENGTH.failed(finding, "Check the length.")
             fit = fit_two_port(model, network, length_m)
-    advice = (
-        f"the model misses the S-parameters by {fit.misfit:.3f} rms, a bias that standard errors "
-        "do not cover. It is of one uniform line: remove any launches, or fit less with --up-to."
+    finding = (
+        f"{name}: the model misses the S-parameters by {fit.misfit:.3f} rms, a bias that standard "
+        "errors do not cover"
     )
+    advice = "It is of one uniform line: remove any launches, or fit less with --up-to."
     if fit.misfit > NO_FIT:
-        raise MeasurementError(f"{name}: {advice}")
-    if fit.misfit > POOR_MISFIT:
-        warnings.append(f"{name}: {advice}")
+        with measurement.checklist.item():
+            raise Check.UNIFORMITY.failed(finding, advice)
+    elif fit.misfit > POOR_MISFIT:
+        warnings.append(f"{finding}. {advice}")
     if loose := [estimate.name for estimate in fit.estimates if not estimate.determined]:
         within_pct = f"{100 * DETERMINED_SHARE:g} %"
-        warnings.append(f"{name}: the data do not fix {', '.join(loose)} to within {within_pct}.")
+        warnings.append(
+            f"{name}: the data do not fix {', '.join(loose)} to within {within_pct}. "
+            "Measure a wider band, or a longer line."
+        )
     return LineModelAnalysis(fit, tuple(warnings))

@@ -3,29 +3,17 @@
 from dataclasses import dataclass, replace
 from typing import Literal
 
-import numpy as np
-
-from station.analysis.measurement import Measurement
-from station.errors import InputError, MeasurementError
-from station.rf.checks import (
-    CLEAR_GAIN,
-    FLOOR_DB,
-    OPEN_REFLECTION,
-    OPEN_THROUGH_DB,
-    check_frequency_unit,
-    check_paths,
-    check_physical,
-)
-from station.rf.network import Sweep, TwoPort, decibels
-from station.rf.ports import low_band, low_band_magnitude, mixed_mode
-from station.units import format_frequency
+from station.analysis.measurement import Measurement, check_path, examine
+from station.checklist import FailedCheckError
+from station.errors import InputError
+from station.rf.checks import is_joined
+from station.rf.network import Sweep, TwoPort
+from station.rf.ports import mixed_mode, pair_end
 
 Mode = Literal["single", "differential", "common"]
 
 # The ports' reference in each mode, as a multiple of the single-ended one.
-_REFERENCE_RATIO = {"single": 1.0, "differential": 2.0, "common": 0.5}
-# A cheap analyser's open reflects up to about 1.05. This much is a wrong or missing calibration.
-IMPOSSIBLE_REFLECTION = 1.1
+_REFERENCE_RATIO = {"differential": 2.0, "common": 0.5}
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,40 +24,13 @@ class Reflection:
     warnings: tuple[str, ...]
 
 
-def _connected(sweep: Sweep, near: int, far: int) -> bool:
-    magnitude = low_band_magnitude(sweep)
-    reflects = max(magnitude[near, near], magnitude[far, far]) > OPEN_REFLECTION
-    return bool(decibels(magnitude[far, near]) > (OPEN_THROUGH_DB if reflects else FLOOR_DB))
-
-
-def _one_port(sweep: Sweep, port: int, mode: Mode, warnings: tuple[str, ...] = ()) -> Reflection:
-    s = sweep.s[:, port : port + 1, port : port + 1]
-    level = float(np.median(np.abs(s[low_band(sweep)])))
-    gain = f"reflects {level:.2f} times what it is sent. Calibrate the analyser and measure again."
-    if level > IMPOSSIBLE_REFLECTION:
-        raise MeasurementError(gain)
-    if not np.any(s):
-        raise InputError("holds no reflection at this port. Measure it, or name another port.")
-    network = Sweep(sweep.frequency_hz, s, sweep.reference_ohm)
-    return Reflection(network, mode, (*warnings, gain) if level > CLEAR_GAIN else warnings)
-
-
-def _path(sweep: Sweep, near: int, far: int, mode: Mode) -> Reflection:
-    if not _connected(sweep, near, far):
-        note = "has no through path, so the line's end is taken from its reflection."
-        return _one_port(sweep, near, mode, (note,))
-    s = sweep.s[:, [near, far]][:, :, [near, far]]
-    network = TwoPort(sweep.frequency_hz, s, sweep.reference_ohm, mode == "differential")
-    doubts = check_physical(network)
-    if not doubts.spans_hz:
-        return Reflection(network, mode, doubts.warnings)
-    lowest = format_frequency(min(doubts.spans_hz)[0])
-    # A transform cannot leave points out, so it only matters where they are.
-    note = (
-        f"shows gain or is not reciprocal at some points from {lowest} up, which makes fine detail "
-        "doubtful. A slower rise time leaves them out."
-    )
-    return Reflection(network, mode, (note,))
+def _seen_from(sweep: Sweep, near: int, far: int, mode: Mode) -> Sweep:
+    """Return the path from one port to another, or the first alone if nothing passes."""
+    if not is_joined(sweep, near, far):
+        return replace(sweep, s=sweep.s[:, near - 1 : near, near - 1 : near])
+    ports = [near - 1, far - 1]
+    s = sweep.s[:, ports][:, :, ports]
+    return TwoPort(sweep.frequency_hz, s, sweep.reference_ohm, mode == "differential")
 
 
 def choose_reflection(
@@ -79,35 +40,54 @@ def choose_reflection(
 
     A two-port in a mode of a pair is taken as the two legs at one end of that pair.
     """
-    sweep, thru = measurement.sweep, measurement.thru
-    check_frequency_unit(sweep)
-    mode = mode or ("differential" if sweep.ports == 4 else "single")
+    sweep, thru, own_mode = measurement.sweep, measurement.thru, measurement.content.differential
+    # A stated mode also says how a two-port is wired.
+    at_two_ends = mode is None or own_mode or sweep.ports == 4
+    mode = mode or ("differential" if sweep.ports == 4 or own_mode else "single")
     if not 1 <= port <= sweep.ports:
         raise InputError(f"has {sweep.ports} port(s), so there is no port {port}.")
-    if sweep.ports == 1 and mode != "single":
+    if own_mode and mode != "differential":
+        raise InputError(f"holds only the differential mode, so it has no {mode} one.")
+    if sweep.ports == 1 and mode != "single" and not own_mode:
         raise InputError(f"has one port, and the {mode} mode needs both legs of the pair.")
+    as_it_is = own_mode or mode == "single"
+    examined = examine(measurement, at_two_ends)
+    measurement.require_reflection(port)
+    warnings = examined.doubts.warnings
+    ratio = 1 if as_it_is else _REFERENCE_RATIO[mode]
     if measurement.reference_ohm:
-        sweep = sweep.renormalized(measurement.reference_ohm / _REFERENCE_RATIO[mode])
+        sweep = sweep.renormalized(measurement.reference_ohm / ratio)
     if sweep.ports == 1:
-        return _one_port(sweep, 0, mode)
+        return Reflection(sweep, mode, warnings)
     path = next(path for path in thru.paths if port in path)
     end = path.index(port)
-    if mode == "single":
-        return _path(sweep, port - 1, path[1 - end] - 1, mode)
+    if as_it_is:
+        network = _seen_from(sweep, port, path[1 - end], mode)
+    elif sweep.ports == 2:
+        measurement.require_reflection(3 - port)
+        return Reflection(pair_end(sweep, mode == "common"), mode, warnings)
+    else:
+        assert isinstance(examined.network, TwoPort)
+        if is_joined(examined.network) or not order_stated:
+            _check_pair(measurement, examined.network)
+        modes = Sweep(sweep.frequency_hz, mixed_mode(sweep, thru), sweep.reference_ohm * ratio)
+        first = 1 if mode == "differential" else 3
+        network = _seen_from(modes, first + end, first + 1 - end, mode)
+    if network.ports == 1 and measurement.content.measured[path[1 - end] - 1, port - 1]:
+        said = "has no through path, so the line's end is taken from its reflection."
+        if order_stated:
+            measurement.checklist.note(f"{measurement.file.name}: {said}")
+        else:
+            warnings += (f"{said} If both ends were to be connected, reseat and measure again.",)
+    return Reflection(network, mode, warnings)
 
-    reference_ohm = sweep.reference_ohm * _REFERENCE_RATIO[mode]
-    if sweep.ports == 2:
-        legs = np.array([1, -1 if mode == "differential" else 1])
-        s = (legs @ sweep.s @ legs / 2)[:, None, None]
-        return _one_port(Sweep(sweep.frequency_hz, s, reference_ohm), 0, mode)
-    if any(_connected(sweep, near - 1, far - 1) for near, far in thru.paths) or not order_stated:
-        try:
-            check_paths(measurement.sweep, thru)
-        except MeasurementError as error:
-            raise MeasurementError(
-                f"{error} To see where a leg is broken, use --mode single with its --port. "
-                "For a pair that is open at its far end, state the port order with --thru."
-            ) from error
-    modes = replace(sweep, s=mixed_mode(sweep, thru), reference_ohm=reference_ohm)
-    first = 0 if mode == "differential" else 2
-    return _path(modes, first + end, first + 1 - end, mode)
+
+def _check_pair(measurement: Measurement, network: TwoPort) -> None:
+    try:
+        check_path(measurement, network)
+    except FailedCheckError as error:
+        raise error.check.failed(
+            error.finding,
+            f"{error.advice} To see where a leg is broken, use --mode single with its --port. "
+            "For a pair that is open at its far end, state the port order with --thru.",
+        ) from error

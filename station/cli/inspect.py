@@ -37,12 +37,13 @@ def inspect(
     def graded(metric_pct: float | None) -> str:
         return NOTHING if metric_pct is None else f"{metric_pct:.2f} % ({grade(metric_pct)})"
 
-    s = "SDD" if found.ports == 4 else "S"
+    differential = found.ports == 4 or measurement.content.differential
+    s = "SDD" if differential else "S"
     band = f"{format_frequency(found.start_hz)} to {format_frequency(found.stop_hz)}"
     facts = [
         ("FileSettings", str(found.ports)),
         ("Sweep", f"{found.points} points, {band}"),
-        ("Reference", f"{found.reference_ohm:g} ohm" + " differential" * (found.ports == 4)),
+        ("Reference", f"{found.reference_ohm:g} ohm" + " differential" * differential),
         ("Through paths", str(measurement.thru) or NOTHING),
         ("Delay", number(found.delay_s and found.delay_s * 1e9, ".3f", "ns")),
         ("Passivity (IEEE 370)", graded(found.passivity_pct)),

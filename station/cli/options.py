@@ -100,7 +100,10 @@ At = Annotated[
 PortOrder = Annotated[
     str | None,
     typer.Option(
-        "--thru", metavar="PATHS", help="A four-port's through paths, like 1-3,2-4, or mixed."
+        "--thru",
+        metavar="PATHS",
+        help="A four-port's through paths, like 1-3,2-4, or mixed. Or pair, for two ports on one "
+        "end of a pair.",
     ),
 ]
 Reference = Annotated[

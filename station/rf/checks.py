@@ -1,50 +1,37 @@
-"""Checks on one sweep that tell a bad measurement from a bad board."""
+"""Checks on one sweep that tell a bad measurement from a bad board.
 
-from dataclasses import dataclass
+A pair is checked in its modes: with no ground return, its single-ended terms are all near 0.5.
+"""
 
 import numpy as np
 
-from station.errors import MeasurementError
-from station.rf.network import Mask, Real, Sweep, TwoPort, decibels
+from station.checklist import Check
+from station.rf.network import Complex, Mask, Real, Sweep, TwoPort, decibels
 from station.rf.phase import running_median
-from station.rf.ports import Thru, detect_thru, low_band, low_band_magnitude
+from station.rf.ports import FLOOR, Thru, is_broken, lowest_points, mixed_mode
 from station.rf.quality import largest_gain
 from station.units import format_frequency
 
 # No line is tested beyond these. A sweep that ends outside them has the wrong frequency unit.
 LOWEST_STOP_HZ, HIGHEST_STOP_HZ = 1e5, 2e12
-# At its lowest frequencies an open path passes little and reflects most. Below the floor there
-# is no path at all, whatever is reflected; 100 m of thin cable stays above it.
-OPEN_THROUGH_DB, OPEN_REFLECTION, FLOOR_DB = -10.0, 0.7, -45.0
-# The legs of real pairs agree within 0.2 dB in the low band. This is 7 ohm in one contact.
-UNEQUAL_LEGS_DB = 0.6
-# No line passes this much less, and reflects this much, at its first points than a little higher.
-RISING_DB, RISING_REFLECTION, FIRST_POINTS = 1.5, 0.45, 3
-# Below this, a DC block is meant to reflect, and analysers are noisy.
-BLOCKED_BELOW_HZ = 5e6
+# Near DC a line is a wire. What reflects over half of the power there has a gap, or a short.
+MOST_POWER = 0.5**0.5
+# Coupling starts from nothing at DC. No line passes so little there, and twice as much above.
+FAINT_AT_DC = 0.1
+# This is 7 ohm in one leg. Sound real pairs convert under half as much near DC.
+MOST_CONVERSION = 0.034
 # Calibration drift gives a gain of up to about 1.01. Beyond 1.03 (0.26 dB) it spoils the loss.
-SLIGHT_GAIN, CLEAR_GAIN = 1.01, 1.03
+# With no through path there is no loss to spoil, and a cheap analyser's open reflects 1.05.
+SLIGHT_GAIN, CLEAR_GAIN, CLEAR_REFLECTED_GAIN = 1.01, 1.03, 1.1
 # |S21 - S12| reaches 0.02 on a sound calibration. A point is doubtful beyond floor + share * |S21|.
 RECIPROCITY_FLOOR, RECIPROCITY_SHARE = 0.03, 0.1
 # A steady difference between the two directions, in dB, that no passive line can have.
 NON_RECIPROCAL_DB = 0.5
-# The reflections of real pairs' legs differ by under half of their crosstalk, and those of the
-# same pairs' modes by over eight times it. Under the floor, a mix-up hardly changes a result.
-UNLIKE_OVER_COUPLING, UNLIKE_REFLECTIONS = 4.0, 0.03
-# Even the two modes of a cable pass more alike than this in the low band.
-BROKEN_LEG_DB = 6.0
 # A symptom counts only if it lasts for most of this many points, so noise and glitches do not.
 LASTING_POINTS = 11
+_RESEAT = "Reseat the probes or connectors, and measure again."
 
 Span = tuple[float, float]
-
-
-@dataclass(frozen=True)
-class Doubts:
-    """What is wrong with parts of a sweep whose other frequencies are sound."""
-
-    spans_hz: tuple[Span, ...] = ()
-    warnings: tuple[str, ...] = ()
 
 
 def within(frequency_hz: Real, spans_hz: tuple[Span, ...]) -> Mask:
@@ -54,140 +41,123 @@ def within(frequency_hz: Real, spans_hz: tuple[Span, ...]) -> Mask:
     return inside
 
 
-def check_frequency_unit(sweep: Sweep) -> None:
-    if not LOWEST_STOP_HZ <= sweep.stop_hz <= HIGHEST_STOP_HZ:
-        raise MeasurementError(
-            f"the sweep ends at {format_frequency(sweep.stop_hz)}, which is implausible: the "
-            "frequency unit in the header does not match the rows. Export the file again."
-        )
-
-
-def check_paths(sweep: Sweep, thru: Thru) -> None:
-    """Raise unless every through path is connected, and the legs of a pair are alike."""
-    magnitude = low_band_magnitude(sweep)
-    at = format_frequency(float(np.median(sweep.frequency_hz[low_band(sweep)])))
-    levels_db = [float(decibels(magnitude[far - 1, near - 1])) for near, far in thru.paths]
-    levels = [
-        f"|S{far}{near}| is {level_db:.1f} dB"
-        for (near, far), level_db in zip(thru.paths, levels_db, strict=True)
-    ]
-    broken = _open_paths(magnitude, thru)
-    if not broken:
-        _check_conducting(sweep, thru, levels_db)
-    detected = detect_thru(sweep)
-    if _joined(detected) != _joined(thru):
-        raise MeasurementError(
-            f"no through path in the stated port order {thru} ({', '.join(levels)} at {at}). "
-            f"The data show {detected}: correct the stated order or the cabling."
-        )
-    if broken and len(broken) == len(thru.paths):
-        raise MeasurementError(
-            f"no through path ({', '.join(levels)} at {at}). Reseat the probes and measure again."
-        )
-    for leg in broken:
-        near, far = thru.paths[leg]
-        raise MeasurementError(
-            f"one leg is open: ports {near} and {far} are not connected ({levels[leg]} at {at}). "
-            "Reseat the probe and measure again."
-        )
-    if levels_db and max(levels_db) - min(levels_db) > UNEQUAL_LEGS_DB:
-        raise MeasurementError(
-            f"the two legs are unequal ({', '.join(levels)} at {at}), so one contact is poor or "
-            "open. Reseat the probe and measure again."
-        )
-
-
-def _check_conducting(sweep: Sweep, thru: Thru, low_band_db: list[float]) -> None:
-    """A tip just above its pad is a capacitor. It passes the low band, but not the first points."""
-    first = sweep.select(
-        (sweep.frequency_hz >= BLOCKED_BELOW_HZ) | (sweep.stop_hz < 10 * BLOCKED_BELOW_HZ)
-    )
-    magnitude = np.median(np.abs(first.s[:FIRST_POINTS]), axis=0)
-    for (near, far), above_db in zip(thru.paths, low_band_db, strict=True):
-        level_db = float(decibels(magnitude[far - 1, near - 1]))
-        reflected = max(magnitude[near - 1, near - 1], magnitude[far - 1, far - 1])
-        if level_db < above_db - RISING_DB and reflected > RISING_REFLECTION:
-            at = format_frequency(float(np.median(first.frequency_hz[:FIRST_POINTS])))
-            raise MeasurementError(
-                f"ports {near} and {far} are open at low frequencies (|S{far}{near}| is "
-                f"{level_db:.1f} dB at {at}), so a tip is not touching. Reseat the probe and "
-                "measure again."
-            )
-
-
-def leg_difference_db(sweep: Sweep, thru: Thru) -> float:
-    magnitude = low_band_magnitude(sweep)
-    return float(np.ptp([decibels(magnitude[far - 1, near - 1]) for near, far in thru.paths]))
-
-
-def looks_mixed_mode(sweep: Sweep, thru: Thru) -> bool:
-    """Whether two sound "legs" reflect unlike and hardly couple, as a pair's two modes do."""
-    if sweep.ports != 4 or leg_difference_db(sweep, thru) > BROKEN_LEG_DB:
-        return False
-    s = sweep.s[: len(sweep.s) // 4 + 1]
-    first, second = np.array(thru.paths) - 1
-    unlike, coupling = (
-        np.sqrt(np.mean(np.abs(values) ** 2))
-        for values in (s[:, first, first] - s[:, second, second], s[:, second, first])
-    )
-    return bool(unlike > max(UNLIKE_REFLECTIONS, UNLIKE_OVER_COUPLING * coupling))
-
-
-def _joined(thru: Thru) -> set[frozenset[int]]:
-    return {frozenset(path) for path in thru.paths}
-
-
-def _open_paths(magnitude: Real, thru: Thru) -> list[int]:
-    broken = []
-    for leg, (near, far) in enumerate(thru.paths):
-        level_db = decibels(magnitude[far - 1, near - 1])
-        reflects = max(magnitude[near - 1, near - 1], magnitude[far - 1, far - 1]) > OPEN_REFLECTION
-        if level_db < (OPEN_THROUGH_DB if reflects else FLOOR_DB):
-            broken.append(leg)
-    return broken
-
-
-def check_physical(network: TwoPort) -> Doubts:
-    """Raise for gain or non-reciprocity that spoils the sweep. Return where it spoils a part."""
-    hz = network.frequency_hz
-    lower_half = slice(max(len(hz) // 2, 1))
-    gain = running_median(largest_gain(network.s), LASTING_POINTS)
-    gains = gain > CLEAR_GAIN
-    # A lossy line shows an error of scale only at its lowest frequencies.
-    lowest_tenth = gains[: max(len(hz) // 10, 1)]
-    if lowest_tenth.mean() > 0.1 or gains[lower_half].mean() > 0.5:
-        worst = int(np.argmax(gain[lower_half]))
-        raise MeasurementError(
-            f"shows gain ({decibels(gain[worst]):+.2f} dB at {format_frequency(hz[worst])}), which "
-            "a passive line cannot have. Calibrate the analyser and measure again."
-        )
-
-    excess = np.abs(network.s21 - network.s12) - RECIPROCITY_SHARE * np.abs(network.s21)
-    differs = running_median(excess, LASTING_POINTS) > RECIPROCITY_FLOOR
-    offset_db = np.median(decibels(network.s21[lower_half]) - decibels(network.s12[lower_half]))
-    if abs(offset_db) > NON_RECIPROCAL_DB or differs[lower_half].mean() > 0.5:
-        how = f"by {abs(offset_db):.1f} dB" if abs(offset_db) > NON_RECIPROCAL_DB else "in phase"
-        raise MeasurementError(
-            f"is not reciprocal: S21 and S12 differ {how}. "
-            "Calibrate the analyser and measure again, keeping the probes still."
-        )
-
-    doubtful: list[Span] = []
-    warnings = []
-    for mask, symptom in ((gains, "shows gain"), (differs, "is not reciprocal")):
-        if found := spans(hz, mask):
-            doubtful += found
-            warnings.append(
-                f"{symptom} at {int(mask.sum())} points between {format_frequency(found[0][0])} "
-                f"and {format_frequency(found[-1][1])}, which are not used."
-            )
-    if not gains.any() and np.mean(gain > SLIGHT_GAIN) > 0.05:
-        warnings.append(
-            f"shows slight gain, up to {decibels(gain.max()):+.2f} dB. Check the calibration."
-        )
-    return Doubts(tuple(doubtful), tuple(warnings))
-
-
 def spans(frequency_hz: Real, mask: Mask) -> list[Span]:
     edges = np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
     return [(float(frequency_hz[start]), float(frequency_hz[stop - 1])) for start, stop in edges]
+
+
+def check_frequency_unit(sweep: Sweep) -> None:
+    if not LOWEST_STOP_HZ <= sweep.stop_hz <= HIGHEST_STOP_HZ:
+        raise Check.FREQUENCY_UNIT.failed(
+            f"the sweep ends at {format_frequency(sweep.stop_hz)}, so the frequency unit in the "
+            "header does not match the rows",
+            "State the true unit with --frequency-unit, or export the file again.",
+        )
+
+
+def near_dc(sweep: Sweep, near: int = 1, far: int = 2) -> tuple[float, float]:
+    """Return what a path passes at the lowest frequencies, and the most that an end reflects."""
+    level = np.median(np.abs(lowest_points(sweep).s), axis=0)
+    reflected = max(level[near - 1, near - 1], level[far - 1, far - 1])
+    return float(level[far - 1, near - 1]), float(reflected)
+
+
+def is_joined(sweep: Sweep, near: int = 1, far: int = 2) -> bool:
+    through, reflected = near_dc(sweep, near, far)
+    return reflected <= MOST_POWER and through >= FLOOR
+
+
+def _level(network: TwoPort, through: float) -> str:
+    at = format_frequency(float(np.median(lowest_points(network).frequency_hz)))
+    return f"|{'SDD' if network.differential else 'S'}21| is {decibels(through):.1f} dB at {at}"
+
+
+def check_not_crosstalk(network: TwoPort) -> None:
+    """Raise where the power near DC neither passes nor returns, and more passes higher up."""
+    through, reflected = near_dc(network)
+    if through > FAINT_AT_DC or reflected > MOST_POWER:
+        return
+    # Noise, unlike crosstalk, differs between the two directions.
+    is_signal = np.vdot(network.s12, network.s21).real > np.vdot(network.s21, network.s21).real / 2
+    if is_signal and running_median(np.abs(network.s21), LASTING_POINTS).max() > 2 * through:
+        raise Check.CROSSTALK.failed(
+            f"holds crosstalk between two lines, and no through path ({_level(network, through)}, "
+            "and more higher up)",
+            "Choose the file that was measured through the line.",
+        )
+
+
+def check_through(network: TwoPort) -> None:
+    if not is_joined(network):
+        through, reflected = near_dc(network)
+        cause = ": a tip is not touching, or the line is open or shorted" * (reflected > MOST_POWER)
+        raise Check.THROUGH.failed(f"no through path ({_level(network, through)}){cause}", _RESEAT)
+
+
+def imbalance(sweep: Sweep, thru: Thru) -> float:
+    """Return the loss, in nepers, of resistance in one leg: positive if in the negative leg.
+
+    It converts as much between the modes, in phase with the through wave, and reflects as much.
+    Skew converts out of phase, and an error of calibration does not reflect.
+    """
+    modes = mixed_mode(lowest_points(sweep), thru)
+    sdd21 = modes[:, 1, 0]
+    passed = np.median((modes[:, 3, 0] * sdd21.conj()).real / (np.abs(sdd21) ** 2 + FLOOR**2))
+    reflected = np.median(np.abs(modes[:, [2, 3], [0, 1]]), axis=0).max()
+    return float(np.clip(passed, -reflected, reflected))
+
+
+def weak_leg(sweep: Sweep, thru: Thru) -> int | None:
+    """Return the leg of a pair that clearly conducts worse than the other, counted from 0."""
+    nepers = imbalance(sweep, thru)
+    return int(nepers > 0) if abs(nepers) > MOST_CONVERSION else None
+
+
+def check_legs(sweep: Sweep, thru: Thru) -> None:
+    if (leg := weak_leg(sweep, thru)) is None:
+        return
+    near, far = thru.paths[leg]
+    through, reflected = near_dc(sweep, near, far)
+    level = f"|S{far}{near}| is {decibels(through):.1f} dB near DC"
+    if is_broken(through, reflected):
+        finding = f"one leg is open: ports {near} and {far} are not connected ({level})"
+    else:
+        finding = (
+            f"the legs are unequal: a contact between ports {near} and {far} is poor ({level})"
+        )
+    raise Check.CONTACT.failed(finding, _RESEAT)
+
+
+def gain_of(s: Complex) -> Real:
+    return running_median(largest_gain(s), LASTING_POINTS)
+
+
+def check_gain(frequency_hz: Real, gain: Real, most: float) -> None:
+    """Raise for gain that spoils the sweep, and not only a part of it."""
+    gains, lower_half = gain > most, slice(max(len(gain) // 2, 1))
+    # A lossy line shows an error of scale only at its lowest frequencies.
+    if gains[: max(len(gain) // 10, 1)].mean() > 0.1 or gains[lower_half].mean() > 0.5:
+        worst = int(np.argmax(gain[lower_half]))
+        raise Check.GAIN.failed(
+            f"shows gain ({decibels(gain[worst]):+.2f} dB at "
+            f"{format_frequency(frequency_hz[worst])}), which a passive line cannot have",
+            "Calibrate the analyser and measure again.",
+        )
+
+
+def check_reciprocity(network: TwoPort) -> Mask:
+    """Raise where the two directions differ throughout. Return where they differ in a part."""
+    excess = np.abs(network.s21 - network.s12) - RECIPROCITY_SHARE * np.abs(network.s21)
+    differs: Mask = running_median(excess, LASTING_POINTS) > RECIPROCITY_FLOOR
+    lower_half = slice(max(len(differs) // 2, 1))
+    forward, reverse = np.abs(network.s21[lower_half]), np.abs(network.s12[lower_half])
+    # Under the floor, the two differ by their noise and say nothing about the calibration.
+    offsets_db = (decibels(forward) - decibels(reverse))[forward + reverse > 2 * RECIPROCITY_FLOOR]
+    offset_db = abs(np.median(offsets_db)) if len(offsets_db) > len(forward) / 10 else 0
+    if offset_db > NON_RECIPROCAL_DB or differs[lower_half].mean() > 0.5:
+        how = f"by {offset_db:.1f} dB" if offset_db > NON_RECIPROCAL_DB else "in phase"
+        raise Check.RECIPROCITY.failed(
+            f"is not reciprocal: S21 and S12 differ {how}",
+            "Calibrate the analyser and measure again, keeping the probes still.",
+        )
+    return differs

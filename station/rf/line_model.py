@@ -11,7 +11,8 @@ from typing import Protocol
 
 import numpy as np
 
-from station.errors import InputError, MeasurementError
+from station.checklist import Check
+from station.errors import InputError
 from station.rf.copper import MU_0_H_PER_M
 from station.rf.harmonic import require_points
 from station.rf.network import Complex, Real, TwoPort
@@ -172,7 +173,9 @@ def _fit(
         jacobian = np.array([residuals(result.x + d) - residuals(result.x - d) for d in nudges]).T
         fitted = predict(result.x * scale)
     if not np.isfinite(jacobian).all():
-        raise MeasurementError("the line model does not fit. Check the length, or fit less band.")
+        raise Check.SIGNAL.failed(
+            "the line model does not fit", "Check the length, or fit less band."
+        )
     errors = _standard_errors(jacobian / 2e-5, fitted - measured) * np.abs(scale)
     estimates = tuple(
         Estimate(parameter.name, parameter.unit, float(value), float(error))
@@ -204,7 +207,7 @@ def fit_impedance(
         return DELAY_WEIGHT * float(gamma.imag / (TURN * hz[-1] * delay_s_per_m) - 1)
 
     if not 0 < rough_ohm < np.inf:
-        raise MeasurementError("shows an open or a short, not a line. Check the connection.")
+        raise Check.SIGNAL.failed("shows an open or a short, not a line", "Check the connection.")
     return _fit(
         model.parameters(rough_ohm * delay_s_per_m, delay_s_per_m / rough_ohm),
         hz,
@@ -224,7 +227,9 @@ def fit_two_port(model: LineModel, network: TwoPort, length_m: float) -> LineFit
     s11, s21 = (network.s11 + network.s22) / 2, network.transmission
     delay_s_per_m = delay_s(hz, s21) / length_m
     if delay_s_per_m <= 0:
-        raise MeasurementError("shows no delay, so it holds no line. Check the port extension.")
+        raise Check.SIGNAL.failed(
+            "shows no delay, so it holds no line", "Check the port extension."
+        )
     ratio = np.abs((1 + s11) ** 2 - s21**2) / np.maximum(np.abs((1 - s11) ** 2 - s21**2), 1e-12)
     rough_ohm = reference_ohm * float(np.sqrt(np.median(ratio)))
 

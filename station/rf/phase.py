@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from station.errors import MeasurementError
+from station.checklist import Check
 from station.rf.network import Complex, Real, nonzero
 
 TURN = 2 * np.pi
@@ -79,7 +79,7 @@ def _rough_delay_s(frequency_hz: Real, through: Complex) -> float:
 def phase_lag(frequency_hz: Real, through: Complex) -> Real:
     """Return minus the phase of a transmission in radians, counted from zero at DC."""
     if len(frequency_hz) < 2:
-        raise MeasurementError("a delay needs at least two frequencies. Measure a sweep.")
+        raise Check.SWEEP.failed("a delay needs at least two frequencies", "Measure a sweep.")
     through = nonzero(through)
     linear = TURN * frequency_hz * _rough_delay_s(frequency_hz, through)
     rest = np.conj(through / np.abs(through)) * np.exp(-1j * linear)

@@ -1,20 +1,21 @@
-"""Which ports of a four-port are joined, and its differential and common modes."""
+"""A file's through paths, and a pair's differential and common modes."""
 
 import re
 from dataclasses import dataclass
-from functools import lru_cache
 from typing import Self
 
 import numpy as np
 
 from station.errors import InputError
-from station.rf.network import TINY, Complex, Real, Sweep, TwoPort, nonzero
+from station.rf.network import Complex, Real, Sweep, TwoPort
 
-# Crosstalk, relative to the through wave, is compared with itself this far on in that wave's phase.
-# What arrives with the wave then differs by nothing, and what is spread by 1.5 to 3.6 of its power.
-SPREAD_TURNS, TOGETHER, APART = 0.4, 0.6, 1.3
-# Under -54 dB, crosstalk is the analyser's own leakage, and changes no result.
-LEAST_CROSSTALK = 0.002
+# Below this, a DC block is meant to reflect, and analysers are noisy.
+BLOCKED_BELOW_HZ = 5e6
+# The median of five points ignores two bad ones.
+LOWEST_POINTS = 5
+# A path is broken where it passes less than this share of what it reflects: a series resistance
+# of ten times the line's impedance. Even 100 m of thin cable passes more than the floor of -45 dB.
+BROKEN, FLOOR = 0.2, 0.0056
 
 
 @dataclass(frozen=True)
@@ -24,76 +25,44 @@ class Thru:
     paths: tuple[tuple[int, int], ...]
     mixed: bool = False
     """The file holds the modes D1, D2, C1, C2 of these paths, without saying so."""
+    pair: bool = False
+    """The file's two ports are the two wires at one end of a pair."""
 
     @classmethod
     def parse(cls, text: str) -> Self:
         if text.strip().lower() == "mixed":
             return cls(((1, 2), (3, 4)), mixed=True)
+        if text.strip().lower() == "pair":
+            return cls((), pair=True)
         match = re.fullmatch(r"([1-4])-([1-4])[,; ]+([1-4])-([1-4])", text.strip())
         if not match or len(set(match.groups())) != 4:
             raise InputError(
                 f"'{text}' is not a port order. Name both through paths, like '1-3,2-4', "
-                "or write 'mixed' for unlabelled mixed-mode data."
+                "or write 'mixed' for unlabelled mixed-mode data, or 'pair' for two ports on one "
+                "end of a pair."
             )
         a, b, c, d = map(int, match.groups())
         return cls(((a, b), (c, d)))
 
     def __str__(self) -> str:
-        return "mixed" if self.mixed else ",".join(f"{near}-{far}" for near, far in self.paths)
+        paths = ",".join(f"{near}-{far}" for near, far in self.paths)
+        return "mixed" if self.mixed else "pair" if self.pair else paths
 
 
 SINGLE_ENDED = Thru(((1, 2),))
 FOUR_PORT_ORDERS = (Thru(((1, 2), (3, 4))), Thru(((1, 3), (2, 4))), Thru(((1, 4), (2, 3))))
 
 
-def low_band(sweep: Sweep) -> slice:
-    """The lowest twentieth of the points, where a through path is strong and crosstalk is weak."""
-    return slice(max(len(sweep.frequency_hz) // 20, 5))
+def lowest_points(sweep: Sweep) -> Sweep:
+    """Return the few points nearest to DC, where a line is little more than a wire."""
+    hz = sweep.frequency_hz
+    first = int(np.searchsorted(hz, min(BLOCKED_BELOW_HZ, sweep.stop_hz / 10)))
+    run = slice(first, first + LOWEST_POINTS)
+    return Sweep(hz[run], sweep.s[run], sweep.reference_ohm)
 
 
-# Several checks ask in turn about the same sweep.
-@lru_cache(maxsize=1)
-def low_band_magnitude(sweep: Sweep) -> Real:
-    magnitude: Real = np.median(np.abs(sweep.s[low_band(sweep)]), axis=0)
-    return magnitude
-
-
-@lru_cache(maxsize=1)
-def detect_thru(sweep: Sweep) -> Thru:
-    """Return the port order whose paths carry the most. One sound leg is enough to tell."""
-    if sweep.ports < 4:
-        return SINGLE_ENDED if sweep.ports == 2 else Thru(())
-    magnitude = low_band_magnitude(sweep)
-    usual = max(
-        FOUR_PORT_ORDERS,
-        key=lambda thru: sum(magnitude[far - 1, near - 1] ** 2 for near, far in thru.paths),
-    )
-    first, second = usual.paths
-    return Thru((first, second[::-1])) if _second_leg_is_reversed(sweep, usual) else usual
-
-
-def _second_leg_is_reversed(sweep: Sweep, thru: Thru) -> bool:
-    """Whether the crosstalk shows that the ports which share an end are not the usual ones.
-
-    That happens when one probe's cables are swapped. Far-end crosstalk arrives with the through
-    wave, and near-end crosstalk is spread over the whole round trip.
-    """
-    (a, b), (c, d) = ((near - 1, far - 1) for near, far in thru.paths)
-    s = sweep.s[: len(sweep.s) // 3]
-    through = nonzero(s[:, b, a])
-    turn = abs(np.angle(np.vdot(through[:-1], through[1:]))) / (2 * np.pi)
-    lag = round(SPREAD_TURNS / max(turn, 1e-9))
-    if not 2 <= lag <= len(s) // 3:
-        return False
-    near, far = (s[:, port, a] * np.abs(through) / through for port in (c, d))
-
-    def spread(values: Complex, points: int = lag) -> float:
-        change = values[points:] - values[:-points]
-        return float(np.vdot(change, change).real / (np.vdot(values, values).real + TINY**2))
-
-    significant = np.mean(np.abs(far)) > max(LEAST_CROSSTALK, 0.1 * np.mean(np.abs(near)))
-    is_signal = spread(far, 1) < 0.6 * spread(far)
-    return bool(spread(near) < TOGETHER and spread(far) > APART and significant and is_signal)
+def is_broken(through: float, reflected: float) -> bool:
+    return bool(through < max(BROKEN * reflected, FLOOR))
 
 
 def _mode_matrix(thru: Thru) -> Real:
@@ -120,6 +89,13 @@ def mixed_mode(sweep: Sweep, thru: Thru) -> Complex:
 def single_ended(modes: Complex, thru: Thru) -> Complex:
     """The inverse of `mixed_mode`."""
     return _transform(modes, _mode_matrix(thru).T)
+
+
+def pair_end(sweep: Sweep, common: bool = False) -> Sweep:
+    """Return one mode's reflection, from a two-port on the two wires at one end of a pair."""
+    legs, ratio = (np.array([1, 1]), 0.5) if common else (np.array([1, -1]), 2)
+    s = (legs @ sweep.s @ legs / 2)[:, None, None]
+    return Sweep(sweep.frequency_hz, s, ratio * sweep.reference_ohm)
 
 
 def two_port(sweep: Sweep, thru: Thru, reference_ohm: float | None = None) -> TwoPort:

@@ -28,6 +28,9 @@ def grade(metric_pct: float) -> str:
 
 def largest_gain(s: Complex) -> Real:
     """Return the largest singular value at each frequency. A passive network keeps it under 1."""
+    if s.shape[2] == 1:
+        norms: Real = np.linalg.norm(s[:, :, 0], axis=1)
+        return norms
     if s.shape[1] != 2:
         values: Real = np.linalg.svd(s, compute_uv=False)[:, 0]
         return values

@@ -46,7 +46,49 @@ def test_a_bad_measurement_is_refused_with_its_cause_and_inspect_shows_it(statio
     save("bad.s4p", make())
     message = station.refusal("analyze", "loss", "bad.s4p=4in")
     assert "bad.s4p" in message and cause in message
-    assert cause in station.json("inspect", "bad.s4p")["warnings"][0]
+    found = station.json("inspect", "bad.s4p")
+    assert message == f"Error: {found['problem']}" and found["problem"] in found["warnings"]
+    assert f"--accept {found['check']}" in message
+    assert f"(Check: {found['check']};" in station.refusal("analyze", "tdr", "bad.s4p")
+    accepted = station.json("inspect", "bad.s4p", "--accept", found["check"])
+    assert accepted["accepted"] == [found["check"]] != [accepted["check"]]
+    assert cause in " ".join(accepted["warnings"])
+
+
+def test_an_accepted_check_gives_the_loss_and_the_result_says_so(station):
+    files = []
+    for inches in (4, 8):
+        files.append(f"{save(f'{inches}.s4p', network(HZ, 1.15 * coupon(inches).s))}={inches}in")
+    assert "--accept gain" in station.refusal("analyze", "loss", *files)
+    report = station.json("analyze", "loss", *files, "--at", "4GHz", "--accept", "gain")
+    assert report["points"][0]["loss_db_per_in"] == pytest.approx(0.36, rel=0.02)
+    assert report["accepted"] == ["gain"] and "'gain'" in report["warnings"][0]
+
+
+def test_a_check_that_passes_is_not_reported_as_accepted(station):
+    found = station.json("inspect", save("c.s4p", coupon()), "--accept", "gain")
+    assert (found["accepted"], found["warnings"]) == ([], [])
+
+
+@pytest.mark.parametrize("name", ["gian", "sweep", ""])
+def test_only_a_check_that_leaves_a_result_can_be_accepted(station, name):
+    station.misuse("inspect", "c.s4p", "--accept", name)
+
+
+def test_skew_and_an_error_of_calibration_in_one_leg_are_no_poor_contact(station):
+    s = coupon().s
+    late = 0.92 * np.exp(-2j * np.pi * HZ * 30e-12)
+    s[:, 2, 3] *= late
+    s[:, 3, 2] *= late
+    assert station.json("inspect", save("c.s4p", network(HZ, s)))["problem"] is None
+
+
+def test_what_was_not_measured_is_not_a_match(station):
+    s = LAUNCH.leg(4).s * [[0, 0], [1, 0]]
+    found = station.json("inspect", save("c.s2p", network(HZ, s)), "--at", "4GHz")
+    assert found["levels"][0]["reflection_db"] is None
+    assert any("holds no S11" in warning for warning in found["warnings"])
+    assert "not-measured" in station.refusal("analyze", "cable", "c.s2p", "--length", "4in")
 
 
 @pytest.mark.parametrize(
