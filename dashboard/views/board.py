@@ -86,6 +86,8 @@ with frame.page("Board") as records:
     curves = read_curves(records, result)
     for warning in (*result.warnings, *curves.problems):
         small(f"⚠ {warning}")
+    for note in curves.provenance.details.get("notes", ()):
+        small(f"Note: {note}")
 
     halves = st.columns(2, gap="large")
     drawings = board_charts(curves, result)

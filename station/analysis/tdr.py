@@ -2,24 +2,25 @@
 
 from dataclasses import dataclass, field, replace
 
-import numpy as np
-
-from station.analysis.measurement import FileSettings, read_measurement
+from station.analysis.measurement import FileSettings, Measurement, read_measurement
 from station.analysis.reflection import Mode, choose_reflection
-from station.errors import InputError, StationError, about
+from station.checklist import Checklist, FailedCheckError
+from station.errors import InputError, about
+from station.formats.sweeps import holds_sweep
 from station.formats.text import RawFile
-from station.formats.waveforms import Columns, holds_sweep, read_waveform
+from station.formats.waveforms import Columns, WaveformFile, read_waveform
 from station.rf.bandpass import Envelope, envelope
 from station.rf.clustering import Clustering, Sensitivity
 from station.rf.impedance import (
     MOST_LAYERS,
-    USUAL_ZONE,
     Zone,
     ZoneImpedance,
     measure_zone,
+    no_end,
     round_trip_s,
     trace_and_line,
 )
+from station.rf.line_checks import check_scope_line, check_stated_line
 from station.rf.line_ends import Line, hard_end, reflected_line
 from station.rf.network import Sweep
 from station.rf.peeling import Profile, peel
@@ -27,7 +28,7 @@ from station.rf.scope import waveform_trace
 from station.rf.segments import Segment, find_segments
 from station.rf.step_response import reaches_dc, starts_too_high
 from station.rf.trace import Trace
-from station.rf.waveform import first_edge
+from station.rf.waveform import Waveform, first_edge
 from station.units import format_time
 
 # A sweep's profile is shown this far past the line, as a share of it plus some rise times.
@@ -39,7 +40,8 @@ SENSITIVE_SHARE = 0.05
 @dataclass(frozen=True)
 class TdrSettings:
     rise_time_s: float | None = None
-    zone: Zone = USUAL_ZONE
+    zone: Zone | None = None
+    """With none stated, the usual zone stands for the whole line."""
     fixture_delay_s: float | None = None
     """The one-way delay of both launches back to back, which is the round trip of one."""
     line_s: tuple[float, float] | None = None
@@ -54,16 +56,27 @@ class TdrSettings:
 
 
 @dataclass(frozen=True, eq=False)
+class Recording:
+    """A scope's file that could be read. Nothing has been checked yet."""
+
+    file: RawFile
+    content: WaveformFile
+    checklist: Checklist
+
+
+@dataclass(frozen=True, eq=False)
 class ProfileAnalysis:
     trace: Trace
     profile: Profile
     line: Line
     zone: ZoneImpedance | None
-    """None where the line has no impedance to state. A warning says why."""
+    """None where the line has no impedance to state. `problem` says why."""
     segments: tuple[Segment, ...]
     clusters: int | None
     sensitivity: tuple[Sensitivity, ...]
     warnings: tuple[str, ...]
+    problem: FailedCheckError | None
+    """Why there is no zone, or why it may not be on the line. No board is judged by such a one."""
     mode: Mode | None = None
 
 
@@ -73,7 +86,8 @@ class EchoAnalysis:
 
     envelope: Envelope
     reach_s: float
-    warnings: tuple[str, ...]
+    problem: FailedCheckError
+    warnings: tuple[str, ...] = ()
     mode: Mode | None = None
 
 
@@ -101,15 +115,19 @@ def _analyse_trace(
     trace: Trace, line: Line, extent_s: tuple[float, float], settings: TdrSettings
 ) -> ProfileAnalysis:
     """Peel a trace, and find the segments within `extent_s`."""
-    warnings, zone = list(trace.warnings), None
+    warnings, zone, problem, found = list(trace.warnings), None, None, line
     hard = (line.end, line.stop_s) if line.end in ("open", "short") else None
     if settings.line_s:
         line = Line(*settings.line_s, "stated")
     try:
         zone = measure_zone(trace, line, settings.zone)
         warnings += zone.warnings
-    except StationError as error:
-        warnings.append(f"no impedance is given: {error}")
+        if line.end == "none":
+            raise no_end()
+        with settings.file.checklist.item():
+            check_stated_line(line, found)
+    except FailedCheckError as error:
+        problem = error
 
     trace = trace.thinned(MOST_LAYERS)
     profile = peel(trace)
@@ -121,7 +139,9 @@ def _analyse_trace(
         stop_s = min(stop_s, end_s)
         kept = profile.time_s <= end_s + trace.rise_time_s / 2
         profile = Profile(profile.time_s[kept], profile.impedance_ohm[kept], kind)
-        warnings.append(f"the profile stops at the {kind} at a round trip of {format_time(end_s)}.")
+        settings.file.checklist.note(
+            f"The profile stops at the {kind} at a round trip of {format_time(end_s)}."
+        )
 
     clusters, clustering = settings.clusters, None
     if settings.kmeans or clusters:
@@ -133,7 +153,7 @@ def _analyse_trace(
     sensitivity = clustering.sensitivity(clusters, segments) if clustering and clusters else ()
     warnings += _sensitivity_warnings(segments, sensitivity)
     return ProfileAnalysis(
-        trace, profile, line, zone, segments, clusters, sensitivity, tuple(warnings)
+        trace, profile, line, zone, segments, clusters, sensitivity, tuple(warnings), problem
     )
 
 
@@ -143,8 +163,8 @@ def analyse_network(network: Sweep, settings: TdrSettings) -> TdrAnalysis:
     if settings.line_s and network.ports == 1:
         reach_s = max(reach_s, settings.line_s[1])
     if not reaches_dc(hz, reach_s):
-        note = f"{starts_too_high(hz, max(reach_s, 1 / hz[-1]))} Only its echoes are located."
-        return EchoAnalysis(envelope(hz, network.s[:, 0, 0]), reach_s, (note,))
+        problem = starts_too_high(hz, max(reach_s, 1 / hz[-1]))
+        return EchoAnalysis(envelope(hz, network.s[:, 0, 0]), reach_s, problem)
     trace, line = trace_and_line(
         network, reach_s, settings.fixture_delay_s, settings.rise_time_s, with_sharp=True
     )
@@ -156,51 +176,91 @@ def analyse_network(network: Sweep, settings: TdrSettings) -> TdrAnalysis:
     return _analyse_trace(shown, line, (0.0, stop_s), settings)
 
 
-def _analyse_sweep(file: RawFile, settings: TdrSettings) -> TdrAnalysis:
-    measurement = read_measurement(file, settings.file)
+def _analyse_sweep(measurement: Measurement, settings: TdrSettings) -> TdrAnalysis:
     stated = bool(settings.file.thru or measurement.content.thru)
-    with about(file.name):
-        seen = choose_reflection(measurement, settings.port, settings.mode, stated)
-        analysis = analyse_network(seen.network, settings)
-    warnings = measurement.content.warnings + seen.warnings + analysis.warnings
-    return replace(analysis, mode=seen.mode, warnings=warnings)
+    seen = choose_reflection(measurement, settings.port, settings.mode, stated)
+    analysis = analyse_network(seen.network, settings)
+    return replace(analysis, mode=seen.mode, warnings=seen.warnings + analysis.warnings)
 
 
 def _analyse_waveform(
-    file: RawFile, stimulus_file: RawFile | None, settings: TdrSettings
+    waveform: Waveform, stimulus: Waveform | None, settings: TdrSettings
 ) -> ProfileAnalysis:
-    if settings.port != 1 or settings.mode or settings.file.thru:
+    stated_ohm, checklist = settings.file.reference_ohm, settings.file.checklist
+    trace = waveform_trace(waveform, stimulus, stated_ohm, settings.rise_time_s)
+    if waveform.quantity != "ohm" and not stated_ohm:
+        checklist.note(f"The scope's reference is taken as {trace.reference_ohm:g} ohm.")
+    trace = trace.thinned(MOST_LAYERS)
+    profile = peel(trace)
+    line = reflected_line(trace, profile, False, settings.fixture_delay_s)
+    start_s = 0.0 if stimulus else float(trace.time_s[0])
+    analysis = _analyse_trace(trace, line, (start_s, float(trace.time_s[-1])), settings)
+    if analysis.zone and not analysis.problem and settings.fixture_delay_s is None:
+        try:
+            with checklist.item():
+                check_scope_line(trace, profile, analysis.line, analysis.zone)
+        except FailedCheckError as error:
+            return replace(analysis, problem=error)
+    return analysis
+
+
+def read_trace(file: RawFile, settings: TdrSettings) -> Measurement | Recording:
+    """Read an analyser's sweep or a scope's waveform, whichever the file holds."""
+    if holds_sweep(file):
+        return read_measurement(file, settings.file)
+    return Recording(file, read_waveform(file, settings.columns), settings.file.checklist)
+
+
+def analyse_trace(
+    source: Measurement | Recording, settings: TdrSettings, stimulus: Waveform | None = None
+) -> TdrAnalysis:
+    analysis: TdrAnalysis
+    with about(source.file.name):
+        if isinstance(source, Recording):
+            analysis = _analyse_waveform(source.content.waveform, stimulus, settings)
+        else:
+            analysis = _analyse_sweep(source, settings)
+    return replace(analysis, warnings=source.content.warnings + analysis.warnings)
+
+
+def as_warning(doubt: FailedCheckError | None, checklist: Checklist) -> tuple[str, ...]:
+    """Return the warning for a failed check that leaves a figure, unless it is accepted."""
+    if doubt:
+        try:
+            with checklist.item():
+                raise doubt
+        except FailedCheckError:
+            return (str(doubt),)
+    return ()
+
+
+def analyse_tdr(
+    file: RawFile, settings: TdrSettings, stimulus_file: RawFile | None = None
+) -> TdrAnalysis:
+    """Analyse a file for somebody to look at: what would stop a verdict is only a warning."""
+    source, stimulus, warnings = read_trace(file, settings), None, []
+    if isinstance(source, Recording) and (
+        settings.port != 1 or settings.mode or settings.file.thru
+    ):
         raise InputError(
             f"{file.name}: is a waveform, which has no ports or modes. Pick a trace with "
             "--column, and state a pair's reference with --reference."
         )
-    content, stimulus = read_waveform(file, settings.columns), None
-    warnings = content.warnings
     if stimulus_file:
+        if isinstance(source, Measurement):
+            raise InputError(
+                f"{file.name}: is a sweep, which needs no stimulus. State a rise time."
+            )
         incident = read_waveform(stimulus_file, replace(settings.columns, name=None))
         stimulus = incident.waveform
-        warnings += tuple(f"its stimulus {warning}" for warning in incident.warnings)
+        warnings += [f"its stimulus {warning}" for warning in incident.warnings]
         with about(stimulus_file.name):
             first_edge(stimulus.values)
-    with about(file.name):
-        trace = waveform_trace(
-            content.waveform, stimulus, settings.file.reference_ohm, settings.rise_time_s
-        ).thinned(MOST_LAYERS)
-        line = reflected_line(trace, peel(trace), False, settings.fixture_delay_s)
-        start_s = 0.0 if stimulus else float(trace.time_s[0])
-        analysis = _analyse_trace(trace, line, (start_s, float(np.max(trace.time_s))), settings)
-    return replace(analysis, warnings=warnings + analysis.warnings)
-
-
-def analyse_tdr(
-    file: RawFile, settings: TdrSettings, stimulus: RawFile | None = None
-) -> TdrAnalysis:
-    """Analyse an analyser's sweep or a scope's waveform, whichever the file holds."""
-    analysis: TdrAnalysis
-    if not holds_sweep(file):
-        analysis = _analyse_waveform(file, stimulus, settings)
-    elif stimulus:
-        raise InputError(f"{file.name}: is a sweep, which needs no stimulus. State a rise time.")
-    else:
-        analysis = _analyse_sweep(file, settings)
-    return replace(analysis, warnings=tuple(f"{file.name}: {text}" for text in analysis.warnings))
+    analysis = analyse_trace(source, settings, stimulus)
+    warnings += analysis.warnings
+    zone = analysis.zone if isinstance(analysis, ProfileAnalysis) else None
+    if analysis.problem:
+        outcome = "the impedance is in doubt" if zone else "no impedance is given"
+        warnings.append(f"{outcome}: {analysis.problem}")
+    warnings += as_warning(zone.uniformity if zone else None, settings.file.checklist)
+    return replace(analysis, warnings=tuple(f"{file.name}: {text}" for text in warnings))

@@ -7,7 +7,6 @@ import typer
 
 from station.cli import options
 from station.cli.output import number, print_facts, print_json, print_remarks, print_table
-from station.errors import InputError
 from station.units import TIME, format_time
 
 if TYPE_CHECKING:
@@ -25,24 +24,19 @@ _ENDS = {
 }
 
 
-def _line_ends(text: str) -> tuple[float, float]:
-    start, colon, stop = text.partition(":")
-    if not colon or TIME.parse(start) >= TIME.parse(stop):
-        raise InputError(f"'{text}' is not a start and a later stop. Write it like '0.2ns:2.4ns'.")
-    return TIME.parse(start), TIME.parse(stop)
-
-
 def _as_json(analysis: "TdrAnalysis") -> dict[str, Any]:
     from station.analysis.tdr import EchoAnalysis
 
-    result: dict[str, Any] = dict.fromkeys(("impedance_ohm", "zone", "line", "rise_time_s"))
+    result: dict[str, Any] = dict.fromkeys(
+        ("impedance_ohm", "zone", "line", "rise_time_s", "uniform")
+    )
     result |= {"mode": analysis.mode, "reference_ohm": None, "clusters": None}
     lists = ("segments", "sensitivity", "echoes", "time_s", "profile_ohm", "measured_ohm")
     result |= {key: [] for key in lists}
     if isinstance(analysis, EchoAnalysis):
         return result | {"method": "band-pass", "echoes": analysis.envelope.echoes}
     if zone := analysis.zone:
-        result["impedance_ohm"] = zone.mean_ohm
+        result |= {"impedance_ohm": zone.mean_ohm, "uniform": not zone.uneven}
         keys = ("start_s", "stop_s", "mean_ohm", "min_ohm", "max_ohm")
         result["zone"] = {key: getattr(zone, key) for key in keys}
     return result | {
@@ -71,6 +65,7 @@ def _print_profile(analysis: "ProfileAnalysis") -> None:
     facts = [("Impedance", number(zone.mean_ohm if zone else None, ".2f", "ohm"))]
     if zone:
         facts.append(("Least, greatest", f"{zone.min_ohm:.2f}, {zone.max_ohm:.2f} ohm"))
+        facts.append(("Uniform", "no" if zone.uneven else "yes"))
         facts.append(("Zone", f"{format_time(zone.start_s)} to {format_time(zone.stop_s)}"))
     span = f"{format_time(line.start_s)} to {format_time(line.stop_s)}"
     facts.append(("Line", f"{span}, {_ENDS[line.end]}"))
@@ -103,8 +98,11 @@ def tdr(
         options.quantity(of=TIME, metavar="TIME", help="The edge, 10 to 90 %, like 35ps."),
     ] = None,
     zone: Annotated[
-        str, typer.Option(metavar="FROM-TO", help="The part of the line to measure, in per cent.")
-    ] = "30-70",
+        str | None,
+        typer.Option(
+            metavar="FROM-TO", help="The part of the line to measure, in per cent. Else 30-70."
+        ),
+    ] = None,
     line: Annotated[
         str | None,
         typer.Option(metavar="START:STOP", help="The line's ends, like 0.2ns:2.4ns. Else found."),
@@ -159,12 +157,13 @@ def tdr(
     from station.formats.text import RawFile
     from station.formats.waveforms import Columns
     from station.rf.impedance import Zone
+    from station.rf.line_ends import parse_ends
 
     settings = TdrSettings(
         rise_time_s=rise_time,
         zone=options.usage(Zone.parse)(zone),
         fixture_delay_s=fixture_delay,
-        line_s=options.usage(_line_ends)(line),
+        line_s=options.usage(parse_ends)(line),
         kmeans=kmeans,
         clusters=clusters,
         port=port,

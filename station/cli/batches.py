@@ -5,10 +5,12 @@ from collections import Counter
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, TypeVar
 
+from station.checklist import Check
 from station.cli.output import complain, print_json, say, warn
 
 if TYPE_CHECKING:
     from station.ingest.identify import Refusal
+    from station.ingest.overrides import Overrides
     from station.ingest.reanalysis import Kept, Reanalysed, Stale
     from station.ingest.run import Ingested
 
@@ -60,6 +62,8 @@ class Summary:
         self.unchanged: Counter[str] = Counter()
         self.verdicts: set[str] = set()
         self.attention: list[Ingested] = []
+        self.accepted: dict[str, None] = {}
+        self.reanalyzed = 0
 
     def add(self, result: "Ingested | Refusal") -> None:
         from station.ingest.identify import Refusal
@@ -70,6 +74,8 @@ class Summary:
         (self.stored if result.new else self.unchanged)[result.verdict] += 1
         self.verdicts |= {result.verdict, result.standing}
         self.warnings.add(result.warnings, str(result.subject))
+        self.accepted |= dict.fromkeys(result.accepted)
+        self.reanalyzed += result.reanalyzed
         if result.new:
             self.lots[result.subject.lot] = None
         if result.reason:
@@ -85,7 +91,9 @@ class Summary:
                     "lots": list(self.lots),
                     "verdicts": {verdict: self.stored[verdict] for verdict in VERDICTS},
                     "unchanged": self.unchanged.total(),
+                    "reanalyzed": self.reanalyzed,
                     "ignored": ignored,
+                    "accepted": list(self.accepted),
                     "attention": [
                         vars(t.subject) | {"verdict": t.verdict, "reason": t.reason}
                         for t in self.attention
@@ -112,6 +120,7 @@ class Summary:
         if not as_json:
             counts = ", ".join(f"{self.stored[v]} {v}" for v in VERDICTS if self.stored[v])
             parts = [f"Stored {self.stored.total()} test(s){': ' * bool(counts)}{counts}."]
+            parts += [f"{self.reanalyzed} of them got a new analysis."] * bool(self.reanalyzed)
             parts += [f"{self.unchanged.total()} were stored already."] * bool(self.unchanged)
             parts += [f"{len(self.refusals)} refused."] * bool(self.refusals)
             parts += [f"{ignored} other file(s) ignored."] * bool(ignored)
@@ -119,6 +128,14 @@ class Summary:
                 more = f" and {len(lots) - MOST_LISTED} more" if len(lots) > MOST_LISTED else ""
                 parts.insert(1, f"Lot(s): {', '.join(lots[:MOST_LISTED])}{more}.")
             say(" ".join(parts))
+
+
+def overrides(
+    accept: list[Check] | None, frequency_unit_hz: float | None, forget: bool = False
+) -> "Overrides":
+    from station.ingest.overrides import Overrides
+
+    return Overrides(frozenset(accept or ()), frequency_unit_hz, forget)
 
 
 def outdated_warning(count: int, product: str, version: int) -> str:

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from station.cli import facts, options
-from station.cli.batches import MOST_JOBS, Summary, progress
+from station.cli.batches import MOST_JOBS, Summary, overrides, progress
 from station.errors import InputError
 
 
@@ -26,6 +26,8 @@ def ingest(
     operator: facts.Operator = None,
     tested_at: options.TestedAt = None,
     condition: facts.Condition = None,
+    accept: options.Accept = None,
+    frequency_unit: options.FrequencyUnit = None,
     jobs: Annotated[
         int, typer.Option(min=1, max=MOST_JOBS, metavar="N", help="Processes that analyse at once.")
     ] = 1,
@@ -35,6 +37,8 @@ def ingest(
     as_json: options.Json = False,
 ) -> None:
     """Analyse, judge and store measurements. Files that are stored already are passed over.
+
+    With --accept or --frequency-unit, stored files that did not pass are analysed again.
 
     Example: `station ingest measurements --recipe backplane-a --station bench-1`
     """
@@ -63,7 +67,7 @@ def ingest(
     )
     listed = read_manifest(manifest) if manifest else Manifest()
     with Database.open(db, "write") as database:
-        plan = make_plan(database, recipe)
+        plan = make_plan(database, recipe, overrides(accept, frequency_unit))
         batch = Identifier(plan.recipe, flags, listed).batch(paths or listed.rows)
         summary = Summary([*batch.refusals, *batch.incomplete], listed.warnings)
         if not batch.groups and not summary.refusals:

@@ -2,6 +2,7 @@
 
 import os
 import time
+from collections import Counter
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Annotated
 
@@ -13,10 +14,11 @@ from station.cli.batches import (
     change_record,
     complain_of_kept,
     describe_change,
+    overrides,
     progress,
     test_record,
 )
-from station.cli.output import complain, print_json, say
+from station.cli.output import complain, print_json, say, warn
 from station.cli.unattended import Unattended, log
 
 if TYPE_CHECKING:
@@ -46,6 +48,12 @@ def reanalyze(
     new_lengths: Annotated[
         bool, typer.Option("--new-lengths", help="The recipe corrects a length that was mistaken.")
     ] = False,
+    accept: options.Accept = None,
+    frequency_unit: options.FrequencyUnit = None,
+    forget: Annotated[
+        bool,
+        typer.Option("--forget-overrides", help="Take back earlier --accept and --frequency-unit."),
+    ] = False,
     jobs: Annotated[
         int | None,
         typer.Option(min=1, max=MOST_JOBS, metavar="N", help="Processes. Else one per processor."),
@@ -73,13 +81,18 @@ def reanalyze(
 
     if queue and (dry_run or jobs or new_lengths):
         raise typer.BadParameter("--queue goes with none of --dry-run, --jobs and --new-lengths.")
+    stated = overrides(accept, frequency_unit, forget)
+    if queue and stated:
+        raise typer.BadParameter(
+            "--queue goes with none of --accept, --frequency-unit and --forget-overrides."
+        )
     if wait and not queue:
         raise typer.BadParameter("--wait needs --queue.")
     where = filters.chosen(product, lot, serial, structure, since, until)
     with Database.open(db, "read" if dry_run else "write") as database:
         with database.reading() as session:
             names = [product] if product else [recipe.name for recipe in list_recipes(session)]
-            plans = [make_plan(database, name) for name in names]
+            plans = [make_plan(database, name, stated) for name in names]
             work = [(plan, find_stale(session, plan, where, every)) for plan in plans]
         queued, results = (
             _queued(database, work, wait)
@@ -87,11 +100,13 @@ def reanalyze(
             else (0, _here(database, work, jobs, dry_run, new_lengths))
         )
         count, changed, kept = 0, [], []
+        accepted: Counter[str] = Counter()
         for result in results:
             if isinstance(result, Kept):
                 kept.append(result)
                 continue
             count += 1
+            accepted.update(result.accepted)
             if result.changed:
                 changed.append(result)
         if not dry_run:
@@ -102,6 +117,7 @@ def reanalyze(
                 "dry_run": dry_run,
                 "queued": queued,
                 "reanalyzed": count,
+                "accepted": list(accepted),
                 "changed": [change_record(change) for change in changed],
                 "refused": [test_record(r.test) | {"reason": r.reason} for r in kept],
             }
@@ -109,6 +125,9 @@ def reanalyze(
     else:
         for change in changed:
             say(describe_change(change))
+        warn(
+            f"The check '{c}' failed in {n} test(s), and was accepted." for c, n in accepted.items()
+        )
     complain_of_kept(kept)
     if not as_json:
         if not any(tests for _, tests in work):

@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from station.cli import filters, options
-from station.cli.batches import Summary
+from station.cli.batches import Summary, overrides
 from station.cli.output import print_json, print_table, say
 
 Ids = Annotated[
@@ -54,6 +54,8 @@ def list_all(
 def retry(
     ids: Ids = None,
     product: filters.Product = None,
+    accept: options.Accept = None,
+    frequency_unit: options.FrequencyUnit = None,
     db: options.Database = "",
     as_json: options.Json = False,
 ) -> None:
@@ -73,7 +75,8 @@ def retry(
             chosen = choose_refusals(session, set(ids or ()), product)
         for name in dict.fromkeys(refusal.product for refusal in chosen):
             of_product = [refusal for refusal in chosen if refusal.product == name]
-            for result in retry_refusals(database, make_plan(database, name), of_product):
+            plan = make_plan(database, name, overrides(accept, frequency_unit))
+            for result in retry_refusals(database, plan, of_product):
                 summary.add(result)
         store_summaries(database)
     summary.print(as_json, ignored=0)

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from station.cli import facts, options
+from station.cli.batches import overrides
 from station.cli.unattended import Unattended, log
 from station.errors import InputError
 from station.units import TIME
@@ -30,6 +31,8 @@ def watch(
     station: facts.Station = None,
     operator: facts.Operator = None,
     condition: facts.Condition = None,
+    accept: options.Accept = None,
+    frequency_unit: options.FrequencyUnit = None,
     settle: Annotated[
         float,
         options.quantity(
@@ -66,7 +69,15 @@ def watch(
         # Not `Database.open`: after a power cut, a station may be up before its server.
         with Database(db) as database:
             timing = Timing(settle, max(settle, patience))
-            watcher = Watcher(database, folder, recipe, flags, timing, lambda: run.stopping)
+            watcher = Watcher(
+                database,
+                folder,
+                recipe,
+                flags,
+                timing,
+                lambda: run.stopping,
+                overrides(accept, frequency_unit),
+            )
             while not run.stopping:
                 with run.outlasting("Files wait in their folder until it works again."):
                     for event in watcher.step():

@@ -1,22 +1,28 @@
 """From a test's files to its metrics and verdict. Nothing here touches the database."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from station.analysis.fixture import Fixture
-from station.analysis.measurement import FileSettings, Measurement, read_measurement
-from station.checklist import Checklist
-from station.errors import MeasurementError, about
+from station.analysis.measurement import Measurement, read_measurement
+from station.analysis.tdr import Recording, as_warning, read_trace
+from station.checklist import Check, Checklist, FailedCheckError
+from station.errors import InputError, MeasurementError, about
 from station.formats.text import RawFile
 from station.ingest.cables import CableReadings
 from station.ingest.coupons import CouponReadings
 from station.ingest.judge import Judged, JudgedFault, judge, judge_faults, overall
+from station.ingest.readings import IMPEDANCES, Readings
 from station.ingest.recipe import Structure
+from station.ingest.traces import TraceReadings, in_recipe_words, is_waveform, tdr_settings
 from station.rf.checks import check_frequency_unit
 from station.rf.network import Sweep
 from station.rf.resample import SAME_FREQUENCY, same_grid
 from station.units import format_frequency
+
+Source = Measurement | Recording
+_IF_CUT_SHORT = "Save it again, or set `sweep_to` in the recipe if the shorter sweep is meant."
 
 
 @dataclass(frozen=True)
@@ -29,33 +35,51 @@ class Outcome:
     warnings: tuple[str, ...] = ()
     details: dict[str, Any] = field(default_factory=dict)
 
+    @property
+    def accepted(self) -> tuple[Check, ...]:
+        return tuple(self.details.get("accepted", ()))
 
-def read_files(structure: Structure, files: Sequence[RawFile]) -> list[Measurement]:
-    checklist = Checklist(frozenset(structure.accept))
-    settings = FileSettings(
-        structure.thru, structure.reference, structure.frequency_unit, checklist
-    )
-    return [read_measurement(file, settings) for file in files]
+    def with_details(self, details: dict[str, Any]) -> "Outcome":
+        return replace(self, details=self.details | details)
 
 
-def evaluate(
-    structure: Structure, measurements: Sequence[Measurement], fixture: Fixture | None
-) -> Outcome:
+def read_files(structure: Structure, files: Sequence[RawFile]) -> list[Source]:
+    settings = tdr_settings(structure, Checklist(frozenset(structure.accept)))
+
+    def read(file: RawFile) -> Source:
+        try:
+            if structure.needs_sweep:
+                return read_measurement(file, settings.file)
+            return read_trace(file, settings)
+        except InputError as error:
+            if structure.needs_sweep and is_waveform(file):
+                raise InputError(
+                    f"{file.name}: is a scope's waveform, which gives only an impedance, and "
+                    f"{structure.needs_sweep} needs a network analyser's sweep. Give waveforms "
+                    'a structure of kind = "tdr".'
+                ) from error
+            raise InputError(in_recipe_words(str(error))) from error
+
+    return [read(file) for file in files]
+
+
+def sweeps_among(sources: Sequence[Source]) -> list[Measurement]:
+    return [source for source in sources if isinstance(source, Measurement)]
+
+
+def evaluate(structure: Structure, sources: Sequence[Source], fixture: Fixture | None) -> Outcome:
     """A bad measurement is the verdict `error`. Files that the recipe cannot use raise."""
-    hz = min(
-        (measurement.sweep.frequency_hz for measurement in measurements), key=lambda hz: hz[-1]
-    )
-    details: dict[str, Any] = {
-        "thru": [str(measurement.thru) for measurement in measurements],
-        "sweep": {"first_hz": hz[:2].tolist(), "stop_hz": float(hz[-1])},
-    }
+    checklist, details = sources[0].checklist, _sweep_details(sweeps_among(sources))
     try:
-        _check_complete(structure, measurements, fixture)
-        readings = take_readings(structure, measurements, fixture)
+        _check_complete(structure, sweeps_among(sources), fixture)
+        readings = take_readings(structure, sources, fixture)
         limits = {limit.wanted: limit for limit in structure.limits}
         found = {w: readings.read(*w) for w in dict.fromkeys([*readings.recorded(), *limits])}
     except MeasurementError as error:
-        return Outcome("error", str(error), details=details)
+        said = checklist.remarks()
+        check = error.check if isinstance(error, FailedCheckError) else None
+        details |= {"check": check, "accepted": said.accepted}
+        return Outcome("error", str(error), warnings=said.warnings, details=details)
     metrics = tuple(
         judge(*wanted, reading, limits.get(wanted), structure.decision == "guarded")
         for wanted, reading in found.items()
@@ -64,22 +88,53 @@ def evaluate(
     verdict, reason = overall(
         metrics, faults, searched=bool(structure.fail_on), blind=readings.blind
     )
+    if verdict == "error":
+        details["check"] = _check_behind(metrics, readings)
     remarks = [readings.blind]
     if not any(flagged.fails for flagged in faults):
         remarks += [reading.remark for reading in found.values()]
     remarks += [f"Flagged: {flagged}" for flagged in faults if not flagged.fails]
+    if readings.zone:
+        remarks += [f"Impedance: {w}" for w in as_warning(readings.zone.uniformity, checklist)]
     warnings = [*readings.warnings, *(r for r in remarks if r and r not in (reason or ""))]
-    said = measurements[0].checklist.remarks(warnings)
+    said = checklist.remarks(warnings)
     details |= readings.details | {"notes": said.notes, "accepted": said.accepted}
     return Outcome(verdict, reason, readings.method, metrics, faults, said.warnings, details)
 
 
 def take_readings(
-    structure: Structure, measurements: Sequence[Measurement], fixture: Fixture | None
-) -> CouponReadings | CableReadings:
-    if structure.kind == "cable":
-        return CableReadings(structure, measurements[0], fixture)
-    return CouponReadings(structure, measurements, fixture)
+    structure: Structure, sources: Sequence[Source], fixture: Fixture | None
+) -> CouponReadings | CableReadings | TraceReadings:
+    measurements = sweeps_among(sources)
+    if structure.only_impedance or not measurements:
+        return TraceReadings(structure, sources[0])
+    readings = (
+        CableReadings(structure, measurements[0], fixture)
+        if structure.kind == "cable"
+        else CouponReadings(structure, measurements, fixture)
+    )
+    try:
+        with about(measurements[-1].file.name):
+            measurements[-1].require_reflection()
+    except FailedCheckError as error:
+        readings.withhold_impedance(error)
+    return readings
+
+
+def _sweep_details(measurements: Sequence[Measurement]) -> dict[str, Any]:
+    if not measurements:
+        return {}
+    hz = min((one.sweep.frequency_hz for one in measurements), key=lambda hz: hz[-1])
+    return {
+        "thru": [str(measurement.thru) for measurement in measurements],
+        "sweep": {"first_hz": hz[:2].tolist(), "stop_hz": float(hz[-1])},
+    }
+
+
+def _check_behind(metrics: Sequence[Judged], readings: Readings) -> Check:
+    """Name the check for a test that was analysed, but lacks a value that has a limit."""
+    lacks = any(m.verdict == "error" and (m.name, None) in IMPEDANCES for m in metrics)
+    return (lacks and readings.no_impedance) or Check.SIGNAL
 
 
 def _check_complete(
@@ -102,13 +157,27 @@ def _check_complete(
         )
         if measurement.sweep.stop_hz < expected_hz * (1 - SAME_FREQUENCY):
             with about(measurement.file.name):
-                check_frequency_unit(measurement.sweep)
-                raise MeasurementError(cut_short(measurement.sweep.stop_hz, expected_hz))
+                with measurement.checklist.item():
+                    check_frequency_unit(measurement.sweep)
+                with measurement.checklist.item():
+                    raise cut_short(measurement.sweep.stop_hz, expected_hz)
 
 
-def cut_short(stop_hz: float, expected_hz: float) -> str:
-    return (
+def cut_short(stop_hz: float, expected_hz: float) -> FailedCheckError:
+    return Check.CUT_SHORT.failed(
         f"the sweep stops at {format_frequency(stop_hz)} instead of "
-        f"{format_frequency(expected_hz)}, so the file may be cut short. Save it again, or set "
-        "`sweep_to` in the recipe if the shorter sweep is meant."
+        f"{format_frequency(expected_hz)}, so the file may be cut short",
+        _IF_CUT_SHORT,
     )
+
+
+def as_cut_short(outcome: Outcome, structure: Structure, reason: str) -> Outcome:
+    """Return what becomes of a test that earlier tests show to be cut short, for this reason."""
+    outcome = outcome.with_details({"cut_short": reason})
+    error = Check.CUT_SHORT.failed(reason.partition(f". {_IF_CUT_SHORT}")[0], _IF_CUT_SHORT)
+    checklist = Checklist(frozenset(structure.accept))
+    if as_warning(error, checklist):
+        return Outcome("error", str(error), details=outcome.details | {"check": error.check})
+    said = checklist.remarks(outcome.warnings)
+    accepted = tuple(dict.fromkeys((*said.accepted, *outcome.accepted)))
+    return replace(outcome, warnings=said.warnings).with_details({"accepted": accepted})

@@ -13,8 +13,9 @@ from sqlalchemy.orm import Session
 from station.db.lots import has_tests
 from station.db.models import Analysis, Board, Lot, Test, TestFile
 from station.db.results import current
-from station.ingest.evaluate import Outcome, cut_short
+from station.ingest.evaluate import Outcome, as_cut_short, cut_short
 from station.ingest.identify import Subject
+from station.ingest.overrides import OVERRIDES
 from station.ingest.plan import Plan
 from station.ingest.timing import FileTime
 from station.names import storable
@@ -25,6 +26,7 @@ RECENT_ANALYSES = 20_000
 
 _OF_SUBJECT = (
     select(Test.id, Test.fingerprint, Test.tested_at, Test.withdrawn_because, Analysis.verdict)
+    .add_columns(Analysis.id.label("analysis_id"), Analysis.details)
     .select_from(Lot)
     .join(Board)
     .join(Test)
@@ -126,7 +128,7 @@ def copy_outcome(
 
     Of the `details` that it had, it keeps what could not be found out again.
     """
-    kept = {"cut_short": details["cut_short"]} if "cut_short" in details else {}
+    kept = {key: details[key] for key in ("cut_short", OVERRIDES) if key in details}
     for name, file_hash in files:
         first = session.connection().execute(_FIRST_HOLDER, {"sha256": file_hash}).first()
         if first and (original := Subject(first.name, first.serial, first.structure)) != subject:
@@ -143,17 +145,18 @@ def cut_outcome(
     session: Session, plan: Plan, structure: str, name: str, outcome: Outcome
 ) -> Outcome | None:
     """Return an `error` for a sweep that is only the first part of the structure's last one."""
-    if outcome.verdict == "error" or plan.recipe.structures[structure].sweep_to:
+    sweep = outcome.details.get("sweep")
+    if not sweep or outcome.verdict == "error" or plan.recipe.structures[structure].sweep_to:
         return None
     values = {"recipe_id": plan.recipe_id, "structure": structure}
     last = (session.connection().scalar(_LAST_SOUND, values) or {}).get("sweep")
-    sweep = outcome.details["sweep"]
     if not last or sweep["stop_hz"] >= last["stop_hz"] * (1 - SAME_FREQUENCY):
         return None
     if sweep["first_hz"] != last["first_hz"]:
         return None
     reason = f"{name}: {cut_short(sweep['stop_hz'], last['stop_hz'])}"
-    return Outcome("error", reason, details=outcome.details | {"cut_short": reason})
+    # A short sweep that is accepted must not become the example for the next.
+    return as_cut_short(outcome.with_details({"sweep": last}), plan.structure(structure), reason)
 
 
 def lot_warning(session: Session, product: str, lot: str) -> str | None:

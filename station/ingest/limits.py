@@ -1,5 +1,6 @@
 """A recipe's limits on metrics, and its rules on which faults fail a board."""
 
+import re
 from functools import cached_property
 from typing import Annotated, Any
 
@@ -11,7 +12,7 @@ from station.ingest.metrics import MASK_BOUNDS, METRICS, Wanted
 from station.ingest.settings import Bound, Frequency, Percent, Settings, Word, suggestion, text_of
 from station.rf.cable_metrics import LimitMask
 from station.rf.faults import KINDS, Fault
-from station.units import DECIBEL, FREQUENCY, IMPEDANCE, TIME
+from station.units import DECIBEL, FREQUENCY, IMPEDANCE, PERCENT, TIME
 
 Corner = tuple[
     Annotated[float, text_of(FREQUENCY.parse_not_negative)],
@@ -26,6 +27,9 @@ class Limit(Settings):
     at: Frequency | None = None
     min: Bound | None = None
     max: Bound | None = None
+    nominal: Bound | None = None
+    tolerance: Bound | None = None
+    """To either side of `nominal`: a percentage of it, or a value in the metric's unit."""
     mask: tuple[Corner, ...] = ()
     margin: Percent = 0.0
     """A value inside a limit by less than this share of it is marginal."""
@@ -43,24 +47,55 @@ class Limit(Settings):
     def band_hz(self) -> tuple[float, float]:
         return self.mask[0][0], self.mask[-1][0]
 
-    def _bound(self, text: str | None) -> float | None:
+    def _value(self, text: str) -> float:
         kind = METRICS[self.metric]
-        return None if text is None else float(f"{kind.dimension.parse(text) / kind.per_unit:.12g}")
+        return kind.dimension.parse(text) / kind.per_unit
+
+    def _half_width(self, nominal: float, tolerance: str) -> float:
+        text = re.sub(r"^\s*(±|\+/?-)", "", tolerance).strip()
+        try:
+            relative = text.endswith("%")
+            width = nominal * PERCENT.parse(text) / 100 if relative else self._value(text)
+        except InputError as error:
+            absolute = f"0.5 {METRICS[self.metric].unit}".strip()
+            raise InputError(
+                f"'{tolerance}' is not a tolerance. Write it like '10 %' or '{absolute}'. "
+                "For unequal sides, use `min` and `max`."
+            ) from error
+        if width <= 0:
+            raise InputError(f"{tolerance} about {self.nominal} leaves no room between the limits.")
+        if 0 < nominal <= width:
+            raise InputError(f"the tolerance ({tolerance}) must be less than the nominal value.")
+        return width
+
+    def _bound(self, text: str | None, side: int) -> float | None:
+        if self.nominal is not None and self.tolerance is not None:
+            value = self._value(self.nominal)
+            value += side * self._half_width(value, self.tolerance)
+        elif text is not None:
+            value = self._value(text)
+        else:
+            return None
+        # Rounded, so that 85 ohm and 10 % give the very number that "93.5 ohm" does.
+        return float(f"{value:.12g}")
 
     @cached_property
     def lower(self) -> float | None:
-        return 0.0 if self.mask else self._bound(self.min)
+        return 0.0 if self.mask else self._bound(self.min, -1)
 
     @cached_property
     def upper(self) -> float | None:
-        return self._bound(self.max)
+        return self._bound(self.max, 1)
 
     def check(self) -> None:
         known = [name for name, kind in METRICS.items() if kind.frequency != "band"]
         if self.metric not in known:
             raise InputError(f"'{self.metric}' is not a metric.{suggestion(self.metric, known)}")
+        if self.nominal is not None or self.tolerance is not None:
+            self._check_nominal()
         lower, upper = self.lower, self.upper
-        levels = [lower or 0, upper or 0, *(level for _, level in self.mask)]
+        levels = [self._value(text) for text in (self.min, self.max) if text]
+        levels += [level for _, level in self.mask]
         if self.metric in _POSITIVE and any(level < 0 for level in levels):
             raise InputError(f"{self.metric} is positive here, so write it without a minus sign.")
         if self.mask:
@@ -71,9 +106,21 @@ class Limit(Settings):
         if METRICS[self.metric].frequency == "none" and self.at:
             raise InputError(f"{self.metric} has no frequency, so leave out `at`.")
         if lower is None and upper is None:
-            raise InputError("a limit needs `min`, `max` or both.")
+            raise InputError("a limit needs `min`, `max` or both, or `nominal` with `tolerance`.")
         if lower is not None and upper is not None and lower > upper:
             raise InputError(f"min ({self.min}) is above max ({self.max}).")
+
+    def _check_nominal(self) -> None:
+        if self.min is not None or self.max is not None or self.mask:
+            raise InputError(
+                "`nominal` and `tolerance` stand in place of `min`, `max` or `mask`. Keep one form."
+            )
+        if self.nominal is None:
+            raise InputError("`tolerance` needs the `nominal` value that it is about.")
+        if self.tolerance is None:
+            raise InputError('`nominal` needs a `tolerance`, like "10 %".')
+        if self._value(self.nominal) < 0:
+            raise InputError(f"{self.metric} is positive here, so write it without a minus sign.")
 
     def _check_mask(self) -> None:
         if self.metric not in MASK_BOUNDS:

@@ -4,6 +4,7 @@ from sqlalchemy import func, select
 
 from station.db.database import Database
 from station.db.models import LutEntry, RecipeVersion
+from station.ingest.overrides import NO_OVERRIDES, Overrides
 from station.ingest.plan import Plan, make_plan
 
 # Rows are only ever added or retired, so any change shows in these counts.
@@ -15,8 +16,10 @@ _STATE = select(
 
 
 class LivePlan:
-    def __init__(self, database: Database, recipe_name: str) -> None:
-        self._database, self._recipe_name = database, recipe_name
+    def __init__(
+        self, database: Database, recipe_name: str, overrides: Overrides = NO_OVERRIDES
+    ) -> None:
+        self._database, self._recipe_name, self._overrides = database, recipe_name, overrides
         self._made: tuple[object, Plan] | None = None
 
     def get(self) -> Plan:
@@ -25,5 +28,5 @@ class LivePlan:
         with self._database.reading() as session:
             state = tuple(session.execute(_STATE).one())
         if self._made is None or self._made[0] != state:
-            self._made = state, make_plan(self._database, self._recipe_name)
+            self._made = state, make_plan(self._database, self._recipe_name, self._overrides)
         return self._made[1]

@@ -19,7 +19,7 @@ class MetricKind:
     """What `dimension` parses one `unit` as."""
 
 
-_COUPON, _CABLE, _BOTH = ("coupon",), ("cable",), ("coupon", "cable")
+_COUPON, _CABLE, _ALL = ("coupon",), ("cable",), ("coupon", "cable", "tdr")
 # A cable's curves, and the side from which a mask limits each.
 MASK_BOUNDS: dict[str, Literal["min", "max"]] = {
     "insertion_loss": "max",
@@ -33,9 +33,9 @@ METRICS = {
     "eps_eff": MetricKind("Effective permittivity", "", NUMBER, _COUPON, "at"),
     "dk": MetricKind("Dk", "", NUMBER, _COUPON, "at"),
     "df": MetricKind("Df", "", NUMBER, _COUPON, "at"),
-    "impedance": MetricKind("Impedance", "ohm", IMPEDANCE, _BOTH, "none"),
-    "impedance_min": MetricKind("Lowest impedance", "ohm", IMPEDANCE, _BOTH, "none"),
-    "impedance_max": MetricKind("Highest impedance", "ohm", IMPEDANCE, _BOTH, "none"),
+    "impedance": MetricKind("Impedance", "ohm", IMPEDANCE, _ALL, "none"),
+    "impedance_min": MetricKind("Lowest impedance", "ohm", IMPEDANCE, _ALL, "none"),
+    "impedance_max": MetricKind("Highest impedance", "ohm", IMPEDANCE, _ALL, "none"),
     "insertion_loss": MetricKind("Insertion loss", "dB", DECIBEL, _CABLE, "at"),
     "return_loss": MetricKind("Return loss", "dB", DECIBEL, _CABLE, "at"),
     "mode_conversion": MetricKind("Mode conversion loss", "dB", DECIBEL, _CABLE, "at"),

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from station.db.database import Database
 from station.db.recipes import get_recipe
 from station.errors import InputError, about
+from station.ingest.overrides import NO_OVERRIDES, Overrides
 from station.ingest.recipe import Recipe, Structure, parse_recipe
 from station.lut.lookup import Lookup, Table
 from station.rf.resample import SAME_FREQUENCY
@@ -21,6 +22,11 @@ class Plan:
     lookups: dict[str, Lookup]
     problems: dict[str, str]
     """Why the table cannot serve a structure. The other structures go on."""
+    overrides: Overrides = NO_OVERRIDES
+    """Those of the command that is running."""
+
+    def structure(self, name: str) -> Structure:
+        return self.overrides.applied_to(self.recipe.structures[name])
 
     def lookup(self, structure: str) -> Lookup | None:
         if structure in self.problems:
@@ -38,13 +44,21 @@ class Plan:
 
 
 def _cautions(structure: Structure, lookup: Lookup | None) -> Iterator[str]:
-    if structure.kind == "cable":
+    if structure.only_impedance:
+        if not (structure.length or structure.line):
+            yield (
+                "has no `length` and no `line`, so a trace that is broken part of the way along "
+                "can go unnoticed."
+            )
+    elif structure.kind == "cable":
         limited = any(limit.metric in ("delay", "length") for limit in structure.limits)
         if not limited and not (structure.length and structure.velocity_factor):
             yield (
                 "has no limit on `delay`, and not both `length` and `velocity_factor`, so a cable "
                 "of the wrong length can go unnoticed."
             )
+    elif structure.limits and not structure.needs_sweep and lookup is None:
+        return
     elif lookup is None and len(structure.lengths_m) == 1:
         yield (
             "has one length and no table entry, so the fixture stays in its loss, and a coupon "
@@ -64,7 +78,7 @@ def _uses_table(structure: Structure) -> bool:
     return len(structure.lengths_m) < 2 and structure.method != "raw"
 
 
-def make_plan(database: Database, recipe_name: str) -> Plan:
+def make_plan(database: Database, recipe_name: str, overrides: Overrides = NO_OVERRIDES) -> Plan:
     with database.reading() as session:
         stored = get_recipe(session, recipe_name)
     with about(f"recipe {stored.name}"):
@@ -76,4 +90,4 @@ def make_plan(database: Database, recipe_name: str) -> Plan:
                 lookups[name] = table.look_up(structure.key)
             except InputError as error:
                 problems[name] = str(error)
-    return Plan(stored.id, stored.version, recipe, lookups, problems)
+    return Plan(stored.id, stored.version, recipe, lookups, problems, overrides)

@@ -1,13 +1,14 @@
-"""What coupons and cables have in common once they are analysed: faults and an impedance."""
+"""What all structures have in common once they are analysed: faults and an impedance."""
 
 from abc import ABC, abstractmethod
 from typing import Any
 
-from station.errors import InputError, MeasurementError
+from station.checklist import Check, FailedCheckError
+from station.errors import InputError
 from station.ingest.metrics import Reading, Wanted
 from station.ingest.recipe import Structure
 from station.rf.faults import Fault
-from station.rf.impedance import zone_impedance
+from station.rf.impedance import ZoneImpedance, zone_impedance
 from station.rf.network import Sweep
 
 IMPEDANCES: tuple[Wanted, ...] = (
@@ -24,6 +25,9 @@ class Readings(ABC):
     faults: tuple[Fault, ...] = ()
     blind: str | None = None
     """Why an empty list of faults says nothing, if so."""
+    zone: ZoneImpedance | None = None
+    no_impedance: Check | None = None
+    """The check that left it without a zone."""
 
     def __init__(self, structure: Structure) -> None:
         self.structure = structure
@@ -49,13 +53,26 @@ class Readings(ABC):
     def _measure_impedance(self, network: Sweep, fixture_delay_s: float | None) -> None:
         structure = self.structure
         try:
-            zone = zone_impedance(network, fixture_delay_s, structure.rise_time, structure.zone)
-        except (InputError, MeasurementError) as error:
-            readings = [Reading(None, remark=f"No impedance: {error}")] * len(IMPEDANCES)
+            zone = zone_impedance(
+                network, fixture_delay_s, structure.rise_time, structure.zone, structure.line
+            )
+        except (InputError, FailedCheckError) as error:
+            self.withhold_impedance(error)
         else:
-            readings = [Reading(ohm) for ohm in (zone.mean_ohm, zone.min_ohm, zone.max_ohm)]
+            self._set_zone(zone)
             self.warnings += [f"Impedance: {warning}" for warning in zone.warnings]
-        self._set_impedances(readings)
+
+    def withhold_impedance(self, error: InputError | FailedCheckError) -> None:
+        self.zone = None
+        self.no_impedance = error.check if isinstance(error, FailedCheckError) else None
+        self._set_impedances([Reading(None, remark=f"No impedance: {error}")] * len(IMPEDANCES))
+
+    def _set_zone(self, zone: ZoneImpedance) -> None:
+        self.zone, extremes = zone, None
+        if zone.uneven and Check.UNIFORMITY not in self.structure.accept:
+            extremes = zone.uneven.lowest_ohm, zone.uneven.highest_ohm
+        mean = Reading(zone.mean_ohm, extremes=extremes)
+        self._set_impedances([mean, Reading(zone.min_ohm), Reading(zone.max_ohm)])
 
     def _set_impedances(self, readings: list[Reading]) -> None:
         self._impedances = {name: r for (name, _), r in zip(IMPEDANCES, readings, strict=True)}

@@ -7,17 +7,19 @@ from typing import Any
 from sqlalchemy import Row, select, update
 from sqlalchemy.orm import Session
 
+from station.checklist import Check
 from station.db.blobs import load_file
 from station.db.database import Database
 from station.db.models import Analysis, Board, Lot, LutLookup, Test, TestFile, now
 from station.db.results import PAGE, Filter, current
 from station.errors import InputError
-from station.ingest.evaluate import Outcome, evaluate, read_files
+from station.ingest.evaluate import Outcome, as_cut_short, evaluate, read_files
 from station.ingest.history import copy_outcome
 from station.ingest.identify import Subject
+from station.ingest.isolation import cause_of
+from station.ingest.overrides import Overrides
 from station.ingest.parallel import map_in_order
 from station.ingest.plan import Plan
-from station.ingest.run import cause_of
 from station.ingest.store import store_analysis
 from station.units import format_length
 from station.version import __version__
@@ -39,6 +41,8 @@ class Reanalysed:
     test: Stale
     verdict: str
     reason: str | None
+    warnings: tuple[str, ...] = ()
+    accepted: tuple[Check, ...] = ()
 
     @property
     def changed(self) -> bool:
@@ -73,15 +77,21 @@ def as_stale(row: Row[Any]) -> Stale:
 
 
 def find_stale(session: Session, plan: Plan, where: Filter, every: bool = False) -> list[Stale]:
-    """Return the tests that were judged by another recipe version, table or release."""
+    """Return the tests that were judged by another recipe version, table or release.
+
+    Those on which the plan's overrides may have a bearing are among them.
+    """
     blends = {structure: lookup.fingerprint for structure, lookup in plan.lookups.items()}
     query = TESTS.where(Lot.product == plan.recipe.name, *where.conditions()).order_by(Test.id)
+    overruling = bool(plan.overrides)
+    query = query.add_columns(Analysis.details) if overruling else query
     return [
         as_stale(row)
         for row in session.execute(query.execution_options(yield_per=PAGE))
         if every
         or (row.recipe_id, row.software_version) != (plan.recipe_id, __version__)
         or row.fingerprint != blends.get(row.structure)
+        or (overruling and plan.overrides.reopen(row.verdict, row.details))
     ]
 
 
@@ -126,7 +136,6 @@ class _Analyser:
             return Kept(test, cause_of(error, f"test {test.test_id}"))
 
     def _analyse(self, test: Stale) -> Outcome:
-        structure = self.plan.recipe.structures[test.subject.structure]
         query = select(TestFile).where(TestFile.test_id == test.test_id)
         with self.database.reading() as session:
             rows = session.scalars(query.order_by(TestFile.position)).all()
@@ -134,10 +143,10 @@ class _Analyser:
             old = session.get_one(Analysis, test.analysis_id)
             if copied := copy_outcome(session, test.subject, stored, old.details):
                 return copied
-            # That was told from the tests before it, and only the recipe can say otherwise.
-            if (reason := old.details.get("cut_short")) and not structure.sweep_to:
-                return Outcome("error", reason, details={"cut_short": reason})
+            overrides = self.plan.overrides.after(Overrides.kept_in(old.details))
+            cut_short = old.details.get("cut_short")
             files = [load_file(session, sha256, name) for name, sha256 in stored]
+        structure = overrides.applied_to(self.plan.recipe.structures[test.subject.structure])
         if len(files) != (needed := max(1, len(structure.lengths_m))):
             raise InputError(f"it has {len(files)} file(s), and the recipe now needs {needed}.")
         lengths_m = tuple(row.length_m for row in rows if row.length_m is not None)
@@ -150,7 +159,13 @@ class _Analyser:
                 "was a mistake, give --new-lengths."
             )
         lookup = self.plan.lookup(test.subject.structure)
-        return evaluate(structure, read_files(structure, files), lookup.fixture if lookup else None)
+        sources = read_files(structure, files)
+        outcome = evaluate(structure, sources, lookup.fixture if lookup else None)
+        # That was told from the tests before it, and cannot be found out again.
+        if cut_short and not structure.sweep_to:
+            example = {"sweep": old.details.get("sweep")}
+            outcome = as_cut_short(outcome.with_details(example), structure, cut_short)
+        return outcome.with_details(overrides.as_details())
 
 
 def reanalyse(
@@ -167,7 +182,9 @@ def reanalyse(
         if isinstance(outcome, Kept):
             yield outcome
         elif dry_run or _supersede(database, plan, test, outcome, new_lengths):
-            yield Reanalysed(test, outcome.verdict, outcome.reason)
+            yield Reanalysed(
+                test, outcome.verdict, outcome.reason, outcome.warnings, outcome.accepted
+            )
 
 
 def _supersede(

@@ -15,6 +15,7 @@ from pydantic import (
 )
 
 from station.analysis.loss import Method, choose_method
+from station.analysis.reflection import Mode
 from station.checklist import Check
 from station.errors import InputError
 from station.ingest.limits import FaultRule, Limit
@@ -35,9 +36,11 @@ from station.lut.keys import Key
 from station.rf.bisection import Bisection
 from station.rf.faults import KINDS
 from station.rf.geometry import Geometry, build_geometry
-from station.rf.impedance import USUAL_ZONE, Zone
+from station.rf.impedance import Zone
+from station.rf.line_ends import parse_ends
 from station.rf.loss_fit import MAX_UNCERTAINTY_PCT
 from station.rf.ports import Thru
+from station.rf.waveform import Quantity
 from station.units import (
     CONDUCTIVITY,
     FREQUENCY,
@@ -52,6 +55,14 @@ from station.units import (
 MAX_RECIPE_CHARACTERS = 1_000_000
 _ONLY_COUPONS = {"lengths", "method", "geometry", "max_uncertainty"}
 _ONLY_CABLES = {"velocity_factor", "bisection"}
+_ONLY_TDR = {"port", "mode"}
+_OF_WAVEFORMS = {"column", "quantity", "time_unit", "line"}
+_OF_SWEEPS = {"prober", "dk", "df", "via_through", "via_stub", "axes", "fail_on", "record_at"}
+_MISPLACED = {
+    "coupon": _ONLY_CABLES | _ONLY_TDR,
+    "cable": _ONLY_COUPONS | _ONLY_TDR | _OF_WAVEFORMS,
+    "tdr": _ONLY_CABLES | _ONLY_COUPONS | _OF_SWEEPS,
+}
 # Under "guarded", a limit that lies inside a value's interval makes it marginal.
 Decision = Annotated[Literal["simple", "guarded"], text_of(str.lower)]
 
@@ -84,7 +95,7 @@ class CrossSection(Settings):
 
 
 class Structure(Settings):
-    kind: Annotated[Literal["coupon", "cable"], text_of(str.lower)] = "coupon"
+    kind: Annotated[Literal["coupon", "cable", "tdr"], text_of(str.lower)] = "coupon"
     files: str | None = None
     length: Length | None = None
     lengths: tuple[LengthOrZero, ...] = ()
@@ -105,7 +116,13 @@ class Structure(Settings):
     velocity_factor: Annotated[float, text_of(VELOCITY_FACTOR.parse_positive)] | None = None
     bisection: Bisection = "auto"
     rise_time: Annotated[float, text_of(TIME.parse_positive)] | None = None
-    zone: Annotated[InstanceOf[Zone], text_of(Zone.parse)] = USUAL_ZONE
+    zone: Annotated[InstanceOf[Zone], text_of(Zone.parse)] | None = None
+    line: Annotated[tuple[float, float], text_of(parse_ends)] | None = None
+    column: Annotated[str, text_of(str)] | None = None
+    quantity: Annotated[Quantity, text_of(str.lower)] | None = None
+    time_unit: Annotated[float, text_of(TIME.parse_unit)] | None = None
+    port: Annotated[int, Field(strict=True, ge=1, le=4)] = 1
+    mode: Annotated[Mode, text_of(str.lower)] | None = None
     decision: Decision | None = None
     """In place of the recipe's."""
     fail_on: tuple[FaultRule, ...] | None = None
@@ -123,6 +140,21 @@ class Structure(Settings):
     def lengths_m(self) -> tuple[float, ...]:
         """One length per file, shortest first."""
         return tuple(sorted(self.lengths)) or ((self.length,) if self.length else ())
+
+    @property
+    def needs_sweep(self) -> str | None:
+        """What a scope's waveform cannot give, if the structure asks for any such thing."""
+        for limit in self.limits:
+            if "tdr" not in METRICS[limit.metric].structures:
+                return f"the limit on {limit.metric}"
+        if self.fault_rules:
+            return "the search for faults"
+        return "a coupon of several lengths" if len(self.lengths) > 1 else None
+
+    @property
+    def only_impedance(self) -> bool:
+        """Whether even a sweep gives no more. A coupon's loss needs its length."""
+        return self.kind == "tdr" or (self.kind == "coupon" and not self.lengths_m)
 
     @cached_property
     def key(self) -> Key | None:
@@ -149,10 +181,17 @@ class Structure(Settings):
             return self.fail_on
         return tuple(FaultRule(kind=kind) for kind in KINDS) if self.kind == "cable" else ()
 
+    @property
+    def _noun(self) -> str:
+        return "tdr structure, which gives only the impedance" if self.kind == "tdr" else self.kind
+
     def check(self) -> None:
-        only_for = {"coupon": _ONLY_CABLES, "cable": _ONLY_COUPONS}[self.kind]
-        if misplaced := sorted(self.model_fields_set & only_for):
-            raise InputError(f"`{misplaced[0]}` is not a setting of a {self.kind}.")
+        if misplaced := sorted(self.model_fields_set & _MISPLACED[self.kind]):
+            raise InputError(f"`{misplaced[0]}` is not a setting of a {self._noun}.")
+        if self.needs_sweep and (misplaced := sorted(self.model_fields_set & _OF_WAVEFORMS)):
+            raise InputError(
+                f"`{misplaced[0]}` is for a scope's waveform, but {self.needs_sweep} needs a sweep."
+            )
         if not self.key and (
             self.axes or self.via_through is not None or self.via_stub is not None
         ):
@@ -160,7 +199,7 @@ class Structure(Settings):
         wanted = [limit.wanted for limit in self.limits]
         for limit in self.limits:
             if self.kind not in METRICS[limit.metric].structures:
-                raise InputError(f"{limit.metric} is not a metric of a {self.kind}.")
+                raise InputError(f"{limit.metric} is not a metric of a {self._noun}.")
             if wanted.count(limit.wanted) > 1:
                 raise InputError(
                     f"{limit.metric} has two limits at one frequency. Join them in one."
@@ -168,7 +207,7 @@ class Structure(Settings):
         limited = {limit.metric for limit in self.limits}
         if self.kind == "cable":
             self._check_cable(limited)
-        else:
+        elif self.kind == "coupon":
             self._check_coupon(limited)
 
     def _check_cable(self, limited: set[str]) -> None:
@@ -182,6 +221,9 @@ class Structure(Settings):
             raise InputError("a limit on length needs the `velocity_factor`.")
 
     def _check_coupon(self, limited: set[str]) -> None:
+        bare = not (self.lengths_m or self.prober or self.record_at or self.geometry)
+        if bare and limited and not self.needs_sweep:
+            return
         if bool(self.length) == bool(self.lengths):
             raise InputError('give either length = "4 in" or lengths = ["4 in", "8 in"].')
         if self.lengths and (len(set(self.lengths)) != len(self.lengths) or not any(self.lengths)):

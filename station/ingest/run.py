@@ -6,19 +6,22 @@ from pathlib import Path
 
 from sqlalchemy.orm import Session
 
+from station.checklist import Check
 from station.db.blobs import PackedFile
 from station.db.database import Database, UnavailableError
 from station.db.prober_checks import CheckHistory
-from station.errors import DatabaseError, InputError, StationError, about
+from station.errors import DatabaseError, InputError, about
 from station.ingest.arrivals import Arrival, Disk, Place, Source
 from station.ingest.evaluate import evaluate, read_files
 from station.ingest.history import Earlier
 from station.ingest.identify import Group, Refusal, Subject
+from station.ingest.isolation import cause_of
 from station.ingest.parallel import map_in_order
 from station.ingest.plan import Plan
+from station.ingest.reanalysis import Kept, Stale, reanalyse
 from station.ingest.refusals import record_refusal, settle, settled_by
 from station.ingest.store import Analysed, store_test
-from station.ingest.timing import FileTime, file_time
+from station.ingest.timing import FileTime, file_time_from_comments
 
 # Tests share a commit, to wait for the disk less often. These keep the lock under a tenth of a
 # second. No verdict is given before its commit.
@@ -35,6 +38,9 @@ class Ingested:
     """False where these very files were stored before. `verdict` is then the standing one."""
     reason: str | None = None
     warnings: tuple[str, ...] = ()
+    accepted: tuple[Check, ...] = ()
+    reanalyzed: bool = False
+    """These files were stored before, and the command's overrides gave them a new analysis."""
 
 
 @dataclass(frozen=True)
@@ -57,17 +63,6 @@ def _stored_before(subject: Subject, earlier: Earlier, hashes: Iterable[str]) ->
     return Ingested(subject, earlier.verdict, earlier.verdict, False, None, warnings)
 
 
-def cause_of(error: Exception, names: str) -> str:
-    """Say why one test cannot be taken. Only an outage may stop a batch, so that is raised."""
-    if isinstance(error, UnavailableError):
-        raise error
-    if isinstance(error, DatabaseError):
-        return f"{names}: {error}"
-    if isinstance(error, StationError):
-        return str(error)
-    return f"{names}: met a bug in station ({error!r}). Please report it."
-
-
 def _refusal(group: Group, error: Exception) -> Refusal:
     paths = tuple(identity.path for identity in group)
     return Refusal(paths, cause_of(error, ", ".join(map(str, paths))))
@@ -81,7 +76,7 @@ class _Analyser:
     plan: Plan
     source: Source
 
-    def __call__(self, group: Group) -> _Write | Ingested | Refusal:
+    def __call__(self, group: Group) -> _Write | Ingested | Stale | Refusal:
         try:
             return self._analyse(group)
         except Exception as error:  # noqa: BLE001 - one file must never stop a batch.
@@ -92,7 +87,7 @@ class _Analyser:
             return arrival
         raise InputError(f"{path}: is not a file.")
 
-    def _analyse(self, group: Group) -> _Write | Ingested:
+    def _analyse(self, group: Group) -> _Write | Ingested | Stale:
         subject, recipe = group[0].subject, self.plan.recipe
         arrivals = [self._arrival(identity.path) for identity in group]
         contents = [arrival.read() for arrival in arrivals]
@@ -100,19 +95,29 @@ class _Analyser:
         placed = tuple((a.place, file.sha256) for a, file in zip(arrivals, files, strict=True))
         with self.database.reading() as session:
             earlier = Earlier.read(session, recipe.name, subject)
+            same = earlier.repeat_of(file.sha256 for file in files)
+            if (
+                same
+                and not same.withdrawn_because
+                and self.plan.overrides.reopen(same.verdict, same.details)
+            ):
+                return Stale(recipe.name, subject, same.id, same.analysis_id, same.verdict)
             if old := _stored_before(subject, earlier, (file.sha256 for file in files)):
                 return _Write(old, placed) if settled_by(session, recipe.name, placed) else old
         with about(", ".join(file.name for file in files)):
             lookup = self.plan.lookup(subject.structure)
-        structure = recipe.structures[subject.structure]
-        measurements = read_files(structure, files)
+        structure = self.plan.structure(subject.structure)
+        sources = read_files(structure, files)
         time = max(
             FileTime(identity.tested_at, identity.time_source)
             if identity.tested_at
-            else file_time(identity.path, measurement, recipe.timezone, content.modified_at)
-            for identity, measurement, content in zip(group, measurements, contents, strict=True)
+            else file_time_from_comments(
+                identity.path, source.content.comments, recipe.timezone, content.modified_at
+            )
+            for identity, source, content in zip(group, sources, contents, strict=True)
         )
-        outcome = evaluate(structure, measurements, lookup.fixture if lookup else None)
+        outcome = evaluate(structure, sources, lookup.fixture if lookup else None)
+        outcome = outcome.with_details(self.plan.overrides.as_details())
         packed, modified_at = tuple(map(PackedFile.of, files)), max(c.modified_at for c in contents)
         return _Write(Analysed(group, packed, time, modified_at, outcome), placed)
 
@@ -138,11 +143,27 @@ def ingest_groups(
     with database.reading() as session:
         checks = CheckHistory(session)
     analysed = map_in_order(_Analyser(database, plan, source), groups, min(jobs, len(groups)))
-    for run in _in_runs(zip(groups, analysed, strict=True)):
+    pending = (
+        (group, _again(database, plan, one) if isinstance(one, Stale) else one)
+        for group, one in zip(groups, analysed, strict=True)
+    )
+    for run in _in_runs(pending):
         for result in _commit(database, plan, checks, run):
             if isinstance(result, Refusal):
                 record_refusals(database, plan, [result], source)
             yield result
+
+
+def _again(database: Database, plan: Plan, test: Stale) -> Ingested:
+    """Give a stored test a new analysis, unless another process has just done so."""
+    done = next(reanalyse(database, plan, [test]), None)
+    with database.reading() as session:
+        standing = Earlier.read(session, test.product, test.subject).verdict
+    if done is None or isinstance(done, Kept):
+        warnings = (f"It was not analysed again: {done.reason}",) if done else ()
+        return Ingested(test.subject, standing, standing, False, None, warnings)
+    said = done.reason, done.warnings, done.accepted
+    return Ingested(test.subject, done.verdict, standing, True, *said, reanalyzed=True)
 
 
 def _in_runs(tests: Iterable[_Pending]) -> Iterator[list[_Pending]]:
@@ -197,4 +218,6 @@ def _store(session: Session, plan: Plan, checks: CheckHistory, write: _Write) ->
     overdue = checks.warning(prober, first.station, test.time.at)
     warnings = (*outcome.warnings, overdue) if overdue else outcome.warnings
     standing = Earlier.read(session, product, subject).verdict if earlier.tests else outcome.verdict
-    return Ingested(subject, outcome.verdict, standing, True, outcome.reason, warnings)
+    return Ingested(
+        subject, outcome.verdict, standing, True, outcome.reason, warnings, outcome.accepted
+    )

@@ -19,6 +19,7 @@ from station.ingest.identify import Batch, Group, Identifier, Identity, Refusal,
 from station.ingest.inbox import Inbox
 from station.ingest.live_plan import LivePlan
 from station.ingest.manifest import absolute
+from station.ingest.overrides import NO_OVERRIDES, Overrides
 from station.ingest.plan import Plan
 from station.ingest.polling import Poller, stamp_of
 from station.ingest.retry import retry_refusals
@@ -73,10 +74,11 @@ class Watcher:
         flags: Mapping[str, str],
         timing: Timing,
         stopping: Callable[[], bool] = lambda: False,
+        overrides: Overrides = NO_OVERRIDES,
     ) -> None:
         self._database, self._root, self._flags = database, absolute(folder), flags
         self._timing, self._stopping = timing, stopping
-        self._live = LivePlan(database, recipe_name)
+        self._live = LivePlan(database, recipe_name, overrides)
         self._shift: _Shift | None = None
         self._plan_due = self._summaries_due = 0.0
 
@@ -201,7 +203,7 @@ class _Shift:
         endings = []
         if files.structure:
             for one, arrival in arrivals.items():
-                endings.append(ending_of(self.plan.recipe.structures[files.structure], arrival))
+                endings.append(ending_of(self.plan.structure(files.structure), arrival))
                 left_s = self.inbox.until_quiet_s(one, self._timing.patience_s)
                 if left_s and not self._wholeness.is_whole(files.structure, endings[-1]):
                     self.inbox.postpone(path, left_s)

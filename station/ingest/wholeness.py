@@ -1,10 +1,12 @@
 """Whether a file that has stopped growing is finished, or its writer has only paused."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 from sqlalchemy import select
 
+from station.analysis.tdr import Recording
 from station.db.blobs import load_file
 from station.db.database import Database, UnavailableError
 from station.db.models import Analysis, Lot, Test, TestFile
@@ -22,6 +24,8 @@ from station.rf.resample import SAME_FREQUENCY
 class Ending:
     stop_hz: float
     ends_line: bool
+    samples: int = 0
+    """Of a waveform, which has no highest frequency to fall short of."""
 
 
 def ending_of(structure: Structure, arrival: Arrival) -> Ending | None:
@@ -32,12 +36,14 @@ def ending_of(structure: Structure, arrival: Arrival) -> Ending | None:
 
 def _ending(structure: Structure, file: RawFile) -> Ending | None:
     try:
-        [measurement] = read_files(structure, [file])
+        [source] = read_files(structure, [file])
     except Exception:  # noqa: BLE001 - if it stays so, ingest refuses it with the cause.
         return None
     # UTF-16 pads a line end with zeros, and old Windows software adds Ctrl-Z.
     last = file.content[-8:].rstrip(b"\0\x1a")[-1:]
-    return Ending(measurement.sweep.stop_hz, last.isspace())
+    if isinstance(source, Recording):
+        return Ending(math.inf, last.isspace(), len(source.content.waveform.values))
+    return Ending(source.sweep.stop_hz, last.isspace())
 
 
 class Wholeness:
@@ -58,6 +64,7 @@ class Wholeness:
         return (
             ending is not None
             and ending.stop_hz >= stop_hz * (1 - SAME_FREQUENCY)
+            and ending.samples >= example.samples
             and (ending.ends_line or not example.ends_line)
         )
 
@@ -79,7 +86,7 @@ class Wholeness:
         except DatabaseError:
             # A damaged old file must not stop the line.
             return None
-        return _ending(self._plan.recipe.structures[name], file) if file else None
+        return _ending(self._plan.structure(name), file) if file else None
 
     def _least_expected(self, name: str) -> Ending:
         """Before the first test, expect the band of the limits and of the golden coupons."""

@@ -9,20 +9,30 @@ import numpy as np
 from station.analysis.cable import CableAnalysis
 from station.analysis.loss import LossAnalysis
 from station.analysis.measurement import Measurement
-from station.analysis.tdr import ProfileAnalysis, TdrAnalysis, TdrSettings, analyse_network
+from station.analysis.tdr import (
+    ProfileAnalysis,
+    Recording,
+    TdrAnalysis,
+    analyse_network,
+    analyse_trace,
+)
 from station.db.blobs import load_file
 from station.db.provenance import Provenance, provenances
 from station.db.results import Result
 from station.errors import InputError, MeasurementError
 from station.formats.text import RawFile
+from station.ingest.cables import CableReadings
 from station.ingest.coupons import CouponReadings
-from station.ingest.evaluate import read_files, take_readings
+from station.ingest.evaluate import Source, read_files, sweeps_among, take_readings
+from station.ingest.overrides import Overrides
 from station.ingest.recipe import Structure
+from station.ingest.traces import tdr_settings
 from station.lut.lookup import Table
 from station.quality.records import Records
 from station.rf.loss_fit import LossFit
 from station.rf.network import Sweep
 from station.rf.ports import two_port
+from station.rf.waveform import Waveform
 
 T = TypeVar("T")
 # A fit that comes out this far from the stored one is more than rounding.
@@ -38,6 +48,7 @@ class Curves:
     files: tuple[RawFile, ...]
     measured: tuple[Sweep, ...]
     """As they came, unchecked, so that a bad measurement can be looked at too."""
+    waveform: Waveform | None
     loss: LossAnalysis | None
     cable: CableAnalysis | None
     profile: TdrAnalysis | None
@@ -50,6 +61,14 @@ def _as_measured(measurement: Measurement) -> Sweep:
     if measurement.sweep.ports == 1:
         return measurement.sweep
     return two_port(measurement.sweep, measurement.thru, measurement.reference_ohm)
+
+
+def _profile(structure: Structure, source: Source, fixture_delay_s: float | None) -> TdrAnalysis:
+    settings = tdr_settings(structure, source.checklist)
+    if structure.only_impedance or isinstance(source, Recording):
+        return analyse_trace(source, settings)
+    source.require_reflection()
+    return analyse_network(_as_measured(source), replace(settings, fixture_delay_s=fixture_delay_s))
 
 
 def _with_stored_fit(loss: LossAnalysis, stored: Provenance, problems: list[str]) -> LossAnalysis:
@@ -70,6 +89,7 @@ def read_curves(records: Records, result: Result) -> Curves:
         stored = provenances(session, [result.analysis_id])[result.analysis_id]
         files = tuple(load_file(session, file.sha256, file.base_name) for file in stored.files)
     structure = records.recipe(stored.recipe_id).structures[result.structure]
+    structure = Overrides.kept_in(stored.details).applied_to(structure)
     fixture = Table(records.database).recorded(stored.lookup) if stored.lookup else None
     problems: list[str] = []
 
@@ -80,25 +100,36 @@ def read_curves(records: Records, result: Result) -> Curves:
             problems.append(f"No {what}: {error}")
             return None
 
-    measurements = attempt("curves", lambda: read_files(structure, files)) or []
-    measured = tuple(map(_as_measured, measurements))
+    sources = attempt("curves", lambda: read_files(structure, files)) or []
+    measured = tuple(map(_as_measured, sweeps_among(sources)))
     loss = cable = profile = None
     fixture_delay_s = removed_s = fixture.delay_s if fixture else None
-    if measurements and result.method:
-        readings = attempt("analysis", lambda: take_readings(structure, measurements, fixture))
+    if measured and result.method and not structure.only_impedance:
+        readings = attempt("analysis", lambda: take_readings(structure, sources, fixture))
         if isinstance(readings, CouponReadings):
             loss = _with_stored_fit(readings.loss, stored, problems)
             fixture_delay_s = readings.fixture_delay_s
-        elif readings:
+        elif isinstance(readings, CableReadings):
             cable = readings.cable
-    if measured:
-        settings = TdrSettings(structure.rise_time, structure.zone, fixture_delay_s)
-        profile = attempt("impedance profile", lambda: analyse_network(measured[-1], settings))
+    if sources:
+        profile = attempt(
+            "impedance profile", lambda: _profile(structure, sources[-1], fixture_delay_s)
+        )
+    waveform = next((s.content.waveform for s in sources if isinstance(s, Recording)), None)
     if isinstance(profile, ProfileAnalysis) and not any(
         metric.name == "impedance" and metric.value for metric in result.metrics
     ):
         # A bad measurement or a broken line was given no impedance, and its chart must state none.
         profile = replace(profile, zone=None)
     return Curves(
-        stored, structure, files, measured, loss, cable, profile, removed_s or 0, tuple(problems)
+        stored,
+        structure,
+        files,
+        measured,
+        waveform,
+        loss,
+        cable,
+        profile,
+        removed_s or 0,
+        tuple(problems),
     )

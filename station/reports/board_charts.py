@@ -28,7 +28,7 @@ from station.reports.loss_charts import loss_chart
 from station.reports.lot_charts import loss_limit_marks
 from station.reports.result_tables import fault_text
 from station.reports.saving import Chart
-from station.reports.tdr_charts import Mark, profile_chart
+from station.reports.tdr_charts import Mark, profile_chart, waveform_chart
 from station.rf.network import TwoPort, decibels
 from station.units import INCH_M, format_length
 
@@ -94,7 +94,16 @@ def board_charts(curves: Curves, result: Result) -> dict[str, Chart]:
     if curves.loss:
         charts["loss"] = loss_chart(curves.loss) + loss_limit_marks([result])
     if curves.profile:
-        charts["profile"] = profile_chart(curves.profile, fault_marks(curves, result))
+        limits_ohm = [
+            bound
+            for metric in result.metrics
+            if metric.name.startswith("impedance")
+            for bound in (metric.lower_limit, metric.upper_limit)
+            if bound is not None
+        ]
+        charts["profile"] = profile_chart(curves.profile, fault_marks(curves, result), limits_ohm)
+    if curves.waveform:
+        charts["waveform"] = waveform_chart(curves.waveform)
     if curves.cable:
         charts.update(_cable_charts(curves, curves.cable))
     return charts

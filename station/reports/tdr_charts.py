@@ -22,9 +22,12 @@ from station.reports.curves import (
 )
 from station.rf.line_model import LineFit
 from station.rf.network import decibels
+from station.rf.waveform import Waveform
 from station.units import format_time
 
 _TIME_TITLE = "Round trip (ns)"
+_QUANTITY_TITLES = {"ohm": "Impedance (Ω)", "rho": "Reflection", "volt": "Voltage (V)"}
+HIGHEST_OHM = 200.0
 # The axis spans at least this share of the impedance, so that ripple does not look like a fault.
 LEAST_SPAN_SHARE = 0.1
 # Labels take turns on this many rows, so that close ones do not overprint.
@@ -52,20 +55,22 @@ def _mark_layers(marks: Sequence[Mark], middle_s: float) -> list[alt.Chart]:
     return layers
 
 
-def _ohm_range(analysis: ProfileAnalysis) -> tuple[float, float]:
+def _ohm_range(analysis: ProfileAnalysis, limits_ohm: Sequence[float]) -> tuple[float, float]:
     """Return an axis for the line. The climb to an open or a short would flatten it."""
     trace, profile = analysis.trace, analysis.profile
     ohms = profile.impedance_ohm
     if profile.stopped_by and len(ohms):
         ohms = ohms[profile.time_s < profile.time_s[-1] - 1.5 * trace.rise_time_s]
-    ohms = np.append(ohms, trace.reference_ohm)
+    ohms = np.append(ohms, [trace.reference_ohm, *limits_ohm])
     low, high = float(ohms.min()), float(ohms.max())
     margin = max(0.1 * (high - low), (LEAST_SPAN_SHARE * high - (high - low)) / 2)
     margin += 0.1 * high if profile.stopped_by else 0
     return max(low - margin, 0), high + margin
 
 
-def _impedance_chart(analysis: ProfileAnalysis, marks: Sequence[Mark]) -> alt.LayerChart:
+def _impedance_chart(
+    analysis: ProfileAnalysis, marks: Sequence[Mark], limits_ohm: Sequence[float]
+) -> alt.LayerChart:
     trace, profile, zone = analysis.trace, analysis.profile, analysis.zone
     if profile.stopped_by and analysis.segments:
         end_s = analysis.segments[-1].stop_s
@@ -76,7 +81,7 @@ def _impedance_chart(analysis: ProfileAnalysis, marks: Sequence[Mark]) -> alt.La
         Curve("As measured", trace.time_s * 1e9, trace.impedance_ohm, GREY, DOTTED),
         Curve(label, profile.time_s * 1e9, profile.impedance_ohm, BLUE),
     ]
-    layers = [curve_chart(curves, _TIME_TITLE, "Impedance (Ω)", _ohm_range(analysis))]
+    layers = [curve_chart(curves, _TIME_TITLE, "Impedance (Ω)", _ohm_range(analysis, limits_ohm))]
     subtitle = f"Rise time {format_time(trace.rise_time_s)}"
     if len(analysis.segments) > 1:
         levels = pd.DataFrame(
@@ -92,6 +97,12 @@ def _impedance_chart(analysis: ProfileAnalysis, marks: Sequence[Mark]) -> alt.La
         subtitle += (
             f". Shaded zone: {zone.mean_ohm:.1f} Ω, from {zone.min_ohm:.1f} to {zone.max_ohm:.1f} Ω"
         )
+        if limits_ohm:
+            bars = alt.Chart(band.merge(pd.DataFrame({"y": limits_ohm}), how="cross"))
+            layers.append(
+                bars.mark_rule(color=RED, strokeWidth=2).encode(x="x:Q", x2="end", y="y:Q")
+            )
+            subtitle += ". Red bars: limits"
     layers += _mark_layers(marks, float(trace.time_s.mean()))
     return alt.LayerChart(layer=layers, title=alt.Title("Impedance profile", subtitle=subtitle))
 
@@ -108,11 +119,25 @@ def _echo_chart(analysis: EchoAnalysis, marks: Sequence[Mark]) -> alt.LayerChart
     return alt.LayerChart(layer=layers, title=alt.Title("Echoes", subtitle=subtitle))
 
 
-def profile_chart(analysis: TdrAnalysis, marks: Sequence[Mark] = ()) -> alt.LayerChart:
+def profile_chart(
+    analysis: TdrAnalysis, marks: Sequence[Mark] = (), limits_ohm: Sequence[float] = ()
+) -> alt.LayerChart:
     """Draw the measured and the peeled profile with its zone, or else the band-pass echoes."""
     if isinstance(analysis, EchoAnalysis):
         return _echo_chart(analysis, marks)
-    return _impedance_chart(analysis, marks)
+    return _impedance_chart(analysis, marks, limits_ohm)
+
+
+def waveform_chart(waveform: Waveform) -> alt.Chart:
+    """Draw a scope's record as it came, so that one with no line in it can be looked at too."""
+    values = waveform.values
+    if waveform.quantity == "ohm":
+        # An open is off any scale.
+        values = np.clip(values, 0, HIGHEST_OHM)
+    curve = Curve("As recorded", waveform.time_s * 1e9, values, GREY)
+    chart = curve_chart([curve], "Time (ns)", _QUANTITY_TITLES[waveform.quantity])
+    titled: alt.Chart = chart.properties(title="Waveform")
+    return titled
 
 
 def line_fit_chart(fit: LineFit) -> alt.Chart:

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from station.checklist import Check
 from station.errors import InputError
 from station.rf.network import Complex, Real
 from station.rf.phase import TURN
@@ -72,9 +73,10 @@ def deconvolved(
         return gaussian
 
     if np.average(floor / (power + floor), weights=np.abs(gain(rise_s))) > MOST_LOST_SHARE:
-        raise InputError(
+        raise Check.SIGNAL.failed(
             f"the stimulus, whose edge takes {format_time(own_s)}, is too slow or too noisy for "
-            f"a rise time of {format_time(rise_s)}. State a slower one, or average more."
+            f"a rise time of {format_time(rise_s)}",
+            "State a slower one, or average more.",
         )
     index = np.arange(-min(int(4 * rise_s / step_s), count), int(stop_s / step_s))
     # A Wiener filter, then the trapezoid rule, which keeps each edge centred on its own time.
@@ -125,7 +127,9 @@ def ready_to_peel(trace: Trace) -> Trace:
     added_s = trace.step_s
     while _noise_power(noise, count, gaussian_gain(hz, added_s)) > MOST_NOISE_POWER:
         if added_s > count * trace.step_s / FEWEST_SAMPLES:
-            raise InputError("is too noisy to give a profile. Average more sweeps on the scope.")
+            raise Check.SIGNAL.failed(
+                "is too noisy to give a profile", "Average more sweeps on the scope."
+            )
         added_s *= 1.1
     rho = np.fft.irfft(spectrum * gaussian_gain(hz, added_s))[:count]
     return replace(trace, rho=rho, rise_time_s=float(np.hypot(trace.rise_time_s, added_s)))
@@ -135,12 +139,15 @@ def at_rise_time(trace: Trace, rise_time_s: float) -> Trace:
     if rise_time_s <= trace.rise_time_s:
         note = (
             f"the waveform's edge and noise allow about {format_time(trace.rise_time_s)}, so that "
-            "is the rise time. A faster one needs the stimulus, or more averaging."
+            "is the rise time. State a slower one, or give the stimulus, or average more."
         )
         close = rise_time_s > 0.9 * trace.rise_time_s
         return trace if close else replace(trace, warnings=(*trace.warnings, note))
     count = len(trace.rho)
     if rise_time_s > count * trace.step_s / 4:
-        raise InputError(f"a rise time of {format_time(rise_time_s)} is too slow for this record.")
+        raise Check.SIGNAL.failed(
+            f"a rise time of {format_time(rise_time_s)} is too slow for this record",
+            "Record a longer time, or state a faster edge.",
+        )
     rho = slowed(trace.rho, trace.step_s, trace.rise_time_s, rise_time_s)
     return replace(trace, rho=rho, rise_time_s=rise_time_s, sharp=trace.sharp or trace)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from station.errors import InputError
+from station.checklist import Check, FailedCheckError
 from station.rf.network import Complex, Real
 from station.rf.phase import TURN
 from station.rf.resample import FEWEST_POINTS
@@ -38,19 +38,19 @@ class Harmonics:
         return self.step_hz * len(self.reflection)
 
 
-def too_coarse(step_hz: float, round_trip_s: float) -> InputError:
-    return InputError(
+def too_coarse(step_hz: float, round_trip_s: float) -> FailedCheckError:
+    return Check.SWEEP.failed(
         f"steps of {format_frequency(step_hz)} are too coarse for a round trip of "
-        f"{format_time(round_trip_s)}: echoes would fold back onto the line. Measure with steps "
-        f"of {format_frequency(float(f'{0.4 / round_trip_s:.1e}'))} or less."
+        f"{format_time(round_trip_s)}: echoes would fold back onto the line",
+        f"Measure with steps of {format_frequency(float(f'{0.4 / round_trip_s:.1e}'))} or less.",
     )
 
 
 def require_points(frequency_hz: Real) -> None:
     if (count := int(np.sum(frequency_hz > 0))) < FEWEST_POINTS:
-        raise InputError(
-            f"has {count} frequencies above DC, and a profile needs at least {FEWEST_POINTS}. "
-            "Measure with more points."
+        raise Check.SWEEP.failed(
+            f"has {count} frequencies above DC, and a profile needs at least {FEWEST_POINTS}",
+            "Measure with more points.",
         )
 
 

@@ -6,7 +6,8 @@ from typing import Self
 
 import numpy as np
 
-from station.errors import InputError, MeasurementError
+from station.checklist import Check, FailedCheckError
+from station.errors import InputError
 from station.rf.bandpass import envelope
 from station.rf.harmonic import require_points
 from station.rf.line_ends import HARD_RHO, SHORTEST_LINE_RISES, Line, reflected_line, through_line
@@ -16,14 +17,11 @@ from station.rf.phase import TURN, delay_s
 from station.rf.resample import FEWEST_POINTS
 from station.rf.step_response import step_response
 from station.rf.trace import Trace
+from station.rf.uniformity import CORRECTION_LAYERS, Unevenness, find_unevenness
 from station.units import format_frequency, format_time
 
-# Multiple echoes shift a zone slowly, so their correction is peeled from this many layers at most.
-ZONE_LAYERS = 128
 # Ten thousand layers take a tenth of a second, and no screen shows more.
 MOST_LAYERS = 20_000
-# A zone whose extremes differ by this share of its mean holds more than one impedance.
-UNEVEN_SHARE = 0.15
 # A line's reach is taken from this much band, or this many points. Higher up, launches ring and
 # their multiple echoes are as strong as the line's end.
 DELAY_BAND_HZ, DELAY_POINTS = 8e9, 100
@@ -68,36 +66,68 @@ class ZoneImpedance:
     stop_s: float
     rise_time_s: float
     warnings: tuple[str, ...] = ()
+    uneven: Unevenness | None = None
+
+    @property
+    def uniformity(self) -> FailedCheckError | None:
+        """What to say, if the mean is not that of one uniform line."""
+        if not (found := self.uneven):
+            return None
+        span = f"runs from {found.lowest_ohm:.1f} to {found.highest_ohm:.1f} ohm"
+        if found.beside_zone:
+            return Check.UNIFORMITY.failed(
+                f"the line {span}, and the zone lies in only one of its sections",
+                "Look at its profile. If the other section is meant to differ, state the zone.",
+            )
+        return Check.UNIFORMITY.failed(
+            f"the zone {span}, so its mean is not the impedance of one uniform line",
+            "Look at its profile. If a launch lies in the zone, state the line's ends or the zone.",
+        )
 
 
-def measure_zone(trace: Trace, line: Line, zone: Zone = USUAL_ZONE) -> ZoneImpedance:
-    """Return the mean and the extremes over the zone, corrected for multiple echoes."""
+def no_end() -> FailedCheckError:
+    return Check.SIGNAL.failed(
+        "no end of the line shows, so its zone cannot be placed",
+        "Measure all of the line with its far end open, or state the line's ends.",
+    )
+
+
+def measure_zone(trace: Trace, line: Line, zone: Zone | None = None) -> ZoneImpedance:
+    """Return the mean and the extremes over the zone, corrected for multiple echoes.
+
+    Unless a zone is stated, the usual one stands for the whole line.
+    """
+    whole_line, zone = zone is None and line.end != "none", zone or USUAL_ZONE
     length_s = line.stop_s - line.start_s
     if length_s < SHORTEST_LINE_RISES * trace.rise_time_s:
         if line.end in ("open", "short") and line.stop_s < 2 * trace.rise_time_s:
-            raise MeasurementError(
-                f"there is no line before the {line.end} at the reference plane. Reseat the "
-                "probe and measure again, or sweep higher if the line is very short."
+            raise Check.SIGNAL.failed(
+                f"there is no line before the {line.end} at the reference plane",
+                "Reseat the probe and measure again, or sweep higher if the line is very short.",
             )
-        raise InputError(
+        raise Check.SWEEP.failed(
             f"the line's round trip, {format_time(length_s)}, is too short for a rise time of "
-            f"{format_time(trace.rise_time_s)}. Use a longer line, or a wider band and faster edge."
+            f"{format_time(trace.rise_time_s)}",
+            "Use a longer line, or a wider band and faster edge.",
         )
     start_s, stop_s = (
         line.start_s + length_s * pct / 100 for pct in (zone.start_pct, zone.stop_pct)
     )
     if start_s < trace.time_s[0] or stop_s > trace.time_s[-1] + trace.step_s:
-        raise InputError(
+        raise Check.SIGNAL.failed(
             f"the zone, {format_time(start_s)} to {format_time(stop_s)}, is not within the trace, "
-            f"{format_time(trace.time_s[0])} to {format_time(trace.time_s[-1])}."
+            f"{format_time(trace.time_s[0])} to {format_time(trace.time_s[-1])}",
+            "Record all of the line, or correct its stated ends.",
         )
-    fine = replace(trace, sharp=None).until(stop_s + trace.step_s)
-    coarse = fine.thinned(ZONE_LAYERS)
+    trace = replace(trace, sharp=None)
+    fine = trace.until(stop_s + trace.step_s)
+    coarse = fine.thinned(CORRECTION_LAYERS)
     profile = peel(coarse)
     if profile.stopped_by:
-        raise MeasurementError(
+        raise Check.SIGNAL.failed(
             f"the zone reaches beyond the {profile.stopped_by} at a round trip of about "
-            f"{format_time(coarse.time_s[len(profile.time_s)])}, so it has no impedance."
+            f"{format_time(coarse.time_s[len(profile.time_s)])}, so it has no impedance",
+            "Check that the probe touches, and that the line is whole.",
         )
     time_s = np.linspace(start_s, stop_s, int((stop_s - start_s) / trace.step_s) + 2)
     correction = np.interp(time_s, coarse.time_s, profile.impedance_ohm / coarse.impedance_ohm)
@@ -105,19 +135,15 @@ def measure_zone(trace: Trace, line: Line, zone: Zone = USUAL_ZONE) -> ZoneImped
     mean, lowest, highest = float(ohms.mean()), float(ohms.min()), float(ohms.max())
 
     warnings = []
-    if line.end == "none":
-        warnings.append(
-            "no end of the line shows, so the zone is taken from what the trace covers. "
-            "State the line's ends, or measure with its far end open."
-        )
     if min(start_s - line.start_s, line.stop_s - stop_s) < trace.rise_time_s:
-        warnings.append("the zone is within a rise time of the line's ends, which reach into it.")
-    if highest - lowest > UNEVEN_SHARE * mean + 10 * mean * trace.noise:
         warnings.append(
-            f"the zone runs from {lowest:.1f} to {highest:.1f} ohm, so its mean is not the "
-            "impedance of one uniform line."
+            "the zone is within a rise time of the line's ends, which reach into it. "
+            "Narrow the zone, or use a faster edge."
         )
-    return ZoneImpedance(mean, lowest, highest, start_s, stop_s, trace.rise_time_s, tuple(warnings))
+    uneven = find_unevenness(trace, line, time_s, ohms, whole_line)
+    return ZoneImpedance(
+        mean, lowest, highest, start_s, stop_s, trace.rise_time_s, tuple(warnings), uneven
+    )
 
 
 def _delay_band(frequency_hz: Real) -> slice:
@@ -135,10 +161,11 @@ def through_round_trip_s(network: TwoPort) -> float:
     first = slice(FEWEST_POINTS)
     turns = np.sum(through[first] * np.exp(1j * TURN * hz[first] * one_way_s))
     if hz[0] < FEWEST_POINTS * (hz[1] - hz[0]) and abs(np.angle(turns)) > FOLDED_PHASE:
-        raise InputError(
+        raise Check.SWEEP.failed(
             f"the through phase does not lead back to zero at DC, so steps of "
             f"{format_frequency(hz[1] - hz[0])} are too coarse for this line, or the pair is "
-            "crossed. Measure with finer steps, and check the port order."
+            "crossed",
+            "Measure with finer steps, and check the port order.",
         )
     return max(2 * one_way_s, 0.0)
 
@@ -200,17 +227,17 @@ def zone_impedance(
     network: Sweep,
     fixture_delay_s: float | None = None,
     rise_time_s: float | None = None,
-    zone: Zone = USUAL_ZONE,
+    zone: Zone | None = None,
+    line_s: tuple[float, float] | None = None,
 ) -> ZoneImpedance:
     """Return the impedance of a checked `TwoPort` or a one-port, or raise with why there is none.
 
-    `fixture_delay_s` is the one-way delay of both launches back to back.
+    `fixture_delay_s` is the one-way delay of both launches back to back. `line_s` states the
+    round trips of the line's ends.
     """
     trace, line = trace_and_line(network, round_trip_s(network), fixture_delay_s, rise_time_s)
+    line = Line(*line_s, "stated") if line_s else line
     if line.end == "none":
-        raise MeasurementError(
-            "no end of the line shows in the reflection, so its zone cannot be placed. "
-            "Measure it with the far end open, or through to a second port."
-        )
+        raise no_end()
     result = measure_zone(trace, line, zone)
     return replace(result, warnings=trace.warnings + result.warnings)

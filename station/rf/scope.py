@@ -4,7 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from station.errors import InputError, MeasurementError
+from station.checklist import Check
+from station.errors import InputError
 from station.rf.deconvolution import at_rise_time, deconvolved, ready_to_peel
 from station.rf.trace import Trace, averaged, noise_level, ohm_to_rho
 from station.rf.waveform import FEWEST_SAMPLES, Waveform, fastest_rise, first_edge
@@ -24,14 +25,15 @@ def _after_incident_edge(waveform: Waveform, reference_ohm: float) -> Trace:
     edge, warnings = first_edge(waveform.values), []
     if waveform.quantity == "volt":
         offset = min(abs(edge.base), abs(edge.base + edge.height)) / abs(edge.height)
-        doubt = (
+        finding = (
             f"its first edge, from {edge.base:.3g} to {edge.base + edge.height:.3g} V, may be an "
-            "echo and not the incident step. Record from before that step, or save ohms or rho."
+            "echo and not the incident step"
         )
+        advice = "Record from before that step, or save ohms or rho."
         if offset > IMPOSSIBLE_OFFSET:
-            raise MeasurementError(doubt)
+            raise Check.SIGNAL.failed(finding, advice)
         if offset > ODD_OFFSET:
-            warnings.append(doubt)
+            warnings.append(f"{finding}. {advice}")
         rho = (waveform.values - edge.base) / edge.height - 1
     else:
         rho = waveform.values
@@ -76,7 +78,9 @@ def waveform_trace(
         rise_s = (fastest_rise(waveform.values) or 1) * waveform.step_s
         trace = Trace(waveform.time_s, waveform.values, reference_ohm, rise_s)
     if len(trace.rho) < FEWEST_SAMPLES:
-        raise InputError("has too few samples after the incident step. Record a longer time.")
+        raise Check.SIGNAL.failed(
+            "has too few samples after the incident step", "Record a longer time."
+        )
     trace = replace(trace, rise_time_s=max(trace.rise_time_s, 2 * trace.step_s))
     if not stimulus:
         trace = ready_to_peel(trace)
@@ -84,9 +88,9 @@ def waveform_trace(
 
     smooth = averaged(trace.rho, trace.rise_samples // 4)
     if (largest := float(np.quantile(np.abs(smooth), 0.98))) > ACTIVE_RHO:
-        raise MeasurementError(
-            f"reflects {largest:.3g} times the incident step, which no passive line does. "
-            "Check the unit of its values, and that the record starts before the incident edge."
+        raise Check.SIGNAL.failed(
+            f"reflects {largest:.3g} times the incident step, which no passive line does",
+            "Check the unit of its values, and that the record starts before the incident edge.",
         )
     warnings = trace.warnings
     if abs(np.median(smooth[: trace.rise_samples])) > LEAD_IN_RHO:
@@ -94,6 +98,6 @@ def waveform_trace(
             f"the trace does not start at the reference of {reference_ohm:g} ohm. State the "
             "reference, or record from before the launch: what came earlier cannot be peeled.",
         )
-    return replace(
-        trace, noise=noise_level(smooth, 2 * (trace.rise_samples // 4) + 1), warnings=warnings
-    )
+    # Neighbours share their noise once it is filtered, so it is read a few samples apart.
+    noise = noise_level(smooth, 2 * max(trace.rise_samples // 4, 1) + 1)
+    return replace(trace, noise=noise, warnings=warnings)

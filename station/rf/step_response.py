@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from station.errors import InputError, MeasurementError
+from station.checklist import Check, FailedCheckError
 from station.rf.harmonic import HARMONIC_FILL, harmonics, require_points
 from station.rf.network import Complex, Real
 from station.rf.phase import TURN
@@ -35,11 +35,12 @@ def reaches_dc(frequency_hz: Real, round_trip_s: float) -> bool:
     return bool(from_first_step or (narrow and start_hz <= WIDEST_GAP_SHARE * frequency_hz[-1]))
 
 
-def starts_too_high(frequency_hz: Real, round_trip_s: float) -> str:
+def starts_too_high(frequency_hz: Real, round_trip_s: float) -> FailedCheckError:
     needed_hz = min(SAFE_GAP_CYCLES / round_trip_s, WIDEST_GAP_SHARE * frequency_hz[-1] / 2)
-    return (
+    return Check.SWEEP.failed(
         f"the sweep starts at {format_frequency(frequency_hz[0])}, too far above DC to give an "
-        f"impedance. Start it at {format_frequency(float(f'{needed_hz:.1e}'))} or below."
+        "impedance",
+        f"Start it at {format_frequency(float(f'{needed_hz:.1e}'))} or below.",
     )
 
 
@@ -72,19 +73,15 @@ def step_response(
     wanted_s = rise_time_s or USUAL_RISE_TIME_S
     round_trip_s = max(round_trip_s, 2 * RISE_TIMES_BAND / frequency_hz[-1])
     if not reaches_dc(frequency_hz, round_trip_s):
-        raise InputError(starts_too_high(frequency_hz, round_trip_s))
+        raise starts_too_high(frequency_hz, round_trip_s)
     grid = harmonics(frequency_hz, reflection, round_trip_s, SPENT_BAND / wanted_s)
     rise_s = max(wanted_s, RISE_TIMES_BAND / grid.stop_hz)
     warnings = []
-    if grid.cut_short:
-        warnings.append(
-            f"above {format_frequency(grid.stop_hz)} the steps are too coarse for this line, so "
-            f"the rise time is {format_time(rise_s)}. A linear sweep resolves more."
-        )
-    elif rise_time_s and rise_s > 1.02 * rise_time_s:
+    if rise_time_s and rise_s > 1.02 * rise_time_s:
         warnings.append(
             f"a rise time of {format_time(rise_time_s)} needs a sweep to "
-            f"{format_frequency(RISE_TIMES_BAND / rise_time_s)}, so {format_time(rise_s)} is used."
+            f"{format_frequency(RISE_TIMES_BAND / rise_time_s)}, so {format_time(rise_s)} is used. "
+            f"Sweep {'in finer steps' if grid.cut_short else 'higher'}, or state a slower edge."
         )
     if frequency_hz[0] > 1.01 * grid.step_hz and frequency_hz[0] * round_trip_s > SAFE_GAP_CYCLES:
         warnings.append(
@@ -116,9 +113,10 @@ def step_response(
     quiet_s = min(max(2 * round_trip_s, 40 * rise_s), period_s / 4, (period_s - round_trip_s) / 2)
     guard_s = max(2 * rise_s, quiet_s / 10)
     if quiet_s < guard_s + 2 * rise_s:
-        raise InputError(
+        raise Check.SWEEP.failed(
             f"a rise time of {format_time(rise_s)} is too slow for steps of "
-            f"{format_frequency(grid.step_hz)}. Measure with more points, or state a faster edge."
+            f"{format_frequency(grid.step_hz)}",
+            "Measure with more points, or state a faster edge.",
         )
     before = np.arange(-int(quiet_s / step_s), -int(guard_s / step_s))
     centred = before - before.mean()
@@ -126,13 +124,14 @@ def step_response(
     slope = centred @ periodic[before] / (centred @ centred)
     unrest = float(np.std(periodic[before] - slope * centred))
     if unrest > RESTLESS_RHO:
-        symptom = (
+        finding = (
             f"the trace is not flat before the reference plane (rho {unrest:.3f} rms), so "
-            "impedances are uncertain. Check the calibration, or measure with finer steps."
+            "impedances are uncertain"
         )
+        advice = "Check the calibration, or measure with finer steps."
         if unrest > USELESS_RHO:
-            raise MeasurementError(symptom)
-        warnings.append(symptom)
+            raise Check.SIGNAL.failed(finding, advice)
+        warnings.append(f"{finding}. {advice}")
 
     stop_s = min(2 * round_trip_s + 20 * rise_s, max(HARMONIC_FILL * period_s, period_s - quiet_s))
     index = np.arange(

@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from station.errors import MeasurementError
+from station.checklist import Check
 from station.rf.network import Real
 from station.rf.trace import RISE_SIGMAS, averaged, noise_level
 
@@ -18,6 +18,8 @@ STEP_NOISES = 12.0
 ROUNDING = 1e-9
 # Enough for a level, an edge and another level.
 FEWEST_SAMPLES = 12
+# The noise on an edge is sought within so many samples of it. Few tell it only roughly.
+NEARBY_SAMPLES = (6, 12, 24)
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,20 +49,23 @@ def fastest_rise(values: Real) -> float | None:
     """Return the rise time of the steepest edge in samples, or None if there is only noise."""
     noise = max(noise_level(values, 1), ROUNDING * float(np.abs(values).max()))
 
-    def largest_change(lag: int) -> float:
+    def changes(lag: int) -> Real:
         smooth = averaged(values, lag // 8)
-        return float(np.abs(smooth[lag:] - smooth[:-lag]).max())
+        return np.abs(smooth[lag:] - smooth[:-lag])
+
+    def noise_at(place: int, lag: int) -> float:
+        """Jitter turns slope into noise, so an edge is far noisier than the levels beside it."""
+        reaches = {max(lag, reach) for reach in NEARBY_SAMPLES}
+        return max(noise, *(noise_level(values[max(place - r, 0) : place + r], 1) for r in reaches))
 
     # An edge makes 80 % of its change within one rise time, and all of it within three.
     for lag in np.unique(np.geomspace(1, max(len(values) // 4, 1), 60).astype(int)):
-        whole = largest_change(3 * lag)
-        if (
-            whole > STEP_NOISES * noise / np.sqrt(lag // 4 + 1)
-            and largest_change(lag) >= 0.8 * whole
-        ):
+        whole, within = float(changes(3 * lag).max()), changes(lag)
+        least = STEP_NOISES * noise_at(int(within.argmax()) + lag // 2, lag) / np.sqrt(lag // 4 + 1)
+        if whole > least and within.max() >= 0.8 * whole:
             # The share made in half that time gives a Gaussian's width, less that of the smoothing.
             half = max(int(lag) // 2, 1)
-            share = float(np.clip(largest_change(half) / whole, 0.1, 0.999))
+            share = float(np.clip(changes(half).max() / whole, 0.1, 0.999))
             sigma = half / (2 * NormalDist().inv_cdf((1 + share) / 2))
             box_squared = ((2 * (half // 8) + 1) ** 2 - 1) / 12
             return float(np.clip(RISE_SIGMAS * np.sqrt(max(sigma**2 - box_squared, 0)), 1, lag))
@@ -72,9 +77,10 @@ def first_edge(values: Real) -> Edge:
     span = float(np.ptp(values))
     noise = noise_level(values, len(values) // 50)
     rise = fastest_rise(values)
-    no_step = MeasurementError(
-        f"holds no step: it spans {span:.3g}, with noise of {noise:.2g} rms. Check that the step "
-        "generator is on, and save the TDR channel from before its incident edge."
+    no_step = Check.SIGNAL.failed(
+        f"holds no step: it spans {span:.3g}, with noise of {noise:.2g} rms",
+        "Check that the step generator is on, and save the TDR channel from before its incident "
+        "edge.",
     )
     if rise is None or span < STEP_NOISES * noise:
         raise no_step

@@ -9,7 +9,8 @@ from station.quality.records import Records
 from station.quality.trends import History
 from station.reports.board_charts import board_charts, fault_marks
 from station.simulate.production import MISSED_PAD, lot_name
-from tests import factory
+from tests import factory, scope
+from tests.ingest.test_traces import recipe
 from tests.records import target
 
 
@@ -65,3 +66,17 @@ def test_a_fault_is_marked_where_the_profile_moves(demo, lot, serial, sign):
     )
     assert sign * (at - before) > 2
     assert mark.label in board_charts(curves, board.worst)["profile"].to_json()
+
+
+def test_a_waveform_is_drawn_even_if_it_holds_no_line_and_its_impedance_is_trended(station):
+    factory.add_recipe(station, recipe())
+    for lot, sections in [("A", scope.coupon((47, 400))), ("B", ((50, 600),))]:
+        station("ingest", scope.save(f"{lot}/1.csv", sections), "--recipe", "board")
+    with Database.open(target()) as database:
+        records = Records(database)
+        good, bad = (read_boards(records, records.lot(lot))[0].worst for lot in "AB")
+        curves = read_curves(records, good)
+        assert curves.profile.zone.mean_ohm == approx(47, abs=0.2)
+        assert set(board_charts(curves, good)) == {"profile", "waveform"}
+        assert "waveform" in board_charts(read_curves(records, bad), bad)
+        assert "impedance" in {series.metric for series in History(records, "board").series()}

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from station.analysis.tdr import TdrSettings, analyse_network
-from station.errors import InputError, MeasurementError
+from station.checklist import FailedCheckError
 from station.rf.impedance import Zone, zone_impedance
 from station.rf.network import Sweep, TwoPort
 from station.rf.step_response import step_response
@@ -50,7 +50,7 @@ def test_zone_of_a_one_port_is_placed_by_its_own_echoes(grid, load):
     network = one_port(coupon(GRIDS[grid], (42.5, 2.8e-9)), load)
     if (grid, load) == ("late start", 0):
         # With no total reflection, a multiple echo cannot be told from the end of a longer line.
-        with pytest.raises(InputError, match="Start it at"):
+        with pytest.raises(FailedCheckError, match="Start it at"):
             zone_impedance(network)
         return
     zone = zone_impedance(network)
@@ -103,20 +103,20 @@ def test_a_lossy_cables_open_is_found_at_its_edge_and_not_where_it_settles():
 
 
 @pytest.mark.parametrize(
-    ("network", "error", "words"),
+    ("network", "check", "words"),
     [
-        (coupon(HARMONIC, (45, 90e-9)), InputError, "Measure with steps of 4.4 MHz or less"),
-        (coupon(HARMONIC - 5e6, (45, 210e-9)), InputError, "too coarse"),
-        (one_port(coupon(HARMONIC, (50, 85e-9)), 1), InputError, "too coarse"),
-        (coupon(HARMONIC[99:], (45, 2e-9)), InputError, "Start it at"),
-        (coupon(HARMONIC[:50], (45, 2e-9)), InputError, "too short for a rise time"),
-        (coupon(HARMONIC[:5], (45, 2e-9)), InputError, "more points"),
-        (Sweep(HARMONIC, np.ones((3000, 1, 1), complex), 50), MeasurementError, "Reseat"),
-        (Sweep(HARMONIC, np.zeros((3000, 1, 1), complex), 50), MeasurementError, "no end"),
+        (coupon(HARMONIC, (45, 90e-9)), "sweep", "Measure with steps of 4.4 MHz or less"),
+        (coupon(HARMONIC - 5e6, (45, 210e-9)), "sweep", "too coarse"),
+        (one_port(coupon(HARMONIC, (50, 85e-9)), 1), "sweep", "too coarse"),
+        (coupon(HARMONIC[99:], (45, 2e-9)), "sweep", "Start it at"),
+        (coupon(HARMONIC[:50], (45, 2e-9)), "sweep", "too short for a rise time"),
+        (coupon(HARMONIC[:5], (45, 2e-9)), "sweep", "more points"),
+        (Sweep(HARMONIC, np.ones((3000, 1, 1), complex), 50), "signal", "Reseat"),
+        (Sweep(HARMONIC, np.zeros((3000, 1, 1), complex), 50), "signal", "no end"),
     ],
 )
-def test_an_impedance_that_cannot_be_known_is_refused_with_the_remedy(network, error, words):
-    with pytest.raises(error, match=words):
+def test_an_impedance_that_cannot_be_known_is_refused_with_the_remedy(network, check, words):
+    with pytest.raises(FailedCheckError, match=f"{words}.*Check: {check}"):
         zone_impedance(network)
 
 
