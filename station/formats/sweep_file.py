@@ -1,5 +1,7 @@
 """What a reader makes of an analyser's file, and the tidying that every format needs."""
 
+import re
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -18,6 +20,11 @@ MOST_MISSING_SHARE = 0.01
 LARGEST_VALUE = 1e9
 # Analysers write zero or -200 dB for a parameter that they did not measure.
 NOT_MEASURED = 2e-10
+_REFERENCE = re.compile(
+    r"\W*(?:port|ref\w*|system)[ ._]*(?:impedance|z0?)\W*(?:ohms?\W+)?"
+    r"(\d{1,4}(?:[.,]\d+)?)\W*(?:ohms?|Ω)?\W*$",
+    re.IGNORECASE,
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,6 +68,14 @@ def stated_unit_hz(stated_hz: float, in_header_hz: float | None, log: Log) -> fl
         unit = names.get(stated_hz, f"units of {stated_hz:g} Hz")
         log.notes.append(f"its frequencies were read in {unit}, as stated{instead}.")
     return stated_hz
+
+
+def reference_in_comments(comments: Iterable[str]) -> float | None:
+    """Return the impedance of a line like `Reference impedance: 75 ohm`."""
+    for comment in comments:
+        if found := _REFERENCE.match(comment):
+            return float(found[1].replace(",", ".")) or None
+    return None
 
 
 def to_complex(first: Real, second: Real, form: str) -> Complex:
@@ -108,11 +123,11 @@ def usable_rows(frequency_hz: Real, values: Complex, log: Log) -> NDArray[np.int
 
 def measured_cells(values: Complex) -> Mask:
     """A filler is tiny, and the same at every frequency. A solver's perfect match is only tiny."""
-    tiny = np.abs(values[0]) <= NOT_MEASURED
-    if not tiny.any():
-        return ~tiny
-    level = np.abs(values)
-    return ~(tiny & np.all(np.isclose(level, level[0], rtol=1e-6, atol=0), axis=0))
+    filler: Mask = np.abs(values[0]) <= NOT_MEASURED
+    if filler.any():
+        level = np.abs(values)
+        filler &= np.all(np.isclose(level, level[0], rtol=1e-6, atol=0), axis=0)
+    return ~filler
 
 
 def complete_one_path(s: Complex, measured: Mask, log: Log) -> Complex:

@@ -5,6 +5,7 @@ first, and takes several times as long.
 """
 
 import re
+from dataclasses import replace
 from itertools import islice
 
 import numpy as np
@@ -21,8 +22,17 @@ from station.formats.sweep_file import (
     usable_rows,
 )
 from station.formats.touchstone_header import Header, read_header
-from station.formats.touchstone_modes import mode_layout
-from station.rf.network import Complex, Real, Sweep
+from station.formats.touchstone_modes import Layout, read_layout
+from station.formats.touchstone_references import (
+    MODE_FACTOR,
+    References,
+    mode_factors,
+    port_reference_ohm,
+    read_references,
+    row_references,
+    wave_definition,
+)
+from station.rf.network import Complex, Mask, Real, Sweep, to_real_references
 
 PORT_COUNTS = (1, 2, 4)
 # Values in a row of frequency, S11 and S21, as one-path analysers save it. A row of noise
@@ -32,6 +42,8 @@ ONE_PATH_WIDTH = NOISE_WIDTH = 5
 ROWS_TO_COMPARE = 20
 # More lines than one frequency of an eight-port takes.
 SHAPE_LINES = 40
+# A solver writes a few at each frequency.
+MOST_COMMENTS = 1_000_000
 
 
 def parse_touchstone(text: str, name: str, unit_hz: float | None = None) -> SweepFile:
@@ -40,50 +52,48 @@ def parse_touchstone(text: str, name: str, unit_hz: float | None = None) -> Swee
     if header.parameter in "hg":
         raise InputError(f"holds {header.parameter.upper()}-parameters. Export S-parameters.")
     log = Log()
-    warnings = log.warnings
     unit_hz = stated_unit_hz(unit_hz, header.unit_hz, log) if unit_hz else header.unit_hz
-    if not header.has_options:
-        warnings.append("has no option line, so it was read as '# GHz S MA R 50'.")
+    log.warnings.extend(header.warnings)
 
     body = _data_text(text[header.data_offset :])
-    ports, width = _shape(header, body, name, warnings)
+    ports, width = _shape(header, body, name, log)
     table = _table(header, _without_noise(body) if width == 9 else body, width)
     with np.errstate(over="ignore"):
         frequency_hz = table[:, 0] * unit_hz
     values = _matrices(to_complex(table[:, 1::2], table[:, 2::2], header.form), header, ports)
     keep = usable_rows(frequency_hz, values, log)
-
-    references = _references(header, text, len(table), ports)[keep]
-    values = values[keep]
+    references = read_references(header, text, len(table), values.shape[1], log)
+    references = replace(references, ohm=references.ohm[keep])
+    layout = read_layout(header, references.ohm[0].real, log)
+    values = layout.arranged(values[keep])
     measured = measured_cells(values) | (header.parameter != "s")
-    if header.parameter != "s":
-        values = _immittance_to_s(values, header, references.real)
-    layout = mode_layout(header, references[0].real.tolist(), warnings) if ports == 4 else None
-    if layout:
-        sweep = Sweep(frequency_hz[keep], layout.to_single_ended(values), layout.reference_ohm)
-        measured = measured_cells(sweep.s)
-    else:
-        values = complete_one_path(values, measured, log)
-        sweep = _at_one_reference(frequency_hz[keep], values, references, header, warnings)
+    values = complete_one_path(values, measured, log) if len(set(layout.modes)) == 1 else values
+    s, port_ohm = _at_one_reference(values, header, references, layout, log)
+    s, measured, mode = _as_ports(s, measured, layout, log)
     return SweepFile(
-        sweep,
-        layout.thru if layout else None,
+        Sweep(frequency_hz[keep], s, port_ohm * MODE_FACTOR[mode]),
+        layout.thru,
         tuple(header.comments),
-        tuple(warnings),
+        tuple(log.warnings),
         tuple(log.notes),
         measured,
-        ports < 4 and bool(re.search(r"(?i)sdd_?[12]{2}", " ".join(header.comments))),
+        differential=mode == "d",
     )
 
 
 def _data_text(body: str) -> str:
     """Return the network data alone, on the lines where it stood."""
     if "!" in body or "#" in body:
+        if body.count("!") + body.count("#") > MOST_COMMENTS:
+            raise InputError(f"has over {MOST_COMMENTS:,} comments among its data. Remove them.")
         body = re.sub(r"[!#][^\n]*", "", body)
-    return plain(body.partition("[")[0])
+    data, _, rest = body.partition("[")
+    if re.search(r"(?i)(^|\[)(network data|version|reference|mixed-mode order)\]", rest):
+        raise InputError("has a second header after its data. Save one sweep per file.")
+    return plain(data)
 
 
-def _shape(header: Header, body: str, name: str, warnings: list[str]) -> tuple[int, int]:
+def _shape(header: Header, body: str, name: str, log: Log) -> tuple[int, int]:
     """Return the number of ports, and of values per frequency."""
     suffix = re.search(r"\.[syz](\d{1,3})p$", name, re.IGNORECASE)
     named = int(suffix[1]) if suffix else None
@@ -94,7 +104,7 @@ def _shape(header: Header, body: str, name: str, warnings: list[str]) -> tuple[i
         end = next((i for i, count in enumerate(counts) if i and count % 2), len(counts))
         width = sum(counts[:end])
         if width == ONE_PATH_WIDTH and named in (1, 2, None) and set(counts[:-1]) == {width}:
-            warnings.append("has two parameters per frequency, which were read as S11 and S21.")
+            log.notes.append("has two parameters per frequency, which were read as S11 and S21.")
             return 2, width
         seen = round(np.sqrt(width // 2))
         regular = width == 1 + 2 * seen**2 and (end < len(counts) or named is None)
@@ -102,17 +112,13 @@ def _shape(header: Header, body: str, name: str, warnings: list[str]) -> tuple[i
         if ports is None:
             raise InputError(f"has {width} values for its first frequency, which fits no network.")
         if named not in (None, ports):
-            warnings.append(f"is named as a {named}-port, but holds a {ports}-port.")
+            log.warnings.append(
+                f"is named as a {named}-port, but holds a {ports}-port. Check that it is the "
+                "right file."
+            )
     if ports not in PORT_COUNTS:
         raise InputError(f"has {ports} ports. Export the one, two or four ports of one line.")
-    return ports, 1 + (2 * ports**2 if _matrix_format(header) == "full" else ports * (ports + 1))
-
-
-def _matrix_format(header: Header) -> str:
-    form = header.keywords.get("matrix format", "full").strip().lower()
-    if form not in ("full", "lower", "upper"):
-        raise InputError(f"[Matrix Format] is '{form[:30]}', not Full, Lower or Upper.")
-    return form
+    return ports, 1 + (2 * ports**2 if header.matrix_format == "full" else ports * (ports + 1))
 
 
 def _without_noise(body: str) -> str:
@@ -170,10 +176,12 @@ def _find_broken_row(body: str, first_line: int, width: int) -> None:
 
 
 def _matrices(values: Complex, header: Header, ports: int) -> Complex:
-    form = _matrix_format(header)
+    form = header.matrix_format
+    if ports == 1 and header.holds_transmission:
+        return np.pad(values[:, :, None], ((0, 0), (1, 0), (0, 1)))
     if form == "full" and values.shape[1] == ports**2:
         full = values.reshape(-1, ports, ports)
-        by_rows = ports != 2 or header.keywords.get("two-port data order", "").strip() == "12_21"
+        by_rows = ports != 2 or "12_21" in header.keywords.get("two-port data order", "")
         return full if by_rows else full.transpose(0, 2, 1)
     full = np.zeros((len(values), ports, ports), dtype=complex)
     if values.shape[1] == 2:
@@ -184,49 +192,54 @@ def _matrices(values: Complex, header: Header, ports: int) -> Complex:
     return full
 
 
-def _references(header: Header, text: str, points: int, ports: int) -> Complex:
-    """Return each port's reference at each frequency. Field solvers put them in comments."""
-    if text.find("!", header.data_offset) >= 0:
-        found = re.findall(r"(?i)!\s*port impedance([^\n!]*(?:\n![ \t]+[-\d][^\n]*)*)", text)
-        words = " ".join(found).replace("!", " ")
-        if len(found) == points and len(words.split()) == 2 * points * ports:
-            pairs = parse_numbers(words, header.data_line).reshape(points, ports, 2)
-            if not np.all((pairs[..., 0] > 0) & (np.abs(pairs).max(axis=-1) < 1e6)):
-                raise InputError("has a port impedance that is not positive. Export it at 50 ohm.")
-            return pairs[..., 0] + 1j * pairs[..., 1]
-    if len(header.references_ohm) not in (1, ports):
-        raise InputError(f"has {len(header.references_ohm)} references for {ports} ports.")
-    return np.broadcast_to(np.array(header.references_ohm, dtype=complex), (points, ports))
+def _at_one_reference(
+    values: Complex, header: Header, references: References, layout: Layout, log: Log
+) -> tuple[Complex, float]:
+    """Return S-parameters of the file's rows, and the reference of every single-ended port."""
+    rows_ohm = row_references(references, layout, log)
+    port_ohm = port_reference_ohm(rows_ohm, layout, header)
+    wanted_ohm = port_ohm * mode_factors(layout)
+    try:
+        if header.parameter != "s":
+            return _immittance_to_s(values, header, references.ohm.real, wanted_ohm), port_ohm
+        if np.all(rows_ohm == wanted_ohm):
+            return values, port_ohm
+        log.notes.append(
+            f"it was renormalised from its own references to ports of {port_ohm:g} ohm."
+        )
+        waves = wave_definition(header, references, log)
+        return to_real_references(values, rows_ohm, wanted_ohm, waves), port_ohm
+    except np.linalg.LinAlgError as error:
+        raise InputError(f"holds a network with no S-parameters at {port_ohm:g} ohm.") from error
 
 
-def _immittance_to_s(values: Complex, header: Header, references_ohm: Real) -> Complex:
+def _immittance_to_s(values: Complex, header: Header, listed_ohm: Real, new_ohm: Real) -> Complex:
     """Convert Z or Y, which version 1 stores normalised and version 2 in ohms or siemens."""
     sign = 1 if header.parameter == "z" else -1
-    if "version" in header.keywords:
-        values = values / np.sqrt(references_ohm[:, :, None] * references_ohm[:, None, :]) ** sign
+    scale = np.sqrt((1.0 if header.version >= 2 else listed_ohm) / new_ohm) ** sign
+    values = values * scale[..., :, None] * scale[..., None, :]
     identity = np.eye(values.shape[1])
-    try:
-        return sign * np.linalg.solve(values + identity, values - identity)
-    except np.linalg.LinAlgError as error:
-        raise InputError("holds a network that has no S-parameters.") from error
+    return sign * np.linalg.solve(values + identity, values - identity)
 
 
-def _at_one_reference(
-    frequency_hz: Real, s: Complex, references: Complex, header: Header, warnings: list[str]
-) -> Sweep:
-    if np.all(references == references[0, 0].real):
-        return Sweep(frequency_hz, s, float(references[0, 0].real))
-    from skrf.network import renormalize_s
-
-    reference_ohm = header.references_ohm[0]
-    warnings.append(
-        f"its ports have unequal impedances, and were referred to {reference_ohm:g} ohm."
-    )
-    try:
-        s = renormalize_s(s, references.copy(), reference_ohm, s_def="traveling")
-    except np.linalg.LinAlgError as error:
-        raise InputError(f"cannot be referred to {reference_ohm:g} ohm.") from error
-    return Sweep(frequency_hz, s, reference_ohm)
+def _as_ports(s: Complex, measured: Mask, layout: Layout, log: Log) -> tuple[Complex, Mask, str]:
+    """Return single-ended ports in their own order, or else the one mode that there is."""
+    if layout.modes in ("dc", "cd"):
+        log.notes.append("it holds both modes of one end of a pair, and Sdd11 is used.")
+        row = layout.modes.index("d")
+        return s[:, row : row + 1, row : row + 1], measured[row : row + 1, row : row + 1], "d"
+    if not layout.is_whole:
+        if layout.modes[0] == "c":
+            log.warnings.append(
+                "holds Scc, so every figure is the common mode's. To judge a pair, export Sdd."
+            )
+        return s, measured, layout.modes[0]
+    matrix = layout.from_ports()
+    if np.array_equal(matrix, np.eye(len(matrix))):
+        return s, measured, "s"
+    # A pair is judged by its differential mode, so the common mode cannot stand in for that.
+    judged = np.abs(matrix) * np.array([[mode != "c"] for mode in layout.modes])
+    return matrix.T @ s @ matrix, judged.T @ measured @ judged > 0, "s"
 
 
 def format_touchstone(sweep: Sweep, comments: list[str], digits: int = 9) -> str:

@@ -1,4 +1,4 @@
-"""Four-port Touchstone files that hold mixed-mode parameters, turned back into single-ended."""
+"""Which port or mode each row of a Touchstone file's matrix stands for."""
 
 import re
 from dataclasses import dataclass
@@ -6,69 +6,166 @@ from dataclasses import dataclass
 import numpy as np
 
 from station.errors import InputError
+from station.formats.labels import Port, find_labels
+from station.formats.sweep_file import Log
 from station.formats.touchstone_header import Header
-from station.rf.network import Complex
-from station.rf.ports import FOUR_PORT_ORDERS, Thru, single_ended
+from station.rf.network import Complex, Real
+from station.rf.ports import Thru
 
-_MODES = ("d1", "d2", "c1", "c2")
+Row = tuple[str, tuple[int, ...]]
+"""A mode (s, d or c), and the single-ended ports that carry it, the positive one first."""
 
 
 @dataclass(frozen=True)
-class ModeLayout:
-    cells: tuple[int, ...]
-    """For each element of [[SDD, SDC], [SCD, SCC]], row by row, its place in the file's matrix."""
-    thru: Thru
-    reference_ohm: float
-    """Of the single-ended ports."""
+class Layout:
+    rows: tuple[Row, ...]
+    names_ports: bool = False
+    """The file names the single-ended ports of each mode, as [Mixed-Mode Order] does."""
+    cells: tuple[int, ...] | None = None
+    """Where each element stands in the file, if column labels say so."""
 
-    def to_single_ended(self, s: Complex) -> Complex:
-        modes = s.reshape(len(s), 16)[:, list(self.cells)].reshape(-1, 4, 4)
-        return single_ended(modes, self.thru)
+    @property
+    def modes(self) -> str:
+        return "".join(mode for mode, _ in self.rows)
+
+    @property
+    def thru(self) -> Thru | None:
+        pairs = sorted((ports for mode, ports in self.rows if mode == "d"), key=min)
+        return (
+            Thru(tuple(zip(*pairs, strict=True))) if len(self.rows) == 2 * len(pairs) == 4 else None
+        )
+
+    def arranged(self, values: Complex) -> Complex:
+        if self.cells is None:
+            return values
+        return values.reshape(len(values), -1)[:, list(self.cells)].reshape(values.shape)
+
+    def from_ports(self) -> Real:
+        """The map from the waves at the single-ended ports to the rows. It must be orthogonal."""
+        numbers = sorted({port for _, ports in self.rows for port in ports})
+        matrix = np.zeros((len(self.rows), len(numbers)))
+        for row, (mode, ports) in zip(matrix, self.rows, strict=True):
+            signs = [1, -1 if mode == "d" else 1][: len(ports)]
+            row[[numbers.index(port) for port in ports]] = signs / np.sqrt(len(ports))
+        return matrix
+
+    @property
+    def is_whole(self) -> bool:
+        """Whether the rows determine the single-ended parameters."""
+        matrix = self.from_ports()
+        square = matrix.shape[0] == matrix.shape[1]
+        return square and np.allclose(matrix @ matrix.T, np.eye(len(matrix)))
 
 
-def _cells(order: list[str]) -> tuple[int, ...]:
-    return tuple(4 * order.index(row) + order.index(column) for row in _MODES for column in _MODES)
+def read_layout(header: Header, references_ohm: Real, log: Log) -> Layout:
+    """Go by the keyword, else by the comments, else by the ratio of the reference impedances."""
+    count = len(references_ohm)
+    if stated := header.keywords.get("mixed-mode order") or _order_in_comments(header.remarks):
+        return _from_order(stated, count)
+    layout = _from_port_names(header.remarks, count) or _from_labels(header, count, log)
+    if layout:
+        log.notes.append(f"its comments say that it holds {_described(layout)}.")
+        return layout
+    low, high = min(references_ohm), max(references_ohm)
+    if count == 4 and np.allclose(sorted(references_ohm), [low, low, 4 * low, 4 * low], rtol=1e-3):
+        log.warnings.append(
+            f"its ports are {high:g} and {low:g} ohm, so it was read as mixed-mode. "
+            "If it is single-ended, export it at one reference impedance."
+        )
+        modes = ["d" if ohm > 2 * low else "c" for ohm in references_ohm]
+        return _of_ends([Port(mode, modes[: i + 1].count(mode)) for i, mode in enumerate(modes)])
+    if count == 4 and re.search(r"(?im)^\W*mixed[- ]?mode\W*$", header.remarks):
+        log.warnings.append(
+            "is marked as mixed-mode, with no order, so D1, D2, C1, C2 is assumed. "
+            "If it has another, export it single-ended."
+        )
+        return _of_ends([Port(mode, end) for mode in "dc" for end in (1, 2)])
+    return Layout(tuple(("s", (port,)) for port in range(1, count + 1)))
 
 
-def mode_layout(
-    header: Header, references_ohm: list[float], warnings: list[str]
-) -> ModeLayout | None:
-    """Recognise mixed-mode data by its keyword, its column labels or its reference impedances."""
-    if "mixed-mode order" in header.keywords:
-        return _from_keyword(header.keywords["mixed-mode order"], references_ohm)
+def _described(layout: Layout) -> str:
+    names = {"d": "the differential mode", "c": "the common mode"}
+    return "mixed-mode data" if len(set(layout.modes)) > 1 else names[layout.modes[0]]
 
-    high, low = max(references_ohm), min(references_ohm)
-    by_reference = np.allclose(sorted(references_ohm), [low, low, 4 * low, 4 * low], rtol=1e-3)
-    reference_ohm = high / 2 if by_reference else high
-    found = re.findall(r"s_?([dc])([dc])_?([12]),?([12])", " ".join(header.comments).lower())
-    labels = list(dict.fromkeys((a + i, b + j) for a, b, i, j in found))
-    if len(labels) == 16:
-        warnings.append("its comments label the columns as mixed-mode, so it was read that way.")
-        cells = tuple(labels.index((row, column)) for row in _MODES for column in _MODES)
-        return ModeLayout(cells, FOUR_PORT_ORDERS[0], reference_ohm)
-    if by_reference:
-        warnings.append(f"its ports are {high:g} and {low:g} ohm, so it was read as mixed-mode.")
-        names = {True: iter(_MODES[:2]), False: iter(_MODES[2:])}
-        order = [next(names[ohm > 2 * low]) for ohm in references_ohm]
-        return ModeLayout(_cells(order), FOUR_PORT_ORDERS[0], reference_ohm)
+
+def _order_in_comments(remarks: str) -> str | None:
+    """Version 1 has no keywords. Simbeor comments them out, and Rohde & Schwarz has a table."""
+    if keyword := re.search(r"(?i)\[mixed-mode order\]((?:\s+[dcs]\d[\d,]*)+)", remarks):
+        return keyword[1]
+    table = re.findall(r"(?im)^\d+ *-> *([dcs]?\d[\d,]*)$", remarks)
+    if any("," in entry for entry in table):
+        return " ".join("s" * entry.isdigit() + entry for entry in table)
     return None
 
 
-def _from_keyword(text: str, references_ohm: list[float]) -> ModeLayout | None:
-    if text.lower().split() == ["s1", "s2", "s3", "s4"]:
-        return None
-    found = re.findall(r"([dc])([1-4]),([1-4])", text.lower())
-    pairs = sorted(((int(p), int(n)) for mode, p, n in found if mode == "d"), key=min)
-    ends = {frozenset(pair): end for end, pair in enumerate(pairs, 1)}
-    order = [f"{mode}{ends.get(frozenset((int(p), int(n))))}" for mode, p, n in found]
-    if sorted(order) != sorted(_MODES) or len({*pairs[0], *pairs[1]}) != 4:
-        raise InputError(
-            f"[Mixed-Mode Order] is '{' '.join(text.split())[:40]}', and only two differential "
-            "pairs can be used, such as 'D1,3 D2,4 C1,3 C2,4'."
+def _from_order(text: str, count: int) -> Layout:
+    words = re.sub(r"\s*,\s*", ",", text.lower()).split()
+    if len(words) == count and all(
+        re.fullmatch(r"s[0-9]{1,3}|[dc]([0-9]{1,3}),(?!\1$)[0-9]{1,3}", word) for word in words
+    ):
+        numbers = [[int(number) for number in word[1:].split(",")] for word in words]
+        known = sorted({number for ports in numbers for number in ports})
+        rows = tuple(
+            (word[0], tuple(known.index(number) + 1 for number in ports))
+            for word, ports in zip(words, numbers, strict=True)
         )
-    high, low = max(references_ohm), min(references_ohm)
-    # The specification asks for the single-ended references. Some tools write those of the modes.
-    if high != low and not np.isclose(high, 4 * low, rtol=1e-3):
-        raise InputError("is mixed-mode with unequal reference impedances. Export it at one.")
-    thru = Thru(tuple(zip(*pairs, strict=True)))
-    return ModeLayout(_cells(order), thru, high if high == low else high / 2)
+        layout = Layout(rows, names_ports=True)
+        if layout.is_whole or (layout.modes in ("d", "dd", "c", "cc") and len(known) == 2 * count):
+            return layout
+    raise InputError(
+        f"[Mixed-Mode Order] is '{' '.join(text.split())[:40]}', which does not describe its "
+        f"{count} port(s). It should read like 'D1,3 D2,4 C1,3 C2,4'."
+    )
+
+
+def _of_ends(ports: list[Port], cells: tuple[int, ...] | None = None) -> Layout:
+    """Balanced ports get the single-ended ports 1 and 3, and 2 and 4."""
+    ends = sorted({port.number for port in ports})
+    first = [ends.index(port.number) + 1 for port in ports]
+    rows = tuple((port.mode, (i, i + len(ends))) for port, i in zip(ports, first, strict=True))
+    return Layout(rows, cells=cells)
+
+
+def _from_port_names(remarks: str, count: int) -> Layout | None:
+    """LeCroy lists `D1,D2,C1,C2`, and HFSS has a line like `Port[1] = Diff1` for each."""
+    listed = re.search(r"(?i)UserPortDefinitions(.*)", remarks)
+    if listed and not re.search(r"(?im)^SingleEnded", remarks):
+        found = re.findall(r"(?i)\b([dc])([1-9])\b", listed[1])
+    else:
+        found = re.findall(r"(?im)^port ?\[\d+\] *= *([dc])(?:iff|omm)_?([1-9])$", remarks)
+    ports = [Port(mode.lower(), int(number)) for mode, number in found]
+    if len(set(ports)) != count or len(ports) != count:
+        return None
+    layout = _of_ends(ports)
+    return layout if layout.is_whole or (count < 4 and len(set(layout.modes)) == 1) else None
+
+
+def _from_labels(header: Header, count: int, log: Log) -> Layout | None:
+    labels = find_labels(header.remarks)
+    modal = [label for label in labels if label.modes != "ss"]
+    if not modal:
+        return None
+    # However the elements are listed, those of the diagonal come in the order of the rows.
+    ports = [label.row for label in modal if label.row == label.column]
+    kinds = {label.modes for label in modal}
+    if len(ports) == count and len(modal) >= count * (count + 1) // 2:
+        cells = [(row, column) for row in ports for column in ports]
+        listed = count == 4 and header.matrix_format == "full" and set(cells) == set(modal)
+        places = {label[:]: place for place, label in enumerate(modal)}
+        layout = _of_ends(ports, tuple(places[cell] for cell in cells) if listed else None)
+        if layout.is_whole or (count < 4 and len(kinds) == 1):
+            return layout
+    if count < 4 and len(modal) == len(labels):
+        if kinds <= {"dc", "cd"}:
+            raise InputError(
+                f"holds only the mode conversion {modal[0]}. Export Sdd, or all four ports."
+            )
+        if len(kinds) == 1:
+            return _of_ends([Port(modal[0].row.mode, end + 1) for end in range(count)])
+    if len(labels) - len(modal) < count**2 or len(modal) >= count**2:
+        advice = "state the port order `mixed`" if count == 4 else "label each column, like Sdd11"
+        log.warnings.append(
+            f"its comments name {modal[0]}, but do not say what each column holds, so they were "
+            f"not used. If the data are not single-ended, {advice}."
+        )
+    return None

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 Real = NDArray[np.floating[Any]]
 Complex = NDArray[np.complexfloating[Any, Any]]
 Mask = NDArray[np.bool_]
+Waves = Literal["power", "pseudo", "travelling"]
 
 # Stands in for a transmission of exactly zero. It is far below any analyser's noise floor.
 TINY = 1e-15
@@ -87,6 +88,26 @@ class TwoPort(Sweep):
 
     def flipped(self) -> Self:
         return replace(self, s=self.s[:, ::-1, ::-1])
+
+
+def to_real_references(s: Complex, old_ohm: Complex, new_ohm: Real, waves: Waves) -> Complex:
+    """Refer S from an impedance for each frequency and port to a real one for each port.
+
+    Each definition has a = k (V + Z I) and b = k (V - Z' I), where Z' is Z, or its conjugate for
+    power waves (Kurokawa 1965; Marks and Williams 1992). V and I do not depend on the reference.
+    """
+    z = old_ohm[:, :, None]
+    outgoing = z.conj() if waves == "power" else z
+    if waves == "travelling":
+        k = 1 / np.sqrt(z)
+    else:
+        k = 1 / np.sqrt(z.real) if waves == "power" else np.sqrt(z.real) / np.abs(z)
+    identity, new = np.eye(s.shape[1]), new_ohm[:, None]
+    scale = k * (z + outgoing) * np.sqrt(new)
+    voltage, current = (outgoing * identity + z * s) / scale, (identity - s) / scale
+    a, b = voltage + new * current, voltage - new * current
+    referred: Complex = np.linalg.solve(a.mT, b.mT).mT
+    return referred
 
 
 def nonzero(values: Complex) -> Complex:

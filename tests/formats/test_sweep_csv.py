@@ -28,7 +28,7 @@ def test_an_analysers_csv_export_is_read(content):
     [
         (PNA.removesuffix("END\n"), "no END"),
         (PNA.replace(".", ","), "decimal marks"),
-        ("Freq (MHz),S21 (dB)\n1,-3\n", "has only S21"),
+        ("Freq (MHz),S11 (dB),S22 (dB)\n1,-3,-3\n", "has only S11, S22"),
         ("Freq (MHz),S11 (dB)\n1,-3\n", "only half of S11"),
         ("Freq,re(S11),im(S11)\n1,0,0\n", "no unit"),
     ],
