@@ -20,7 +20,7 @@ from station.rf.impedance import (
     round_trip_s,
     trace_and_line,
 )
-from station.rf.line_checks import check_scope_line, check_stated_line
+from station.rf.line_checks import check_beyond_probe, check_scope_line, check_stated_line
 from station.rf.line_ends import Line, hard_end, reflected_line
 from station.rf.network import Sweep
 from station.rf.peeling import Profile, peel
@@ -126,6 +126,8 @@ def _analyse_trace(
             raise no_end()
         with settings.file.checklist.item():
             check_stated_line(line, found)
+        with settings.file.checklist.item():
+            check_beyond_probe(trace, line, zone, from_s=0.0)
     except FailedCheckError as error:
         problem = error
 

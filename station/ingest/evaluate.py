@@ -15,7 +15,13 @@ from station.ingest.coupons import CouponReadings
 from station.ingest.judge import Judged, JudgedFault, judge, judge_faults, overall
 from station.ingest.readings import IMPEDANCES, Readings
 from station.ingest.recipe import Structure
-from station.ingest.traces import TraceReadings, in_recipe_words, is_waveform, tdr_settings
+from station.ingest.traces import (
+    TraceReadings,
+    gives_only_impedance,
+    in_recipe_words,
+    is_waveform,
+    tdr_settings,
+)
 from station.rf.checks import check_frequency_unit
 from station.rf.network import Sweep
 from station.rf.resample import SAME_FREQUENCY, same_grid
@@ -106,7 +112,7 @@ def take_readings(
     structure: Structure, sources: Sequence[Source], fixture: Fixture | None
 ) -> CouponReadings | CableReadings | TraceReadings:
     measurements = sweeps_among(sources)
-    if structure.only_impedance or not measurements:
+    if gives_only_impedance(structure, sources[0]):
         return TraceReadings(structure, sources[0])
     readings = (
         CableReadings(structure, measurements[0], fixture)

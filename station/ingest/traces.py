@@ -34,6 +34,13 @@ def tdr_settings(structure: Structure, checklist: Checklist) -> TdrSettings:
     )
 
 
+def gives_only_impedance(structure: Structure, source: Measurement | Recording) -> bool:
+    """A coupon that is measured from one end has no loss to give."""
+    if structure.only_impedance or isinstance(source, Recording):
+        return True
+    return structure.kind == "coupon" and source.sweep.ports == 1 and not structure.needs_sweep
+
+
 def is_waveform(file: RawFile) -> bool:
     try:
         read_waveform(file, Columns(quantity="rho"))

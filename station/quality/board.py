@@ -26,7 +26,7 @@ from station.ingest.coupons import CouponReadings
 from station.ingest.evaluate import Source, read_files, sweeps_among, take_readings
 from station.ingest.overrides import Overrides
 from station.ingest.recipe import Structure
-from station.ingest.traces import tdr_settings
+from station.ingest.traces import gives_only_impedance, tdr_settings
 from station.lut.lookup import Table
 from station.quality.records import Records
 from station.rf.loss_fit import LossFit
@@ -65,7 +65,7 @@ def _as_measured(measurement: Measurement) -> Sweep:
 
 def _profile(structure: Structure, source: Source, fixture_delay_s: float | None) -> TdrAnalysis:
     settings = tdr_settings(structure, source.checklist)
-    if structure.only_impedance or isinstance(source, Recording):
+    if isinstance(source, Recording) or gives_only_impedance(structure, source):
         return analyse_trace(source, settings)
     source.require_reflection()
     return analyse_network(_as_measured(source), replace(settings, fixture_delay_s=fixture_delay_s))
@@ -97,14 +97,16 @@ def read_curves(records: Records, result: Result) -> Curves:
         try:
             return compute()
         except (InputError, MeasurementError) as error:
-            problems.append(f"No {what}: {error}")
+            # The verdict has said it already.
+            if not (result.reason or "").endswith(str(error)):
+                problems.append(f"No {what}: {error}")
             return None
 
     sources = attempt("curves", lambda: read_files(structure, files)) or []
     measured = tuple(map(_as_measured, sweeps_among(sources)))
     loss = cable = profile = None
     fixture_delay_s = removed_s = fixture.delay_s if fixture else None
-    if measured and result.method and not structure.only_impedance:
+    if measured and result.method:
         readings = attempt("analysis", lambda: take_readings(structure, sources, fixture))
         if isinstance(readings, CouponReadings):
             loss = _with_stored_fit(readings.loss, stored, problems)

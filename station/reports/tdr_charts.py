@@ -102,7 +102,7 @@ def _impedance_chart(
             layers.append(
                 bars.mark_rule(color=RED, strokeWidth=2).encode(x="x:Q", x2="end", y="y:Q")
             )
-            subtitle += ". Red bars: limits"
+            subtitle += ". Bars across the zone: limits"
     layers += _mark_layers(marks, float(trace.time_s.mean()))
     return alt.LayerChart(layer=layers, title=alt.Title("Impedance profile", subtitle=subtitle))
 

@@ -5,7 +5,7 @@ A probe in the air shows a good 50 ohm line with an open end: its own cable.
 
 import math
 
-from station.checklist import Check
+from station.checklist import Check, FailedCheckError
 from station.rf.impedance import ZoneImpedance
 from station.rf.line_ends import LEAD_SHARE, SHORTEST_COUPON_S, Line, edge_groups
 from station.rf.peeling import Profile
@@ -41,9 +41,30 @@ def check_line_length(line: Line, length_m: float) -> None:
         )
 
 
+def _like_a_lead(trace: Trace, zone: ZoneImpedance) -> bool:
+    return not zone.uneven and abs(zone.mean_ohm / trace.reference_ohm - 1) <= LEAD_SHARE
+
+
+def _may_be_lead(finding: str, zone: ZoneImpedance) -> FailedCheckError:
+    return Check.CONTACT.failed(
+        f"{finding}, so the {zone.mean_ohm:.1f} ohm may be that of the test cable or the probe",
+        "Check that the probe touches. If it does, state the line's ends.",
+    )
+
+
+def check_beyond_probe(trace: Trace, line: Line, zone: ZoneImpedance, from_s: float) -> None:
+    """Raise if all that lies between `from_s` and an open may be a probe in the air."""
+    if (
+        line.end == "open"
+        and line.stop_s - from_s < SHORTEST_COUPON_S
+        and _like_a_lead(trace, zone)
+    ):
+        raise _may_be_lead("the line is no longer than a probe", zone)
+
+
 def check_scope_line(trace: Trace, profile: Profile, line: Line, zone: ZoneImpedance) -> None:
     """Raise if a zone at the scope's own impedance may lie in its cable or its probe."""
-    if zone.uneven or abs(zone.mean_ohm / trace.reference_ohm - 1) > LEAD_SHARE:
+    if not _like_a_lead(trace, zone):
         return
     if line.end == "stated":
         if not (profile.stopped_by or edge_groups(trace, profile, math.inf)):
@@ -55,14 +76,7 @@ def check_scope_line(trace: Trace, profile: Profile, line: Line, zone: ZoneImped
     edges_s = [last_s for _, last_s in edge_groups(trace, profile, line.stop_s)]
     later_s = [at_s for at_s in edges_s if zone.stop_s < at_s < line.stop_s - SHORTEST_COUPON_S]
     if later_s:
-        finding = f"the edge at {format_time(later_s[-1])} may be the launch"
-    elif not edges_s or edges_s[0] > zone.start_s:
-        finding = "no launch shows"
-    elif line.stop_s - line.start_s < SHORTEST_COUPON_S:
-        finding = "the line is no longer than a probe"
-    else:
-        return
-    raise Check.CONTACT.failed(
-        f"{finding}, so the {zone.mean_ohm:.1f} ohm may be that of the scope's own cable or probe",
-        "Check that the probe touches. If it does, state the line's ends.",
-    )
+        raise _may_be_lead(f"the edge at {format_time(later_s[-1])} may be the launch", zone)
+    if not edges_s or edges_s[0] > zone.start_s:
+        raise _may_be_lead("no launch shows", zone)
+    check_beyond_probe(trace, line, zone, line.start_s)

@@ -17,8 +17,8 @@ RISE_TIMES_BAND, SPENT_BAND = 1.0, 1.4
 USUAL_RISE_TIME_S = 50e-12
 SAMPLES_PER_RISE = 5
 # The unmeasured band below the first point, in cycles over the round trip. Real cables and
-# coupons cut to start at the first figure keep their impedance within 0.4 %.
-SAFE_GAP_CYCLES, WIDEST_GAP_CYCLES = 0.25, 0.5
+# coupons cut to start at the first figure keep their impedance within 0.6 %.
+SAFE_GAP_CYCLES, WIDEST_GAP_CYCLES = 1 / 3, 0.5
 # With more than this share of the band missing, there is no step to speak of.
 WIDEST_GAP_SHARE = 0.1
 # Beyond this share of the alias-free time, second echoes fold into the stretch before t = 0.
@@ -86,7 +86,7 @@ def step_response(
     if frequency_hz[0] > 1.01 * grid.step_hz and frequency_hz[0] * round_trip_s > SAFE_GAP_CYCLES:
         warnings.append(
             f"the band below {format_frequency(frequency_hz[0])} is extrapolated, which can move "
-            "the impedance of a line this long by a few per cent. Start the sweep lower."
+            "the impedance of a line this long by up to 2 %. Start the sweep lower."
         )
 
     if grid.step_hz * round_trip_s > CROWDED_FILL:

@@ -1,13 +1,19 @@
 """What is overruled, in a recipe or on the command line, and how long that lasts."""
 
+from pathlib import Path
+
 import pytest
 
+from station.checklist import Check
 from station.db.database import Database
+from station.ingest.overrides import Overrides
+from station.ingest.watch import Timing, Watcher
 from station.quality.board import read_curves
 from station.quality.lot import read_boards
 from station.quality.records import Records
 from tests.boards import INGEST, save_board, verdicts
 from tests.factory import HZ, RECIPE, add_recipe, coupon, network, prepare, save
+from tests.records import target
 
 
 @pytest.fixture(autouse=True)
@@ -17,7 +23,7 @@ def prepared(station):
 
 def with_gain(path):
     good = coupon(hz=HZ[:120])
-    return save(path, network(good.f, 1.3 * good.s))
+    return save(path, network(good.f, 1.06 * good.s))
 
 
 def test_the_same_ingest_with_accept_analyses_the_stored_test_again(station):
@@ -44,7 +50,10 @@ def test_gain_is_an_error_until_it_is_accepted(station):
     )
     with_gain("in/A/1_L3.s4p")
     assert "--accept gain" in station(*INGEST).stdout
-    assert "gain" in station.json(*INGEST, "--accept", "gain")["accepted"]
+    assert station.json(*INGEST, "--accept", "gain")["reanalyzed"] == 1
+    [result] = station.json("results")
+    assert "'gain' failed, and was accepted" in result["warnings"][0]
+    assert result["verdict"] == "pass"
 
 
 @pytest.mark.parametrize("in_recipe", [False, True])
@@ -68,10 +77,20 @@ def test_a_stated_frequency_unit_stays_with_the_test(station):
     station(*INGEST, "--frequency-unit", "Hz")
     station("reanalyze", "--all")
     assert verdicts(station) == {"1": "pass"}
-    with Database.open("station.db") as database:
+    with Database.open(target()) as database:
         records = Records(database)
         [board] = read_boards(records, records.lot("A"))
         assert read_curves(records, board.worst).measured[0].stop_hz == 6e9
+
+
+def test_the_watcher_takes_overrides(station):
+    add_recipe(station, RECIPE + 'sweep_to = "10 GHz"')
+    save_board("in/A/1_L3.s4p")
+    stated = Overrides(frozenset({Check.CUT_SHORT}))
+    with Database.open(target(), "write") as database:
+        watcher = Watcher(database, Path("in"), "board", {}, Timing(0, 0), overrides=stated)
+        events = [event for _ in range(3) for event in watcher.step()]
+    assert (events[-1].verdict, events[-1].accepted) == ("pass", ("cut-short",))
 
 
 def test_a_retry_takes_overrides(station):

@@ -3,6 +3,7 @@
 import shutil
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from station.db.database import Database
@@ -13,8 +14,10 @@ from station.ingest.recipe import parse_recipe
 from station.ingest.watch import Notice, Timing, Watcher
 from tests import scope
 from tests.boards import INGEST, verdicts
-from tests.factory import add_recipe
+from tests.factory import add_recipe, network, save
+from tests.records import target
 from tests.references import reference
+from tests.test_manual import blocks
 
 TDR = 'kind = "tdr"'
 
@@ -41,7 +44,7 @@ def impedance(result):
 
 
 def details():
-    with Database.open("station.db") as database, database.reading() as session:
+    with Database.open(target()) as database, database.reading() as session:
         [result] = find_results(session, Filter())
         return provenances(session, [result.analysis_id])[result.analysis_id].details
 
@@ -116,6 +119,14 @@ def test_noise_is_never_taken_for_a_line(station):
     for seed in range(40):
         scope.save(f"in/A/{seed}.csv", ((50, 600),), noise=(seed + 1) * 2.5e-4, seed=seed)
     assert station.json(*INGEST)["verdicts"]["error"] == 40
+
+
+def test_the_manuals_bench_judges_a_line_and_a_pair(station):
+    add_recipe(station, blocks("docs/impedance.md", "toml")[0])
+    scope.save("in/A/1_L1.csv", scope.coupon((48, 400)))
+    scope.save("in/A/1_L3-pair.csv", scope.coupon((43, 400)), "volt")
+    result = station.json("ingest", "in", "--recipe", "impedance-bench")
+    assert (result["verdicts"]["pass"], result["warnings"]) == (2, [])
 
 
 def test_a_long_lead_is_left_out_of_the_line(station):
@@ -214,6 +225,21 @@ def test_a_reflection_that_was_not_measured_is_no_match(station, data, settings)
     assert details()["check"] == "not-measured"
 
 
+def test_a_real_open_ended_coupon_is_judged_from_one_port(station, data):
+    result = ingested(station, data / "fr4-microstrip/2018/open_50mm.s1p", 'length = "50 mm"')
+    assert (result["verdict"], result["warnings"]) == ("pass", [])
+    assert impedance(result) == pytest.approx(48.8, abs=0.7)
+
+
+def test_an_analysers_probe_in_the_air_is_an_error_unless_that_is_accepted(station):
+    hz = np.arange(1, 1001) * 20e6
+    path = save("z.s1p", network(hz, np.exp(-2j * np.pi * hz * 0.3e-9)[:, None, None]))
+    assert "no longer than a probe" in ingested(station, path)["reason"]
+    add_recipe(station, recipe(f'{TDR}\naccept = ["contact"]'))
+    station("reanalyze")
+    assert verdicts(station) == {"1": "pass"}
+
+
 def test_an_uneven_zone_passes_if_all_of_it_is_within_the_limits(station):
     result = ingested(station, scope.save("z.csv", scope.coupon((46.5, 200), (53, 200))))
     assert result["verdict"] == "pass"
@@ -242,7 +268,7 @@ def test_the_watcher_waits_for_the_rest_of_a_waveform(station):
     add_recipe(station, recipe().replace(".*", ".csv"))
     scope.save("in/A/1.csv", scope.coupon((47, 400)))
     whole = scope.save("2.csv", scope.coupon((52, 400)))
-    with Database.open("station.db", "write") as database:
+    with Database.open(target(), "write") as database:
         watcher = Watcher(database, Path("in"), "board", {}, Timing(0, 600))
 
         def events():
