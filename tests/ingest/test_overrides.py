@@ -12,18 +12,14 @@ from station.quality.board import read_curves
 from station.quality.lot import read_boards
 from station.quality.records import Records
 from tests.boards import INGEST, save_board, verdicts
-from tests.factory import HZ, RECIPE, add_recipe, coupon, network, prepare, save
+from tests.factory import RECIPE, add_recipe, coupon, network, prepare, save
+from tests.ingest.test_traces import recipe
 from tests.records import target
 
 
 @pytest.fixture(autouse=True)
 def prepared(station):
     prepare(station)
-
-
-def with_gain(path):
-    good = coupon(hz=HZ[:120])
-    return save(path, network(good.f, 1.06 * good.s))
 
 
 def test_the_same_ingest_with_accept_analyses_the_stored_test_again(station):
@@ -44,11 +40,9 @@ def test_the_same_ingest_with_accept_analyses_the_stored_test_again(station):
 
 
 def test_gain_is_an_error_until_it_is_accepted(station):
-    add_recipe(
-        station,
-        RECIPE.replace('"loss", at = "4 GHz", max = "0.40 dB/in"', '"impedance", min = "1 ohm"'),
-    )
-    with_gain("in/A/1_L3.s4p")
+    add_recipe(station, recipe(ohm=90))
+    good = coupon()
+    save("in/A/1.s4p", network(good.f, 1.3 * good.s))
     assert "--accept gain" in station(*INGEST).stdout
     assert station.json(*INGEST, "--accept", "gain")["reanalyzed"] == 1
     [result] = station.json("results")
