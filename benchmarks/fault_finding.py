@@ -3,12 +3,16 @@
 Every cable is first analysed without faults, which counts false alarms and gives the smallest
 size that the analysis states for it. Half the cables are then measured again with one or two
 faults of twice that size, anywhere in the stretch that it claims to have examined.
+
+With `--one-port`, each cable ends in a load and only its near end is measured. `--given` leaves
+out its length or its velocity factor. The faults are the same whichever is given.
 """
 
 import argparse
 import time
 from collections import Counter
 from dataclasses import dataclass, field, replace
+from typing import Literal, get_args
 
 import numpy as np
 
@@ -20,6 +24,7 @@ from station.formats.text import RawFile
 from station.formats.touchstone import format_touchstone
 from station.rf.faults.results import Kind
 from station.rf.faults.shape import gamma0_from_slope
+from station.rf.network import Sweep
 from station.simulate.cable import (
     Cable,
     Connector,
@@ -41,6 +46,7 @@ KINDS: dict[type[Planted], Kind] = {
     Open: "open",
     Short: "short",
 }
+Given = Literal["both", "length", "velocity"]
 TIMES_SMALLEST = 2.0
 # Two faults are planted at least this many times the stated resolution apart.
 APART = 3.0
@@ -66,12 +72,14 @@ class Tally:
 class Bench:
     """One cable with its connectors, and the analyser that measures it."""
 
-    def __init__(self, seed: int) -> None:
+    def __init__(self, seed: int, one_port: bool = False) -> None:
         self.rng = rng = np.random.default_rng(seed)
         stop_hz = float(rng.choice([2e9, 3e9, 6e9, 13.5e9]))
         self.frequency_hz = np.linspace(stop_hz / 1601, stop_hz, 1601)
         self.noise = 10 ** (rng.uniform(-75, -50) / 20) / np.sqrt(2)
         self.ports = int(rng.choice([2, 2, 4]))
+        self.ports = 1 if one_port else self.ports
+        self.legs = 2 if self.ports == 4 else 1
         # A connector is made for its band.
         scale = 2e9 / stop_hz * rng.uniform(0.3, 1)
         connector = Connector(1.5e-9 * scale, 0.4e-12 * scale * rng.uniform(0.5, 2))
@@ -88,14 +96,20 @@ class Bench:
         pair = replace(pair, s=noisy(pair, self.noise, rng).s)
         self.fixture = Fixture(pair) if rng.random() < 0.7 else None
 
-    def analyse(self, faults: tuple[Planted, ...], tally: Tally) -> CableAnalysis:
+    def analyse(
+        self, faults: tuple[Planted, ...], tally: Tally, given: Given = "both"
+    ) -> CableAnalysis:
         cable, hz = replace(self.cable, faults=faults), self.frequency_hz
-        sweep = cable.two_port(hz) if self.ports == 2 else cable.four_port(hz)
+        sweep = cable.four_port(hz) if self.ports == 4 else cable.two_port(hz)
+        sweep = Sweep(hz, sweep.s[:, : self.ports, : self.ports], sweep.reference_ohm)
         text = format_touchstone(noisy(sweep, self.noise, self.rng), ["Simulated data"])
         file = RawFile(f"simulated.s{self.ports}p", text.encode())
         started = time.process_time()
         result = analyse_cable(
-            read_measurement(file), cable.length_m, cable.velocity_factor, self.fixture
+            read_measurement(file),
+            None if given == "velocity" else cable.length_m,
+            None if given == "length" else cable.velocity_factor,
+            self.fixture,
         )
         tally.seconds.append(time.process_time() - started)
         return result
@@ -116,7 +130,7 @@ class Bench:
             sign, kind = rng.choice([-1, 1]), rng.integers(3)
             if kind == 0:
                 # The stated resistance is that of both legs of a pair together.
-                ohm = TIMES_SMALLEST * seen.resistance_ohm / (self.ports // 2)
+                ohm = TIMES_SMALLEST * seen.resistance_ohm / self.legs
                 faults.append(Crimp(position_m, ohm))
             elif kind == 1:
                 width_m = rng.uniform(0.002, 0.01)
@@ -131,26 +145,32 @@ class Bench:
         return tuple(faults)
 
 
-def trial(seed: int, tally: Tally) -> None:
-    bench = Bench(seed)
-    sound = bench.analyse((), tally)
+def trial(seed: int, tally: Tally, one_port: bool, given: Given) -> None:
+    bench = Bench(seed, one_port)
+    sound = bench.analyse((), tally, given)
     tally.false_alarms += bool(sound.faults)
+    if given != "both":
+        sound = bench.analyse((), tally)
     if sound.sensitivity is None:
         return
     seen = sound.sensitivity
-    tally.smallest.append((seen.resistance_ohm / (bench.ports // 2), seen.gamma_over_fc_ps))
+    tally.smallest.append((seen.resistance_ohm / bench.legs, seen.gamma_over_fc_ps))
     if seed % 2:
         return
     planted = bench.faults(sound)
     tally.faulty += 1
     tally.planted.update(KINDS[type(fault)] for fault in planted)
-    reported = list(bench.analyse(planted, tally).faults)
+    reported = list(bench.analyse(planted, tally, given).faults)
     # Within half the resolution, and a connector's length where it was left in.
-    reach_m = bench.cable.velocity_factor * LIGHT_M_PER_S * seen.resolution_s / 4 + 0.02
+    speed = bench.cable.velocity_factor * LIGHT_M_PER_S
+    reach_m = speed * seen.resolution_s / 4 + 0.02
     for fault in planted:
         kind = KINDS[type(fault)]
         for candidate in reported:
-            miss_m = abs((candidate.position_m or 0.0) - fault.position_m)
+            at_m = candidate.position_m
+            miss_m = abs(
+                (speed * candidate.round_trip_s / 2 if at_m is None else at_m) - fault.position_m
+            )
             if miss_m <= reach_m:
                 tally.found[kind] += 1
                 tally.named[kind] += candidate.kind == kind
@@ -160,11 +180,11 @@ def trial(seed: int, tally: Tally) -> None:
     tally.with_extra += bool(reported)
 
 
-def run(cables: int, first_seed: int = 0) -> Tally:
+def run(cables: int, first_seed: int = 0, one_port: bool = False, given: Given = "both") -> Tally:
     tally = Tally(cables)
     for seed in range(first_seed, first_seed + cables):
         try:
-            trial(seed, tally)
+            trial(seed, tally, one_port, given)
         except StationError:
             tally.refused += 1
     return tally
@@ -174,8 +194,10 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--cables", type=int, default=1000)
     parser.add_argument("--first-seed", type=int, default=0)
+    parser.add_argument("--one-port", action="store_true")
+    parser.add_argument("--given", choices=get_args(Given), default="both")
     arguments = parser.parse_args()
-    tally = run(arguments.cables, arguments.first_seed)
+    tally = run(**vars(arguments))
     print(f"{tally.cables} simulated cables, {tally.refused} refused")
     print(f"{tally.cables - tally.refused - len(tally.smallest)} too little resolved to search")
     print(f"False alarms: {tally.false_alarms} of {tally.cables} without a fault")

@@ -12,7 +12,7 @@ from station.analysis.cable_one_port import in_one_port
 from station.analysis.connector import without_connectors
 from station.analysis.fixture import Fixture
 from station.analysis.measurement import Measurement
-from station.errors import InputError, MeasurementError, about
+from station.errors import InputError, about
 from station.rf.bisection import Bisection
 from station.rf.cable_metrics import (
     DecibelCurve,
@@ -23,18 +23,18 @@ from station.rf.cable_metrics import (
 )
 from station.rf.checks import Span
 from station.rf.faults.breaks import HardEcho, strongest_echo
-from station.rf.faults.grid import check_range, uniform
+from station.rf.faults.grid import FEWEST_POINTS, check_range, uniform
 from station.rf.faults.resistance import ResistanceProfile, resistance_profile
-from station.rf.faults.results import EchoCurve, Fault, Sensitivity
-from station.rf.network import Sweep
+from station.rf.faults.results import EchoCurve, Fault, FaultSearch, Scale, Sensitivity
+from station.rf.network import Sweep, decibels
 from station.rf.phase import delay_s
 from station.rf.ports import Thru
 from station.units import LIGHT_M_PER_S, format_frequency
 
 # Searching less of the band than this share is worth a warning.
 NOTICEABLE_CUT = 0.95
-# A step that reaches less far than this in air is too coarse for cables in common use.
-LONG_CABLE_M = 10.0
+# Little flexible cable loses less than this at 1 GHz: 10 mm foam coax, and a pair of 22 AWG.
+LEAST_COAX_DB_PER_M, LEAST_PAIR_DB_PER_M = 0.1, 0.4
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,10 +61,11 @@ class CableMetrics:
 class CableAnalysis:
     faults: tuple[Fault, ...]
     sensitivity: Sensitivity | None
-    """None only beside a fault: a search that could see nothing and found nothing is an error."""
+    """None where only an open, a short or a gross fault could have shown."""
+    blind: str | None
+    """Why, and what to do, if that is so of a cable in which nothing was found."""
     metrics: CableMetrics
-    speed_m_per_s: float | None
-    """What turns half a round trip into a position."""
+    scale: Scale | None
     far_end: Literal["open"] | None
     """Of a one-port whose open is at the stated length, and so is not a fault."""
     thru: Thru
@@ -72,14 +73,15 @@ class CableAnalysis:
     echoes: tuple[EchoCurve, ...]
     resistance_profile: ResistanceProfile | None
     warnings: tuple[str, ...]
+    """They leave out `blind`, which matters only to those who look for faults."""
 
     @property
     def examined_m(self) -> tuple[float, float] | None:
         """The stretch for which `sensitivity` holds. Opens and shorts are found anywhere."""
-        if self.sensitivity is None or self.speed_m_per_s is None:
+        seen, scale = self.sensitivity, self.scale
+        if seen is None or scale is None:
             return None
-        scale = self.speed_m_per_s / 2
-        return scale * self.sensitivity.start_s, scale * self.sensitivity.stop_s
+        return scale.position_m(seen.start_s), scale.position_m(seen.stop_s)
 
 
 def analyse_cable(
@@ -96,7 +98,7 @@ def analyse_cable(
     if any(size is not None and not 0 < size < np.inf for size in (length_m, fault_width_m)):
         raise InputError("a length or a width must be greater than zero.")
     stated = Stated(length_m, velocity_factor and velocity_factor * LIGHT_M_PER_S)
-    name = measurement.file.name
+    name, checklist = measurement.file.name, measurement.checklist
     with about(name):
         cable = checked_cable(measurement)
         warnings = [*measurement.warnings, *(f"{name}: {text}" for text in cable.doubts.warnings)]
@@ -105,28 +107,27 @@ def analyse_cable(
         if removal:
             bare, doubtful_hz = removal.sweep, doubtful_hz + removal.doubtful_hz
             warnings += removal.warnings
+            checklist.note(*removal.notes)
         even = _even(bare, cable, stated)
         if even.stop_hz < NOTICEABLE_CUT * bare.stop_hz:
-            warnings.append(
-                f"Above {format_frequency(even.stop_hz)} the steps are too coarse to look for "
-                "faults. A linear sweep would show smaller ones."
+            checklist.note(
+                f"Above {format_frequency(even.stop_hz)} the steps are too coarse for echoes."
             )
         removed_s = removal.round_trip_s if removal else None
         located = _locate(measurement, cable, even, stated, removed_s)
-        warnings += located.search.warnings
-        warnings += _check_conclusive(located, stated, even)
         metrics = _metrics(measurement, cable, bare, doubtful_hz, stated, located)
 
-    search, speed = located.search, located.speed_m_per_s
+    search, speed = located.search.concluded(), located.speed_m_per_s
+    scale = Scale(speed, _longest_m(located, stated)) if speed else None
+    warnings += search.warnings
+    checklist.note(*search.notes)
     if not removal and any(fault.kind not in ("open", "short") for fault in search.faults):
-        warnings.append("No connector was removed, so its loss and delay are in these figures.")
-    range_m = LIGHT_M_PER_S / 2 / float(even.frequency_hz[1] - even.frequency_hz[0])
-    if length_m is None and range_m < LONG_CABLE_M:
-        longest_m = range_m * (velocity_factor or SLOW_M_PER_S / LIGHT_M_PER_S)
-        warnings.append(
-            f"With this frequency step, a cable longer than {longest_m:.3g} m "
-            "could read as a shorter one. Give the length to have that checked."
-        )
+        checklist.note("No connector was removed, so its loss and delay are in these figures.")
+    if search.faults and scale is None:
+        either = "length or its " if length_m is None and located.round_trip_s else ""
+        warnings.append(f"To have the faults placed, give the cable's {either}velocity factor.")
+    if length_m is None and (folding := _folding(even, cable, stated, search, metrics.delay_s)):
+        warnings.append(folding)
     profile = None
     # Where port 1 had no room for a search, a break follows, and the profile would be of nothing.
     if speed and search.curves and search.curves[0].port == 1:
@@ -135,10 +136,11 @@ def analyse_cable(
             even.frequency_hz, even.s[:, 0, 0], even.reference_ohm, reach_s, speed
         )
     return CableAnalysis(
-        faults=tuple(f.placed(speed, fault_width_m) if speed else f for f in search.faults),
+        faults=tuple(f.placed(scale, fault_width_m) if scale else f for f in search.faults),
         sensitivity=search.sensitivity,
+        blind=None if search.faults or search.sensitivity else _blind(even),
         metrics=metrics,
-        speed_m_per_s=speed,
+        scale=scale,
         far_end=located.far_end,
         thru=cable.thru,
         bisection=removal.method if removal else None,
@@ -171,7 +173,7 @@ def _locate(
         with_connector = uniform(cable.network, stated.likely_round_trip_s)
         return in_one_port(even, with_connector, stated, removed_s)
     if not cable.broken:
-        return in_whole(even, stated, removed_s, cable.both_ends)
+        return in_whole(even, stated, removed_s, cable.both_ends, measurement.checklist)
     breaks = _breaks(measurement, cable, even, stated, removed_s)
     return in_broken(even, breaks, cable.broken_leg, stated, removed_s)
 
@@ -208,26 +210,44 @@ def _breaks(
     return breaks
 
 
-def _check_conclusive(located: Located, stated: Stated, sweep: Sweep) -> list[str]:
-    """Raise where the result would say less than it seems to. Return what it still lacks."""
-    search = located.search
-    if not search.faults and search.sensitivity is None:
-        raise MeasurementError(
-            f"a sweep from {format_frequency(sweep.start_hz)} to {format_frequency(sweep.stop_hz)} "
-            "shows no open or short, but could not have shown a smaller fault: the cable's ends, "
-            "its loss or the noise hide it. Measure a wider band, with more averaging, or "
-            "remove the connectors."
-        )
-    if not search.faults or located.speed_m_per_s:
-        return []
-    if stated.length_m is None:
-        found = ", ".join(f"{f.kind} at {f.round_trip_s * 1e9:.3g} ns" for f in search.faults)
-        needed = "length or its velocity factor" if located.round_trip_s else "velocity factor"
-        raise InputError(
-            f"a position needs the cable's {needed}. Give it to place what was found "
-            f"(round trips): {found}."
-        )
-    return ["The length alone cannot place these faults. Give the velocity factor as well."]
+def _longest_m(located: Located, stated: Stated) -> float:
+    """Return the stated length, unless the cable is plainly longer."""
+    times_s = [located.round_trip_s or 0.0, *(f.round_trip_s for f in located.search.faults)]
+    return stated.length_m if stated.length_m and max(times_s) <= stated.most_s else np.inf
+
+
+def _blind(sweep: Sweep) -> str:
+    return (
+        f"A sweep from {format_frequency(sweep.start_hz)} to {format_frequency(sweep.stop_hz)} "
+        "shows no break, but could not have shown a smaller fault: the cable's ends, its loss or "
+        "the noise hide it. Measure a wider band, with more averaging, or remove the connectors."
+    )
+
+
+def _folding(
+    sweep: Sweep, cable: CheckedCable, stated: Stated, search: FaultSearch, delay_s: float | None
+) -> str | None:
+    """Warn if the wave may have taken 1 / step longer than it seems, which a sweep cannot show.
+
+    That is ruled out where more of it is left than the best cable would leave after so long.
+    """
+    hz, speed = sweep.frequency_hz, stated.speed_m_per_s or SLOW_M_PER_S
+    range_s = 1 / float(hz[1] - hz[0])
+    if sweep.ports == 2 and not cable.broken:
+        wave, time_s = sweep.s[:, 1, 0], delay_s or 0.0
+    elif search.faults:
+        wave, time_s = sweep.s[:, 0, 0], search.faults[0].round_trip_s
+    else:
+        return None
+    db_per_m = LEAST_PAIR_DB_PER_M if sweep.reference_ohm > 75 else LEAST_COAX_DB_PER_M
+    spare_db = -decibels(wave) - db_per_m * np.sqrt(hz / 1e9) * speed * (time_s + range_s)
+    # Higher up, the connectors lose and reflect more than the cable does.
+    if np.median(spare_db[: max(len(hz) // 8, FEWEST_POINTS)]) < 0:
+        return None
+    return (
+        f"This sweep folds lengths beyond {speed * range_s / 2:.3g} m: a longer cable would read "
+        "as a shorter one. Give the length to have that checked, or measure more points."
+    )
 
 
 def _metrics(

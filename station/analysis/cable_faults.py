@@ -1,17 +1,17 @@
 """Faults of a cable with a port at each end, whole or broken, and the scale that places them."""
 
-from dataclasses import dataclass, replace
+from dataclasses import astuple, dataclass, replace
 from typing import Literal
 
 import numpy as np
 
-from station.errors import MeasurementError
+from station.checklist import Check, Checklist
 from station.rf.faults.breaks import HardEcho
 from station.rf.faults.end_echoes import bounded_by_echoes, unexamined_echoes
 from station.rf.faults.ends import CABLE, Ends
 from station.rf.faults.grid import check_range
-from station.rf.faults.results import Fault, FaultSearch, Leg
-from station.rf.faults.search import search_ahead, search_whole
+from station.rf.faults.results import Fault, FaultSearch, Leg, Sensitivity
+from station.rf.faults.search import search_to_break, search_whole
 from station.rf.network import Sweep
 from station.units import LIGHT_M_PER_S, format_length
 
@@ -45,13 +45,17 @@ class Stated:
             return np.inf
         return 2 * self.length_m / (self.speed_m_per_s or SLOWEST_M_PER_S)
 
+    @property
+    def most_s(self) -> float:
+        """The most that the whole cable can take, with its connectors."""
+        return (1 + LENGTH_TOLERANCE) * self.longest_round_trip_s + 2 * CABLE.end_s
+
     def allows(self, round_trip_s: float) -> bool:
         """Whether the whole cable, with its connectors, can take this long."""
         if self.length_m is None:
             return True
         least_s = (1 - LENGTH_TOLERANCE) * 2 * self.length_m / (self.speed_m_per_s or LIGHT_M_PER_S)
-        most_s = (1 + LENGTH_TOLERANCE) * self.longest_round_trip_s + 2 * CABLE.end_s
-        return least_s <= round_trip_s <= most_s
+        return least_s <= round_trip_s <= self.most_s
 
     def speed(self, round_trip_s: float) -> float | None:
         """The speed that places faults: the measured one, if it agrees with the stated one."""
@@ -89,19 +93,23 @@ def with_end_notes(
 ) -> FaultSearch:
     """Add what is known of the stretches that the search left to the connectors."""
     if search.sensitivity:
-        return search.noting(*unexamined_echoes(sweep, ports, search, round_trip_s, CABLE.smallest))
+        return search.warning(
+            *unexamined_echoes(sweep, ports, search, round_trip_s, CABLE.smallest)
+        )
     bound = bounded_by_echoes(sweep, ports, search, round_trip_s, CABLE.smallest)
     if bound is None:
         return search
     note = (
         "The line is too short for this band to tell a fault from its connectors. Its highest "
         f"echo rules out only faults above {bound.resistance_ohm:.2g} ohm or "
-        f"{bound.gamma_over_fc_ps:.2g} ps. Measure a wider band to see smaller ones."
+        f"{bound.gamma_over_fc_ps:.2g} ps."
     )
     return replace(search, sensitivity=bound).noting(note)
 
 
-def in_whole(sweep: Sweep, stated: Stated, removed_s: float | None, both_ends: bool) -> Located:
+def in_whole(
+    sweep: Sweep, stated: Stated, removed_s: float | None, both_ends: bool, checklist: Checklist
+) -> Located:
     ends = Ends(removed_s, stated.longest_round_trip_s)
     search, total_s = search_whole(sweep, CABLE, ends, both_ends=both_ends)
     search = with_end_notes(sweep, 2 if both_ends else 1, search, total_s)
@@ -109,10 +117,15 @@ def in_whole(sweep: Sweep, stated: Stated, removed_s: float | None, both_ends: b
         # A delay that has folded over reads short.
         check_range(sweep.frequency_hz, stated.likely_round_trip_s or 0.0)
         if stated.speed_m_per_s is None:
-            raise MeasurementError(
-                f"{_misfit(stated, total_s)}. Check the length and the frequency unit."
+            with checklist.item():
+                raise Check.LENGTH.failed(
+                    _misfit(stated, total_s), "Check the length and the frequency unit."
+                )
+        else:
+            search = search.warning(
+                f"The cable is not as stated: {_misfit(stated, total_s)}. Check its length and "
+                "its velocity factor."
             )
-        search = search.noting(f"The cable is not as stated: {_misfit(stated, total_s)}.")
     return Located(search, stated.speed(total_s), total_s)
 
 
@@ -120,37 +133,53 @@ def in_broken(
     sweep: Sweep, breaks: list[HardEcho], leg: Leg | None, stated: Stated, removed_s: float | None
 ) -> Located:
     """Place a break from both of its sides, and search the cable up to it from each."""
-    ends = Ends(removed_s)
-    searches = [
-        search_ahead(sweep, port, echo.path, CABLE, ends, None) for port, echo in enumerate(breaks)
-    ]
-    faults = [*searches[0].faults, Fault(breaks[0].kind, breaks[0].round_trip_s, leg=leg)]
-    warnings = [warning for search in searches for warning in search.warnings]
-    curves = searches[0].curves
-    if len(breaks) == 1:
-        warnings.append("Nothing beyond the break could be examined.")
-        search = FaultSearch(tuple(faults), searches[0].sensitivity, curves, tuple(warnings))
+    near, *behind = (
+        search_to_break(sweep, port, echo, CABLE, Ends(removed_s), leg)
+        for port, echo in enumerate(breaks)
+    )
+    if not behind:
+        search = near.noting("Nothing beyond the break could be examined.")
         return Located(search, stated.speed_m_per_s)
 
+    [far] = behind
+    near = near.warning(*far.warnings).noting(*far.notes)
     total_s = sum(echo.round_trip_s for echo in breaks)
     speed, measured_s = stated.speed(total_s), total_s
     too_short = total_s < (1 - LENGTH_TOLERANCE) * (stated.round_trip_s or 0.0)
     if too_short or breaks[0].kind != breaks[1].kind:
         speed, measured_s = stated.speed_m_per_s, 0.0
         total_s = max(stated.round_trip_s or 0.0, total_s)
-        faults.append(Fault(breaks[1].kind, total_s - breaks[1].round_trip_s, leg=leg))
-        warnings.append(
-            "The two ends see different breaks, or the cable is shorter than stated. The second "
-            "break is placed from the far end, and nothing between the two could be examined."
+        faults, beyond = near.faults, far.faults
+        near = near.warning(
+            "The two ends see different breaks, and nothing between them could be examined. "
+            "Check the stated length: a shorter cable with one break looks the same."
         )
-    for fault in reversed(searches[1].faults):
-        turned = replace(fault, round_trip_s=total_s - fault.round_trip_s)
-        if fault.step_ohm is not None and fault.reflection is not None:
-            turned = replace(turned, step_ohm=-fault.step_ohm, reflection=-fault.reflection)
-        faults.append(turned)
-    curves += tuple(
-        replace(curve, port=2, round_trip_s=total_s - curve.round_trip_s)
-        for curve in searches[1].curves
+    else:
+        *ahead, gap = near.faults
+        extent_s = (gap.extent_s or 0.0) + (far.faults[-1].extent_s or 0.0)
+        faults, beyond = (*ahead, replace(gap, extent_s=extent_s or None)), far.faults[:-1]
+    curves = (replace(c, port=2, round_trip_s=total_s - c.round_trip_s) for c in far.curves)
+    search = replace(
+        near,
+        faults=(*faults, *(_turned(fault, total_s) for fault in reversed(beyond))),
+        sensitivity=_of_both_sides(near.sensitivity, far.sensitivity, total_s),
+        curves=(*near.curves, *curves),
     )
-    search = FaultSearch(tuple(faults), searches[0].sensitivity, curves, tuple(warnings))
     return Located(search, speed, measured_s or None)
+
+
+def _turned(fault: Fault, total_s: float) -> Fault:
+    """Return a fault that port 2 saw, as port 1 would see it."""
+    turned = replace(fault, round_trip_s=total_s - fault.round_trip_s)
+    if fault.step_ohm is None or fault.reflection is None:
+        return turned
+    return replace(turned, step_ohm=-fault.step_ohm, reflection=-fault.reflection)
+
+
+def _of_both_sides(
+    near: Sensitivity | None, far: Sensitivity | None, total_s: float
+) -> Sensitivity | None:
+    far = far and replace(far, start_s=total_s - far.stop_s, stop_s=total_s - far.start_s)
+    if near is None or far is None:
+        return near or far
+    return replace(Sensitivity(*map(max, astuple(near), astuple(far))), start_s=near.start_s)

@@ -10,7 +10,7 @@ from station.rf.network import Sweep
 from station.rf.removal import remove_connectors
 from station.units import format_frequency
 
-# Losing less of the band than this to the fixture's is not worth a warning.
+# Losing less of the band than this to the fixture's is not worth a note.
 NOTICEABLE_SHARE = 0.05
 
 _Key = tuple[Bisection, bool, float]
@@ -25,6 +25,7 @@ class Removal:
     """Through one connector."""
     doubtful_hz: tuple[Span, ...]
     warnings: tuple[str, ...]
+    notes: tuple[str, ...]
 
 
 def without_connectors(
@@ -38,10 +39,12 @@ def without_connectors(
         halves[key] = bisect(applied.thru.renormalized(sweep.reference_ohm), method)
     half = halves[key]
     bare = remove_connectors(sweep, half.network)
-    warnings = [*applied.warnings, *half.warnings]
+    warnings, notes = (*applied.warnings, *half.warnings), []
     if bare.stop_hz - bare.start_hz < (1 - NOTICEABLE_SHARE) * (sweep.stop_hz - sweep.start_hz):
-        warnings.append(
+        notes.append(
             f"The connector can be removed only from {format_frequency(bare.start_hz)} to "
             f"{format_frequency(bare.stop_hz)}, so the rest of the band is not used."
         )
-    return Removal(bare, half.method, half.round_trip_s, applied.doubtful_hz, tuple(warnings))
+    return Removal(
+        bare, half.method, half.round_trip_s, applied.doubtful_hz, warnings, tuple(notes)
+    )

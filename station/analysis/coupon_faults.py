@@ -10,7 +10,7 @@ from station.errors import InputError
 from station.rf.faults.ends import COUPON, Ends
 from station.rf.faults.grid import FEWEST_POINTS, check_range, uniform
 from station.rf.faults.path import sound_points
-from station.rf.faults.results import FaultSearch
+from station.rf.faults.results import FaultSearch, Scale
 from station.rf.faults.search import search_whole
 from station.rf.network import Sweep, TwoPort
 from station.units import LIGHT_M_PER_S, format_frequency, format_length
@@ -36,38 +36,32 @@ def find_coupon_faults(
     """
     if not length_m > 0:
         raise InputError("a coupon's length must be greater than zero to look for faults in it.")
-    sweep: Sweep = network
-    removed_s = None
-    warnings: list[str] = []
-    if fixture:
-        removal = without_connectors(network, network.differential, fixture)
-        sweep, removed_s = removal.sweep, removal.round_trip_s
-        warnings += removal.warnings
+    removal = fixture and without_connectors(network, network.differential, fixture)
+    sweep, removed_s = (removal.sweep, removal.round_trip_s) if removal else (network, None)
     slowest_s = 2 * length_m / SLOWEST_M_PER_S
     reach_s = slowest_s + 2 * COUPON.end_s
     sweep = _pooled(_sound_part(uniform(sweep, reach_s)), reach_s)
     check_range(sweep.frequency_hz, slowest_s)
     search, whole_s = search_whole(sweep, COUPON, Ends(removed_s, slowest_s), both_ends=both_ends)
-    warnings += search.warnings
+    search = search.concluded()
+    if removal:
+        search = search.warning(*removal.warnings).noting(*removal.notes)
     if search.sensitivity is None:
-        warnings.append(
+        search = search.warning(
             f"A sweep that is sound to {format_frequency(sweep.stop_hz)} cannot show a fault "
             f"between the launches of a {format_length(length_m)} trace. Measure a wider band "
             "or a longer coupon."
         )
     if not search.faults:
-        return replace(search, warnings=tuple(warnings))
+        return search
 
-    line_s = min(whole_s, slowest_s) if fixture is None else whole_s
-    launch_s = (whole_s - line_s) / 2
-    if fixture is None:
-        warnings.append("The launches were not removed, so positions near the ends are rough.")
-    faults = []
-    for fault in search.faults:
-        on_trace = replace(fault, round_trip_s=fault.round_trip_s - launch_s)
-        placed = on_trace.placed(2 * length_m / line_s)
-        faults.append(replace(placed, round_trip_s=fault.round_trip_s))
-    return replace(search, faults=tuple(faults), warnings=tuple(warnings))
+    line_s = whole_s if removal else min(whole_s, slowest_s)
+    scale = Scale(2 * length_m / line_s, length_m, (whole_s - line_s) / 2)
+    if not removal:
+        search = search.noting(
+            "The launches were not removed, so positions near the ends are rough."
+        )
+    return replace(search, faults=tuple(fault.placed(scale) for fault in search.faults))
 
 
 def _pooled(sweep: Sweep, reach_s: float) -> Sweep:

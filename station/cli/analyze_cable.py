@@ -67,7 +67,7 @@ def cable(
 ) -> None:
     """Find, place and size a cable's faults, and report its loss, delay and skew.
 
-    A position needs --length or --velocity-factor.
+    Without --length or --velocity-factor, a fault has a round trip and no position.
 
     Example: `station analyze cable cable.s4p --length 3m --connector sas-hd`
     """
@@ -87,7 +87,7 @@ def cable(
         from station.reports.saving import save_chart
 
         save_chart(cable_chart(analysis), plot)
-    remarks = settings.checklist.remarks(analysis.warnings)
+    remarks = settings.checklist.remarks(filter(None, [analysis.blind, *analysis.warnings]))
     if as_json:
         print_json(_as_json(analysis, at or []) | vars(remarks))
     else:
@@ -120,6 +120,7 @@ def _as_json(analysis: "CableAnalysis", at_hz: list[float]) -> dict[str, Any]:
     return {
         "faults": analysis.faults,
         "smallest_detectable": analysis.sensitivity,
+        "searched": analysis.blind is None,
         "examined_m": analysis.examined_m,
         "far_end": analysis.far_end,
         "delay_s": metrics.delay_s,
@@ -150,14 +151,21 @@ def _size(fault: "Fault") -> str:
     return ", ".join(parts)
 
 
+def _extent(fault: "Fault") -> str:
+    if fault.extent_m is None and fault.extent_s:
+        return number(fault.extent_s * 1e9, ".3f", "ns")
+    return number(fault.extent_m, ".3f", "m")
+
+
 def _print(analysis: "CableAnalysis", at_hz: list[float]) -> None:
     if analysis.faults:
         print_table(
-            ["Fault", "Position", "Round trip", "Size"],
+            ["Fault", "Position", "Extent", "Round trip", "Size"],
             [
                 [
                     fault.kind,
                     number(fault.position_m, ".3f", "m"),
+                    _extent(fault),
                     number(fault.round_trip_s * 1e9, ".3f", "ns"),
                     _size(fault),
                 ]
@@ -165,7 +173,11 @@ def _print(analysis: "CableAnalysis", at_hz: list[float]) -> None:
             ],
         )
     else:
-        say("No fault found.")
+        say(
+            "No break found. Smaller faults could not be seen."
+            if analysis.blind
+            else "No fault found."
+        )
     print()
     metrics, facts = analysis.metrics, []
     if seen := analysis.sensitivity:
@@ -176,6 +188,8 @@ def _print(analysis: "CableAnalysis", at_hz: list[float]) -> None:
         facts += [("Examined", span), ("Smallest visible", smallest)]
     else:
         facts.append(("Examined", "too little is resolved to rule out smaller faults"))
+    if analysis.far_end:
+        facts.append(("Far end", analysis.far_end))
     for label, value, scale, unit in (
         ("Delay", metrics.delay_s, 1e9, "ns"),
         ("Skew", metrics.skew_s, 1e12, "ps"),

@@ -7,12 +7,14 @@ import numpy as np
 from station.analysis.cable import CableAnalysis, CableMetrics, analyse_cable
 from station.analysis.fixture import Fixture
 from station.analysis.measurement import Measurement
+from station.checklist import Checklist
 from station.db.results import MARGIN
 from station.ingest.limits import Limit
 from station.ingest.metrics import MASK_BOUNDS, METRICS, Reading, Wanted
 from station.ingest.readings import IMPEDANCES, Readings
 from station.ingest.recipe import Structure
 from station.rf.cable_metrics import DecibelCurve, loss_deviation, worst_margin
+from station.rf.faults import Fault
 from station.rf.ports import two_port
 from station.units import format_frequency
 
@@ -42,6 +44,7 @@ class CableReadings(Readings):
         self.method = "connectors removed" if fixture else "raw"
         self.faults = cable.faults
         self.warnings += cable.warnings
+        self._weigh_search(measurement.checklist)
         self.details = {
             "smallest_detectable": asdict(cable.sensitivity) if cable.sensitivity else None,
             "examined_m": cable.examined_m,
@@ -53,6 +56,27 @@ class CableReadings(Readings):
             self._set_impedances([Reading(None, remark="A broken cable has no impedance.")] * 3)
         else:
             self._measure_impedance(network, fixture.delay_s if fixture else None)
+
+    def _weigh_search(self, checklist: Checklist) -> None:
+        """Say where the search could not have found what the recipe's `fail_on` asks for."""
+        cable = self.cable
+        rules = [r for r in self.structure.fault_rules if r.kind not in ("open", "short")]
+        if cable.blind and rules:
+            self.blind = cable.blind
+        elif cable.blind:
+            checklist.note(cable.blind)
+        elif seen := cable.sensitivity:
+            ohm, ps = seen.resistance_ohm, seen.gamma_over_fc_ps
+            unseen = [
+                Fault("resistive", 0.0, resistance_ohm=ohm),
+                Fault("step", 0.0, step_ohm=ohm),
+                Fault("soft", 0.0, gamma_over_fc_ps=ps),
+            ]
+            if any(rule.above and rule.fails(fault) for rule in rules for fault in unseen):
+                self.warnings.append(
+                    f"`fail_on` asks for smaller faults than this sweep shows ({ohm:.2g} ohm, or "
+                    f"{ps:.2g} ps). Raise `above`, or measure a wider band with more averaging."
+                )
 
     def recorded(self) -> list[Wanted]:
         wanted: list[Wanted] = [

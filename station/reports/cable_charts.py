@@ -29,7 +29,7 @@ def cable_chart(analysis: CableAnalysis) -> alt.VConcatChart:
 
 def echo_chart(analysis: CableAnalysis) -> alt.LayerChart:
     """Draw each port's echoes in the widest band against their threshold, and mark the faults."""
-    speed = analysis.speed_m_per_s
+    speed = analysis.scale and analysis.scale.speed_m_per_s
     scale, x_title = (speed / 2, "Position (m)") if speed else (1e9, "Round trip (ns)")
     curves = []
     for echo, colour in zip(analysis.echoes, (BLUE, GREEN), strict=False):
@@ -48,15 +48,26 @@ def echo_chart(analysis: CableAnalysis) -> alt.LayerChart:
     layers = [chart.properties(height=PANEL_HEIGHT)]
     if analysis.faults:
         marks = pd.DataFrame(
-            {"x": scale * fault.round_trip_s, "kind": fault.kind} for fault in analysis.faults
+            {
+                "x": scale * fault.round_trip_s,
+                "half": scale * (fault.extent_s or 0.0) / 2,
+                "kind": fault.kind,
+            }
+            for fault in analysis.faults
         )
         marked = alt.Chart(marks, height=PANEL_HEIGHT).encode(x="x:Q")
+        extents = marked.transform_calculate(
+            start="datum.x - datum.half", stop="datum.x + datum.half"
+        )
         layers += [
+            extents.mark_rect(color=RED, opacity=0.15).encode(x="start:Q", x2="stop:Q"),
             marked.mark_rule(color=RED),
             marked.mark_text(color=RED, align="left", dx=4, y=8).encode(text="kind:N"),
         ]
     count = len(analysis.faults)
     subtitle = f"{count} fault{'s' * (count > 1)}" if count else "No fault found"
+    if analysis.blind:
+        subtitle = "No break found. Smaller faults could not be seen"
     return alt.LayerChart(layer=layers, title=alt.Title("Echoes", subtitle=subtitle))
 
 

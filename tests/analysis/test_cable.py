@@ -7,7 +7,8 @@ from benchmarks import fault_finding
 from station.analysis.cable import analyse_cable
 from station.analysis.fixture import Fixture
 from station.analysis.measurement import FileSettings, checked_two_port, read_measurement
-from station.errors import InputError, MeasurementError
+from station.checklist import Check, Checklist
+from station.errors import MeasurementError
 from station.formats.text import RawFile
 from station.rf.network import Sweep, TwoPort
 from station.rf.ports import FOUR_PORT_ORDERS, two_port
@@ -222,7 +223,6 @@ SOUND = cable().two_port(HZ)
         (replace(SOUND, frequency_hz=1e9 * HZ), "frequency unit"),
         (cable().two_port(np.arange(1, 101) * 60e6), "step under"),
         (one_port(cable(Open(2)).two_port(np.arange(1, 101) * 60e6)), "step under"),
-        (cable().two_port(np.linspace(1e6, 50e6, 201)), "could not have shown"),
         (cable().two_port(np.linspace(2.4e9, 2.5e9, 201)), "too narrow"),
         (cable().two_port(HZ[:8]), "too few"),
         (cable(length_m=1.0).two_port(HZ), "does not fit 3 m"),
@@ -239,9 +239,25 @@ def test_a_wrong_stated_port_order_is_an_error():
         analyse_cable(wrong, 3.0)
 
 
-def test_a_fault_without_length_or_velocity_is_named_in_the_refusal():
-    with pytest.raises(InputError, match=r"length or its velocity factor.*resistive at"):
-        analysed(cable(Crimp(1, 10)).two_port(HZ), None, None)
+def test_a_fault_without_length_or_velocity_has_its_round_trip():
+    analysis = analysed(cable(Crimp(1, 10)).two_port(HZ), None, None)
+    [fault] = analysis.faults
+    assert (fault.position_m, fault.round_trip_s) == (None, pytest.approx(2 / 0.7 / C, rel=0.01))
+    assert any("length or its velocity factor" in text for text in analysis.warnings)
+
+
+def test_a_sweep_too_narrow_to_search_says_so_and_still_gives_the_delay():
+    analysis = analysed(cable().two_port(np.linspace(1e6, 50e6, 201)), fixture=None)
+    assert (analysis.faults, analysis.sensitivity) == ((), None)
+    assert "could not have shown" in analysis.blind
+    assert analysis.metrics.length_m == pytest.approx(3, rel=0.05)
+
+
+def test_a_length_that_does_not_fit_can_be_accepted():
+    checklist = Checklist(frozenset({Check.LENGTH}))
+    short = measured(cable(length_m=1.0).two_port(HZ), FileSettings(checklist=checklist))
+    assert analyse_cable(short, 3.0).metrics.delay_s == pytest.approx(1 / 0.7 / C, rel=0.03)
+    assert checklist.remarks().accepted == (Check.LENGTH,)
 
 
 @pytest.mark.parametrize(
@@ -303,9 +319,11 @@ def test_real_opens_and_shorts_are_located(data, name, kind, round_trip_ns):
 
 @pytest.mark.parametrize("stated", [(None, 0.55), (0.05, None), (0.05, 0.55)])
 def test_a_real_load_has_no_fault_and_says_how_little_was_seen(data, stated):
-    analysis = analyse_cable(real(data / "fr4-microstrip/2018/load_50mm.s1p"), *stated)
+    load = real(data / "fr4-microstrip/2018/load_50mm.s1p")
+    analysis = analyse_cable(load, *stated)
     assert analysis.faults == ()
-    assert any("rules out only" in text or "Only opens" in text for text in analysis.warnings)
+    said = analysis.warnings + load.checklist.remarks().notes
+    assert any("rules out only" in text or "Only opens" in text for text in said)
 
 
 def test_a_sample_of_the_benchmark_finds_its_faults_without_false_alarms():

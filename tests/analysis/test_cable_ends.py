@@ -6,7 +6,6 @@ import pytest
 from station.analysis.cable import analyse_cable
 from station.analysis.fixture import Fixture
 from station.analysis.measurement import read_measurement
-from station.errors import MeasurementError
 from station.formats.text import RawFile
 from station.rf.network import Sweep
 from station.rf.ports import two_port
@@ -147,10 +146,11 @@ def test_a_far_end_that_returns_much_is_named():
     assert any("far end reflects 0.5" in text for text in warnings)
 
 
-def test_a_line_too_short_to_search_is_bounded_by_its_echoes_or_refused():
-    analysis = analyse_cable(measured(with_resistance(0, 0.15, 0.3)), 0.3)
-    assert analysis.faults == ()
+def test_a_line_too_short_to_search_is_bounded_by_its_echoes_or_is_blind():
+    sound = measured(with_resistance(0, 0.15, 0.3))
+    analysis = analyse_cable(sound, 0.3)
+    assert (analysis.faults, analysis.blind) == ((), None)
     assert np.isfinite(analysis.sensitivity.resistance_ohm)
-    assert any("rules out only" in text for text in analysis.warnings)
-    with pytest.raises(MeasurementError, match="could not have shown"):
-        analyse_cable(measured(with_resistance(5, 0.125, 0.25)), 0.25)
+    assert any("rules out only" in text for text in sound.checklist.remarks().notes)
+    damaged = analyse_cable(measured(with_resistance(5, 0.125, 0.25)), 0.25)
+    assert "could not have shown" in damaged.blind

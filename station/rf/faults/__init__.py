@@ -2,9 +2,10 @@
 
     grid         puts the sweep in equal steps
     path         fits what the line does to an echo; `breaks` does so up to an open or a short
-    ends         says how much of each end is connector
+    ends         says how much of each end is connector; `far_end` finds that of a terminated line
     scan         finds the peaks above a threshold, in the `echoes` of several bands
-    candidates   takes each fault once, and fits its `shape`
+    candidates   takes each echo once, and fits its `shape`
+    events       joins the echoes of one joint or connector into one fault
     sizing       corrects it for the loss and for the faults ahead
     kinds        names it, and gives its size in ohms
     sensitivity  states the smallest fault that would have shown

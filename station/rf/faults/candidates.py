@@ -17,8 +17,8 @@ CLEAR = 30.0
 CLEARER = 1.3
 # The relative error of the loss correction: where the loss was measured, and where it was not.
 DOUBT, UNMEASURED_DOUBT = 0.01, 0.12
-# More than this many faults say nothing new about a cable.
-MOST_FAULTS = 12
+# More than this many echoes say nothing new about a cable. A joint can have a dozen.
+MOST_ECHOES = 60
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +31,12 @@ class Candidate:
     shape: Shape
     shade: Real | float
     """The share of it that the faults ahead let through."""
+    cell_s: float
+    """Of the widest band that shows it."""
+    edges_s: tuple[float, float] | None = None
+    """Of the event that it stands for, from port 1, if that has several echoes."""
+    resistive: bool | None = None
+    """Where the step response has told a resistance from a step."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,9 +50,18 @@ class ScannedLine:
     def end_s(self) -> float:
         return self.views[0].path.round_trip_s
 
+    def from_side(self, side: int, span_s: tuple[float, float]) -> tuple[float, float]:
+        """Turn round trips from port 1 into those from a side, or back."""
+        return (self.end_s - span_s[1], self.end_s - span_s[0]) if side else span_s
+
+    def span_s(self, echo: Candidate) -> tuple[float, float]:
+        """Return the round trips from port 1 to both edges of an echo's fault."""
+        centre_s, half_s = echo.shape.time_s, echo.shape.width_s / 2
+        return echo.edges_s or self.from_side(echo.side, (centre_s - half_s, centre_s + half_s))
+
     def place_s(self, echo: Candidate, side: int = 0) -> float:
-        """Return the round trip to an echo's centre from either side."""
-        return echo.shape.time_s if side == echo.side else self.end_s - echo.shape.time_s
+        """Return the round trip to the centre of an echo's fault from either side."""
+        return sum(self.from_side(side, self.span_s(echo))) / 2
 
     def fitted(
         self,
@@ -55,7 +70,7 @@ class ScannedLine:
         peak_s: float,
         shade: Real | float = 1.0,
         significant: float = SIGNIFICANT,
-    ) -> Candidate:
+    ) -> Shape:
         view, echoes = self.views[side], scan.echoes
         path = view.gain(echoes.model_hz, peak_s) * shade
         # A connector that reflects also absorbs, by an unknown amount of the same order.
@@ -67,7 +82,7 @@ class ScannedLine:
         if not view.path.measured and shape.width_s * echoes.high_hz < 1:
             # Short of the echo's first null, an unknown loss bends it just as a width does.
             shape = replace(shape, resolved=False)
-        return Candidate(side, scan, peak_s, shape, shade)
+        return shape
 
     def clearest_band(self, side: int, widest: Scan, time_s: float, others_s: list[float]) -> Scan:
         """Return the band, from `widest` down, in which an echo is clearest and stands alone."""
@@ -93,12 +108,14 @@ def collect(line: ScannedLine) -> list[Candidate]:
         )
         peaks = [(side, float(band[side].echoes.time_s[peak])) for side, peak in highest_first]
         for side, peak_s in peaks:
-            if len(found) == MOST_FAULTS:
+            if len(found) == MOST_ECHOES:
                 return found
             if any(_explains(echo, line.place_s(echo, side), band[side], peak_s) for echo in found):
                 continue
             others_s = [time_s if other == side else line.end_s - time_s for other, time_s in peaks]
-            new = line.fitted(side, line.clearest_band(side, band[side], peak_s, others_s), peak_s)
+            scan = line.clearest_band(side, band[side], peak_s, others_s)
+            shape = line.fitted(side, scan, peak_s)
+            new = Candidate(side, scan, peak_s, shape, 1.0, band[side].echoes.cell_s)
             # A fit that starts from a sidelobe can settle on the fault that made it.
             if all(
                 abs(line.place_s(new) - line.place_s(echo))

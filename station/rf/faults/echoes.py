@@ -15,6 +15,10 @@ from station.rf.network import Complex, Real
 from station.rf.phase import TURN
 
 OVERSAMPLING = 4
+# The main lobe of an echo reaches this many cells to either side.
+LOBE_CELLS = 2.0
+# The energy of an echo is that of its peak over this many cells.
+ENERGY_CELLS = 1.5
 # A Rayleigh envelope passes k times its median with probability 2^(-k²): 3e-8 a cell at five.
 # The rest of the margin is for the median's own scatter, and for the longer tails of real cable.
 TIMES_MEDIAN = 5.0
@@ -66,6 +70,12 @@ class Echoes:
         """Return the top of the envelope within a cell of a stretch."""
         inside = (self.time_s >= start_s - self.cell_s) & (self.time_s <= stop_s + self.cell_s)
         return float(np.max(self.envelope[inside], initial=0.0))
+
+    def summed(self, start_s: float, stop_s: float) -> float:
+        """Return the height of one echo with the energy of all those within a cell of a stretch."""
+        inside = (self.time_s >= start_s - self.cell_s) & (self.time_s <= stop_s + self.cell_s)
+        cells = (self.time_s[1] - self.time_s[0]) / self.cell_s
+        return float(np.sqrt(np.sum(self.envelope[inside] ** 2) * cells / ENERGY_CELLS))
 
     def around(self, time_s: float, reach_s: float) -> tuple[Real, Complex]:
         """Return about two samples a cell within reach of a time, and their offsets from it."""

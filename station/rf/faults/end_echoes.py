@@ -2,87 +2,36 @@
 
 import numpy as np
 
-from station.errors import StationError
-from station.rf.faults.echoes import MODEL_WEIGHTS, Echoes, peaks, sidelobes, transform
+from station.rf.faults.echoes import LOBE_CELLS, MODEL_WEIGHTS, Echoes, peaks, sidelobes, transform
 from station.rf.faults.ends import SMALLEST_CONTACT, UNLIKE_ENDS
-from station.rf.faults.grid import FEWEST_POINTS
 from station.rf.faults.resistance import net_step, series_ohm
 from station.rf.faults.results import FaultSearch, Sensitivity
 from station.rf.faults.scan import LOOKED_CELLS, Smallest, soft_rise_per_s
 from station.rf.faults.sensitivity import BLIND
 from station.rf.network import Sweep
-from station.rf.phase import straight_line
-from station.rf.step_response import step_response
 
-# Loss only weakens the far connector's echo. Spread and the load can raise it by this factor.
-HIGHEST_FAR_SHARE = 1.5
-# The main lobe of an echo reaches this many cells to either side.
-LOBE_CELLS = 2.0
+# The same part of the two connectors lies equally deep within this share.
+UNEQUAL = 0.5
 # A line shorter than its two ends' main lobes shows nothing of its own.
 FEWEST_CELLS = 2 * LOBE_CELLS
 # A connector's echo can cancel part of a fault's, so a bound is this many times what is left.
 CANCELLED = 2.0
-# The edge that shows a line's loss is this many times shorter than the line's round trip.
-RISE_TIMES = 40
-# A smaller rise of the step response over a whole line (0.3 ohm in 50) may be its wander.
-LEAST_RISE = 0.003
-# A line that went on for a tenth of its length would add 5 % to that rise.
-MOST_RISE_AGAIN = 0.02
 
 
 def _port_echoes(sweep: Sweep, port: int, stop_s: float) -> Echoes:
     return transform(sweep.frequency_hz, sweep.s[:, port, port], 0.0, stop_s)
 
 
-def mirrors_connector(measured: Sweep, connector_s: float, round_trip_s: float) -> bool:
-    """Whether the echo at a time is as high as a second connector's would be.
-
-    The one-port is as measured, with its near connector within the first `connector_s`.
-    """
-    hz, reflection = measured.frequency_hz, measured.s[:, 0, 0]
-    # Loss takes the far echo's high frequencies first, so it is looked for in lower bands too.
-    count = len(hz)
-    while count >= FEWEST_POINTS:
-        echoes = transform(hz[:count], reflection[:count], 0.0, round_trip_s)
-        if count < len(hz) and echoes.cell_s > connector_s:
-            break
-        near = echoes.highest(0.0, connector_s)
-        far = echoes.highest(round_trip_s - connector_s, round_trip_s)
-        if UNLIKE_ENDS * far >= near:
-            return far <= HIGHEST_FAR_SHARE * near
-        count //= 2
-    return False
-
-
-def line_stops_at(measured: Sweep, connector_s: float, round_trip_s: float) -> bool:
-    """Whether a one-port's step response shows a line up to an echo, and none behind it.
-
-    Conductor loss makes the response rise as √t along a line. From its load on, it only falls.
-    """
-    rise_s = round_trip_s / RISE_TIMES
-    hz, reflection = measured.frequency_hz, measured.s[:, 0, 0]
-    try:
-        trace = step_response(hz, reflection, measured.reference_ohm, round_trip_s, rise_s)
-    except StationError:
-        return False
-    time_s, margin_s = trace.time_s, connector_s + trace.rise_time_s
-    ahead = (time_s > margin_s) & (time_s < round_trip_s - margin_s)
-    behind = trace.rho[
-        (time_s > round_trip_s + 2 * trace.rise_time_s) & (time_s < 2 * round_trip_s)
-    ]
-    if ahead.sum() < FEWEST_POINTS or len(behind) < FEWEST_POINTS:
-        return False
-    rise = straight_line(np.sqrt(time_s[ahead] / round_trip_s), trace.rho[ahead])[1]
-    rise_again = np.max(behind - np.minimum.accumulate(behind))
-    return bool(rise > LEAST_RISE and rise_again < MOST_RISE_AGAIN * rise)
+def _resists(sweep: Sweep, start_s: float, stop_s: float) -> bool:
+    step = net_step(sweep.frequency_hz, sweep.s[:, 0, 0], start_s, stop_s) or 0.0
+    return abs(step) > SMALLEST_CONTACT
 
 
 def _looks_damaged(
     sweep: Sweep, sides: list[Echoes], round_trip_s: float, smallest: Smallest
 ) -> bool:
     """Whether a line has resistance in it, or echoes most from its middle, seen from both ends."""
-    step = net_step(sweep.frequency_hz, sweep.s[:, 0, 0], 0.0, round_trip_s) or 0.0
-    if abs(step) > SMALLEST_CONTACT:
+    if _resists(sweep, 0.0, round_trip_s):
         return True
     middle = np.abs(sides[0].time_s - round_trip_s / 2) < round_trip_s / 6
     return len(sides) == 2 and all(
@@ -132,6 +81,7 @@ def unexamined_echoes(
     """Name each port's highest echo that was left to its connector, but may not belong to it.
 
     Such an echo stands apart from the reference plane, and the other end has none like it.
+    With no other end to compare, it must be a resistance.
     """
     if search.sensitivity is None:
         return []
@@ -146,7 +96,11 @@ def unexamined_echoes(
         found = peaks(echoes, UNLIKE_ENDS * smallest.reflection)
         for rank, peak in enumerate(found):
             time_s, height = float(echoes.time_s[peak]), float(echoes.envelope[peak])
-            other = sides[1 - port].highest(time_s, time_s) if ports == 2 else 0.0
+            # The two plugs and their test boards are alike, but not of one length.
+            like_s = time_s * (1 - UNEQUAL), time_s * (1 + UNEQUAL)
+            other = sides[1 - port].highest(*like_s) if ports == 2 else 0.0
+            if ports == 1 and not _resists(sweep, 0.0, stop_s):
+                continue
             lobes = float(sidelobes(echoes, found[:rank], echoes.time_s[[peak]])[0])
             if (
                 LOBE_CELLS * echoes.cell_s < time_s < stop_s

@@ -63,6 +63,7 @@ class EndComparison:
     damaged_side: int | None = None
     """The end, counted from 0, that echoes far more than a removed connector can leave."""
     warnings: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
 
 
 def _known_end_s(line: LineType, ends: Ends, round_trip_s: float) -> float:
@@ -88,11 +89,15 @@ def _left_over(sides: list[Echoes], reach_s: float) -> bool:
     return UNLIKE_ENDS * min(heights) > max(heights)
 
 
+def echoing_s(echoes: Echoes, line: LineType, reach_s: float) -> float:
+    """Return the round trip, within reach, after which a connector no longer echoes."""
+    echoing = (echoes.time_s <= reach_s) & (echoes.envelope > line.smallest.reflection)
+    return float(np.max(echoes.time_s[echoing], initial=0))
+
+
 def _depth_s(sides: list[Echoes], line: LineType, reach_s: float) -> float:
     """Return how deep the connectors can be. A fault lies near one end, and a connector at both."""
-    within = sides[0].time_s <= reach_s
-    echoing = (within & (echoes.envelope > line.smallest.reflection) for echoes in sides)
-    last_s = min(float(np.max(sides[0].time_s[where], initial=0)) for where in echoing)
+    last_s = min(echoing_s(echoes, line, reach_s) for echoes in sides)
     return min(2 * last_s + line.end_s / 3, reach_s)
 
 
@@ -102,12 +107,15 @@ def compared_ends(
     """Tell the connectors from what is wrong next to them, by how alike the two ends echo."""
     reach_s = end_depth_s(line, replace(ends, removed_s=None), round_trip_s)
     sides = [transform(hz, reflection, 0.0, reach_s) for reflection in reflections]
-    removed, warnings = ends.removed_s is not None, []
+    removed = ends.removed_s is not None
+    notes: tuple[str, ...] = ()
     if not removed:
         end_s = max(_depth_s(sides, line, reach_s), _known_end_s(line, ends, round_trip_s))
     elif _left_over(sides, reach_s):
         removed, end_s = False, reach_s
-        warnings.append("Both ends still echo alike, so the removed pair is only part of them.")
+        notes = (
+            "The entry does not cover the whole connector, so faults next to it cannot be seen.",
+        )
     else:
         end_s = line.removed_end_s
     near = sides[0].time_s <= end_s + LOOKED_CELLS * sides[0].cell_s
@@ -119,14 +127,14 @@ def compared_ends(
         rest = (float(transform(hz, echo, 0.0, reach_s).envelope[near].max()) for echo in rests)
         heights = list(map(min, heights, rest))
     if max(heights) <= UNLIKE_ENDS * max(min(heights), SPREAD):
-        return EndComparison(end_s, None, tuple(warnings))
+        return EndComparison(end_s, notes=notes)
     if removed and line.contacts:
-        return EndComparison(end_s, int(np.argmax(heights)), tuple(warnings))
-    warnings.append(
+        return EndComparison(end_s, int(np.argmax(heights)))
+    warning = (
         f"One end reflects {max(heights):.2f} and the other {min(heights):.2f}. Unless the two "
-        "ends are built differently, one of them or the line next to it is damaged."
+        f"are built differently, inspect end {np.argmax(heights) + 1} and the line next to it."
     )
-    return EndComparison(end_s, None, tuple(warnings))
+    return EndComparison(end_s, None, (warning,), notes)
 
 
 def line_impedance_ohm(view: View, reference_ohm: float) -> float:

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from station.errors import MeasurementError
+from station.checklist import Check
 from station.rf.network import Real, Sweep
 from station.units import format_frequency
 
@@ -34,9 +34,9 @@ def uniform(sweep: Sweep, round_trip_s: float | None) -> Sweep:
     coarse = np.flatnonzero(steps_hz > longest_hz)
     count = int(coarse[0]) + 1 if len(coarse) else len(hz)
     if count < FEWEST_POINTS:
-        raise MeasurementError(
-            "the frequency steps are uneven, and too coarse for this length. Measure a linear "
-            f"sweep with a step under {format_frequency(longest_hz)}."
+        raise Check.SWEEP.failed(
+            "the frequency steps are uneven, and too coarse for this length",
+            f"Measure a linear sweep with a step under {format_frequency(longest_hz)}.",
         )
     points = max(int(np.ceil((hz[count - 1] - hz[0]) / steps_hz[: count - 1].max())) + 1, count)
     even_hz = np.linspace(hz[0], hz[count - 1], points)
@@ -50,8 +50,8 @@ def fft_size(least: float) -> int:
 
 def check_points(frequency_hz: Real) -> None:
     if (count := np.count_nonzero(frequency_hz > 0)) < FEWEST_POINTS:
-        raise MeasurementError(
-            f"{count} frequencies are too few to look for faults. Measure 200 points or more."
+        raise Check.SWEEP.failed(
+            f"{count} frequencies are too few to look for faults", "Measure 200 points or more."
         )
 
 
@@ -59,8 +59,8 @@ def check_range(frequency_hz: Real, round_trip_s: float) -> None:
     """Raise if a uniform sweep's step is too coarse for echoes that take this long."""
     step_hz = float(frequency_hz[1] - frequency_hz[0])
     if round_trip_s * step_hz > FULLEST_RANGE:
-        raise MeasurementError(
+        raise Check.SWEEP.failed(
             f"a step of {format_frequency(step_hz)} is too coarse for this length: echoes from a "
-            f"round trip of up to {round_trip_s * 1e9:.3g} ns would fold back. Measure with a "
-            f"step under {format_frequency(0.5 / round_trip_s)}."
+            f"round trip of up to {round_trip_s * 1e9:.3g} ns would fold back",
+            f"Measure with a step under {format_frequency(0.5 / round_trip_s)}.",
         )

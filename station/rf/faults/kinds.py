@@ -1,7 +1,10 @@
 """What kind of fault an echo comes from, and its size in that kind's terms."""
 
+from dataclasses import replace
+
 import numpy as np
 
+from station.rf.faults.breaks import HARD_REFLECTION
 from station.rf.faults.candidates import Candidate, ScannedLine
 from station.rf.faults.resistance import net_step, series_ohm
 from station.rf.faults.results import Fault
@@ -22,8 +25,8 @@ def _resistive_from_both_sides(
     """A resistance's echo has one sign from both sides, unlike a step's. None: one cannot tell."""
     if not echo.shape.flat:
         return False
-    if len(line.views) == 1:
-        return None
+    if len(line.views) == 1 or echo.resistive is not None:
+        return echo.resistive
     side = 1 - echo.side
     time_s, others_s = line.place_s(echo, side), [line.place_s(other, side) for other in found]
     scan = line.clearest_band(side, line.scans[side][0], time_s, others_s)
@@ -55,30 +58,36 @@ def _resistive_from_one_side(line: ScannedLine, echo: Candidate, found: list[Can
 def named(
     line: ScannedLine, found: list[Candidate], line_ohm: float
 ) -> tuple[list[Fault], list[str]]:
-    """Return the faults of some echoes that are in order from port 1, and the doubts about them."""
-    faults, warnings = [], []
+    """Return the faults of some echoes that are in order from port 1, and notes on them."""
+    faults, notes = [], []
+    first_ohm = line_ohm
     for echo in found:
         shape, place_s = echo.shape, line.place_s(echo)
         size = float(np.clip(shape.flat, -LARGEST_REFLECTION, LARGEST_REFLECTION))
+        step = -size if echo.side else size
+        behind_ohm = line_ohm + series_ohm(step, line_ohm)
+        # No line has an impedance that reflects like an open or a short.
+        is_line = abs(behind_ohm - first_ohm) < HARD_REFLECTION * (behind_ohm + first_ohm)
         if not shape.flat:
-            faults.append(_soft_fault(shape, place_s))
-        elif not is_resistive(line, echo, found):
-            size = -size if echo.side else size
-            step_ohm = series_ohm(size, line_ohm)
-            faults.append(Fault("step", place_s, reflection=size, step_ohm=step_ohm))
-            line_ohm += step_ohm
+            fault = _soft_fault(shape, place_s)
+        elif is_line and not is_resistive(line, echo, found):
+            fault = Fault("step", place_s, reflection=step, step_ohm=behind_ohm - line_ohm)
+            line_ohm = behind_ohm
         elif size > 0:
             ohm = series_ohm(size, line_ohm)
-            faults.append(Fault("resistive", place_s, reflection=size, resistance_ohm=ohm))
+            fault = Fault("resistive", place_s, reflection=size, resistance_ohm=ohm)
         else:
             ohm = -line_ohm * (1 + size) / (2 * size)
-            faults.append(Fault("resistive", place_s, reflection=size, leakage_ohm=ohm))
+            fault = Fault("resistive", place_s, reflection=size, leakage_ohm=ohm)
+        if echo.edges_s:
+            fault = replace(fault, extent_s=echo.edges_s[1] - echo.edges_s[0])
+        faults.append(fault)
         if _resistive_from_both_sides(line, echo, found) is None:
-            warnings.append(
+            notes.append(
                 f"The echo at a round trip of {place_s * 1e9:.4g} ns was seen from one end "
                 "only, where a resistance and an impedance step look alike."
             )
-    return faults, warnings
+    return faults, notes
 
 
 def _soft_fault(shape: Shape, place_s: float) -> Fault:

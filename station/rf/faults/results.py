@@ -1,6 +1,8 @@
 """What a fault is, how large, and what a search for faults could have seen."""
 
+import math
 from dataclasses import dataclass, replace
+from functools import reduce
 from typing import Literal, get_args
 
 from station.rf.faults.shape import gamma0_from_slope
@@ -12,6 +14,20 @@ Leg = Literal["positive", "negative"]
 
 # From a nick to a crush under a cable tie or a wheel.
 PLAUSIBLE_WIDTHS_M = (1e-3, 30e-3)
+
+
+@dataclass(frozen=True)
+class Scale:
+    """What turns a round trip into a position. A connector's own delay adds no length."""
+
+    speed_m_per_s: float
+    length_m: float = math.inf
+    start_s: float = 0.0
+    """The round trip to where the line starts."""
+
+    def position_m(self, round_trip_s: float) -> float:
+        along_m = self.speed_m_per_s * (round_trip_s - self.start_s) / 2
+        return min(max(along_m, 0.0), self.length_m)
 
 
 @dataclass(frozen=True)
@@ -39,10 +55,18 @@ class Fault:
     """Γ₀ for the widest and the narrowest plausible fault, where the width is unknown."""
     leg: Leg | None = None
     """Of an open or a short in only one leg of a pair."""
+    extent_s: float | None = None
+    """The round trip from the first to the last echo of a joint. None for a single echo."""
+    extent_m: float | None = None
 
-    def placed(self, speed_m_per_s: float, width_m: float | None = None) -> "Fault":
+    def placed(self, scale: Scale, width_m: float | None = None) -> "Fault":
         """Return the fault with its position, and with the sizes that depend on the speed."""
-        fault = replace(self, position_m=max(speed_m_per_s * self.round_trip_s / 2, 0.0))
+        speed_m_per_s = scale.speed_m_per_s
+        fault = replace(
+            self,
+            position_m=scale.position_m(self.round_trip_s),
+            extent_m=self.extent_s and min(speed_m_per_s * self.extent_s / 2, scale.length_m),
+        )
         if self.gamma_over_fc_ps is None:
             return fault
         if self.fc_hz:
@@ -67,6 +91,21 @@ class Sensitivity:
     resistance_ohm: float
     gamma_over_fc_ps: float
 
+    def including(self, fault: Fault) -> "Sensitivity":
+        """Return the sensitivity with the proof that this fault could be seen, where it lies."""
+
+        def least(stated: float, size: float | None) -> float:
+            return min(stated, abs(size or stated))
+
+        return replace(
+            self,
+            start_s=min(self.start_s, fault.round_trip_s),
+            stop_s=max(self.stop_s, fault.round_trip_s),
+            reflection=least(self.reflection, fault.reflection),
+            resistance_ohm=least(self.resistance_ohm, fault.resistance_ohm or fault.step_ohm),
+            gamma_over_fc_ps=least(self.gamma_over_fc_ps, fault.gamma_over_fc_ps),
+        )
+
 
 @dataclass(frozen=True, eq=False)
 class EchoCurve:
@@ -85,6 +124,30 @@ class FaultSearch:
     """None where the sweep resolves nothing between the ends."""
     curves: tuple[EchoCurve, ...] = ()
     warnings: tuple[str, ...] = ()
+    """Each asks for an action."""
+    notes: tuple[str, ...] = ()
+    """Details that ask for none."""
 
-    def noting(self, *warnings: str) -> "FaultSearch":
+    def warning(self, *warnings: str) -> "FaultSearch":
         return replace(self, warnings=self.warnings + warnings)
+
+    def noting(self, *notes: str) -> "FaultSearch":
+        return replace(self, notes=self.notes + notes)
+
+    def concluded(self) -> "FaultSearch":
+        """Return the search as it is reported, with a sensitivity that includes its faults.
+
+        The sensitivity is that of the worst place, which is often beside a fault, and of the worst
+        shape. A clear fault can be smaller, and must not be dropped for that.
+        """
+        faults = tuple(replace(f, round_trip_s=max(f.round_trip_s, 0.0)) for f in self.faults)
+        if (worst := self.sensitivity) is None:
+            return replace(self, faults=faults)
+        seen = reduce(Sensitivity.including, faults, worst)
+        search = replace(self, faults=faults, sensitivity=seen)
+        if replace(seen, start_s=worst.start_s, stop_s=worst.stop_s) == worst:
+            return search
+        return search.noting(
+            f"In places, a further fault would show only from {worst.resistance_ohm:.2g} ohm or "
+            f"{worst.gamma_over_fc_ps:.2g} ps."
+        )

@@ -25,8 +25,8 @@ from station.rf.phase import TURN
 FEWEST_CELLS, MOST_BANDS = 16, 6
 # Over a few cells, fitting one echo also takes away up to this factor of the texture.
 FIT_FLATTERS = 3.0
-# No sound line has a texture that reflects this much. Where it seems to, it is full of faults.
-ROUGHEST = 0.06
+# An echo of this size (11 ohm in 50) is a fault, however much the rest of the line echoes.
+ROUGHEST = 0.1
 # Real plugs ring on after an echo from up to half this share of its height.
 RINGING = 0.3
 # Echoes are followed up from this share of the smallest size, and judged once they are fitted.

@@ -4,23 +4,25 @@ from dataclasses import replace
 
 import numpy as np
 
-from station.rf.faults.breaks import one_way_through
-from station.rf.faults.candidates import MOST_FAULTS, ScannedLine, collect
-from station.rf.faults.echoes import entry_gain
+from station.rf.faults.breaks import HardEcho, one_way_through
+from station.rf.faults.candidates import MOST_ECHOES, ScannedLine, collect
+from station.rf.faults.echoes import entry_gain, transform
 from station.rf.faults.ends import (
     EndComparison,
     Ends,
     LineType,
     compared_ends,
+    echoing_s,
     end_depth_s,
     line_impedance_ohm,
     poor_contacts,
 )
+from station.rf.faults.events import grouped
 from station.rf.faults.grid import FEWEST_POINTS, check_range
 from station.rf.faults.kinds import named
 from station.rf.faults.path import EchoPath, lag_from_transmission, sound_points
-from station.rf.faults.results import EchoCurve, FaultSearch
-from station.rf.faults.scan import LOOKED_CELLS, Smallest, View, scan_bands
+from station.rf.faults.results import EchoCurve, Fault, FaultSearch, Leg
+from station.rf.faults.scan import LOOKED_CELLS, View, scan_bands
 from station.rf.faults.sensitivity import sensitivity
 from station.rf.faults.sizing import sized
 from station.rf.network import Complex, Sweep
@@ -54,14 +56,15 @@ def search_whole(
         View(hz, reflection, path, entries[side], lead_s, end_s, end_s, side == shown.damaged_side)
         for side, reflection in enumerate(reflections)
     ]
-    search = _search(views, through, sweep.reference_ohm, line.smallest)
+    search = _search(views, through, sweep.reference_ohm, line)
     faults = list(search.faults)
     if line.contacts and both_ends:
         for contact in poor_contacts(views, sweep.reference_ohm):
             reach_s = end_s + LOOKED_CELLS / (hz[-1] - hz[0])
             apart = [f for f in faults if abs(f.round_trip_s - contact.round_trip_s) > reach_s]
             faults = sorted([*apart, contact], key=lambda fault: fault.round_trip_s)
-    return replace(search, faults=tuple(faults)).noting(*shown.warnings), path.round_trip_s
+    search = replace(search, faults=tuple(faults))
+    return search.warning(*shown.warnings).noting(*shown.notes), path.round_trip_s
 
 
 def search_ahead(
@@ -81,32 +84,52 @@ def search_ahead(
     view = View(hz, reflection, path, entry, lead_s, near_s, far_s, to_hard_end=path.measured)
     # The echo of an open or a short has crossed the faults as well as the line.
     through = one_way_through(hz, reflection / entry, path) if path.measured else None
-    search = _search([view], through, sweep.reference_ohm, line.smallest)
+    search = _search([view], through, sweep.reference_ohm, line)
     # With no room between a connector and a total reflection, peaks are their sidelobes.
     return replace(search, faults=()) if path.measured and not search.sensitivity else search
 
 
+def search_to_break(
+    sweep: Sweep, port: int, echo: HardEcho, line: LineType, ends: Ends, leg: Leg | None = None
+) -> FaultSearch:
+    """Search from one port up to an open or a short, which is the last of the faults.
+
+    A break is often in a joint or a plug, whose echoes reach as far as those of the near one.
+    """
+    at_s = echo.round_trip_s
+    search = search_ahead(sweep, port, echo.path, line, ends, None)
+    reach_s = end_depth_s(line, Ends(), 2 * max(at_s, 0.0))
+    near = transform(sweep.frequency_hz, sweep.s[:, port, port], 0.0, reach_s)
+    plug_s = (ends.removed_s or 0.0) + echoing_s(near, line, reach_s)
+    ahead = [fault for fault in search.faults if fault.round_trip_s < at_s - plug_s]
+    extent_s = max(
+        (at_s - f.round_trip_s + (f.extent_s or 0.0) / 2 for f in search.faults[len(ahead) :]),
+        default=None,
+    )
+    return replace(search, faults=(*ahead, Fault(echo.kind, at_s, leg=leg, extent_s=extent_s)))
+
+
 def _search(
-    views: list[View], through: Complex | None, reference_ohm: float, smallest: Smallest
+    views: list[View], through: Complex | None, reference_ohm: float, kind: LineType
 ) -> FaultSearch:
     """Search between the connectors of one view, or of the views from both ends of one line."""
+    smallest = kind.smallest
     line = ScannedLine(views, [scan_bands(view, smallest) for view in views])
     if not all(line.scans):
         return FaultSearch((), None)
     found = collect(line)
-    line, kept = sized(line, found, through, smallest)
+    line, kept = sized(line, grouped(line, found, kind.end_s), through, smallest)
     line_ohm = line_impedance_ohm(views[0], reference_ohm)
-    faults, warnings = named(line, kept, line_ohm)
-    if len(found) == MOST_FAULTS:
-        warnings.append(f"Only the {MOST_FAULTS} clearest echoes were examined.")
+    faults, notes = named(line, kept, line_ohm)
+    if len(found) == MOST_ECHOES:
+        notes.append(f"Only the {MOST_ECHOES} clearest echoes were examined.")
     seen = sensitivity(line, line_ohm, smallest)
     if seen and (share := (seen.stop_s - seen.start_s) / line.end_s) < 0.5:
-        warnings.append(
-            f"The ends hide all but {share:.0%} of the line from the search for small faults. "
-            "Measure a wider band, or remove the connectors."
+        notes.append(
+            f"The ends hide all but {share:.0%} of the line from the search for small faults."
         )
     curves = tuple(_curve(line, side) for side in range(len(views)))
-    return FaultSearch(tuple(faults), seen, curves, tuple(warnings))
+    return FaultSearch(tuple(faults), seen, curves, notes=tuple(notes))
 
 
 def _curve(line: ScannedLine, side: int) -> EchoCurve:

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from station.rf.faults.candidates import SAME_CELLS, Candidate, ScannedLine
+from station.rf.faults.events import as_a_whole
 from station.rf.faults.kinds import is_resistive
 from station.rf.faults.scan import SOFT_WIDTH_S, Smallest
 from station.rf.faults.shape import LARGEST_REFLECTION, LIKELY, WIDEST_S, Shape
@@ -34,8 +35,12 @@ def sized(
             line = _with_own_loss(line, through, crossed)
         before, found = found, []
         for echo in before:
-            shade = _shade(line, echo, echo.scan.echoes.model_hz, crossed)
-            found.append(line.fitted(echo.side, echo.scan, echo.peak_s, shade))
+            hz = echo.scan.echoes.model_hz
+            shades = [_shade(line, echo, side, hz, crossed) for side in range(len(line.views))]
+            shape = line.fitted(echo.side, echo.scan, echo.peak_s, shades[echo.side])
+            refitted = replace(echo, shape=shape, shade=shades[echo.side], resistive=None)
+            others = [other for other in before if other is not echo]
+            found.append(as_a_whole(line, refitted, others, shades, smallest))
         old, new = ([echo.shape.size for echo in echoes] for echoes in (before, found))
         if np.allclose(old, new, rtol=SETTLED, atol=0):
             break
@@ -44,8 +49,9 @@ def sized(
     return line, kept if line.views[0].path.measured else _before_unknown_loss(line, kept)
 
 
-def _passes(shape: Shape, frequency_hz: Real, resistive: bool) -> Real:
-    """The share of a wave that crosses a fault."""
+def _passes(echo: Candidate, frequency_hz: Real, resistive: bool) -> Real:
+    """The share of a wave that crosses a fault. A joint's reactance is left in the line's loss."""
+    shape = replace(echo.shape, slope_s=0.0, gamma0=None) if echo.edges_s else echo.shape
     size = np.minimum(shape.magnitude(frequency_hz), LARGEST_REFLECTION)
     return 1 - size if resistive else np.sqrt(1 - size**2)
 
@@ -53,19 +59,21 @@ def _passes(shape: Shape, frequency_hz: Real, resistive: bool) -> Real:
 def _with_own_loss(line: ScannedLine, through: Complex, crossed: _Crossed) -> ScannedLine:
     view = line.views[0]
     hz = view.frequency_hz[: len(through)]
-    passes = np.prod([_passes(echo.shape, hz, resistive) for echo, resistive in crossed], 0)
+    passes = np.prod([_passes(echo, hz, resistive) for echo, resistive in crossed], 0)
     if view.to_hard_end:
         passes = passes / passes[0]
     path = view.path.with_loss_of(hz, through / passes)
     return replace(line, views=[replace(view, path=path) for view in line.views])
 
 
-def _shade(line: ScannedLine, echo: Candidate, frequency_hz: Real, crossed: _Crossed) -> Real:
-    """The share of an echo that the faults ahead let through."""
+def _shade(
+    line: ScannedLine, echo: Candidate, side: int, frequency_hz: Real, crossed: _Crossed
+) -> Real:
+    """The share of an echo that the faults ahead let through to a side."""
     shade: Real = np.ones_like(frequency_hz)
     for other, resistive in crossed:
-        if other is not echo and line.place_s(other, echo.side) < echo.peak_s:
-            shade = shade * _passes(other.shape, frequency_hz, resistive) ** 2
+        if other is not echo and line.place_s(other, side) < line.place_s(echo, side):
+            shade = shade * _passes(other, frequency_hz, resistive) ** 2
     return np.maximum(shade, DEEPEST_SHADE)
 
 
@@ -83,11 +91,11 @@ def _with_likely_width(line: ScannedLine, echo: Candidate) -> Candidate:
 
     The slope alone reads low once the sweep passes the critical frequency.
     """
-    if echo.shape.flat or echo.shape.gamma0 is not None:
+    if echo.shape.flat or echo.shape.gamma0 is not None or echo.edges_s:
         return echo
-    section = line.fitted(echo.side, echo.scan, echo.peak_s, echo.shade, LIKELY).shape
+    section = line.fitted(echo.side, echo.scan, echo.peak_s, echo.shade, LIKELY)
     moved_s, cell_s = abs(section.time_s - echo.shape.time_s), echo.scan.echoes.cell_s
-    if section.width_s > min(WIDEST_S, SAME_CELLS * cell_s) or moved_s > cell_s / 4:
+    if section.flat or section.width_s > min(WIDEST_S, SAME_CELLS * cell_s) or moved_s > cell_s / 4:
         return echo
     return replace(echo, shape=replace(echo.shape, slope_s=section.slope_s))
 
@@ -98,7 +106,9 @@ def _before_unknown_loss(line: ScannedLine, found: list[Candidate]) -> list[Cand
     crossed: _Crossed = []
     for echo in found:
         others_s = [other.shape.time_s for other in found if other is not echo]
-        shade = _shade(line, echo, view.frequency_hz, crossed)
-        shape = before_loss(view, widest, echo.shape, others_s, shade)
+        shade = _shade(line, echo, 0, view.frequency_hz, crossed)
+        shape = (
+            echo.shape if echo.edges_s else before_loss(view, widest, echo.shape, others_s, shade)
+        )
         crossed.append((replace(echo, shape=shape), is_resistive(line, echo, found)))
     return [echo for echo, _ in crossed]
