@@ -7,7 +7,7 @@ import numpy as np
 from station.analysis.cable_checks import check_connected
 from station.analysis.cable_faults import LENGTH_TOLERANCE, Located, Stated, with_end_notes
 from station.rf.faults.breaks import HARD_REFLECTION, HardEcho, is_hard, strongest_echo
-from station.rf.faults.ends import CABLE, SMALLEST_CONTACT, Ends, end_depth_s
+from station.rf.faults.ends import CABLE, SMALLEST_CONTACT, Ends, echoing_s, end_depth_s
 from station.rf.faults.far_end import compared_with_connector, last_echo_s
 from station.rf.faults.grid import FULLEST_RANGE
 from station.rf.faults.path import EchoPath
@@ -101,7 +101,7 @@ def _in_terminated(
     lead_s = removed_s or 0.0
     range_s = FULLEST_RANGE / float(sweep.frequency_hz[1] - sweep.frequency_hz[0])
     reach_s = min(stated.longest_round_trip_s + 2 * CABLE.end_s, range_s - 2 * lead_s)
-    last_s = last_echo_s(sweep, reach_s)
+    last_s = last_echo_s(measured, reach_s + lead_s) - lead_s
     connector_s = removed_s or end_depth_s(CABLE, Ends(), last_s)
     if last_s <= end_depth_s(CABLE, Ends(removed_s), stated.likely_round_trip_s or reach_s):
         search = _search(sweep, reach_s, stated.likely_round_trip_s or reach_s, removed_s)
@@ -128,7 +128,8 @@ def _in_terminated(
         )
         return Located(beyond.warning(*[warning] * bool(beyond.faults)), stated.speed_m_per_s)
 
-    search = _to_load(sweep, whole_s, removed_s)
+    plug_s = echoing_s(sweep.frequency_hz, sweep.s[:, 0, 0], CABLE, connector_s)
+    search = _to_load(sweep, whole_s, removed_s, last_s - plug_s)
     # A clear resistance is no part of a connector, however near to it.
     examined_s = max([0.0, *(f.round_trip_s + (f.extent_s or 0.0) for f in search.faults)])
     if seen := search.sensitivity:
@@ -150,10 +151,11 @@ def _in_terminated(
     return Located(search, stated.speed_m_per_s)
 
 
-def _to_load(sweep: Sweep, whole_s: float, removed_s: float | None) -> FaultSearch:
+def _to_load(sweep: Sweep, whole_s: float, removed_s: float | None, plug_at_s: float = np.inf) -> FaultSearch:
     # The far connector follows the line, but for the part of a plug that a length includes.
-    reach_s = (1 - LENGTH_TOLERANCE) * whole_s + 0.75 * end_depth_s(CABLE, Ends(), whole_s)
-    return _search(sweep, reach_s, whole_s, removed_s)
+    connector_s = end_depth_s(CABLE, Ends(), whole_s)
+    stop_s = min((1 - LENGTH_TOLERANCE) * whole_s - connector_s / 4, plug_at_s)
+    return _search(sweep, stop_s + connector_s, whole_s, removed_s)
 
 
 def _search(sweep: Sweep, reach_s: float, whole_s: float, removed_s: float | None) -> FaultSearch:

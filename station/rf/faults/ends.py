@@ -89,15 +89,19 @@ def _left_over(sides: list[Echoes], reach_s: float) -> bool:
     return UNLIKE_ENDS * min(heights) > max(heights)
 
 
-def echoing_s(echoes: Echoes, line: LineType, reach_s: float) -> float:
+def echoing_s(hz: Real, reflection: Complex, line: LineType, reach_s: float) -> float:
     """Return the round trip, within reach, after which a connector no longer echoes."""
+    return _echoing_s(transform(hz, reflection, 0.0, reach_s), line, reach_s)
+
+
+def _echoing_s(echoes: Echoes, line: LineType, reach_s: float) -> float:
     echoing = (echoes.time_s <= reach_s) & (echoes.envelope > line.smallest.reflection)
     return float(np.max(echoes.time_s[echoing], initial=0))
 
 
 def _depth_s(sides: list[Echoes], line: LineType, reach_s: float) -> float:
     """Return how deep the connectors can be. A fault lies near one end, and a connector at both."""
-    last_s = min(echoing_s(echoes, line, reach_s) for echoes in sides)
+    last_s = min(_echoing_s(echoes, line, reach_s) for echoes in sides)
     return min(2 * last_s + line.end_s / 3, reach_s)
 
 

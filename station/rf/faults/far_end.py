@@ -6,7 +6,6 @@ import numpy as np
 
 from station.rf.faults.echoes import (
     LOBE_CELLS,
-    PREDICTION_MARGIN,
     TIMES_MEDIAN,
     Echoes,
     multiples,
@@ -21,6 +20,8 @@ from station.rf.network import Sweep
 
 # A line's own texture and its load echo this much (-60 dB). Less is left by any calibration.
 FAINTEST = 1e-3
+# Less than this share of the near connector's echo may have bounced off it.
+LEAST_FAR_SHARE = 0.15
 # Loss only weakens the far connector's echo. Spread and the load can raise it by this factor.
 HIGHEST_FAR_SHARE = 1.5
 
@@ -33,11 +34,15 @@ def _bands(sweep: Sweep, stop_s: float) -> Iterator[Echoes]:
 
 
 def last_echo_s(sweep: Sweep, reach_s: float) -> float:
-    """Return the round trip of the last echo within reach that is no sidelobe or multiple."""
+    """Return the round trip of the last echo within reach that is no sidelobe or multiple.
+
+    The one-port is as measured. In some band, the loss leaves its far end nearly as high as its
+    near one, which the ringing behind a real load never is.
+    """
     last_s = 0.0
     for echoes in _bands(sweep, reach_s):
-        time_s = echoes.time_s
-        found = peaks(echoes, max(TIMES_MEDIAN * echoes.noise, FAINTEST))
+        time_s, near = echoes.time_s, echoes.highest(0.0, CABLE.end_s)
+        found = peaks(echoes, max(TIMES_MEDIAN * echoes.noise, FAINTEST, LEAST_FAR_SHARE * near))
         lobe_s = LOBE_CELLS * echoes.cell_s
         for rank, peak in sorted(enumerate(found), key=lambda ranked: -ranked[1]):
             if not last_s + lobe_s < time_s[peak] <= reach_s:
@@ -45,11 +50,6 @@ def last_echo_s(sweep: Sweep, reach_s: float) -> float:
             higher, at_s = found[:rank], time_s[[peak]]
             # The loss is unknown, and only weakens a mirror, whose echo is taken as it is.
             ghost = multiples(echoes, higher, np.ones_like(time_s), at_s)
-            # That between two real connectors is as spread out as they are together.
-            half_s = float(at_s[0]) / 2
-            if half_s > 2 * CABLE.end_s:
-                plug = echoes.summed(half_s - CABLE.end_s / 2, half_s + CABLE.end_s)
-                ghost += PREDICTION_MARGIN * echoes.summed(0.0, CABLE.end_s) * plug**2
             if echoes.envelope[peak] > (ghost + sidelobes(echoes, higher, at_s))[0]:
                 last_s = float(time_s[peak])
     return last_s

@@ -6,7 +6,7 @@ import numpy as np
 
 from station.rf.faults.breaks import HardEcho, one_way_through
 from station.rf.faults.candidates import MOST_ECHOES, ScannedLine, collect
-from station.rf.faults.echoes import entry_gain, transform
+from station.rf.faults.echoes import entry_gain
 from station.rf.faults.ends import (
     EndComparison,
     Ends,
@@ -99,8 +99,7 @@ def search_to_break(
     at_s = echo.round_trip_s
     search = search_ahead(sweep, port, echo.path, line, ends, None)
     reach_s = end_depth_s(line, Ends(), 2 * max(at_s, 0.0))
-    near = transform(sweep.frequency_hz, sweep.s[:, port, port], 0.0, reach_s)
-    plug_s = (ends.removed_s or 0.0) + echoing_s(near, line, reach_s)
+    plug_s = (ends.removed_s or 0.0) + echoing_s(sweep.frequency_hz, sweep.s[:, port, port], line, reach_s)
     ahead = [fault for fault in search.faults if fault.round_trip_s < at_s - plug_s]
     extent_s = max(
         (at_s - f.round_trip_s + (f.extent_s or 0.0) / 2 for f in search.faults[len(ahead) :]),
