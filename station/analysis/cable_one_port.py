@@ -137,7 +137,7 @@ def _in_terminated(
     resistances = tuple(
         fault
         for fault in beyond.faults
-        if fault.round_trip_s > examined_s
+        if examined_s < fault.round_trip_s < last_s - plug_s
         and fault.resistance_ohm
         and (fault.reflection or 0.0) >= SMALLEST_CONTACT
     )
@@ -151,7 +151,9 @@ def _in_terminated(
     return Located(search, stated.speed_m_per_s)
 
 
-def _to_load(sweep: Sweep, whole_s: float, removed_s: float | None, plug_at_s: float = np.inf) -> FaultSearch:
+def _to_load(
+    sweep: Sweep, whole_s: float, removed_s: float | None, plug_at_s: float = np.inf
+) -> FaultSearch:
     # The far connector follows the line, but for the part of a plug that a length includes.
     connector_s = end_depth_s(CABLE, Ends(), whole_s)
     stop_s = min((1 - LENGTH_TOLERANCE) * whole_s - connector_s / 4, plug_at_s)

@@ -11,9 +11,9 @@ from station.analysis.coupon_faults import find_coupon_faults
 from station.analysis.fixture import Fixture
 from station.analysis.measurement import read_measurement
 from station.formats.text import RawFile
-from station.rf.lines import Line, fixture_thru
 from station.rf.network import TwoPort
 from station.rf.ports import two_port
+from station.rf.propagation import Line, fixture_thru
 from station.simulate.cable import Cable, Crimp, Crush
 from tests.analysis.test_cable_properties import assert_possible
 from tests.factory import C
@@ -118,7 +118,10 @@ def test_two_joints_are_two_faults(data):
 def test_faults_with_plain_cable_between_them_stay_apart():
     cable = Cable(3.0, faults=(Crimp(1.0, 5), Crush(1.12, 0.1)))
     faults = analysed(with_noise(cable.two_port(np.arange(1, 1001) * 10e6), -70)).faults
-    assert [(fault.kind, fault.extent_m) for fault in faults] == [("resistive", None), ("soft", None)]
+    assert [(fault.kind, fault.extent_m) for fault in faults] == [
+        ("resistive", None),
+        ("soft", None),
+    ]
 
 
 @pytest.mark.parametrize("name", [*SAS, HDMI, TWINAX, *TWISTED, *OSHPARK])

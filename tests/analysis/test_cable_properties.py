@@ -30,7 +30,9 @@ def assert_possible(analysis, length_m=np.inf):
         if fault.step_ohm is not None:
             # Γ = step / (2 Z + step) gives the impedances on both sides.
             mean_ohm = fault.step_ohm / fault.reflection / 2
-            assert 2 < mean_ohm - abs(fault.step_ohm) / 2 < mean_ohm + abs(fault.step_ohm) / 2 < 1500
+            assert (
+                2 < mean_ohm - abs(fault.step_ohm) / 2 < mean_ohm + abs(fault.step_ohm) / 2 < 1500
+            )
         if examined_m:
             assert examined_m[0] <= fault.position_m <= examined_m[1]
         if seen:
@@ -96,7 +98,9 @@ def test_the_same_holds_for_every_real_file_that_is_not_refused(data):
 
 def test_a_clear_fault_is_listed_where_a_larger_one_hides_its_like():
     cable = Cable(3.0, faults=(Crush(0.7, 0.5), Crimp(2.5, 2)))
-    sweep = with_noise(replace(cable, faults=(*cable.faults, Open(1.9))).two_port(np.arange(1, 801) * 5e6), -70)
+    sweep = with_noise(
+        replace(cable, faults=(*cable.faults, Open(1.9))).two_port(np.arange(1, 801) * 5e6), -70
+    )
     analysis = analyse_cable(measured(sweep), 3.0, 0.7)
     assert [fault.kind for fault in analysis.faults] == ["soft", "open", "resistive"]
     assert_possible(analysis, 3.0)

@@ -115,6 +115,32 @@ def test_a_mistake_in_a_cables_recipe_is_named(settings, cause):
     assert cause in str(refusal.value)
 
 
+@pytest.mark.parametrize(
+    ("rule", "verdict", "warned"),
+    [
+        ("", "pass", True),
+        ('fail_on = ["soft"]', "error", False),
+        ('fail_on = ["open"]', "pass", False),
+    ],
+)
+def test_a_cable_that_could_not_be_searched_never_passes_in_silence(station, rule, verdict, warned):
+    limit = 'limits = [{ metric = "insertion_loss", at = "40 MHz", max = "1 dB" }]'
+    add_recipe(station, f"{TWO_METRES}{limit}\n{rule}")
+    Path("A").mkdir()
+    Path("A/1.s4p").write_bytes(as_touchstone(Cable(2).four_port(np.linspace(1e6, 50e6, 201))))
+    station("ingest", "A", "--recipe", "c")
+    [result] = station.json("results")
+    assert (result["verdict"], metrics(result)["insertion_loss"]["verdict"]) == (verdict, "pass")
+    assert any("could not have shown" in text for text in result["warnings"]) == warned
+
+
+@pytest.mark.parametrize(("above", "warned"), [("0.5 ohm", True), ("5 ohm", False)])
+def test_a_rule_for_smaller_faults_than_can_be_seen_is_named(station, above, warned):
+    rule = f'fail_on = [{{ kind = "resistive", above = "{above}" }}]'
+    [result] = ingest(station, TWO_METRES + rule, Cable(2))
+    assert any("asks for smaller faults" in text for text in result["warnings"]) == warned
+
+
 def test_real_twinax_passes_with_no_fault(station, data):
     Path("A").mkdir()
     structures = ""

@@ -22,15 +22,15 @@ def _port_echoes(sweep: Sweep, port: int, stop_s: float) -> Echoes:
     return transform(sweep.frequency_hz, sweep.s[:, port, port], 0.0, stop_s)
 
 
-def _rise(sweep: Sweep, stop_s: float) -> float:
-    return net_step(sweep.frequency_hz, sweep.s[:, 0, 0], 0.0, stop_s) or 0.0
+def _rise(sweep: Sweep, start_s: float, stop_s: float) -> float:
+    return net_step(sweep.frequency_hz, sweep.s[:, 0, 0], start_s, stop_s) or 0.0
 
 
 def _looks_damaged(
     sweep: Sweep, sides: list[Echoes], round_trip_s: float, smallest: Smallest
 ) -> bool:
     """Whether a line has resistance in it, or echoes most from its middle, seen from both ends."""
-    if abs(_rise(sweep, round_trip_s)) > SMALLEST_CONTACT:
+    if abs(_rise(sweep, 0.0, round_trip_s)) > SMALLEST_CONTACT:
         return True
     middle = np.abs(sides[0].time_s - round_trip_s / 2) < round_trip_s / 6
     return len(sides) == 2 and all(
@@ -98,7 +98,7 @@ def unexamined_echoes(
             # The two plugs and their test boards are alike, but not of one length.
             like_s = time_s * (1 - UNEQUAL), time_s * (1 + UNEQUAL)
             other = sides[1 - port].highest(*like_s) if ports == 2 else 0.0
-            if ports == 1 and _rise(sweep, stop_s) < SMALLEST_CONTACT:
+            if ports == 1 and _rise(sweep, time_s, time_s) < SMALLEST_CONTACT:
                 continue
             lobes = float(sidelobes(echoes, found[:rank], echoes.time_s[[peak]])[0])
             if (

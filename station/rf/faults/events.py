@@ -37,7 +37,9 @@ SPARE_CELLS = np.array([0.5, 1.5, 2.5])
 LEAST_GAIN = 0.1
 
 
-def grouped(line: ScannedLine, found: list[Candidate], longest_s: float) -> list[Candidate]:
+def grouped(
+    line: ScannedLine, found: list[Candidate], smallest: Smallest, longest_s: float
+) -> list[Candidate]:
     """Return the clearest echo of each event, with the event's edges if it has several.
 
     `longest_s` is the longest round trip from one echo of a connector to the next.
@@ -51,8 +53,9 @@ def grouped(line: ScannedLine, found: list[Candidate], longest_s: float) -> list
     events = []
     for run in runs:
         # A joint has short pieces of plain line in it, so one link makes the whole run a joint.
-        if any(_belong_together(line, *pair, longest_s) for pair in pairwise(run)):
-            events.append(replace(min(run, key=found.index), edges_s=_edges_s(line, run)))
+        large = [echo for echo in run if smallest.counts(echo.shape)]
+        if any(_belong_together(line, *pair, longest_s) for pair in pairwise(large)):
+            events.append(replace(min(large, key=found.index), edges_s=_edges_s(line, large)))
         else:
             events += run
     return [event for event in events if not _has_bounced(line, event, events)]

@@ -16,7 +16,7 @@ from station.rf.faults.echoes import (
 )
 from station.rf.faults.path import EchoPath
 from station.rf.faults.resistance import net_step
-from station.rf.faults.shape import leftover
+from station.rf.faults.shape import Shape, leftover
 from station.rf.network import Complex, Real
 from station.rf.phase import TURN
 
@@ -25,8 +25,8 @@ from station.rf.phase import TURN
 FEWEST_CELLS, MOST_BANDS = 16, 6
 # Over a few cells, fitting one echo also takes away up to this factor of the texture.
 FIT_FLATTERS = 3.0
-# An echo of this size (11 ohm in 50) is a fault, however much the rest of the line echoes.
-ROUGHEST = 0.1
+# An echo of this size (18 ohm in 50) is a fault, however much the rest of the line echoes.
+ROUGHEST = 0.15
 # Real plugs ring on after an echo from up to half this share of its height.
 RINGING = 0.3
 # Echoes are followed up from this share of the smallest size, and judged once they are fitted.
@@ -45,6 +45,14 @@ class Smallest:
 
     reflection: float
     slope_s: float
+
+    def counts(self, shape: Shape) -> bool:
+        if shape.flat:
+            return abs(shape.flat) >= self.reflection
+        # A long section of nearly the right impedance is wander, however large its Γ₀/f_c.
+        if shape.width_s > 1.5 * SOFT_WIDTH_S and abs(shape.gamma0 or 0.0) < self.reflection:
+            return False
+        return abs(shape.slope_s) >= self.slope_s
 
 
 @dataclass(frozen=True, eq=False)

@@ -23,7 +23,7 @@ from station.rf.faults.kinds import named
 from station.rf.faults.path import EchoPath, lag_from_transmission, sound_points
 from station.rf.faults.results import EchoCurve, Fault, FaultSearch, Leg
 from station.rf.faults.scan import LOOKED_CELLS, View, scan_bands
-from station.rf.faults.sensitivity import sensitivity
+from station.rf.faults.sensitivity import sensitivity, stands_out
 from station.rf.faults.sizing import sized
 from station.rf.network import Complex, Sweep
 
@@ -99,13 +99,19 @@ def search_to_break(
     at_s = echo.round_trip_s
     search = search_ahead(sweep, port, echo.path, line, ends, None)
     reach_s = end_depth_s(line, Ends(), 2 * max(at_s, 0.0))
-    plug_s = (ends.removed_s or 0.0) + echoing_s(sweep.frequency_hz, sweep.s[:, port, port], line, reach_s)
-    ahead = [fault for fault in search.faults if fault.round_trip_s < at_s - plug_s]
-    extent_s = max(
-        (at_s - f.round_trip_s + (f.extent_s or 0.0) / 2 for f in search.faults[len(ahead) :]),
-        default=None,
+    plug_s = (ends.removed_s or 0.0) + echoing_s(
+        sweep.frequency_hz, sweep.s[:, port, port], line, reach_s
     )
-    return replace(search, faults=(*ahead, Fault(echo.kind, at_s, leg=leg, extent_s=extent_s)))
+    ahead, extent_s = [], 0.0
+    for fault in search.faults:
+        gap_s, half_s = at_s - fault.round_trip_s, (fault.extent_s or 0.0) / 2
+        if gap_s - half_s > plug_s:
+            ahead.append(fault)
+        else:
+            extent_s = max(extent_s, gap_s + half_s)
+    return replace(
+        search, faults=(*ahead, Fault(echo.kind, at_s, leg=leg, extent_s=extent_s or None))
+    )
 
 
 def _search(
@@ -117,12 +123,13 @@ def _search(
     if not all(line.scans):
         return FaultSearch((), None)
     found = collect(line)
-    line, kept = sized(line, grouped(line, found, kind.end_s), through, smallest)
+    line, kept = sized(line, grouped(line, found, smallest, kind.end_s), through, smallest)
     line_ohm = line_impedance_ohm(views[0], reference_ohm)
+    seen = sensitivity(line, line_ohm, smallest)
+    kept = [echo for echo in kept if stands_out(echo, seen)]
     faults, notes = named(line, kept, line_ohm)
     if len(found) == MOST_ECHOES:
         notes.append(f"Only the {MOST_ECHOES} clearest echoes were examined.")
-    seen = sensitivity(line, line_ohm, smallest)
     if seen and (share := (seen.stop_s - seen.start_s) / line.end_s) < 0.5:
         notes.append(
             f"The ends hide all but {share:.0%} of the line from the search for small faults."

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from station.rf.faults.candidates import ScannedLine
+from station.rf.faults.candidates import Candidate, ScannedLine
 from station.rf.faults.resistance import series_ohm
 from station.rf.faults.results import Sensitivity
-from station.rf.faults.scan import Smallest
+from station.rf.faults.scan import ROUGHEST, Smallest
 
 # A peak is looked for nearer to a connector, but promised only from this many cells past it.
 PROMISED_CELLS = 2.5
@@ -14,6 +14,20 @@ BLIND = 0.2
 # Nor has one that leaves less than this share of the line between its ends.
 LEAST_EXAMINED = 0.1
 PLACES = 256
+# Neither texture nor a misjudged multiple reaches this many times the threshold.
+CLEARLY = 2.0
+
+
+def stands_out(echo: Candidate, seen: Sensitivity | None) -> bool:
+    """Whether an echo is clear, or at least of a size that would show anywhere on the line."""
+    scan, shape = echo.scan, echo.shape
+    envelope = scan.at(scan.echoes.envelope, echo.peak_s)
+    clear = CLEARLY * scan.threshold, ROUGHEST * scan.flat_gain
+    if any(envelope >= scan.at(level, echo.peak_s) for level in clear):
+        return True
+    return seen is not None and (
+        abs(shape.flat) >= seen.reflection or abs(shape.slope_s) * 1e12 >= seen.gamma_over_fc_ps
+    )
 
 
 def sensitivity(line: ScannedLine, line_ohm: float, smallest: Smallest) -> Sensitivity | None:

@@ -7,8 +7,8 @@ import numpy as np
 from station.rf.faults.candidates import SAME_CELLS, Candidate, ScannedLine
 from station.rf.faults.events import as_a_whole
 from station.rf.faults.kinds import is_resistive
-from station.rf.faults.scan import SOFT_WIDTH_S, Smallest
-from station.rf.faults.shape import LARGEST_REFLECTION, LIKELY, WIDEST_S, Shape
+from station.rf.faults.scan import Smallest
+from station.rf.faults.shape import LARGEST_REFLECTION, LIKELY, WIDEST_S
 from station.rf.faults.unknown_loss import before_loss
 from station.rf.network import Complex, Real
 
@@ -44,7 +44,7 @@ def sized(
         old, new = ([echo.shape.size for echo in echoes] for echoes in (before, found))
         if np.allclose(old, new, rtol=SETTLED, atol=0):
             break
-    kept = sorted((echo for echo in found if _counts(echo.shape, smallest)), key=line.place_s)
+    kept = sorted((echo for echo in found if smallest.counts(echo.shape)), key=line.place_s)
     kept = [_with_likely_width(line, echo) for echo in kept]
     return line, kept if line.views[0].path.measured else _before_unknown_loss(line, kept)
 
@@ -75,15 +75,6 @@ def _shade(
         if other is not echo and line.place_s(other, side) < line.place_s(echo, side):
             shade = shade * _passes(other, frequency_hz, resistive) ** 2
     return np.maximum(shade, DEEPEST_SHADE)
-
-
-def _counts(shape: Shape, smallest: Smallest) -> bool:
-    if shape.flat:
-        return abs(shape.flat) >= smallest.reflection
-    # A long section of nearly the right impedance is wander, however large its Γ₀/f_c.
-    if shape.width_s > 1.5 * SOFT_WIDTH_S and abs(shape.gamma0 or 0.0) < smallest.reflection:
-        return False
-    return abs(shape.slope_s) >= smallest.slope_s
 
 
 def _with_likely_width(line: ScannedLine, echo: Candidate) -> Candidate:
