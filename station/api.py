@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeVar
 
+from station.checklist import Check, Checklist
 from station.errors import InputError
 from station.units import FREQUENCY, IMPEDANCE, LENGTH, NUMBER
 
@@ -28,6 +29,8 @@ class LossReport:
     points: "tuple[LossPoint, ...]"
     usable_to_hz: float | None
     warnings: tuple[str, ...]
+    notes: tuple[str, ...] = ()
+    accepted: tuple[str, ...] = ()
 
 
 def _parsed(parse: Callable[[str], T], value: object) -> T | None:
@@ -46,6 +49,8 @@ def analyze_loss(
     axes: Mapping[str, float] | None = None,
     thru: str | None = None,
     reference: str | None = None,
+    frequency_unit: str | None = None,
+    accept: Sequence[str] = (),
     db: PathLike | None = None,
 ) -> LossReport:
     """Return what `station analyze loss` reports for coupons given as {file: length}.
@@ -76,10 +81,16 @@ def analyze_loss(
         key = Key.from_si(prober, dk, df, through_m, stub_m, others)
     elif axes or (df, through_m, stub_m) != (None, None, None):
         raise InputError("a table key needs a prober.")
-    ports = FileSettings(_parsed(Thru.parse, thru), _parsed(IMPEDANCE.parse_positive, reference))
+    names = [accept] if isinstance(accept, str) else accept or ()
+    settings = FileSettings(
+        _parsed(Thru.parse, thru),
+        _parsed(IMPEDANCE.parse_positive, reference),
+        _parsed(FREQUENCY.parse_unit, frequency_unit),
+        Checklist(frozenset(Check.to_accept(str(name)) for name in names)),
+    )
     measured = [
         Coupon(
-            checked_two_port(read_measurement(RawFile.read(Path(path)), ports)),
+            checked_two_port(read_measurement(RawFile.read(Path(path)), settings)),
             LENGTH.parse_not_negative(str(length)),
         )
         for path, length in coupons.items()
@@ -89,7 +100,8 @@ def analyze_loss(
     analysis = loss_by_key(measured, database_target(db), key, dk).analysis
     points = analysis.points(frequencies_hz)
     usable_to_hz = analysis.curve.usable_to_hz
-    return LossReport(analysis.method, points, usable_to_hz, analysis.warnings_with(points))
+    remarks = settings.checklist.remarks(analysis.warnings_with(points))
+    return LossReport(analysis.method, points, usable_to_hz, **vars(remarks))
 
 
 def read_results(

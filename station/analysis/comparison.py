@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from station.analysis.fixture import Fixture
+from station.analysis.fixture import Fixture, unmeasured_scatter
 from station.analysis.loss import Coupon, LossAnalysis, Method, analyse_loss
 from station.rf.propagation import fixture_thru
 from station.rf.scalar import equivalent_length
@@ -28,15 +28,18 @@ def compare_methods(coupons: Sequence[Coupon], fixture: Fixture | None = None) -
     lines = [coupon.line for coupon in coupons]
     scalar = equivalent_length(lines)
     warnings = multiline.warnings + (fixture.warnings if fixture else ())
+    # Each of these has the error of its own coupons, as an entry built from them would.
+    own = fixture_thru(lines)
+    golden = unmeasured_scatter(own, [line.length_m for line in lines])
     if not fixture:
-        warnings += (
+        multiline.checklist.note(
             "The fixture comes from these same coupons, which flatters both table methods. "
             "Give --prober to try the table's own entry.",
         )
     fixtures: dict[Method, Fixture | None] = {
         "raw": None,
-        "scalar": fixture or Fixture(scalar.thru),
-        "lut": fixture or Fixture(fixture_thru(lines)),
+        "scalar": fixture or Fixture(scalar.thru, golden=golden),
+        "lut": fixture or Fixture(own, golden=golden),
     }
     ordered = sorted((c for c in coupons if c.length_m), key=lambda coupon: coupon.length_m)
     singly = {

@@ -11,8 +11,9 @@ from station.errors import InputError
 from station.rf.checks import Span
 from station.rf.fixture_error import LossError, loss_error
 from station.rf.loss_fit import USUAL_FREQUENCIES_HZ
-from station.rf.network import TwoPort, decibels
+from station.rf.network import Real, TwoPort, decibels
 from station.rf.phase import delay_s
+from station.rf.scatter import Scatter, knots_hz
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +43,14 @@ class Fixture:
     doubtful_hz: tuple[Span, ...] = ()
     warnings: tuple[str, ...] = ()
     left_out: LeftOut | None = None
+    notes: tuple[str, ...] = ()
+    golden: Scatter | None = None
+    """The coupons that it came from, or that its nearest entry did."""
+
+    @cached_property
+    def scatter(self) -> Scatter:
+        """Without golden coupons, the fixture counts as one coupon of zero length."""
+        return self.golden or unmeasured_scatter(self.thru, [0.0])
 
     @cached_property
     def delay_s(self) -> float:
@@ -82,8 +91,25 @@ class Fixture:
             )
         # Two uncoupled legs have the differential S-parameters of one leg, at twice its reference.
         pair = replace(thru, reference_ohm=2 * thru.reference_ohm, differential=True)
-        note = "The fixture is single-ended. It was applied to each leg, as if uncoupled."
-        return replace(self, thru=pair, warnings=(*self.warnings, note))
+        warning = (
+            "The fixture is single-ended. It was applied to each leg, as if uncoupled. "
+            "If the legs couple in it, make a four-port entry."
+        )
+        return replace(self, thru=pair, warnings=(*self.warnings, warning))
+
+
+def unmeasured_scatter(thru: TwoPort, lengths_m: Sequence[float]) -> Scatter:
+    """Describe a fixture from coupons of which only the lengths are known."""
+    hz = knots_hz(thru.start_hz, thru.stop_hz)
+    return Scatter(np.array(lengths_m), hz, mean_loss_db(thru, hz))
+
+
+def mean_loss_db(network: TwoPort, frequency_hz: Real) -> Real:
+    """Return the insertion loss around each frequency, up to its neighbours."""
+    hz, loss_db = network.frequency_hz, -decibels(network.transmission)
+    area = np.cumsum(loss_db * np.gradient(hz))
+    below_hz, above_hz = (np.pad(frequency_hz, 1, "edge")[side] for side in (np.s_[:-2], np.s_[2:]))
+    return (np.interp(above_hz, hz, area) - np.interp(below_hz, hz, area)) / (above_hz - below_hz)
 
 
 @lru_cache(maxsize=64)

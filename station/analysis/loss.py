@@ -7,10 +7,12 @@ from typing import Literal
 import numpy as np
 
 from station.analysis.fixture import Fixture
+from station.analysis.loss_interval import of_lengths, of_reading, through_fixture, with_interval
 from station.analysis.measurement import CheckedTwoPort
-from station.errors import InputError, MeasurementError, about
+from station.checklist import Check, Checklist
+from station.errors import InputError, about
 from station.rf.checks import within
-from station.rf.contacts import contact_error_db
+from station.rf.contacts import check_contacts
 from station.rf.fixture_error import LossError
 from station.rf.length_checks import (
     ANY_LINE,
@@ -19,14 +21,8 @@ from station.rf.length_checks import (
     check_speed,
     unexplained_delay_s,
 )
-from station.rf.loss_fit import (
-    MAX_UNCERTAINTY_PCT,
-    USELESS_PCT,
-    USUAL_FREQUENCIES_HZ,
-    LossCurve,
-    fit_loss,
-)
-from station.rf.propagation import Line, Propagation, divide_by_length, multiline, remove_fixture
+from station.rf.loss_fit import USELESS_PCT, USUAL_FREQUENCIES_HZ, LossCurve, fit_loss
+from station.rf.propagation import Line, Propagation, divide_by_length, remove_fixture, solve_lines
 from station.rf.scalar import equivalent_length, subtract_fixture
 from station.units import INCH_M, format_frequency, format_length, format_time
 
@@ -47,6 +43,10 @@ class Coupon:
     def line(self) -> Line:
         return Line(self.measured.network, self.length_m)
 
+    @property
+    def checklist(self) -> Checklist:
+        return self.measured.measurement.checklist
+
 
 @dataclass(frozen=True)
 class LossPoint:
@@ -60,6 +60,8 @@ class LossPoint:
     """The error to expect from interpolating between the table's entries."""
     usable: bool
     warning: str | None
+    interval_db_per_in: float | None
+    """The half-width of the loss's 95 % interval."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,10 +70,13 @@ class LossAnalysis:
     coupons: tuple[Coupon, ...]
     curve: LossCurve
     table_error: LossError | None
-    contact_error_db_per_in: float
-    """How far a poor contact or a drifted calibration seems to have moved the whole curve."""
-    max_uncertainty_pct: float
+    max_uncertainty_pct: float | None
+    """The user's limit on the ripple, if any."""
     warnings: tuple[str, ...]
+
+    @property
+    def checklist(self) -> Checklist:
+        return self.coupons[0].checklist
 
     def usual_frequencies_hz(self) -> list[float]:
         usual = [hz for hz in USUAL_FREQUENCIES_HZ if self.curve.usable(hz)]
@@ -79,23 +84,30 @@ class LossAnalysis:
         return usual or [float(np.median(self.curve.propagation.frequency_hz))]
 
     def at(self, frequency_hz: float) -> LossPoint:
-        loss = self.curve.loss_db_per_in(frequency_hz)
-        uncertainty = self.curve.uncertainty_pct_at(frequency_hz)
-        at, warning = format_frequency(frequency_hz), None
-        usable = loss is not None
+        curve, at, warning = self.curve, format_frequency(frequency_hz), None
+        usable = curve.usable(frequency_hz)
+        loss, uncertainty = curve.loss_db_per_in(frequency_hz), curve.uncertainty_pct_at(frequency_hz)
+        interval = curve.interval_at(frequency_hz) if usable else None
         error = self.table_error.at(frequency_hz) if self.table_error and usable else None
-        if not usable and self.method == "raw" and self.curve.measured(frequency_hz):
+        if not usable and self.method == "raw" and curve.measured(frequency_hz):
             # With nothing removed, the figure is a plain reading, which exists without a fit.
-            loss = self.curve.unfitted_db_per_in(frequency_hz)
+            readings = curve.unfitted_db_per_in(frequency_hz)
+            loss = float(np.mean(readings))
+            interval = float(np.hypot(2 * np.std(readings), of_reading(self.coupons[0].line)))
             warning = f"The loss at {at} is not fitted: {self.why_unusable(frequency_hz)}."
         elif not usable:
             warning = f"No loss at {at}: {self.why_unusable(frequency_hz)}."
-        elif uncertainty is not None and uncertainty > self.max_uncertainty_pct:
-            warning = f"The loss at {at} is uncertain by {uncertainty:.0f} %."
-        elif loss and error and 100 * error / loss > self.max_uncertainty_pct:
-            warning = f"The table is coarse: the loss at {at} may be off by {error:.2g} dB/in."
-        eps_eff = self.curve.eps_eff(frequency_hz)
-        return LossPoint(frequency_hz, loss, uncertainty, eps_eff, error, usable, warning)
+        elif self.too_rippled(uncertainty):
+            warning = (
+                f"The loss at {at} is uncertain by {uncertainty:.0f} %, which is above the stated "
+                "maximum. Reseat the probes and measure again."
+            )
+        eps_eff = curve.eps_eff(frequency_hz)
+        return LossPoint(frequency_hz, loss, uncertainty, eps_eff, error, usable, warning, interval)
+
+    def too_rippled(self, uncertainty_pct: float | None) -> bool:
+        stated_pct = self.max_uncertainty_pct
+        return stated_pct is not None and (uncertainty_pct or 0) > stated_pct
 
     def points(self, frequencies_hz: Sequence[float] | None = None) -> tuple[LossPoint, ...]:
         return tuple(map(self.at, frequencies_hz or self.usual_frequencies_hz()))
@@ -104,29 +116,33 @@ class LossAnalysis:
         return (*self.warnings, *(point.warning for point in points if point.warning))
 
     def why_unusable(self, frequency_hz: float) -> str:
-        hz, usable_to_hz = self.curve.propagation.frequency_hz, self.curve.usable_to_hz
-        if within(np.array(frequency_hz), self.curve.doubtful_hz):
-            return "the measurement or its fixture is not sound there"
-        if not self.curve.measured(frequency_hz):
+        """Return the cause and what to do, with no last full stop."""
+        curve, hz = self.curve, self.curve.propagation.frequency_hz
+        if within(np.array(frequency_hz), curve.doubtful_hz):
             return (
-                f"it is outside the band of {format_frequency(hz[0])} to {format_frequency(hz[-1])}"
+                "the measurement or its fixture is not sound there. Choose another frequency, or "
+                "measure them again"
             )
-        if usable_to_hz is not None and frequency_hz > usable_to_hz:
-            return (
-                f"the usable band ends at {format_frequency(usable_to_hz)}, where the "
-                f"uncertainty passes {self.max_uncertainty_pct:g} %"
-            )
-        uncertainty = self.curve.uncertainty_pct_at(frequency_hz)
+        if not curve.measured(frequency_hz):
+            band = f"{format_frequency(hz[0])} to {format_frequency(hz[-1])}"
+            return f"it is outside the band of {band}. Measure a wider band"
+        uncertainty = curve.uncertainty_pct_at(frequency_hz)
         if uncertainty is None:
-            return "the loss is too small to tell from the noise and ripple"
-        causes = {
-            "raw": "the launches' echoes",
-            "lut": "a launch or contact that is unlike the table's entry",
-            "scalar": "the echoes between the launches",
-        }
-        cause = causes.get(self.method, "launches or contacts that differ between the coupons")
-        order = ", a wrong port order" * self.coupons[0].measured.network.differential
-        return f"its uncertainty is {uncertainty:.0f} %, from noise{order} or {cause}"
+            return "the loss is too small to tell from the noise and ripple. Use a longer coupon"
+        if curve.usable_to_hz and frequency_hz > curve.usable_to_hz:
+            end = f"the usable band ends at {format_frequency(curve.usable_to_hz)}"
+            if self.max_uncertainty_pct is None:
+                return f"{end}. Check the launches, or use a coupon with less loss"
+            return (
+                f"{end}, with a stated maximum uncertainty of {self.max_uncertainty_pct:g} %. "
+                "Check the launches, or raise that maximum"
+            )
+        if self.too_rippled(uncertainty):
+            return f"its uncertainty is {uncertainty:.0f} %. Check the launches and the contacts"
+        return (
+            f"its interval of ± {curve.interval_at(frequency_hz):.2g} dB/in is too wide. Check the "
+            "launches and the contacts, or use a longer coupon"
+        )
 
 
 def choose_method(coupons: int, has_fixture: bool, stated: Method | None = None) -> Method:
@@ -150,27 +166,46 @@ def analyse_loss(
     *,
     plausible: Plausible = ANY_LINE,
     method: Method | None = None,
-    max_uncertainty_pct: float = MAX_UNCERTAINTY_PCT,
+    max_uncertainty_pct: float | None = None,
 ) -> LossAnalysis:
     """Remove the fixture and fit the loss. A speed that is not `plausible` shows a wrong length."""
     method = choose_method(len(coupons), fixture is not None, method)
+    checklist = coupons[0].checklist
     warnings = [warning for coupon in coupons for warning in coupon.measured.warnings]
     doubtful_hz = tuple(span for coupon in coupons for span in coupon.measured.doubtful_hz)
     longest = max((coupon.line for coupon in coupons), key=lambda line: line.length_m)
+    inches = (float(np.ptp([coupon.length_m for coupon in coupons])) or longest.length_m) / INCH_M
     error = None
+
+    def checked_fit(propagation: Propagation) -> LossCurve:
+        with checklist.item():
+            check_speed(propagation, longest, plausible, fixture_left_in=method == "raw")
+        with checklist.item():
+            _check_lossy(propagation, longest)
+        curve = fit_loss(propagation, doubtful_hz, max_uncertainty_pct)
+        # With nothing removed, the fixture's own resistance is rightly in the figure.
+        if method != "raw":
+            with checklist.item():
+                check_contacts(curve.propagation, inches)
+        return curve
+
     with about(names(coupons)):
-        if method == "multiline":
-            propagation = multiline(checked_lines(coupons))
-        elif method == "equivalent-length":
-            propagation = equivalent_length(checked_lines(coupons)).propagation
+        if len(coupons) > 1:
+            lines = checked_lines(coupons)
+            solution = solve_lines(lines)
+            curve = checked_fit(solution.propagation)
+            curve = with_interval(curve, *of_lengths(curve, lines, solution))
+            if method == "equivalent-length":
+                curve = _baseline(checked_fit(equivalent_length(lines).propagation), curve)
         elif fixture and method != "raw":
             fixture = fixture.for_mode(longest.network.differential, longest.network.reference_ohm)
-            remove = remove_fixture if method == "lut" else subtract_fixture
-            propagation = remove(longest, fixture.thru)
+            propagation = remove_fixture(longest, fixture.thru)
             if fixture.eps_eff:
-                check_speed(propagation, longest, Plausible.like_golden(fixture.eps_eff))
+                with checklist.item():
+                    check_speed(propagation, longest, Plausible.like_golden(fixture.eps_eff))
             error = fixture.interpolation_error(longest.length_m)
             warnings += fixture.warnings
+            checklist.note(*fixture.notes)
             doubtful_hz += fixture.doubtful_hz
             if error and (from_hz := error.exceeds_from_hz(USELESS_PCT / 100)):
                 doubtful_hz += ((from_hz, np.inf),)
@@ -178,32 +213,38 @@ def analyse_loss(
                     f"The table's entries are too far apart for {format_frequency(from_hz)} and "
                     "above. `station lut check` says where it needs another."
                 )
+            curve = checked_fit(propagation)
+            curve = with_interval(curve, *through_fixture(curve, longest, fixture.scatter), error)
+            if method == "scalar":
+                curve = _baseline(checked_fit(subtract_fixture(longest, fixture.thru)), curve)
         else:
-            propagation = divide_by_length(longest)
-            warnings.append(
-                "Nothing was removed: the fixture's loss and delay are still in these figures. "
-                "Give a second length, or a prober that is in the table."
-            )
-            if (extra_s := unexplained_delay_s(propagation, longest, plausible)) > SHORT_FIXTURE_S:
-                warnings.append(
-                    f"At least {format_time(extra_s)} of the delay is not that of "
-                    f"{format_length(longest.length_m)} of line. Unless the fixture is that long, "
-                    "the length is wrong."
-                )
-        check_speed(propagation, longest, plausible, fixture_left_in=method == "raw")
-        _check_lossy(propagation, longest)
-        curve = fit_loss(propagation, doubtful_hz, max_uncertainty_pct)
-        contact_error = _contact_error_db_per_in(coupons, curve.propagation, method)
-    if contact_error:
-        warnings.append(
-            "The lowest frequencies hint at a poor contact or a drifted calibration, which may "
-            f"have moved the loss by {contact_error:.2g} dB/in."
-        )
+            curve = checked_fit(divide_by_length(longest))
+            curve = curve.widened(np.hypot(curve.interval_db_per_in, of_reading(longest)))
+            warnings += _raw_warnings(curve.propagation, longest, plausible)
     if curve.glitches:
-        warnings.append(f"{curve.glitches} isolated bad point(s) were left out of the fit.")
-    return LossAnalysis(
-        method, tuple(coupons), curve, error, contact_error, max_uncertainty_pct, tuple(warnings)
-    )
+        checklist.note(f"{curve.glitches} isolated bad point(s) were left out of the fit.")
+    return LossAnalysis(method, tuple(coupons), curve, error, max_uncertainty_pct, tuple(warnings))
+
+
+def _baseline(scalar: LossCurve, exact: LossCurve) -> LossCurve:
+    """A scalar method leaves the echoes in. Its interval holds that of the complex method."""
+    hz = scalar.propagation.frequency_hz
+    interval = np.interp(hz, exact.propagation.frequency_hz, exact.interval_db_per_in)
+    return scalar.widened(interval + np.abs(scalar.fit(hz) - exact.fit(hz)))
+
+
+def _raw_warnings(propagation: Propagation, line: Line, plausible: Plausible) -> list[str]:
+    warnings = [
+        "Nothing was removed: the fixture's loss and delay are still in these figures. "
+        "Give a second length, or a prober that is in the table."
+    ]
+    if (extra_s := unexplained_delay_s(propagation, line, plausible)) > SHORT_FIXTURE_S:
+        warnings.append(
+            f"At least {format_time(extra_s)} of the delay is not that of "
+            f"{format_length(line.length_m)} of line. Unless the fixture is that long, "
+            "the length is wrong: check it."
+        )
+    return warnings
 
 
 def names(coupons: Sequence[Coupon]) -> str:
@@ -211,28 +252,22 @@ def names(coupons: Sequence[Coupon]) -> str:
 
 
 def checked_lines(coupons: Sequence[Coupon]) -> list[Line]:
-    """Return the lines of coupons that can be compared with one another."""
+    """Return the lines of coupons that can be compared with one another, the shortest first."""
     lines = [coupon.line for coupon in coupons]
     networks = [line.network for line in lines]
     if len({n.differential for n in networks}) > 1 and len({n.reference_ohm for n in networks}) > 1:
         raise InputError("two-port and four-port files are mixed. Measure every length alike.")
-    check_lengths(lines)
-    return lines
+    with coupons[0].checklist.item():
+        check_lengths(lines)
+    return sorted(lines, key=lambda line: line.length_m)
 
 
 def _check_lossy(propagation: Propagation, line: Line) -> None:
     lower_half = propagation.loss_db_per_in[: len(propagation.frequency_hz) // 2]
     gain_db = -float(np.median(lower_half)) * line.length_m / INCH_M
     if gain_db > CLEAR_GAIN_DB:
-        raise MeasurementError(
+        raise Check.FIXTURE.failed(
             f"the line shows {gain_db:.2f} dB of gain once the fixture is removed, so the "
-            "fixtures are not alike. Check the prober and the contacts, and measure again."
+            "fixtures are not alike",
+            "Check the prober and the contacts, and measure again.",
         )
-
-
-def _contact_error_db_per_in(
-    coupons: Sequence[Coupon], propagation: Propagation, method: Method
-) -> float:
-    lengths_in = [coupon.length_m / INCH_M for coupon in coupons]
-    inches = float(np.ptp(lengths_in)) or lengths_in[0]
-    return contact_error_db(propagation, inches, fixture_left_in=method == "raw") / inches

@@ -6,6 +6,7 @@ from math import pi
 import numpy as np
 
 from station.analysis.loss import LossAnalysis, names
+from station.checklist import Check
 from station.errors import MeasurementError, about
 from station.rf.geometry import Geometry
 from station.rf.length_checks import Plausible
@@ -38,6 +39,8 @@ class MaterialPoint:
     copper_db_per_in: float | None = None
     dielectric_db_per_in: float | None = None
     warning: str | None = None
+    df_interval: float | None = None
+    """The half-width of a 95 % interval, from the loss's and from the fit of the dielectric."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,7 +82,7 @@ class MaterialAnalysis:
         if self.fit is None:
             warning = f"No Dk or Df at {at}: no dielectric was fitted."
             return MaterialPoint(frequency_hz, None, None, warning=warning)
-        return _fitted_at(self.fit, frequency_hz, loss_db_per_in)
+        return _fitted_at(self.fit, frequency_hz, loss_db_per_in, curve.interval_at(frequency_hz))
 
     def _effective_at(self, frequency_hz: float, loss_db_per_in: float) -> MaterialPoint:
         """With -(γc/ω)² = Dk (1 - j Df), Df is 2αβ / (β² - α²)."""
@@ -88,18 +91,18 @@ class MaterialAnalysis:
             warning = f"No Dk or Df at {format_frequency(frequency_hz)}: the phase is too noisy."
             return MaterialPoint(frequency_hz, None, None, warning=warning)
         alpha = loss_db_per_in / (DB_PER_NEPER * INCH_M) * LIGHT_M_PER_S / (2 * pi * frequency_hz)
-        doubt = (self.loss.curve.uncertainty_pct_at(frequency_hz) or 0) / 100
-        df, note = _judged("Df", frequency_hz, 2 * alpha * (dk + alpha**2) ** 0.5 / dk, doubt)
-        return MaterialPoint(frequency_hz, dk, df, warning=note)
+        df = 2 * alpha * (dk + alpha**2) ** 0.5 / dk
+        share = self.loss.curve.interval_at(frequency_hz) / loss_db_per_in
+        return MaterialPoint(frequency_hz, dk, df, df_interval=share * df)
 
 
 def analyse_material(loss: LossAnalysis, geometry: Geometry | None = None) -> MaterialAnalysis:
     """Fit the dielectric. Raise `InputError` if the geometry cannot describe what was measured."""
     warnings = []
     if loss.method == "raw":
-        warnings.append("With the fixture left in, Dk and Df are too high by an unknown amount.")
+        warnings.append("With the fixture left in, Dk and Df are too high by an unknown amount. " "Remove it.")
     if geometry is None:
-        warnings.append(
+        loss.checklist.note(
             "These are effective values of the whole line: Dk includes any air and the copper's "
             "inductance, and Df the copper's loss. Give a geometry for the dielectric's own."
         )
@@ -110,11 +113,12 @@ def analyse_material(loss: LossAnalysis, geometry: Geometry | None = None) -> Ma
         bands = _usable_bands(loss, geometry)
         fit = fit_material(bands, geometry.section, geometry.copper)
         if fit.dielectric.dk < LEAST_DK:
-            raise MeasurementError(f"this geometry would need a Dk of {fit.dielectric.dk:.2f}")
+            raise Check.SIGNAL.failed(f"this geometry would need a Dk of {fit.dielectric.dk:.2f}", "Check it and the lengths.")
     except MeasurementError as error:
-        warnings.append(f"No dielectric was fitted: {error}.")
+        warnings.append(f"No dielectric was fitted: {error}")
         return MaterialAnalysis(loss, geometry, None, tuple(warnings))
     warnings += _copper_warnings(fit)
+    loss.checklist.note(*_roughness_notes(fit))
     return MaterialAnalysis(loss, geometry, fit, tuple(warnings))
 
 
@@ -128,7 +132,7 @@ def _differential(loss: LossAnalysis) -> bool:
 
 def _usable_bands(loss: LossAnalysis, geometry: Geometry) -> Propagation:
     if loss.curve.usable_to_hz is None:
-        raise MeasurementError("the loss is too small to tell from the noise and ripple")
+        raise Check.SIGNAL.failed("the loss is too small to tell from the noise and ripple", "Use longer coupons.")
     start_hz = geometry.copper.skin_effect_from_hz(geometry.section.metal_m)
     return fit_bands(loss.curve.propagation, start_hz, loss.curve.usable_to_hz)
 
@@ -140,16 +144,21 @@ def _copper_warnings(fit: MaterialFit) -> list[str]:
             f"The copper's loss fits as {fit.copper_factor:.2f} times that of the stated copper. "
             "Check the dimensions, the conductivity and the roughness."
         )
+    return warnings
+
+
+def _roughness_notes(fit: MaterialFit) -> list[str]:
+    notes = []
     if fit.smooth and fit.roughness_m is not None:
-        warnings.append(
+        notes.append(
             f"No roughness was given. The shape of the loss suggests {fit.roughness_m * 1e6:.1f} "
             f"um rms. Smooth copper would give Dk {fit.smooth.dk:.2f} and Df {fit.smooth.df:.4f} "
             f"at {format_frequency(fit.smooth.reference_hz)}."
         )
-    return warnings
+    return notes
 
 
-def _fitted_at(fit: MaterialFit, frequency_hz: float, loss_db_per_in: float) -> MaterialPoint:
+def _fitted_at(fit: MaterialFit, frequency_hz: float, loss_db_per_in: float, interval_db_per_in: float) -> MaterialPoint:
     model = fit.dielectric.at(frequency_hz)
     distance = np.abs(np.log(fit.frequency_hz / frequency_hz))
     if frequency_hz * NEAR_RATIO < fit.frequency_hz[0]:
@@ -170,7 +179,10 @@ def _fitted_at(fit: MaterialFit, frequency_hz: float, loss_db_per_in: float) -> 
     if df is None:
         return MaterialPoint(frequency_hz, dk, None, warning=notes)
     copper = loss_db_per_in * float(np.interp(frequency_hz, fit.frequency_hz, fit.copper_share))
-    return MaterialPoint(frequency_hz, dk, df, copper, loss_db_per_in - copper, notes)
+    dielectric = loss_db_per_in - copper
+    # An error in the loss lands on the dielectric's share of it.
+    interval = float(np.hypot(df_error, df * interval_db_per_in / dielectric))
+    return MaterialPoint(frequency_hz, dk, df, copper, dielectric, notes, interval)
 
 
 def _judged(
@@ -178,11 +190,11 @@ def _judged(
 ) -> tuple[float | None, str | None]:
     worth_a_warning, too_much = DK_DOUBTS if name == "Dk" else DF_DOUBTS
     at = format_frequency(frequency_hz)
+    advice = "Give or check the geometry and the roughness, or measure longer coupons."
     if not doubt <= too_much:
         return None, (
-            f"No {name} at {at}: it is uncertain by over {100 * too_much:g} %. "
-            "Give or check the geometry and the roughness, or measure longer coupons."
+            f"No {name} at {at}: it is uncertain by over {100 * too_much:g} %. {advice}"
         )
     if doubt > worth_a_warning:
-        return value, f"{name} at {at} is uncertain by {100 * doubt:.2g} %."
+        return value, f"{name} at {at} is uncertain by {100 * doubt:.2g} %. {advice}"
     return value, None

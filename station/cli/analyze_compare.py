@@ -1,6 +1,7 @@
 """`station analyze compare`."""
 
 from station.cli import options
+from station.reports.intervals import plus_minus
 from station.cli.output import number, print_facts, print_json, print_remarks, print_table
 from station.units import INCH_M, format_frequency, format_length
 
@@ -34,7 +35,7 @@ def compare(
     coupons = options.read_coupons(files, settings)
     found = compare_methods(coupons, look_up(db, key).fixture if key else None)
     rows = [
-        (hz, alone[0].coupons[0], [a.at(hz).loss_db_per_in for a in (*alone, found.multiline)])
+        (hz, alone[0].coupons[0], [a.at(hz) for a in (*alone, found.multiline)])
         for hz in at or found.multiline.usual_frequencies_hz()
         for alone in zip(*found.singly.values(), strict=True)
     ]
@@ -51,7 +52,8 @@ def compare(
                 "frequency_hz": hz,
                 "file": coupon.measured.name,
                 "length_m": coupon.length_m,
-                "loss_db_per_in": dict(zip(methods, losses, strict=True)),
+                "loss_db_per_in": {m: p.loss_db_per_in for m, p in zip(methods, losses, strict=True)},
+                "interval_db_per_in": {m: p.interval_db_per_in for m, p in zip(methods, losses, strict=True)},
             }
             for hz, coupon, losses in rows
         ]
@@ -64,12 +66,12 @@ def compare(
             [
                 format_frequency(hz),
                 format_length(coupon.length_m),
-                *(number(v, "#.4g") for v in losses),
+                *(plus_minus(p.loss_db_per_in, p.interval_db_per_in) for p in losses),
             ]
             for hz, coupon, losses in rows
         ],
     )
     print()
     equivalent = f"{found.equivalent_length_m / INCH_M:.2f} in"
-    print_facts([("Losses", "dB/in"), ("Fixture's equivalent length", equivalent)])
+    print_facts([("Losses", "dB/in, ± their 95 % intervals"), ("Fixture's equivalent length", equivalent)])
     print_remarks(remarks)

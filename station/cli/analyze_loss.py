@@ -6,6 +6,7 @@ from typing import Annotated, Literal
 import typer
 
 from station.cli import options
+from station.reports.intervals import plus_minus
 from station.cli.lut_show import print_entries
 from station.cli.output import number, print_facts, print_json, print_remarks, print_table
 from station.units import PERCENT, format_frequency
@@ -28,11 +29,11 @@ def loss(
         ),
     ] = None,
     max_uncertainty: Annotated[
-        float,
+        float | None,
         options.quantity(
-            of=PERCENT, metavar="PERCENT", help="The usable band ends above this uncertainty."
+            of=PERCENT, metavar="PERCENT", help="End the usable band where the IPC uncertainty (ripple) is above this."
         ),
-    ] = 15.0,
+    ] = None,
     thru: options.PortOrder = None,
     reference: options.Reference = None,
     frequency_unit: options.FrequencyUnit = None,
@@ -79,14 +80,14 @@ def loss(
         [
             "Frequency",
             "Loss (dB/in)",
-            "Uncertainty",
+            "IPC uncertainty",
             "Effective permittivity",
             "Table error (dB/in)",
         ][:columns],
         [
             [
                 format_frequency(point.frequency_hz),
-                number(point.loss_db_per_in, "#.4g"),
+                plus_minus(point.loss_db_per_in, point.interval_db_per_in),
                 number(point.uncertainty_pct, ".1f", "%"),
                 number(point.eps_eff, ".3f"),
                 number(point.table_error_db_per_in, ".2g"),
@@ -96,7 +97,7 @@ def loss(
     )
     print()
     usable = f"to {format_frequency(usable_to_hz)}" if usable_to_hz else "none"
-    print_facts([("Method", analysis.method), ("Usable band", usable)])
+    print_facts([("Method", analysis.method), ("±", "95 % interval"), ("Usable band", usable)])
     if lookup:
         print_entries(lookup.entries)
     print_remarks(remarks)

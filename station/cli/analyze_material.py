@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from station.cli import options
+from station.reports.intervals import plus_minus
 from station.cli.output import number, print_facts, print_json, print_remarks, print_table
 from station.errors import InputError
 from station.units import CONDUCTIVITY, LENGTH, THICKNESS, Dimension, format_frequency
@@ -145,7 +146,7 @@ def _print(analysis: "MaterialAnalysis", points: "list[MaterialPoint]") -> None:
         [
             format_frequency(point.frequency_hz),
             number(point.dk, ".3f"),
-            number(point.df, "#.3g"),
+            plus_minus(point.df, point.df_interval, "#.3g"),
             number(point.copper_db_per_in, "#.3g"),
             number(point.dielectric_db_per_in, "#.3g"),
         ]

@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
+from station.checklist import Checklist
 from station.cli import options
-from station.cli.output import number, print_facts, print_json, print_table, say, warn
+from station.cli.output import number, print_facts, print_json, print_remarks, print_table, say
 from station.units import format_frequency, format_length
 
 if TYPE_CHECKING:
@@ -27,16 +28,18 @@ Probe = Annotated[
 ]
 
 
-def store(db: str, entries: "Sequence[NewEntry]", as_json: bool) -> "list[Added]":
+def store(
+    db: str, entries: "Sequence[NewEntry]", as_json: bool, checklist: Checklist | None = None
+) -> "list[Added]":
     from station.db.database import Database
     from station.lut.entries import add_entries, key_of
 
     with Database.open(db, "create") as database, database.writing() as session:
         added = add_entries(session, entries)
-    warnings = list(dict.fromkeys(warning for entry in entries for warning in entry.warnings))
+    remarks = (checklist or Checklist()).remarks(w for entry in entries for w in entry.warnings)
     if as_json:
         records = [one.entry.record() | {"changed": one.changed} for one in added]
-        print_json({"entries": records, "warnings": warnings})
+        print_json({"entries": records, **vars(remarks)})
         return added
     if len(added) > 1:
         new = sum(one.changed for one in added)
@@ -48,7 +51,7 @@ def store(db: str, entries: "Sequence[NewEntry]", as_json: bool) -> "list[Added]
         say(f"{done} entry {entry.id}: {key_of(entry)}, version {entry.version}.")
     if any(one.changed and one.entry.version > 1 for one in added):
         say("That supersedes an earlier entry. `station reanalyze` judges stored tests by it.")
-    warn(warnings)
+    print_remarks(remarks)
     return added
 
 
@@ -92,20 +95,25 @@ def build(
     settings = options.file_settings(thru, reference, frequency_unit, accept)
     coupons = options.read_coupons(files, settings)
     entry = from_coupons(key, coupons, parse_origin(origin), method)
-    entry = replace(entry, note=note, warnings=settings.checklist.remarks(entry.warnings).warnings)
-    store(db, [entry], as_json)
+    store(db, [replace(entry, note=note)], as_json, settings.checklist)
     if as_json:
         return
-    losses = (
-        f"{number(point['loss_db_per_in'], '#.3g')} at {format_frequency(point['frequency_hz'])}"
-        for point in entry.details["loss"]
-    )
-    print_facts(
+    expected = entry.details["interval"]
+    print_table(
+        ["Frequency", "Golden line's loss (dB/in)", f"95 % interval of one {format_length(expected['length_m'])} coupon"],
         [
-            ("Golden line's loss (dB/in)", ", ".join(losses)),
-            ("Its effective permittivity", number(entry.eps_eff, ".3f")),
-        ]
+            [
+                format_frequency(point["frequency_hz"]),
+                number(point["loss_db_per_in"], "#.3g"),
+                f"± {width['interval_db_per_in']:#.2g}",
+            ]
+            for point, width in zip(entry.details["loss"], expected["points"], strict=True)
+        ],
     )
+    say("For a narrower interval, use:")
+    for remedy in expected["narrower_with"]:
+        say(f"  - {remedy}")
+    say(f"The golden line's effective permittivity is {number(entry.eps_eff, '.3f')}.")
     if (spread_pct := entry.details["spread_pct"]) is not None:
         say(f"The golden coupons' loss per inch spreads by {spread_pct:.1f} % (one sigma).")
         print_table(
@@ -159,8 +167,7 @@ def add(
         entry = from_thru(key, measured, parse_origin(origin))
     if outer := _checked(probe, settings):
         entry = behind_probe(entry, outer)
-    warnings = settings.checklist.remarks(entry.warnings).warnings
-    store(db, [replace(entry, note=note, warnings=warnings)], as_json)
+    store(db, [replace(entry, note=note)], as_json, settings.checklist)
 
 
 def import_table(

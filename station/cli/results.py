@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from station.cli import filters, options
+from station.reports.intervals import plus_minus
 from station.cli.batches import Warnings, outdated_warning
-from station.cli.output import complain, number, print_json_list, print_table, say, warn
+from station.cli.output import NOTHING, complain, print_json_list, print_table, say, warn
 
 if TYPE_CHECKING:
     from station.db.database import Database
@@ -109,7 +110,7 @@ def _print(found: "list[Result]", retests: bool) -> None:
     # The figures that have limits, or else the first that were recorded.
     shown = [
         {
-            metric_title(m.name, m.frequency_hz, m.unit): m.value
+            metric_title(m.name, m.frequency_hz, m.unit): plus_minus(m.value, m.interval)
             for m in [m for m in r.metrics if m.verdict != "unjudged"] or r.metrics
         }
         for r in found
@@ -127,7 +128,7 @@ def _print(found: "list[Result]", retests: bool) -> None:
                     r.structure,
                     *[f"{r.tested_at:%Y-%m-%d %H:%M}"] * retests,
                     r.verdict,
-                    *(number(values.get(title), "#.4g") for title in titles),
+                    *(values.get(title, NOTHING) for title in titles),
                 ]
                 for r, values in rows
             ],

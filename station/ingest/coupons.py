@@ -31,7 +31,7 @@ class CouponReadings(Readings):
             fixture,
             plausible=Plausible.for_dk(structure.dk, structure.buried),
             method=structure.method,
-            max_uncertainty_pct=structure.max_uncertainty,
+            max_uncertainty_pct=structure.max_uncertainty if "max_uncertainty" in structure.model_fields_set else None,
         )
         self._point = cache(self.loss.at)
         self.method = self.loss.method
@@ -88,17 +88,18 @@ class CouponReadings(Readings):
         point = self._point(frequency_hz or 0)
         if name == "eps_eff":
             return Reading(point.eps_eff, remark=None if point.eps_eff else point.warning)
-        # What interpolation and the contacts may cost, or a scatter that is past its threshold.
-        error = ((point.table_error_db_per_in or 0) + self.loss.contact_error_db_per_in) or None
-        if point.loss_db_per_in and (point.uncertainty_pct or 0) > self.loss.max_uncertainty_pct:
+        # What interpolation may cost, or a ripple that is above the recipe's maximum.
+        error = point.table_error_db_per_in or None
+        if point.loss_db_per_in and self.loss.too_rippled(point.uncertainty_pct):
             error = max(error or 0, point.loss_db_per_in * (point.uncertainty_pct or 0) / 100)
         if name == "loss":
             value = point.loss_db_per_in if point.usable else None
-            return Reading(value, point.uncertainty_pct, error, point.warning)
+            interval = point.interval_db_per_in if point.usable else None
+            return Reading(value, point.uncertainty_pct, error, point.warning, interval=interval)
         material = self._material.at(point.frequency_hz)
         if name == "dk":
             return Reading(material.dk, remark=material.warning)
         # An error in the loss lands on the dielectric's share of it.
         carried = material.dielectric_db_per_in or point.loss_db_per_in
         df_error = material.df * error / carried if material.df and error and carried else None
-        return Reading(material.df, None, df_error, material.warning)
+        return Reading(material.df, None, df_error, material.warning, interval=material.df_interval)

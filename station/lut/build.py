@@ -6,17 +6,21 @@ from typing import Literal
 
 import numpy as np
 
+from station.analysis.fixture import mean_loss_db
 from station.analysis.loss import Coupon, analyse_loss, names
+from station.analysis.loss_interval import knots_of
+from station.rf.scatter import Scatter
+from station.checklist import Check, Checklist
 from station.analysis.measurement import CheckedTwoPort
 from station.db.blobs import PackedFile
-from station.errors import InputError, MeasurementError, about
+from station.errors import InputError, about
 from station.lut.entries import MEASURED, NewEntry
 from station.lut.keys import Key
-from station.rf.checks import CLEAR_GAIN
+from station.lut.outlook import outlook
 from station.rf.gating import gate_fixture
 from station.rf.length_checks import Plausible, line_delay_s_per_m
 from station.rf.network import Real, TwoPort, cascade_to_s, decibels, product
-from station.rf.propagation import Line, fixture_thru, remove_fixture
+from station.rf.propagation import Line, Propagation, fixture_thru, remove_fixture
 from station.rf.quality import largest_gain
 from station.rf.resample import bridged, on_common_grid, shared_frequencies
 from station.rf.scalar import equivalent_length
@@ -56,20 +60,20 @@ def from_coupons(
     scalar = equivalent_length(lines) if method == "equivalent-length" else None
     thru = scalar.thru if scalar else fixture_thru(lines)
     usable_to_hz = analysis.curve.usable_to_hz or thru.stop_hz
-    warnings = list(analysis.warnings)
+    warnings, checklist = list(analysis.warnings), analysis.checklist
     if usable_to_hz < thru.stop_hz:
-        warnings.append(f"The golden coupons are usable only to {format_frequency(usable_to_hz)}.")
+        checklist.note(f"The golden coupons are usable only to {format_frequency(usable_to_hz)}.")
     if disturbed_hz := analysis.curve.disturbances_hz():
         thru = bridged(thru, disturbed_hz)
         where = ", ".join(" to ".join(map(format_frequency, span)) for span in disturbed_hz)
         warnings.append(
             f"The golden coupons have a notch or a resonance at {where}, so the entry gives no "
-            "result there. Coupons without it would make a better one."
+            "result there. To use that band, build it from coupons without one."
         )
     if method == "gated":
         thru = gate_fixture(thru, usable_to_hz)
     with about(names(coupons)):
-        warnings += _gain_warnings(thru, usable_to_hz)
+        _check_passive(thru, usable_to_hz, checklist)
 
     eps_eff = (line_delay_s_per_m(analysis.curve.propagation) * LIGHT_M_PER_S) ** 2
     if "dk" not in key.values and len({coupon.length_m for coupon in coupons}) == 2:
@@ -78,7 +82,11 @@ def from_coupons(
             f"{eps_eff:.3g}. If that is not this line's, a length is wrong, and so is every result "
             "from this entry. Give --dk or a third length to have it checked."
         )
-    agreement = _agreement(coupons, thru, usable_to_hz)
+    own = [remove_fixture(Line(coupon.measured.network, INCH_M), thru) for coupon in coupons]
+    lengths_m, hz = np.array([coupon.length_m for coupon in coupons]), knots_of(analysis.curve)
+    fits = (analysis.curve.fitted_alike(one.frequency_hz, one.loss_db_per_in) for one in own)
+    scatter = Scatter(lengths_m, hz, mean_loss_db(thru, hz), np.array([fit(hz) for fit in fits]))
+    agreement = _agreement(lengths_m, own, usable_to_hz)
     outlier = None
     if agreement.outlier is not None:
         outlier = coupons[agreement.outlier].measured.name
@@ -99,6 +107,8 @@ def from_coupons(
                 {"frequency_hz": point.frequency_hz, "loss_db_per_in": point.loss_db_per_in}
                 for point in analysis.points()
             ],
+            "scatter": scatter.record(),
+            "interval": outlook(analysis, scatter),
             "spread_pct": agreement.spread_pct,
             "deviations_pct": agreement.deviations_pct,
             "outlier": outlier,
@@ -162,7 +172,7 @@ def _from_parts(
 ) -> NewEntry:
     with about(", ".join(part.name for part in parts)):
         shared_frequencies(thru, [thru])
-        warnings = _gain_warnings(thru, thru.stop_hz)
+        _check_passive(thru, thru.stop_hz, parts[0].measurement.checklist)
     return NewEntry(
         key,
         thru,
@@ -170,46 +180,38 @@ def _from_parts(
         method,
         tuple((_packed(part), None) for part in parts),
         doubtful_hz=tuple(span for part in parts for span in part.doubtful_hz),
-        warnings=(*(warning for part in parts for warning in part.warnings), *warnings),
+        warnings=tuple(warning for part in parts for warning in part.warnings),
     )
 
 
-def _gain_warnings(thru: TwoPort, usable_to_hz: float) -> list[str]:
+def _check_passive(thru: TwoPort, usable_to_hz: float, checklist: Checklist) -> None:
     gain = largest_gain(thru.s[thru.frequency_hz <= usable_to_hz])
     typical = np.median(gain[: len(gain) // 2 + 1])
-    if typical > IMPOSSIBLE_GAIN:
-        raise MeasurementError(
-            f"the fixture comes out with {decibels(typical):.1f} dB of gain, so the coupons are "
-            "not the same line behind the same launch. Check the lengths and the contacts."
-        )
-    if (share := np.mean(gain > CLEAR_GAIN)) > 0.05:
-        return [
-            f"The entry shows gain at {share:.0%} of its frequencies, so the launches were not "
-            "quite alike. More golden coupons, or --method gated, make it smoother."
-        ]
-    return []
+    with checklist.item():
+        if typical > IMPOSSIBLE_GAIN:
+            raise Check.GAIN.failed(
+                f"the fixture comes out with {decibels(typical):.1f} dB of gain, so the coupons "
+                "are not the same line behind the same launch",
+                "Check the lengths, the contacts and the calibration.",
+            )
 
 
-def _agreement(coupons: Sequence[Coupon], thru: TwoPort, usable_to_hz: float) -> Agreement:
-    def mean_loss_db(coupon: Coupon) -> float:
-        whole = remove_fixture(Line(coupon.measured.network, INCH_M), thru)
-        return float(np.mean(whole.loss_db_per_in[whole.frequency_hz <= usable_to_hz]))
-
-    lengths_m = np.array([coupon.length_m for coupon in coupons])
-    losses_db = np.array([mean_loss_db(coupon) for coupon in coupons])
+def _agreement(lengths_m: Real, own: Sequence[Propagation], usable_to_hz: float) -> Agreement:
+    """`own` is each coupon through the entry, as if an inch long."""
+    losses_db = np.array([np.mean(p.loss_db_per_in[p.frequency_hz <= usable_to_hz]) for p in own])
     # A 2x-thru among the coupons has no loss of its own to be a share of.
     scale_m = np.maximum(lengths_m, lengths_m[lengths_m > 0].min())
 
     def deviations(without: int | None = None) -> Real:
-        rest = np.arange(len(coupons)) != without
+        rest = np.arange(len(own)) != without
         offset, slope = np.polynomial.polynomial.polyfit(lengths_m[rest], losses_db[rest], 1)
         shares: Real = (losses_db - offset - slope * lengths_m) / max(abs(slope), 1e-9) / scale_m
         return shares
 
-    shares, spare = deviations(), len(coupons) - 2
+    shares, spare = deviations(), len(own) - 2
     spread_pct = 100 * float(np.sqrt(np.sum(shares**2) / spare)) if spare else None
     suspects = []
-    for index in range(len(coupons) if spare > 1 else 0):
+    for index in range(len(own) if spare > 1 else 0):
         # The others must say what this coupon should read, without leaning on a lone coupon.
         others_m = np.delete(lengths_m, index)
         if len(set(others_m)) > 2 or np.sum(others_m == lengths_m[index]) > 1:

@@ -1,13 +1,12 @@
 """Coupons analysed outside a recipe, by the table where a key is given."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from station.analysis.loss import Coupon, LossAnalysis, Method, analyse_loss
 from station.lut.keys import Key
 from station.rf.length_checks import Plausible
-from station.rf.loss_fit import MAX_UNCERTAINTY_PCT
 
 if TYPE_CHECKING:
     from station.lut.lookup import Lookup
@@ -36,7 +35,7 @@ def loss_by_key(
     *,
     stripline: bool = False,
     method: Method | None = None,
-    max_uncertainty_pct: float = MAX_UNCERTAINTY_PCT,
+    max_uncertainty_pct: float | None = None,
 ) -> KeyedLoss:
     """`dk` is the laminate's, which helps to notice a wrong length even without a key."""
     lookup = look_up(db, key) if key and len(coupons) == 1 and method != "raw" else None
@@ -48,6 +47,5 @@ def loss_by_key(
         max_uncertainty_pct=max_uncertainty_pct,
     )
     if key and len(coupons) > 1:
-        unused = "Several lengths need no table, so the prober's entry was not used."
-        analysis = replace(analysis, warnings=(*analysis.warnings, unused))
+        analysis.checklist.note("Several lengths need no table, so the prober's entry was not used.")
     return KeyedLoss(analysis, lookup)

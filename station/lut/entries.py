@@ -7,6 +7,8 @@ from typing import Any
 from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
+from station.analysis.fixture import unmeasured_scatter
+from station.rf.scatter import Scatter
 from station.db.blobs import PackedFile, pack_network, store_file, unpack_network
 from station.db.models import LutEntry, LutSource, now
 from station.errors import InputError
@@ -56,15 +58,26 @@ def doubtful_spans(entry: LutEntry) -> tuple[Span, ...]:
     return tuple((start_hz, stop_hz) for start_hz, stop_hz in entry.details["doubtful_hz"])
 
 
+def scatter_of(entry: LutEntry, thru: TwoPort) -> Scatter | None:
+    """Return its golden coupons, if it has any. Release 0.1.0 kept only their lengths."""
+    if "scatter" in entry.details:
+        return Scatter.from_record(entry.details["scatter"])
+    lengths_m = [source.length_m for source in entry.sources if source.length_m is not None]
+    return unmeasured_scatter(thru, lengths_m) if lengths_m else None
+
+
 def as_new(entry: LutEntry) -> NewEntry:
     """Return a stored entry as it would be added to another table."""
+    thru = unpack_network(entry)
+    scatter = scatter_of(entry, thru)
     return NewEntry(
         key_of(entry),
-        unpack_network(entry),
+        thru,
         entry.origin,
         entry.method,
         eps_eff=entry.eps_eff,
         doubtful_hz=doubtful_spans(entry),
+        details={"scatter": scatter.record()} if scatter else {},
         note=entry.note,
     )
 
@@ -104,7 +117,9 @@ def _add(session: Session, new: NewEntry) -> Added:
         "table_zstd": table,
     }
     if old and not old.retired_at:
-        if all(getattr(old, name) == value for name, value in content.items()):
+        # The same coupons again make a new entry only if the old one lacks their scatter.
+        as_informed = "scatter" in old.details or "scatter" not in new.details
+        if as_informed and all(getattr(old, name) == value for name, value in content.items()):
             return Added(old, changed=False)
         old.retired_at = now()
         session.flush()

@@ -6,7 +6,7 @@ from hashlib import sha256
 
 import numpy as np
 from sqlalchemy import bindparam, select
-from sqlalchemy.orm import Session, undefer
+from sqlalchemy.orm import Session, selectinload, undefer
 
 from station.analysis.fixture import Fixture, LeftOut
 from station.db.blobs import unpack_network
@@ -14,7 +14,7 @@ from station.db.database import Database
 from station.db.models import LutEntry, LutLookup, LutWeight
 from station.db.provenance import UsedEntry, UsedLookup
 from station.errors import InputError, about
-from station.lut.entries import CIRCUIT_MODEL, doubtful_spans, get_entry, key_of
+from station.lut.entries import CIRCUIT_MODEL, doubtful_spans, get_entry, key_of, scatter_of
 from station.lut.keys import Key
 from station.lut.placing import Family, choose_family, leave_one_out, place, point_text, ranges_text
 from station.lut.weights import Coverage
@@ -62,7 +62,7 @@ class Table:
     def entries(self, ids: Iterable[int]) -> list[LutEntry]:
         """Read entries with their S-parameters, in the order asked for."""
         ids = list(ids)
-        query = select(LutEntry).where(LutEntry.id.in_(ids)).options(undefer(LutEntry.table_zstd))
+        query = select(LutEntry).where(LutEntry.id.in_(ids)).options(undefer(LutEntry.table_zstd), selectinload(LutEntry.sources))
         with self._database.reading() as session:
             by_id = {entry.id: entry for entry in session.scalars(query)}
         return [by_id[entry_id] for entry_id in ids]
@@ -79,8 +79,8 @@ class Table:
         with self._database.reading() as session:
             entry = get_entry(session, entry_id)
             network = unpack_network(entry)
-        share = UsedEntry.of(entry, 1.0)
-        return Lookup(key_of(entry), _fixture(network, [(entry, network, 1.0)], []), (share,))
+            fixture = _fixture(network, [(entry, network, 1.0)])
+        return Lookup(key_of(entry), fixture, (UsedEntry.of(entry, 1.0),))
 
     def recorded(self, lookup: UsedLookup) -> Fixture:
         """Return what a stored analysis used, whatever has become of the table since.
@@ -90,11 +90,11 @@ class Table:
         entries = self.entries(used.entry_id for used in lookup.entries)
         networks, weights = networks_of(entries), [used.weight for used in lookup.entries]
         thru = Blender(networks).blend(np.array(weights))
-        return _fixture(thru, list(zip(entries, networks, weights, strict=True)), [])
+        return _fixture(thru, list(zip(entries, networks, weights, strict=True)))
 
     def _interpolate(self, key: Key, family: Family) -> Lookup:
         coverage = family.coverage
-        point, warnings = place(key, coverage)
+        point, notes = place(key, coverage)
         weights = coverage.weights(point)
         if weights is None:
             nearest = coverage.nodes[np.argmin(coverage.distances(point))]
@@ -105,7 +105,7 @@ class Table:
         if not np.allclose(
             weights @ coverage.nodes, point, rtol=0, atol=1e-6 * coverage.span.min(initial=1)
         ):
-            warnings.append(
+            notes.append(
                 f"The entries reach only {point_text(coverage.axes, weights @ coverage.nodes)}, "
                 "which is within tolerance of the key."
             )
@@ -120,14 +120,17 @@ class Table:
         used = [
             (e, n, float(w)) for e, n, w in zip(entries, networks, weights[rows], strict=True) if w
         ]
-        fixture = _fixture(blender.blend(weights[rows]), used, warnings)
+        fixture = _fixture(blender.blend(weights[rows]), used, notes)
         if left_out:
             index, others, scale = left_out
             actual = networks[int(np.searchsorted(rows, index))]
             fixture = replace(fixture, left_out=LeftOut(actual, blender.blend(others[rows]), scale))
         elif len(used) > 1:
-            note = "The table has too few entries here to estimate its interpolation error."
-            fixture = replace(fixture, warnings=(*fixture.warnings, note))
+            warning = (
+                "The table has too few entries here to estimate its interpolation error, so the "
+                "interval leaves that out. Add an entry near the key."
+            )
+            fixture = replace(fixture, warnings=(*fixture.warnings, warning))
         contributions = [UsedEntry.of(entry, weight) for entry, _, weight in used]
         return Lookup(key, fixture, tuple(sorted(contributions, key=lambda c: -abs(c.weight))))
 
@@ -163,12 +166,13 @@ def _read_families(session: Session, prober: str) -> list[Family]:
 
 
 def _fixture(
-    thru: TwoPort, used: list[tuple[LutEntry, TwoPort, float]], warnings: list[str]
+    thru: TwoPort, used: list[tuple[LutEntry, TwoPort, float]], assumed: Sequence[str] = ()
 ) -> Fixture:
+    notes, warnings = list(assumed), []
     doubtful_hz = tuple(span for entry, _, _ in used for span in doubtful_spans(entry))
     if blocked := [hz for _, network, _ in used if (hz := resonance_hz(network))]:
         doubtful_hz += ((min(blocked), np.inf),)
-        warnings.append(
+        notes.append(
             f"The fixture passes little from {format_frequency(min(blocked))}, as near a via "
             "stub's resonance, so nothing above that is used."
         )
@@ -176,13 +180,18 @@ def _fixture(
     if narrowest.stop_hz < NARROWER * max(entry.stop_hz for entry, _, _ in used):
         warnings.append(
             f"Entry {narrowest.id} stops at {format_frequency(narrowest.stop_hz)}, below the "
-            "others, and so does this look-up."
+            "others, and so does this look-up. Replace it to use the whole band."
         )
     if any(entry.origin == CIRCUIT_MODEL for entry, _, _ in used):
-        warnings.append("The fixture is modelled: its entries are simulated, not measured.")
+        warnings.append(
+            "The fixture is modelled: its entries are simulated, not measured. "
+            "Make an entry from golden coupons with `station lut build`."
+)
     golden = [weight * entry.eps_eff for entry, _, weight in used if entry.eps_eff]
     eps_eff = sum(golden) if len(golden) == len(used) else None
-    return Fixture(thru, eps_eff, doubtful_hz, tuple(warnings))
+    nearest, network, _ = max(used, key=lambda one: one[2])
+    scatter = scatter_of(nearest, network)
+    return Fixture(thru, eps_eff, doubtful_hz, tuple(warnings), notes=tuple(notes), golden=scatter)
 
 
 def record_lookup(session: Session, lookup: Lookup) -> int:

@@ -46,7 +46,7 @@ def choose_family(families: list[Family], key: Key) -> Family:
 def place(key: Key, coverage: Coverage) -> tuple[Real, list[str]]:
     """Return the key as a point on the entries' axes, and what had to be assumed for that."""
     stated = key.values
-    warnings = [
+    notes = [
         f"The entries of {key.prober} state no {axis}, so they are used whatever it is."
         for axis in stated
         if axis not in coverage.axes
@@ -56,7 +56,7 @@ def place(key: Key, coverage: Coverage) -> tuple[Real, list[str]]:
         low, high, value = column.min(), column.max(), stated.get(axis)
         reach = tolerance(axis, low) if low == high else 0
         if value is None:
-            warnings.append(f"No {axis} was given, so the table's only value, {low:g}, is used.")
+            notes.append(f"No {axis} was given, so the table's only value, {low:g}, is used.")
         elif not low - reach <= value <= high + reach:
             covered = f"only {low:g} ± {reach:g}" if low == high else f"{low:g} to {high:g}"
             raise InputError(
@@ -64,12 +64,12 @@ def place(key: Key, coverage: Coverage) -> tuple[Real, list[str]]:
                 "Add an entry there: the table does not extrapolate."
             )
         elif low == high != value:
-            warnings.append(
+            notes.append(
                 f"The table has only {axis} {low:g}. It is used for {value:g}, which is within "
                 f"the tolerance of ± {reach:g}."
             )
         point.append(low if value is None or low == high else value)
-    return np.array(point, dtype=float), warnings
+    return np.array(point, dtype=float), notes
 
 
 def leave_one_out(coverage: Coverage, point: Real, weights: Real) -> tuple[int, Real, float] | None:

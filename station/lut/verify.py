@@ -9,9 +9,10 @@ from sqlalchemy.orm import Session
 from station.analysis.loss import LossAnalysis
 from station.db.blobs import PackedFile, store_file
 from station.db.models import ProberCheck
-from station.errors import InputError, MeasurementError
+from station.errors import InputError
+from station.checklist import Check
 from station.lut.lookup import Lookup, record_lookup
-from station.units import format_length
+from station.units import format_frequency, format_length
 
 
 @dataclass(frozen=True)
@@ -54,7 +55,10 @@ def record_check(
     for hz in frequencies_hz:
         point = analysis.at(hz)
         if point.loss_db_per_in is None and not known:
-            raise MeasurementError(f"{file.name}: {point.warning}")
+            raise Check.SIGNAL.failed(
+                f"{file.name}: has no loss at {format_frequency(hz)} to keep as the known one",
+                "Use a longer check coupon, or state its loss with --known.",
+            )
         expected = known.get(hz, point.loss_db_per_in)
         points.append(
             {

@@ -50,6 +50,11 @@ class BoardResults:
             for r in self.sound
             if r.verdict == "fail" and r is not self.tests[r.structure][-1]
         ]
+        remarks += [
+            f"{r.structure}: accepted despite the check on {' and '.join(r.accepted)}."
+            for r in self.latest
+            if r.accepted
+        ]
         return remarks + [f"Not tested: {', '.join(self.untested)}."] * bool(self.untested)
 
 

@@ -12,6 +12,7 @@ from station.reports.curves import (
     DOTTED,
     GREEN,
     GREY,
+    MOST_POINTS,
     ORANGE,
     PALETTE,
     PURPLE,
@@ -19,10 +20,21 @@ from station.reports.curves import (
     Curve,
     curve_chart,
 )
+from station.rf.loss_fit import LossCurve
 from station.rf.propagation import divide_by_length
 from station.units import format_frequency, format_length
 
 _RAW_COLOURS = (GREY, PURPLE, GREEN, SKY)
+
+
+def interval_band(curve: LossCurve) -> alt.Chart:
+    """Shade the fitted loss's 95 % interval, over the usable band."""
+    hz = np.linspace(curve.propagation.frequency_hz[0], curve.usable_to_hz or 0, MOST_POINTS // 4)
+    loss, width = curve.fit(hz), np.array([curve.interval_at(at_hz) for at_hz in hz])
+    rows = pd.DataFrame({"x": hz / 1e9, "y": loss - width, "top": loss + width})
+    area = alt.Chart(rows).mark_area(color=ORANGE, opacity=0.3, clip=True)
+    band: alt.Chart = area.encode(x="x:Q", y="y:Q", y2="top")
+    return band
 
 
 def loss_chart(analysis: LossAnalysis) -> alt.LayerChart:
@@ -46,13 +58,15 @@ def loss_chart(analysis: LossAnalysis) -> alt.LayerChart:
     highest = max(float(np.max(drawn.y)) for drawn in curves)
     top = min(1.05 * highest, 3 * float(fitted.max())) if curve.usable_to_hz else highest
     layers = [curve_chart(curves, "Frequency (GHz)", "Loss (dB/in)", (min(0, fitted.min()), top))]
+    if curve.usable_to_hz:
+        layers.append(interval_band(curve))
     if usable_hz[-1] < hz[-1]:
         beyond = pd.DataFrame({"x": [usable_hz[-1] / 1e9], "end": [hz[-1] / 1e9]})
         layers.append(
             alt.Chart(beyond).mark_rect(color=GREY, opacity=0.2).encode(x="x:Q", x2="end")
         )
     band = format_frequency(curve.usable_to_hz) if curve.usable_to_hz else None
-    subtitle = f"Usable to {band}" if band else "No usable band"
+    subtitle = f"Usable to {band}. The orange band is the 95 % interval." if band else "No usable band"
     return alt.LayerChart(layer=layers, title=alt.Title("Loss per inch", subtitle=subtitle))
 
 

@@ -16,6 +16,7 @@ from station.lut.entries import MEASURED
 from station.quality.lot import Distribution, LotResults, read_lot
 from station.quality.records import Records, figure_title, metric_name
 from station.reports import markup
+from station.reports.intervals import plus_minus
 from station.reports.lot_charts import fitted_loss_chart, histogram
 from station.reports.quality_tables import Row, distribution_row
 from station.reports.result_tables import fault_text
@@ -37,12 +38,13 @@ _METHODS = {
 }
 _FIT = (
     "Loss = offset + a·f^b + c·f² + d·f in dB/in, with f in GHz, after IPC-TM-650 2.5.5.14. "
-    "A figure's uncertainty (±) is |mean| + 3σ of the fit's residual near its frequency. It is "
-    "the scatter of single points. The limits apply to the fitted value."
+    "The limits apply to the fitted value. The number after ± is the half-width of its 95 % "
+    "interval. The percentage in brackets is the IPC uncertainty, |mean| + 3σ of the fit's "
+    "residual near its frequency: the ripple of single points, and not the value's error."
 )
 _KEY = (
-    "Limits are inclusive. Marginal is inside a limit by less than its margin, or nearer to it "
-    "than the fixture's removal may be in error, and counts as good in the yield. Error means "
+    "Limits are inclusive. Marginal is inside a limit by less than its margin, or so near "
+    "to it that the measurement cannot decide, and counts as good in the yield. Error means "
     "that the measurement was bad, and says nothing of the board. The statistics take each "
     "structure's last sound test."
 )
@@ -81,6 +83,10 @@ def _summary(found: LotResults, tests: Sequence[Result], sources: Sources) -> It
     times = [test.tested_at for test in tests]
     yield markup.element("h1", f"Test report: lot {found.lot.name}")
     yield markup.element("p", _outcome(found), "outcome")
+    if accepted := Counter(name for b in found.boards for r in b.latest for name in r.accepted):
+        counts = ", ".join(f"{name} in {count} test(s)" for name, count in accepted.items())
+        text = f"Checks on the measurement failed, and were accepted by the recipe: {counts}."
+        yield markup.element("p", text, "outcome")
     yields = (("First-pass yield", found.tally.first_pass), ("Final yield", found.tally.final))
     conditions = dict.fromkeys(name for test in tests for name in test.conditions)
     recorded = [(name, _listed(t.conditions.get(name) for t in tests)) for name in conditions]
@@ -127,9 +133,9 @@ def _result_row(result: Result, shown: Sequence[Distribution]) -> Row:
     for series in (found.series for found in shown):
         text = None
         if (metric := metrics.get(series)) and metric.value is not None:
-            text = f"{metric.value:#.4g}".rstrip(".")
+            text = plus_minus(metric.value, metric.interval)
             if metric.uncertainty_pct is not None:
-                text += f" ± {metric.uncertainty_pct:.1f} %"
+                text += f" ({metric.uncertainty_pct:.1f} %)"
             if metric.frequency_hz and not series.frequency_hz:
                 text += f" at {format_frequency(metric.frequency_hz)}"
             text += f" {SYMBOLS[metric.verdict]}" * (metric.verdict in ("fail", "marginal"))

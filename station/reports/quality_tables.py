@@ -148,6 +148,7 @@ def metric_rows(result: Result) -> list[Row]:
             {
                 "Figure": figure_title(series) + where,
                 "Value": metric.value,
+                "± (95 %)": metric.interval,
                 "Unit": metric.unit,
                 "Limits": limits_text(metric.lower_limit, metric.upper_limit),
                 "Verdict": marked(metric.verdict),

@@ -6,7 +6,7 @@ residual, so the uncertainty does not show it. It shows where the curve leads at
 
 import numpy as np
 
-from station.errors import MeasurementError
+from station.checklist import Check
 from station.rf.propagation import Propagation
 from station.rf.resample import FEWEST_POINTS
 
@@ -17,13 +17,12 @@ HIGHEST_START_SHARE = 0.15
 # The thinnest traces have a DC loss of 0.4 of what they gain from there to 1 GHz.
 MOST_DC_SHARE = 0.5
 # A step in the whole line's loss, in dB. Sound real pairs reach 0.06, and 1 ohm in one leg adds
-# 0.04. The first is worth a warning, and the second is a bad measurement if it is also this share
-# of the line's mean loss below 4 GHz.
-NOTICEABLE_STEP_DB, CLEAR_STEP_DB, CLEAR_STEP_SHARE = 0.08, 0.2, 0.1
+# 0.04. This is a bad measurement if it is also this share of the line's mean loss below 4 GHz.
+CLEAR_STEP_DB, CLEAR_STEP_SHARE = 0.2, 0.1
 LOW_BAND_HZ = 4e9
 
 
-def _step_db_per_in(propagation: Propagation) -> float:
+def step_db_per_in(propagation: Propagation) -> float:
     """Return how far the loss at DC is below zero, or above what a trace's resistance explains."""
     low = propagation.frequency_hz <= UP_TO_HZ
     ghz, loss = propagation.frequency_hz[low] / 1e9, propagation.loss_db_per_in[low]
@@ -34,18 +33,14 @@ def _step_db_per_in(propagation: Propagation) -> float:
     return float(at_dc - np.clip(at_dc, 0, MOST_DC_SHARE * max(sum(rise), 0)))
 
 
-def contact_error_db(propagation: Propagation, inches: float, fixture_left_in: bool) -> float:
-    """Raise for a clear step in a line's loss. Return the size of a slighter one, or zero."""
-    # With nothing removed, the fixture's own resistance is rightly in the figure.
-    step_db = 0.0 if fixture_left_in else inches * _step_db_per_in(propagation)
+def check_contacts(propagation: Propagation, inches: float) -> None:
+    """Raise for a clear step in a line's loss. A slighter one only widens its interval."""
+    step_db = inches * step_db_per_in(propagation)
     hz, loss = propagation.frequency_hz, propagation.loss_db_per_in
     line_db = inches * float(np.mean(loss[hz <= max(LOW_BAND_HZ, hz[0])]))
-    clear_db = max(CLEAR_STEP_DB, CLEAR_STEP_SHARE * line_db)
-    if abs(step_db) > clear_db:
-        raise MeasurementError(
+    if abs(step_db) > max(CLEAR_STEP_DB, CLEAR_STEP_SHARE * line_db):
+        raise Check.CONTACT.failed(
             f"the loss is {abs(step_db):.2f} dB too {'high' if step_db > 0 else 'low'} at DC for a "
-            "trace, so a contact is poor or the calibration has drifted. Clean and reseat the "
-            "probes, and measure again."
+            "trace, so a contact is poor or the calibration has drifted",
+            "Clean and reseat the probes, and measure again.",
         )
-    error_db = abs(step_db)
-    return error_db if error_db >= clear_db * NOTICEABLE_STEP_DB / CLEAR_STEP_DB else 0.0

@@ -7,7 +7,8 @@ from typing import Self
 
 import numpy as np
 
-from station.errors import InputError, MeasurementError
+from station.checklist import Check
+from station.errors import InputError
 from station.rf.phase import LONGEST_STEP_TURNS, delay_s
 from station.rf.propagation import Line, Propagation
 from station.units import LIGHT_M_PER_S, format_frequency, format_length
@@ -17,9 +18,7 @@ from station.units import LIGHT_M_PER_S, format_frequency, format_length
 OFF_THE_LINE = 0.04
 # No probe or launch takes longer, both ends together.
 LONGEST_FIXTURE_S = 5e-9
-# The share of the field in the dielectric is 0.6 or more for microstrip and coplanar lines.
-LEAST_FILLING = 0.55
-# A stripline's field is all in the dielectric, whose data sheet may be this far off.
+# A laminate may have only this share of its data sheet's Dk, which is often that at 1 MHz.
 LEAST_OF_DK = 0.8
 # Rough copper and dispersion make a line slower than the data sheet's Dk suggests.
 MOST_OVER_DK = 1.25
@@ -41,9 +40,12 @@ class Plausible:
     def for_dk(cls, dk: float | None, buried: bool = False) -> Self:
         if not dk:
             return cls()
+        least, most = LEAST_OF_DK * dk, MOST_OVER_DK * dk
         if buried:
-            return cls(LEAST_OF_DK * dk, MOST_OVER_DK * dk, f"a stripline of Dk {dk:g}")
-        return cls(min(1 + LEAST_FILLING * (dk - 1), 0.9 * dk), MOST_OVER_DK * dk, f"Dk {dk:g}")
+            return cls(least, most, f"a stripline of Dk {dk:g}")
+        # Conductors in the surface have half of their field on each side of it, by symmetry.
+        # A ground plane below, or solder mask above, only adds to the laminate's half.
+        return cls(min((1 + least) / 2, least), most, f"Dk {dk:g}")
 
     @classmethod
     def like_golden(cls, eps_eff: float) -> Self:
@@ -72,9 +74,9 @@ def check_speed(
         return
     _check_step(longest, plausible)
     found = f"an effective permittivity of {slowness**2:.3g}" if slowness > 0 else "no delay"
-    raise MeasurementError(
+    raise Check.LENGTH.failed(
         f"the delay does not fit the stated length: {format_length(longest.length_m)} gives "
-        f"{found}, and {plausible.basis} would give {plausible.low:.3g} to {plausible.high:.3g}. "
+        f"{found}, and {plausible.basis} would give {plausible.low:.3g} to {plausible.high:.3g}",
         f"Check {plausible.suspects}."
     )
 
@@ -90,10 +92,11 @@ def _check_step(line: Line, plausible: Plausible) -> None:
     # An aliased delay reads short, so a line that is too long for the step looks too fast.
     typical_s = line.length_m * np.sqrt(max(plausible.low, 2)) / LIGHT_M_PER_S
     if step_hz * typical_s > LONGEST_STEP_TURNS:
-        raise MeasurementError(
+        raise Check.SWEEP.failed(
             f"the delay does not fit the stated length: a step of {format_frequency(step_hz)} is "
-            f"too coarse for {format_length(line.length_m)} of line. Check the length and the "
-            f"frequency unit, or measure with a step under {format_frequency(0.25 / typical_s)}."
+            f"too coarse for {format_length(line.length_m)} of line",
+            "Check the length and the frequency unit, or "
+            f"measure with a step under {format_frequency(0.25 / typical_s)}."
         )
 
 
@@ -116,8 +119,8 @@ def check_lengths(lines: Sequence[Line]) -> None:
         if extra_m > 2 * OFF_THE_LINE * lengths_m[b] and extra_s < least_s:
             _check_step(lines[b], ANY_LINE)
             symptom = "have the same delay" if extra_s > -least_s else "have their delays reversed"
-            raise MeasurementError(
-                f"the lengths {described(a)} and {described(b)} {symptom}. "
+            raise Check.LENGTH.failed(
+                f"the lengths {described(a)} and {described(b)} {symptom}",
                 "Check that each file is the coupon its name says."
             )
 
@@ -125,8 +128,8 @@ def check_lengths(lines: Sequence[Line]) -> None:
     tolerance_s = OFF_THE_LINE * abs(slope) * lengths_m[-1]
     misses_s = np.abs(delays_s - fixture_s - slope * lengths_m)
     if misses_s.max() > tolerance_s or fixture_s < -tolerance_s:
-        raise MeasurementError(
+        raise Check.LENGTH.failed(
             "the delays do not fit the stated lengths: "
             f"{', '.join(map(described, range(len(lines))))} cannot be one line behind one "
-            "fixture. Check each length and file name."
+            "fixture", "Check each length and file name."
         )

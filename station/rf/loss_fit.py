@@ -1,12 +1,13 @@
 """The fitted loss curve, its uncertainty and its usable band, after IPC-TM-650 2.5.5.14."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
-from station.errors import MeasurementError
+from station.checklist import Check
 from station.rf.checks import Span, spans, within
-from station.rf.network import Mask, Real
+from station.rf.network import TINY, Mask, Real
 from station.rf.phase import running_median, straight_line
 from station.rf.propagation import Propagation
 from station.rf.resample import FEWEST_POINTS, SAME_FREQUENCY
@@ -14,9 +15,14 @@ from station.units import LIGHT_M_PER_S
 
 # The frequencies at which IPC-TM-650 2.5.5.14 results are usually quoted.
 USUAL_FREQUENCIES_HZ = (1e9, 2e9, 4e9, 8e9, 12.89e9, 16e9, 28e9)
+# The fit is given up where it may be off by more than this, or where its IPC uncertainty is above
+# a threshold that the user states.
 MAX_UNCERTAINTY_PCT = 15.0
-# A stretch within the usable band that is more uncertain than this gives no value either.
+# A loss whose interval is wider than this is not given.
 USELESS_PCT = 50.0
+# The jackknife leaves out one of this many stretches at a time. Neighbouring points ripple alike,
+# so leaving out single ones would show too little.
+BLOCKS = 16
 # Residuals are gathered this far to each side, or over a quarter of a narrower sweep.
 WINDOW_HZ = 1e9
 # Skin effect gives 0.5. At 0 and 1 the term is the same as another in the fit.
@@ -53,11 +59,30 @@ class LossCurve:
     propagation: Propagation
     """The points that were used: all but glitches and doubtful spans."""
     fit: LossFit
+    weights: Real
     uncertainty_pct: Real
+    """IPC's figure: the ripple and noise of single points, most of which the fit averages out."""
+    interval_db_per_in: Real
+    """The half-width of a 95 % interval. It is that of the fit alone, until it is `widened`."""
+    disturbed: Mask
+    """The points at which the fit does not describe the measurement."""
     usable_to_hz: float | None
     doubtful_hz: tuple[Span, ...]
     glitches: int
-    useless_pct: float
+
+    def widened(self, interval_db_per_in: Real) -> Self:
+        """Return the curve with a wider interval, and without any top that this makes useless."""
+        hz = self.propagation.frequency_hz
+        useful = 100 * interval_db_per_in <= USELESS_PCT * self.fit(hz)
+        useful_hz = hz[useful & (hz <= (self.usable_to_hz or 0))]
+        end_hz = float(useful_hz[-1]) if len(useful_hz) else None
+        return replace(self, interval_db_per_in=interval_db_per_in, usable_to_hz=end_hz)
+
+    def fitted_alike(self, frequency_hz: Real, loss: Real) -> LossFit:
+        """Fit another loss over the same points, with the same weights."""
+        used = self.weights > 0
+        hz = self.propagation.frequency_hz[used]
+        return _least_squares(hz, np.interp(hz, frequency_hz, loss), self.weights[used])
 
     def measured(self, frequency_hz: float) -> bool:
         hz = self.propagation.frequency_hz
@@ -65,30 +90,31 @@ class LossCurve:
         return bool(in_band and not within(np.array(frequency_hz), self.doubtful_hz))
 
     def usable(self, frequency_hz: float) -> bool:
-        limit_hz = (self.usable_to_hz or 0) * (1 + SAME_FREQUENCY)
-        uncertainty = self.uncertainty_pct_at(frequency_hz)
-        return (
-            uncertainty is not None and uncertainty <= self.useless_pct and frequency_hz <= limit_hz
+        in_band = frequency_hz <= (self.usable_to_hz or 0) * (1 + SAME_FREQUENCY)
+        widest = USELESS_PCT / 100 * self.fit(np.array(frequency_hz))
+        return bool(
+            in_band and self.measured(frequency_hz) and self.interval_at(frequency_hz) < widest
         )
 
     def loss_db_per_in(self, frequency_hz: float) -> float | None:
-        loss = float(self.fit(np.array(frequency_hz)))
-        return loss if self.usable(frequency_hz) and loss > 0 else None
+        return float(self.fit(np.array(frequency_hz))) if self.usable(frequency_hz) else None
+
+    def interval_at(self, frequency_hz: float) -> float:
+        hz = self.propagation.frequency_hz
+        return float(np.interp(frequency_hz, hz, self.interval_db_per_in))
 
     def disturbances_hz(self) -> tuple[Span, ...]:
-        """Return the useless stretches that have usable ones both below and above them."""
-        hz, useless = self.propagation.frequency_hz, self.uncertainty_pct > self.useless_pct
+        """Return the disturbed stretches that have usable ones both below and above them."""
+        hz = self.propagation.frequency_hz
         return tuple(
-            s for s in spans(hz, useless) if hz[0] < s[0] and s[1] < (self.usable_to_hz or 0)
+            s for s in spans(hz, self.disturbed) if hz[0] < s[0] and s[1] < (self.usable_to_hz or 0)
         )
 
-    def unfitted_db_per_in(self, frequency_hz: float) -> float | None:
-        """Return the mean of the measured points within the window, whatever their scatter."""
+    def unfitted_db_per_in(self, frequency_hz: float) -> Real:
+        """Return the measured points within the window, or the nearest."""
         hz = self.propagation.frequency_hz
-        near = np.abs(hz - frequency_hz) <= _window_hz(hz)
-        if not self.measured(frequency_hz) or not near.any():
-            return None
-        return float(np.mean(self.propagation.loss_db_per_in[near]))
+        distance_hz = np.abs(hz - frequency_hz)
+        return self.propagation.loss_db_per_in[distance_hz <= max(_window_hz(hz), distance_hz.min())]
 
     def uncertainty_pct_at(self, frequency_hz: float) -> float | None:
         value = np.interp(frequency_hz, self.propagation.frequency_hz, self.uncertainty_pct)
@@ -112,15 +138,18 @@ class LossCurve:
 def fit_loss(
     propagation: Propagation,
     doubtful_hz: tuple[Span, ...] = (),
-    max_uncertainty_pct: float = MAX_UNCERTAINTY_PCT,
+    max_uncertainty_pct: float | None = None,
 ) -> LossCurve:
-    """Fit the whole sweep. If its top is useless, fit again without it, so it spoils nothing."""
+    """Fit the whole sweep. If its top is useless, fit again without it, so it spoils nothing.
+
+    Ripple alone makes nothing useless, unless `max_uncertainty_pct` is given.
+    """
     hz = propagation.frequency_hz
     loss = propagation.loss_db_per_in
     glitches = _glitches(loss)
     keep = ~glitches & ~within(hz, doubtful_hz) & np.isfinite(loss)
     if keep.sum() < FEWEST_POINTS:
-        raise MeasurementError("too few sound points are left to fit. Calibrate and measure again.")
+        raise Check.SWEEP.failed("too few sound points are left to fit", "Calibrate and measure again.")
     # Each point stands for the band around it, so that the grid does not shape the fit.
     band_hz = np.gradient(hz)[keep]
     weights = band_hz * (1 - hz[keep] / hz[-1]) ** 3
@@ -131,15 +160,24 @@ def fit_loss(
     def attempt(top_hz: float) -> tuple[LossCurve, bool]:
         used = hz <= top_hz
         fit = _least_squares(hz[used], loss[used], weights[used])
-        uncertainty = _uncertainty_pct(hz, loss, fit(hz), window_hz)
-        good = (uncertainty <= max_uncertainty_pct) & (hz <= top_hz + window_hz)
+        fitted = fit(hz)
+        uncertainty, miss = _residuals(hz, loss - fitted, window_hz)
+        interval = np.hypot(2 * _jackknife(hz, loss - fitted, weights * used, fit.b), miss)
+        per_cent = np.where(fitted > NO_LOSS_DB_PER_IN, 100 / np.maximum(fitted, TINY), np.inf)
+        uncertainty = np.maximum(uncertainty, TINY) * per_cent
+        if max_uncertainty_pct is None:
+            good = np.maximum(miss, TINY) * per_cent <= MAX_UNCERTAINTY_PCT
+            disturbed = ~good
+        else:
+            good = uncertainty <= max_uncertainty_pct
+            disturbed = uncertainty > max(USELESS_PCT, max_uncertainty_pct)
+        good &= hz <= top_hz + window_hz
         end_hz = _end_of_band_hz(hz, good, band_hz)
         settled = (end_hz or 0) >= top_hz - window_hz and np.average(
             good, weights=used * band_hz
         ) > 0.5
-        useless_pct = max(USELESS_PCT, max_uncertainty_pct)
         curve = LossCurve(
-            kept, fit, uncertainty, end_hz, doubtful_hz, int(glitches.sum()), useless_pct
+            kept, fit, weights * used, uncertainty, interval, disturbed, end_hz, doubtful_hz, int(glitches.sum())
         )
         return curve, bool(settled)
 
@@ -183,23 +221,37 @@ def _least_squares(frequency_hz: Real, loss: Real, weights: Real) -> LossFit:
     return LossFit(*map(float, (offset, a / top_ghz**b, b, c / top_ghz**2, d / top_ghz)))
 
 
-def _uncertainty_pct(frequency_hz: Real, loss: Real, fitted: Real, window_hz: float) -> Real:
-    """Return |mean| + 3σ of the residual within the window, as a share of the fit."""
-    index = np.arange(len(loss))
+def _jackknife(frequency_hz: Real, residual: Real, weights: Real, exponent: float) -> Real:
+    """Return the fit's standard error, from how it moves when each block is left out in turn."""
+    used = weights > 0
+    x, root = frequency_hz / frequency_hz[used][-1], np.sqrt(weights / weights.max())[used]
+    terms = np.stack([np.ones_like(x), x**exponent, x, x**2], axis=1)
+    q, r = np.linalg.qr(terms[used] * root[:, None])
+    edges = np.unique(np.searchsorted(x, np.linspace(x[0], 1, BLOCKS, endpoint=False)))[1:]
+    blocks = list(zip(np.split(q, edges), np.split(residual[used] * root, edges), strict=True))
+    rest = np.eye(len(r)) - np.array([block.T @ block for block, _ in blocks])
+    pulls = np.array([block.T @ off for block, off in blocks])
+    moves = np.linalg.solve(r, (np.linalg.pinv(rest, hermitian=True) @ pulls[..., None])[..., 0].T)
+    error: Real = np.sqrt((len(blocks) - 1) * np.var(terms @ moves, axis=1))
+    return error
+
+
+def _residuals(frequency_hz: Real, residual: Real, window_hz: float) -> tuple[Real, Real]:
+    """Return |mean| + 3σ of the residual within the window, and its size without the ripple."""
+    index = np.arange(len(residual))
     # On a coarse grid the window still takes in a neighbour to each side.
     first = np.minimum(np.searchsorted(frequency_hz, frequency_hz - window_hz), (index - 1).clip(0))
     last = np.searchsorted(frequency_hz, frequency_hz + window_hz, side="right")
-    last = np.maximum(last, (index + 2).clip(max=len(loss)))
+    last = np.maximum(last, (index + 2).clip(max=len(residual)))
 
     def local_mean(values: Real) -> Real:
         total = np.concatenate([[0], np.cumsum(values)])
         mean: Real = (total[last] - total[first]) / (last - first)
         return mean
 
-    mean = local_mean(loss - fitted)
-    sigma = np.sqrt(np.maximum(local_mean((loss - fitted) ** 2) - mean**2, 0))
-    share = 100 * (np.abs(mean) + 3 * sigma) / np.maximum(fitted, NO_LOSS_DB_PER_IN)
-    return np.where(fitted > NO_LOSS_DB_PER_IN, share, np.inf)
+    mean = local_mean(residual)
+    sigma = np.sqrt(np.maximum(local_mean(residual**2) - mean**2, 0))
+    return np.abs(mean) + 3 * sigma, np.abs(local_mean(mean))
 
 
 def _end_of_band_hz(frequency_hz: Real, good: Mask, band_hz: Real) -> float | None:

@@ -10,7 +10,7 @@ from typing import Self
 
 import numpy as np
 
-from station.errors import MeasurementError
+from station.checklist import Check
 from station.rf.copper import Copper, roughness_factor
 from station.rf.dielectric import WidebandDebye
 from station.rf.lines import Section
@@ -76,9 +76,10 @@ def fit_bands(propagation: Propagation, start_hz: float, stop_hz: float) -> Prop
         if len(firsts) >= FEWEST_BANDS:
             means: Complex = np.add.reduceat(gamma_per_m, firsts) / counts.astype(complex)
             return Propagation(np.add.reduceat(hz, firsts) / counts, means)
-    raise MeasurementError(
+    raise Check.SWEEP.failed(
         f"the fit needs points above {format_frequency(start_hz)}, where the current keeps to the "
-        f"copper's skin, and too few are usable (the band ends at {format_frequency(stop_hz)})"
+        f"copper's skin, and too few are usable (the band ends at {format_frequency(stop_hz)})",
+        "Measure a wider band.",
     )
 
 
@@ -167,7 +168,7 @@ def _solve(
                 miss.imag / by_df.imag,
             )
             return _Solution(fit, weights, by_df.imag * weights, by_factor, miss.imag * weights)
-    raise MeasurementError("no dielectric gives this loss and delay in the stated geometry")
+    raise Check.SIGNAL.failed("no dielectric gives this loss and delay in the stated geometry", "Check the geometry.")
 
 
 @dataclass(frozen=True, eq=False)

@@ -67,7 +67,7 @@ def remove_fixture(coupon: Line, thru: TwoPort) -> Propagation:
 
 def multiline(lines: Sequence[Line]) -> Propagation:
     """Return γ from coupons of two or more lengths, by least squares over every pair."""
-    return _solve(lines).propagation
+    return solve_lines(lines).propagation
 
 
 def fixture_thru(lines: Sequence[Line]) -> TwoPort:
@@ -77,7 +77,7 @@ def fixture_thru(lines: Sequence[Line]) -> TwoPort:
     coupons that is T₀ = (T_b inv(T_a))^(-l_a / (l_b - l_a)) T_a. Each enters with its own measured
     γl, since averaging boards whose delays differ would invent loss.
     """
-    solution = _solve(lines)
+    solution = solve_lines(lines)
     design = np.stack([np.cosh(solution.exponents.T), np.sinh(solution.exponents.T)], axis=-1)
     shares = np.linalg.pinv(design)[:, 0, :]
     cascades = np.stack([network.cascade_matrix() for network in solution.networks], axis=1)
@@ -86,14 +86,15 @@ def fixture_thru(lines: Sequence[Line]) -> TwoPort:
 
 
 @dataclass(frozen=True, eq=False)
-class _Solution:
+class Solution:
     networks: list[TwoPort]
     propagation: Propagation
     exponents: Complex
     """γl of each coupon, with its own departure from the common γ: (coupons, points)."""
 
 
-def _solve(lines: Sequence[Line]) -> _Solution:
+def solve_lines(lines: Sequence[Line]) -> Solution:
+    """Return the multiline method's result with its parts, the shortest coupon first."""
     lines = sorted(lines, key=lambda line: line.length_m)
     networks = on_common_grid([line.network for line in lines])
     lengths_m = np.array([line.length_m for line in lines])
@@ -110,7 +111,7 @@ def _solve(lines: Sequence[Line]) -> _Solution:
     # The pairs fix each coupon's γl but for one constant, which makes it zero at zero length.
     exponents = np.linalg.pinv(incidence) @ extra
     exponents -= np.polynomial.polynomial.polyfit(lengths_m, exponents, 1)[0]
-    return _Solution(networks, Propagation(networks[0].frequency_hz, gamma_per_m), exponents)
+    return Solution(networks, Propagation(networks[0].frequency_hz, gamma_per_m), exponents)
 
 
 def _exponent(frequency_hz: Real, through: Complex) -> Complex:
