@@ -81,7 +81,9 @@ def coverage(
         for scale in rng.normal(1, TRACE_SCATTER, COUPONS_IN_A_LOT):
             points = analyse_loss([measure(4, scale)], fixture).points(list(AT_HZ))
             loss, width = np.array([(p.loss_db_per_in, p.interval_db_per_in) for p in points]).T
-            rows.append([abs(loss - scale * true) <= width, abs(loss - true) <= width, width / loss])
+            rows.append(
+                [abs(loss - scale * true) <= width, abs(loss - true) <= width, width / loss]
+            )
     own, lot, widths = 100 * np.array(rows).transpose(1, 0, 2)
     return Coverage(own.mean(axis=0), lot.mean(axis=0), np.median(widths, axis=0))
 

@@ -109,7 +109,8 @@ def mean_loss_db(network: TwoPort, frequency_hz: Real) -> Real:
     hz, loss_db = network.frequency_hz, -decibels(network.transmission)
     area = np.cumsum(loss_db * np.gradient(hz))
     below_hz, above_hz = (np.pad(frequency_hz, 1, "edge")[side] for side in (np.s_[:-2], np.s_[2:]))
-    return (np.interp(above_hz, hz, area) - np.interp(below_hz, hz, area)) / (above_hz - below_hz)
+    mean_db: Real = np.interp(above_hz, hz, area) - np.interp(below_hz, hz, area)
+    return mean_db / (above_hz - below_hz)
 
 
 @lru_cache(maxsize=64)

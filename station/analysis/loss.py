@@ -86,7 +86,10 @@ class LossAnalysis:
     def at(self, frequency_hz: float) -> LossPoint:
         curve, at, warning = self.curve, format_frequency(frequency_hz), None
         usable = curve.usable(frequency_hz)
-        loss, uncertainty = curve.loss_db_per_in(frequency_hz), curve.uncertainty_pct_at(frequency_hz)
+        loss, uncertainty = (
+            curve.loss_db_per_in(frequency_hz),
+            curve.uncertainty_pct_at(frequency_hz),
+        )
         interval = curve.interval_at(frequency_hz) if usable else None
         error = self.table_error.at(frequency_hz) if self.table_error and usable else None
         if not usable and self.method == "raw" and curve.measured(frequency_hz):

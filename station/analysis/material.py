@@ -100,7 +100,9 @@ def analyse_material(loss: LossAnalysis, geometry: Geometry | None = None) -> Ma
     """Fit the dielectric. Raise `InputError` if the geometry cannot describe what was measured."""
     warnings = []
     if loss.method == "raw":
-        warnings.append("With the fixture left in, Dk and Df are too high by an unknown amount. " "Remove it.")
+        warnings.append(
+            "With the fixture left in, Dk and Df are too high by an unknown amount. Remove it."
+        )
     if geometry is None:
         loss.checklist.note(
             "These are effective values of the whole line: Dk includes any air and the copper's "
@@ -113,7 +115,10 @@ def analyse_material(loss: LossAnalysis, geometry: Geometry | None = None) -> Ma
         bands = _usable_bands(loss, geometry)
         fit = fit_material(bands, geometry.section, geometry.copper)
         if fit.dielectric.dk < LEAST_DK:
-            raise Check.SIGNAL.failed(f"this geometry would need a Dk of {fit.dielectric.dk:.2f}", "Check it and the lengths.")
+            raise Check.SIGNAL.failed(
+                f"this geometry would need a Dk of {fit.dielectric.dk:.2f}",
+                "Check it and the lengths.",
+            )
     except MeasurementError as error:
         warnings.append(f"No dielectric was fitted: {error}")
         return MaterialAnalysis(loss, geometry, None, tuple(warnings))
@@ -132,7 +137,9 @@ def _differential(loss: LossAnalysis) -> bool:
 
 def _usable_bands(loss: LossAnalysis, geometry: Geometry) -> Propagation:
     if loss.curve.usable_to_hz is None:
-        raise Check.SIGNAL.failed("the loss is too small to tell from the noise and ripple", "Use longer coupons.")
+        raise Check.SIGNAL.failed(
+            "the loss is too small to tell from the noise and ripple", "Use longer coupons."
+        )
     start_hz = geometry.copper.skin_effect_from_hz(geometry.section.metal_m)
     return fit_bands(loss.curve.propagation, start_hz, loss.curve.usable_to_hz)
 
@@ -158,7 +165,9 @@ def _roughness_notes(fit: MaterialFit) -> list[str]:
     return notes
 
 
-def _fitted_at(fit: MaterialFit, frequency_hz: float, loss_db_per_in: float, interval_db_per_in: float) -> MaterialPoint:
+def _fitted_at(
+    fit: MaterialFit, frequency_hz: float, loss_db_per_in: float, interval_db_per_in: float
+) -> MaterialPoint:
     model = fit.dielectric.at(frequency_hz)
     distance = np.abs(np.log(fit.frequency_hz / frequency_hz))
     if frequency_hz * NEAR_RATIO < fit.frequency_hz[0]:
@@ -192,9 +201,7 @@ def _judged(
     at = format_frequency(frequency_hz)
     advice = "Give or check the geometry and the roughness, or measure longer coupons."
     if not doubt <= too_much:
-        return None, (
-            f"No {name} at {at}: it is uncertain by over {100 * too_much:g} %. {advice}"
-        )
+        return None, (f"No {name} at {at}: it is uncertain by over {100 * too_much:g} %. {advice}")
     if doubt > worth_a_warning:
         return value, f"{name} at {at} is uncertain by {100 * doubt:.2g} %. {advice}"
     return value, None

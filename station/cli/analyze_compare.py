@@ -1,8 +1,8 @@
 """`station analyze compare`."""
 
 from station.cli import options
+from station.cli.output import print_facts, print_json, print_remarks, print_table
 from station.reports.intervals import plus_minus
-from station.cli.output import number, print_facts, print_json, print_remarks, print_table
 from station.units import INCH_M, format_frequency, format_length
 
 
@@ -52,8 +52,12 @@ def compare(
                 "frequency_hz": hz,
                 "file": coupon.measured.name,
                 "length_m": coupon.length_m,
-                "loss_db_per_in": {m: p.loss_db_per_in for m, p in zip(methods, losses, strict=True)},
-                "interval_db_per_in": {m: p.interval_db_per_in for m, p in zip(methods, losses, strict=True)},
+                "loss_db_per_in": {
+                    m: p.loss_db_per_in for m, p in zip(methods, losses, strict=True)
+                },
+                "interval_db_per_in": {
+                    m: p.interval_db_per_in for m, p in zip(methods, losses, strict=True)
+                },
             }
             for hz, coupon, losses in rows
         ]
@@ -73,5 +77,7 @@ def compare(
     )
     print()
     equivalent = f"{found.equivalent_length_m / INCH_M:.2f} in"
-    print_facts([("Losses", "dB/in, ± their 95 % intervals"), ("Fixture's equivalent length", equivalent)])
+    print_facts(
+        [("Losses", "dB/in, ± their 95 % intervals"), ("Fixture's equivalent length", equivalent)]
+    )
     print_remarks(remarks)

@@ -6,9 +6,9 @@ from typing import Annotated, Literal
 import typer
 
 from station.cli import options
-from station.reports.intervals import plus_minus
 from station.cli.lut_show import print_entries
 from station.cli.output import number, print_facts, print_json, print_remarks, print_table
+from station.reports.intervals import plus_minus
 from station.units import PERCENT, format_frequency
 
 
@@ -31,7 +31,9 @@ def loss(
     max_uncertainty: Annotated[
         float | None,
         options.quantity(
-            of=PERCENT, metavar="PERCENT", help="End the usable band where the IPC uncertainty (ripple) is above this."
+            of=PERCENT,
+            metavar="PERCENT",
+            help="End the usable band where the IPC uncertainty (ripple) is above this.",
         ),
     ] = None,
     thru: options.PortOrder = None,

@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from station.cli import options
-from station.reports.intervals import plus_minus
 from station.cli.output import number, print_facts, print_json, print_remarks, print_table
 from station.errors import InputError
+from station.reports.intervals import plus_minus
 from station.units import CONDUCTIVITY, LENGTH, THICKNESS, Dimension, format_frequency
 
 if TYPE_CHECKING:

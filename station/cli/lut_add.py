@@ -9,7 +9,7 @@ import typer
 
 from station.checklist import Checklist
 from station.cli import options
-from station.cli.output import number, print_facts, print_json, print_remarks, print_table, say
+from station.cli.output import number, print_json, print_remarks, print_table, say
 from station.units import format_frequency, format_length
 
 if TYPE_CHECKING:
@@ -100,7 +100,11 @@ def build(
         return
     expected = entry.details["interval"]
     print_table(
-        ["Frequency", "Golden line's loss (dB/in)", f"95 % interval of one {format_length(expected['length_m'])} coupon"],
+        [
+            "Frequency",
+            "Golden line's loss (dB/in)",
+            f"95 % interval of one {format_length(expected['length_m'])} coupon",
+        ],
         [
             [
                 format_frequency(point["frequency_hz"]),

@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from station.checklist import Remarks
+from station.cli.output import print_remarks
 from station.cli import options
 from station.cli.output import NOTHING, number, print_facts, print_json, print_table, say, warn
 from station.errors import InputError
@@ -136,7 +138,7 @@ def show(
             facts += _entry_facts(entry)
     if as_json:
         more = {"delay_s": fixture.delay_s, "levels": levels, "entries": lookup.entries}
-        print_json(record | more | {"warnings": fixture.warnings})
+        print_json(record | more | {"warnings": fixture.warnings, "notes": fixture.notes})
         return
     print_facts([*facts, ("Delay", f"{fixture.delay_s * 1e12:.1f} ps")])
     print()
@@ -158,7 +160,7 @@ def show(
         ],
     )
     print_entries(lookup.entries)
-    warn(fixture.warnings)
+    print_remarks(Remarks(fixture.warnings, fixture.notes, ()))
 
 
 def _entry_facts(entry: "LutEntry") -> list[tuple[str, str]]:
@@ -199,7 +201,7 @@ def plot(
     lookup = _entry_or_key(db, entry_id, options.key(prober, dk, df, via_through, via_stub, axis))
     save_chart(fixture_chart(lookup), output)
     say(f"Wrote {output}.")
-    warn(lookup.fixture.warnings)
+    print_remarks(Remarks(lookup.fixture.warnings, lookup.fixture.notes, ()))
 
 
 def export(

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from station.cli import filters, options
-from station.reports.intervals import plus_minus
 from station.cli.batches import Warnings, outdated_warning
 from station.cli.output import NOTHING, complain, print_json_list, print_table, say, warn
+from station.reports.intervals import plus_minus
 
 if TYPE_CHECKING:
     from station.db.database import Database

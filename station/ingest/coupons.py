@@ -31,7 +31,9 @@ class CouponReadings(Readings):
             fixture,
             plausible=Plausible.for_dk(structure.dk, structure.buried),
             method=structure.method,
-            max_uncertainty_pct=structure.max_uncertainty if "max_uncertainty" in structure.model_fields_set else None,
+            max_uncertainty_pct=structure.max_uncertainty
+            if "max_uncertainty" in structure.model_fields_set
+            else None,
         )
         self._point = cache(self.loss.at)
         self.method = self.loss.method

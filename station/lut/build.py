@@ -9,9 +9,8 @@ import numpy as np
 from station.analysis.fixture import mean_loss_db
 from station.analysis.loss import Coupon, analyse_loss, names
 from station.analysis.loss_interval import knots_of
-from station.rf.scatter import Scatter
-from station.checklist import Check, Checklist
 from station.analysis.measurement import CheckedTwoPort
+from station.checklist import Check, Checklist
 from station.db.blobs import PackedFile
 from station.errors import InputError, about
 from station.lut.entries import MEASURED, NewEntry
@@ -24,6 +23,7 @@ from station.rf.propagation import Line, Propagation, fixture_thru, remove_fixtu
 from station.rf.quality import largest_gain
 from station.rf.resample import bridged, on_common_grid, shared_frequencies
 from station.rf.scalar import equivalent_length
+from station.rf.scatter import Scatter
 from station.units import INCH_M, LIGHT_M_PER_S, format_frequency
 
 BuildMethod = Literal["complex", "gated", "equivalent-length"]

@@ -8,7 +8,6 @@ from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
 from station.analysis.fixture import unmeasured_scatter
-from station.rf.scatter import Scatter
 from station.db.blobs import PackedFile, pack_network, store_file, unpack_network
 from station.db.models import LutEntry, LutSource, now
 from station.errors import InputError
@@ -16,6 +15,7 @@ from station.lut.keys import STANDARD_AXES, Key
 from station.names import storable
 from station.rf.checks import Span
 from station.rf.network import TwoPort
+from station.rf.scatter import Scatter
 from station.version import __version__
 
 MEASURED, FIELD_SOLVER, CIRCUIT_MODEL = ORIGINS = ("measured", "field solver", "circuit model")

@@ -62,7 +62,11 @@ class Table:
     def entries(self, ids: Iterable[int]) -> list[LutEntry]:
         """Read entries with their S-parameters, in the order asked for."""
         ids = list(ids)
-        query = select(LutEntry).where(LutEntry.id.in_(ids)).options(undefer(LutEntry.table_zstd), selectinload(LutEntry.sources))
+        query = (
+            select(LutEntry)
+            .where(LutEntry.id.in_(ids))
+            .options(undefer(LutEntry.table_zstd), selectinload(LutEntry.sources))
+        )
         with self._database.reading() as session:
             by_id = {entry.id: entry for entry in session.scalars(query)}
         return [by_id[entry_id] for entry_id in ids]
@@ -186,7 +190,7 @@ def _fixture(
         warnings.append(
             "The fixture is modelled: its entries are simulated, not measured. "
             "Make an entry from golden coupons with `station lut build`."
-)
+        )
     golden = [weight * entry.eps_eff for entry, _, weight in used if entry.eps_eff]
     eps_eff = sum(golden) if len(golden) == len(used) else None
     nearest, network, _ = max(used, key=lambda one: one[2])

@@ -15,7 +15,8 @@ ENOUGH_SPARE = 6
 def outlook(golden: LossAnalysis, scatter: Scatter) -> dict[str, Any]:
     """Describe a coupon like the shortest golden one, for the entry's details."""
     # A much shorter one than the longest serves as a thru, and is no line to measure.
-    length_m = float(scatter.lengths_m[scatter.lengths_m >= scatter.lengths_m.max() / 4].min())
+    is_line = scatter.lengths_m >= scatter.lengths_m.max() / 4
+    length_m = float(scatter.lengths_m[is_line].min())
     knots_hz, hz = scatter.frequency_hz, np.array(golden.usual_frequencies_hz())
     parts = {
         name: np.interp(hz, knots_hz, part)
@@ -23,7 +24,7 @@ def outlook(golden: LossAnalysis, scatter: Scatter) -> dict[str, Any]:
     }
     widths = np.linalg.norm(list(parts.values()), axis=0)
     remedies = {
-        "entry": "a very short coupon or a 2x-thru among the golden ones",
+        "entry": "a very short coupon or a 2x-thru among the golden ones" if is_line.all() else "more of the shortest golden coupon",
         "launch": f"coupons longer than {format_length(length_m)}, or launches and contacts that "
         "repeat better",
     }
@@ -36,10 +37,10 @@ def outlook(golden: LossAnalysis, scatter: Scatter) -> dict[str, Any]:
             "that their scatter is measured and not assumed",
         )
     return {
-            "length_m": length_m,
-            "points": [
-                {"frequency_hz": at_hz, "interval_db_per_in": width}
-                for at_hz, width in zip(hz.tolist(), widths.tolist(), strict=True)
-            ],
-            "narrower_with": narrower,
+        "length_m": length_m,
+        "points": [
+            {"frequency_hz": at_hz, "interval_db_per_in": width}
+            for at_hz, width in zip(hz.tolist(), widths.tolist(), strict=True)
+        ],
+        "narrower_with": narrower,
     }

@@ -7,10 +7,10 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from station.analysis.loss import LossAnalysis
+from station.checklist import Check
 from station.db.blobs import PackedFile, store_file
 from station.db.models import ProberCheck
 from station.errors import InputError
-from station.checklist import Check
 from station.lut.lookup import Lookup, record_lookup
 from station.units import format_frequency, format_length
 

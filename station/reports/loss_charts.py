@@ -66,7 +66,9 @@ def loss_chart(analysis: LossAnalysis) -> alt.LayerChart:
             alt.Chart(beyond).mark_rect(color=GREY, opacity=0.2).encode(x="x:Q", x2="end")
         )
     band = format_frequency(curve.usable_to_hz) if curve.usable_to_hz else None
-    subtitle = f"Usable to {band}. The orange band is the 95 % interval." if band else "No usable band"
+    subtitle = (
+        f"Usable to {band}. The orange band is the 95 % interval." if band else "No usable band"
+    )
     return alt.LayerChart(layer=layers, title=alt.Title("Loss per inch", subtitle=subtitle))
 
 

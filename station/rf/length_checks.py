@@ -77,7 +77,7 @@ def check_speed(
     raise Check.LENGTH.failed(
         f"the delay does not fit the stated length: {format_length(longest.length_m)} gives "
         f"{found}, and {plausible.basis} would give {plausible.low:.3g} to {plausible.high:.3g}",
-        f"Check {plausible.suspects}."
+        f"Check {plausible.suspects}.",
     )
 
 
@@ -96,7 +96,7 @@ def _check_step(line: Line, plausible: Plausible) -> None:
             f"the delay does not fit the stated length: a step of {format_frequency(step_hz)} is "
             f"too coarse for {format_length(line.length_m)} of line",
             "Check the length and the frequency unit, or "
-            f"measure with a step under {format_frequency(0.25 / typical_s)}."
+            f"measure with a step under {format_frequency(0.25 / typical_s)}.",
         )
 
 
@@ -108,7 +108,8 @@ def check_lengths(lines: Sequence[Line]) -> None:
         raise InputError(
             f"every coupon is {format_length(lengths_m[0])} long. Give two or more lengths."
         )
-    delays_s = np.array([delay_s(n.network.frequency_hz, n.network.transmission) for n in lines])
+    # One direction, since an analyser with no calibration delays the two differently.
+    delays_s = np.array([delay_s(n.network.frequency_hz, n.network.s21) for n in lines])
 
     def described(index: int) -> str:
         return f"{format_length(lengths_m[index])} ({delays_s[index] * 1e9:.3f} ns)"
@@ -121,7 +122,7 @@ def check_lengths(lines: Sequence[Line]) -> None:
             symptom = "have the same delay" if extra_s > -least_s else "have their delays reversed"
             raise Check.LENGTH.failed(
                 f"the lengths {described(a)} and {described(b)} {symptom}",
-                "Check that each file is the coupon its name says."
+                "Check that each file is the coupon its name says.",
             )
 
     fixture_s, slope = np.polynomial.polynomial.polyfit(lengths_m, delays_s, 1)
@@ -131,5 +132,6 @@ def check_lengths(lines: Sequence[Line]) -> None:
         raise Check.LENGTH.failed(
             "the delays do not fit the stated lengths: "
             f"{', '.join(map(described, range(len(lines))))} cannot be one line behind one "
-            "fixture", "Check each length and file name."
+            "fixture",
+            "Check each length and file name.",
         )

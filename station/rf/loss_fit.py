@@ -114,7 +114,8 @@ class LossCurve:
         """Return the measured points within the window, or the nearest."""
         hz = self.propagation.frequency_hz
         distance_hz = np.abs(hz - frequency_hz)
-        return self.propagation.loss_db_per_in[distance_hz <= max(_window_hz(hz), distance_hz.min())]
+        near: Mask = distance_hz <= max(_window_hz(hz), distance_hz.min())
+        return self.propagation.loss_db_per_in[near]
 
     def uncertainty_pct_at(self, frequency_hz: float) -> float | None:
         value = np.interp(frequency_hz, self.propagation.frequency_hz, self.uncertainty_pct)
@@ -149,7 +150,9 @@ def fit_loss(
     glitches = _glitches(loss)
     keep = ~glitches & ~within(hz, doubtful_hz) & np.isfinite(loss)
     if keep.sum() < FEWEST_POINTS:
-        raise Check.SWEEP.failed("too few sound points are left to fit", "Calibrate and measure again.")
+        raise Check.SWEEP.failed(
+            "too few sound points are left to fit", "Calibrate and measure again."
+        )
     # Each point stands for the band around it, so that the grid does not shape the fit.
     band_hz = np.gradient(hz)[keep]
     weights = band_hz * (1 - hz[keep] / hz[-1]) ** 3
@@ -177,7 +180,15 @@ def fit_loss(
             good, weights=used * band_hz
         ) > 0.5
         curve = LossCurve(
-            kept, fit, weights * used, uncertainty, interval, disturbed, end_hz, doubtful_hz, int(glitches.sum())
+            kept,
+            fit,
+            weights * used,
+            uncertainty,
+            interval,
+            disturbed,
+            end_hz,
+            doubtful_hz,
+            int(glitches.sum()),
         )
         return curve, bool(settled)
 

@@ -168,7 +168,9 @@ def _solve(
                 miss.imag / by_df.imag,
             )
             return _Solution(fit, weights, by_df.imag * weights, by_factor, miss.imag * weights)
-    raise Check.SIGNAL.failed("no dielectric gives this loss and delay in the stated geometry", "Check the geometry.")
+    raise Check.SIGNAL.failed(
+        "no dielectric gives this loss and delay in the stated geometry", "Check the geometry."
+    )
 
 
 @dataclass(frozen=True, eq=False)

@@ -27,26 +27,28 @@ CONTACTS_DB, LAUNCH_SHARE, TRACE_SHARE = 0.03, 0.1, 0.02
 # A fixture that loses over half of the power is mostly cable or analyser, which all coupons share.
 MOST_LAUNCH_DB = 3.0
 # From one factory to the next, each size varies by about a factor of e (1σ).
-_LOG_SIZES = np.linspace(-3.5, 3.5, 15)
-_PRIOR = np.exp(-(_LOG_SIZES**2) / 2) / np.sum(np.exp(-(_LOG_SIZES**2) / 2))
+_STEPS = np.linspace(-3.5, 3.5, 15)
+_PRIOR = np.exp(-(_STEPS**2) / 2) / np.sum(np.exp(-(_STEPS**2) / 2))
 # Fitted curves are smooth, so this many frequencies describe them.
 KNOTS = 16
 
+# Enough to find an interval within 1 %.
+_PASSES = 10
 _SIGMAS = np.linspace(0, 6, 601)
 _WITHIN = np.array([math.erf(z / math.sqrt(2)) for z in _SIGMAS])
 
 
 def _half_width(sigma: Real, chance: Real) -> Real:
     """Return the interval of a mixture of normal errors. Both are (sizes, frequencies)."""
-    width: Real = 2 * np.sqrt(np.sum(chance * sigma**2, axis=0))
-    for _ in range(6):
+    width: Real = 2 * np.sum(chance * sigma, axis=0)
+    for _ in range(_PASSES):
         held = np.sum(chance * np.interp(width / sigma, _SIGMAS, _WITHIN), axis=0)
         width *= np.interp(CONFIDENCE, _WITHIN, _SIGMAS) / np.interp(held, _WITHIN, _SIGMAS)
     return width
 
 
 # One coupon's σ, as multiples of what two differ by.
-_SIZES = np.exp(_LOG_SIZES)[:, None]
+_SIZES = np.exp(_STEPS)[:, None]
 _SIZES = _SIZES / _half_width(math.sqrt(2) * _SIZES, _PRIOR[:, None])
 _LAUNCH_SIZES, _TRACE_SIZES = np.repeat(_SIZES, len(_SIZES), 0), np.tile(_SIZES, (len(_SIZES), 1))
 _LOG_PRIOR = np.log(np.outer(_PRIOR, _PRIOR)).reshape(-1, 1)
@@ -83,19 +85,19 @@ class Scatter:
     def of_one_coupon(self, length_m: float, loss_db_per_in: Real) -> dict[str, Real]:
         """Return the interval in dB/in of a further coupon through this fixture, in its parts.
 
-        They add in squares. `entry` is the error of the fixture itself, which all coupons share.
+        They add in squares: the error of the fixture itself, which all coupons share, and that of
+        this coupon's launches. How its trace differs from others is no error, but what is measured.
         """
         inches, shares = length_m / INCH_M, self._shares[0]
         launch, trace = self._variances(loss_db_per_in)
         parts = {
             "entry": np.sum(shares**2) * launch + np.sum((shares * self._inches) ** 2) * trace,
             "launch": launch,
-            "trace": trace * inches**2,
         }
         if self.lines_db is not None:
             # What the fixture leaves in its own coupons, as a gated or a scalar one does.
             parts["entry"] = parts["entry"] + (shares @ self.lines_db / 2) ** 2
-        total = parts["entry"] + parts["launch"] + parts["trace"]
+        total = parts["entry"] + parts["launch"]
         width = _half_width(np.sqrt(total), self._chances) / inches
         return {
             name: width * np.sqrt(np.sum(self._chances * part / total, axis=0))
@@ -140,4 +142,5 @@ class Scatter:
             misfit = yy - xy**2 / xx + np.log(total * xx) - np.log(weights).sum(axis=0)
             log_chance = log_chance - misfit / 2
         chances: Real = np.exp(log_chance - log_chance.max(axis=0))
-        return chances / np.sum(chances, axis=0, keepdims=True)
+        chances /= np.sum(chances, axis=0)
+        return chances
