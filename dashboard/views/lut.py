@@ -57,7 +57,15 @@ def show_curve(lut: Table, entries: list[LutEntry]) -> None:
     for place, panel in enumerate(both.vconcat):
         chart(f"fixture-{place}", panel.properties(height=190))
     blend = f"Interpolated from {len(lookup.entries)} entries." * (len(lookup.entries) > 1)
-    small(" ".join([blend or f"Entry {lookup.entries[0].entry_id}.", *lookup.fixture.notes, *lookup.fixture.warnings]))
+    small(
+        " ".join(
+            [
+                blend or f"Entry {lookup.entries[0].entry_id}.",
+                *lookup.fixture.notes,
+                *lookup.fixture.warnings,
+            ]
+        )
+    )
 
 
 with frame.page("Look-up table", needs_lots=False) as records:

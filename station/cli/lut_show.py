@@ -7,9 +7,17 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from station.checklist import Remarks
-from station.cli.output import print_remarks
 from station.cli import options
-from station.cli.output import NOTHING, number, print_facts, print_json, print_table, say, warn
+from station.cli.output import (
+    NOTHING,
+    number,
+    print_facts,
+    print_json,
+    print_remarks,
+    print_table,
+    say,
+    warn,
+)
 from station.errors import InputError
 from station.lut import check_defaults
 from station.units import LENGTH, format_frequency, format_length

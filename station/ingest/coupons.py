@@ -67,7 +67,11 @@ class CouponReadings(Readings):
         self.faults = search.faults
         if search.sensitivity:
             self.details["smallest_detectable"] = asdict(search.sensitivity)
-            self.warnings += search.warnings
+            # What limits the search calls for an action only if faults decide the verdict.
+            if self.structure.fail_on:
+                self.warnings += search.warnings
+            else:
+                coupon.checklist.note(*(w for w in search.warnings if w not in self.warnings))
         else:
             self.blind = search.warnings[-1]
 

@@ -24,7 +24,9 @@ def outlook(golden: LossAnalysis, scatter: Scatter) -> dict[str, Any]:
     }
     widths = np.linalg.norm(list(parts.values()), axis=0)
     remedies = {
-        "entry": "a very short coupon or a 2x-thru among the golden ones" if is_line.all() else "more of the shortest golden coupon",
+        "entry": "a very short coupon or a 2x-thru among the golden ones"
+        if is_line.all()
+        else "more of the shortest golden coupon",
         "launch": f"coupons longer than {format_length(length_m)}, or launches and contacts that "
         "repeat better",
     }

@@ -1,5 +1,6 @@
 """The fitted loss curve, its uncertainty and its usable band, after IPC-TM-650 2.5.5.14."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -15,10 +16,10 @@ from station.units import LIGHT_M_PER_S
 
 # The frequencies at which IPC-TM-650 2.5.5.14 results are usually quoted.
 USUAL_FREQUENCIES_HZ = (1e9, 2e9, 4e9, 8e9, 12.89e9, 16e9, 28e9)
-# The fit is given up where it may be off by more than this, or where its IPC uncertainty is above
-# a threshold that the user states.
+# The band ends where the fit misses the smoothed points by more than this. A user may state a
+# maximum for the IPC uncertainty in its place.
 MAX_UNCERTAINTY_PCT = 15.0
-# A loss whose interval is wider than this is not given.
+# A loss whose interval is wider than this is not given, and points this noisy are no measurement.
 USELESS_PCT = 50.0
 # The jackknife leaves out one of this many stretches at a time. Neighbouring points ripple alike,
 # so leaving out single ones would show too little.
@@ -159,18 +160,25 @@ def fit_loss(
     hz, loss = hz[keep], loss[keep]
     kept = Propagation(hz, propagation.gamma_per_m[keep])
     window_hz = _window_hz(hz)
+    windowed, halved = _local_mean(hz, window_hz), _local_mean(hz, window_hz / 2)
+    # Ripple is smooth from point to point. Noise has a mean second difference of 2σ.
+    noise = halved(np.pad(np.abs(np.diff(loss, 2)), 1, "edge")) / 2
 
     def attempt(top_hz: float) -> tuple[LossCurve, bool]:
         used = hz <= top_hz
         fit = _least_squares(hz[used], loss[used], weights[used])
         fitted = fit(hz)
-        uncertainty, miss = _residuals(hz, loss - fitted, window_hz)
-        interval = np.hypot(2 * _jackknife(hz, loss - fitted, weights * used, fit.b), miss)
+        residual = loss - fitted
+        mean = windowed(residual)
+        uncertainty = np.abs(mean) + 3 * np.sqrt(np.maximum(windowed(residual**2) - mean**2, 0))
+        # Averaging twice leaves almost none of the ripple, but what the fit cannot follow.
+        miss = np.maximum(np.abs(halved(halved(residual))), TINY)
+        interval = np.hypot(2 * _jackknife(hz, residual, weights * used, fit.b), miss)
         per_cent = np.where(fitted > NO_LOSS_DB_PER_IN, 100 / np.maximum(fitted, TINY), np.inf)
         uncertainty = np.maximum(uncertainty, TINY) * per_cent
         if max_uncertainty_pct is None:
-            good = np.maximum(miss, TINY) * per_cent <= MAX_UNCERTAINTY_PCT
-            disturbed = ~good
+            disturbed = miss * per_cent > MAX_UNCERTAINTY_PCT
+            good = ~disturbed & (noise < USELESS_PCT / 100 * fitted)
         else:
             good = uncertainty <= max_uncertainty_pct
             disturbed = uncertainty > max(USELESS_PCT, max_uncertainty_pct)
@@ -247,22 +255,20 @@ def _jackknife(frequency_hz: Real, residual: Real, weights: Real, exponent: floa
     return error
 
 
-def _residuals(frequency_hz: Real, residual: Real, window_hz: float) -> tuple[Real, Real]:
-    """Return |mean| + 3σ of the residual within the window, and its size without the ripple."""
-    index = np.arange(len(residual))
+def _local_mean(frequency_hz: Real, reach_hz: float) -> Callable[[Real], Real]:
+    """Return a function that averages values over this far to each side of every point."""
+    index = np.arange(len(frequency_hz))
     # On a coarse grid the window still takes in a neighbour to each side.
-    first = np.minimum(np.searchsorted(frequency_hz, frequency_hz - window_hz), (index - 1).clip(0))
-    last = np.searchsorted(frequency_hz, frequency_hz + window_hz, side="right")
-    last = np.maximum(last, (index + 2).clip(max=len(residual)))
+    first = np.minimum(np.searchsorted(frequency_hz, frequency_hz - reach_hz), (index - 1).clip(0))
+    last = np.searchsorted(frequency_hz, frequency_hz + reach_hz, side="right")
+    last = np.maximum(last, (index + 2).clip(max=len(index)))
 
     def local_mean(values: Real) -> Real:
         total = np.concatenate([[0], np.cumsum(values)])
         mean: Real = (total[last] - total[first]) / (last - first)
         return mean
 
-    mean = local_mean(residual)
-    sigma = np.sqrt(np.maximum(local_mean(residual**2) - mean**2, 0))
-    return np.abs(mean) + 3 * sigma, np.abs(local_mean(mean))
+    return local_mean
 
 
 def _end_of_band_hz(frequency_hz: Real, good: Mask, band_hz: Real) -> float | None:

@@ -27,7 +27,7 @@ CONTACTS_DB, LAUNCH_SHARE, TRACE_SHARE = 0.03, 0.1, 0.02
 # A fixture that loses over half of the power is mostly cable or analyser, which all coupons share.
 MOST_LAUNCH_DB = 3.0
 # From one factory to the next, each size varies by about a factor of e (1σ).
-_STEPS = np.linspace(-3.5, 3.5, 15)
+_STEPS = np.linspace(-3.5, 3.5, 29)
 _PRIOR = np.exp(-(_STEPS**2) / 2) / np.sum(np.exp(-(_STEPS**2) / 2))
 # Fitted curves are smooth, so this many frequencies describe them.
 KNOTS = 16
@@ -87,8 +87,20 @@ class Scatter:
 
         They add in squares: the error of the fixture itself, which all coupons share, and that of
         this coupon's launches. How its trace differs from others is no error, but what is measured.
+        Its loss stands in for that of the golden coupons, where theirs is not known.
         """
-        inches, shares = length_m / INCH_M, self._shares[0]
+        unknown = self.lines_db is None and self.lengths_m.any()
+        parts_db = self._parts_db(loss_db_per_in) if unknown else self._own_parts_db
+        return {name: part_db * INCH_M / length_m for name, part_db in parts_db.items()}
+
+    @cached_property
+    def _own_parts_db(self) -> dict[str, Real]:
+        if self.lines_db is None:
+            return self._parts_db(np.zeros_like(self.fixture_db))
+        return self._parts_db(self._shares[1] @ self.lines_db)
+
+    def _parts_db(self, loss_db_per_in: Real) -> dict[str, Real]:
+        shares = self._shares[0]
         launch, trace = self._variances(loss_db_per_in)
         parts = {
             "entry": np.sum(shares**2) * launch + np.sum((shares * self._inches) ** 2) * trace,
@@ -98,7 +110,7 @@ class Scatter:
             # What the fixture leaves in its own coupons, as a gated or a scalar one does.
             parts["entry"] = parts["entry"] + (shares @ self.lines_db / 2) ** 2
         total = parts["entry"] + parts["launch"]
-        width = _half_width(np.sqrt(total), self._chances) / inches
+        width = _half_width(np.sqrt(total), self._chances)
         return {
             name: width * np.sqrt(np.sum(self._chances * part / total, axis=0))
             for name, part in parts.items()

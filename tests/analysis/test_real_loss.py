@@ -77,7 +77,9 @@ def test_an_uncalibrated_analysers_errors_cancel_once_they_are_accepted(station,
         accept=["gain", "reciprocity"],
     )
     assert [point.loss_db_per_in for point in report.points] == reference(
-        "Real lines, no calibration: dB/in at 2, 4, 8, 12 GHz", [0.166, 0.345, 0.744, 1.202], rel=0.06
+        "Real lines, no calibration: dB/in at 2, 4, 8, 12 GHz",
+        [0.166, 0.345, 0.744, 1.202],
+        rel=0.06,
     )
     assert report.accepted == ("gain", "reciprocity")
 

@@ -61,7 +61,7 @@ def test_without_a_geometry_the_values_are_called_effective(station, fr4):
     # The rule of thumb: dB/in = 2.312 f/GHz Df √Dk.
     assert point["df"] == pytest.approx(0.284 / (2.312 * 4 * 3.387**0.5), rel=0.03)
     assert result["effective"]
-    assert "effective values" in result["warnings"][0]
+    assert "effective values" in result["notes"][0]
     assert "Effective Dk" in station("analyze", "material", *fr4).stdout
 
 
