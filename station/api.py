@@ -49,9 +49,9 @@ def analyze_loss(
     axes: Mapping[str, float] | None = None,
     thru: str | None = None,
     reference: str | None = None,
+    db: PathLike | None = None,
     frequency_unit: str | None = None,
     accept: Sequence[str] = (),
-    db: PathLike | None = None,
 ) -> LossReport:
     """Return what `station analyze loss` reports for coupons given as {file: length}.
 

@@ -29,6 +29,8 @@ def test_the_public_names_and_their_arguments_stay():
         "thru",
         "reference",
         "db",
+        "frequency_unit",
+        "accept",
     ]
     assert list(inspect.signature(package.read_results).parameters) == ["lot", "product", "db"]
 

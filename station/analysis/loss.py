@@ -21,7 +21,13 @@ from station.rf.length_checks import (
     check_speed,
     unexplained_delay_s,
 )
-from station.rf.loss_fit import USELESS_PCT, USUAL_FREQUENCIES_HZ, LossCurve, fit_loss
+from station.rf.loss_fit import (
+    MAX_UNCERTAINTY_PCT,
+    USELESS_PCT,
+    USUAL_FREQUENCIES_HZ,
+    LossCurve,
+    fit_loss,
+)
 from station.rf.propagation import Line, Propagation, divide_by_length, remove_fixture, solve_lines
 from station.rf.scalar import equivalent_length, subtract_fixture
 from station.units import INCH_M, format_frequency, format_length, format_time
@@ -92,14 +98,15 @@ class LossAnalysis:
         )
         interval = curve.interval_at(frequency_hz) if usable else None
         error = self.table_error.at(frequency_hz) if self.table_error and usable else None
-        if not usable and self.method == "raw" and curve.measured(frequency_hz):
-            # With nothing removed, the figure is a plain reading, which exists without a fit.
+        rippled = self.max_uncertainty_pct is None and (uncertainty or 0) > MAX_UNCERTAINTY_PCT
+        if self.method == "raw" and curve.measured(frequency_hz) and (rippled or not usable):
+            # With nothing removed, the figure is a plain reading, with the launches' echoes in it.
             readings = curve.unfitted_db_per_in(frequency_hz)
             loss = float(np.mean(readings))
             interval = float(np.hypot(2 * np.std(readings), of_reading(self.coupons[0].line)))
-            warning = f"The loss at {at} is not fitted: {self.why_unusable(frequency_hz)}."
-        elif not usable:
-            warning = f"No loss at {at}: {self.why_unusable(frequency_hz)}."
+        if not usable:
+            what = f"No loss at {at}" if loss is None else f"The loss at {at} is not fitted"
+            warning = f"{what}: {self.why_unusable(frequency_hz)}."
         elif self.too_rippled(uncertainty):
             warning = (
                 f"The loss at {at} is uncertain by {uncertainty:.0f} %, which is above the stated "
@@ -142,6 +149,8 @@ class LossAnalysis:
             )
         if self.too_rippled(uncertainty):
             return f"its uncertainty is {uncertainty:.0f} %. Check the launches and the contacts"
+        if curve.disturbed_at(frequency_hz):
+            return "the loss is far off a smooth curve there. Look for a notch with --plot"
         return (
             f"its interval of ± {curve.interval_at(frequency_hz):.2g} dB/in is too wide. Check the "
             "launches and the contacts, or use a longer coupon"

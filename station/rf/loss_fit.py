@@ -16,10 +16,10 @@ from station.units import LIGHT_M_PER_S
 
 # The frequencies at which IPC-TM-650 2.5.5.14 results are usually quoted.
 USUAL_FREQUENCIES_HZ = (1e9, 2e9, 4e9, 8e9, 12.89e9, 16e9, 28e9)
-# The band ends where the fit misses the smoothed points by more than this. A user may state a
-# maximum for the IPC uncertainty in its place.
+# The band ends where the noise, or the fit's miss of the smoothed points, stays above this. A user
+# may state a maximum for the IPC uncertainty in their place.
 MAX_UNCERTAINTY_PCT = 15.0
-# A loss whose interval is wider than this is not given, and points this noisy are no measurement.
+# A loss whose interval is wider than this is not given.
 USELESS_PCT = 50.0
 # The jackknife leaves out one of this many stretches at a time. Neighbouring points ripple alike,
 # so leaving out single ones would show too little.
@@ -93,9 +93,11 @@ class LossCurve:
     def usable(self, frequency_hz: float) -> bool:
         in_band = frequency_hz <= (self.usable_to_hz or 0) * (1 + SAME_FREQUENCY)
         widest = USELESS_PCT / 100 * self.fit(np.array(frequency_hz))
-        return bool(
-            in_band and self.measured(frequency_hz) and self.interval_at(frequency_hz) < widest
-        )
+        described = in_band and self.measured(frequency_hz) and not self.disturbed_at(frequency_hz)
+        return bool(described and self.interval_at(frequency_hz) < widest)
+
+    def disturbed_at(self, frequency_hz: float) -> bool:
+        return bool(np.interp(frequency_hz, self.propagation.frequency_hz, self.disturbed) > 0.5)
 
     def loss_db_per_in(self, frequency_hz: float) -> float | None:
         return float(self.fit(np.array(frequency_hz))) if self.usable(frequency_hz) else None
@@ -156,7 +158,7 @@ def fit_loss(
         )
     # Each point stands for the band around it, so that the grid does not shape the fit.
     band_hz = np.gradient(hz)[keep]
-    weights = band_hz * (1 - hz[keep] / hz[-1]) ** 3
+    stop_hz = hz[-1]
     hz, loss = hz[keep], loss[keep]
     kept = Propagation(hz, propagation.gamma_per_m[keep])
     window_hz = _window_hz(hz)
@@ -164,8 +166,9 @@ def fit_loss(
     # Ripple is smooth from point to point. Noise has a mean second difference of 2σ.
     noise = halved(np.pad(np.abs(np.diff(loss, 2)), 1, "edge")) / 2
 
-    def attempt(top_hz: float) -> tuple[LossCurve, bool]:
-        used = hz <= top_hz
+    def attempt(top_hz: float, notches_hz: tuple[Span, ...] = ()) -> tuple[LossCurve, bool]:
+        used = (hz <= top_hz) & ~within(hz, notches_hz)
+        weights = used * band_hz * (1 - hz / stop_hz) ** 3
         fit = _least_squares(hz[used], loss[used], weights[used])
         fitted = fit(hz)
         residual = loss - fitted
@@ -173,12 +176,12 @@ def fit_loss(
         uncertainty = np.abs(mean) + 3 * np.sqrt(np.maximum(windowed(residual**2) - mean**2, 0))
         # Averaging twice leaves almost none of the ripple, but what the fit cannot follow.
         miss = np.maximum(np.abs(halved(halved(residual))), TINY)
-        interval = np.hypot(2 * _jackknife(hz, residual, weights * used, fit.b), miss)
+        interval = np.hypot(2 * _jackknife(hz, residual, weights, fit.b), miss)
         per_cent = np.where(fitted > NO_LOSS_DB_PER_IN, 100 / np.maximum(fitted, TINY), np.inf)
         uncertainty = np.maximum(uncertainty, TINY) * per_cent
         if max_uncertainty_pct is None:
             disturbed = miss * per_cent > MAX_UNCERTAINTY_PCT
-            good = ~disturbed & (noise < USELESS_PCT / 100 * fitted)
+            good = ~disturbed & (noise * per_cent <= MAX_UNCERTAINTY_PCT)
         else:
             good = uncertainty <= max_uncertainty_pct
             disturbed = uncertainty > max(USELESS_PCT, max_uncertainty_pct)
@@ -190,7 +193,7 @@ def fit_loss(
         curve = LossCurve(
             kept,
             fit,
-            weights * used,
+            weights,
             uncertainty,
             interval,
             disturbed,
@@ -208,6 +211,15 @@ def fit_loss(
         if top_hz < max(hz[FEWEST_POINTS - 1], hz[0] + 2 * window_hz):
             return whole
         curve, settled = attempt(top_hz)
+    # A notch within the band must not bend the curve either, nor must its flanks.
+    notches_hz = tuple((a - window_hz, b + window_hz) for a, b in curve.disturbances_hz())
+    clear = (hz <= top_hz) & ~within(hz, notches_hz)
+    if (
+        notches_hz
+        and max_uncertainty_pct is None
+        and 2 * clear.sum() > max(len(hz), 2 * FEWEST_POINTS)
+    ):
+        return attempt(top_hz, notches_hz)[0]
     return curve
 
 

@@ -127,7 +127,7 @@ def test_a_few_scattered_entries_serve_between_them_and_nowhere_else(tmp_path):
     lookup = table.look_up(key(3.6, 50, 10))
     assert [c.weight for c in lookup.entries] == pytest.approx([0.5, 0.5])
     assert errors(analyse(table, (3.65, 51, 10))).max() < 0.01
-    assert "within tolerance" in table.look_up(key(3.7, 50, 10)).fixture.warnings[0]
+    assert "within tolerance" in table.look_up(key(3.7, 50, 10)).fixture.notes[0]
     with pytest.raises(InputError, match="do not surround"):
         table.look_up(key(3.6, 42, 16))
 
@@ -162,7 +162,7 @@ def test_a_key_outside_the_table_is_refused_with_the_range(full, asked, cause):
 
 def test_an_axis_with_one_value_is_matched_within_its_tolerance(tmp_path):
     table = grid(tmp_path, [(3.6, 20, 10), (3.6, 40, 10)])
-    assert "only dk 3.6" in table.look_up(key(3.7, 20, 10)).fixture.warnings[0]
+    assert "only dk 3.6" in table.look_up(key(3.7, 20, 10)).fixture.notes[0]
     with pytest.raises(InputError, match=r"covers only 3\.6 ± 0\.18"):
         table.look_up(key(3.9, 20, 10))
 
@@ -185,7 +185,7 @@ def test_a_stub_resonance_lowers_the_usable_band(tmp_path):
     # A 100 mil stub in Dk 4 is a quarter wave at 14.8 GHz.
     assert 5e9 < analysis.curve.usable_to_hz < 13e9
     assert analysis.at(16e9).loss_db_per_in is None
-    assert any("resonance" in warning for warning in analysis.warnings)
+    assert any("resonance" in note for note in analysis.checklist.remarks().notes)
     assert errors(analysis, AT_HZ[:1]) < 0.01
 
 
