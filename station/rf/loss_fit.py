@@ -185,7 +185,7 @@ def fit_loss(
         else:
             good = uncertainty <= max_uncertainty_pct
             disturbed = uncertainty > max(USELESS_PCT, max_uncertainty_pct)
-        good &= hz <= top_hz + window_hz
+        good &= (hz <= top_hz + window_hz) & ~within(hz, notches_hz)
         end_hz = _end_of_band_hz(hz, good, band_hz)
         settled = (end_hz or 0) >= top_hz - window_hz and np.average(
             good, weights=used * band_hz

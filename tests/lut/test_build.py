@@ -51,7 +51,7 @@ def test_a_notch_in_the_golden_coupons_spoils_the_entry_only_there(station):
     notch = 1 - 0.9 / (1 + 1j * (HZ - 10e9) / 0.05e9)
     save("0_8.s4p", network(HZ, coupon(8).s * notch[:, None, None]))
     assert (
-        "a notch or a resonance at 9.8 GHz to 10.2 GHz"
+        "a notch or a resonance at 9.6 GHz to 10.35 GHz"
         in station("lut", "build", *files, "--prober", "p").stderr
     )
     assert loss_through_table(station, "--prober", "p") == pytest.approx(TRUE_LOSS, rel=0.01)
