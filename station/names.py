@@ -1,11 +1,14 @@
 """The names that users give to lots, serials, probers and the like."""
 
+import re
 import unicodedata
 
 from station.errors import InputError
 
 # Longer than any label, and short enough for an index on either engine.
 LONGEST_NAME = 200
+# What a terminal obeys, what turns the text after it around, and bytes that are not text.
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
 
 
 def checked_name(text: str, what: str) -> str:
@@ -18,6 +21,11 @@ def checked_name(text: str, what: str) -> str:
     if any(unicodedata.category(character) in ("Cc", "Cs") for character in name):
         raise InputError(f"the {what} {name!a} has a control character or a byte that is not text.")
     return name
+
+
+def visible(text: str) -> str:
+    """Return text on one line, with its control characters spelled out, like \\x1b."""
+    return _CONTROL.sub(lambda match: ascii(match[0])[1:-1], re.sub(r"[\t\r\n]+", " ", text))
 
 
 def storable(text: str) -> str:

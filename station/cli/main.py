@@ -44,6 +44,12 @@ from station.version import __version__
 
 
 class _Commands(TyperGroup):
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        # A byte that is not text may be part of a file's name. The database refuses it in others.
+        if any("\0" in argument for argument in args):
+            raise typer.BadParameter("an argument has a NUL character.", ctx)
+        return super().parse_args(ctx, args)
+
     def invoke(self, ctx: Any) -> Any:
         try:
             return super().invoke(ctx)

@@ -61,6 +61,8 @@ class Database:
             if mode == "create" and database.revision() is None:
                 database.upgrade()
             database.require_current()
+            if mode != "read" and database.path:
+                database._use_write_ahead_log()
         except BaseException:
             database.engine.dispose()
             raise
@@ -160,14 +162,22 @@ class Database:
         from alembic import command
 
         self.revision()
-        with self.explained(), self.engine.connect() as connection:
-            if self.path:
-                driver: Any = connection.connection.driver_connection
-                use_write_ahead_log(driver)
-            with connection.execution_options(writing=True).begin():
-                before = self._revision(connection)
-                command.upgrade(alembic_config(connection), "head")
+        if self.path:
+            self._use_write_ahead_log()
+        with (
+            self.explained(),
+            self.engine.connect() as connection,
+            connection.execution_options(writing=True).begin(),
+        ):
+            before = self._revision(connection)
+            command.upgrade(alembic_config(connection), "head")
         return before
+
+    def _use_write_ahead_log(self) -> None:
+        """A new file needs this, and so does a backup that is written to again."""
+        with self.explained(), self.engine.connect() as connection:
+            driver: Any = connection.connection.driver_connection
+            use_write_ahead_log(driver)
 
 
 def alembic_config(connection: Connection | None = None) -> Any:

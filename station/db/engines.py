@@ -10,7 +10,7 @@ from typing import Any
 from sqlalchemy import URL, Connection, Engine, create_engine, event, make_url
 from sqlalchemy.exc import ArgumentError
 
-from station.errors import DatabaseError
+from station.errors import DatabaseError, InputError
 
 # A write takes milliseconds. A lock that is held this long belongs to something else.
 LOCK_WAIT_S = 20
@@ -23,6 +23,7 @@ WRITER_LOCK = int.from_bytes(b"station")
 _KEEP_ALIVE = {"keepalives_idle": 10, "keepalives_interval": 3, "keepalives_count": 5}
 # A mistyped URL, or libpq's `host=... password=...`, must not be shown as a file's name.
 _HOLDS_PASSWORD = re.compile(r"password\s*=|^postgres(ql)?(\+\w+)?:|^[^/\\]{2,}:.*@", re.IGNORECASE)
+_NOT_TEXT = re.compile(r"[\0\ud800-\udfff]")
 _MALFORMED = "the database URL is malformed. Write it like postgresql://user:password@host/name."
 
 
@@ -31,6 +32,8 @@ def holds_password(text: str) -> bool:
 
 
 def parse_target(target: str) -> URL:
+    if "\0" in target or ("://" in target and _NOT_TEXT.search(target)):
+        raise DatabaseError("the database's name has a byte that is not text. Type it again.")
     if "://" not in target:
         if holds_password(target):
             raise DatabaseError(_MALFORMED)
@@ -61,9 +64,17 @@ def display_name(url: URL) -> str:
 
 def make_engine(url: URL, read_only: bool) -> Engine:
     """Return an engine. A connection with the execution option `writing` takes the write lock."""
-    if url.get_backend_name() == "sqlite":
-        return _sqlite(url, read_only)
-    return _postgresql(url, read_only)
+    engine = (_sqlite if url.get_backend_name() == "sqlite" else _postgresql)(url, read_only)
+    event.listen(engine, "before_cursor_execute", _refuse_non_text)
+    return engine
+
+
+def _refuse_non_text(*arguments: Any) -> None:
+    """Neither engine takes a byte that is not text, and PostgreSQL takes no NUL."""
+    parameters = arguments[3]
+    for value in parameters.values() if isinstance(parameters, dict) else parameters or ():
+        if isinstance(value, str) and _NOT_TEXT.search(value):
+            raise InputError(f"{value[:60]!a} has a byte that is not text. Type it again.")
 
 
 def _strict_json(value: Any) -> str:

@@ -25,6 +25,7 @@ from station.db.refusals import STORED
 from station.db.results import Filter, current
 from station.errors import InputError
 from station.formats.csv_text import format_csv
+from station.names import visible
 
 MANIFEST = "manifest.csv"
 # Windows allows 260 characters in a whole path, unless it is set up for more.
@@ -115,8 +116,9 @@ def _test_files(session: Session, where: Filter) -> dict[str, list[_File]]:
             "station": test.station,
             "operator": test.operator,
         }
+        conditions = {name: visible(str(value)) for name, value in test.conditions.items()}
         products.setdefault(product, []).append(
-            _File(row | test.conditions, file.sha256, test.tested_at, "copy" in found.details)
+            _File(row | conditions, file.sha256, test.tested_at, "copy" in found.details)
         )
     return products
 

@@ -37,6 +37,8 @@ def back_up(database: Database, target: Path) -> None:
         try:
             with written.explained(), closing(sqlite3.connect(partial)) as copy:
                 driver.backup(copy)
+                # A file in WAL mode cannot be read where its log cannot be written.
+                copy.execute("PRAGMA journal_mode = DELETE")
                 if copy.execute("PRAGMA quick_check").fetchall() != [("ok",)]:
                     raise DatabaseError(f"{database.name}: is damaged. Run `station db check`.")
             with partial.open("rb+") as file:

@@ -3,14 +3,13 @@
 import csv
 import io
 import re
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
-from datetime import date, datetime
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from itertools import islice
-from zipfile import BadZipFile, ZipFile
 
 from station.errors import InputError, about
-from station.formats.text import MAX_FILE_BYTES, RawFile, decode_names
+from station.formats.text import RawFile, decode_names
+from station.formats.workbooks import is_workbook, shows_errors, visible_sheets
 
 # A year of a large line's files in one manifest.
 MAX_ROWS = 1_000_000
@@ -18,7 +17,12 @@ MAX_COLUMNS = 1_000
 # How far down a header is looked for, under titles and notes.
 HEADER_WITHIN_ROWS = 50
 DELIMITERS = ",;\t|"
-_ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+FILE_TITLES = r"((data|touchstone|measurement|s\dp)_?)?file_?(name|path)?|path|文件名?|檔名|檔案"
+# What a spreadsheet shows for a formula that failed, or for a number in too narrow a column.
+_ERROR = re.compile(
+    r"#(N/A|NV|(REF|VALUE|DIV/0|NUM|NULL|SPILL|CALC|BEZUG|WERT|ZAHL)!|NAME\?|#{2,})|Err:\d{3}"
+)
+Naming = Callable[[list[str]], list[str]]
 
 
 @dataclass(frozen=True)
@@ -26,6 +30,21 @@ class Row:
     line: int
     cells: dict[str, str]
     """By column name in the form `via_stub_mil`. Empty cells are left out."""
+    sheet: str = ""
+    """Named only where the table has several."""
+
+    @property
+    def place(self) -> str:
+        return f"sheet {self.sheet}, " * bool(self.sheet) + f"line {self.line}"
+
+    @property
+    def errors(self) -> list[str]:
+        """The columns that hold a spreadsheet's error."""
+        return [name for name, cell in self.cells.items() if _ERROR.fullmatch(cell)]
+
+    def check_cells(self) -> None:
+        if named := " and ".join(f"{name} is {self.cells[name]}" for name in self.errors):
+            raise InputError(f"{named}. Correct the spreadsheet's formula, or type the value.")
 
 
 @dataclass(frozen=True)
@@ -39,24 +58,55 @@ def column_name(title: str) -> str:
     return re.sub(r"[\W_]+", "_", title.lower()).strip("_")
 
 
-def read_table(file: RawFile, required: Sequence[str]) -> Table:
-    """Read the table whose header row has the required columns. Cells stay text: 007 is 007."""
+def read_table(file: RawFile, required: Sequence[str], naming: Naming = list) -> Table:
+    """Read the table whose header row has the required columns. Cells stay text: 007 is 007.
+
+    `naming` may rename the columns. The visible sheets of a workbook make one table.
+    """
     with about(file.name):
-        warnings: tuple[str, ...] = ()
-        candidates: Iterable[Iterator[list[str]]]
-        if file.content.startswith((_ZIP, _OLD_EXCEL)):
-            candidates = _sheets(file.content)
+        table: Table | None
+        if is_workbook(file.content):
+            table = _from_workbook(file.content, required, naming)
         else:
             text = decode_names(file.content)
-            warnings = tuple(f"{file.name}: {warning}" for warning in text.warnings)
-            candidates = (split_rows(text.text, delimiter) for delimiter in DELIMITERS)
-        for rows in candidates:
-            numbered = enumerate(rows, 1)
-            for _, cells in islice(numbered, HEADER_WITHIN_ROWS):
-                columns = [column_name(cell) for cell in cells]
-                if set(required) <= set(columns):
-                    return Table(tuple(filter(None, columns)), _body(columns, numbered), warnings)
-        raise InputError(f"has no header row with the column(s) {', '.join(required)}.")
+            found = (_find(split_rows(text.text, d), required, naming) for d in DELIMITERS)
+            table = next(
+                (replace(t, warnings=text.warnings + t.warnings) for t in found if t), None
+            )
+        if table is None:
+            raise InputError(f"has no header row with the column(s) {', '.join(required)}.")
+    return replace(table, warnings=tuple(f"{file.name}: {text}" for text in table.warnings))
+
+
+def _from_workbook(content: bytes, required: Sequence[str], naming: Naming) -> Table | None:
+    tables: dict[str, Table] = {}
+    warnings: list[str] = []
+    for name, cells in visible_sheets(content, warnings):
+        with about(f"sheet {name}"):
+            if table := _find(cells, required, naming):
+                tables[name] = table
+                warnings += (f"sheet {name}: {text}" for text in table.warnings)
+            elif any(map(any, cells)):
+                warnings.append(
+                    f"its sheet {name} has no header row with {', '.join(required)}, and was not "
+                    "read. Give it one if it is part of the table."
+                )
+    columns = tuple(dict.fromkeys(name for table in tables.values() for name in table.columns))
+    rows = tuple(
+        replace(row, sheet=name * (len(tables) > 1)) for name, t in tables.items() for row in t.rows
+    )
+    if not shows_errors(content) and any(len(row.cells) < len(columns) for row in rows):
+        warnings.append("has empty cells, which may be errors like #N/A. Save it as .xlsx or CSV.")
+    return Table(columns, rows, tuple(warnings)) if tables else None
+
+
+def _find(rows: Iterable[list[str]], required: Sequence[str], naming: Naming) -> Table | None:
+    numbered = enumerate(rows, 1)
+    for _, cells in islice(numbered, HEADER_WITHIN_ROWS):
+        titles = [column_name(cell) for cell in cells]
+        if set(required) <= set(columns := naming(titles)):
+            return _body(titles, columns, numbered)
+    return None
 
 
 def split_rows(text: str, delimiter: str) -> Iterator[list[str]]:
@@ -67,34 +117,12 @@ def split_rows(text: str, delimiter: str) -> Iterator[list[str]]:
         raise InputError(f"line {reader.line_num}: {error}.") from error
 
 
-def _sheets(content: bytes) -> Iterator[Iterator[list[str]]]:
-    from python_calamine import CalamineError, CalamineWorkbook
-
-    try:
-        if content.startswith(_ZIP):
-            with ZipFile(io.BytesIO(content)) as archive:
-                if sum(member.file_size for member in archive.infolist()) > MAX_FILE_BYTES:
-                    raise InputError(f"unpacks to more than {MAX_FILE_BYTES // 2**20} MiB.")
-        workbook = CalamineWorkbook.from_filelike(io.BytesIO(content))
-        for name in workbook.sheet_names:
-            rows = workbook.get_sheet_by_name(name).to_python(skip_empty_area=False)
-            yield ([_cell_text(cell) for cell in row] for row in rows)
-    except (CalamineError, BadZipFile, NotImplementedError, ValueError) as error:
-        raise InputError(f"is not a workbook that can be read ({error}).") from error
-
-
-def _cell_text(cell: object) -> str:
-    if isinstance(cell, date | datetime):
-        return cell.isoformat()
-    return f"{cell:.15g}" if isinstance(cell, float) else str(cell)
-
-
-def _body(columns: list[str], rows: Iterator[tuple[int, list[str]]]) -> tuple[Row, ...]:
+def _body(titles: list[str], columns: list[str], rows: Iterator[tuple[int, list[str]]]) -> Table:
     if len(columns) > MAX_COLUMNS:
         raise InputError(f"has {len(columns):,} columns, and the limit is {MAX_COLUMNS:,}.")
     if twice := sorted({name for name in columns if name and columns.count(name) > 1}):
         raise InputError(f"has two columns named {twice[0]}.")
-    body = []
+    body, untitled = [], []
     for line, cells in rows:
         if line > MAX_ROWS:
             raise InputError(f"has more than {MAX_ROWS:,} rows, which is the limit.")
@@ -106,9 +134,16 @@ def _body(columns: list[str], rows: Iterator[tuple[int, list[str]]]) -> tuple[Ro
         named = {
             c: cell.strip() for c, cell in zip(columns, cells, strict=False) if c and cell.strip()
         }
-        if named and [column_name(cell) for cell in cells] != columns:
+        if named and [column_name(cell) for cell in cells] != titles:
             body.append(Row(line, named))
-    return tuple(body)
+        # A data frame's export has its row numbers in a first column with no title.
+        if any(cell.strip() and not c for c, cell in zip(columns[1:], cells[1:], strict=False)):
+            untitled.append(line)
+    warnings = tuple(
+        f"line {line} has a value under no title, which was not used. Give its column a title."
+        for line in untitled[:1]
+    )
+    return Table(tuple(filter(None, columns)), tuple(body), warnings)
 
 
 def cell_number(text: str, column: str) -> float:

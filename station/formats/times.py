@@ -3,31 +3,52 @@
 import re
 import warnings
 from collections.abc import Iterable
-from datetime import UTC, datetime, timedelta, tzinfo
+from datetime import UTC, datetime, timedelta, timezone, tzinfo
 
 from station.errors import InputError
 
 # An analyser whose clock was never set reports a date before this.
 EARLIEST_YEAR = 1990
 _MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
-_CLOCK = r"\d{1,2}:\d\d(?::\d\d(?:\.\d+)?)?(?: ?[ap]m)?(?: ?(?:z|utc|gmt|[-+]\d\d:?\d\d)\b)?"
+_CLOCK = r"\d{1,2}:\d\d(?::\d\d(?:[.:]\d+)?)?(?: ?[ap]m)?"
+_OFFSET = r"(?:(?:utc|gmt) ?[-+]\d\d?(?::?\d\d)?|utc|gmt|z|[-+]\d\d:?\d\d)"
+# Only abbreviations with one meaning. CST, IST, BST and PST each have several.
+_HOURS = {"WET": 0, "WEST": 1, "CET": 1, "CEST": 2, "MEZ": 1, "MESZ": 2, "EET": 2, "EEST": 3}
+_HOURS |= {"ICT": 7, "HKT": 8, "SGT": 8, "MYT": 8, "PHT": 8, "JST": 9, "KST": 9}
+_HOURS |= {"EDT": -4, "MDT": -6, "PDT": -7}
+_ZONE = rf"(?:{_OFFSET}|(?-i:[A-Z]{{1,2}}[SD]T|{'|'.join(_HOURS)}|[A-Z]{{2}}T))"
+_ZONE_IN_TIME = re.compile(
+    rf"^\(?({_ZONE})\b\)? "
+    rf"|(?:(?<=:\d\d)|(?<=[ap]m)|(?<=\.\d{{3}})|(?<= ))\(?({_ZONE})\b\)?(?= \d{{4}}$|$)",
+    re.IGNORECASE,
+)
 _DATE = (
     rf"\d{{4}}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.]\d{{4}}"
     rf"|{_MONTH} \d\d?,? \d{{4}}|\d\d?[- ]{_MONTH},?[- ]\d{{4}}"
 )
 _STAMP = re.compile(
-    rf"\b(?:(?:{_DATE}),?[ t](?:at )?{_CLOCK}|{_MONTH} \d\d? {_CLOCK} \d{{4}})", re.IGNORECASE
+    rf"\b(?:(?:(?:utc|gmt)(?: ?[-+]\d\d?(?::?\d\d)?)? )?(?:{_DATE}),?[ t](?:at )?{_CLOCK}"
+    rf"|{_MONTH} \d\d? {_CLOCK}(?: {_ZONE})? \d{{4}})(?: ?\(?{_ZONE}\b)?",
+    re.IGNORECASE,
 )
 # Comments that date something other than the measurement.
 _NOT_THE_TEST = re.compile(r"\bcal|\bgps\b|\bbuilt\b|\bdue\b|firmware", re.IGNORECASE)
 
 
+class UnknownZoneError(InputError):
+    """A time names its zone by an abbreviation that does not tell the offset."""
+
+
 def parse_time(text: str, zone: tzinfo | None = None) -> datetime:
     """Return a time in UTC. One with no offset is in `zone`, or else in this computer's zone."""
     try:
-        moment = _read(text.strip())
+        rest, stated = _split_zone(" ".join(text.split()))
+        # Rohde & Schwarz puts UTC first, and then the American order whatever the country.
+        moment = _read(rest, month_first=bool(re.fullmatch(r"UTC \d+/.* [AP]M", text)))
         if moment.year < EARLIEST_YEAR:
             raise ValueError(moment)
+        if stated:
+            zone = _zone(stated.upper(), moment, zone)
         return (moment if moment.tzinfo else moment.replace(tzinfo=zone)).astimezone(UTC)
     except (ValueError, OverflowError, OSError, Warning) as error:
         raise InputError(
@@ -35,7 +56,28 @@ def parse_time(text: str, zone: tzinfo | None = None) -> datetime:
         ) from error
 
 
-def _read(text: str) -> datetime:
+def _split_zone(text: str) -> tuple[str, str | None]:
+    """dateutil would read GMT+1 as an hour behind, as POSIX does and no instrument."""
+    if ":" not in text or not (found := _ZONE_IN_TIME.search(text)):
+        return text, None
+    return (text[: found.start()] + text[found.end() :]).strip(), found[1] or found[2]
+
+
+def _zone(name: str, moment: datetime, own: tzinfo | None) -> tzinfo | None:
+    if offset := re.search(r"([-+])(\d\d?):?(\d\d)?$", name):
+        shift = timedelta(hours=int(offset[2]), minutes=int(offset[3] or 0))
+        return timezone(shift if offset[1] == "+" else -shift)
+    if name in ("UTC", "GMT", "Z", *_HOURS):
+        return timezone(timedelta(hours=_HOURS.get(name, 0)))
+    if name == (moment.replace(tzinfo=own) if own else moment.astimezone()).tzname():
+        return own
+    raise UnknownZoneError(
+        f"the time zone {name} does not tell its offset. Set the recipe's `timezone` to that zone, "
+        "or write the time like 2026-03-04 14:30+08:00."
+    )
+
+
+def _read(text: str, month_first: bool) -> datetime:
     if re.fullmatch(r"[3-6]\d{4}([.,]\d+)?", text):
         # A spreadsheet's count of days, from a cell that has lost its format.
         seconds = round(float(text.replace(",", ".")) * 86400)
@@ -46,7 +88,7 @@ def _read(text: str) -> datetime:
         from dateutil import parser
 
     # Dates with points have the day first, and those that start with the year have it last.
-    if re.match(r"\d{4}", text):
+    if month_first or re.match(r"\d{4}", text):
         orders = [False]
     else:
         orders = [True] if re.match(r"\d\d?\.\d\d?\.", text) else [False, True]
@@ -66,15 +108,18 @@ def _read(text: str) -> datetime:
 
 
 def time_in_comments(comments: Iterable[str], zone: tzinfo | None = None) -> datetime | None:
-    """Return the time in a file's header, if it states exactly one and that has one reading."""
-    stamps = {
-        stamp
-        for comment in comments
-        if not _NOT_THE_TEST.search(comment)
-        for stamp in _STAMP.findall(" ".join(comment[:300].split()))
-    }
+    """Return the time in a file's header, if it states exactly one and that has one reading.
+
+    Raise `UnknownZoneError` if its zone is what is unclear.
+    """
+    lines = (" ".join(line[:300].split()) for line in comments if not _NOT_THE_TEST.search(line))
+    # A scope has its date and its time on two lines, and hundredths after a third colon.
+    text = re.sub(r"(?i)(date: .*)\ntime:", r"\1", "\n".join(lines))
+    stamps = set(_STAMP.findall(re.sub(r"(\d:\d\d:\d\d):\d\d\b", r"\1", text)))
     try:
         times = {parse_time(stamp, zone) for stamp in stamps}
+    except UnknownZoneError:
+        raise
     except InputError:
         return None
     return times.pop() if len(times) == 1 else None

@@ -185,7 +185,9 @@ def _evenly_spaced(time_s: Real, values: Real, warnings: list[str]) -> tuple[Rea
         return even_s, values
     if np.mean(steps_s == 0) > 0.01:
         raise InputError("its times repeat, as they have too few digits. Export it with more.")
-    warnings.append("its samples are not evenly spaced, so they were interpolated.")
+    warnings.append(
+        "its samples are not evenly spaced, so they were interpolated. Check that none is missing."
+    )
     count = min(round(span_s / np.median(steps_s)) + 1, MAX_SAMPLES)
     even_s = np.linspace(time_s[0], time_s[-1], max(count, len(time_s)))
     return even_s, np.interp(even_s, time_s, values)
@@ -226,15 +228,21 @@ def _parse(text: str, columns: Columns) -> WaveformFile:
     head = [line for _, line in lines[:first]]
     body = [row for row in rows[first : last + 1] if not _is_comment(row[1])]
     if last + 1 < len(rows):
-        warnings.append(f"line {rows[last + 1][0]} and any after it hold no samples.")
+        warnings.append(
+            f"line {rows[last + 1][0]} and any after it hold no samples. Check that it is whole."
+        )
     promised = re.search(r"(?:points|segmentsize)\W+(\d{1,9})\b", "\n".join(head), re.I)
     if promised and int(promised[1]) > len(body):
-        warnings.append(f"has {len(body)} of the {promised[1]} samples that its header states.")
+        warnings.append(
+            f"has {len(body)} of the {promised[1]} samples that its header states. Save it again."
+        )
 
     titles = _titles(head, delimiter, width)
     time, value = _choose(titles, columns.name, warnings)
     stated = sorted(_TIME_UNITS[word] for word in _words(titles[time]) & _TIME_UNITS.keys())
-    time_s = _column(body, time) * (columns.time_unit_s or (stated[0] if stated else 1.0))
+    if np.any(off_scale := np.abs(times := _column(body, time)) >= OFF_SCALE):
+        raise InputError(f"line {body[np.argmax(off_scale)][0]}: its time is not a finite number.")
+    time_s = times * (columns.time_unit_s or (stated[0] if stated else 1.0))
     time_s, values = _evenly_spaced(time_s, _column(body, value), warnings)
     quantity, factor = _unit(titles[value]) or (None, 1.0)
     if columns.quantity and columns.quantity != quantity:
@@ -246,7 +254,10 @@ def _parse(text: str, columns: Columns) -> WaveformFile:
                 "'Voltage (V)', or state it with --quantity."
             )
         quantity = "ohm"
-        warnings.append("does not state the unit of its values, so they are taken as ohms.")
+        warnings.append(
+            "does not state the unit of its values, so they are taken as ohms. "
+            "State it with --quantity."
+        )
     return WaveformFile(Waveform(time_s, values * factor, quantity), tuple(warnings), tuple(head))
 
 

@@ -9,11 +9,12 @@ from datetime import datetime
 from pathlib import Path
 
 from station.errors import InputError, about
+from station.formats.tables import Row
 from station.formats.times import parse_time
 from station.ingest.manifest import Manifest, absolute
 from station.ingest.patterns import FIELDS
 from station.ingest.recipe import Recipe
-from station.names import checked_name
+from station.names import checked_name, visible
 from station.units import INCH_M, LENGTH, format_length
 
 _SWEEP_SUFFIX = re.compile(r"\.(s\d+p|ts)", re.IGNORECASE)
@@ -83,11 +84,12 @@ class Identifier:
             batch.ignored += len(found) - len(wanted)
             files |= {absolute(file): file for file in wanted}
         self.add(batch, files.values())
-        for line in self.manifest.without_file:
-            batch.refusals.append(Refusal((), f"{self.manifest.path}: line {line}: names no file."))
+        for row in self.manifest.without_file:
+            cause = f"file is {row.cells['file']}" if "file" in row.cells else "names no file"
+            batch.refusals.append(Refusal((), f"{self.manifest.path}: {row.place}: {cause}."))
         for path, rows in self.manifest.rows.items():
             if path not in files and not os.path.exists(path):  # noqa: PTH110
-                message = f"{self.manifest.path}: line {rows[0].line}: {path} does not exist."
+                message = f"{self.manifest.path}: {rows[0].place}: {path} does not exist."
                 batch.refusals.append(Refusal((path,), message))
         return batch
 
@@ -134,9 +136,9 @@ class Identifier:
         rows = self.manifest.rows.get(absolute(path), [])
         if any(row.cells != rows[0].cells for row in rows):
             raise InputError(
-                f"is on lines {rows[0].line} and {rows[-1].line} of the manifest. Keep one."
+                f"is on {rows[0].place} and {rows[-1].place} of the manifest. Keep one."
             )
-        listed = rows[0].cells if rows else {}
+        listed = self._listed(rows[0]) if rows else {}
         stated = {**self.flags, **listed}
         if len(self.recipe.structures) == 1:
             stated.setdefault("structure", next(iter(self.recipe.structures)))
@@ -162,8 +164,21 @@ class Identifier:
             names.get("operator"),
             parse_time(tested_at, self.recipe.timezone) if tested_at else None,
             "manifest" if "tested_at" in listed else "flag",
-            {name: v for name, v in fields.items() if name not in (*FIELDS, "file", "tested_at")},
+            {n: visible(v) for n, v in fields.items() if n not in (*FIELDS, "file", "tested_at")},
         )
+
+    def _listed(self, row: Row) -> dict[str, str]:
+        """A layer is the structure where the recipe names them by layer, and else a condition."""
+        with about(f"{row.place} of the manifest"):
+            row.check_cells()
+        cells = dict(row.cells)
+        if "layer" in cells and "structure" not in cells:
+            names = [name.casefold() for name in self.recipe.structures]
+            if cells["layer"].casefold() in names:
+                cells["structure"] = cells.pop("layer")
+            elif all(re.fullmatch(r"l\d+", name) for name in names):
+                cells["structure"] = re.sub(r"(?i)^(layer ?)?(?=\d+$)", "L", cells.pop("layer"))
+        return cells
 
     def _named(self, path: Path) -> dict[str, str]:
         for pattern in self.recipe.patterns:

@@ -1,14 +1,14 @@
 """When a file was measured, where nobody has said."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta, tzinfo
 from pathlib import Path
 
 from station.analysis.measurement import Measurement
 from station.db.models import now
 from station.errors import InputError
-from station.formats.times import time_in_comments
+from station.formats.times import UnknownZoneError, time_in_comments
 
 # More than any two time zones differ by. A header further ahead is from a clock that is wrong,
 # and would stay the latest test for ever.
@@ -19,6 +19,7 @@ MOST_AHEAD = timedelta(hours=26)
 class FileTime:
     at: datetime
     source: str
+    warnings: tuple[str, ...] = field(default=(), compare=False)
 
 
 def file_time(
@@ -38,7 +39,11 @@ def file_time_from_comments(
     modified_at: datetime | None = None,
 ) -> FileTime:
     """The same for any file, given the lines of its header."""
-    in_header = time_in_comments(comments, zone)
+    try:
+        in_header = time_in_comments(comments, zone)
+    except UnknownZoneError as error:
+        warning = f"{path}: is dated by its modification time, since in its header {error}"
+        return FileTime(modified_at or modification_time(path), "modified", (warning,))
     if in_header and in_header < now() + MOST_AHEAD:
         return FileTime(in_header, "header")
     return FileTime(modified_at or modification_time(path), "modified")

@@ -16,7 +16,7 @@ from station.bundled import bundled
 from station.errors import InputError, StationError, about
 from station.formats.csv_text import format_csv, without_formula_guard
 from station.formats.paths import beside
-from station.formats.tables import Row, Table, cell_number, read_table
+from station.formats.tables import FILE_TITLES, Row, Table, cell_number, read_table
 from station.formats.text import RawFile
 from station.formats.touchstone import format_touchstone
 from station.lut.build import behind_probe, from_halves, from_thru
@@ -38,19 +38,20 @@ def read_entries(
     path: Path, origin: str, halves: bool = False, probe: CheckedTwoPort | None = None
 ) -> list[NewEntry]:
     """Read every row of an import table, or raise with the rows that are wrong."""
-    table = read_table(RawFile.read(path), ["file", "prober"])
+    table = read_table(RawFile.read(path), ["file", "prober"], _with_file_column)
     if not table.rows:
         raise InputError(f"{path}: has no rows under its header.")
     axes, remarks = _axis_columns(table)
-    entries: dict[Key, tuple[int, NewEntry]] = {}
+    entries: dict[Key, tuple[str, NewEntry]] = {}
     problems = []
     for row in table.rows:
         try:
-            with about(f"line {row.line}"):
+            with about(row.place):
+                row.check_cells()
                 entry = _entry(path, row, axes, origin, halves)
                 entry = behind_probe(entry, probe) if probe else entry
                 _check_against(entry, entries)
-                entries[entry.key] = (row.line, entry)
+                entries[entry.key] = (row.place, entry)
         except StationError as error:
             problems.append(str(error))
     if problems:
@@ -62,17 +63,24 @@ def read_entries(
         for _, e in sorted(entries.values(), key=lambda row: row[1].thru.stop_hz)
     }
     narrow = [
-        f"{path}: line {line} stops at {format_frequency(entry.thru.stop_hz)}, below the others, "
-        "and so will every look-up near it."
-        for line, entry in entries.values()
+        f"{path}: {place} stops at {format_frequency(entry.thru.stop_hz)}, below the others, "
+        "and so will every look-up near it. Measure it over the same band."
+        for place, entry in entries.values()
         if entry.thru.stop_hz < NARROWER * widest_hz[entry.key.prober]
     ]
-    ignored = [f"{path}: the column {name} holds no numbers, and was ignored." for name in remarks]
+    ignored = [
+        f"{path}: the column {name} holds no numbers, and was ignored. Put remarks under `note`."
+        for name in remarks
+    ]
     read = [entry for _, entry in entries.values()]
     return [
         replace(read[0], warnings=(*table.warnings, *ignored, *narrow, *read[0].warnings)),
         *read[1:],
     ]
+
+
+def _with_file_column(titles: list[str]) -> list[str]:
+    return titles if "file" in titles else [re.sub(f"^({FILE_TITLES})$", "file", t) for t in titles]
 
 
 def _axis_columns(table: Table) -> tuple[list[str], list[str]]:
@@ -136,21 +144,21 @@ def _spans(text: str) -> tuple[tuple[float, float], ...]:
     return tuple(spans)
 
 
-def _check_against(entry: NewEntry, earlier: dict[Key, tuple[int, NewEntry]]) -> None:
+def _check_against(entry: NewEntry, earlier: dict[Key, tuple[str, NewEntry]]) -> None:
     if entry.key in earlier:
-        raise InputError(f"has the same key as line {earlier[entry.key][0]} ({entry.key}).")
-    for line, other in earlier.values():
+        raise InputError(f"has the same key as {earlier[entry.key][0]} ({entry.key}).")
+    for place, other in earlier.values():
         if other.key.prober != entry.key.prober:
             continue
         if other.thru.differential != entry.thru.differential:
             raise InputError(
-                f"its port count differs from that of line {line}. One prober's entries must be "
+                f"its port count differs from that of {place}. One prober's entries must be "
                 "all two-port or all four-port."
             )
         if entry.thru.start_hz >= other.thru.stop_hz or entry.thru.stop_hz <= other.thru.start_hz:
             raise InputError(
                 f"its band, up to {format_frequency(entry.thru.stop_hz)}, has nothing in common "
-                f"with that of line {line}."
+                f"with that of {place}."
             )
 
 

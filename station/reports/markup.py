@@ -4,12 +4,13 @@ from collections.abc import Iterable, Mapping, Sequence
 from datetime import datetime
 from html import escape
 
+from station.names import visible
 from station.reports.saving import Chart, chart_svg
 from station.reports.verdicts import NOTHING, SYMBOLS
 
 
 def element(tag: str, text: str, style: str = "") -> str:
-    return f"<{tag}{f' class={style}' * bool(style)}>{escape(text)}</{tag}>"
+    return f"<{tag}{f' class={style}' * bool(style)}>{escape(visible(text))}</{tag}>"
 
 
 def _cell(value: object) -> str:

@@ -1,9 +1,11 @@
 from datetime import UTC, datetime
+from zoneinfo import ZoneInfo
 
 import pytest
 
 from station.errors import InputError
 from station.formats.times import parse_time, time_in_comments
+from station.ingest.timing import file_time_from_comments
 
 
 @pytest.mark.parametrize(
@@ -44,3 +46,29 @@ def test_an_instruments_header_gives_the_time_but_its_calibration_does_not(comme
     comments = ["Calibrated 2019-01-01 08:00", comment, "GPS TimeStamp: 0001-01-01 00:00:00Z"]
     assert time_in_comments(comments, UTC) == datetime(2019, 12, 6, 10, 21, 40, tzinfo=UTC)
     assert time_in_comments([comment, "2020-01-01 08:00"], UTC) is None
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "Created: UTC 6/7/2017, 11:43:21 PM",
+        "Created: GMT+1 2017-06-08 00:43:21",
+        "2017-06-07 18:43:21 GMT-5",
+        "2017-06-07T23:43:21Z",
+        "2017-06-08 05:13:21 +05:30",
+        "Date: 8 Jun 2017 05:13:21 (UTC+5:30)",
+        "Thu Jun  8 01:43:21 CEST 2017",
+        "2017-06-08 07:43:21 CST",
+        "Date:   8 JUN 2017\nTime:   07:43:21:49",
+    ],
+)
+def test_a_headers_zone_comes_before_the_recipes(header):
+    found = time_in_comments(header.split("\n"), ZoneInfo("Asia/Taipei"))
+    assert found == datetime(2017, 6, 7, 23, 43, 21, tzinfo=UTC)
+
+
+def test_a_zone_with_several_meanings_gets_a_warning(tmp_path):
+    saved_at = datetime(2020, 1, 1, tzinfo=UTC)
+    time = file_time_from_comments(tmp_path, ["2017-06-08 07:43:21 IST"], UTC, saved_at)
+    assert (time.at, time.source) == (saved_at, "modified")
+    assert "time zone IST" in time.warnings[0]
