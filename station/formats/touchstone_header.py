@@ -5,10 +5,12 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from station.errors import InputError
+from station.formats.labels import find_labels
 from station.units import FREQUENCY
 
 _DATA_LINE = re.compile(r"[-+−]?[.,]?\d[\d.,eE+\-−]*([\s;]|$)")
 _KEYWORD = re.compile(r"\[([^\]]*)\](.*)")
+_NAMES_TRACE = re.compile(r"->|measurements?:|^freq", re.IGNORECASE)
 _FORMS = ("ri", "ma", "db")
 _PARAMETERS = ("s", "y", "z", "h", "g")
 _KEYWORDS = (
@@ -56,10 +58,9 @@ class Header:
     @property
     def holds_transmission(self) -> bool:
         """Analysers save any one trace as a one-port, and say in a comment which it was."""
-        named = (
-            r"(?i)(?:->|measurements?:|\b(?:re|db|mag):|^freq\S*)\s*s(?:dd)?([1-9])(?!\1)[1-9]\b"
-        )
-        return any(re.search(named, comment) for comment in self.comments)
+        lines = (line.rpartition("->")[2] for line in self.comments if _NAMES_TRACE.search(line))
+        labels = find_labels(" ".join(lines))
+        return bool(labels) and all(row.number != column.number for row, column in labels)
 
     def count(self, keyword: str) -> int | None:
         if (text := self.keywords.get(keyword)) is None:

@@ -8,7 +8,7 @@ from itertools import islice
 import numpy as np
 
 from station.errors import InputError, about
-from station.formats.sweeps import holds_sweep as holds_sweep
+from station.formats.sweeps import holds_sweep
 from station.formats.text import RawFile, decode
 from station.rf.network import Real
 from station.rf.waveform import FEWEST_SAMPLES, Quantity, Waveform

@@ -113,7 +113,7 @@ def _entry(path: Path, row: Row, axes: list[str], origin: str, halves: bool) -> 
         if mode not in ("differential", "single-ended"):
             raise InputError(f"mode is '{mode}', not differential or single-ended.")
         if mode == "single-ended" and measured.network.differential:
-            raise InputError("mode is single-ended, but the file has four ports.")
+            raise InputError("mode is single-ended, but the file holds a pair.")
         measured = replace(
             measured, network=replace(measured.network, differential=mode == "differential")
         )
