@@ -65,13 +65,10 @@ class CouponReadings(Readings):
             self.blind = f"The trace could not be searched for faults: {error}"
             return
         self.faults = search.faults
+        coupon.checklist.note(*search.notes)
         if search.sensitivity:
             self.details["smallest_detectable"] = asdict(search.sensitivity)
-            # What limits the search calls for an action only if faults decide the verdict.
-            if self.structure.fail_on:
-                self.warnings += search.warnings
-            else:
-                coupon.checklist.note(*(w for w in search.warnings if w not in self.warnings))
+            self.warnings += search.warnings
         else:
             self.blind = search.warnings[-1]
 

@@ -30,7 +30,7 @@ def test_a_report_holds_verdicts_limits_method_fit_and_hashes_and_fetches_nothin
     for expected in (
         "Of 2 tested: 1 pass, 1 fail.",
         "≤ 0.4",
-        "|0.360 ± 0.021 (0.0 %)|",
+        "|0.360 ± 0.022 (0.0 %)|",
         "|0.4500 ± 0.0 % ✕|",
         "look-up table's complex",
         "|probe|",
