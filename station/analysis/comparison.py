@@ -9,7 +9,7 @@ from station.rf.propagation import fixture_thru
 from station.rf.scalar import equivalent_length
 
 METHOD_TITLES = {"raw": "Nothing removed", "scalar": "Scalar table", "lut": "Complex table"}
-# The point is to see the baselines' ripple, so it does not end their usable band.
+# The point is to see the baselines' ripple, so nothing ends their usable band.
 _ANY_UNCERTAINTY = float("inf")
 
 

@@ -100,6 +100,10 @@ def add_entries(session: Session, entries: Sequence[NewEntry]) -> list[Added]:
     return added
 
 
+def _has_scatter(details: dict[str, Any]) -> bool:
+    return "lines_db" in details.get("scatter", {})
+
+
 def _add(session: Session, new: NewEntry) -> Added:
     values, table = new.key.values, pack_network(new.thru)
     old = session.scalar(
@@ -118,7 +122,7 @@ def _add(session: Session, new: NewEntry) -> Added:
     }
     if old and not old.retired_at:
         # The same coupons again make a new entry only if the old one lacks their scatter.
-        as_informed = "scatter" in old.details or "scatter" not in new.details
+        as_informed = _has_scatter(old.details) or not _has_scatter(new.details)
         if as_informed and all(getattr(old, name) == value for name, value in content.items()):
             return Added(old, changed=False)
         old.retired_at = now()

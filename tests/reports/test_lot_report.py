@@ -31,7 +31,7 @@ def test_a_report_holds_verdicts_limits_method_fit_and_hashes_and_fetches_nothin
         "Of 2 tested: 1 pass, 1 fail.",
         "≤ 0.4",
         "|0.360 ± 0.022 (0.0 %)|",
-        "|0.4500 ± 0.0 % ✕|",
+        "|0.450 ± 0.022 (0.0 %) ✕|",
         "look-up table's complex",
         "|probe|",
         "|20 GHz|",
