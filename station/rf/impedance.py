@@ -17,9 +17,11 @@ from station.rf.phase import TURN, delay_s
 from station.rf.resample import FEWEST_POINTS
 from station.rf.step_response import step_response
 from station.rf.trace import Trace
-from station.rf.uniformity import CORRECTION_LAYERS, Unevenness, find_unevenness
+from station.rf.uniformity import Unevenness, find_unevenness
 from station.units import format_frequency, format_time
 
+# Multiple echoes shift a zone slowly, so their correction is peeled from this many layers at most.
+ZONE_LAYERS = 128
 # Ten thousand layers take a tenth of a second, and no screen shows more.
 MOST_LAYERS = 20_000
 # A line's reach is taken from this much band, or this many points. Higher up, launches ring and
@@ -121,7 +123,7 @@ def measure_zone(trace: Trace, line: Line, zone: Zone | None = None) -> ZoneImpe
         )
     trace = replace(trace, sharp=None)
     fine = trace.until(stop_s + trace.step_s)
-    coarse = fine.thinned(CORRECTION_LAYERS)
+    coarse = fine.thinned(ZONE_LAYERS)
     profile = peel(coarse)
     if profile.stopped_by:
         raise Check.SIGNAL.failed(

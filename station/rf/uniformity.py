@@ -25,8 +25,8 @@ LEAST_SPAN, MOST_SPAN = 0.05, 0.15
 SPAN_PER_NOISE = 10.0
 # A launch rings for about this many rise times.
 RINGING_RISES = 1.5
-# Multiple echoes shift a profile slowly, so their correction is peeled from this many layers.
-CORRECTION_LAYERS = 128
+# The level of a long section needs no more layers than this, and each costs time.
+SECTION_LAYERS = 40
 
 
 @dataclass(frozen=True)
@@ -53,7 +53,7 @@ def _usual_span(trace: Trace, line: Line) -> float:
 
 def _beside(trace: Trace, line: Line, zone_s: Real) -> list[tuple[float, float]]:
     """Return the time and the level of the line before the zone, and of that after it."""
-    profile = peel(trace.until(line.stop_s).thinned(CORRECTION_LAYERS))
+    profile = peel(trace.until(line.stop_s).thinned(SECTION_LAYERS))
     found = []
     for start_s, stop_s in ((line.start_s, zone_s[0]), (zone_s[-1], line.stop_s)):
         ohms = profile.impedance_ohm[(profile.time_s > start_s) & (profile.time_s < stop_s)]
