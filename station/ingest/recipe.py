@@ -1,6 +1,5 @@
 """A recipe: how a product's files are named, what each structure is, and its limits."""
 
-import tomllib
 from functools import cached_property
 from typing import Annotated, Any, Literal
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
@@ -18,6 +17,7 @@ from station.analysis.loss import Method, choose_method
 from station.analysis.reflection import Mode
 from station.checklist import Check
 from station.errors import InputError
+from station.formats.toml_text import parse_toml
 from station.ingest.limits import FaultRule, Limit
 from station.ingest.metrics import METRICS
 from station.ingest.patterns import FilePattern
@@ -287,14 +287,7 @@ def parse_recipe(source: str) -> Recipe:
     if len(source) > MAX_RECIPE_CHARACTERS:
         raise InputError(f"has over {MAX_RECIPE_CHARACTERS:,} characters, which no recipe needs.")
     try:
-        return Recipe.model_validate(tomllib.loads(source))
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
-        hint = ""
-        if any(quote in source for quote in "“”‘’"):
-            hint = ' It has curly quotes, where TOML needs straight ones (").'
-        elif "\\" in source:
-            hint = " In `files`, divide folders with / on every system."
-        raise InputError(f"is not valid TOML: {error}.{hint}") from error
+        return Recipe.model_validate(parse_toml(source))
     except ValidationError as error:
         raise InputError(" ".join(map(_explain, error.errors()[:3]))) from error
 

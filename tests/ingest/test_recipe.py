@@ -43,6 +43,7 @@ def test_a_recipe_may_be_saved_as_windows_does(station, encoding):
         ('prober = "probe"', 'method = "lut"', "needs one length and a prober"),
         ('name = "board"', "", "name: is missing"),
         ('"board"', "“board”", "curly quotes"),
+        ('"4 in"', "4 in", 'Write `length = "4 in"`'),
     ],
 )
 def test_a_mistake_is_named(old, new, cause):
