@@ -88,7 +88,7 @@ def coverage(
     return Coverage(own.mean(axis=0), lot.mean(axis=0), np.median(widths, axis=0))
 
 
-def main(lots: int = 200) -> None:
+def main(lots: int = 150) -> None:
     print(f"{lots} simulated lots a row. Each cell is at 4, 8 and 16 GHz, in %.")
     print("| Golden coupons | Contacts | Holds its own trace's | Holds the lot's | Half-width |")
     cases = [(each, name, False) for each in (4, 2) for name in CONTACTS]

@@ -164,7 +164,7 @@ def fit_loss(
     window_hz = _window_hz(hz)
     windowed, halved = _local_mean(hz, window_hz), _local_mean(hz, window_hz / 2)
     # Ripple is smooth from point to point. Noise has a mean second difference of 2σ.
-    noise = halved(np.pad(np.abs(np.diff(loss, 2)), 1, "edge")) / 2
+    noise = halved(np.pad(np.abs(np.diff(loss, 2)), 1, "edge")) / 2 + TINY
 
     def attempt(top_hz: float, notches_hz: tuple[Span, ...] = ()) -> tuple[LossCurve, bool]:
         used = (hz <= top_hz) & ~within(hz, notches_hz)
