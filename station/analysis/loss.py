@@ -23,6 +23,7 @@ from station.rf.length_checks import (
 )
 from station.rf.loss_fit import (
     MAX_UNCERTAINTY_PCT,
+    MOST_MISS_PCT,
     USELESS_PCT,
     USUAL_FREQUENCIES_HZ,
     LossCurve,
@@ -179,6 +180,7 @@ def analyse_loss(
     plausible: Plausible = ANY_LINE,
     method: Method | None = None,
     max_uncertainty_pct: float | None = None,
+    most_miss_pct: float = MOST_MISS_PCT,
 ) -> LossAnalysis:
     """Remove the fixture and fit the loss. A speed that is not `plausible` shows a wrong length."""
     method = choose_method(len(coupons), fixture is not None, method)
@@ -194,7 +196,7 @@ def analyse_loss(
             check_speed(propagation, longest, plausible, fixture_left_in=method == "raw")
         with checklist.item():
             _check_lossy(propagation, longest)
-        curve = fit_loss(propagation, doubtful_hz, max_uncertainty_pct)
+        curve = fit_loss(propagation, doubtful_hz, max_uncertainty_pct, most_miss_pct)
         # With nothing removed, the fixture's own resistance is rightly in the figure.
         if method != "raw":
             with checklist.item():

@@ -31,6 +31,8 @@ BuildMethod = Literal["complex", "gated", "equivalent-length"]
 # An entry is the difference of two measurements, so it may show more gain than either. This much
 # (0.8 dB) over most of the lower half of the band is no longer their error.
 IMPOSSIBLE_GAIN = 1.1
+# A notch in a golden coupon would be in every result, so a slighter one counts than in a test.
+GOLDEN_MISS_PCT = 15.0
 # An outlier is off the other coupons by this many times their scatter, and by at least this share
 # of its loss, which is twice what a repeated measurement differs by.
 OUTLIER_SCATTERS, OUTLIER_SHARE = 4.0, 0.04
@@ -55,7 +57,8 @@ def from_coupons(
             f"{names(coupons)}: one coupon cannot give an entry. Give two or more lengths, or "
             "use `station lut add` for a 2x-thru."
         )
-    analysis = analyse_loss(coupons, plausible=Plausible.for_dk(key.values.get("dk"), key.buried))
+    plausible = Plausible.for_dk(key.values.get("dk"), key.buried)
+    analysis = analyse_loss(coupons, plausible=plausible, most_miss_pct=GOLDEN_MISS_PCT)
     lines = [coupon.line for coupon in coupons]
     scalar = equivalent_length(lines) if method == "equivalent-length" else None
     thru = scalar.thru if scalar else fixture_thru(lines)

@@ -16,11 +16,14 @@ from station.units import LIGHT_M_PER_S
 
 # The frequencies at which IPC-TM-650 2.5.5.14 results are usually quoted.
 USUAL_FREQUENCIES_HZ = (1e9, 2e9, 4e9, 8e9, 12.89e9, 16e9, 28e9)
-# The band ends where the noise, or the fit's miss of the smoothed points, stays above this. A user
-# may state a maximum for the IPC uncertainty in their place.
+# Noise above this share of the loss biases it, and ends the band. A user may state a maximum for
+# the IPC uncertainty in its place.
 MAX_UNCERTAINTY_PCT = 15.0
 # A loss whose interval is wider than this is not given.
 USELESS_PCT = 50.0
+# A smaller miss of the smoothed points only widens the interval. One that takes up half of the
+# widest is a notch or a resonance, which no smooth curve describes.
+MOST_MISS_PCT = USELESS_PCT / 2
 # The jackknife leaves out one of this many stretches at a time. Neighbouring points ripple alike,
 # so leaving out single ones would show too little.
 BLOCKS = 16
@@ -143,6 +146,7 @@ def fit_loss(
     propagation: Propagation,
     doubtful_hz: tuple[Span, ...] = (),
     max_uncertainty_pct: float | None = None,
+    most_miss_pct: float = MOST_MISS_PCT,
 ) -> LossCurve:
     """Fit the whole sweep. If its top is useless, fit again without it, so it spoils nothing.
 
@@ -180,7 +184,7 @@ def fit_loss(
         per_cent = np.where(fitted > NO_LOSS_DB_PER_IN, 100 / np.maximum(fitted, TINY), np.inf)
         uncertainty = np.maximum(uncertainty, TINY) * per_cent
         if max_uncertainty_pct is None:
-            disturbed = miss * per_cent > MAX_UNCERTAINTY_PCT
+            disturbed = miss * per_cent > most_miss_pct
             good = ~disturbed & (noise * per_cent <= MAX_UNCERTAINTY_PCT)
         else:
             good = uncertainty <= max_uncertainty_pct

@@ -33,7 +33,7 @@ _PRIOR = np.exp(-(_STEPS**2) / 2) / np.sum(np.exp(-(_STEPS**2) / 2))
 KNOTS = 16
 
 # Enough to find an interval within 1 %.
-_PASSES = 10
+_PASSES = 6
 _SIGMAS = np.linspace(0, 6, 601)
 _WITHIN = np.array([math.erf(z / math.sqrt(2)) for z in _SIGMAS])
 
