@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pytest
 
+from station.checklist import Check
 from station.ingest.recipe import parse_recipe
 
 ROOT = Path(__file__).parents[1]
@@ -57,3 +58,8 @@ def test_the_recipe_in_the_reference_is_valid():
 def test_every_link_leads_to_a_page(page):
     links = re.findall(r"\]\(([^)#]+)", page.read_text(encoding="utf-8"))
     assert [link for link in links if not (page.parent / link).exists()] == []
+
+
+def test_the_manual_lists_every_check():
+    listed = re.findall(r"^\| `([a-z-]+)` \| .* \| .* \|$", (ROOT / "docs/files.md").read_text("utf-8"), re.M)
+    assert sorted(listed) == sorted(Check)
