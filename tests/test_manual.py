@@ -61,5 +61,7 @@ def test_every_link_leads_to_a_page(page):
 
 
 def test_the_manual_lists_every_check():
-    listed = re.findall(r"^\| `([a-z-]+)` \| .* \| .* \|$", (ROOT / "docs/files.md").read_text("utf-8"), re.M)
+    listed = re.findall(
+        r"^\| `([a-z-]+)` \| .* \| .* \|$", (ROOT / "docs/files.md").read_text("utf-8"), re.M
+    )
     assert sorted(listed) == sorted(Check)

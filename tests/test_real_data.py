@@ -5,8 +5,9 @@ from pathlib import Path
 
 import pytest
 
-from tests.factory import add_recipe, at
+from tests.factory import add_recipe, at, save
 from tests.references import reference
+from tests.sweep_samples import by_scikit_rf
 
 COPLANAR_GHZ, COPLANAR_LOSS = (4, 8, 12, 16), [0.318, 0.628, 0.957, 1.306]
 
@@ -202,3 +203,10 @@ def test_two_ports_on_one_end_of_a_pair_are_told_from_two_ends(station, data):
     assert "--thru pair" in station.refusal(*command)
     [fault] = station.json(*command, "--thru", "pair")["faults"]
     assert (fault["kind"], fault["position_m"]) == ("open", pytest.approx(5, abs=0.05))
+
+
+@pytest.mark.parametrize("name", ["twisted-pair/pair_D1", "sas-twinax/cable_2m"])
+def test_a_sweep_that_starts_far_above_dc_shows_no_poor_contact(station, data, name):
+    pair = by_scikit_rf((data / f"{name}.s4p").read_text(), "pair.s4p")
+    found = station.json("inspect", save("high.s4p", pair[pair.f > 1e9]))
+    assert (found["thru"], found["problem"]) == ([[1, 3], [2, 4]], None)

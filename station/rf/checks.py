@@ -20,6 +20,8 @@ MOST_POWER = 0.5**0.5
 FAINT_AT_DC = 0.1
 # This is 7 ohm in one leg. Sound real pairs convert under half as much near DC.
 MOST_CONVERSION = 0.034
+# A sound pair's asymmetry converts in proportion to frequency: up to 0.4 at 1 GHz, if twisted.
+ALL_CONVERTED_HZ = 2.5e9
 # Calibration drift gives a gain of up to about 1.01. Beyond 1.03 (0.26 dB) it spoils the loss.
 # With no through path there is no loss to spoil, and a cheap analyser's open reflects 1.05.
 SLIGHT_GAIN, CLEAR_GAIN, CLEAR_REFLECTED_GAIN = 1.01, 1.03, 1.1
@@ -100,11 +102,13 @@ def imbalance(sweep: Sweep, thru: Thru) -> float:
     It converts as much between the modes, in phase with the through wave, and reflects as much.
     Skew converts out of phase, and an error of calibration does not reflect.
     """
-    modes = mixed_mode(lowest_points(sweep), thru)
+    lowest = lowest_points(sweep)
+    modes = mixed_mode(lowest, thru)
     sdd21 = modes[:, 1, 0]
     passed = np.median((modes[:, 3, 0] * sdd21.conj()).real / (np.abs(sdd21) ** 2 + FLOOR**2))
     reflected = np.median(np.abs(modes[:, [2, 3], [0, 1]]), axis=0).max()
-    return float(np.clip(passed, -reflected, reflected))
+    nepers = float(np.clip(passed, -reflected, reflected))
+    return nepers if abs(nepers) > lowest.start_hz / ALL_CONVERTED_HZ else 0.0
 
 
 def weak_leg(sweep: Sweep, thru: Thru) -> int | None:
