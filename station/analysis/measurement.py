@@ -189,9 +189,9 @@ def _with_doubts(measurement: Measurement, network: Sweep, both_ways: bool) -> E
             raise check.failed(finding, "")
         doubtful.extend(found)
         if where.mean() > NOTICEABLE_SHARE:
-            warnings.append(f"{finding}, which are not used. Calibrate the analyser.")
+            warnings.append(f"{finding}, so no loss is given there. Calibrate the analyser.")
         else:
-            checklist.note(f"{measurement.file.name}: {finding}, which are not used.")
+            checklist.note(f"{measurement.file.name}: {finding}, so no loss is given there.")
 
     with checklist.item():
         checks.check_gain(hz, gain, most_gain)

@@ -9,6 +9,7 @@ from station.errors import InputError
 from station.rf.checks import is_joined
 from station.rf.network import Sweep, TwoPort
 from station.rf.ports import mixed_mode, pair_end
+from station.units import format_frequency
 
 Mode = Literal["single", "differential", "common"]
 
@@ -21,7 +22,7 @@ class Reflection:
     network: Sweep
     """A `TwoPort` where there is a through path, and else a one-port."""
     mode: Mode
-    warnings: tuple[str, ...]
+    warnings: tuple[str, ...] = ()
 
 
 def _seen_from(sweep: Sweep, near: int, far: int, mode: Mode) -> Sweep:
@@ -53,19 +54,24 @@ def choose_reflection(
     as_it_is = own_mode or mode == "single"
     examined = examine(measurement, at_two_ends)
     measurement.require_reflection(port)
-    warnings = examined.doubts.warnings
+    if doubtful_hz := examined.doubts.spans_hz:
+        # A transform cannot leave points out. An impedance rests on the lower frequencies.
+        measurement.checklist.note(
+            f"{measurement.file.name}: gain or non-reciprocity from "
+            f"{format_frequency(min(doubtful_hz)[0])} up makes the profile's fine detail doubtful."
+        )
     ratio = 1 if as_it_is else _REFERENCE_RATIO[mode]
     if measurement.reference_ohm:
         sweep = sweep.renormalized(measurement.reference_ohm / ratio)
     if sweep.ports == 1:
-        return Reflection(sweep, mode, warnings)
+        return Reflection(sweep, mode)
     path = next(path for path in thru.paths if port in path)
     end = path.index(port)
     if as_it_is:
         network = _seen_from(sweep, port, path[1 - end], mode)
     elif sweep.ports == 2:
         measurement.require_reflection(3 - port)
-        return Reflection(pair_end(sweep, mode == "common"), mode, warnings)
+        return Reflection(pair_end(sweep, mode == "common"), mode)
     else:
         assert isinstance(examined.network, TwoPort)
         if is_joined(examined.network) or not order_stated:
@@ -75,11 +81,11 @@ def choose_reflection(
         network = _seen_from(modes, first + end, first + 1 - end, mode)
     if network.ports == 1 and measurement.content.measured[path[1 - end] - 1, port - 1]:
         said = "has no through path, so the line's end is taken from its reflection."
-        if order_stated:
-            measurement.checklist.note(f"{measurement.file.name}: {said}")
-        else:
-            warnings += (f"{said} If both ends were to be connected, reseat and measure again.",)
-    return Reflection(network, mode, warnings)
+        if not order_stated:
+            advice = "If both ends were to be connected, reseat and measure again."
+            return Reflection(network, mode, (f"{said} {advice}",))
+        measurement.checklist.note(f"{measurement.file.name}: {said}")
+    return Reflection(network, mode)
 
 
 def _check_pair(measurement: Measurement, network: TwoPort) -> None:

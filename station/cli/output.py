@@ -2,7 +2,6 @@
 
 import json
 import math
-import re
 import sys
 from collections.abc import Iterable, Sequence
 from dataclasses import fields, is_dataclass
@@ -10,22 +9,18 @@ from datetime import datetime
 from typing import Any
 
 from station.checklist import Remarks
+from station.names import visible
 
-_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
 _STYLES = {"pass": "green", "marginal": "yellow", "fail": "bold red", "error": "magenta"}
 NOTHING = "-"
 
 
-def printable(text: str) -> str:
-    return _CONTROL.sub(lambda match: ascii(match[0])[1:-1], text)
-
-
 def say(text: str = "") -> None:
-    print(printable(text), flush=True)
+    print(visible(text), flush=True)
 
 
 def complain(text: str) -> None:
-    print(printable(text), file=sys.stderr, flush=True)
+    print(visible(text), file=sys.stderr, flush=True)
 
 
 def warn(warnings: Iterable[str]) -> None:
@@ -79,7 +74,7 @@ def print_facts(facts: Iterable[tuple[str, str]]) -> None:
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
     """Print a table. In a pipe no row is folded, so that grep finds it."""
-    cells = [[printable(cell) for cell in row] for row in (header, *rows)]
+    cells = [[visible(cell) for cell in row] for row in (header, *rows)]
     if sys.stdout.isatty():
         _print_fitted(cells)
         return
