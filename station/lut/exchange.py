@@ -1,5 +1,6 @@
 """The table as files: a list of keys, and a Touchstone 2x-thru for each."""
 
+import json
 import re
 from collections.abc import Sequence
 from dataclasses import replace
@@ -24,6 +25,7 @@ from station.lut.entries import CIRCUIT_MODEL, NewEntry, parse_origin
 from station.lut.keys import RESERVED, STANDARD_AXES, Key
 from station.lut.lookup import NARROWER
 from station.rf.ports import Thru, two_port
+from station.rf.scatter import Scatter
 from station.units import format_frequency
 
 INDEX_NAME = "table.csv"
@@ -122,6 +124,8 @@ def _entry(path: Path, row: Row, axes: list[str], origin: str, halves: bool) -> 
     if eps_eff is not None and not 0.5 < eps_eff < 100:
         raise InputError(f"eps_eff is {eps_eff:g}, which no line has.")
     spans = entry.doubtful_hz + _spans(cells.get("doubtful_hz", "none"))
+    if "golden_scatter" in cells:
+        entry = replace(entry, details={"scatter": _scatter(cells["golden_scatter"]).record()})
     return replace(entry, eps_eff=eps_eff, note=cells.get("note"), doubtful_hz=spans)
 
 
@@ -134,6 +138,16 @@ def _as_exported(measurement: Measurement) -> CheckedTwoPort:
     with about(measurement.file.name):
         network = two_port(measurement.sweep, measurement.thru)
     return CheckedTwoPort(measurement, network, (), measurement.warnings)
+
+
+def _scatter(text: str) -> Scatter:
+    try:
+        scatter = Scatter.from_record(json.loads(text))
+        if scatter.is_whole():
+            return scatter
+    except (ValueError, TypeError, AttributeError, RecursionError):
+        pass
+    raise InputError("golden_scatter is not as `lut export` wrote it. Empty that cell.")
 
 
 def _spans(text: str) -> tuple[tuple[float, float], ...]:
@@ -193,9 +207,11 @@ def write_entries(entries: Sequence[NewEntry], folder: Path, digits: int) -> Pat
                     entry.eps_eff,
                     spans or "none",
                     entry.note,
+                    json.dumps(entry.details["scatter"]) if "scatter" in entry.details else None,
                 ]
             )
         header = ["file", "prober", *axes, "origin", "mode", "eps_eff", "doubtful_hz", "note"]
+        header.append("golden_scatter")
         (folder / INDEX_NAME).write_text(format_csv(header, rows), encoding="utf-8")
     except OSError as error:
         raise InputError(f"{folder}: cannot be written ({error.strerror}).") from error

@@ -13,7 +13,17 @@ from station.units import MIL_M
 # Via lengths are in mils here, as in the import table and on every drill drawing.
 STANDARD_AXES = ("dk", "df", "via_through_mil", "via_stub_mil")
 # The other columns of an import table.
-RESERVED = ("file", "prober", "origin", "mode", "thru", "eps_eff", "note", "doubtful_hz")
+RESERVED = (
+    "file",
+    "prober",
+    "origin",
+    "mode",
+    "thru",
+    "eps_eff",
+    "note",
+    "doubtful_hz",
+    "golden_scatter",
+)
 _RANGES = {"dk": (1, 100), "df": (0, 0.5), "via_through_mil": (0, 2000), "via_stub_mil": (0, 2000)}
 # How far a key may be from the only value of an axis, as (amount, share): about what one
 # laminate and one drilling process vary by.

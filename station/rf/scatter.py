@@ -77,6 +77,17 @@ class Scatter:
     def from_record(cls, record: dict[str, Any]) -> Self:
         return cls(**{name: np.array(values, dtype=float) for name, values in record.items()})
 
+    def is_whole(self) -> bool:
+        """Whether the arrays fit one another, and hold numbers that coupons can have."""
+        coupons, knots = self.lengths_m.size, self.frequency_hz.size
+        lines_db = np.zeros((coupons, knots)) if self.lines_db is None else self.lines_db
+        arrays = (self.lengths_m, self.frequency_hz, self.fixture_db, lines_db)
+        return (
+            [a.shape for a in arrays] == [(coupons,), (knots,), (knots,), (coupons, knots)]
+            and all(a.size and np.all(np.abs(a) < 1e15) for a in arrays)
+            and bool(np.ptp(self.lengths_m) > 0 and np.all(np.diff(self.frequency_hz) > 0))
+        )
+
     @property
     def spare(self) -> int:
         """How many coupons measure the scatter. The first two only fix the straight line."""

@@ -131,3 +131,15 @@ def test_results_and_the_report_say_which_check_was_accepted(station):
     first_page = Path("r.html").read_text(encoding="utf-8").partition("Structure L3")[0]
     assert "accepted by the recipe: contact in 1 test(s)" in first_page
     assert "L3: accepted despite the check on contact" in first_page
+
+
+def test_an_exported_entry_keeps_its_interval(station):
+    station("lut", "build", *golden((1, 1), (1.01, 0.99)), "--prober", "p")
+    station("lut", "export", "out")
+    station("lut", "import", "out/table.csv", "--db", "copy.db")
+    alone = (f"{save('c.s4p', coupon(4))}=4in", "--prober", "p")
+    here, there = (point(station, *alone, *db) for db in ((), ("--db", "copy.db")))
+    assert there["interval_db_per_in"] == pytest.approx(here["interval_db_per_in"])
+    table = Path("out/table.csv")
+    table.write_text(table.read_text(encoding="utf-8").replace("0.1016, ", "", 1), encoding="utf-8")
+    assert "golden_scatter is not as" in station.refusal("lut", "import", table)
