@@ -39,7 +39,7 @@ def without_connectors(
         halves[key] = bisect(applied.thru.renormalized(sweep.reference_ohm), method)
     half = halves[key]
     bare = remove_connectors(sweep, half.network)
-    warnings, notes = (*applied.warnings, *half.warnings), []
+    warnings, notes = (*applied.warnings, *half.warnings), [*applied.notes]
     if bare.stop_hz - bare.start_hz < (1 - NOTICEABLE_SHARE) * (sweep.stop_hz - sweep.start_hz):
         notes.append(
             f"The connector can be removed only from {format_frequency(bare.start_hz)} to "

@@ -37,6 +37,8 @@ Method = Literal["multiline", "lut", "raw", "scalar", "equivalent-length"]
 
 # Gain over the whole line, in dB, that is more than two calibrations differ by.
 CLEAR_GAIN_DB = 0.15
+# This is 2 ohm more in one leg than in the other. Clean contacts differ by a tenth of that.
+POOR_CONTACT_DB = 0.08
 # Two connectors or short probes take no longer.
 SHORT_FIXTURE_S = 0.4e-9
 
@@ -77,6 +79,8 @@ class LossAnalysis:
     coupons: tuple[Coupon, ...]
     curve: LossCurve
     table_error: LossError | None
+    contact_error_db_per_in: float
+    """How far a poor contact in one leg has moved the whole curve."""
     max_uncertainty_pct: float | None
     """The user's limit on the ripple, if any."""
     warnings: tuple[str, ...]
@@ -237,7 +241,17 @@ def analyse_loss(
             warnings += _raw_warnings(curve.propagation, longest, plausible)
     if curve.glitches:
         checklist.note(f"{curve.glitches} isolated bad point(s) were left out of the fit.")
-    return LossAnalysis(method, tuple(coupons), curve, error, max_uncertainty_pct, tuple(warnings))
+    worst = max((coupon.measured for coupon in coupons), key=lambda one: one.imbalance_db)
+    contact_error = worst.imbalance_db / inches if worst.imbalance_db > POOR_CONTACT_DB else 0.0
+    if contact_error:
+        curve = curve.widened(curve.interval_db_per_in + contact_error)
+        warnings.append(
+            f"{worst.name}: one leg has a poor contact, which moves the loss by "
+            f"{contact_error:.2g} dB/in. Clean and reseat the probes, and measure again."
+        )
+    return LossAnalysis(
+        method, tuple(coupons), curve, error, contact_error, max_uncertainty_pct, tuple(warnings)
+    )
 
 
 def _baseline(scalar: LossCurve, exact: LossCurve) -> LossCurve:

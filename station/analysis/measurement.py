@@ -5,6 +5,7 @@ through path, which for a cable are not checks but faults.
 """
 
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -93,7 +94,7 @@ class CheckedTwoPort:
     def name(self) -> str:
         return self.measurement.file.name
 
-    @property
+    @cached_property
     def imbalance_db(self) -> float:
         """The loss that comes from more resistance in one leg than in the other."""
         sweep, thru = self.measurement.sweep, self.measurement.thru

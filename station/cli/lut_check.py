@@ -161,16 +161,16 @@ def verify(
     )
     settings = options.file_settings(thru, None, frequency_unit, accept)
     [measured] = options.read_coupons(files, settings)
-    checked_at = (
-        options.usage(parse_time)(tested_at)
-        or file_time(files[0].path, measured.measured.measurement).at
-    )
+    checked_at, of_time = options.usage(parse_time)(tested_at), tuple[str, ...]()
+    if not checked_at:
+        time = file_time(files[0].path, measured.measured.measurement)
+        checked_at, of_time = time.at, time.warnings
     found = loss_by_key([measured], db, key, dk)
     analysis = found.analysis
     assert found.lookup
     with Database.open(db, "write") as database, database.writing() as session:
         outcome, first = record_check(session, plan, analysis, found.lookup, checked_at)
-    remarks = settings.checklist.remarks(analysis.warnings)
+    remarks = settings.checklist.remarks((*analysis.warnings, *of_time))
     if as_json:
         print_json(outcome.record() | {"set_known_loss": first, **vars(remarks)})
     else:

@@ -62,7 +62,7 @@ class CableReadings(Readings):
         cable = self.cable
         rules = [r for r in self.structure.fault_rules if r.kind not in ("open", "short")]
         if cable.blind and rules:
-            self.blind = cable.blind
+            self.blind = f'{cable.blind} To test it so, set fail_on = ["open", "short"].'
         elif cable.blind:
             checklist.note(cable.blind)
         elif seen := cable.sensitivity:

@@ -31,9 +31,7 @@ class CouponReadings(Readings):
             fixture,
             plausible=Plausible.for_dk(structure.dk, structure.buried),
             method=structure.method,
-            max_uncertainty_pct=structure.max_uncertainty
-            if "max_uncertainty" in structure.model_fields_set
-            else None,
+            max_uncertainty_pct=structure.max_uncertainty,
         )
         self._point = cache(self.loss.at)
         self.method = self.loss.method
@@ -58,6 +56,7 @@ class CouponReadings(Readings):
     def _find_faults(self, coupon: Coupon, fixture: Fixture | None) -> None:
         both_ends = not coupon.measured.measurement.content.one_path
         try:
+            coupon.measured.measurement.require_reflection()
             search = find_coupon_faults(
                 coupon.measured.network, coupon.length_m, fixture, both_ends
             )
@@ -91,8 +90,8 @@ class CouponReadings(Readings):
         point = self._point(frequency_hz or 0)
         if name == "eps_eff":
             return Reading(point.eps_eff, remark=None if point.eps_eff else point.warning)
-        # What interpolation may cost, or a ripple that is above the recipe's maximum.
-        error = point.table_error_db_per_in or None
+        # What interpolation or a poor contact may cost, or a ripple above the recipe's maximum.
+        error = ((point.table_error_db_per_in or 0) + self.loss.contact_error_db_per_in) or None
         if point.loss_db_per_in and self.loss.too_rippled(point.uncertainty_pct):
             error = max(error or 0, point.loss_db_per_in * (point.uncertainty_pct or 0) / 100)
         if name == "loss":

@@ -91,12 +91,16 @@ def evaluate(structure: Structure, sources: Sequence[Source], fixture: Fixture |
         for wanted, reading in found.items()
     )
     faults = judge_faults(readings.faults, structure.fault_rules)
-    verdict, reason = overall(
-        metrics, faults, searched=bool(structure.fail_on), blind=readings.blind
-    )
+    # By default any fault fails a cable, so one that could not be searched does not pass.
+    searched = bool(structure.fault_rules if readings.blind else structure.fail_on)
+    verdict, reason = overall(metrics, faults, searched, readings.blind)
     if verdict == "error":
         details["check"] = _check_behind(metrics, readings)
-    remarks = [readings.blind]
+    remarks: list[str | None] = []
+    if readings.blind and searched:
+        remarks.append(readings.blind)
+    elif readings.blind:
+        checklist.note(readings.blind)
     if not any(flagged.fails for flagged in faults):
         remarks += [reading.remark for reading in found.values()]
     remarks += [f"Flagged: {flagged}" for flagged in faults if not flagged.fails]

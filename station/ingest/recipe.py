@@ -38,7 +38,6 @@ from station.rf.faults import KINDS
 from station.rf.geometry import Geometry, build_geometry
 from station.rf.impedance import Zone
 from station.rf.line_ends import parse_ends
-from station.rf.loss_fit import MAX_UNCERTAINTY_PCT
 from station.rf.ports import Thru
 from station.rf.waveform import Quantity
 from station.units import (
@@ -111,7 +110,7 @@ class Structure(Settings):
     frequency_unit: Annotated[float, text_of(FREQUENCY.parse_unit)] | None = None
     accept: tuple[Annotated[Check, text_of(Check.to_accept)], ...] = ()
     sweep_to: Frequency | None = None
-    max_uncertainty: Percent = MAX_UNCERTAINTY_PCT
+    max_uncertainty: Percent | None = None
     geometry: CrossSection | None = None
     velocity_factor: Annotated[float, text_of(VELOCITY_FACTOR.parse_positive)] | None = None
     bisection: Bisection = "auto"

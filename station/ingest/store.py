@@ -50,7 +50,8 @@ def store_test(session: Session, plan: Plan, test: Analysed, earlier: Earlier) -
     outcome = copy_outcome(session, subject, files, own.details) or own
     time, out_of_order = earlier.place(session, test.time, names, test.modified_at)
     board_id, alike = _board_id(session, plan.recipe.name, subject, time)
-    outcome = replace(outcome, warnings=(*outcome.warnings, *filter(None, (out_of_order, alike))))
+    more = (*test.time.warnings, *filter(None, (out_of_order, alike)))
+    outcome = replace(outcome, warnings=(*outcome.warnings, *more))
     for file in test.files:
         store_file(session, file)
     test_id = _insert(

@@ -156,7 +156,8 @@ def _criteria(structure: Structure) -> Iterator[tuple[str, str]]:
             corners = ", ".join(f"{db:g} dB at {format_frequency(hz)}" for hz, db in limit.mask)
             yield f"{metric_name(limit.metric)} mask", f"{MASK_BOUNDS[limit.metric]}imum: {corners}"
     rules = (r.kind + (f" above {r.above}" if r.above else "") for r in structure.fault_rules)
-    yield "Faults that fail", ", ".join(rules) or "none: they are only flagged"
+    if not structure.only_impedance:
+        yield "Faults that fail", ", ".join(rules) or "none: they are only flagged"
 
 
 def _version_text(records: Records, recipe_id: int) -> str:

@@ -1,7 +1,7 @@
 """Checks that the delays of coupons fit the lengths stated for them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations
 from typing import Self
 
@@ -20,6 +20,8 @@ OFF_THE_LINE = 0.04
 LONGEST_FIXTURE_S = 5e-9
 # A laminate may have only this share of its data sheet's Dk, which is often that at 1 MHz.
 LEAST_OF_DK = 0.8
+# A pair lies over a plane, which draws at least this share of its field into the laminate.
+LEAST_OF_A_PAIR = 0.55
 # Rough copper and dispersion make a line slower than the data sheet's Dk suggests.
 MOST_OVER_DK = 1.25
 # Laminates that share a table entry agree within this in delay. A 4 in coupon named as 5 in
@@ -35,6 +37,7 @@ class Plausible:
     high: float = 13.0  # Alumina and the densest laminates.
     basis: str = "any line"
     suspects: str = "the length, the file's name and its frequency unit"
+    low_for_pair: float = 0.0
 
     @classmethod
     def for_dk(cls, dk: float | None, buried: bool = False) -> Self:
@@ -45,7 +48,8 @@ class Plausible:
             return cls(least, most, f"a stripline of Dk {dk:g}")
         # Conductors in the surface have half of their field on each side of it, by symmetry.
         # A ground plane below, or solder mask above, only adds to the laminate's half.
-        return cls(min((1 + least) / 2, least), most, f"Dk {dk:g}")
+        of_pair = min(1 + LEAST_OF_A_PAIR * (dk - 1), least)
+        return cls(min((1 + least) / 2, least), most, f"Dk {dk:g}", low_for_pair=of_pair)
 
     @classmethod
     def like_golden(cls, eps_eff: float) -> Self:
@@ -68,6 +72,8 @@ def check_speed(
     propagation: Propagation, longest: Line, plausible: Plausible, *, fixture_left_in: bool = False
 ) -> None:
     """Raise unless the wave's speed on the stated length is that of a plausible line."""
+    if longest.network.differential:
+        plausible = replace(plausible, low=max(plausible.low, plausible.low_for_pair))
     slowness = line_delay_s_per_m(propagation) * LIGHT_M_PER_S
     allowance = LONGEST_FIXTURE_S * LIGHT_M_PER_S / longest.length_m if fixture_left_in else 0
     if np.sqrt(plausible.low) <= slowness <= np.sqrt(plausible.high) + allowance:

@@ -6,7 +6,7 @@ from typer.main import get_command
 
 from station import __version__
 from station.cli.main import app
-from station.cli.output import printable
+from station.names import visible
 
 
 def commands(command, path=()):
@@ -40,4 +40,4 @@ def test_a_missing_file_gets_one_line(station):
 
 
 def test_control_characters_in_a_name_cannot_drive_the_terminal():
-    assert printable("a\x1b[2J\nb é") == "a\\x1b[2J\\nb é"
+    assert visible("a\x1b[2J\nb é") == "a\\x1b[2J b é"
