@@ -1,0 +1,93 @@
+"""Every command once, on a copy of the demo. It uses only what is public in every release."""
+
+import shlex
+import shutil
+from pathlib import Path
+
+import numpy as np
+
+from tests.factory import C, gamma, line, save, shunt
+
+GOLDEN = "demo/golden/1_4in.s4p=4in demo/golden/1_8in.s4p=8in"
+KEY = "--prober gssg-450-model --dk 3.6 --df 0.008 --via-through 32mil --via-stub 12mil"
+STRIPLINE = "--geometry stripline --width 5mil --height 10.5mil --thickness 0.7mil --spacing 7mil"
+COMMANDS = f"""
+inspect demo/golden/1_4in.s4p --at 8GHz
+analyze loss {GOLDEN}
+analyze loss demo/golden/1_4in.s4p=4in {KEY}
+analyze compare {GOLDEN} {KEY}
+analyze material {GOLDEN} {STRIPLINE}
+analyze material demo/golden/1_4in.s4p=4in {KEY}
+analyze airline resin.s2p --empty empty.s2p --sample 20mm --at 4GHz
+analyze tdr stepped.s2p --kmeans
+analyze tdr band.s2p
+analyze line-model line.s2p --length 100mm
+analyze cable dented.s2p --length 2m --velocity-factor 0.7 --at 1GHz
+analyze cable demo/cables/SIM-C03/002.s4p --length 2m --connector twinax-plug --at 1GHz
+lut build {GOLDEN} demo/golden/2_4in.s4p=4in --prober built
+lut add demo/golden/plug_pair.s4p --prober added
+lut simulate --prober modelled --dk 3,3.5,4 --df 0.01 --points 20
+lut list --prober built
+lut show 205
+lut show {KEY}
+lut plot 205 -o entry.svg
+lut check --prober modelled --tolerance 0.00001dB/in
+lut verify demo/golden/3_4in.s4p=4in {KEY} --tested-at 2030-01-01
+lut wear
+lut export table --prober added
+lut import table/table.csv
+lut retire --prober added
+recipe add dented.toml
+ingest in --recipe dented --tested-at 2030-01-01
+refused list
+refused retry
+refused dismiss --all
+recipe add stricter.toml
+recipe list --all
+recipe show dented
+reanalyze --recipe dented
+results --lot SIM-07
+results --recipe dented
+withdraw --lot A --serial 1 --reason Mistaken
+withdraw --lot A --serial 1 --undo
+lots
+alarms
+report SIM-07
+db upgrade
+db check
+db export files --lot SIM-07
+db backup backup.db
+db copy copy.db
+"""
+RECIPE = """
+name = "dented"
+files = "{lot}/{serial}.s2p"
+[structures.cable]
+kind = "cable"
+length = "2 m"
+velocity_factor = 0.7
+fail_on = []
+limits = [{ metric = "delay", max = "5 ns" }]
+"""
+
+
+def prepare(demo):
+    """Fill the working folder, and return the commands in the order to run them."""
+    Path("demo").symlink_to(demo)
+    shutil.copy(demo / "simulated.db", "station.db")
+    hz = np.linspace(10e6, 10e9, 1000)
+    air, pad = 2j * np.pi * hz / C, shunt(hz, 2j * np.pi * hz * 0.5e-12)
+    for name, index in (("resin", np.sqrt(3 * (1 - 0.02j))), ("empty", 1)):
+        half = pad ** line(hz, air, 50, 0.04)
+        save(f"{name}.s2p", half ** line(hz, air * index, 50 / index, 0.02) ** half.flipped())
+    plain, narrow = (line(hz, gamma(hz), ohm, 0.1) for ohm in (48, 70))
+    save("line.s2p", plain)
+    save("stepped.s2p", plain**narrow**plain)
+    save("band.s2p", (plain**narrow**plain)[500:])
+    metre = line(hz, air / 0.7 + 0.05 * np.sqrt(hz / 1e9), 50, 1)
+    for path in ("dented.s2p", "in/A/1.s2p"):
+        save(path, metre**pad**metre)
+    Path("in/A/2.s2p").write_text("Not a sweep.")
+    Path("dented.toml").write_text(RECIPE)
+    Path("stricter.toml").write_text(RECIPE.replace("5 ns", "50 ns"))
+    return [shlex.split(command) for command in COMMANDS.strip().splitlines()]
