@@ -4,7 +4,6 @@ import streamlit as st
 
 from station.db.database import Database
 from station.db.lots import BOARD_PRECEDENCE, LotName
-from station.db.models import VERDICTS
 from station.quality.lot import Distribution, read_lot
 from station.quality.records import Records
 from station.reports.lot_charts import board_chart, histogram
@@ -12,6 +11,7 @@ from station.reports.lot_report import lot_report, report_name
 from station.reports.quality_tables import board_row, distribution_row
 from station.reports.verdicts import figure, marked, percent
 from station.spc.capability import FEWEST_VALUES
+from station.verdicts import VERDICTS
 from station.web import choices, frame
 from station.web.navigation import link, page_link
 from station.web.settings import Settings

@@ -9,10 +9,10 @@ from station.analysis.measurement import CheckedTwoPort
 from station.checklist import Check
 from station.errors import InputError, about
 from station.rf.airline import DoubleDelay, NicolsonRoss, double_delay, nicolson_ross
-from station.rf.checks import Span, within
 from station.rf.loss_fit import USUAL_FREQUENCIES_HZ
 from station.rf.phase import delay_s
 from station.rf.resample import SAME_FREQUENCY
+from station.rf.spans import Span, within
 from station.units import LIGHT_M_PER_S, format_frequency, format_length
 
 Method = Literal["double-delay", "nicolson-ross"]

@@ -21,7 +21,6 @@ from station.rf.cable_metrics import (
     mode_conversion,
     skew_s,
 )
-from station.rf.checks import Span
 from station.rf.faults.breaks import HardEcho, strongest_echo
 from station.rf.faults.grid import FEWEST_POINTS, check_range, uniform
 from station.rf.faults.resistance import ResistanceProfile, resistance_profile
@@ -29,6 +28,7 @@ from station.rf.faults.results import EchoCurve, Fault, FaultSearch, Scale, Sens
 from station.rf.network import Sweep, decibels
 from station.rf.phase import delay_s
 from station.rf.ports import Thru
+from station.rf.spans import Span
 from station.units import LIGHT_M_PER_S, format_frequency
 
 # Searching less of the band than this share is worth a warning.

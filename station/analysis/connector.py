@@ -5,9 +5,9 @@ from weakref import WeakKeyDictionary
 
 from station.analysis.fixture import Fixture
 from station.rf.bisection import Bisection, Half, bisect
-from station.rf.checks import Span
 from station.rf.network import Sweep
 from station.rf.removal import remove_connectors
+from station.rf.spans import Span
 from station.units import format_frequency
 
 # Losing less of the band than this to the fixture's is not worth a note.

@@ -8,12 +8,12 @@ from math import isclose
 import numpy as np
 
 from station.errors import InputError
-from station.rf.checks import Span
 from station.rf.fixture_error import LossError, loss_error
 from station.rf.loss_fit import USUAL_FREQUENCIES_HZ
 from station.rf.network import Real, TwoPort, decibels
 from station.rf.phase import delay_s
 from station.rf.scatter import Scatter, knots_hz
+from station.rf.spans import Span
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,7 +11,6 @@ from station.analysis.loss_interval import of_lengths, of_reading, through_fixtu
 from station.analysis.measurement import CheckedTwoPort
 from station.checklist import Check, Checklist
 from station.errors import InputError, about
-from station.rf.checks import within
 from station.rf.contacts import check_contacts
 from station.rf.fixture_error import LossError
 from station.rf.length_checks import (
@@ -31,6 +30,7 @@ from station.rf.loss_fit import (
 )
 from station.rf.propagation import Line, Propagation, divide_by_length, remove_fixture, solve_lines
 from station.rf.scalar import equivalent_length, subtract_fixture
+from station.rf.spans import within
 from station.units import INCH_M, format_frequency, format_length, format_time
 
 Method = Literal["multiline", "lut", "raw", "scalar", "equivalent-length"]

@@ -15,10 +15,10 @@ from station.formats.sweep_file import SweepFile
 from station.formats.sweeps import read_sweep
 from station.formats.text import RawFile
 from station.rf import checks
-from station.rf.checks import Span
 from station.rf.network import Mask, Sweep, TwoPort, decibels
 from station.rf.port_order import PortOrder, looks_mixed_mode, share_an_end
 from station.rf.ports import SINGLE_ENDED, Thru, is_broken, pair_end, single_ended, two_port
+from station.rf.spans import Span, spans
 from station.units import DB_PER_NEPER, format_frequency
 
 # Where less of a sweep than this is in doubt, only a result that falls there needs an action.
@@ -182,7 +182,7 @@ def _with_doubts(measurement: Measurement, network: Sweep, both_ways: bool) -> E
     warnings: list[str] = []
 
     def leave_out(check: Check, symptom: str, where: Mask) -> None:
-        if not (found := checks.spans(hz, where)):
+        if not (found := spans(hz, where)):
             return
         band = f"between {format_frequency(found[0][0])} and {format_frequency(found[-1][1])}"
         finding = f"{symptom} at {int(where.sum())} points {band}"

@@ -82,7 +82,7 @@ class Summary:
             self.attention.append(result)
 
     def print(self, as_json: bool, ignored: int) -> None:
-        from station.db.models import VERDICTS
+        from station.verdicts import VERDICTS
 
         if as_json:
             print_json(

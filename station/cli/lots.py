@@ -14,8 +14,8 @@ def lots(
     Example: `station lots --recipe backplane-a`
     """
     from station.db.database import Database
-    from station.db.models import VERDICTS
     from station.quality.records import Records
+    from station.verdicts import VERDICTS
 
     with Database.open(db) as database:
         records = Records(database)

@@ -52,11 +52,11 @@ def results(
     """
     from station.db.database import Database
     from station.db.missing import why_none
-    from station.db.models import VERDICTS
     from station.db.recipes import list_recipes
     from station.db.results import find_results
     from station.formats.csv_text import write_csv
     from station.reports.result_tables import CSV_HEADER, csv_rows
+    from station.verdicts import VERDICTS
 
     if as_csv and as_json:
         raise typer.BadParameter("choose one of --csv and --json.")

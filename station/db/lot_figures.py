@@ -9,8 +9,9 @@ from sqlalchemy import case, func
 from sqlalchemy.orm import Session
 
 from station.db.models import Analysis, Board, Metric, Test
-from station.db.results import MARGIN, MetricRecord, current, is_latest
+from station.db.results import current, is_latest
 from station.spc.capability import Moments
+from station.verdicts import MARGIN, MetricRecord
 
 
 @dataclass(frozen=True)

@@ -19,8 +19,6 @@ from sqlalchemy import (
 )
 from sqlalchemy.orm import DeclarativeBase, Mapped, mapped_column, relationship
 
-VERDICTS = ("pass", "marginal", "fail", "error", "unjudged")
-
 
 def now() -> datetime:
     return datetime.now(UTC)

@@ -10,34 +10,13 @@ from sqlalchemy.orm import Session, aliased
 
 from station.db.models import Analysis, Board, Fault, Lot, Metric, RecipeVersion, Test
 from station.db.prober_checks import CheckHistory
+from station.verdicts import MetricRecord
 
 Record = TypeVar("Record", "MetricRecord", "FaultRecord")
 # Results are read this many at a time, so that memory does not grow with the database.
 PAGE = 500
-# Ends the name of a metric that is the worst over a band. Its frequency says where that was.
-MARGIN = "_margin"
 # Lists among an analysis's details. Release 0.1.0 stored neither.
 _REMARKS = ("notes", "accepted")
-
-
-@dataclass(frozen=True)
-class MetricRecord:
-    name: str
-    frequency_hz: float | None
-    value: float | None
-    unit: str
-    uncertainty_pct: float | None
-    error_estimate: float | None
-    lower_limit: float | None
-    upper_limit: float | None
-    verdict: str
-    interval: float | None
-    """The half-width of a 95 % interval, in `unit`."""
-
-
-def describe_fault(kind: str, position_m: float | None) -> str:
-    name = kind if kind in ("open", "short") else f"{kind} fault"
-    return name if position_m is None else f"{name} at {position_m:.3f} m"
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,6 @@ from station.analysis.cable import CableAnalysis, CableMetrics, analyse_cable
 from station.analysis.fixture import Fixture
 from station.analysis.measurement import Measurement
 from station.checklist import Checklist
-from station.db.results import MARGIN
 from station.ingest.limits import Limit
 from station.ingest.metrics import MASK_BOUNDS, METRICS, Reading, Wanted
 from station.ingest.readings import IMPEDANCES, Readings
@@ -17,6 +16,7 @@ from station.rf.cable_metrics import DecibelCurve, loss_deviation, worst_margin
 from station.rf.faults import Fault
 from station.rf.ports import two_port
 from station.units import format_frequency
+from station.verdicts import MARGIN
 
 
 def masked_curve(limit: Limit, curve: DecibelCurve, metrics: CableMetrics) -> DecibelCurve:

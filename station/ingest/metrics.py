@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from station.db.results import MARGIN
 from station.units import DECIBEL, IMPEDANCE, LENGTH, LOSS_PER_INCH, NUMBER, TIME, Dimension
+from station.verdicts import MARGIN
 
 
 @dataclass(frozen=True)

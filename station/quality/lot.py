@@ -7,9 +7,10 @@ from itertools import groupby
 
 from station.db.lot_figures import Series, series_of
 from station.db.lots import LotName, Tally, board_verdict
-from station.db.results import Filter, MetricRecord, Result, find_results
+from station.db.results import Filter, Result, find_results
 from station.quality.records import Records, series_order
 from station.spc.capability import Capability, capability_of_values
+from station.verdicts import MetricRecord
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from importlib.resources import files
 
 from station.db.lot_figures import series_of
 from station.db.lots import LotName
-from station.db.models import VERDICTS, now
+from station.db.models import now
 from station.db.provenance import Provenance, provenances
 from station.db.results import Filter, Result, find_results
 from station.ingest.metrics import MASK_BOUNDS
@@ -24,6 +24,7 @@ from station.reports.table_charts import origin_text
 from station.reports.verdicts import SYMBOLS, marked, percent
 from station.rf.loss_fit import LossFit
 from station.units import format_frequency, format_length
+from station.verdicts import VERDICTS
 from station.version import __version__
 
 CHART_WIDTH, CHART_HEIGHT = 300, 150

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from station.db.attention import Flagged, PlacedFault
 from station.db.lot_figures import series_of
 from station.db.lots import LotName, Tally
-from station.db.models import VERDICTS, LutEntry, ProberCheck
+from station.db.models import LutEntry, ProberCheck
 from station.db.provenance import UsedLookup
 from station.db.refusals import RefusalRecord
 from station.db.results import FaultRecord, Result
@@ -20,6 +20,7 @@ from station.quality.trends import Point
 from station.reports.table_charts import axis_title, origin_text
 from station.reports.verdicts import limits_text, marked
 from station.units import format_frequency
+from station.verdicts import VERDICTS
 
 Row = dict[str, object]
 

@@ -3,8 +3,9 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import fields
 
-from station.db.results import MARGIN, FaultRecord, MetricRecord, Result, describe_fault
+from station.db.results import FaultRecord, Result
 from station.units import format_frequency
+from station.verdicts import MARGIN, MetricRecord, describe_fault
 
 _OF_TEST = (
     "lot",

@@ -7,11 +7,11 @@ from typing import Literal
 import numpy as np
 
 from station.errors import InputError
-from station.rf.checks import Span, within
 from station.rf.network import Complex, Real, Sweep, decibels
 from station.rf.phase import TURN, phase_lag, weighted_median
 from station.rf.ports import Thru, mixed_mode
 from station.rf.resample import FEWEST_POINTS, SAME_FREQUENCY
+from station.rf.spans import Span, within
 from station.units import format_frequency
 
 # By default the deviation is taken up to where the loss passes this, since noise follows.

@@ -33,20 +33,6 @@ NON_RECIPROCAL_DB = 0.5
 LASTING_POINTS = 11
 _RESEAT = "Reseat the probes or connectors, and measure again."
 
-Span = tuple[float, float]
-
-
-def within(frequency_hz: Real, spans_hz: tuple[Span, ...]) -> Mask:
-    inside = np.zeros(np.shape(frequency_hz), dtype=bool)
-    for start_hz, stop_hz in spans_hz:
-        inside |= (frequency_hz >= start_hz) & (frequency_hz <= stop_hz)
-    return inside
-
-
-def spans(frequency_hz: Real, mask: Mask) -> list[Span]:
-    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
-    return [(float(frequency_hz[start]), float(frequency_hz[stop - 1])) for start, stop in edges]
-
 
 def check_frequency_unit(sweep: Sweep) -> None:
     if not LOWEST_STOP_HZ <= sweep.stop_hz <= HIGHEST_STOP_HZ:

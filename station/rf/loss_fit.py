@@ -7,11 +7,11 @@ from typing import Self
 import numpy as np
 
 from station.checklist import Check
-from station.rf.checks import Span, spans, within
 from station.rf.network import TINY, Mask, Real
 from station.rf.phase import running_median, straight_line
 from station.rf.propagation import Propagation
 from station.rf.resample import FEWEST_POINTS, SAME_FREQUENCY
+from station.rf.spans import Span, spans, within
 from station.units import LIGHT_M_PER_S
 
 # The frequencies at which IPC-TM-650 2.5.5.14 results are usually quoted.

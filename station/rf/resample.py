@@ -7,9 +7,9 @@ from functools import lru_cache
 import numpy as np
 
 from station.errors import InputError
-from station.rf.checks import Span, within
 from station.rf.network import TINY, Real, TwoPort
 from station.rf.phase import TURN, delay_s
+from station.rf.spans import Span, within
 from station.units import format_frequency
 
 # Files round their frequencies, so grids that agree this well are the same grid.
