@@ -5,11 +5,11 @@ Each landing of a probe has its own tip inductance and each via its own stub, as
 
 import numpy as np
 
-from station.rf.dielectric import WidebandDebye
-from station.rf.gating import gate_fixture
-from station.rf.loss_fit import fit_loss
-from station.rf.ports import FOUR_PORT_ORDERS, two_port
-from station.rf.propagation import Line, Propagation, fixture_thru, remove_fixture
+from station.rf.fixtures.gating import gate_fixture
+from station.rf.loss.fit import fit_loss
+from station.rf.loss.propagation import Line, Propagation, fixture_thru, remove_fixture
+from station.rf.materials.dielectric import WidebandDebye
+from station.rf.networks.ports import FOUR_PORT_ORDERS, two_port
 from station.simulate.circuit import noisy
 from station.simulate.coupon import Launch, Trace, coupon
 from station.units import INCH_M, MIL_M

@@ -24,7 +24,7 @@ from station.formats.text import RawFile
 from station.formats.touchstone import format_touchstone
 from station.rf.faults.results import Kind
 from station.rf.faults.shape import gamma0_from_slope
-from station.rf.network import Sweep
+from station.rf.networks.network import Sweep
 from station.simulate.cable import (
     Cable,
     Connector,

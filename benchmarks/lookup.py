@@ -12,11 +12,11 @@ from station.lut.entries import add_entries
 from station.lut.keys import Key
 from station.lut.lookup import Table
 from station.lut.modelled import modelled_entries
-from station.rf.dielectric import WidebandDebye
-from station.rf.loss_fit import fit_loss
-from station.rf.network import Real
-from station.rf.ports import FOUR_PORT_ORDERS, two_port
-from station.rf.propagation import Line, Propagation, remove_fixture
+from station.rf.loss.fit import fit_loss
+from station.rf.loss.propagation import Line, Propagation, remove_fixture
+from station.rf.materials.dielectric import WidebandDebye
+from station.rf.networks.network import Real
+from station.rf.networks.ports import FOUR_PORT_ORDERS, two_port
 from station.simulate.coupon import Launch, Trace, coupon
 from station.units import INCH_M, MIL_M
 

@@ -16,10 +16,10 @@ from station.formats.text import RawFile
 from station.formats.touchstone import format_touchstone
 from station.lut.build import from_coupons
 from station.lut.keys import Key
-from station.rf.dielectric import WidebandDebye
-from station.rf.network import Real
-from station.rf.propagation import Propagation
-from station.rf.scatter import Scatter
+from station.rf.loss.propagation import Propagation
+from station.rf.loss.scatter import Scatter
+from station.rf.materials.dielectric import WidebandDebye
+from station.rf.networks.network import Real
 from station.simulate.circuit import cascade, line, mirrored, noisy
 from station.simulate.coupon import Launch, Trace
 from station.units import INCH_M, MIL_M

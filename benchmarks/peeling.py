@@ -11,9 +11,9 @@ from functools import partial
 import numpy as np
 
 from benchmarks.stepped_line import reflected_wave
-from station.rf.impedance import zone_impedance
-from station.rf.peeling import peel
-from station.rf.trace import Trace
+from station.rf.tdr.impedance import zone_impedance
+from station.rf.tdr.peeling import peel
+from station.rf.tdr.trace import Trace
 from station.simulate.circuit import cascade, line, shunt
 
 SAMPLES, PEELING_TARGET_S = 10_000, 1.0

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from station.rf.network import Real
+from station.rf.networks.network import Real
 
 
 def reflected_wave(layers_ohm: Real, stimulus: Real) -> Real:

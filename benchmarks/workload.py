@@ -9,8 +9,8 @@ from station.db.recipes import add_recipe
 from station.formats.touchstone import format_touchstone
 from station.lut.entries import CIRCUIT_MODEL, NewEntry, add_entries
 from station.lut.keys import Key
-from station.rf.dielectric import WidebandDebye
-from station.rf.network import Real
+from station.rf.materials.dielectric import WidebandDebye
+from station.rf.networks.network import Real
 from station.simulate.circuit import noisy
 from station.simulate.coupon import Launch, Trace, coupon
 from station.units import INCH_M, MIL_M

@@ -62,7 +62,7 @@ def analyze_loss(
     from station.formats.text import RawFile
     from station.lut.by_key import loss_by_key
     from station.lut.keys import Key
-    from station.rf.ports import Thru
+    from station.rf.networks.ports import Thru
 
     if not isinstance(coupons, Mapping):
         raise InputError('give the coupons as a dictionary, like {"L3.s4p": "4 in"}.')

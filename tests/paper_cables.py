@@ -7,7 +7,7 @@ import numpy as np
 from station.analysis.measurement import read_measurement
 from station.formats.text import RawFile
 from station.formats.touchstone import format_touchstone
-from station.rf.network import Sweep, TwoPort
+from station.rf.networks.network import Sweep, TwoPort
 from tests.factory import C
 
 ZHANG_HZ = np.arange(201) * 10e6

@@ -8,11 +8,11 @@ import numpy as np
 from station.analysis.measurement import CheckedTwoPort
 from station.checklist import Check
 from station.errors import InputError, about
-from station.rf.airline import DoubleDelay, NicolsonRoss, double_delay, nicolson_ross
-from station.rf.loss_fit import USUAL_FREQUENCIES_HZ
-from station.rf.phase import delay_s
-from station.rf.resample import SAME_FREQUENCY
-from station.rf.spans import Span, within
+from station.rf.loss.fit import USUAL_FREQUENCIES_HZ
+from station.rf.materials.airline import DoubleDelay, NicolsonRoss, double_delay, nicolson_ross
+from station.rf.networks.phase import delay_s
+from station.rf.networks.resample import SAME_FREQUENCY
+from station.rf.networks.spans import Span, within
 from station.units import LIGHT_M_PER_S, format_frequency, format_length
 
 Method = Literal["double-delay", "nicolson-ross"]

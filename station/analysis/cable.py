@@ -13,8 +13,7 @@ from station.analysis.connector import without_connectors
 from station.analysis.fixture import Fixture
 from station.analysis.measurement import Measurement
 from station.errors import InputError, about
-from station.rf.bisection import Bisection
-from station.rf.cable_metrics import (
+from station.rf.channels.cable_metrics import (
     DecibelCurve,
     loss_curve,
     loss_deviation,
@@ -25,10 +24,11 @@ from station.rf.faults.breaks import HardEcho, strongest_echo
 from station.rf.faults.grid import FEWEST_POINTS, check_range, uniform
 from station.rf.faults.resistance import ResistanceProfile, resistance_profile
 from station.rf.faults.results import EchoCurve, Fault, FaultSearch, Scale, Sensitivity
-from station.rf.network import Sweep, decibels
-from station.rf.phase import delay_s
-from station.rf.ports import Thru
-from station.rf.spans import Span
+from station.rf.fixtures.bisection import Bisection
+from station.rf.networks.network import Sweep, decibels
+from station.rf.networks.phase import delay_s
+from station.rf.networks.ports import Thru
+from station.rf.networks.spans import Span
 from station.units import LIGHT_M_PER_S, format_frequency
 
 # Searching less of the band than this share is worth a warning.

@@ -8,12 +8,12 @@ from dataclasses import dataclass
 
 from station.analysis.measurement import Doubts, Measurement, examine
 from station.checklist import Check
-from station.rf.checks import near_dc, weak_leg
+from station.rf.checks.sweep import near_dc, weak_leg
 from station.rf.faults.breaks import HARD_REFLECTION, HardEcho
 from station.rf.faults.grid import check_points
 from station.rf.faults.results import Leg
-from station.rf.network import Sweep
-from station.rf.ports import Thru, is_broken
+from station.rf.networks.network import Sweep
+from station.rf.networks.ports import Thru, is_broken
 from station.units import format_frequency
 
 # An open standard or an adapter returns within this. So does a port with nothing on it.

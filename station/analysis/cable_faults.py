@@ -12,7 +12,7 @@ from station.rf.faults.ends import CABLE, Ends
 from station.rf.faults.grid import check_range
 from station.rf.faults.results import Fault, FaultSearch, Leg, Sensitivity
 from station.rf.faults.search import search_to_break, search_whole
-from station.rf.network import Sweep
+from station.rf.networks.network import Sweep
 from station.units import LIGHT_M_PER_S, format_length
 
 # The slowest lines in use, on dense laminates, and solid polyethylene, the slowest usual cable.

@@ -14,7 +14,7 @@ from station.rf.faults.path import EchoPath
 from station.rf.faults.results import Fault, FaultSearch
 from station.rf.faults.search import search_ahead, search_to_break
 from station.rf.faults.sensitivity import PROMISED_CELLS
-from station.rf.network import Sweep
+from station.rf.networks.network import Sweep
 from station.units import LIGHT_M_PER_S
 
 # An open or a short returns this much from behind a series resistance of twice the line's

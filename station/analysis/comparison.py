@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 from station.analysis.fixture import Fixture, unmeasured_scatter
 from station.analysis.loss import Coupon, LossAnalysis, Method, analyse_loss
-from station.rf.propagation import fixture_thru
-from station.rf.scalar import equivalent_length
+from station.rf.loss.propagation import fixture_thru
+from station.rf.loss.scalar import equivalent_length
 
 METHOD_TITLES = {"raw": "Nothing removed", "scalar": "Scalar table", "lut": "Complex table"}
 # The point is to see the baselines' ripple, so nothing ends their usable band.

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 from weakref import WeakKeyDictionary
 
 from station.analysis.fixture import Fixture
-from station.rf.bisection import Bisection, Half, bisect
-from station.rf.network import Sweep
-from station.rf.removal import remove_connectors
-from station.rf.spans import Span
+from station.rf.fixtures.bisection import Bisection, Half, bisect
+from station.rf.fixtures.removal import remove_connectors
+from station.rf.networks.network import Sweep
+from station.rf.networks.spans import Span
 from station.units import format_frequency
 
 # Losing less of the band than this to the fixture's is not worth a note.

@@ -12,7 +12,7 @@ from station.rf.faults.grid import FEWEST_POINTS, check_range, uniform
 from station.rf.faults.path import sound_points
 from station.rf.faults.results import FaultSearch, Scale
 from station.rf.faults.search import search_whole
-from station.rf.network import Sweep, TwoPort
+from station.rf.networks.network import Sweep, TwoPort
 from station.units import LIGHT_M_PER_S, format_frequency, format_length
 
 # An effective permittivity of 4.5, above that of the usual laminates. Delay beyond it is launch.

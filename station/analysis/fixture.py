@@ -8,12 +8,12 @@ from math import isclose
 import numpy as np
 
 from station.errors import InputError
-from station.rf.fixture_error import LossError, loss_error
-from station.rf.loss_fit import USUAL_FREQUENCIES_HZ
-from station.rf.network import Real, TwoPort, decibels
-from station.rf.phase import delay_s
-from station.rf.scatter import Scatter, knots_hz
-from station.rf.spans import Span
+from station.rf.fixtures.error import LossError, loss_error
+from station.rf.loss.fit import USUAL_FREQUENCIES_HZ
+from station.rf.loss.scatter import Scatter, knots_hz
+from station.rf.networks.network import Real, TwoPort, decibels
+from station.rf.networks.phase import delay_s
+from station.rf.networks.spans import Span
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,11 +8,11 @@ import numpy as np
 from station.analysis.measurement import Measurement, checked_two_port, examine
 from station.checklist import Check, FailedCheckError
 from station.errors import about
-from station.rf.network import Real, decibels
-from station.rf.phase import delay_s
-from station.rf.ports import two_port
-from station.rf.quality import ieee370_quality
-from station.rf.resample import FEWEST_POINTS
+from station.rf.checks.ieee370 import ieee370_quality
+from station.rf.networks.network import Real, decibels
+from station.rf.networks.phase import delay_s
+from station.rf.networks.ports import two_port
+from station.rf.networks.resample import FEWEST_POINTS
 
 
 @dataclass(frozen=True)

@@ -7,10 +7,16 @@ import numpy as np
 from station.analysis.measurement import Measurement, checked_two_port, examine
 from station.checklist import Check
 from station.errors import InputError, about
-from station.rf.impedance import through_round_trip_s
-from station.rf.line_model import DETERMINED_SHARE, LineFit, LineModel, fit_impedance, fit_two_port
-from station.rf.network import nonzero
-from station.rf.spans import within
+from station.rf.networks.network import nonzero
+from station.rf.networks.spans import within
+from station.rf.tdr.impedance import through_round_trip_s
+from station.rf.tdr.line_model import (
+    DETERMINED_SHARE,
+    LineFit,
+    LineModel,
+    fit_impedance,
+    fit_two_port,
+)
 from station.units import LIGHT_M_PER_S, format_length
 
 # A calibration leaves errors of about 0.01. A larger misfit is the model's, or the launches'.

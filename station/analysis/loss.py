@@ -11,16 +11,9 @@ from station.analysis.loss_interval import of_lengths, of_reading, through_fixtu
 from station.analysis.measurement import CheckedTwoPort
 from station.checklist import Check, Checklist
 from station.errors import InputError, about
-from station.rf.contacts import check_contacts
-from station.rf.fixture_error import LossError
-from station.rf.length_checks import (
-    ANY_LINE,
-    Plausible,
-    check_lengths,
-    check_speed,
-    unexplained_delay_s,
-)
-from station.rf.loss_fit import (
+from station.rf.fixtures.error import LossError
+from station.rf.loss.contacts import check_contacts
+from station.rf.loss.fit import (
     MAX_UNCERTAINTY_PCT,
     MOST_MISS_PCT,
     USELESS_PCT,
@@ -28,9 +21,22 @@ from station.rf.loss_fit import (
     LossCurve,
     fit_loss,
 )
-from station.rf.propagation import Line, Propagation, divide_by_length, remove_fixture, solve_lines
-from station.rf.scalar import equivalent_length, subtract_fixture
-from station.rf.spans import within
+from station.rf.loss.length_checks import (
+    ANY_LINE,
+    Plausible,
+    check_lengths,
+    check_speed,
+    unexplained_delay_s,
+)
+from station.rf.loss.propagation import (
+    Line,
+    Propagation,
+    divide_by_length,
+    remove_fixture,
+    solve_lines,
+)
+from station.rf.loss.scalar import equivalent_length, subtract_fixture
+from station.rf.networks.spans import within
 from station.units import INCH_M, format_frequency, format_length, format_time
 
 Method = Literal["multiline", "lut", "raw", "scalar", "equivalent-length"]

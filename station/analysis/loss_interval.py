@@ -5,12 +5,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from station.analysis.fixture import mean_loss_db
-from station.rf.contacts import step_db_per_in
-from station.rf.fixture_error import LossError
-from station.rf.loss_fit import LossCurve
-from station.rf.network import Real
-from station.rf.propagation import Line, Solution
-from station.rf.scatter import CONTACTS_DB, Scatter, knots_hz
+from station.rf.fixtures.error import LossError
+from station.rf.loss.contacts import step_db_per_in
+from station.rf.loss.fit import LossCurve
+from station.rf.loss.propagation import Line, Solution
+from station.rf.loss.scatter import CONTACTS_DB, Scatter, knots_hz
+from station.rf.networks.network import Real
 from station.units import DB_PER_NEPER, INCH_M
 
 

@@ -8,11 +8,11 @@ import numpy as np
 from station.analysis.loss import LossAnalysis, names
 from station.checklist import Check
 from station.errors import MeasurementError, about
-from station.rf.geometry import Geometry
-from station.rf.length_checks import Plausible
-from station.rf.material_fit import MaterialFit, fit_bands, fit_material
-from station.rf.network import Real
-from station.rf.propagation import Propagation
+from station.rf.loss.length_checks import Plausible
+from station.rf.loss.propagation import Propagation
+from station.rf.materials.fit import MaterialFit, fit_bands, fit_material
+from station.rf.materials.geometry import Geometry
+from station.rf.networks.network import Real
 from station.units import DB_PER_NEPER, INCH_M, LIGHT_M_PER_S, format_frequency
 
 # A two-port file at a reference above this holds a pair's differential mode. Single lines are

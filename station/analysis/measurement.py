@@ -14,11 +14,18 @@ from station.errors import InputError, about
 from station.formats.sweep_file import SweepFile
 from station.formats.sweeps import read_sweep
 from station.formats.text import RawFile
-from station.rf import checks
-from station.rf.network import Mask, Sweep, TwoPort, decibels
-from station.rf.port_order import PortOrder, looks_mixed_mode, share_an_end
-from station.rf.ports import SINGLE_ENDED, Thru, is_broken, pair_end, single_ended, two_port
-from station.rf.spans import Span, spans
+from station.rf.checks import sweep as checks
+from station.rf.checks.port_order import PortOrder, looks_mixed_mode, share_an_end
+from station.rf.networks.network import Mask, Sweep, TwoPort, decibels
+from station.rf.networks.ports import (
+    SINGLE_ENDED,
+    Thru,
+    is_broken,
+    pair_end,
+    single_ended,
+    two_port,
+)
+from station.rf.networks.spans import Span, spans
 from station.units import DB_PER_NEPER, format_frequency
 
 # Where less of a sweep than this is in doubt, only a result that falls there needs an action.

@@ -6,9 +6,9 @@ from typing import Literal
 from station.analysis.measurement import Measurement, check_path, examine
 from station.checklist import FailedCheckError
 from station.errors import InputError
-from station.rf.checks import is_joined
-from station.rf.network import Sweep, TwoPort
-from station.rf.ports import mixed_mode, pair_end
+from station.rf.checks.sweep import is_joined
+from station.rf.networks.network import Sweep, TwoPort
+from station.rf.networks.ports import mixed_mode, pair_end
 from station.units import format_frequency
 
 Mode = Literal["single", "differential", "common"]

@@ -9,9 +9,10 @@ from station.errors import InputError, about
 from station.formats.sweeps import holds_sweep
 from station.formats.text import RawFile
 from station.formats.waveforms import Columns, WaveformFile, read_waveform
-from station.rf.bandpass import Envelope, envelope
-from station.rf.clustering import Clustering, Sensitivity
-from station.rf.impedance import (
+from station.rf.networks.network import Sweep
+from station.rf.tdr.bandpass import Envelope, envelope
+from station.rf.tdr.clustering import Clustering, Sensitivity
+from station.rf.tdr.impedance import (
     MOST_LAYERS,
     Zone,
     ZoneImpedance,
@@ -20,15 +21,14 @@ from station.rf.impedance import (
     round_trip_s,
     trace_and_line,
 )
-from station.rf.line_checks import check_beyond_probe, check_scope_line, check_stated_line
-from station.rf.line_ends import Line, hard_end, reflected_line
-from station.rf.network import Sweep
-from station.rf.peeling import Profile, peel
-from station.rf.scope import waveform_trace
-from station.rf.segments import Segment, find_segments
-from station.rf.step_response import reaches_dc, starts_too_high
-from station.rf.trace import Trace
-from station.rf.waveform import Waveform, first_edge
+from station.rf.tdr.line_checks import check_beyond_probe, check_scope_line, check_stated_line
+from station.rf.tdr.line_ends import Line, hard_end, reflected_line
+from station.rf.tdr.peeling import Profile, peel
+from station.rf.tdr.scope import waveform_trace
+from station.rf.tdr.segments import Segment, find_segments
+from station.rf.tdr.step_response import reaches_dc, starts_too_high
+from station.rf.tdr.trace import Trace
+from station.rf.tdr.waveform import Waveform, first_edge
 from station.units import format_time
 
 # A sweep's profile is shown this far past the line, as a share of it plus some rise times.

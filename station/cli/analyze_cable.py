@@ -14,7 +14,7 @@ from station.units import LENGTH, VELOCITY_FACTOR, format_frequency
 if TYPE_CHECKING:
     from station.analysis.cable import CableAnalysis
     from station.analysis.fixture import Fixture
-    from station.rf.cable_metrics import DecibelCurve
+    from station.rf.channels.cable_metrics import DecibelCurve
     from station.rf.faults import Fault
 
 Method = Literal["auto", "symmetric", "gated", "a1", "frobenius", "normalized", "ieee370"]

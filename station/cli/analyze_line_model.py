@@ -41,7 +41,7 @@ def line_model(
     Example: `station analyze line-model cable.s2p --length 1m --up-to 2GHz`
     """
     from station.analysis.line_model import analyse_line_model
-    from station.rf.line_model import LineModel, SkinEffect, Superconductor
+    from station.rf.tdr.line_model import LineModel, SkinEffect, Superconductor
 
     model: LineModel = SkinEffect()
     if superconductor:

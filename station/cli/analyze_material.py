@@ -12,7 +12,7 @@ from station.units import CONDUCTIVITY, LENGTH, THICKNESS, Dimension, format_fre
 
 if TYPE_CHECKING:
     from station.analysis.material import MaterialAnalysis, MaterialPoint
-    from station.rf.geometry import Geometry
+    from station.rf.materials.geometry import Geometry
 
 _PANEL = "Geometry"
 
@@ -109,7 +109,7 @@ def material(
 
 
 def _geometry(kind: str | None, **values: float | None) -> "Geometry | None":
-    from station.rf.geometry import KINDS, build_geometry
+    from station.rf.materials.geometry import KINDS, build_geometry
 
     if kind is None:
         if any(value is not None for value in values.values()):

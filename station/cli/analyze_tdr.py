@@ -156,8 +156,8 @@ def tdr(
     from station.analysis.tdr import EchoAnalysis, TdrSettings, analyse_tdr
     from station.formats.text import RawFile
     from station.formats.waveforms import Columns
-    from station.rf.impedance import Zone
-    from station.rf.line_ends import parse_ends
+    from station.rf.tdr.impedance import Zone
+    from station.rf.tdr.line_ends import parse_ends
 
     settings = TdrSettings(
         rise_time_s=rise_time,

@@ -24,7 +24,7 @@ def inspect(
     Example: `station inspect L3.s4p --at 8GHz`
     """
     from station.analysis import inspection
-    from station.rf.quality import grade
+    from station.rf.checks.ieee370 import grade
 
     settings = options.file_settings(thru, reference, frequency_unit, accept)
     measurement = options.read(file, settings)

@@ -216,7 +216,7 @@ def file_settings(
     thru: str | None, reference_ohm: float | None, unit_hz: float | None, accept: list[Check] | None
 ) -> "FileSettings":
     from station.analysis.measurement import FileSettings
-    from station.rf.ports import Thru
+    from station.rf.networks.ports import Thru
 
     return FileSettings(
         usage(Thru.parse)(thru), reference_ohm, unit_hz, Checklist(frozenset(accept or ()))

@@ -11,7 +11,7 @@ from sqlalchemy.orm import Session
 from station.db.models import LutEntry, StoredFile
 from station.errors import DatabaseError
 from station.formats.text import RawFile
-from station.rf.network import TwoPort
+from station.rf.networks.network import TwoPort
 
 # Rows of numbers shrink by having few different characters, and hardly by repeats. Looking only
 # for long, near repeats is a quarter quicker than level 1, and on real files as small.

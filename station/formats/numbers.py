@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from station.errors import InputError
-from station.rf.network import Real
+from station.rf.networks.network import Real
 
 # Small enough to stay in the processor's cache, and to add nothing to a large file's memory.
 PIECE_CHARACTERS = 2**18

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from station.errors import InputError
-from station.rf.network import Complex, Mask, Real, Sweep
-from station.rf.ports import Thru
+from station.rf.networks.network import Complex, Mask, Real, Sweep
+from station.rf.networks.ports import Thru
 from station.units import FREQUENCY, format_frequency
 
 # Five times what any analyser sweeps.

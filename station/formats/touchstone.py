@@ -32,7 +32,7 @@ from station.formats.touchstone_references import (
     row_references,
     wave_definition,
 )
-from station.rf.network import Complex, Mask, Real, Sweep, to_real_references
+from station.rf.networks.network import Complex, Mask, Real, Sweep, to_real_references
 
 PORT_COUNTS = (1, 2, 4)
 # Values in a row of frequency, S11 and S21, as one-path analysers save it. A row of noise

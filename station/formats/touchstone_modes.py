@@ -9,8 +9,8 @@ from station.errors import InputError
 from station.formats.labels import Port, find_labels
 from station.formats.sweep_file import Log
 from station.formats.touchstone_header import Header
-from station.rf.network import Complex, Real
-from station.rf.ports import Thru
+from station.rf.networks.network import Complex, Real
+from station.rf.networks.ports import Thru
 
 Row = tuple[str, tuple[int, ...]]
 """A mode (s, d or c), and the single-ended ports that carry it, the positive one first."""

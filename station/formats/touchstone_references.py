@@ -10,7 +10,7 @@ from station.formats.numbers import parse_numbers
 from station.formats.sweep_file import Log, reference_in_comments
 from station.formats.touchstone_header import Header
 from station.formats.touchstone_modes import Layout
-from station.rf.network import Complex, Real, Waves
+from station.rf.networks.network import Complex, Real, Waves
 
 # A mode's reference, over that of the two single-ended ports that carry it.
 MODE_FACTOR = {"s": 1.0, "d": 2.0, "c": 0.5}

@@ -10,8 +10,8 @@ import numpy as np
 from station.errors import InputError, about
 from station.formats.sweeps import holds_sweep
 from station.formats.text import RawFile, decode
-from station.rf.network import Real
-from station.rf.waveform import FEWEST_SAMPLES, Quantity, Waveform
+from station.rf.networks.network import Real
+from station.rf.tdr.waveform import FEWEST_SAMPLES, Quantity, Waveform
 from station.units import TIME
 
 # Sampling scopes record up to about 130,000 points.

@@ -12,9 +12,9 @@ from station.ingest.limits import Limit
 from station.ingest.metrics import MASK_BOUNDS, METRICS, Reading, Wanted
 from station.ingest.readings import IMPEDANCES, Readings
 from station.ingest.recipe import Structure
-from station.rf.cable_metrics import DecibelCurve, loss_deviation, worst_margin
+from station.rf.channels.cable_metrics import DecibelCurve, loss_deviation, worst_margin
 from station.rf.faults import Fault
-from station.rf.ports import two_port
+from station.rf.networks.ports import two_port
 from station.units import format_frequency
 from station.verdicts import MARGIN
 

@@ -13,8 +13,8 @@ from station.errors import InputError, MeasurementError
 from station.ingest.metrics import Reading, Wanted
 from station.ingest.readings import IMPEDANCES, Readings
 from station.ingest.recipe import Structure
-from station.rf.length_checks import Plausible, line_delay_s_per_m
-from station.rf.propagation import divide_by_length
+from station.rf.loss.length_checks import Plausible, line_delay_s_per_m
+from station.rf.loss.propagation import divide_by_length
 
 
 class CouponReadings(Readings):

@@ -22,9 +22,9 @@ from station.ingest.traces import (
     is_waveform,
     tdr_settings,
 )
-from station.rf.checks import check_frequency_unit
-from station.rf.network import Sweep
-from station.rf.resample import SAME_FREQUENCY, same_grid
+from station.rf.checks.sweep import check_frequency_unit
+from station.rf.networks.network import Sweep
+from station.rf.networks.resample import SAME_FREQUENCY, same_grid
 from station.units import format_frequency
 
 Source = Measurement | Recording

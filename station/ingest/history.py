@@ -19,7 +19,7 @@ from station.ingest.overrides import OVERRIDES
 from station.ingest.plan import Plan
 from station.ingest.timing import FileTime
 from station.names import storable
-from station.rf.resample import SAME_FREQUENCY
+from station.rf.networks.resample import SAME_FREQUENCY
 
 # A structure's last sweep is sought among this many analyses: a day's work of a large plant.
 RECENT_ANALYSES = 20_000

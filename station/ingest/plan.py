@@ -10,7 +10,7 @@ from station.errors import InputError, about
 from station.ingest.overrides import NO_OVERRIDES, Overrides
 from station.ingest.recipe import Recipe, Structure, parse_recipe
 from station.lut.lookup import Lookup, Table
-from station.rf.resample import SAME_FREQUENCY
+from station.rf.networks.resample import SAME_FREQUENCY
 from station.units import format_frequency
 
 

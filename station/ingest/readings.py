@@ -8,8 +8,8 @@ from station.errors import InputError
 from station.ingest.metrics import Reading, Wanted
 from station.ingest.recipe import Structure
 from station.rf.faults import Fault
-from station.rf.impedance import ZoneImpedance, zone_impedance
-from station.rf.network import Sweep
+from station.rf.networks.network import Sweep
+from station.rf.tdr.impedance import ZoneImpedance, zone_impedance
 
 IMPEDANCES: tuple[Wanted, ...] = (
     ("impedance", None),

@@ -33,13 +33,13 @@ from station.ingest.settings import (
     text_of,
 )
 from station.lut.keys import Key
-from station.rf.bisection import Bisection
 from station.rf.faults import KINDS
-from station.rf.geometry import Geometry, build_geometry
-from station.rf.impedance import Zone
-from station.rf.line_ends import parse_ends
-from station.rf.ports import Thru
-from station.rf.waveform import Quantity
+from station.rf.fixtures.bisection import Bisection
+from station.rf.materials.geometry import Geometry, build_geometry
+from station.rf.networks.ports import Thru
+from station.rf.tdr.impedance import Zone
+from station.rf.tdr.line_ends import parse_ends
+from station.rf.tdr.waveform import Quantity
 from station.units import (
     CONDUCTIVITY,
     FREQUENCY,

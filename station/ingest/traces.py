@@ -16,7 +16,7 @@ from station.formats.waveforms import Columns, read_waveform
 from station.ingest.metrics import Reading, Wanted
 from station.ingest.readings import IMPEDANCES, Readings
 from station.ingest.recipe import Structure
-from station.rf.line_checks import check_line_length
+from station.rf.tdr.line_checks import check_line_length
 
 # Limits wholly above this are those of a pair, or of a 75 ohm line.
 HIGHEST_SINGLE_OHM = 60.0

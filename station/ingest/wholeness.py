@@ -17,7 +17,7 @@ from station.ingest.arrivals import Arrival, Content
 from station.ingest.evaluate import read_files
 from station.ingest.plan import Plan
 from station.ingest.recipe import Structure
-from station.rf.resample import SAME_FREQUENCY
+from station.rf.networks.resample import SAME_FREQUENCY
 
 
 @dataclass(frozen=True)

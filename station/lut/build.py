@@ -16,14 +16,14 @@ from station.errors import InputError, about
 from station.lut.entries import MEASURED, NewEntry
 from station.lut.keys import Key
 from station.lut.outlook import outlook
-from station.rf.gating import gate_fixture
-from station.rf.length_checks import Plausible, line_delay_s_per_m
-from station.rf.network import Real, TwoPort, cascade_to_s, decibels, product
-from station.rf.propagation import Line, Propagation, fixture_thru, remove_fixture
-from station.rf.quality import largest_gain
-from station.rf.resample import bridged, on_common_grid, shared_frequencies
-from station.rf.scalar import equivalent_length
-from station.rf.scatter import Scatter
+from station.rf.checks.ieee370 import largest_gain
+from station.rf.fixtures.gating import gate_fixture
+from station.rf.loss.length_checks import Plausible, line_delay_s_per_m
+from station.rf.loss.propagation import Line, Propagation, fixture_thru, remove_fixture
+from station.rf.loss.scalar import equivalent_length
+from station.rf.loss.scatter import Scatter
+from station.rf.networks.network import Real, TwoPort, cascade_to_s, decibels, product
+from station.rf.networks.resample import bridged, on_common_grid, shared_frequencies
 from station.units import INCH_M, LIGHT_M_PER_S, format_frequency
 
 BuildMethod = Literal["complex", "gated", "equivalent-length"]

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from station.analysis.loss import Coupon, LossAnalysis, Method, analyse_loss
 from station.lut.keys import Key
-from station.rf.length_checks import Plausible
+from station.rf.loss.length_checks import Plausible
 
 if TYPE_CHECKING:
     from station.lut.lookup import Lookup

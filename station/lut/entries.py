@@ -13,9 +13,9 @@ from station.db.models import LutEntry, LutSource, now
 from station.errors import InputError
 from station.lut.keys import STANDARD_AXES, Key
 from station.names import storable
-from station.rf.network import TwoPort
-from station.rf.scatter import Scatter
-from station.rf.spans import Span
+from station.rf.loss.scatter import Scatter
+from station.rf.networks.network import TwoPort
+from station.rf.networks.spans import Span
 from station.version import __version__
 
 MEASURED, FIELD_SOLVER, CIRCUIT_MODEL = ORIGINS = ("measured", "field solver", "circuit model")

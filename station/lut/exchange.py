@@ -24,8 +24,8 @@ from station.lut.build import behind_probe, from_halves, from_thru
 from station.lut.entries import CIRCUIT_MODEL, NewEntry, parse_origin
 from station.lut.keys import RESERVED, STANDARD_AXES, Key
 from station.lut.lookup import NARROWER
-from station.rf.ports import Thru, two_port
-from station.rf.scatter import Scatter
+from station.rf.loss.scatter import Scatter
+from station.rf.networks.ports import Thru, two_port
 from station.units import format_frequency
 
 INDEX_NAME = "table.csv"

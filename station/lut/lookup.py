@@ -18,9 +18,9 @@ from station.lut.entries import CIRCUIT_MODEL, doubtful_spans, get_entry, key_of
 from station.lut.keys import Key
 from station.lut.placing import Family, choose_family, leave_one_out, place, point_text, ranges_text
 from station.lut.weights import Coverage
-from station.rf.blend import Blender, resonance_hz
-from station.rf.network import TwoPort
-from station.rf.resample import on_common_grid
+from station.rf.fixtures.blend import Blender, resonance_hz
+from station.rf.networks.network import TwoPort
+from station.rf.networks.resample import on_common_grid
 from station.units import format_frequency
 
 # An entry whose band is under this share of its neighbours' is worth naming.

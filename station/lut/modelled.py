@@ -8,8 +8,8 @@ import numpy as np
 
 from station.lut.entries import CIRCUIT_MODEL, NewEntry
 from station.lut.keys import Key
-from station.rf.dielectric import WidebandDebye
-from station.rf.network import Real
+from station.rf.materials.dielectric import WidebandDebye
+from station.rf.networks.network import Real
 from station.simulate.coupon import Launch
 
 

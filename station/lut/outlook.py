@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from station.analysis.loss import LossAnalysis
-from station.rf.scatter import Scatter
+from station.rf.loss.scatter import Scatter
 from station.units import format_length
 
 # With fewer spare coupons than this, Student's factor is over a quarter above its limit.

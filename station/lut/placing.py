@@ -7,7 +7,7 @@ import numpy as np
 from station.errors import InputError
 from station.lut.keys import Key, tolerance
 from station.lut.weights import Coverage
-from station.rf.network import Real
+from station.rf.networks.network import Real
 
 # The laminate changes a launch only a little, so an entry that does not state it still serves.
 OPTIONAL_AXES = {"dk", "df"}

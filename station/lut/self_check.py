@@ -9,12 +9,12 @@ from station.lut.keys import Key
 from station.lut.lookup import Table, networks_of
 from station.lut.placing import Family
 from station.lut.weights import Coverage
-from station.rf.blend import Blender, resonance_hz
-from station.rf.checks import SLIGHT_GAIN
-from station.rf.fixture_error import loss_error
-from station.rf.network import Real, decibels
-from station.rf.phase import running_median
-from station.rf.quality import largest_gain
+from station.rf.checks.ieee370 import largest_gain
+from station.rf.checks.sweep import SLIGHT_GAIN
+from station.rf.fixtures.blend import Blender, resonance_hz
+from station.rf.fixtures.error import loss_error
+from station.rf.networks.network import Real, decibels
+from station.rf.networks.phase import running_median
 
 # Leaving an entry out doubles a gap, which makes the error about four times that in the real gap.
 MID_GAP_SHARE = 0.25

@@ -6,7 +6,7 @@ from itertools import product
 import numpy as np
 
 from station.lut.keys import tolerance
-from station.rf.network import Mask, Real
+from station.rf.networks.network import Mask, Real
 
 # A launch's reflection turns quickly with via length, so a cubic is 2 to 5 times as good as a
 # straight line. Df changes a launch in proportion, and more entries along it would add nothing.

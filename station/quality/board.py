@@ -29,10 +29,10 @@ from station.ingest.recipe import Structure
 from station.ingest.traces import gives_only_impedance, tdr_settings
 from station.lut.lookup import Table
 from station.quality.records import Records
-from station.rf.loss_fit import LossFit
-from station.rf.network import Sweep
-from station.rf.ports import two_port
-from station.rf.waveform import Waveform
+from station.rf.loss.fit import LossFit
+from station.rf.networks.network import Sweep
+from station.rf.networks.ports import two_port
+from station.rf.tdr.waveform import Waveform
 
 T = TypeVar("T")
 # A fit that comes out this far from the stored one is more than rounding.

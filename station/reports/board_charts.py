@@ -29,7 +29,7 @@ from station.reports.lot_charts import loss_limit_marks
 from station.reports.result_tables import fault_text
 from station.reports.saving import Chart
 from station.reports.tdr_charts import Mark, profile_chart, waveform_chart
-from station.rf.network import TwoPort, decibels
+from station.rf.networks.network import TwoPort, decibels
 from station.units import INCH_M, format_length
 
 _MEASURED_COLOURS = (GREY, PURPLE, GREEN, SKY)

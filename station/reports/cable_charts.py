@@ -6,7 +6,7 @@ import pandas as pd
 
 from station.analysis.cable import CableAnalysis
 from station.reports.curves import BLUE, DASHED, GREEN, ORANGE, PURPLE, RED, Curve, curve_chart
-from station.rf.network import decibels
+from station.rf.networks.network import decibels
 
 # Three panels share a page.
 PANEL_HEIGHT = 220

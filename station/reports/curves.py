@@ -7,7 +7,7 @@ import altair as alt
 import numpy as np
 import pandas as pd
 
-from station.rf.network import Real
+from station.rf.networks.network import Real
 
 # Okabe and Ito's colours, which stay apart for colour-blind readers, on light and dark alike.
 BLUE, ORANGE, GREEN, RED, PURPLE, SKY, GREY = (

@@ -5,7 +5,7 @@ import altair as alt
 from station.lut.entries import CIRCUIT_MODEL
 from station.lut.lookup import Lookup
 from station.reports.curves import BLUE, DASHED, GREEN, ORANGE, Curve, curve_chart
-from station.rf.network import decibels
+from station.rf.networks.network import decibels
 
 # Reflections below this are of no consequence, and would squeeze the rest of the axis.
 FLOOR_DB = -60.0

@@ -20,8 +20,8 @@ from station.reports.curves import (
     Curve,
     curve_chart,
 )
-from station.rf.loss_fit import LossCurve
-from station.rf.propagation import divide_by_length
+from station.rf.loss.fit import LossCurve
+from station.rf.loss.propagation import divide_by_length
 from station.units import format_frequency, format_length
 
 _RAW_COLOURS = (GREY, PURPLE, GREEN, SKY)

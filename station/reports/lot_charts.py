@@ -14,8 +14,8 @@ from station.quality.records import figure_title
 from station.reports.curves import BLUE, RED, SKY, WIDTH
 from station.reports.trend_charts import pickable, scaled
 from station.reports.verdicts import COLOURS
-from station.rf.loss_fit import LossFit
-from station.rf.network import Real
+from station.rf.loss.fit import LossFit
+from station.rf.networks.network import Real
 from station.spc.charts import NO_SPREAD
 
 _SHAPES = {"pass": "circle", "marginal": "triangle-up", "fail": "cross", "unjudged": "square"}

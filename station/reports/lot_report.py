@@ -22,7 +22,7 @@ from station.reports.quality_tables import Row, distribution_row
 from station.reports.result_tables import fault_text
 from station.reports.table_charts import origin_text
 from station.reports.verdicts import SYMBOLS, marked, percent
-from station.rf.loss_fit import LossFit
+from station.rf.loss.fit import LossFit
 from station.units import format_frequency, format_length
 from station.verdicts import VERDICTS
 from station.version import __version__

@@ -20,9 +20,9 @@ from station.reports.curves import (
     Curve,
     curve_chart,
 )
-from station.rf.line_model import LineFit
-from station.rf.network import decibels
-from station.rf.waveform import Waveform
+from station.rf.networks.network import decibels
+from station.rf.tdr.line_model import LineFit
+from station.rf.tdr.waveform import Waveform
 from station.units import format_time
 
 _TIME_TITLE = "Round trip (ns)"

@@ -6,9 +6,9 @@ import numpy as np
 
 from station.errors import InputError
 from station.rf.faults.results import Leg
-from station.rf.network import Complex, Real, Sweep, TwoPort, product
-from station.rf.phase import TURN
-from station.rf.ports import FOUR_PORT_ORDERS, Thru, single_ended
+from station.rf.networks.network import Complex, Real, Sweep, TwoPort, product
+from station.rf.networks.phase import TURN
+from station.rf.networks.ports import FOUR_PORT_ORDERS, Thru, single_ended
 from station.simulate.circuit import REFERENCE_OHM, cascade, line, mirrored, series, shunt
 from station.units import DB_PER_NEPER, LIGHT_M_PER_S
 

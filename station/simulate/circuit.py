@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from station.rf.network import Complex, Real, Sweep, TwoPort, abcd_to_s, matrix, product
-from station.rf.ports import FOUR_PORT_ORDERS, Thru, single_ended
+from station.rf.networks.network import Complex, Real, Sweep, TwoPort, abcd_to_s, matrix, product
+from station.rf.networks.ports import FOUR_PORT_ORDERS, Thru, single_ended
 
 REFERENCE_OHM = 50.0
 

@@ -4,9 +4,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from station.rf.dielectric import WidebandDebye
-from station.rf.network import Complex, Real, Sweep, TwoPort, product
-from station.rf.ports import FOUR_PORT_ORDERS
+from station.rf.materials.dielectric import WidebandDebye
+from station.rf.networks.network import Complex, Real, Sweep, TwoPort, product
+from station.rf.networks.ports import FOUR_PORT_ORDERS
 from station.simulate.circuit import cascade, line, mirrored, pair, series, shunt
 from station.units import DB_PER_NEPER, INCH_M, LIGHT_M_PER_S, MIL_M
 

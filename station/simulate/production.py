@@ -7,8 +7,8 @@ from datetime import datetime, timedelta
 import numpy as np
 
 from station.formats.touchstone import format_touchstone
-from station.rf.dielectric import WidebandDebye
-from station.rf.network import Sweep
+from station.rf.materials.dielectric import WidebandDebye
+from station.rf.networks.network import Sweep
 from station.simulate.circuit import noisy
 from station.simulate.coupon import EtchDefect, Launch, Trace, coupon
 from station.units import INCH_M, MIL_M

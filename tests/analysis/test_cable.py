@@ -10,8 +10,8 @@ from station.analysis.measurement import FileSettings, checked_two_port, read_me
 from station.checklist import Check, Checklist
 from station.errors import MeasurementError
 from station.formats.text import RawFile
-from station.rf.network import Sweep, TwoPort
-from station.rf.ports import FOUR_PORT_ORDERS, two_port
+from station.rf.networks.network import Sweep, TwoPort
+from station.rf.networks.ports import FOUR_PORT_ORDERS, two_port
 from station.simulate.cable import Cable, Connector, Crimp, Crush, Open, Short, Step
 from station.simulate.circuit import pair
 from tests.factory import C

@@ -7,8 +7,8 @@ from station.analysis.cable import analyse_cable
 from station.analysis.fixture import Fixture
 from station.analysis.measurement import read_measurement
 from station.formats.text import RawFile
-from station.rf.network import Sweep
-from station.rf.ports import two_port
+from station.rf.networks.network import Sweep
+from station.rf.networks.ports import two_port
 from station.simulate.cable import Cable, Connector, Crush
 from tests.factory import C
 from tests.paper_cables import (

@@ -11,9 +11,9 @@ from station.analysis.coupon_faults import find_coupon_faults
 from station.analysis.fixture import Fixture
 from station.analysis.measurement import read_measurement
 from station.formats.text import RawFile
-from station.rf.network import TwoPort
-from station.rf.ports import two_port
-from station.rf.propagation import Line, fixture_thru
+from station.rf.loss.propagation import Line, fixture_thru
+from station.rf.networks.network import TwoPort
+from station.rf.networks.ports import two_port
 from station.simulate.cable import Cable, Crimp, Crush
 from tests.analysis.test_cable_properties import assert_possible
 from tests.factory import C

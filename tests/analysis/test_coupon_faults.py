@@ -7,7 +7,7 @@ from station.analysis.coupon_faults import find_coupon_faults
 from station.analysis.fixture import Fixture
 from station.analysis.measurement import checked_two_port, read_measurement
 from station.formats.text import RawFile
-from station.rf.ports import FOUR_PORT_ORDERS, two_port
+from station.rf.networks.ports import FOUR_PORT_ORDERS, two_port
 from station.simulate.cable import Cable, Connector, Crush, random_ripple
 from tests.factory import INCH, C
 from tests.paper_cables import with_noise

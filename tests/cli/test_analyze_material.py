@@ -4,7 +4,7 @@ from scipy.constants import c
 from skrf import Frequency, Network
 from skrf.media import Coaxial, MLine
 
-from station.rf.network import Sweep
+from station.rf.networks.network import Sweep
 from station.simulate.circuit import cascade, line, noisy, pair, shunt
 from tests.references import reference
 

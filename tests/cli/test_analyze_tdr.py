@@ -5,8 +5,8 @@ import pytest
 from scipy.special import ndtr
 
 from benchmarks.stepped_line import reflected_wave
-from station.rf.network import Sweep
-from station.rf.ports import FOUR_PORT_ORDERS
+from station.rf.networks.network import Sweep
+from station.rf.networks.ports import FOUR_PORT_ORDERS
 from station.simulate.circuit import cascade, line, pair, series
 from tests.paper_cables import saved
 from tests.references import reference

@@ -8,7 +8,7 @@ from station.errors import InputError
 from station.formats.sweeps import holds_sweep, read_sweep
 from station.formats.text import RawFile
 from station.formats.waveforms import read_waveform
-from station.rf.ports import two_port
+from station.rf.networks.ports import two_port
 from tests.factory import touchstone
 from tests.sweep_samples import FOUR, PNA, SHORT, TWO, assert_same, export, read
 

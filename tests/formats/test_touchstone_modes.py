@@ -5,7 +5,7 @@ import pytest
 
 from station.analysis.measurement import read_measurement
 from station.formats.text import RawFile
-from station.rf.ports import two_port
+from station.rf.networks.ports import two_port
 from tests.factory import network, save, touchstone
 from tests.sweep_samples import FOUR, SHORT, by_scikit_rf
 

@@ -15,7 +15,7 @@ from station.lut.entries import NewEntry, add_entries
 from station.lut.keys import Key
 from station.lut.lookup import Table
 from station.lut.weights import Coverage
-from station.rf.network import TwoPort
+from station.rf.networks.network import TwoPort
 from tests.factory import (
     HZ,
     INCH,

@@ -8,8 +8,8 @@ import numpy as np
 from station.rf.faults.echoes import hann
 from station.rf.faults.grid import fft_size
 from station.rf.faults.path import EchoPath, fit_path
-from station.rf.network import Complex, Real, nonzero
-from station.rf.phase import TURN
+from station.rf.networks.network import Complex, Real, nonzero
+from station.rf.networks.phase import TURN
 
 # A reflection of 0.7 is a series resistance of nearly five times the line's impedance.
 HARD_REFLECTION = 0.7

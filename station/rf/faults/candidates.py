@@ -7,7 +7,7 @@ import numpy as np
 from station.rf.faults.echoes import PREDICTION_MARGIN
 from station.rf.faults.scan import Scan, View
 from station.rf.faults.shape import SIGNIFICANT, Shape, fit_echo
-from station.rf.network import Real
+from station.rf.networks.network import Real
 
 # Peaks within this many cells of a fault's edge are that fault again.
 SAME_CELLS = 1.5

@@ -11,8 +11,8 @@ from itertools import combinations_with_replacement
 import numpy as np
 
 from station.rf.faults.grid import fft_size
-from station.rf.network import Complex, Real
-from station.rf.phase import TURN
+from station.rf.networks.network import Complex, Real
+from station.rf.networks.phase import TURN
 
 OVERSAMPLING = 4
 # The main lobe of an echo reaches this many cells to either side.

@@ -8,7 +8,7 @@ from station.rf.faults.resistance import net_step, series_ohm
 from station.rf.faults.results import FaultSearch, Sensitivity
 from station.rf.faults.scan import LOOKED_CELLS, Smallest, soft_rise_per_s
 from station.rf.faults.sensitivity import BLIND
-from station.rf.network import Sweep
+from station.rf.networks.network import Sweep
 
 # The same part of the two connectors lies equally deep within this share.
 UNEQUAL = 0.5

@@ -9,7 +9,7 @@ from station.rf.faults.grid import FEWEST_POINTS
 from station.rf.faults.resistance import net_step
 from station.rf.faults.results import Fault
 from station.rf.faults.scan import LOOKED_CELLS, Smallest, View
-from station.rf.network import Complex, Real
+from station.rf.networks.network import Complex, Real
 
 # Connectors take no more than this share of the round trip at each end, unless that is known.
 LONGEST_END_SHARE = 0.25

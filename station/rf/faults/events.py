@@ -22,8 +22,8 @@ from station.rf.faults.grid import FEWEST_POINTS
 from station.rf.faults.resistance import net_step
 from station.rf.faults.scan import Scan, Smallest
 from station.rf.faults.shape import Shape, fit_size
-from station.rf.network import Real
-from station.rf.phase import TURN
+from station.rf.networks.network import Real
+from station.rf.networks.phase import TURN
 
 # Plain cable passes this many times its median envelope in one cell of 500.
 PLAIN = 3.0

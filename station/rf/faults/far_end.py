@@ -16,7 +16,7 @@ from station.rf.faults.echoes import (
 from station.rf.faults.ends import CABLE, UNLIKE_ENDS
 from station.rf.faults.grid import FEWEST_POINTS
 from station.rf.faults.scan import MOST_BANDS
-from station.rf.network import Sweep
+from station.rf.networks.network import Sweep
 
 # A line's own texture and its load echo this much (-60 dB). Less is left by any calibration.
 FAINTEST = 1e-3

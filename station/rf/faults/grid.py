@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from station.checklist import Check
-from station.rf.network import Real, Sweep
+from station.rf.networks.network import Real, Sweep
 from station.units import format_frequency
 
 # Fewer points than this leave no room to tell an echo from the noise.

@@ -5,8 +5,8 @@ from itertools import combinations
 
 import numpy as np
 
-from station.rf.network import Complex, Real, nonzero
-from station.rf.phase import TURN, phase_lag
+from station.rf.networks.network import Complex, Real, nonzero
+from station.rf.networks.phase import TURN, phase_lag
 
 # Enough blocks to follow the loss, and few enough to average its ripple.
 BLOCKS = 64

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from station.rf.faults.grid import fft_size
-from station.rf.network import Complex, Real
-from station.rf.phase import TURN
+from station.rf.networks.network import Complex, Real
+from station.rf.networks.phase import TURN
 
 # Missing low frequencies bend the step response. Over this many turns of the lowest frequency
 # that was measured, the bend is still a straight drift, which can be taken out.

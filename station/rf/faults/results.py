@@ -6,7 +6,7 @@ from functools import reduce
 from typing import Literal, get_args
 
 from station.rf.faults.shape import gamma0_from_slope
-from station.rf.network import Real
+from station.rf.networks.network import Real
 
 Kind = Literal["open", "short", "resistive", "soft", "step"]
 KINDS: tuple[Kind, ...] = get_args(Kind)

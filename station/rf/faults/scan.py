@@ -17,8 +17,8 @@ from station.rf.faults.echoes import (
 from station.rf.faults.path import EchoPath
 from station.rf.faults.resistance import net_step
 from station.rf.faults.shape import Shape, leftover
-from station.rf.network import Complex, Real
-from station.rf.phase import TURN
+from station.rf.networks.network import Complex, Real
+from station.rf.networks.phase import TURN
 
 # Loss and noise take the high frequencies first, so the band is halved while the line still
 # spans this many cells and the band an octave.

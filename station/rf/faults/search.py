@@ -25,7 +25,7 @@ from station.rf.faults.results import EchoCurve, Fault, FaultSearch, Leg
 from station.rf.faults.scan import LOOKED_CELLS, View, scan_bands
 from station.rf.faults.sensitivity import sensitivity, stands_out
 from station.rf.faults.sizing import sized
-from station.rf.network import Complex, Sweep
+from station.rf.networks.network import Complex, Sweep
 
 
 def search_whole(

@@ -10,8 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from station.rf.faults.echoes import MODEL_WEIGHTS, Echoes
-from station.rf.network import Complex, Real
-from station.rf.phase import TURN
+from station.rf.networks.network import Complex, Real
+from station.rf.networks.phase import TURN
 
 # Opposite edges this close (about 35 mm), or too close to resolve, are one fault.
 WIDEST_S, UNRESOLVED_CELLS, WIDEST_CELLS = 0.35e-9, 2.5, 12.0

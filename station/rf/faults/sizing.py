@@ -10,7 +10,7 @@ from station.rf.faults.kinds import is_resistive
 from station.rf.faults.scan import Smallest
 from station.rf.faults.shape import LARGEST_REFLECTION, LIKELY, WIDEST_S
 from station.rf.faults.unknown_loss import before_loss
-from station.rf.network import Complex, Real
+from station.rf.networks.network import Complex, Real
 
 # The line's loss and the faults' sizes depend on each other. They are fitted in turn until
 # a round changes the sizes by less than this, which leaves an error several times smaller.

@@ -11,7 +11,7 @@ from station.rf.faults.echoes import PREDICTION_MARGIN, TIMES_MEDIAN, peaks, sid
 from station.rf.faults.grid import FEWEST_POINTS
 from station.rf.faults.scan import SOFT_WIDTH_S, Scan, View
 from station.rf.faults.shape import Shape, fit_size, gamma0_from_slope
-from station.rf.network import Real
+from station.rf.networks.network import Real
 
 # A band sizes an echo if noise and the other echoes' sidelobes are under this share of it.
 USABLE_ERROR = 0.03

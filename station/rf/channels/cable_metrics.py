@@ -1,0 +1,139 @@
+"""A cable's curves over frequency, their margins to a mask, and its skew."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Literal
+
+import numpy as np
+
+from station.errors import InputError
+from station.rf.networks.network import Complex, Real, Sweep, decibels
+from station.rf.networks.phase import TURN, phase_lag, weighted_median
+from station.rf.networks.ports import Thru, mixed_mode
+from station.rf.networks.resample import FEWEST_POINTS, SAME_FREQUENCY
+from station.rf.networks.spans import Span, within
+from station.units import format_frequency
+
+# By default the deviation is taken up to where the loss passes this, since noise follows.
+DEEPEST_DB = 40.0
+
+
+@dataclass(frozen=True, eq=False)
+class DecibelCurve:
+    """Losses are positive: a return loss of 20 dB is a reflection of 0.1."""
+
+    frequency_hz: Real
+    db: Real
+    doubtful_hz: tuple[Span, ...] = ()
+
+    def covers(self, start_hz: float, stop_hz: float) -> bool:
+        low_hz, high_hz = self.frequency_hz[[0, -1]]
+        return bool(
+            low_hz * (1 - SAME_FREQUENCY) <= start_hz and stop_hz <= high_hz * (1 + SAME_FREQUENCY)
+        )
+
+    def at(self, frequency_hz: float) -> float | None:
+        """Return the value, or None outside the band and where the measurement is in doubt."""
+        doubted = within(np.array(frequency_hz), self.doubtful_hz)
+        if doubted or not self.covers(frequency_hz, frequency_hz):
+            return None
+        return float(np.interp(frequency_hz, self.frequency_hz, self.db))
+
+
+@dataclass(frozen=True)
+class LimitMask:
+    """Straight lines between corners of (frequency in Hz, dB). A repeated frequency is a jump."""
+
+    corners: tuple[tuple[float, float], ...]
+    bound: Literal["min", "max"]
+
+    def __post_init__(self) -> None:
+        hz = [corner[0] for corner in self.corners]
+        if (
+            len(hz) < 2
+            or hz != sorted(hz)
+            or hz[0] == hz[-1]
+            or not np.isfinite(self.corners).all()
+        ):
+            raise InputError("a mask needs two or more finite corners, at rising frequencies.")
+
+
+@dataclass(frozen=True)
+class Margin:
+    """Where a curve comes nearest to its mask. A negative margin is a failure."""
+
+    margin_db: float
+    frequency_hz: float
+    complete: bool
+    """False if part of the mask is outside the band or in doubt: then the curve cannot pass."""
+
+
+def loss_curve(
+    frequency_hz: Real, *waves: Complex, doubtful_hz: tuple[Span, ...] = ()
+) -> DecibelCurve:
+    """Return the loss of the strongest of some waves at each frequency."""
+    return DecibelCurve(frequency_hz, -decibels(np.max(np.abs(waves), axis=0)), doubtful_hz)
+
+
+def worst_margin(curve: DecibelCurve, mask: LimitMask) -> Margin | None:
+    """Return the least margin over the points and the mask's corners, or None if none is shared."""
+    hz, sign = curve.frequency_hz, 1 if mask.bound == "max" else -1
+    start_hz, stop_hz = mask.corners[0][0], mask.corners[-1][0]
+    doubted = any(low <= stop_hz and high >= start_hz for low, high in curve.doubtful_hz)
+    complete = curve.covers(start_hz, stop_hz) and not doubted
+    margins = []
+    for (low_hz, low_db), (high_hz, high_db) in pairwise(mask.corners):
+        edges_hz = [edge for edge in (low_hz, high_hz) if curve.covers(edge, edge)]
+        at_hz = np.concatenate([hz[(hz > low_hz) & (hz < high_hz)], edges_hz])
+        at_hz = at_hz[~within(at_hz, curve.doubtful_hz)]
+        if high_hz == low_hz or not len(at_hz):
+            continue
+        value_db = np.interp(at_hz, hz, curve.db)
+        limit_db = np.interp(at_hz, [low_hz, high_hz], [low_db, high_db])
+        margin_db = sign * (limit_db - value_db)
+        worst = int(np.argmin(margin_db))
+        margins.append(Margin(float(margin_db[worst]), float(at_hz[worst]), complete))
+    return min(margins, key=lambda margin: margin.margin_db, default=None)
+
+
+def loss_deviation(loss: DecibelCurve, band_hz: Span | None = None) -> DecibelCurve:
+    """Return the insertion loss less its fit by a0 + a1 sqrt(f) + a2 f + a4 f².
+
+    The fit is weighted by the transmission, so that a deep notch shows and does not bend it.
+    """
+    hz = loss.frequency_hz
+    if band_hz is None:
+        clear = np.flatnonzero(loss.db <= DEEPEST_DB)
+        band_hz = (float(hz[0]), float(hz[clear[-1] if len(clear) else 0]))
+    inside = within(hz, ((band_hz[0] * (1 - SAME_FREQUENCY), band_hz[1] * (1 + SAME_FREQUENCY)),))
+    hz, db = hz[inside], loss.db[inside]
+    weights = 10 ** (-db / 20) * ~within(hz, loss.doubtful_hz)
+    if np.count_nonzero(weights) < FEWEST_POINTS:
+        raise InputError(
+            f"too few sound points lie between {format_frequency(band_hz[0])} and "
+            f"{format_frequency(band_hz[1])} to fit the insertion loss. Measure that band."
+        )
+    x = hz / hz[-1]
+    terms = np.stack([np.ones_like(x), np.sqrt(x), x, x**2], axis=1)
+    fitted = terms @ np.linalg.lstsq(terms * weights[:, None], db * weights, rcond=None)[0]
+    return DecibelCurve(hz, db - fitted, loss.doubtful_hz)
+
+
+def mode_conversion(sweep: Sweep, thru: Thru, doubtful_hz: tuple[Span, ...] = ()) -> DecibelCurve:
+    """Return the loss from the differential mode at port 1 to the common mode at port 2: SCD21."""
+    converted = mixed_mode(sweep, thru)[:, 3, 0]
+    return loss_curve(sweep.frequency_hz, converted, doubtful_hz=doubtful_hz)
+
+
+def skew_s(sweep: Sweep, thru: Thru) -> float:
+    """Return how much later the positive leg arrives than the negative, driven differentially.
+
+    In a coupled pair the skew fades with frequency, so the median favours the low band.
+    """
+    (near_p, far_p), (near_n, far_n) = ((near - 1, far - 1) for near, far in thru.paths)
+    sweep = sweep.select(sweep.frequency_hz > 0)
+    hz, s = sweep.frequency_hz, sweep.s
+    positive = s[:, far_p, near_p] - s[:, far_p, near_n]
+    negative = s[:, far_n, near_n] - s[:, far_n, near_p]
+    apart = phase_lag(hz, positive) - phase_lag(hz, negative)
+    return weighted_median(apart / (TURN * hz), np.abs(positive * negative))
