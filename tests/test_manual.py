@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from station.checklist import Check
-from station.ingest.recipe import parse_recipe
+from station.recipes.recipe import parse_recipe
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

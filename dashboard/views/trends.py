@@ -2,8 +2,8 @@
 
 import streamlit as st
 
-from station.ingest.recipe import Control
 from station.quality.trends import History, Split
+from station.recipes.recipe import Control
 from station.reports.quality_tables import point_row
 from station.reports.trend_charts import ewma_chart, trend_chart
 from station.reports.verdicts import figure

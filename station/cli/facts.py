@@ -27,8 +27,8 @@ Condition = Annotated[
 def stated_facts(conditions: list[str] | None, **facts: str | None) -> dict[str, str]:
     from station.formats.tables import column_name
     from station.formats.times import parse_time
-    from station.ingest.patterns import FIELDS
     from station.names import checked_name
+    from station.recipes.patterns import FIELDS
 
     options.usage(parse_time)(facts.get("tested_at"))
     stated = {name: value for name, value in facts.items() if value is not None}

@@ -31,7 +31,7 @@ def add(
     from station.db.recipes import add_recipe, tests_by_old_versions
     from station.formats.text import RawFile, decode_names
     from station.ingest.plan import make_plan
-    from station.ingest.recipe import parse_recipe
+    from station.recipes.recipe import parse_recipe
 
     content = RawFile.read(file).content
     with about(str(file)):

@@ -16,7 +16,7 @@ from station.errors import InputError
 from station.units import TIME
 
 if TYPE_CHECKING:
-    from station.ingest.watch import Event
+    from station.watching.watch import Event
 
 # With the settling time and the analysis, this leaves room in the two seconds to a verdict.
 POLL_S = 0.2
@@ -59,7 +59,7 @@ def watch(
     """
     with Unattended() as run:
         from station.db.database import Database
-        from station.ingest.watch import Timing, Watcher
+        from station.watching.watch import Timing, Watcher
 
         flags = facts.stated_facts(condition, lot=lot, station=station, operator=operator)
         if not os.path.isdir(folder):  # noqa: PTH112
@@ -89,7 +89,7 @@ def watch(
 
 def _report(event: "Event", as_json: bool) -> None:
     from station.ingest.identify import Refusal
-    from station.ingest.watch import Notice
+    from station.watching.watch import Notice
 
     record: dict[str, object]
     if isinstance(event, Notice):

@@ -12,9 +12,9 @@ from station.errors import InputError, about
 from station.formats.tables import Row
 from station.formats.times import parse_time
 from station.ingest.manifest import Manifest, absolute
-from station.ingest.patterns import FIELDS
-from station.ingest.recipe import Recipe
 from station.names import checked_name, visible
+from station.recipes.patterns import FIELDS
+from station.recipes.recipe import Recipe
 from station.units import INCH_M, LENGTH, format_length
 
 _SWEEP_SUFFIX = re.compile(r"\.(s\d+p|ts)", re.IGNORECASE)

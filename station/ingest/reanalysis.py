@@ -13,7 +13,6 @@ from station.db.database import Database
 from station.db.models import Analysis, Board, Lot, LutLookup, Test, TestFile, now
 from station.db.results import PAGE, Filter, current
 from station.errors import InputError
-from station.ingest.evaluate import Outcome, as_cut_short, evaluate, read_files
 from station.ingest.history import copy_outcome
 from station.ingest.identify import Subject
 from station.ingest.isolation import cause_of
@@ -21,6 +20,7 @@ from station.ingest.overrides import Overrides
 from station.ingest.parallel import map_in_order
 from station.ingest.plan import Plan
 from station.ingest.store import store_analysis
+from station.judging.evaluate import Outcome, as_cut_short, evaluate, read_files
 from station.units import format_length
 from station.version import __version__
 

@@ -12,7 +12,6 @@ from station.db.database import Database, UnavailableError
 from station.db.prober_checks import CheckHistory
 from station.errors import DatabaseError, InputError, about
 from station.ingest.arrivals import Arrival, Disk, Place, Source
-from station.ingest.evaluate import evaluate, read_files
 from station.ingest.history import Earlier
 from station.ingest.identify import Group, Refusal, Subject
 from station.ingest.isolation import cause_of
@@ -22,6 +21,7 @@ from station.ingest.reanalysis import Kept, Stale, reanalyse
 from station.ingest.refusals import record_refusal, settle, settled_by
 from station.ingest.store import Analysed, store_test
 from station.ingest.timing import FileTime, file_time_from_comments
+from station.judging.evaluate import evaluate, read_files
 
 # Tests share a commit, to wait for the disk less often. These keep the lock under a tenth of a
 # second. No verdict is given before its commit.

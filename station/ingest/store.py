@@ -11,11 +11,11 @@ from station.db.blobs import PackedFile, store_file
 from station.db.lot_summaries import drop_summary
 from station.db.lots import has_tests
 from station.db.models import Analysis, Base, Board, Fault, Lot, Metric, Test, TestFile
-from station.ingest.evaluate import Outcome
 from station.ingest.history import Earlier, copy_outcome, cut_outcome, fingerprint, lot_warning
 from station.ingest.identify import Group, Subject
 from station.ingest.plan import Plan
 from station.ingest.timing import FileTime
+from station.judging.evaluate import Outcome
 from station.lut.lookup import record_lookup
 from station.names import storable
 from station.version import __version__

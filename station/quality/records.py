@@ -12,8 +12,8 @@ from station.db.prober_checks import list_checks
 from station.db.recipes import list_recipes
 from station.db.refusals import RefusalRecord, find_refusals
 from station.errors import InputError, about
-from station.ingest.metrics import METRICS
-from station.ingest.recipe import Recipe, parse_recipe
+from station.recipes.metrics import METRICS
+from station.recipes.recipe import Recipe, parse_recipe
 from station.units import format_frequency
 
 

@@ -12,9 +12,9 @@ from station.db.lot_figures import Cell, Series
 from station.db.lot_summaries import LotSummary
 from station.db.lots import LotName
 from station.errors import about
-from station.ingest.recipe import Control
 from station.quality.causes import Cause, find_cause
 from station.quality.records import Records, series_order
+from station.recipes.recipe import Control
 from station.spc.capability import Capability, Moments, capability_of_groups, pooled_sigma
 from station.spc.charts import FEWEST_VALUES, ControlLimits, baseline_limits, ewma
 from station.spc.rules import RULES, broken_rules

@@ -7,9 +7,9 @@ import numpy as np
 
 from station.analysis.cable import CableAnalysis
 from station.db.results import Result
-from station.ingest.cables import masked_curve
-from station.ingest.metrics import MASK_BOUNDS, METRICS
+from station.judging.cables import masked_curve
 from station.quality.board import Curves
+from station.recipes.metrics import MASK_BOUNDS, METRICS
 from station.reports.cable_charts import echo_chart, frequency_chart
 from station.reports.curves import (
     BLUE,

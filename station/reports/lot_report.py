@@ -10,11 +10,11 @@ from station.db.lots import LotName
 from station.db.models import now
 from station.db.provenance import Provenance, provenances
 from station.db.results import Filter, Result, find_results
-from station.ingest.metrics import MASK_BOUNDS
-from station.ingest.recipe import Structure
 from station.lut.entries import MEASURED
 from station.quality.lot import Distribution, LotResults, read_lot
 from station.quality.records import Records, figure_title, metric_name
+from station.recipes.metrics import MASK_BOUNDS
+from station.recipes.recipe import Structure
 from station.reports import markup
 from station.reports.intervals import plus_minus
 from station.reports.lot_charts import fitted_loss_chart, histogram

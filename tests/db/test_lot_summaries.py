@@ -5,7 +5,7 @@ import pytest
 from station.db import lot_summaries
 from station.db.database import Database
 from station.db.lot_figures import Series
-from station.ingest.watch import Timing, Watcher
+from station.watching.watch import Timing, Watcher
 from tests.boards import INGEST, save_board
 from tests.factory import RECIPE, add_recipe, prepare
 from tests.history import STEADY, line

@@ -4,7 +4,7 @@ import pytest
 
 from station.ingest.identify import Identifier
 from station.ingest.manifest import read_manifest
-from station.ingest.recipe import parse_recipe
+from station.recipes.recipe import parse_recipe
 
 
 def batch(tmp_path, files, names, structure='length = "4 in"', manifest=None):

@@ -11,7 +11,7 @@ from station.db.database import Database
 from station.errors import InputError
 from station.ingest.identify import Identifier
 from station.ingest.manifest import read_manifest
-from station.ingest.recipe import parse_recipe
+from station.recipes.recipe import parse_recipe
 from tests.factory import HZ, LAUNCH, save
 
 RECIPE = """name = "r"

@@ -10,7 +10,7 @@ from station.quality.trends import History
 from station.reports.board_charts import board_charts, fault_marks
 from station.simulate.production import MISSED_PAD, lot_name
 from tests import factory, scope
-from tests.ingest.test_traces import recipe
+from tests.judging.test_traces import recipe
 from tests.records import target
 
 

@@ -14,8 +14,8 @@ import numpy as np
 
 from station.cli.main import app
 from station.db.database import REVISIONS, Database
-from station.ingest.watch import Timing, Watcher
 from station.simulate.cable import Cable, Crimp
+from station.watching.watch import Timing, Watcher
 from tests.boards import TWO_LENGTHS, save_board
 from tests.factory import HZ, LAUNCH, RECIPE, add_recipe, four_port, save
 from tests.paper_cables import as_touchstone

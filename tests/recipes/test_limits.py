@@ -1,9 +1,9 @@
 import pytest
 
 from station.errors import InputError
-from station.ingest.judge import judge
-from station.ingest.metrics import Reading
-from station.ingest.recipe import parse_recipe
+from station.judging.judge import judge
+from station.recipes.metrics import Reading
+from station.recipes.recipe import parse_recipe
 
 
 def limit(text, kind="coupon"):

@@ -5,8 +5,8 @@ from typing import Any
 
 from station.checklist import Check, FailedCheckError
 from station.errors import InputError
-from station.ingest.metrics import Reading, Wanted
-from station.ingest.recipe import Structure
+from station.recipes.metrics import Reading, Wanted
+from station.recipes.recipe import Structure
 from station.rf.faults import Fault
 from station.rf.networks.network import Sweep
 from station.rf.tdr.impedance import ZoneImpedance, zone_impedance

@@ -16,15 +16,15 @@ from station.db.refusals import RefusalRecord, find_refusals
 from station.errors import InputError, about
 from station.ingest.arrivals import Arrival, Content, Disk
 from station.ingest.identify import Batch, Group, Identifier, Identity, Refusal, Subject
-from station.ingest.inbox import Inbox
 from station.ingest.live_plan import LivePlan
 from station.ingest.manifest import absolute
 from station.ingest.overrides import NO_OVERRIDES, Overrides
 from station.ingest.plan import Plan
-from station.ingest.polling import Poller, stamp_of
 from station.ingest.retry import retry_refusals
 from station.ingest.run import Ingested, ingest_groups, record_refusals
-from station.ingest.wholeness import Wholeness, ending_of
+from station.watching.inbox import Inbox
+from station.watching.polling import Poller, stamp_of
+from station.watching.wholeness import Wholeness, ending_of
 
 # A backlog is worked off in slices of this length, so that a new file need not wait behind it.
 SLICE_S = 0.5

@@ -4,8 +4,8 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from station.ingest.limits import FaultRule, Limit
-from station.ingest.metrics import METRICS, Reading
+from station.recipes.limits import FaultRule, Limit
+from station.recipes.metrics import METRICS, Reading
 from station.rf.faults import Fault
 from station.units import format_frequency
 from station.verdicts import MetricRecord, describe_fault

@@ -7,8 +7,8 @@ from typing import Annotated, Any
 from pydantic import model_validator
 
 from station.errors import InputError
-from station.ingest.metrics import MASK_BOUNDS, METRICS, Wanted
-from station.ingest.settings import Bound, Frequency, Percent, Settings, Word, suggestion, text_of
+from station.recipes.metrics import MASK_BOUNDS, METRICS, Wanted
+from station.recipes.settings import Bound, Frequency, Percent, Settings, Word, suggestion, text_of
 from station.rf.channels.cable_metrics import LimitMask
 from station.rf.faults import KINDS, Fault
 from station.units import DECIBEL, FREQUENCY, IMPEDANCE, PERCENT, TIME

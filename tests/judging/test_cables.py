@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from station.errors import InputError
-from station.ingest.recipe import parse_recipe
+from station.recipes.recipe import parse_recipe
 from station.simulate.cable import Cable, Connector, Crimp, Open
 from tests.factory import add_recipe
 from tests.paper_cables import as_touchstone

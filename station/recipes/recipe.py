@@ -18,10 +18,11 @@ from station.analysis.reflection import Mode
 from station.checklist import Check
 from station.errors import InputError
 from station.formats.toml_text import parse_toml
-from station.ingest.limits import FaultRule, Limit
-from station.ingest.metrics import METRICS
-from station.ingest.patterns import FilePattern
-from station.ingest.settings import (
+from station.lut.keys import Key
+from station.recipes.limits import FaultRule, Limit
+from station.recipes.metrics import METRICS
+from station.recipes.patterns import FilePattern
+from station.recipes.settings import (
     Frequency,
     Length,
     LengthOrZero,
@@ -32,7 +33,6 @@ from station.ingest.settings import (
     Word,
     text_of,
 )
-from station.lut.keys import Key
 from station.rf.faults import KINDS
 from station.rf.fixtures.bisection import Bisection
 from station.rf.materials.geometry import Geometry, build_geometry

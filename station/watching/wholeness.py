@@ -14,9 +14,9 @@ from station.db.results import current
 from station.errors import DatabaseError
 from station.formats.text import RawFile
 from station.ingest.arrivals import Arrival, Content
-from station.ingest.evaluate import read_files
 from station.ingest.plan import Plan
-from station.ingest.recipe import Structure
+from station.judging.evaluate import read_files
+from station.recipes.recipe import Structure
 from station.rf.networks.resample import SAME_FREQUENCY
 
 

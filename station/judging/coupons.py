@@ -10,9 +10,9 @@ from station.analysis.loss import Coupon, analyse_loss
 from station.analysis.material import MaterialAnalysis, analyse_material
 from station.analysis.measurement import Measurement, checked_two_port
 from station.errors import InputError, MeasurementError
-from station.ingest.metrics import Reading, Wanted
-from station.ingest.readings import IMPEDANCES, Readings
-from station.ingest.recipe import Structure
+from station.judging.readings import IMPEDANCES, Readings
+from station.recipes.metrics import Reading, Wanted
+from station.recipes.recipe import Structure
 from station.rf.loss.length_checks import Plausible, line_delay_s_per_m
 from station.rf.loss.propagation import divide_by_length
 

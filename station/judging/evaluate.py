@@ -10,18 +10,18 @@ from station.analysis.tdr import Recording, as_warning, read_trace
 from station.checklist import Check, Checklist, FailedCheckError
 from station.errors import InputError, MeasurementError, about
 from station.formats.text import RawFile
-from station.ingest.cables import CableReadings
-from station.ingest.coupons import CouponReadings
-from station.ingest.judge import Judged, JudgedFault, judge, judge_faults, overall
-from station.ingest.readings import IMPEDANCES, Readings
-from station.ingest.recipe import Structure
-from station.ingest.traces import (
+from station.judging.cables import CableReadings
+from station.judging.coupons import CouponReadings
+from station.judging.judge import Judged, JudgedFault, judge, judge_faults, overall
+from station.judging.readings import IMPEDANCES, Readings
+from station.judging.traces import (
     TraceReadings,
     gives_only_impedance,
     in_recipe_words,
     is_waveform,
     tdr_settings,
 )
+from station.recipes.recipe import Structure
 from station.rf.checks.sweep import check_frequency_unit
 from station.rf.networks.network import Sweep
 from station.rf.networks.resample import SAME_FREQUENCY, same_grid

@@ -9,10 +9,10 @@ import pytest
 from station.db.database import Database
 from station.errors import InputError
 from station.formats.text import RawFile
-from station.ingest import watch
 from station.ingest.identify import Refusal
 from station.ingest.run import Ingested
-from station.ingest.watch import Timing, Watcher
+from station.watching import watch
+from station.watching.watch import Timing, Watcher
 from tests.boards import INGEST, TWO_LENGTHS, board_bytes, save_board, verdicts
 from tests.factory import RECIPE, add_recipe, prepare
 from tests.records import count, sql, target

@@ -1,7 +1,7 @@
 import shutil
 
-from station.ingest import polling
-from station.ingest.polling import Poller
+from station.watching import polling
+from station.watching.polling import Poller
 
 
 def write(path, text="x"):

@@ -10,8 +10,8 @@ from sqlalchemy import select
 from station.db.database import Database
 from station.db.models import WatchedFile
 from station.ingest.arrivals import this_host
-from station.ingest.polling import Stamp
 from station.names import storable
+from station.watching.polling import Stamp
 
 
 @dataclass

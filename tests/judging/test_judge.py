@@ -1,8 +1,8 @@
 import pytest
 
-from station.ingest.judge import judge, overall
-from station.ingest.limits import Limit
-from station.ingest.metrics import Reading
+from station.judging.judge import judge, overall
+from station.recipes.limits import Limit
+from station.recipes.metrics import Reading
 
 
 def verdict(value, error=None, **limit):

@@ -3,7 +3,7 @@ from pathlib import Path
 import pytest
 
 from station.errors import InputError
-from station.ingest.recipe import parse_recipe
+from station.recipes.recipe import parse_recipe
 from tests.factory import RECIPE, add_recipe, prepare
 
 

@@ -8,10 +8,10 @@ from station.analysis.cable import CableAnalysis, CableMetrics, analyse_cable
 from station.analysis.fixture import Fixture
 from station.analysis.measurement import Measurement
 from station.checklist import Checklist
-from station.ingest.limits import Limit
-from station.ingest.metrics import MASK_BOUNDS, METRICS, Reading, Wanted
-from station.ingest.readings import IMPEDANCES, Readings
-from station.ingest.recipe import Structure
+from station.judging.readings import IMPEDANCES, Readings
+from station.recipes.limits import Limit
+from station.recipes.metrics import MASK_BOUNDS, METRICS, Reading, Wanted
+from station.recipes.recipe import Structure
 from station.rf.channels.cable_metrics import DecibelCurve, loss_deviation, worst_margin
 from station.rf.faults import Fault
 from station.rf.networks.ports import two_port

@@ -10,8 +10,8 @@ from station.db.database import Database
 from station.db.provenance import provenances
 from station.db.results import Filter, find_results
 from station.errors import InputError
-from station.ingest.recipe import parse_recipe
-from station.ingest.watch import Notice, Timing, Watcher
+from station.recipes.recipe import parse_recipe
+from station.watching.watch import Notice, Timing, Watcher
 from tests import scope
 from tests.boards import INGEST, verdicts
 from tests.factory import add_recipe, network, save
