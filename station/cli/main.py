@@ -12,23 +12,12 @@ from typer.core import TyperGroup
 
 from station.cli import (
     alarms,
-    analyze_airline,
-    analyze_cable,
-    analyze_compare,
-    analyze_line_model,
-    analyze_loss,
-    analyze_material,
-    analyze_tdr,
     dashboard,
     db,
     demo,
     ingest,
     inspect,
     lots,
-    lut_add,
-    lut_check,
-    lut_show,
-    lut_simulate,
     reanalyze,
     recipe,
     refused,
@@ -37,6 +26,17 @@ from station.cli import (
     watch,
     withdraw,
 )
+from station.cli.analyze import airline as analyze_airline
+from station.cli.analyze import cable as analyze_cable
+from station.cli.analyze import compare as analyze_compare
+from station.cli.analyze import line_model as analyze_line_model
+from station.cli.analyze import loss as analyze_loss
+from station.cli.analyze import material as analyze_material
+from station.cli.analyze import tdr as analyze_tdr
+from station.cli.lut import add as lut_add
+from station.cli.lut import check as lut_check
+from station.cli.lut import show as lut_show
+from station.cli.lut import simulate as lut_simulate
 from station.cli.options import DB_HELP
 from station.cli.output import complain
 from station.errors import StationError

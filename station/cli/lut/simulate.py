@@ -8,7 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from station.cli import options
-from station.cli.lut_add import store
+from station.cli.lut.add import store
 from station.errors import InputError
 from station.units import FREQUENCY, IMPEDANCE, LENGTH, NUMBER, Dimension
 

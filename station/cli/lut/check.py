@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from station.cli import options
-from station.cli.lut_show import ErrorLength, OnlyProber
+from station.cli.lut.show import ErrorLength, OnlyProber
 from station.cli.output import NOTHING, number, print_json, print_remarks, print_table, say
 from station.errors import InputError
 from station.lut import check_defaults

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from station.cli.analyze_cable import Method
+from station.cli.analyze.cable import Method
 from station.rf.fixtures.bisection import Bisection
 from station.simulate.cable import Cable, Open
 from tests.paper_cables import COZZA, ZHANG_HZ, cozza, lc_connector, saved, zhang, zhang_connector

@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 import typer
 
 from station.cli import options
-from station.cli.lut_show import print_entries
+from station.cli.lut.show import print_entries
 from station.cli.output import number, print_facts, print_json, print_remarks, print_table
 from station.reports.intervals import plus_minus
 from station.units import PERCENT, format_frequency
