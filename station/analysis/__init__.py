@@ -1,1 +1,12 @@
-"""From files to figures, without a database. Both `analyze` and `ingest` run this code."""
+"""From files to results, with no database. Both the `analyze` commands and `judging` run this code.
+
+Every analysis starts at `measurement`, which reads a file and checks it. Then:
+
+    inspection   says what the file holds
+    loss         removes a `fixture`, and gives the loss with its `loss_interval`
+    comparison   sets the loss methods side by side
+    material     gives Dk and Df from the loss; `airline` does so for a sample
+    tdr          gives the impedance of the `reflection`; `line_model` fits a circuit to it
+    cable        runs `cable_checks`, removes each `connector`, and finds the `cable_faults`,
+                 also from one end in `cable_one_port`; `coupon_faults` does so for a trace
+"""

@@ -10,9 +10,9 @@ from station.cli.output import complain, print_json, say, warn
 
 if TYPE_CHECKING:
     from station.ingest.identify import Refusal
-    from station.ingest.overrides import Overrides
     from station.ingest.reanalysis import Kept, Reanalysed, Stale
     from station.ingest.run import Ingested
+    from station.recipes.overrides import Overrides
 
 T = TypeVar("T")
 # Of each verdict, so that the summary stays on the screen. Refused files are all listed.
@@ -133,7 +133,7 @@ class Summary:
 def overrides(
     accept: list[Check] | None, frequency_unit_hz: float | None, forget: bool = False
 ) -> "Overrides":
-    from station.ingest.overrides import Overrides
+    from station.recipes.overrides import Overrides
 
     return Overrides(frozenset(accept or ()), frequency_unit_hz, forget)
 

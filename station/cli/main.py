@@ -12,12 +12,14 @@ from typer.core import TyperGroup
 
 from station.cli import (
     alarms,
+    analyze,
     dashboard,
     db,
     demo,
     ingest,
     inspect,
     lots,
+    lut,
     reanalyze,
     recipe,
     refused,
@@ -26,17 +28,6 @@ from station.cli import (
     watch,
     withdraw,
 )
-from station.cli.analyze import airline as analyze_airline
-from station.cli.analyze import cable as analyze_cable
-from station.cli.analyze import compare as analyze_compare
-from station.cli.analyze import line_model as analyze_line_model
-from station.cli.analyze import loss as analyze_loss
-from station.cli.analyze import material as analyze_material
-from station.cli.analyze import tdr as analyze_tdr
-from station.cli.lut import add as lut_add
-from station.cli.lut import check as lut_check
-from station.cli.lut import show as lut_show
-from station.cli.lut import simulate as lut_simulate
 from station.cli.options import DB_HELP
 from station.cli.output import complain
 from station.errors import StationError
@@ -79,29 +70,6 @@ def station(
     """Remove the fixture from coupon and cable measurements, judge them and keep their history."""
 
 
-analyze = typer.Typer(no_args_is_help=True, help="Analyse files, and store nothing.")
-analyze.command()(analyze_loss.loss)
-analyze.command()(analyze_compare.compare)
-analyze.command()(analyze_material.material)
-analyze.command()(analyze_airline.airline)
-analyze.command()(analyze_tdr.tdr)
-analyze.command()(analyze_line_model.line_model)
-analyze.command()(analyze_cable.cable)
-
-lut = typer.Typer(no_args_is_help=True, help="Keep the look-up table of fixtures.")
-lut.command()(lut_add.build)
-lut.command()(lut_add.add)
-lut.command("import")(lut_add.import_table)
-lut.command()(lut_simulate.simulate)
-lut.command("list")(lut_show.list_table)
-lut.command()(lut_show.show)
-lut.command()(lut_show.plot)
-lut.command()(lut_show.export)
-lut.command()(lut_show.retire)
-lut.command()(lut_check.check)
-lut.command()(lut_check.verify)
-lut.command()(lut_check.wear)
-
 recipes = typer.Typer(
     no_args_is_help=True, help="Keep the recipes that say how a product is judged."
 )
@@ -133,8 +101,8 @@ app.command()(withdraw.withdraw)
 app.command()(alarms.alarms)
 app.command()(report.report)
 app.command()(dashboard.dashboard)
-app.add_typer(analyze, name="analyze")
-app.add_typer(lut, name="lut")
+app.add_typer(analyze.app, name="analyze")
+app.add_typer(lut.app, name="lut")
 app.add_typer(recipes, name="recipe")
 app.add_typer(refusals, name="refused")
 app.add_typer(database, name="db")

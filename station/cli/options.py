@@ -1,7 +1,4 @@
-"""Arguments and options that several commands share.
-
-Nothing heavy is imported at the top of any module here, so that `--help` is quick.
-"""
+"""Arguments and options that several commands share."""
 
 from collections.abc import Callable, Collection
 from dataclasses import dataclass

@@ -1,1 +1,10 @@
-"""Models, sessions, and the queries that every front end shares."""
+"""The database, from the bottom up:
+
+    models     is the schema, and `blobs` packs the files in it
+    database   opens one of the `engines`, and gives transactions
+    results    finds the latest tests; `provenance` says what stands behind one
+    lots       counts verdicts, `lot_metrics` aggregates metrics, and `lot_summaries` keeps both
+    check      verifies all of it; `transfer` and `export` copy it out
+
+The other modules are the queries on the subject that they name.
+"""

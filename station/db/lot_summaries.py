@@ -16,7 +16,7 @@ from sqlalchemy import bindparam, select, update
 from sqlalchemy.orm import Session
 
 from station.db.database import Database, UnavailableError
-from station.db.lot_figures import Cell, Cells, Series, read_cells
+from station.db.lot_metrics import Cell, Cells, Series, read_cells
 from station.db.lots import BOARD_PRECEDENCE, Tally, Tested, Yield, has_tests, tallies
 from station.db.models import Board, Lot, Test
 from station.spc.capability import Moments

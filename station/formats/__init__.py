@@ -1,1 +1,11 @@
-"""Bytes to sweeps, waveforms and tables."""
+"""Bytes to sweeps, waveforms and tables:
+
+    text        decodes a file, however it was saved
+    sweeps      decides its format, and gives a `sweep_file` by `touchstone` or `sweep_csv`
+    waveforms   reads a scope's trace
+    tables      reads delimited text, or `workbooks`
+    toml_text   reads a recipe's text
+    csv_text    writes tables
+
+They share `numbers`, `times`, `paths` and the `labels` of parameters.
+"""

@@ -1,1 +1,13 @@
-"""From a folder of files to stored verdicts."""
+"""From files to stored verdicts. Start at `run`, which takes a batch through these steps:
+
+    plan       looks up a recipe's fixtures; `live_plan` keeps that up to date
+    identify   says which board each file is of, from its name or a `manifest`
+    arrivals   reads it, and `timing` says when it was measured
+    history    compares it with the tests that are stored already
+    store      writes the test that `judging` made of it
+    refusals   records a file that could not become a test
+
+`parallel` spreads the work, and `isolation` keeps one test's trouble from the others. Later,
+`retry` takes refused files again, `reanalysis` and `worker` judge stored tests again, and
+`withdrawal` takes them back.
+"""

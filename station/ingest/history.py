@@ -14,11 +14,11 @@ from station.db.lots import has_tests
 from station.db.models import Analysis, Board, Lot, Test, TestFile
 from station.db.results import current
 from station.ingest.identify import Subject
-from station.ingest.overrides import OVERRIDES
 from station.ingest.plan import Plan
 from station.ingest.timing import FileTime
 from station.judging.evaluate import Outcome, as_cut_short, cut_short
 from station.names import storable
+from station.recipes.overrides import OVERRIDES
 from station.rf.networks.resample import SAME_FREQUENCY
 
 # A structure's last sweep is sought among this many analyses: a day's work of a large plant.

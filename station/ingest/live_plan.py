@@ -4,8 +4,8 @@ from sqlalchemy import func, select
 
 from station.db.database import Database
 from station.db.models import LutEntry, RecipeVersion
-from station.ingest.overrides import NO_OVERRIDES, Overrides
 from station.ingest.plan import Plan, make_plan
+from station.recipes.overrides import NO_OVERRIDES, Overrides
 
 # Rows are only ever added or retired, so any change shows in these counts.
 _STATE = select(

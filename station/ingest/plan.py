@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from station.db.database import Database
 from station.db.recipes import get_recipe
 from station.errors import InputError, about
-from station.ingest.overrides import NO_OVERRIDES, Overrides
 from station.lut.lookup import Lookup, Table
+from station.recipes.overrides import NO_OVERRIDES, Overrides
 from station.recipes.recipe import Recipe, Structure, parse_recipe
 from station.rf.networks.resample import SAME_FREQUENCY
 from station.units import format_frequency

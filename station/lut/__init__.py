@@ -1,1 +1,9 @@
-"""The look-up table of fixtures: build, store and look up."""
+"""The look-up table of fixtures, in the order of an entry's life:
+
+build       makes an entry from measurements, and `modelled` from a circuit
+outlook     says what interval it will give
+entries     stores it under its `keys`; `exchange` writes and reads the table as files
+lookup      blends the entries around a key, by `placing` and `weights`
+self_check  predicts each entry from the others
+verify      measures a known coupon through the table
+"""

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
 
-from station.db.lot_figures import Series
+from station.db.lot_metrics import Series
 from station.errors import InputError
 from station.quality.causes import Cause
 from station.quality.records import Records, series_title

@@ -21,13 +21,13 @@ from station.db.provenance import Provenance, provenances
 from station.db.results import Result
 from station.errors import InputError, MeasurementError
 from station.formats.text import RawFile
-from station.ingest.overrides import Overrides
 from station.judging.cables import CableReadings
 from station.judging.coupons import CouponReadings
 from station.judging.evaluate import Source, read_files, sweeps_among, take_readings
 from station.judging.traces import gives_only_impedance, tdr_settings
 from station.lut.lookup import Table
 from station.quality.records import Records
+from station.recipes.overrides import Overrides
 from station.recipes.recipe import Structure
 from station.rf.loss.fit import LossFit
 from station.rf.networks.network import Sweep

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-from station.db.lot_figures import Cell
+from station.db.lot_metrics import Cell
 from station.db.models import ProberCheck
 from station.db.prober_checks import checks_of, last_check
 from station.spc.capability import Moments

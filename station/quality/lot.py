@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import groupby
 
-from station.db.lot_figures import Series, series_of
+from station.db.lot_metrics import Series, series_of
 from station.db.lots import LotName, Tally, board_verdict
 from station.db.results import Filter, Result, find_results
 from station.quality.records import Records, series_order

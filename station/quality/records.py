@@ -4,7 +4,7 @@ from collections.abc import Container, Sequence
 from functools import cached_property
 
 from station.db.database import Database
-from station.db.lot_figures import Series
+from station.db.lot_metrics import Series
 from station.db.lot_summaries import LotSummary, read_summaries
 from station.db.lots import LotName, Tally, find_lot, list_lots
 from station.db.models import ProberCheck, RecipeVersion

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from station.db.lot_figures import Cell, Series
+from station.db.lot_metrics import Cell, Series
 from station.db.lot_summaries import LotSummary
 from station.db.lots import LotName
 from station.errors import about

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from importlib.resources import files
 
-from station.db.lot_figures import series_of
+from station.db.lot_metrics import series_of
 from station.db.lots import LotName
 from station.db.models import now
 from station.db.provenance import Provenance, provenances

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Sequence
 
 from station.db.attention import Flagged, PlacedFault
-from station.db.lot_figures import series_of
+from station.db.lot_metrics import series_of
 from station.db.lots import LotName, Tally
 from station.db.models import LutEntry, ProberCheck
 from station.db.provenance import UsedLookup

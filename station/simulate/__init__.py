@@ -1,1 +1,7 @@
-"""Circuit models of launches, coupons and cables, and the demo's production lines."""
+"""Simulated measurements:
+
+circuit     has the elements
+coupon      joins them into a launch and a trace, and `cable` into a cable with faults
+production  runs a line of coupons, and `cable_production` one of cables
+demo_files  writes both out for the demo
+"""

@@ -1,1 +1,6 @@
-"""Control charts and capability: numbers in, frozen results out."""
+"""Statistical process control: numbers in, frozen results out.
+
+charts      sets the control limits
+rules       finds the signals
+capability  compares the spread with the specification
+"""

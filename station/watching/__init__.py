@@ -1,0 +1,8 @@
+"""Taking files from a folder as they are saved. Start at `watch`, which repeats these steps:
+
+    polling    lists the folder
+    inbox      holds each new file until it has stopped changing
+    wholeness  says whether it is finished, or its writer has only paused
+
+A finished file goes to `ingest`.
+"""

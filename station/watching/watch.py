@@ -18,10 +18,10 @@ from station.ingest.arrivals import Arrival, Content, Disk
 from station.ingest.identify import Batch, Group, Identifier, Identity, Refusal, Subject
 from station.ingest.live_plan import LivePlan
 from station.ingest.manifest import absolute
-from station.ingest.overrides import NO_OVERRIDES, Overrides
 from station.ingest.plan import Plan
 from station.ingest.retry import retry_refusals
 from station.ingest.run import Ingested, ingest_groups, record_refusals
+from station.recipes.overrides import NO_OVERRIDES, Overrides
 from station.watching.inbox import Inbox
 from station.watching.polling import Poller, stamp_of
 from station.watching.wholeness import Wholeness, ending_of

@@ -9,7 +9,7 @@ from typing import TypeVar
 
 import streamlit as st
 
-from station.db.lot_figures import Series
+from station.db.lot_metrics import Series
 from station.db.lots import LotName
 from station.errors import InputError
 from station.quality.records import Records, series_title

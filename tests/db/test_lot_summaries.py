@@ -4,7 +4,7 @@ import pytest
 
 from station.db import lot_summaries
 from station.db.database import Database
-from station.db.lot_figures import Series
+from station.db.lot_metrics import Series
 from station.watching.watch import Timing, Watcher
 from tests.boards import INGEST, save_board
 from tests.factory import RECIPE, add_recipe, prepare

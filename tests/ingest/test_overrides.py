@@ -6,10 +6,10 @@ import pytest
 
 from station.checklist import Check
 from station.db.database import Database
-from station.ingest.overrides import Overrides
 from station.quality.board import read_curves
 from station.quality.lot import read_boards
 from station.quality.records import Records
+from station.recipes.overrides import Overrides
 from station.watching.watch import Timing, Watcher
 from tests.boards import INGEST, save_board, verdicts
 from tests.factory import RECIPE, add_recipe, coupon, network, prepare, save

@@ -1,0 +1,8 @@
+"""The loss of a line between launches that are unknown. `analysis.loss` runs these steps:
+
+length_checks  holds the delays to the stated lengths
+propagation    removes the launches, and gives γ; `scalar` has the baselines
+fit            fits the loss curve, and finds its usable band
+contacts       looks for a step at DC
+scatter        says how far coupons that differ can move the result
+"""

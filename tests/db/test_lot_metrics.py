@@ -3,7 +3,7 @@ import pytest
 from pytest import approx
 
 from station.db.database import Database
-from station.db.lot_figures import Series
+from station.db.lot_metrics import Series
 from station.db.lot_summaries import read_summaries
 from tests.history import line
 from tests.records import target
