@@ -16,7 +16,7 @@ from typing import Literal, get_args
 
 import numpy as np
 
-from station.analysis.cable import CableAnalysis, analyse_cable
+from station.analysis.cable import CableAnalysis, analyze_cable
 from station.analysis.fixture import Fixture
 from station.analysis.measurement import read_measurement
 from station.errors import StationError
@@ -96,7 +96,7 @@ class Bench:
         pair = replace(pair, s=noisy(pair, self.noise, rng).s)
         self.fixture = Fixture(pair) if rng.random() < 0.7 else None
 
-    def analyse(
+    def analyze(
         self, faults: tuple[Planted, ...], tally: Tally, given: Given = "both"
     ) -> CableAnalysis:
         cable, hz = replace(self.cable, faults=faults), self.frequency_hz
@@ -105,7 +105,7 @@ class Bench:
         text = format_touchstone(noisy(sweep, self.noise, self.rng), ["Simulated data"])
         file = RawFile(f"simulated.s{self.ports}p", text.encode())
         started = time.process_time()
-        result = analyse_cable(
+        result = analyze_cable(
             read_measurement(file),
             None if given == "velocity" else cable.length_m,
             None if given == "length" else cable.velocity_factor,
@@ -147,10 +147,10 @@ class Bench:
 
 def trial(seed: int, tally: Tally, one_port: bool, given: Given) -> None:
     bench = Bench(seed, one_port)
-    sound = bench.analyse((), tally, given)
+    sound = bench.analyze((), tally, given)
     tally.false_alarms += bool(sound.faults)
     if given != "both":
-        sound = bench.analyse((), tally)
+        sound = bench.analyze((), tally)
     if sound.sensitivity is None:
         return
     seen = sound.sensitivity
@@ -160,7 +160,7 @@ def trial(seed: int, tally: Tally, one_port: bool, given: Given) -> None:
     planted = bench.faults(sound)
     tally.faulty += 1
     tally.planted.update(KINDS[type(fault)] for fault in planted)
-    reported = list(bench.analyse(planted, tally, given).faults)
+    reported = list(bench.analyze(planted, tally, given).faults)
     # Within half the resolution, and a connector's length where it was left in.
     speed = bench.cable.velocity_factor * LIGHT_M_PER_S
     reach_m = speed * seen.resolution_s / 4 + 0.02

@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from station.analysis.fixture import Fixture
-from station.analysis.loss import Coupon, analyse_loss
+from station.analysis.loss import Coupon, analyze_loss
 from station.analysis.measurement import CheckedTwoPort, read_measurement
 from station.formats.text import RawFile
 from station.formats.touchstone import format_touchstone
@@ -79,7 +79,7 @@ def coverage(
         scatter = Scatter.from_record(entry.details["scatter"])
         fixture = Fixture(entry.thru, entry.eps_eff, entry.doubtful_hz, golden=scatter)
         for scale in rng.normal(1, TRACE_SCATTER, COUPONS_IN_A_LOT):
-            points = analyse_loss([measure(4, scale)], fixture).points(list(AT_HZ))
+            points = analyze_loss([measure(4, scale)], fixture).points(list(AT_HZ))
             loss, width = np.array([(p.loss_db_per_in, p.interval_db_per_in) for p in points]).T
             rows.append(
                 [abs(loss - scale * true) <= width, abs(loss - true) <= width, width / loss]

@@ -1,4 +1,4 @@
-"""One board or cable: a test's curves and figures, its retests, and what it was judged by."""
+"""One board or cable: a test's curves and metrics, its retests, and what it was judged by."""
 
 import streamlit as st
 

@@ -1,4 +1,4 @@
-"""One lot: its verdicts, the spread of a figure, and its boards."""
+"""One lot: its verdicts, the spread of a metric, and its boards."""
 
 import streamlit as st
 
@@ -9,7 +9,7 @@ from station.quality.records import Records
 from station.reports.lot_charts import board_chart, histogram
 from station.reports.lot_report import lot_report, report_name
 from station.reports.quality_tables import board_row, distribution_row
-from station.reports.verdicts import figure, marked, percent
+from station.reports.verdicts import marked, percent, value_text
 from station.spc.capability import FEWEST_VALUES
 from station.verdicts import VERDICTS
 from station.web import choices, frame
@@ -43,7 +43,7 @@ def show_capability(found: Distribution) -> None:
     mixed = (
         " The boards were judged by different limits; the newest are drawn." * found.mixed_limits
     )
-    small(f"Mean {figure(capability.mean)}, σ {figure(capability.sigma, '.2g')}.{mixed}")
+    small(f"Mean {value_text(capability.mean)}, σ {value_text(capability.sigma, '.2g')}.{mixed}")
 
 
 with frame.page("Lot") as records:
@@ -74,7 +74,7 @@ with frame.page("Lot") as records:
     if results.distributions:
         with columns[2]:
             limited = {s: d.limited for s, d in results.distributions.items()}
-            series = choices.choose_series(limited, results.worst_figure)
+            series = choices.choose_series(limited, results.worst_series)
         found = results.distributions[series]
         left, right = st.columns(2, gap="large")
         with left:

@@ -1,4 +1,4 @@
-"""A figure from lot to lot, on its control charts."""
+"""A metric from lot to lot, on its control charts."""
 
 import streamlit as st
 
@@ -6,7 +6,7 @@ from station.quality.trends import History, Split
 from station.recipes.recipe import Control
 from station.reports.quality_tables import point_row
 from station.reports.trend_charts import ewma_chart, trend_chart
-from station.reports.verdicts import figure
+from station.reports.verdicts import value_text
 from station.spc.rules import RULES
 from station.web import choices, frame
 from station.web.navigation import link
@@ -45,11 +45,11 @@ with frame.page("Trends") as records:
         product = choices.choose_product(records)
     with columns[2]:
         history = History(records, product, choices.choose_window("50"))
-    if not (figures := history.series()):
+    if not (has_limit := history.series()):
         notice("These lots have no sound measurement to chart.")
         st.stop()
     with columns[1]:
-        series = choices.choose_series(figures)
+        series = choices.choose_series(has_limit)
     with columns[3]:
         splits = {name: name.title() for name in SPLITS}
         split = SPLITS.get(choices.choose("Split by", "split", splits, unset="Nothing"))
@@ -80,7 +80,7 @@ with frame.page("Trends") as records:
     with st.container(horizontal=True):
         st.metric("Boards", f"{capability.count:,}", border=True)
         for name, value in indices.items():
-            st.metric(name, figure(value, ".2f"), border=True)
+            st.metric(name, value_text(value, ".2f"), border=True)
     st.caption(
         "Over the lots shown, against the newest limits. Cp and Cpk use the spread within lots, "
         "Pp and Ppk the whole spread. Cp and Pp need two limits."

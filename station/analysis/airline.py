@@ -29,7 +29,7 @@ MATCHED = 0.03
 
 @dataclass(frozen=True)
 class SamplePoint:
-    """The figures at one frequency. One that the measurement cannot give is None."""
+    """The values at one frequency. One that the measurement cannot give is None."""
 
     frequency_hz: float
     dk: float | None = None
@@ -78,7 +78,7 @@ class AirlineAnalysis:
         return bool(in_band and not within(np.array(frequency_hz), self.doubtful_hz))
 
 
-def analyse_airline(
+def analyze_airline(
     loaded: CheckedTwoPort,
     empty: CheckedTwoPort,
     sample_m: float,

@@ -1,4 +1,4 @@
-"""A cable's faults and its figures, from a one-, two- or four-port measurement."""
+"""A cable's faults and its values, from a one-, two- or four-port measurement."""
 
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -41,7 +41,7 @@ LEAST_COAX_DB_PER_M, LEAST_PAIR_DB_PER_M = 0.1, 0.4
 class CableMetrics:
     """Without the connectors where they were removed, but for the skew and the mode conversion.
 
-    A figure that the measurement cannot give is None.
+    A value that the measurement cannot give is None.
     """
 
     return_loss: DecibelCurve
@@ -84,7 +84,7 @@ class CableAnalysis:
         return scale.position_m(seen.start_s), scale.position_m(seen.stop_s)
 
 
-def analyse_cable(
+def analyze_cable(
     measurement: Measurement,
     length_m: float | None = None,
     velocity_factor: float | None = None,

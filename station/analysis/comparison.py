@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from station.analysis.fixture import Fixture, unmeasured_scatter
-from station.analysis.loss import Coupon, LossAnalysis, Method, analyse_loss
+from station.analysis.loss import Coupon, LossAnalysis, Method, analyze_loss
 from station.rf.loss.propagation import fixture_thru
 from station.rf.loss.scalar import equivalent_length
 
@@ -24,7 +24,7 @@ class Comparison:
 
 def compare_methods(coupons: Sequence[Coupon], fixture: Fixture | None = None) -> Comparison:
     """Without a fixture from the table, each method takes its own from these coupons."""
-    multiline = analyse_loss(coupons, method="multiline")
+    multiline = analyze_loss(coupons, method="multiline")
     lines = [coupon.line for coupon in coupons]
     scalar = equivalent_length(lines)
     warnings = multiline.warnings + (fixture.warnings if fixture else ())
@@ -44,7 +44,7 @@ def compare_methods(coupons: Sequence[Coupon], fixture: Fixture | None = None) -
     ordered = sorted((c for c in coupons if c.length_m), key=lambda coupon: coupon.length_m)
     singly = {
         method: tuple(
-            analyse_loss([coupon], removed, method=method, max_uncertainty_pct=_ANY_UNCERTAINTY)
+            analyze_loss([coupon], removed, method=method, max_uncertainty_pct=_ANY_UNCERTAINTY)
             for coupon in ordered
         )
         for method, removed in fixtures.items()

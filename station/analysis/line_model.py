@@ -50,7 +50,7 @@ def _fit_reflection(
     )
 
 
-def analyse_line_model(
+def analyze_line_model(
     measurement: Measurement,
     model: LineModel,
     length_m: float | None = None,

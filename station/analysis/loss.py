@@ -65,7 +65,7 @@ class Coupon:
 
 @dataclass(frozen=True)
 class LossPoint:
-    """The figures at one frequency. One that the measurement cannot give is None."""
+    """The values at one frequency. One that the measurement cannot give is None."""
 
     frequency_hz: float
     loss_db_per_in: float | None
@@ -111,7 +111,7 @@ class LossAnalysis:
         error = self.table_error.at(frequency_hz) if self.table_error and usable else None
         rippled = self.max_uncertainty_pct is None and (uncertainty or 0) > MAX_UNCERTAINTY_PCT
         if self.method == "raw" and curve.measured(frequency_hz) and (rippled or not usable):
-            # With nothing removed, the figure is a plain reading, with the launches' echoes in it.
+            # With nothing removed, the value is a plain reading, with the launches' echoes in it.
             readings = curve.unfitted_db_per_in(frequency_hz)
             loss = float(np.mean(readings))
             interval = float(np.hypot(2 * np.std(readings), of_reading(self.coupons[0].line)))
@@ -183,7 +183,7 @@ def choose_method(coupons: int, has_fixture: bool, stated: Method | None = None)
     return stated or allowed[0]
 
 
-def analyse_loss(
+def analyze_loss(
     coupons: Sequence[Coupon],
     fixture: Fixture | None = None,
     *,
@@ -207,7 +207,7 @@ def analyse_loss(
         with checklist.item():
             _check_lossy(propagation, longest)
         curve = fit_loss(propagation, doubtful_hz, max_uncertainty_pct, most_miss_pct)
-        # With nothing removed, the fixture's own resistance is rightly in the figure.
+        # With nothing removed, the fixture's own resistance is rightly in the value.
         if method != "raw":
             with checklist.item():
                 check_contacts(curve.propagation, inches)

@@ -15,7 +15,7 @@ from station.units import DB_PER_NEPER, INCH_M
 
 
 def of_reading(line: Line) -> float:
-    """With nothing removed, only the contacts and the calibration can move the figure."""
+    """With nothing removed, only the contacts and the calibration can move the value."""
     return CONTACTS_DB * INCH_M / line.length_m
 
 

@@ -31,7 +31,7 @@ LEAST_DK = 0.95
 
 @dataclass(frozen=True)
 class MaterialPoint:
-    """The figures at one frequency. One that the measurement cannot give is None."""
+    """The values at one frequency. One that the measurement cannot give is None."""
 
     frequency_hz: float
     dk: float | None
@@ -96,7 +96,7 @@ class MaterialAnalysis:
         return MaterialPoint(frequency_hz, dk, df, df_interval=share * df)
 
 
-def analyse_material(loss: LossAnalysis, geometry: Geometry | None = None) -> MaterialAnalysis:
+def analyze_material(loss: LossAnalysis, geometry: Geometry | None = None) -> MaterialAnalysis:
     """Fit the dielectric. Raise `InputError` if the geometry cannot describe what was measured."""
     warnings = []
     if loss.method == "raw":

@@ -111,7 +111,7 @@ def _sensitivity_warnings(
     ]
 
 
-def _analyse_trace(
+def _analyze_trace(
     trace: Trace, line: Line, extent_s: tuple[float, float], settings: TdrSettings
 ) -> ProfileAnalysis:
     """Peel a trace, and find the segments within `extent_s`."""
@@ -159,7 +159,7 @@ def _analyse_trace(
     )
 
 
-def analyse_network(network: Sweep, settings: TdrSettings) -> TdrAnalysis:
+def analyze_network(network: Sweep, settings: TdrSettings) -> TdrAnalysis:
     """Analyse the first port of a checked `TwoPort`, or a one-port."""
     hz, reach_s = network.frequency_hz, round_trip_s(network)
     if settings.line_s and network.ports == 1:
@@ -175,17 +175,17 @@ def analyse_network(network: Sweep, settings: TdrSettings) -> TdrAnalysis:
     shown = trace.until((1 + BEYOND_SHARE) * last_s + BEYOND_RISES * trace.rise_time_s)
     # After the last echo of a one-port comes its load, which may be a line in its turn.
     stop_s = float(shown.time_s[-1]) if line.end == "echo" else last_s
-    return _analyse_trace(shown, line, (0.0, stop_s), settings)
+    return _analyze_trace(shown, line, (0.0, stop_s), settings)
 
 
-def _analyse_sweep(measurement: Measurement, settings: TdrSettings) -> TdrAnalysis:
+def _analyze_sweep(measurement: Measurement, settings: TdrSettings) -> TdrAnalysis:
     stated = bool(settings.file.thru or measurement.content.thru)
     seen = choose_reflection(measurement, settings.port, settings.mode, stated)
-    analysis = analyse_network(seen.network, settings)
+    analysis = analyze_network(seen.network, settings)
     return replace(analysis, mode=seen.mode, warnings=seen.warnings + analysis.warnings)
 
 
-def _analyse_waveform(
+def _analyze_waveform(
     waveform: Waveform, stimulus: Waveform | None, settings: TdrSettings
 ) -> ProfileAnalysis:
     stated_ohm, checklist = settings.file.reference_ohm, settings.file.checklist
@@ -196,7 +196,7 @@ def _analyse_waveform(
     profile = peel(trace)
     line = reflected_line(trace, profile, False, settings.fixture_delay_s)
     start_s = 0.0 if stimulus else float(trace.time_s[0])
-    analysis = _analyse_trace(trace, line, (start_s, float(trace.time_s[-1])), settings)
+    analysis = _analyze_trace(trace, line, (start_s, float(trace.time_s[-1])), settings)
     if analysis.zone and not analysis.problem and settings.fixture_delay_s is None:
         try:
             with checklist.item():
@@ -213,20 +213,20 @@ def read_trace(file: RawFile, settings: TdrSettings) -> Measurement | Recording:
     return Recording(file, read_waveform(file, settings.columns), settings.file.checklist)
 
 
-def analyse_trace(
+def analyze_trace(
     source: Measurement | Recording, settings: TdrSettings, stimulus: Waveform | None = None
 ) -> TdrAnalysis:
     analysis: TdrAnalysis
     with about(source.file.name):
         if isinstance(source, Recording):
-            analysis = _analyse_waveform(source.content.waveform, stimulus, settings)
+            analysis = _analyze_waveform(source.content.waveform, stimulus, settings)
         else:
-            analysis = _analyse_sweep(source, settings)
+            analysis = _analyze_sweep(source, settings)
     return replace(analysis, warnings=source.content.warnings + analysis.warnings)
 
 
 def as_warning(doubt: FailedCheckError | None, checklist: Checklist) -> tuple[str, ...]:
-    """Return the warning for a failed check that leaves a figure, unless it is accepted."""
+    """Return the warning for a failed check that leaves a value, unless it is accepted."""
     if doubt:
         try:
             with checklist.item():
@@ -236,7 +236,7 @@ def as_warning(doubt: FailedCheckError | None, checklist: Checklist) -> tuple[st
     return ()
 
 
-def analyse_tdr(
+def analyze_tdr(
     file: RawFile, settings: TdrSettings, stimulus_file: RawFile | None = None
 ) -> TdrAnalysis:
     """Analyse a file for somebody to look at: what would stop a verdict is only a warning."""
@@ -258,7 +258,7 @@ def analyse_tdr(
         warnings += [f"its stimulus {warning}" for warning in incident.warnings]
         with about(stimulus_file.name):
             first_edge(stimulus.values)
-    analysis = analyse_trace(source, settings, stimulus)
+    analysis = analyze_trace(source, settings, stimulus)
     warnings += analysis.warnings
     zone = analysis.zone if isinstance(analysis, ProfileAnalysis) else None
     if analysis.problem:

@@ -10,7 +10,7 @@ from station.cli.output import complain, print_json, say, warn
 
 if TYPE_CHECKING:
     from station.ingest.identify import Refusal
-    from station.ingest.reanalysis import Kept, Reanalysed, Stale
+    from station.ingest.reanalysis import Kept, Reanalyzed, Stale
     from station.ingest.run import Ingested
     from station.recipes.overrides import Overrides
 
@@ -149,12 +149,12 @@ def test_record(test: "Stale") -> dict[str, object]:
     return {"product": test.product, **vars(test.subject), "test_id": test.test_id}
 
 
-def change_record(result: "Reanalysed") -> dict[str, object]:
+def change_record(result: "Reanalyzed") -> dict[str, object]:
     verdicts = {"before": result.test.verdict, "after": result.verdict}
     return test_record(result.test) | verdicts | {"reason": result.reason}
 
 
-def describe_change(result: "Reanalysed") -> str:
+def describe_change(result: "Reanalyzed") -> str:
     because = f": {result.reason}" if result.reason else ""
     return f"{result.test.verdict} -> {result.verdict}: {result.test.subject}{because}"
 

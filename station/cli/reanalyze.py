@@ -24,7 +24,7 @@ from station.cli.unattended import Unattended, log
 if TYPE_CHECKING:
     from station.db.database import Database
     from station.ingest.plan import Plan
-    from station.ingest.reanalysis import Kept, Reanalysed, Stale
+    from station.ingest.reanalysis import Kept, Reanalyzed, Stale
 
     Work = list[tuple[Plan, list[Stale]]]
 
@@ -144,24 +144,24 @@ def reanalyze(
 
 def _here(
     database: "Database", work: "Work", jobs: int | None, dry_run: bool, new_lengths: bool
-) -> "Iterator[Reanalysed | Kept]":
-    from station.ingest.reanalysis import reanalyse
+) -> "Iterator[Reanalyzed | Kept]":
+    from station.ingest.reanalysis import reanalyze
 
     for plan, tests in work:
         worthwhile = min(os.cpu_count() or 1, MOST_JOBS, len(tests) // TESTS_PER_PROCESS)
-        results = reanalyse(database, plan, tests, jobs or worthwhile, dry_run, new_lengths)
+        results = reanalyze(database, plan, tests, jobs or worthwhile, dry_run, new_lengths)
         yield from progress(results, len(tests), plan.recipe.name)
 
 
 def _queued(
     database: "Database", work: "Work", wait: bool
-) -> "tuple[int, Iterator[Reanalysed | Kept]]":
+) -> "tuple[int, Iterator[Reanalyzed | Kept]]":
     from station.db import queue
     from station.ingest.reanalysis import Kept, obstacle, outcomes_since
 
     queue.require_queue(database)
     found = [obstacle(plan, test) or test for plan, tests in work for test in tests]
-    results: list[Reanalysed | Kept] = [one for one in found if isinstance(one, Kept)]
+    results: list[Reanalyzed | Kept] = [one for one in found if isinstance(one, Kept)]
     tests = {one.analysis_id: one for one in found if not isinstance(one, Kept)}
     for analysis_id, cause in queue.jobs_set_aside(database).items():
         if analysis_id in tests:
@@ -190,7 +190,7 @@ def worker(
     """
     done = 0
 
-    def report(result: "Reanalysed | Kept") -> None:
+    def report(result: "Reanalyzed | Kept") -> None:
         nonlocal done
         if isinstance(result, Kept):
             log(f"Not analysed again: {result.test.subject}: {result.reason}", problem=True)

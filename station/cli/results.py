@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from station.db.database import Database
     from station.db.results import Filter, Result
 
-# A terminal has room for this many figures. CSV and JSON have them all.
+# A terminal has room for this many values. CSV and JSON have them all.
 MOST_COLUMNS = 4
 
 
@@ -107,7 +107,7 @@ def _hold_back(database: "Database", where: "Filter") -> None:
 def _print(found: "list[Result]", retests: bool) -> None:
     from station.reports.result_tables import metric_title
 
-    # The figures that have limits, or else the first that were recorded.
+    # The values that have limits, or else the first that were recorded.
     shown = [
         {
             metric_title(m.name, m.frequency_hz, m.unit): plus_minus(m.value, m.interval)

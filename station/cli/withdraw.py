@@ -31,7 +31,7 @@ def withdraw(
     from station.db.lot_summaries import store_summaries
     from station.db.results import Filter
     from station.ingest import withdrawal
-    from station.ingest.reanalysis import Kept, Reanalysed
+    from station.ingest.reanalysis import Kept, Reanalyzed
     from station.names import checked_name
 
     if (reason is None) != undo:
@@ -47,7 +47,7 @@ def withdraw(
             done = withdrawal.withdraw(database, where, why, every)
         store_summaries(database)
     kept = [result for result in done.judged_again if isinstance(result, Kept)]
-    changed = [r for r in done.judged_again if isinstance(r, Reanalysed) and r.changed]
+    changed = [r for r in done.judged_again if isinstance(r, Reanalyzed) and r.changed]
     if as_json:
         tests = [test_record(test) for test in done.tests]
         print_json({"tests": tests, "changed": [change_record(change) for change in changed]})

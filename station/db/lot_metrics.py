@@ -1,4 +1,4 @@
-"""Each lot's figures, aggregated in SQL."""
+"""Each lot's metrics, aggregated in SQL."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -16,12 +16,12 @@ from station.verdicts import MARGIN, MetricRecord
 
 @dataclass(frozen=True)
 class Series:
-    """One figure of one structure, which can be followed from lot to lot."""
+    """One metric of one structure, which can be followed from lot to lot."""
 
     structure: str
     metric: str
     frequency_hz: float | None
-    """None for a figure with no frequency, or one that is the worst over a band."""
+    """None for a metric with no frequency, or one that is the worst over a band."""
     unit: str
 
 

@@ -1,4 +1,4 @@
-"""Each lot's tally and figures, kept beside the lot so that a trend need not read its boards.
+"""Each lot's tally and metrics, kept beside the lot so that a trend need not read its boards.
 
 A new analysis drops its lot's summary in the same transaction, so one that exists is never stale.
 A lot without one is aggregated as it is read.
@@ -57,7 +57,7 @@ class LotSummary:
 
     @property
     def probes(self) -> list[tuple[str, str | None]]:
-        """Each prober that gave a figure, with its station."""
+        """Each prober that gave a metric, with its station."""
         return [(prober, station) for prober, station in json.loads(self._probes)]
 
     def cells(self, series: Series) -> list[Cell]:

@@ -286,7 +286,7 @@ class Analysis(Base):
 
 
 class Metric(Base):
-    """One figure, with the limits that were applied to it, all in `unit`."""
+    """One metric, with the limits that were applied to it, all in `unit`."""
 
     __tablename__ = "metrics"
 

@@ -37,7 +37,7 @@ class Stale:
 
 
 @dataclass(frozen=True)
-class Reanalysed:
+class Reanalyzed:
     test: Stale
     verdict: str
     reason: str | None
@@ -101,7 +101,7 @@ def stale_by_id(session: Session, analysis_id: int) -> Stale | None:
     return as_stale(row) if row else None
 
 
-def outcomes_since(session: Session, tests: Iterable[Stale]) -> Iterator[Reanalysed]:
+def outcomes_since(session: Session, tests: Iterable[Stale]) -> Iterator[Reanalyzed]:
     """Yield the present verdict of each test that has been analysed again, by whomever."""
     for test in tests:
         latest = session.execute(
@@ -112,7 +112,7 @@ def outcomes_since(session: Session, tests: Iterable[Stale]) -> Iterator[Reanaly
             )
         ).first()
         if latest:
-            yield Reanalysed(test, latest.verdict, latest.reason)
+            yield Reanalyzed(test, latest.verdict, latest.reason)
 
 
 def obstacle(plan: Plan, test: Stale) -> Kept | None:
@@ -124,18 +124,18 @@ def obstacle(plan: Plan, test: Stale) -> Kept | None:
 
 
 @dataclass(frozen=True)
-class _Analyser:
+class _Analyzer:
     database: Database
     plan: Plan
     new_lengths: bool
 
     def __call__(self, test: Stale) -> Outcome | Kept:
         try:
-            return obstacle(self.plan, test) or self._analyse(test)
+            return obstacle(self.plan, test) or self._analyze(test)
         except Exception as error:  # noqa: BLE001 - one test must never stop a batch.
             return Kept(test, cause_of(error, f"test {test.test_id}"))
 
-    def _analyse(self, test: Stale) -> Outcome:
+    def _analyze(self, test: Stale) -> Outcome:
         query = select(TestFile).where(TestFile.test_id == test.test_id)
         with self.database.reading() as session:
             rows = session.scalars(query.order_by(TestFile.position)).all()
@@ -168,21 +168,21 @@ class _Analyser:
         return outcome.with_details(overrides.as_details())
 
 
-def reanalyse(
+def reanalyze(
     database: Database,
     plan: Plan,
     tests: Sequence[Stale],
     jobs: int = 1,
     dry_run: bool = False,
     new_lengths: bool = False,
-) -> Iterator[Reanalysed | Kept]:
+) -> Iterator[Reanalyzed | Kept]:
     """Yield what became of each test, but for those that another process analysed meanwhile."""
-    outcomes = map_in_order(_Analyser(database, plan, new_lengths), tests, min(jobs, len(tests)))
+    outcomes = map_in_order(_Analyzer(database, plan, new_lengths), tests, min(jobs, len(tests)))
     for outcome, test in zip(outcomes, tests, strict=True):
         if isinstance(outcome, Kept):
             yield outcome
         elif dry_run or _supersede(database, plan, test, outcome, new_lengths):
-            yield Reanalysed(
+            yield Reanalyzed(
                 test, outcome.verdict, outcome.reason, outcome.warnings, outcome.accepted
             )
 

@@ -17,9 +17,9 @@ from station.ingest.identify import Group, Refusal, Subject
 from station.ingest.isolation import cause_of
 from station.ingest.parallel import map_in_order
 from station.ingest.plan import Plan
-from station.ingest.reanalysis import Kept, Stale, reanalyse
+from station.ingest.reanalysis import Kept, Stale, reanalyze
 from station.ingest.refusals import record_refusal, settle, settled_by
-from station.ingest.store import Analysed, store_test
+from station.ingest.store import Analyzed, store_test
 from station.ingest.timing import FileTime, file_time_from_comments
 from station.judging.evaluate import evaluate, read_files
 
@@ -47,7 +47,7 @@ class Ingested:
 class _Write:
     """A test to store, or one that is stored already but has refusals to close."""
 
-    test: Analysed | Ingested
+    test: Analyzed | Ingested
     files: tuple[tuple[Place, str], ...]
 
 
@@ -69,7 +69,7 @@ def _refusal(group: Group, error: Exception) -> Refusal:
 
 
 @dataclass(frozen=True)
-class _Analyser:
+class _Analyzer:
     """The part of ingest that writes nothing, and so can run in any process."""
 
     database: Database
@@ -78,7 +78,7 @@ class _Analyser:
 
     def __call__(self, group: Group) -> _Write | Ingested | Stale | Refusal:
         try:
-            return self._analyse(group)
+            return self._analyze(group)
         except Exception as error:  # noqa: BLE001 - one file must never stop a batch.
             return _refusal(group, error)
 
@@ -87,7 +87,7 @@ class _Analyser:
             return arrival
         raise InputError(f"{path}: is not a file.")
 
-    def _analyse(self, group: Group) -> _Write | Ingested | Stale:
+    def _analyze(self, group: Group) -> _Write | Ingested | Stale:
         subject, recipe = group[0].subject, self.plan.recipe
         arrivals = [self._arrival(identity.path) for identity in group]
         contents = [arrival.read() for arrival in arrivals]
@@ -119,7 +119,7 @@ class _Analyser:
         outcome = evaluate(structure, sources, lookup.fixture if lookup else None)
         outcome = outcome.with_details(self.plan.overrides.as_details())
         packed, modified_at = tuple(map(PackedFile.of, files)), max(c.modified_at for c in contents)
-        return _Write(Analysed(group, packed, time, modified_at, outcome), placed)
+        return _Write(Analyzed(group, packed, time, modified_at, outcome), placed)
 
 
 def record_refusals(
@@ -142,10 +142,10 @@ def ingest_groups(
     source = source or Disk()
     with database.reading() as session:
         checks = CheckHistory(session)
-    analysed = map_in_order(_Analyser(database, plan, source), groups, min(jobs, len(groups)))
+    analyzed = map_in_order(_Analyzer(database, plan, source), groups, min(jobs, len(groups)))
     pending = (
         (group, _again(database, plan, one) if isinstance(one, Stale) else one)
-        for group, one in zip(groups, analysed, strict=True)
+        for group, one in zip(groups, analyzed, strict=True)
     )
     for run in _in_runs(pending):
         for result in _commit(database, plan, checks, run):
@@ -156,7 +156,7 @@ def ingest_groups(
 
 def _again(database: Database, plan: Plan, test: Stale) -> Ingested:
     """Give a stored test a new analysis, unless another process has just done so."""
-    done = next(reanalyse(database, plan, [test]), None)
+    done = next(reanalyze(database, plan, [test]), None)
     with database.reading() as session:
         standing = Earlier.read(session, test.product, test.subject).verdict
     if done is None or isinstance(done, Kept):
@@ -171,7 +171,7 @@ def _in_runs(tests: Iterable[_Pending]) -> Iterator[list[_Pending]]:
     size_bytes = 0
     for group, result in tests:
         run.append((group, result))
-        if isinstance(result, _Write) and isinstance(result.test, Analysed):
+        if isinstance(result, _Write) and isinstance(result.test, Analyzed):
             size_bytes += sum(len(file.content_zstd) for file in result.test.files)
         full = len(run) == TESTS_PER_COMMIT or size_bytes >= BYTES_PER_COMMIT
         # A refusal is recorded before the tests that follow it.

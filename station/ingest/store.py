@@ -28,7 +28,7 @@ _LOT_AND_BOARD = (
 
 
 @dataclass(frozen=True)
-class Analysed:
+class Analyzed:
     """A test that is ready to store."""
 
     group: Group
@@ -38,7 +38,7 @@ class Analysed:
     outcome: Outcome
 
 
-def store_test(session: Session, plan: Plan, test: Analysed, earlier: Earlier) -> Outcome:
+def store_test(session: Session, plan: Plan, test: Analyzed, earlier: Earlier) -> Outcome:
     """Store a test that is not stored yet, and return the outcome that it got."""
     first, subject = test.group[0], test.group[0].subject
     names = [file.name for file in test.files]

@@ -14,14 +14,14 @@ from station.db.results import Filter, current, is_latest
 from station.errors import InputError
 from station.ingest.history import copy_outcome
 from station.ingest.plan import make_plan
-from station.ingest.reanalysis import TESTS, Kept, Reanalysed, Stale, as_stale, reanalyse
+from station.ingest.reanalysis import TESTS, Kept, Reanalyzed, Stale, as_stale, reanalyze
 
 
 @dataclass(frozen=True)
 class Withdrawal:
     tests: list[Stale]
     """Those that were withdrawn, or restored."""
-    judged_again: list[Reanalysed | Kept]
+    judged_again: list[Reanalyzed | Kept]
     """The tests of the same files that have become a copy, or are one no longer."""
 
 
@@ -85,6 +85,6 @@ def _misjudged_copies(session: Session, ids: list[int]) -> list[Stale]:
     return [found[test_id] for test_id in sorted(found)]
 
 
-def _judge_again(database: Database, tests: list[Stale]) -> list[Reanalysed | Kept]:
+def _judge_again(database: Database, tests: list[Stale]) -> list[Reanalyzed | Kept]:
     plans = {product: make_plan(database, product) for product in {test.product for test in tests}}
-    return [done for test in tests for done in reanalyse(database, plans[test.product], [test])]
+    return [done for test in tests for done in reanalyze(database, plans[test.product], [test])]

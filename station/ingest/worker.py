@@ -21,7 +21,7 @@ from station.db.engines import CONNECT_WAIT_S, libpq_settings
 from station.db.lot_summaries import store_summaries
 from station.errors import InputError
 from station.ingest.live_plan import LivePlan
-from station.ingest.reanalysis import Kept, Reanalysed, reanalyse, stale_by_id
+from station.ingest.reanalysis import Kept, Reanalyzed, reanalyze, stale_by_id
 from station.names import storable
 
 HEARTBEAT_S = queue.STALLED_AFTER_S / 6
@@ -32,7 +32,7 @@ IDLE_S = 0.5
 @dataclass(frozen=True)
 class Worker:
     database: Database
-    report: Callable[[Reanalysed | Kept], None]
+    report: Callable[[Reanalyzed | Kept], None]
     stopping: Callable[[], bool]
     until_empty: bool = False
     _plans: dict[str, LivePlan] = field(default_factory=dict)
@@ -101,7 +101,7 @@ class Worker:
             return True
         plan = self._plans.setdefault(test.product, LivePlan(self.database, test.product))
         try:
-            results = list(reanalyse(self.database, plan.get(), [test]))
+            results = list(reanalyze(self.database, plan.get(), [test]))
         except InputError as error:
             results = [Kept(test, str(error))]
         for result in results:

@@ -4,7 +4,7 @@ from dataclasses import asdict, replace
 
 import numpy as np
 
-from station.analysis.cable import CableAnalysis, CableMetrics, analyse_cable
+from station.analysis.cable import CableAnalysis, CableMetrics, analyze_cable
 from station.analysis.fixture import Fixture
 from station.analysis.measurement import Measurement
 from station.checklist import Checklist
@@ -37,7 +37,7 @@ class CableReadings(Readings):
         self, structure: Structure, measurement: Measurement, fixture: Fixture | None
     ) -> None:
         super().__init__(structure)
-        self.cable: CableAnalysis = analyse_cable(
+        self.cable: CableAnalysis = analyze_cable(
             measurement, structure.length, structure.velocity_factor, fixture, structure.bisection
         )
         cable, sweep = self.cable, measurement.sweep

@@ -6,8 +6,8 @@ from functools import cache, cached_property
 
 from station.analysis.coupon_faults import find_coupon_faults
 from station.analysis.fixture import Fixture
-from station.analysis.loss import Coupon, analyse_loss
-from station.analysis.material import MaterialAnalysis, analyse_material
+from station.analysis.loss import Coupon, analyze_loss
+from station.analysis.material import MaterialAnalysis, analyze_material
 from station.analysis.measurement import Measurement, checked_two_port
 from station.errors import InputError, MeasurementError
 from station.judging.readings import IMPEDANCES, Readings
@@ -26,7 +26,7 @@ class CouponReadings(Readings):
             Coupon(checked_two_port(measurement), length_m)
             for measurement, length_m in zip(measurements, structure.lengths_m, strict=True)
         ]
-        self.loss = analyse_loss(
+        self.loss = analyze_loss(
             coupons,
             fixture,
             plausible=Plausible.for_dk(structure.dk, structure.buried),
@@ -74,7 +74,7 @@ class CouponReadings(Readings):
     @cached_property
     def _material(self) -> MaterialAnalysis:
         geometry = self.structure.geometry
-        material = analyse_material(self.loss, geometry.build() if geometry else None)
+        material = analyze_material(self.loss, geometry.build() if geometry else None)
         self.warnings += material.warnings
         return material
 

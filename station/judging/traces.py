@@ -7,7 +7,7 @@ from station.analysis.tdr import (
     ProfileAnalysis,
     Recording,
     TdrSettings,
-    analyse_trace,
+    analyze_trace,
 )
 from station.checklist import Checklist
 from station.errors import InputError, about
@@ -61,7 +61,7 @@ def in_recipe_words(message: str) -> str:
 class TraceReadings(Readings):
     def __init__(self, structure: Structure, source: Measurement | Recording) -> None:
         super().__init__(structure)
-        analysis = analyse_trace(source, tdr_settings(structure, source.checklist))
+        analysis = analyze_trace(source, tdr_settings(structure, source.checklist))
         with about(source.file.name):
             if analysis.problem:
                 raise analysis.problem

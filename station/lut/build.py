@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 
 from station.analysis.fixture import mean_loss_db
-from station.analysis.loss import Coupon, analyse_loss, names
+from station.analysis.loss import Coupon, analyze_loss, names
 from station.analysis.loss_interval import knots_of
 from station.analysis.measurement import CheckedTwoPort
 from station.checklist import Check, Checklist
@@ -58,7 +58,7 @@ def from_coupons(
             "use `station lut add` for a 2x-thru."
         )
     plausible = Plausible.for_dk(key.values.get("dk"), key.buried)
-    analysis = analyse_loss(coupons, plausible=plausible, most_miss_pct=GOLDEN_MISS_PCT)
+    analysis = analyze_loss(coupons, plausible=plausible, most_miss_pct=GOLDEN_MISS_PCT)
     lines = [coupon.line for coupon in coupons]
     scalar = equivalent_length(lines) if method == "equivalent-length" else None
     thru = scalar.thru if scalar else fixture_thru(lines)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from station.analysis.loss import Coupon, LossAnalysis, Method, analyse_loss
+from station.analysis.loss import Coupon, LossAnalysis, Method, analyze_loss
 from station.lut.keys import Key
 from station.rf.loss.length_checks import Plausible
 
@@ -39,7 +39,7 @@ def loss_by_key(
 ) -> KeyedLoss:
     """`dk` is the laminate's, which helps to notice a wrong length even without a key."""
     lookup = look_up(db, key) if key and len(coupons) == 1 and method != "raw" else None
-    analysis = analyse_loss(
+    analysis = analyze_loss(
         coupons,
         lookup.fixture if lookup else None,
         plausible=Plausible.for_dk(dk, stripline or bool(key and key.buried)),

@@ -47,7 +47,7 @@ class Watch:
     """The newest lot first."""
     unwatched: tuple[Unwatched, ...]
     charts: int
-    """How many figures have control limits."""
+    """How many metrics have control limits."""
 
     def by_lot(self) -> list[list[Alarm]]:
         """Group the alarms by lot, each lot's clearest first."""
@@ -89,11 +89,11 @@ def watch(
     products: Iterable[str],
     last: int | None = RECENT_LOTS,
     overrides: Mapping[str, Any] | None = None,
-    every_figure: bool = False,
+    every_series: bool = False,
 ) -> Watch:
-    """Chart the figures that have a limit, or all those of a structure that has none.
+    """Chart the metrics that have a limit, or all those of a structure that has none.
 
-    The figures that are merely recorded would mostly repeat these, and add false alarms.
+    The metrics that are merely recorded would mostly repeat these, and add false alarms.
     `overrides` replace settings of the recipes' `control` tables.
     """
     alarms: list[Alarm] = []
@@ -102,13 +102,13 @@ def watch(
     for product in products:
         history = History(records, product, last)
         control = history.control.model_copy(update=overrides)
-        figures = history.series()
-        judged = {series.structure for series, limited in figures.items() if limited}
+        has_limit = history.series()
+        judged = {series.structure for series, limited in has_limit.items() if limited}
         try:
             trends = [
                 history.trend(series, control)
-                for series, limited in figures.items()
-                if every_figure or limited or series.structure not in judged
+                for series, limited in has_limit.items()
+                if every_series or limited or series.structure not in judged
             ]
         except InputError as error:
             if overrides and "baseline" in overrides:

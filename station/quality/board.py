@@ -13,8 +13,8 @@ from station.analysis.tdr import (
     ProfileAnalysis,
     Recording,
     TdrAnalysis,
-    analyse_network,
-    analyse_trace,
+    analyze_network,
+    analyze_trace,
 )
 from station.db.blobs import load_file
 from station.db.provenance import Provenance, provenances
@@ -66,9 +66,9 @@ def _as_measured(measurement: Measurement) -> Sweep:
 def _profile(structure: Structure, source: Source, fixture_delay_s: float | None) -> TdrAnalysis:
     settings = tdr_settings(structure, source.checklist)
     if isinstance(source, Recording) or gives_only_impedance(structure, source):
-        return analyse_trace(source, settings)
+        return analyze_trace(source, settings)
     source.require_reflection()
-    return analyse_network(_as_measured(source), replace(settings, fixture_delay_s=fixture_delay_s))
+    return analyze_network(_as_measured(source), replace(settings, fixture_delay_s=fixture_delay_s))
 
 
 def _with_stored_fit(loss: LossAnalysis, stored: Provenance, problems: list[str]) -> LossAnalysis:

@@ -1,4 +1,4 @@
-"""One lot's boards, and how each of its figures is distributed."""
+"""One lot's boards, and how each of its metrics is distributed."""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -87,7 +87,7 @@ class LotResults:
     distributions: dict[Series, Distribution]
 
     @property
-    def worst_figure(self) -> Series | None:
+    def worst_series(self) -> Series | None:
         """The one that failed the most boards, or else has the lowest Ppk."""
 
         def rank(found: Distribution) -> tuple[int, float]:

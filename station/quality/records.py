@@ -1,4 +1,4 @@
-"""A database's lots and recipes, as the quality figures read them."""
+"""A database's lots and recipes, as trends, alarms and reports read them."""
 
 from collections.abc import Container, Sequence
 from functools import cached_property
@@ -21,13 +21,13 @@ def metric_name(metric: str) -> str:
     return METRICS[metric].title if metric in METRICS else metric
 
 
-def figure_title(series: Series, unit: bool = False) -> str:
+def metric_label(series: Series, unit: bool = False) -> str:
     at = f" at {format_frequency(series.frequency_hz)}" if series.frequency_hz else ""
     return metric_name(series.metric) + at + f" ({series.unit})" * bool(unit and series.unit)
 
 
 def series_title(series: Series, unit: bool = False) -> str:
-    return f"{series.structure}: {figure_title(series, unit)}"
+    return f"{series.structure}: {metric_label(series, unit)}"
 
 
 def series_order(series: Series) -> tuple[str, int, float]:

@@ -1,4 +1,4 @@
-"""A figure's lot means on a control chart.
+"""A metric's lot means on a control chart.
 
 Boards of a lot share their laminate, so the spread within a lot says little of that between
 lots. Each lot's mean is therefore charted as one individual value.
@@ -99,7 +99,7 @@ class History:
         self.control = records.newest_recipe(product).control
 
     def series(self) -> dict[Series, bool]:
-        """Return each figure of the lots shown, and whether its newest lot has a limit on it."""
+        """Return each metric of the lots shown, and whether its newest lot has a limit on it."""
         newest: dict[Series, LotSummary] = {}
         for summary in self._records.summaries(self.shown).values():
             newest |= dict.fromkeys(summary.series, summary)

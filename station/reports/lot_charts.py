@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from station.db.results import Result
 from station.quality.lot import Distribution
-from station.quality.records import figure_title
+from station.quality.records import metric_label
 from station.reports.curves import BLUE, RED, SKY, WIDTH
 from station.reports.trend_charts import pickable, scaled
 from station.reports.verdicts import COLOURS
@@ -56,7 +56,7 @@ def _binned(distribution: Distribution) -> tuple[NDArray[np.intp], Real]:
 def histogram(distribution: Distribution, width: int = WIDTH, height: int = 300) -> alt.LayerChart:
     counts, edges = _binned(distribution)
     bars = pd.DataFrame({"value": edges[:-1], "end": edges[1:], "boards": counts, "zero": 0})
-    title = figure_title(distribution.series, unit=True)
+    title = metric_label(distribution.series, unit=True)
     x = alt.X("value:Q", title=title, scale=_scale(distribution, edges), axis=alt.Axis(tickCount=6))
     y = alt.Y(
         "boards:Q", title="Boards", axis=alt.Axis(tickCount=min(int(counts.max()), 5), format="d")
@@ -82,7 +82,7 @@ def board_chart(distribution: Distribution) -> alt.LayerChart:
         columns=["place", "serial", "station", "value", "verdict"],
     )
     shapes = {verdict: shape for verdict, shape in _SHAPES.items() if verdict in set(rows.verdict)}
-    title = figure_title(distribution.series, unit=True)
+    title = metric_label(distribution.series, unit=True)
     y = alt.Y("value:Q", title=title, scale=_scale(distribution))
     points = (
         alt.Chart(rows)

@@ -12,7 +12,7 @@ from station.db.provenance import Provenance, provenances
 from station.db.results import Filter, Result, find_results
 from station.lut.entries import MEASURED
 from station.quality.lot import Distribution, LotResults, read_lot
-from station.quality.records import Records, figure_title, metric_name
+from station.quality.records import Records, metric_label, metric_name
 from station.recipes.metrics import MASK_BOUNDS
 from station.recipes.recipe import Structure
 from station.reports import markup
@@ -140,7 +140,7 @@ def _result_row(result: Result, shown: Sequence[Distribution]) -> Row:
             if metric.frequency_hz and not series.frequency_hz:
                 text += f" at {format_frequency(metric.frequency_hz)}"
             text += f" {SYMBOLS[metric.verdict]}" * (metric.verdict in ("fail", "marginal"))
-        row[figure_title(series, unit=True)] = text
+        row[metric_label(series, unit=True)] = text
     return row | {"Faults": "; ".join(map(fault_text, result.faults))}
 
 
@@ -151,7 +151,7 @@ def _fit_row(result: Result, source: Provenance) -> Row:
 
 
 def _criteria(structure: Structure) -> Iterator[tuple[str, str]]:
-    """Yield the limits that no single figure shows."""
+    """Yield the limits that no single metric shows."""
     for limit in structure.limits:
         if limit.mask:
             corners = ", ".join(f"{db:g} dB at {format_frequency(hz)}" for hz, db in limit.mask)
@@ -191,7 +191,7 @@ def _structure(records: Records, found: LotResults, name: str, sources: Sources)
     every = [d for series, d in found.distributions.items() if series.structure == name]
     shown = [distribution for distribution in every if distribution.limited] or every
     yield markup.table(
-        [distribution_row(d) | {"Figure": figure_title(d.series, unit=True)} for d in shown]
+        [distribution_row(d) | {"Figure": metric_label(d.series, unit=True)} for d in shown]
     )
     fitted = [
         (r, source) for r, source in zip(latest, used, strict=True) if "fit" in source.details
@@ -206,7 +206,7 @@ def _structure(records: Records, found: LotResults, name: str, sources: Sources)
         yield markup.figure("The boards' fitted loss", chart)
     for distribution in shown:
         chart = histogram(distribution, CHART_WIDTH, CHART_HEIGHT)
-        yield markup.figure(figure_title(distribution.series), chart)
+        yield markup.figure(metric_label(distribution.series), chart)
     yield markup.element("h3", f"Results of {name}")
     yield markup.table([_result_row(result, shown) for result in latest])
     if fitted:

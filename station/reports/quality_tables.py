@@ -15,7 +15,7 @@ from station.lut.self_check import TableCheck
 from station.quality.alarms import Alarm
 from station.quality.lot import BoardResults, Distribution, LotResults
 from station.quality.overview import ProberState
-from station.quality.records import figure_title, series_title
+from station.quality.records import metric_label, series_title
 from station.quality.trends import Point
 from station.reports.table_charts import axis_title, origin_text
 from station.reports.verdicts import limits_text, marked
@@ -102,7 +102,7 @@ def point_row(point: Point, unit: str) -> Row:
 
 
 def board_row(board: BoardResults, lot: LotResults) -> Row:
-    """Give the figures of its latest tests that have limits, or all where none has."""
+    """Give the metrics of its latest tests that have limits, or all where none has."""
     limited = {series for series, found in lot.distributions.items() if found.limited}
     values = {
         series_title(series, unit=True): metric.value
@@ -139,7 +139,7 @@ def distribution_row(found: Distribution) -> Row:
 
 
 def metric_rows(result: Result) -> list[Row]:
-    """Put the figures that were judged first."""
+    """Put the metrics that were judged first."""
     rows: list[Row] = []
     for metric in sorted(result.metrics, key=lambda metric: metric.verdict == "unjudged"):
         series = series_of(result.structure, metric)
@@ -147,7 +147,7 @@ def metric_rows(result: Result) -> list[Row]:
         where = f", worst at {format_frequency(worst_hz)}" if worst_hz else ""
         rows.append(
             {
-                "Figure": figure_title(series) + where,
+                "Figure": metric_label(series) + where,
                 "Value": metric.value,
                 "± (95 %)": metric.interval,
                 "Unit": metric.unit,

@@ -6,7 +6,7 @@ from typing import Any
 import altair as alt
 import pandas as pd
 
-from station.quality.records import figure_title
+from station.quality.records import metric_label
 from station.quality.trends import EWMA_WEIGHT, Split, Trend
 from station.reports.curves import BLUE, DASHED, DOTTED, GREY, PALETTE, RED, SOLID, WIDTH
 
@@ -124,7 +124,7 @@ def _row(lot: str, y: float | None, boards: int, mark: str, signals: Sequence[st
 def trend_chart(trend: Trend, split: Split | None = None) -> alt.LayerChart:
     """Draw each lot's mean and range, or with `split` the mean of each station or prober."""
     points, limits = trend.points, trend.limits
-    lots, title = [p.lot.name for p in points], figure_title(trend.series, unit=True)
+    lots, title = [p.lot.name for p in points], metric_label(trend.series, unit=True)
     x, y = lot_axis(lots), _y("y", title)
     lines = {
         ("Specification", side): [point.specification[place] for point in points]

@@ -1,4 +1,4 @@
-"""How verdicts and figures are written. Each verdict has a symbol, so colour is never alone."""
+"""How verdicts and metrics are written. Each verdict has a symbol, so colour is never alone."""
 
 from station.reports.curves import GREEN, GREY, ORANGE, PURPLE
 
@@ -13,13 +13,13 @@ def marked(verdict: str) -> str:
     return f"{SYMBOLS[verdict]} {verdict}"
 
 
-def figure(value: float | None, form: str = ".4g", unit: str = "") -> str:
+def value_text(value: float | None, form: str = ".4g", unit: str = "") -> str:
     return NOTHING if value is None else f"{value:{form}} {unit}".rstrip()
 
 
 def percent(value: float | None) -> str:
     """Never round a yield with a failure in it up to 100 %."""
-    return figure(value if value in (None, 100) else min(value or 0, 99.9), ".1f", "%")
+    return value_text(value if value in (None, 100) else min(value or 0, 99.9), ".1f", "%")
 
 
 def limits_text(lower: float | None, upper: float | None) -> str:

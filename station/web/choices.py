@@ -117,7 +117,7 @@ def series_key(series: Series) -> str:
 
 
 def choose_series(limited: Mapping[Series, bool], default: Series | None = None) -> Series:
-    """Offer the figures that have a limit first."""
+    """Offer the metrics that have a limit first."""
     keyed = {series_key(s): s for s in sorted(limited, key=lambda series: not limited[series])}
     titles = {key: series_title(s) + " (no limit)" * (not limited[s]) for key, s in keyed.items()}
     return keyed[

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from benchmarks import fault_finding
-from station.analysis.cable import analyse_cable
+from station.analysis.cable import analyze_cable
 from station.analysis.fixture import Fixture
 from station.analysis.measurement import FileSettings, checked_two_port, read_measurement
 from station.checklist import Check, Checklist
@@ -38,7 +38,7 @@ def cable(*faults, **changes):
 
 
 def analysed(sweep, length_m=3.0, velocity_factor=0.7, fixture=FIXTURE, **more):
-    return analyse_cable(
+    return analyze_cable(
         measured(with_noise(sweep, -70)), length_m, velocity_factor, fixture, **more
     )
 
@@ -54,7 +54,7 @@ def real(path):
 @pytest.mark.parametrize("method", ["auto", "symmetric", "a1", "frobenius"])
 def test_zhangs_example_is_10_ohm_at_1_05_m_after_removal(method):
     sweep, connectors = zhang(zhang_connector)
-    [fault] = analyse_cable(measured(sweep), 3.0, None, Fixture(connectors), method).faults
+    [fault] = analyze_cable(measured(sweep), 3.0, None, Fixture(connectors), method).faults
     assert fault.kind == "resistive"
     assert fault.resistance_ohm == reference(
         f"Simulated, Zhang, bisection {method}: Ω", 10, abs=0.05
@@ -64,7 +64,7 @@ def test_zhangs_example_is_10_ohm_at_1_05_m_after_removal(method):
 
 def test_the_resistance_profile_has_a_spike_with_the_area_of_the_fault():
     sweep, connectors = zhang(zhang_connector)
-    profile = analyse_cable(measured(sweep), 3.0, None, Fixture(connectors)).resistance_profile
+    profile = analyze_cable(measured(sweep), 3.0, None, Fixture(connectors)).resistance_profile
     near = np.abs(profile.position_m - 1.05) < 0.25
     area_ohm = np.trapezoid(profile.ohm_per_m[near], profile.position_m[near])
     assert area_ohm == pytest.approx(10, abs=0.1)
@@ -75,14 +75,14 @@ def test_the_resistance_profile_has_a_spike_with_the_area_of_the_fault():
 def test_the_default_bisection_stays_within_3_percent_in_noise(connector, seed):
     sweep, connectors = zhang(connector)
     fixture = Fixture(with_noise(connectors, -60, seed + 100))
-    [fault] = analyse_cable(measured(with_noise(sweep, -60, seed)), 3.0, None, fixture).faults
+    [fault] = analyze_cable(measured(with_noise(sweep, -60, seed)), 3.0, None, fixture).faults
     assert fault.resistance_ohm == pytest.approx(10, rel=0.03)
 
 
 @pytest.mark.parametrize(("gamma0", "fc_hz"), COZZA)
 @pytest.mark.parametrize("stop_hz", [0.3e9, 1e9, 2.5e9])
 def test_a_narrow_sweep_gives_each_of_cozzas_faults_as_one_ratio(gamma0, fc_hz, stop_hz):
-    [fault] = analyse_cable(measured(cozza(gamma0, fc_hz, stop_hz)), 2.0).faults
+    [fault] = analyze_cable(measured(cozza(gamma0, fc_hz, stop_hz)), 2.0).faults
     assert fault.kind == "soft"
     assert fault.position_m == pytest.approx(0.8, abs=0.01)
     case = f"Simulated, Cozza {gamma0} and {fc_hz / 1e9:g} GHz, narrow sweep: Γ₀/f_c, ps"
@@ -95,7 +95,7 @@ def test_a_narrow_sweep_gives_each_of_cozzas_faults_as_one_ratio(gamma0, fc_hz, 
 
 @pytest.mark.parametrize(("gamma0", "fc_hz"), COZZA)
 def test_a_sweep_to_20_ghz_gives_severity_and_width_apart(gamma0, fc_hz):
-    [fault] = analyse_cable(measured(with_noise(cozza(gamma0, fc_hz, 20e9), -70)), 2.0).faults
+    [fault] = analyze_cable(measured(with_noise(cozza(gamma0, fc_hz, 20e9), -70)), 2.0).faults
     case = f"Simulated, Cozza {gamma0} and {fc_hz / 1e9:g} GHz, to 20 GHz: Γ₀ and f_c"
     assert (fault.gamma0, fault.fc_hz / 1e9) == reference(case, (gamma0, fc_hz / 1e9), rel=0.1)
     assert fault.position_m == pytest.approx(0.8, abs=0.01)
@@ -184,7 +184,7 @@ def test_an_open_that_may_be_the_end_or_a_break_does_not_pass():
 def test_a_one_path_analyser_does_not_see_its_fault_twice():
     sweep = cable(Crimp(1, 10)).two_port(HZ)
     forward = replace(sweep, s=sweep.s * [1, 0])
-    assert found(analyse_cable(measured(forward), 3.0, 0.7, FIXTURE)) == [("resistive", 1.0)]
+    assert found(analyze_cable(measured(forward), 3.0, 0.7, FIXTURE)) == [("resistive", 1.0)]
 
 
 @pytest.mark.parametrize("hz", [np.geomspace(1e5, 4e9, 1601), np.linspace(1e9, 3e9, 801)])
@@ -202,7 +202,7 @@ def test_a_pair_has_its_delay_skew_and_length():
 
 def test_more_noise_raises_the_stated_smallest_fault():
     quiet, loud = (
-        analyse_cable(measured(with_noise(cable().two_port(HZ), level_db)), 3.0).sensitivity
+        analyze_cable(measured(with_noise(cable().two_port(HZ), level_db)), 3.0).sensitivity
         for level_db in (-70, -30)
     )
     assert loud.resistance_ohm > quiet.resistance_ohm
@@ -236,7 +236,7 @@ def test_a_bad_measurement_is_an_error_and_never_an_empty_list(sweep, message):
 def test_a_wrong_stated_port_order_is_an_error():
     wrong = measured(cable().four_port(HZ, FOUR_PORT_ORDERS[1]), FileSettings(FOUR_PORT_ORDERS[0]))
     with pytest.raises(MeasurementError, match="stated port order"):
-        analyse_cable(wrong, 3.0)
+        analyze_cable(wrong, 3.0)
 
 
 def test_a_fault_without_length_or_velocity_has_its_round_trip():
@@ -256,7 +256,7 @@ def test_a_sweep_too_narrow_to_search_says_so_and_still_gives_the_delay():
 def test_a_length_that_does_not_fit_can_be_accepted():
     checklist = Checklist(frozenset({Check.LENGTH}))
     short = measured(cable(length_m=1.0).two_port(HZ), FileSettings(checklist=checklist))
-    assert analyse_cable(short, 3.0).metrics.delay_s == pytest.approx(1 / 0.7 / C, rel=0.03)
+    assert analyze_cable(short, 3.0).metrics.delay_s == pytest.approx(1 / 0.7 / C, rel=0.03)
     assert checklist.remarks().accepted == (Check.LENGTH,)
 
 
@@ -265,7 +265,7 @@ def test_a_length_that_does_not_fit_can_be_accepted():
     [(1, 4.64, 5.86), (2, 6.66, 10.82), (3, 9.18, 15.87), (4, 10.41, 20.90)],
 )
 def test_real_twinax_has_no_fault(data, metres, loss_db, delay_ns):
-    analysis = analyse_cable(real(data / f"sas-twinax/cable_{metres}m.s4p"), metres)
+    analysis = analyze_cable(real(data / f"sas-twinax/cable_{metres}m.s4p"), metres)
     assert analysis.faults == ()
     assert analysis.sensitivity.resistance_ohm < 5
     assert analysis.metrics.insertion_loss.at(6e9) == pytest.approx(loss_db, abs=0.05)
@@ -277,7 +277,7 @@ def test_a_simulated_drop_of_water_shows_in_real_twinax(data):
     sound = two_port(measurement.sweep, measurement.thru)
     # In the middle, an echo travels as far as the through wave does.
     echo = -0.98e-12 * 4j * np.pi * sound.frequency_hz * sound.s21
-    [fault] = analyse_cable(measured(replace(sound, s=sound.s + stack(echo, 0, 0, echo))), 3).faults
+    [fault] = analyze_cable(measured(replace(sound, s=sound.s + stack(echo, 0, 0, echo))), 3).faults
     assert (fault.kind, fault.position_m) == ("soft", pytest.approx(1.5, abs=0.01))
     assert fault.gamma_over_fc_ps == pytest.approx(-0.98, rel=0.15)
 
@@ -285,9 +285,9 @@ def test_a_simulated_drop_of_water_shows_in_real_twinax(data):
 def test_the_real_hdmi_cable_has_no_fault_with_or_without_its_fixture(data):
     measurement = real(data / "hdmi-cable/cable_with_fixtures.s4p")
     fixture = Fixture(checked_two_port(real(data / "hdmi-cable/fixture_2xthru.s2p")).network)
-    assert analyse_cable(measurement).faults == ()
+    assert analyze_cable(measurement).faults == ()
     for method in ("auto", "ieee370"):
-        assert analyse_cable(measurement, None, 0.7, fixture, method).faults == ()
+        assert analyze_cable(measurement, None, 0.7, fixture, method).faults == ()
 
 
 @pytest.mark.parametrize(
@@ -300,7 +300,7 @@ def test_the_real_hdmi_cable_has_no_fault_with_or_without_its_fixture(data):
     ],
 )
 def test_real_fr4_lines_have_no_fault(data, name, length_m):
-    assert analyse_cable(real(data / name), length_m).faults == ()
+    assert analyze_cable(real(data / name), length_m).faults == ()
 
 
 @pytest.mark.parametrize(
@@ -312,7 +312,7 @@ def test_real_fr4_lines_have_no_fault(data, name, length_m):
     ],
 )
 def test_real_opens_and_shorts_are_located(data, name, kind, round_trip_ns):
-    [fault] = analyse_cable(real(data / name), None, 0.6).faults
+    [fault] = analyze_cable(real(data / name), None, 0.6).faults
     assert fault.kind == kind
     assert fault.position_m == pytest.approx(0.6 * C * round_trip_ns / 2e9, abs=0.001)
 
@@ -320,7 +320,7 @@ def test_real_opens_and_shorts_are_located(data, name, kind, round_trip_ns):
 @pytest.mark.parametrize("stated", [(None, 0.55), (0.05, None), (0.05, 0.55)])
 def test_a_real_load_has_no_fault_and_says_how_little_was_seen(data, stated):
     load = real(data / "fr4-microstrip/2018/load_50mm.s1p")
-    analysis = analyse_cable(load, *stated)
+    analysis = analyze_cable(load, *stated)
     assert analysis.faults == ()
     said = analysis.warnings + load.checklist.remarks().notes
     assert any("rules out only" in text or "Only opens" in text for text in said)

@@ -6,7 +6,7 @@ from itertools import permutations
 import numpy as np
 import pytest
 
-from station.analysis.cable import analyse_cable
+from station.analysis.cable import analyze_cable
 from station.analysis.coupon_faults import find_coupon_faults
 from station.analysis.fixture import Fixture
 from station.analysis.measurement import read_measurement
@@ -66,7 +66,7 @@ def analysed(network, share=1.0):
     """Analyse the lowest share of a sweep, and check what holds for every result."""
     count = int(share * len(network.s))
     lower = replace(network, frequency_hz=network.frequency_hz[:count], s=network.s[:count])
-    analysis = analyse_cable(measured(lower), None, 0.7)
+    analysis = analyze_cable(measured(lower), None, 0.7)
     assert_possible(analysis)
     return analysis
 
@@ -127,7 +127,7 @@ def test_faults_with_plain_cable_between_them_stay_apart():
 @pytest.mark.parametrize("name", [*SAS, HDMI, TWINAX, *TWISTED, *OSHPARK])
 def test_a_real_cables_own_texture_is_no_fault(data, name):
     cable = through(data / name)
-    assert analyse_cable(real(data / name)).faults == ()
+    assert analyze_cable(real(data / name)).faults == ()
     for share in (1, 0.5, 0.25):
         assert analysed(turned(cable), share).faults == ()
 
@@ -145,19 +145,19 @@ def test_the_plug_of_an_open_end_is_part_of_the_open(data):
 
 
 def test_an_open_at_the_stated_length_is_the_far_end_in_a_narrow_sweep(data):
-    analysis = analyse_cable(real(data / "tdr/coax_290mm.s1p"), 0.29, 0.7)
+    analysis = analyze_cable(real(data / "tdr/coax_290mm.s1p"), 0.29, 0.7)
     assert (analysis.faults, analysis.far_end) == ((), "open")
     assert "could not have shown" in analysis.blind
 
 
 def test_a_sweep_that_may_have_folded_a_cable_says_from_which_length(data):
-    analysis = analyse_cable(real(data.parent / "cases/folded_15m.s1p"), None, 0.66)
+    analysis = analyze_cable(real(data.parent / "cases/folded_15m.s1p"), None, 0.66)
     assert any("folds lengths beyond 11 m" in text for text in analysis.warnings)
 
 
 @pytest.mark.parametrize("name", [*SAS, HDMI, TWINAX, "tdr/coax_290mm.s1p", *OSHPARK])
 def test_a_cable_that_loses_too_little_to_be_longer_is_not_said_to_fold(data, name):
-    assert not any("folds" in text for text in analyse_cable(real(data / name)).warnings)
+    assert not any("folds" in text for text in analyze_cable(real(data / name)).warnings)
 
 
 @pytest.mark.parametrize(("folder", "lengths_mm"), COUPONS_MM.items())

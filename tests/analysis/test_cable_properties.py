@@ -8,7 +8,7 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from benchmarks import fault_finding
-from station.analysis.cable import analyse_cable
+from station.analysis.cable import analyze_cable
 from station.analysis.fixture import Fixture
 from station.analysis.measurement import read_measurement
 from station.errors import MeasurementError, StationError
@@ -77,7 +77,7 @@ def test_no_fault_is_unexamined_undetectable_or_impossible(drawn, ports, stop_hz
     facts = cable.length_m, cable.velocity_factor, Fixture(plug.pair(hz))
     stated = [fact if is_known else None for fact, is_known in zip(facts, known, strict=True)]
     try:
-        analysis = analyse_cable(measured(with_noise(sweep, noise_db)), *stated)
+        analysis = analyze_cable(measured(with_noise(sweep, noise_db)), *stated)
     except MeasurementError:
         assume(False)
     longer = any("stated" in text and "Check" in text for text in analysis.warnings)
@@ -88,7 +88,7 @@ def test_the_same_holds_for_every_real_file_that_is_not_refused(data):
     analysed = 0
     for path in sorted([*data.rglob("*.s[124]p"), *(data.parent / "cases").glob("*.s[124]p")]):
         try:
-            analysis = analyse_cable(read_measurement(RawFile.read(path)), None, 0.7)
+            analysis = analyze_cable(read_measurement(RawFile.read(path)), None, 0.7)
         except StationError:
             continue
         assert_possible(analysis)
@@ -101,7 +101,7 @@ def test_a_clear_fault_is_listed_where_a_larger_one_hides_its_like():
     sweep = with_noise(
         replace(cable, faults=(*cable.faults, Open(1.9))).two_port(np.arange(1, 801) * 5e6), -70
     )
-    analysis = analyse_cable(measured(sweep), 3.0, 0.7)
+    analysis = analyze_cable(measured(sweep), 3.0, 0.7)
     assert [fault.kind for fault in analysis.faults] == ["soft", "open", "resistive"]
     assert_possible(analysis, 3.0)
 

@@ -3,7 +3,7 @@ from contextlib import suppress
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from station.analysis.tdr import TdrSettings, analyse_tdr
+from station.analysis.tdr import TdrSettings, analyze_tdr
 from station.errors import StationError
 from station.formats.text import RawFile
 
@@ -20,4 +20,4 @@ def test_any_waveform_gives_an_analysis_or_a_refusal(unit, runs, kmeans, own_sti
     rows = "".join(f"{time},{value}\n" for time, value in enumerate(values))
     file = RawFile("w.csv", f"time_ps,{unit}\n{rows}".encode())
     with suppress(StationError):
-        analyse_tdr(file, TdrSettings(kmeans=kmeans), file if own_stimulus else None)
+        analyze_tdr(file, TdrSettings(kmeans=kmeans), file if own_stimulus else None)

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from sqlalchemy import event
 
-from station.analysis.loss import Coupon, analyse_loss
+from station.analysis.loss import Coupon, analyze_loss
 from station.analysis.measurement import checked_two_port, read_measurement
 from station.db.database import Database
 from station.db.models import LutEntry
@@ -59,10 +59,10 @@ def full(tmp_path_factory):
     return grid(tmp_path_factory.mktemp("grid"))
 
 
-def analyse(table, point, inches=2):
+def analyze(table, point, inches=2):
     file = RawFile("c.s2p", touchstone(Launch(*point).leg(inches)).encode())
     measured = checked_two_port(read_measurement(file))
-    return analyse_loss([Coupon(measured, inches * INCH)], table.look_up(key(*point)).fixture)
+    return analyze_loss([Coupon(measured, inches * INCH)], table.look_up(key(*point)).fixture)
 
 
 def errors(analysis, at_hz=AT_HZ):
@@ -76,12 +76,12 @@ def random_points(count=20):
 @pytest.mark.parametrize("coarse", [False, True])
 def test_a_2_inch_coupon_between_the_grid_points(full, tmp_path, coarse):
     table = grid(tmp_path, hz=np.linspace(50e6, 20e9, 81)) if coarse else full
-    worst = np.max([errors(analyse(table, point)) for point in random_points()], axis=0)
+    worst = np.max([errors(analyze(table, point)) for point in random_points()], axis=0)
     assert np.all(worst <= [0.01, 0.01, 0.03, 0.03]), worst
 
 
 def test_the_error_estimate_covers_the_error_without_dwarfing_it(full):
-    found = [analyse(full, point) for point in random_points()]
+    found = [analyze(full, point) for point in random_points()]
     actual = np.array([errors(analysis) for analysis in found])
     estimated = np.array(
         [[a.at(hz).table_error_db_per_in for hz in AT_HZ] for a in found]
@@ -92,7 +92,7 @@ def test_the_error_estimate_covers_the_error_without_dwarfing_it(full):
 
 def test_coupons_of_every_length_agree_through_the_table(full):
     for inches in (1, 2, 4, 8, 12):
-        assert errors(analyse(full, (3.7, 50, 14), inches)).max() < 0.01
+        assert errors(analyze(full, (3.7, 50, 14), inches)).max() < 0.01
 
 
 def test_at_a_grid_point_the_entry_itself_comes_back(full):
@@ -119,14 +119,14 @@ def test_a_look_up_reads_only_the_entries_that_it_blends(full):
 def test_a_grid_with_holes_still_serves(tmp_path):
     table = grid(tmp_path, [p for i, p in enumerate(GRID) if i not in (21, 22, 41)])
     for point in (GRID[21], (3.6, 70, 12)):
-        assert errors(analyse(table, point, 4), AT_HZ[:2]).max() < 0.01
+        assert errors(analyze(table, point, 4), AT_HZ[:2]).max() < 0.01
 
 
 def test_a_few_scattered_entries_serve_between_them_and_nowhere_else(tmp_path):
     table = grid(tmp_path, [(3.4, 40, 8), (3.8, 60, 12), (3.5, 70, 16)])
     lookup = table.look_up(key(3.6, 50, 10))
     assert [c.weight for c in lookup.entries] == pytest.approx([0.5, 0.5])
-    assert errors(analyse(table, (3.65, 51, 10))).max() < 0.01
+    assert errors(analyze(table, (3.65, 51, 10))).max() < 0.01
     assert "within tolerance" in table.look_up(key(3.7, 50, 10)).fixture.notes[0]
     with pytest.raises(InputError, match="do not surround"):
         table.look_up(key(3.6, 42, 16))
@@ -181,7 +181,7 @@ def test_microstrip_and_an_axis_of_the_users_live_beside_stripline(tmp_path):
 
 def test_a_stub_resonance_lowers_the_usable_band(tmp_path):
     table = grid(tmp_path, [(4, 40, stub) for stub in (80, 90, 100)])
-    analysis = analyse(table, (4, 40, 95))
+    analysis = analyze(table, (4, 40, 95))
     # A 100 mil stub in Dk 4 is a quarter wave at 14.8 GHz.
     assert 5e9 < analysis.curve.usable_to_hz < 13e9
     assert analysis.at(16e9).loss_db_per_in is None

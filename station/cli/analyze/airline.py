@@ -33,12 +33,12 @@ def airline(
 
     Example: `station analyze airline resin.s2p --empty empty.s2p --sample 20mm --at 4GHz`
     """
-    from station.analysis.airline import analyse_airline
+    from station.analysis.airline import analyze_airline
     from station.analysis.measurement import checked_two_port
 
     settings = options.file_settings(None, None, frequency_unit, accept)
     loaded, unloaded = (checked_two_port(options.read(path, settings)) for path in (file, empty))
-    analysis = analyse_airline(loaded, unloaded, sample, length, method)
+    analysis = analyze_airline(loaded, unloaded, sample, length, method)
     points = [analysis.at(hz) for hz in at or analysis.usual_frequencies_hz()]
     warnings = [*analysis.warnings, *(point.warning for point in points if point.warning)]
     remarks = settings.checklist.remarks(warnings)

@@ -71,7 +71,7 @@ def cable(
 
     Example: `station analyze cable cable.s4p --length 3m --connector sas-hd`
     """
-    from station.analysis.cable import analyse_cable
+    from station.analysis.cable import analyze_cable
     from station.lut.by_key import look_up
 
     if connector and connector_file:
@@ -81,7 +81,7 @@ def cable(
     fixture = _read_pair(connector_file, settings.checklist) if connector_file else None
     if key := options.key(connector, None, None, None, None, axis):
         fixture = look_up(db, key).fixture
-    analysis = analyse_cable(measurement, length, velocity_factor, fixture, bisection, fault_width)
+    analysis = analyze_cable(measurement, length, velocity_factor, fixture, bisection, fault_width)
     if plot:
         from station.reports.cable_charts import cable_chart
         from station.reports.saving import save_chart

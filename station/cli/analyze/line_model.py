@@ -40,7 +40,7 @@ def line_model(
 
     Example: `station analyze line-model cable.s2p --length 1m --up-to 2GHz`
     """
-    from station.analysis.line_model import analyse_line_model
+    from station.analysis.line_model import analyze_line_model
     from station.rf.tdr.line_model import LineModel, SkinEffect, Superconductor
 
     model: LineModel = SkinEffect()
@@ -50,7 +50,7 @@ def line_model(
         model = Superconductor(superconductor, length)
     settings = options.file_settings(thru, reference, frequency_unit, accept)
     measurement = options.read(file, settings)
-    analysis = analyse_line_model(measurement, model, length, velocity_factor, up_to)
+    analysis = analyze_line_model(measurement, model, length, velocity_factor, up_to)
     fit, remarks = analysis.fit, settings.checklist.remarks(analysis.warnings)
     if plot:
         from station.reports.saving import save_chart

@@ -74,7 +74,7 @@ def material(
     Example: `station analyze material a.s2p=100mm b.s2p=200mm --geometry microstrip --width 3mm
     --height 1.55mm --thickness 50um --at 1GHz`
     """
-    from station.analysis.material import analyse_material
+    from station.analysis.material import analyze_material
     from station.lut.by_key import loss_by_key
 
     geometry = _geometry(
@@ -94,7 +94,7 @@ def material(
     coupons = options.read_coupons(files, settings)
     found = loss_by_key(coupons, db, key, dk, stripline=kind == "stripline")
     loss, lookup = found.analysis, found.lookup
-    analysis = analyse_material(loss, geometry)
+    analysis = analyze_material(loss, geometry)
     points = [analysis.at(hz) for hz in at or loss.usual_frequencies_hz()]
     warnings = [*loss.warnings, *analysis.warnings, *(p.warning for p in points if p.warning)]
     remarks = settings.checklist.remarks(warnings)

@@ -153,7 +153,7 @@ def tdr(
 
     Example: `station analyze tdr coupon.s4p --rise-time 35ps --plot profile.png`
     """
-    from station.analysis.tdr import EchoAnalysis, TdrSettings, analyse_tdr
+    from station.analysis.tdr import EchoAnalysis, TdrSettings, analyze_tdr
     from station.formats.text import RawFile
     from station.formats.waveforms import Columns
     from station.rf.tdr.impedance import Zone
@@ -172,7 +172,7 @@ def tdr(
         columns=Columns(column, quantity, TIME.factors[time_unit] if time_unit else None),
     )
     incident = RawFile.read(stimulus) if stimulus else None
-    analysis = analyse_tdr(RawFile.read(file), settings, incident)
+    analysis = analyze_tdr(RawFile.read(file), settings, incident)
     if plot:
         from station.reports.saving import save_chart
         from station.reports.tdr_charts import profile_chart

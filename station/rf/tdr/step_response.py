@@ -17,7 +17,7 @@ RISE_TIMES_BAND, SPENT_BAND = 1.0, 1.4
 USUAL_RISE_TIME_S = 50e-12
 SAMPLES_PER_RISE = 5
 # The unmeasured band below the first point, in cycles over the round trip. Real cables and
-# coupons cut to start at the first figure keep their impedance within 0.6 %.
+# coupons cut to start at the first value keep their impedance within 0.6 %.
 SAFE_GAP_CYCLES, WIDEST_GAP_CYCLES = 1 / 3, 0.5
 # With more than this share of the band missing, there is no step to speak of.
 WIDEST_GAP_SHARE = 0.1

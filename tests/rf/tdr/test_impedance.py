@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from station.analysis.tdr import TdrSettings, analyse_network
+from station.analysis.tdr import TdrSettings, analyze_network
 from station.checklist import FailedCheckError
 from station.rf.networks.network import Sweep, TwoPort
 from station.rf.tdr.impedance import Zone, zone_impedance
@@ -96,7 +96,7 @@ def test_an_echo_at_the_reference_plane_has_its_height_and_the_stated_rise(rise_
 def test_a_lossy_cables_open_is_found_at_its_edge_and_not_where_it_settles():
     hz = np.arange(1, 2001) * 1e6
     one_way = 2j * np.pi * hz * 100e-9 + (1 + 1j) * 0.8 * np.sqrt(hz / 1e9)
-    analysis = analyse_network(Sweep(hz, np.exp(-2 * one_way)[:, None, None], 50), TdrSettings())
+    analysis = analyze_network(Sweep(hz, np.exp(-2 * one_way)[:, None, None], 50), TdrSettings())
     assert analysis.line.end == "open"
     assert analysis.line.stop_s == pytest.approx(200e-9, abs=0.5e-9)
     assert analysis.zone.mean_ohm == pytest.approx(50, abs=0.5)
