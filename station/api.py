@@ -1,6 +1,5 @@
 """The public functions. They import what they need when called, to keep start-up quick."""
 
-import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -8,19 +7,14 @@ from typing import TYPE_CHECKING, TypeVar
 
 from station.checklist import Check, Checklist
 from station.errors import InputError
+from station.operations.inputs import PathLike, database_target
 from station.units import FREQUENCY, IMPEDANCE, LENGTH, NUMBER
 
 if TYPE_CHECKING:
     from station.analysis.loss import LossPoint
     from station.db.results import Result
 
-DEFAULT_DATABASE = "station.db"
 T = TypeVar("T")
-PathLike = str | os.PathLike[str]
-
-
-def database_target(db: PathLike | None) -> str:
-    return os.fspath(db or os.environ.get("STATION_DB") or DEFAULT_DATABASE)
 
 
 @dataclass(frozen=True)

@@ -1,15 +1,14 @@
 """Arguments and options that several commands share."""
 
 from collections.abc import Callable, Collection
-from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
 import typer
 
-from station.api import DEFAULT_DATABASE, database_target
 from station.checklist import ACCEPTABLE, Check, Checklist
 from station.errors import InputError
+from station.operations.inputs import DEFAULT_DATABASE, FileLength, database_target
 from station.units import FREQUENCY, IMPEDANCE, LENGTH, NUMBER, Dimension
 
 if TYPE_CHECKING:
@@ -51,17 +50,17 @@ def _database(context: typer.Context, value: str | None) -> str:
     return database_target(value or before_command)
 
 
-@dataclass(frozen=True)
-class FileLength:
-    path: Path
-    length_m: float
-
-
 def _file_length(text: str) -> FileLength:
     path, equals, length = text.rpartition("=")
     if not equals or not path:
         raise InputError(f"'{text}' has no length. Write it like '{text}=4in'.")
     return FileLength(Path(path), LENGTH.parse_not_negative(length))
+
+
+def _some_length(files: list[FileLength]) -> list[FileLength]:
+    if not any(file.length_m for file in files):
+        raise typer.BadParameter("at least one coupon must be longer than zero.")
+    return files
 
 
 DB_HELP = f"A file path or SQLAlchemy URL. The default is $STATION_DB, or else {DEFAULT_DATABASE}."
@@ -85,6 +84,7 @@ Plot = Annotated[
 Coupons = Annotated[
     list[FileLength],
     typer.Argument(
+        callback=_some_length,
         parser=usage(_file_length),
         metavar="FILE=LENGTH",
         help="Each coupon's file and its length between the launches, like L3.s4p=4in.",

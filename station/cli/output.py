@@ -1,15 +1,13 @@
 """Printing. Users' text is never read as markup or as a terminal's control codes."""
 
 import json
-import math
 import sys
 from collections.abc import Iterable, Sequence
-from dataclasses import fields, is_dataclass
-from datetime import datetime
 from typing import Any
 
 from station.checklist import Remarks
 from station.names import visible
+from station.operations.results import plain
 
 _STYLES = {"pass": "green", "marginal": "yellow", "fail": "bold red", "error": "magenta"}
 NOTHING = "-"
@@ -38,30 +36,16 @@ def number(value: float | None, form: str = ".4g", unit: str = "") -> str:
     return NOTHING if value is None else f"{value:{form}} {unit}".rstrip()
 
 
-def _plain(value: Any) -> Any:
-    if is_dataclass(value) and not isinstance(value, type):
-        value = {field.name: getattr(value, field.name) for field in fields(value)}
-    if hasattr(value, "tolist"):
-        value = value.tolist()
-    if isinstance(value, dict):
-        return {key: _plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
-    if isinstance(value, datetime):
-        return value.isoformat()
-    return None if isinstance(value, float) and not math.isfinite(value) else value
-
-
 def print_json(value: Any) -> None:
     """Print dataclasses, arrays and plain values, with null for what is not finite."""
-    print(json.dumps(_plain(value), indent=2, allow_nan=False))
+    print(json.dumps(plain(value), indent=2, allow_nan=False))
 
 
 def print_json_list(items: Iterable[Any]) -> None:
     """Print a list an item at a time, so that it need not fit in memory."""
     print("[", end="")
     for index, item in enumerate(items):
-        print("," * bool(index), json.dumps(_plain(item), allow_nan=False), sep="\n", end="")
+        print("," * bool(index), json.dumps(plain(item), allow_nan=False), sep="\n", end="")
     print("\n]")
 
 

@@ -5,7 +5,7 @@ import os
 from dataclasses import dataclass, field
 from typing import Self
 
-from station.api import database_target
+from station.operations.inputs import database_target
 
 PASSWORD_VARIABLE = "STATION_DASHBOARD_PASSWORD"
 

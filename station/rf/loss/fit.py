@@ -65,7 +65,7 @@ class LossCurve:
     fit: LossFit
     weights: Real
     uncertainty_pct: Real
-    """IPC's uncertainty: the ripple and noise of single points, most of which the fit averages out."""
+    """IPC's: the ripple and noise of single points, most of which the fit averages out."""
     interval_db_per_in: Real
     """The half-width of a 95 % interval. It is that of the fit alone, until it is `widened`."""
     disturbed: Mask

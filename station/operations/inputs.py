@@ -1,0 +1,18 @@
+"""What front ends hand to operations. It imports nothing heavy, so that start-up is quick."""
+
+import os
+from dataclasses import dataclass
+from pathlib import Path
+
+DEFAULT_DATABASE = "station.db"
+PathLike = str | os.PathLike[str]
+
+
+def database_target(db: PathLike | None) -> str:
+    return os.fspath(db or os.environ.get("STATION_DB") or DEFAULT_DATABASE)
+
+
+@dataclass(frozen=True)
+class FileLength:
+    path: Path
+    length_m: float
