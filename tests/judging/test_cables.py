@@ -116,14 +116,12 @@ def test_a_mistake_in_a_cables_recipe_is_named(settings, cause):
 
 
 @pytest.mark.parametrize(
-    ("rule", "verdict", "warned"),
-    [
-        ("", "pass", True),
-        ('fail_on = ["soft"]', "error", False),
-        ('fail_on = ["open"]', "pass", False),
-    ],
+    ("rule", "verdict"),
+    [("", "error"), ('fail_on = ["soft"]', "error"), ('fail_on = ["open"]', "pass")],
 )
-def test_a_cable_that_could_not_be_searched_never_passes_in_silence(station, rule, verdict, warned):
+def test_a_cable_that_could_not_be_searched_passes_only_if_the_recipe_allows(
+    station, rule, verdict
+):
     limit = 'limits = [{ metric = "insertion_loss", at = "40 MHz", max = "1 dB" }]'
     add_recipe(station, f"{TWO_METRES}{limit}\n{rule}")
     Path("A").mkdir()
@@ -131,7 +129,8 @@ def test_a_cable_that_could_not_be_searched_never_passes_in_silence(station, rul
     station("ingest", "A", "--recipe", "c")
     [result] = station.json("results")
     assert (result["verdict"], metrics(result)["insertion_loss"]["verdict"]) == (verdict, "pass")
-    assert any("could not have shown" in text for text in result["warnings"]) == warned
+    said = result["notes"] if verdict == "pass" else [result["reason"]]
+    assert any("could not have shown" in text for text in said)
 
 
 @pytest.mark.parametrize(("above", "warned"), [("0.5 ohm", True), ("5 ohm", False)])
