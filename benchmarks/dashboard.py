@@ -21,7 +21,7 @@ from station.db.database import Database
 from station.db.lot_summaries import store_summaries
 from station.db.models import now
 from station.lut.lookup import Table
-from station.lut.self_check import check_table
+from station.lut.self_check import check_entries
 from station.quality.alarms import RECENT_LOTS
 from station.quality.board import read_curves
 from station.quality.live import last_board
@@ -140,7 +140,7 @@ def _live(records: Records) -> object:
 
 
 def _lut(records: Records) -> object:
-    return check_table(Table(records.database), ["gssg-450-model"], 0.05, (4e9, 8e9, 16e9), 0.02)
+    return check_entries(Table(records.database), ["gssg-450-model"], 0.05, (4e9, 8e9, 16e9), 0.02)
 
 
 PAGES: dict[str, Callable[[Records], object]] = {

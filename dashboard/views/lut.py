@@ -5,10 +5,10 @@ import streamlit as st
 from station.db.models import LutEntry
 from station.errors import InputError
 from station.lut.check_defaults import FREQUENCIES_HZ, LENGTH_M, TOLERANCE_DB_PER_IN
-from station.lut.entries import MEASURED, key_of, list_entries
+from station.lut.entries import MEASURED, find_entries, key_of
 from station.lut.keys import Key
 from station.lut.lookup import Table
-from station.lut.self_check import TableCheck, check_table
+from station.lut.self_check import TableCheck, check_entries
 from station.reports.fixture_charts import fixture_chart
 from station.reports.quality_tables import check_row, entry_rows
 from station.reports.table_charts import axis_title, coverage_chart, wear_chart
@@ -21,7 +21,7 @@ from station.web.widgets import chart, table
 @st.cache_data(max_entries=16, show_spinner="Predicting each entry from the others")
 def checked(_table: Table, prober: str, state: list[tuple[int, str]]) -> TableCheck:
     """`state` names the entries, which never change, and so says when this is out of date."""
-    return check_table(_table, [prober], LENGTH_M, FREQUENCIES_HZ, TOLERANCE_DB_PER_IN)
+    return check_entries(_table, [prober], LENGTH_M, FREQUENCIES_HZ, TOLERANCE_DB_PER_IN)
 
 
 def show_coverage(entries: list[LutEntry], check: TableCheck) -> None:
@@ -86,7 +86,7 @@ with frame.page("Look-up table", needs_lots=False) as records:
             "Prober", "prober", choices.named(probers), usual, clears=("axes", *of_family)
         )
     with records.database.reading() as session:
-        every_entry = list_entries(session, prober)
+        every_entry = find_entries(session, prober)
     families: dict[str, list[LutEntry]] = {}
     for entry in every_entry:
         families.setdefault(",".join(key_of(entry).names) or "none", []).append(entry)

@@ -1,7 +1,8 @@
 """The schema. A change here needs the same change in a migration; a test compares the two."""
 
+from dataclasses import fields
 from datetime import UTC, datetime
-from typing import Annotated, Any, ClassVar
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, TypeVar
 
 from sqlalchemy import (
     JSON,
@@ -18,6 +19,11 @@ from sqlalchemy import (
     text,
 )
 from sqlalchemy.orm import DeclarativeBase, Mapped, mapped_column, relationship
+
+if TYPE_CHECKING:
+    from _typeshed import DataclassInstance
+
+R = TypeVar("R", bound="DataclassInstance")
 
 
 def now() -> datetime:
@@ -69,10 +75,10 @@ class Base(DeclarativeBase):
         list[Any]: JSON,
     }
 
-    def record(self) -> dict[str, Any]:
-        """Return the row by column, but for packed bytes."""
-        names = (column.name for column in self.__table__.columns)
-        return {name: getattr(self, name) for name in names if not name.endswith("_zstd")}
+    def record(self, kind: type[R], **more: Any) -> R:
+        """Return the row as a dataclass, whose fields are its columns unless given here."""
+        names = (field.name for field in fields(kind) if field.name not in more)
+        return kind(**{name: getattr(self, name) for name in names}, **more)
 
 
 class StoredFile(Base):

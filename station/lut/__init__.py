@@ -6,4 +6,5 @@ entries     stores it under its `keys`; `exchange` writes and reads the table as
 lookup      blends the entries around a key, by `placing` and `weights`
 self_check  predicts each entry from the others
 verify      measures a known coupon through the table
+records     holds entries and checks as they are shown
 """

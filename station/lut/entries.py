@@ -1,4 +1,4 @@
-"""Adding, retiring and listing the entries of the table. An entry never changes."""
+"""Adding and finding the entries of the table. An entry never changes."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -12,6 +12,7 @@ from station.db.blobs import PackedFile, pack_network, store_file, unpack_networ
 from station.db.models import LutEntry, LutSource, now
 from station.errors import InputError
 from station.lut.keys import STANDARD_AXES, Key
+from station.lut.records import EntryRecord
 from station.names import storable
 from station.rf.loss.scatter import Scatter
 from station.rf.networks.network import TwoPort
@@ -37,8 +38,7 @@ class NewEntry:
 
 
 @dataclass(frozen=True)
-class Added:
-    entry: LutEntry
+class AddedEntry(EntryRecord):
     changed: bool
     """False where the table held this very entry already."""
 
@@ -50,7 +50,7 @@ def parse_origin(text: str) -> str:
     return origin
 
 
-def key_of(entry: LutEntry) -> Key:
+def key_of(entry: LutEntry | EntryRecord) -> Key:
     return Key.stored(entry.prober, entry.key)
 
 
@@ -82,7 +82,7 @@ def as_new(entry: LutEntry) -> NewEntry:
     )
 
 
-def add_entries(session: Session, entries: Sequence[NewEntry]) -> list[Added]:
+def add_entries(session: Session, entries: Sequence[NewEntry]) -> list[AddedEntry]:
     """Store entries, each superseding the one at its key. Call it inside one transaction."""
     added = [_add(session, new) for new in entries]
     for prober in {new.key.prober for new in entries}:
@@ -104,7 +104,7 @@ def _has_scatter(details: dict[str, Any]) -> bool:
     return "lines_db" in details.get("scatter", {})
 
 
-def _add(session: Session, new: NewEntry) -> Added:
+def _add(session: Session, new: NewEntry) -> AddedEntry:
     values, table = new.key.values, pack_network(new.thru)
     old = session.scalar(
         select(LutEntry)
@@ -124,7 +124,7 @@ def _add(session: Session, new: NewEntry) -> Added:
         # The same coupons again make a new entry only if the old one lacks their scatter.
         as_informed = _has_scatter(old.details) or not _has_scatter(new.details)
         if as_informed and all(getattr(old, name) == value for name, value in content.items()):
-            return Added(old, changed=False)
+            return old.record(AddedEntry, changed=False)
         old.retired_at = now()
         session.flush()
     for file, _ in new.sources:
@@ -149,10 +149,10 @@ def _add(session: Session, new: NewEntry) -> Added:
     )
     session.add(entry)
     session.flush()
-    return Added(entry, changed=True)
+    return entry.record(AddedEntry, changed=True)
 
 
-def list_entries(
+def find_entries(
     session: Session, prober: str | None = None, retired: bool = False
 ) -> list[LutEntry]:
     query = select(LutEntry)
@@ -170,11 +170,3 @@ def get_entry(session: Session, entry_id: int) -> LutEntry:
     if entry is None:
         raise InputError(f"the table has no entry {entry_id}. `station lut list` shows them.")
     return entry
-
-
-def retire(entries: Sequence[LutEntry]) -> int:
-    """Take entries out of look-ups, and return how many were in use. They stay in the database."""
-    active = [entry for entry in entries if not entry.retired_at]
-    for entry in active:
-        entry.retired_at = now()
-    return len(active)

@@ -4,18 +4,11 @@ from collections.abc import Sequence
 from dataclasses import replace
 from itertools import product
 
-import numpy as np
-
 from station.lut.entries import CIRCUIT_MODEL, NewEntry
 from station.lut.keys import Key
 from station.rf.materials.dielectric import WidebandDebye
 from station.rf.networks.network import Real
 from station.simulate.coupon import Launch
-
-
-def model_frequencies_hz(stop_hz: float, points: int) -> Real:
-    """An even grid that starts below any coupon's sweep that matters."""
-    return np.linspace(stop_hz / 2000, stop_hz, points)
 
 
 def modelled_entries(

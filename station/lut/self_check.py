@@ -47,6 +47,8 @@ class Suggestion:
 
 @dataclass(frozen=True)
 class TableCheck:
+    length_m: float
+    frequencies_hz: Sequence[float]
     entries: tuple[EntryCheck, ...]
     suggestions: tuple[Suggestion, ...]
 
@@ -54,7 +56,7 @@ class TableCheck:
         return [e for e in self.entries if any(error is not None for error in e.errors_db_per_in)]
 
 
-def check_table(
+def check_entries(
     table: Table,
     probers: Sequence[str],
     length_m: float,
@@ -71,9 +73,8 @@ def check_table(
             if gap and expected > tolerance_db_per_in:
                 gaps[gap] = max(expected, gaps.get(gap, 0))
     worst = sorted(gaps.items(), key=lambda item: -item[1])[:MOST_SUGGESTIONS]
-    return TableCheck(
-        tuple(checks), tuple(Suggestion(key.prober, key.canonical, error) for key, error in worst)
-    )
+    suggestions = tuple(Suggestion(key.prober, key.canonical, error) for key, error in worst)
+    return TableCheck(length_m, frequencies_hz, tuple(checks), suggestions)
 
 
 def _check_family(

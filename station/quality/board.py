@@ -25,7 +25,6 @@ from station.judging.cables import CableReadings
 from station.judging.coupons import CouponReadings
 from station.judging.evaluate import Source, read_files, sweeps_among, take_readings
 from station.judging.traces import gives_only_impedance, tdr_settings
-from station.lut.lookup import Table
 from station.quality.records import Records
 from station.recipes.overrides import Overrides
 from station.recipes.recipe import Structure
@@ -90,7 +89,7 @@ def read_curves(records: Records, result: Result) -> Curves:
         files = tuple(load_file(session, file.sha256, file.base_name) for file in stored.files)
     structure = records.recipe(stored.recipe_id).structures[result.structure]
     structure = Overrides.kept_in(stored.details).applied_to(structure)
-    fixture = Table(records.database).recorded(stored.lookup) if stored.lookup else None
+    fixture = records.lut.recorded(stored.lookup) if stored.lookup else None
     problems: list[str] = []
 
     def attempt(what: str, compute: Callable[[], T]) -> T | None:

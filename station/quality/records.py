@@ -1,4 +1,4 @@
-"""A database's lots and recipes, as trends, alarms and reports read them."""
+"""A database's lots, recipes and look-up table, as trends, alarms and reports read them."""
 
 from collections.abc import Container, Sequence
 from functools import cached_property
@@ -12,6 +12,7 @@ from station.db.prober_checks import list_checks
 from station.db.recipes import list_recipes
 from station.db.refusals import RefusalRecord, find_refusals
 from station.errors import InputError, about
+from station.lut.lookup import Table
 from station.recipes.metrics import METRICS
 from station.recipes.recipe import Recipe, parse_recipe
 from station.units import format_frequency
@@ -40,6 +41,7 @@ class Records:
 
     def __init__(self, database: Database) -> None:
         self.database = database
+        self.lut = Table(database)
         self._summaries: dict[int, LotSummary] = {}
         self._parsed: dict[int, Recipe] = {}
 

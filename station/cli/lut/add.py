@@ -1,20 +1,16 @@
 """The `station lut` commands that put entries into the table."""
 
-from collections.abc import Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from station.checklist import Checklist
 from station.cli import options
 from station.cli.output import number, print_json, print_remarks, print_table, say
 from station.units import format_frequency, format_length
 
 if TYPE_CHECKING:
-    from station.analysis.measurement import CheckedTwoPort, FileSettings
-    from station.lut.entries import Added, NewEntry
+    from station.operations.lut_adding import Added
 
 Note = Annotated[str | None, typer.Option(metavar="TEXT", help="A remark to keep with the entry.")]
 OriginName = Literal["measured", "field-solver", "circuit-model"]
@@ -28,37 +24,21 @@ Probe = Annotated[
 ]
 
 
-def store(
-    db: str, entries: "Sequence[NewEntry]", as_json: bool, checklist: Checklist | None = None
-) -> "list[Added]":
-    from station.db.database import Database
-    from station.lut.entries import add_entries, key_of
-
-    with Database.open(db, "create") as database, database.writing() as session:
-        added = add_entries(session, entries)
-    remarks = (checklist or Checklist()).remarks(w for entry in entries for w in entry.warnings)
+def print_added(added: "Added", as_json: bool) -> None:
     if as_json:
-        records = [one.entry.record() | {"changed": one.changed} for one in added]
-        print_json({"entries": records, **vars(remarks)})
-        return added
-    if len(added) > 1:
-        new = sum(one.changed for one in added)
-        origins = " and ".join(sorted({one.entry.origin for one in added}))
-        say(f"Added {new} entries ({origins}); {len(added) - new} were in the table already.")
+        print_json(added)
+        return
+    entries = added.entries
+    if len(entries) > 1:
+        new = sum(entry.changed for entry in entries)
+        origins = " and ".join(sorted({entry.origin for entry in entries}))
+        say(f"Added {new} entries ({origins}); {len(entries) - new} were in the table already.")
     else:
-        entry = added[0].entry
-        done = "Added" if added[0].changed else "The table already has"
-        say(f"{done} entry {entry.id}: {key_of(entry)}, version {entry.version}.")
-    if any(one.changed and one.entry.version > 1 for one in added):
+        done = "Added" if entries[0].changed else "The table already has"
+        say(f"{done} entry {entries[0].id}: {added.made[0].key}, version {entries[0].version}.")
+    if any(entry.changed and entry.version > 1 for entry in entries):
         say("That supersedes an earlier entry. `station reanalyze` judges stored tests by it.")
-    print_remarks(remarks)
-    return added
-
-
-def _checked(path: Path | None, settings: "FileSettings") -> "CheckedTwoPort | None":
-    from station.analysis.measurement import checked_two_port
-
-    return checked_two_port(options.read(path, settings)) if path else None
+    print_remarks(added)
 
 
 def build(
@@ -88,16 +68,15 @@ def build(
 
     Example: `station lut build short.s4p=4in long.s4p=8in --prober gssg-450 --dk 3.6`
     """
-    from station.lut.build import from_coupons
-    from station.lut.entries import parse_origin
+    from station.operations.lut_adding import build_entry
 
     key = options.needed(options.key(prober, dk, df, via_through, via_stub, axis))
     settings = options.file_settings(thru, reference, frequency_unit, accept)
-    coupons = options.read_coupons(files, settings)
-    entry = from_coupons(key, coupons, parse_origin(origin), method)
-    store(db, [replace(entry, note=note)], as_json, settings.checklist)
+    added = build_entry(db, key, files, settings, method=method, origin=origin, note=note)
+    print_added(added, as_json)
     if as_json:
         return
+    [entry] = added.made
     expected = entry.details["interval"]
     print_table(
         [
@@ -123,8 +102,8 @@ def build(
         print_table(
             ["Coupon", "Length", "Off the others"],
             [
-                [coupon.measured.name, format_length(coupon.length_m), f"{off:+.1f} %"]
-                for coupon, off in zip(coupons, entry.details["deviations_pct"], strict=True)
+                [str(file.path), format_length(file.length_m), f"{off:+.1f} %"]
+                for file, off in zip(files, entry.details["deviations_pct"], strict=True)
             ],
         )
 
@@ -158,20 +137,22 @@ def add(
 
     Example: `station lut add thru.s4p --prober gssg-450 --via-through 20mil --via-stub 12mil`
     """
-    from station.analysis.measurement import checked_two_port
-    from station.lut.build import behind_probe, from_halves, from_thru
-    from station.lut.entries import parse_origin
+    from station.operations.lut_adding import add_entry
 
     key = options.needed(options.key(prober, dk, df, via_through, via_stub, axis))
     settings = options.file_settings(thru, reference, frequency_unit, accept)
-    measured = checked_two_port(options.read(file, settings))
-    if half or other_half:
-        entry = from_halves(key, measured, _checked(other_half, settings), parse_origin(origin))
-    else:
-        entry = from_thru(key, measured, parse_origin(origin))
-    if outer := _checked(probe, settings):
-        entry = behind_probe(entry, outer)
-    store(db, [replace(entry, note=note)], as_json, settings.checklist)
+    added = add_entry(
+        db,
+        key,
+        file,
+        settings,
+        half=half,
+        other_half=other_half,
+        probe=probe,
+        origin=origin,
+        note=note,
+    )
+    print_added(added, as_json)
 
 
 def import_table(
@@ -199,13 +180,8 @@ def import_table(
 
     Example: `station lut import solver/table.csv --probe probe.s4p`
     """
-    from station.analysis.measurement import FileSettings
-    from station.lut.exchange import read_entries, starter_table
+    from station.operations.lut_adding import import_entries
 
     if (table is None) != starter:
         raise typer.BadParameter("give a table or --starter, and not both.")
-    store(
-        db,
-        read_entries(table or starter_table(), origin, halves, _checked(probe, FileSettings())),
-        as_json,
-    )
+    print_added(import_entries(db, table, origin, halves, probe), as_json)

@@ -43,18 +43,11 @@ def check(
 
     Example: `station lut check --prober gssg-450 --length 2in --at 16GHz`
     """
-    from station.db.database import Database
-    from station.lut.lookup import Table
-    from station.lut.self_check import check_table
+    from station.operations.lut_checks import check_table
 
-    frequencies_hz = at or check_defaults.FREQUENCIES_HZ
-    with Database.open(db) as database:
-        table = Table(database)
-        if not (probers := [prober] if prober else table.probers()):
-            raise InputError("the table has no entries. Make one with `station lut build`.")
-        found = check_table(table, probers, length, frequencies_hz, tolerance)
+    found = check_table(db, prober, length, at, tolerance)
     if as_json:
-        print_json({"length_m": length, "frequencies_hz": frequencies_hz, **vars(found)})
+        print_json(found)
         return
     predicted = sorted(found.predicted(), key=lambda entry: -entry.worst_db_per_in)
     say(
@@ -65,7 +58,7 @@ def check(
     )
     if predicted:
         print_table(
-            ["Entry", "Prober", "Key", "Origin", *map(format_frequency, frequencies_hz)],
+            ["Entry", "Prober", "Key", "Origin", *map(format_frequency, found.frequencies_hz)],
             [
                 [
                     str(e.entry_id),
@@ -142,37 +135,19 @@ def verify(
 
     Example: `station lut verify check.s4p=4in --prober gssg-450 --station bench-1`
     """
-    from station.db.database import Database
     from station.formats.times import parse_time
-    from station.ingest.timing import file_time
-    from station.lut.by_key import loss_by_key
-    from station.lut.verify import CheckPlan, record_check
-    from station.names import checked_name
+    from station.lut.verify import CheckPlan
+    from station.operations.lut_checks import verify_prober
 
     if len(files) != 1 or valid_for > 3650 * DAY_S:
         raise typer.BadParameter("give one check coupon, valid for at most ten years.")
     key = options.needed(options.key(prober, dk, df, via_through, via_stub, axis))
-    plan = CheckPlan(
-        checked_name(coupon, "coupon's name"),
-        station and checked_name(station, "station"),
-        dict(map(options.usage(_known), known or ())),
-        tolerance,
-        timedelta(seconds=valid_for),
-    )
+    known_db_per_in = dict(map(options.usage(_known), known or ()))
+    plan = CheckPlan(coupon, station, known_db_per_in, tolerance, timedelta(seconds=valid_for))
     settings = options.file_settings(thru, None, frequency_unit, accept)
-    [measured] = options.read_coupons(files, settings)
-    checked_at, of_time = options.usage(parse_time)(tested_at), tuple[str, ...]()
-    if not checked_at:
-        time = file_time(files[0].path, measured.measured.measurement)
-        checked_at, of_time = time.at, time.warnings
-    found = loss_by_key([measured], db, key, dk)
-    analysis = found.analysis
-    assert found.lookup
-    with Database.open(db, "write") as database, database.writing() as session:
-        outcome, first = record_check(session, plan, analysis, found.lookup, checked_at)
-    remarks = settings.checklist.remarks((*analysis.warnings, *of_time))
+    outcome = verify_prober(db, key, files[0], settings, plan, options.usage(parse_time)(tested_at))
     if as_json:
-        print_json(outcome.record() | {"set_known_loss": first, **vars(remarks)})
+        print_json(outcome)
     else:
         print_table(
             ["Frequency", "Measured (dB/in)", "Known (dB/in)"],
@@ -186,13 +161,13 @@ def verify(
             ],
         )
         off = f"off by {number(outcome.deviation_pct, '+.1f', '%')}, with {tolerance:g} % allowed"
-        if first:
-            say(f"First check of coupon {plan.coupon}: its loss is taken as the known one.")
+        if outcome.set_known_loss:
+            say(f"First check of coupon {outcome.coupon}: its loss is taken as the known one.")
         elif outcome.passed:
             say(f"Passed: {off}. The next check is due on {outcome.due_at:%Y-%m-%d}.")
         else:
             say(f"FAILED: {off}. Clean or replace the probe, and check again.")
-        print_remarks(remarks)
+        print_remarks(outcome)
     if fail_on_verdict and not outcome.passed:
         raise typer.Exit(options.FAILED_BOARD)
 
@@ -204,13 +179,11 @@ def wear(
 
     Example: `station lut wear --prober gssg-450`
     """
-    from station.db.database import Database
-    from station.db.prober_checks import list_checks
+    from station.operations.lut_checks import list_checks
 
-    with Database.open(db) as database, database.reading() as session:
-        checks = list_checks(session, prober)
+    checks = list_checks(db, prober)
     if as_json:
-        print_json([check.record() for check in checks])
+        print_json(checks)
     elif not checks:
         say("No checks yet. Make one with `station lut verify`.")
     else:

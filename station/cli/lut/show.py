@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -18,15 +18,12 @@ from station.cli.output import (
     say,
     warn,
 )
-from station.errors import InputError
 from station.lut import check_defaults
 from station.units import LENGTH, format_frequency, format_length
 
 if TYPE_CHECKING:
-    from station.db.models import LutEntry
-    from station.db.provenance import UsedEntry
     from station.lut.keys import Key
-    from station.lut.lookup import Lookup
+    from station.operations.lut_entries import EntryRecord, ShownEntry, UsedEntry
 
 EntryId = Annotated[
     int | None, typer.Argument(metavar="ID", help="An entry's number. Or give a key to look up.")
@@ -60,7 +57,7 @@ def print_entries(entries: "Sequence[UsedEntry]") -> None:
         say(f"... and {len(entries) - MOST_ENTRIES_SHOWN} lighter entries, which --json lists.")
 
 
-def _band(entry: "LutEntry") -> str:
+def _band(entry: "EntryRecord") -> str:
     return f"{format_frequency(entry.start_hz)} to {format_frequency(entry.stop_hz)}"
 
 
@@ -74,13 +71,11 @@ def list_table(
 
     Example: `station lut list --prober gssg-450`
     """
-    from station.db.database import Database
-    from station.lut.entries import list_entries
+    from station.operations.lut_entries import list_entries
 
-    with Database.open(db) as database, database.reading() as session:
-        entries = list_entries(session, prober, retired)
+    entries = list_entries(db, prober, retired)
     if as_json:
-        print_json([entry.record() for entry in entries])
+        print_json(entries)
     elif not entries:
         say("No entries. Make one with `station lut build`, `add` or `import`.")
     else:
@@ -100,14 +95,10 @@ def list_table(
         )
 
 
-def _entry_or_key(db: str, entry_id: int | None, key: "Key | None") -> "Lookup":
-    from station.db.database import Database
-    from station.lut.lookup import Table
-
+def _entry_or_key(entry_id: int | None, key: "Key | None") -> "Key | int":
     if (entry_id is None) == (key is None):
         raise typer.BadParameter("give an entry's number or a key, and not both.")
-    with Database.open(db) as database:
-        return Table(database).look_up(key) if key else Table(database).alone(entry_id or 0)
+    return key or entry_id or 0
 
 
 def show(
@@ -127,28 +118,19 @@ def show(
 
     Example: `station lut show --prober gssg-450 --dk 3.6 --df 0.008`
     """
-    from station.db.database import Database
-    from station.lut.entries import get_entry
+    from station.operations.lut_entries import ShownEntry, show_fixture
 
-    lookup = _entry_or_key(db, entry_id, options.key(prober, dk, df, via_through, via_stub, axis))
-    fixture = lookup.fixture
-    levels = fixture.levels(at, length)
-    record: dict[str, Any] = {"prober": lookup.key.prober, "key": lookup.key.canonical}
-    mode = "differential" if fixture.thru.differential else "single-ended"
-    facts = [("Key", str(lookup.key)), ("Fixture", f"{mode}, {fixture.thru.reference_ohm:g} ohm")]
-    if len(lookup.entries) == 1:
-        with Database.open(db) as database, database.reading() as session:
-            entry = get_entry(session, lookup.entries[0].entry_id)
-            sources = [
-                {"name": s.name, "sha256": s.sha256, "length_m": s.length_m} for s in entry.sources
-            ]
-            record = entry.record() | {"sources": sources}
-            facts += _entry_facts(entry)
+    which = _entry_or_key(entry_id, options.key(prober, dk, df, via_through, via_stub, axis))
+    shown = show_fixture(db, which, at, length)
     if as_json:
-        more = {"delay_s": fixture.delay_s, "levels": levels, "entries": lookup.entries}
-        print_json(record | more | {"warnings": fixture.warnings, "notes": fixture.notes})
+        print_json(shown)
         return
-    print_facts([*facts, ("Delay", f"{fixture.delay_s * 1e12:.1f} ps")])
+    key, thru = shown.lookup.key, shown.lookup.fixture.thru
+    mode = "differential" if thru.differential else "single-ended"
+    facts = [("Key", str(key)), ("Fixture", f"{mode}, {thru.reference_ohm:g} ohm")]
+    if isinstance(shown, ShownEntry):
+        facts += _entry_facts(shown)
+    print_facts([*facts, ("Delay", f"{shown.delay_s * 1e12:.1f} ps")])
     print()
     print_table(
         [
@@ -164,14 +146,14 @@ def show(
                 number(level.reflection_db, ".1f"),
                 number(level.error_db_per_in, ".2g"),
             ]
-            for level in levels
+            for level in shown.levels
         ],
     )
-    print_entries(lookup.entries)
-    print_remarks(Remarks(fixture.warnings, fixture.notes, ()))
+    print_entries(shown.entries)
+    print_remarks(Remarks(shown.warnings, shown.notes, ()))
 
 
-def _entry_facts(entry: "LutEntry") -> list[tuple[str, str]]:
+def _entry_facts(entry: "ShownEntry") -> list[tuple[str, str]]:
     retired = f", retired {entry.retired_at:%Y-%m-%d}" if entry.retired_at else ""
     facts = [
         ("Made", f"{entry.created_at:%Y-%m-%d} from {entry.method}{retired}"),
@@ -203,10 +185,12 @@ def plot(
 
     Example: `station lut plot 12 -o entry.png`
     """
+    from station.operations.lut_entries import look_up
     from station.reports.fixture_charts import fixture_chart
     from station.reports.saving import save_chart
 
-    lookup = _entry_or_key(db, entry_id, options.key(prober, dk, df, via_through, via_stub, axis))
+    which = _entry_or_key(entry_id, options.key(prober, dk, df, via_through, via_stub, axis))
+    lookup = look_up(db, which)
     save_chart(fixture_chart(lookup), output)
     say(f"Wrote {output}.")
     print_remarks(Remarks(lookup.fixture.warnings, lookup.fixture.notes, ()))
@@ -224,15 +208,10 @@ def export(
 
     Example: `station lut export table-2026`
     """
-    from station.db.database import Database
-    from station.lut.entries import as_new, list_entries
-    from station.lut.exchange import write_entries
+    from station.operations.lut_entries import export_entries
 
-    with Database.open(db) as database, database.reading() as session:
-        entries = [as_new(entry) for entry in list_entries(session, prober)]
-    if not entries:
-        raise InputError("there are no entries to export. `station lut list` shows the table.")
-    say(f"Wrote {len(entries)} entries and {write_entries(entries, folder, digits)}.")
+    exported = export_entries(db, folder, prober, digits)
+    say(f"Wrote {exported.count} entries and {exported.table}.")
 
 
 def retire(
@@ -249,20 +228,10 @@ def retire(
 
     Example: `station lut retire 12 13`
     """
-    from station.db.database import Database
-    from station.lut import entries
+    from station.operations.lut_entries import retire_entries
 
     if bool(entry_ids) == bool(prober):
         raise typer.BadParameter("give entries' numbers or --prober, and not both.")
-    with Database.open(db, "write") as database, database.writing() as session:
-        chosen = [entries.get_entry(session, entry_id) for entry_id in set(entry_ids or ())]
-        if prober and not (chosen := entries.list_entries(session, prober)):
-            raise InputError(f"the table has no entry in use for prober {prober}.")
-        count = entries.retire(chosen)
-        emptied = {e.prober for e in chosen} - {e.prober for e in entries.list_entries(session)}
-    say(f"Retired {count} of {len(chosen)} entries.")
-    warn(
-        f"Prober {name} has no entry now, so its files are refused. An earlier version does not "
-        "come back by itself: add it again. `station db export` writes its files."
-        for name in sorted(emptied)
-    )
+    retired = retire_entries(db, prober or entry_ids or ())
+    say(f"Retired {retired.count} of {retired.chosen} entries.")
+    warn(retired.warnings)

@@ -8,8 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from station.cli import options
-from station.cli.lut.add import store
-from station.errors import InputError
+from station.cli.lut.add import print_added
 from station.units import FREQUENCY, IMPEDANCE, LENGTH, NUMBER, Dimension
 
 INDUCTANCE = Dimension("an inductance with its unit (nH, pH)", "60 pH", {"nh": 1e-9, "ph": 1e-12})
@@ -62,7 +61,7 @@ def simulate(
 
     Example: `station lut simulate --prober mine --via-through 20mil,60mil --via-stub 0mil,15mil`
     """
-    from station.lut.modelled import model_frequencies_hz, modelled_entries
+    from station.operations.lut_adding import simulate_entries
     from station.simulate.coupon import Launch
 
     dks, dfs = _values(NUMBER)(dk), _values(NUMBER)(df)
@@ -84,8 +83,15 @@ def simulate(
         "antipad_diameter_m": antipad_diameter,
     }
     launch = replace(Launch(), **{name: value for name, value in geometry.items() if value})
-    if launch.antipad_diameter_m <= launch.via_diameter_m:
-        raise InputError("the antipad must be wider than the via.")
-    frequency_hz = model_frequencies_hz(stop or 20e9, points)
-    entries = modelled_entries(prober, launch, frequency_hz, dks, dfs, vias, not single_ended)
-    store(db, entries, as_json)
+    added = simulate_entries(
+        db,
+        prober,
+        launch,
+        dks,
+        dfs,
+        vias,
+        stop_hz=stop or 20e9,
+        points=points,
+        differential=not single_ended,
+    )
+    print_added(added, as_json)

@@ -1,0 +1,114 @@
+"""Putting entries into the look-up table. Each supersedes the one at its key."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+import numpy as np
+
+from station.analysis.measurement import FileSettings
+from station.checklist import Checklist, Remarks
+from station.db.database import Database
+from station.errors import InputError
+from station.lut.build import BuildMethod, behind_probe, from_coupons, from_halves, from_thru
+from station.lut.entries import (
+    FIELD_SOLVER,
+    MEASURED,
+    AddedEntry,
+    NewEntry,
+    add_entries,
+    parse_origin,
+)
+from station.lut.exchange import read_entries, starter_table
+from station.lut.keys import Key
+from station.lut.modelled import modelled_entries
+from station.operations.files import read_coupons, read_two_port
+from station.operations.inputs import FileLength
+from station.operations.results import ASIDE
+from station.simulate.coupon import Launch
+
+
+@dataclass(frozen=True)
+class Added(Remarks):
+    entries: Sequence[AddedEntry]
+    made: Sequence[NewEntry] = field(metadata=ASIDE, repr=False)
+    """As they were made now. One that the table held already keeps its older details."""
+
+
+def _store(db: str, made: Sequence[NewEntry], checklist: Checklist) -> Added:
+    with Database.open(db, "create") as database, database.writing() as session:
+        entries = add_entries(session, made)
+    remarks = checklist.remarks(warning for entry in made for warning in entry.warnings)
+    return Added(**vars(remarks), entries=entries, made=made)
+
+
+def build_entry(
+    db: str,
+    key: Key,
+    files: Sequence[FileLength],
+    settings: FileSettings,
+    *,
+    method: BuildMethod = "complex",
+    origin: str = MEASURED,
+    note: str | None = None,
+) -> Added:
+    """Make an entry from golden coupons of two or more lengths."""
+    entry = from_coupons(key, read_coupons(files, settings), parse_origin(origin), method)
+    return _store(db, [replace(entry, note=note)], settings.checklist)
+
+
+def add_entry(
+    db: str,
+    key: Key,
+    file: Path,
+    settings: FileSettings,
+    *,
+    half: bool = False,
+    other_half: Path | None = None,
+    probe: Path | None = None,
+    origin: str = MEASURED,
+    note: str | None = None,
+) -> Added:
+    """Make an entry from a 2x-thru, a connector pair, or the halves of a fixture."""
+    measured, origin = read_two_port(file, settings), parse_origin(origin)
+    if half or other_half:
+        far = read_two_port(other_half, settings) if other_half else None
+        entry = from_halves(key, measured, far, origin)
+    else:
+        entry = from_thru(key, measured, origin)
+    if probe:
+        entry = behind_probe(entry, read_two_port(probe, settings))
+    return _store(db, [replace(entry, note=note)], settings.checklist)
+
+
+def import_entries(
+    db: str,
+    table: Path | None,
+    origin: str = FIELD_SOLVER,
+    halves: bool = False,
+    probe: Path | None = None,
+) -> Added:
+    """Import every row of a table, or none. Without a table, import the starter table."""
+    outer = read_two_port(probe, FileSettings()) if probe else None
+    return _store(db, read_entries(table or starter_table(), origin, halves, outer), Checklist())
+
+
+def simulate_entries(
+    db: str,
+    prober: str,
+    launch: Launch,
+    dks: Sequence[float],
+    dfs: Sequence[float],
+    vias_m: Sequence[tuple[float, float] | None],
+    *,
+    stop_hz: float,
+    points: int,
+    differential: bool = True,
+) -> Added:
+    """Fill a grid from the circuit model. A via is (through, stub), or None for microstrip."""
+    if launch.antipad_diameter_m <= launch.via_diameter_m:
+        raise InputError("the antipad must be wider than the via.")
+    # It starts below any coupon's sweep that matters.
+    frequency_hz = np.linspace(stop_hz / 2000, stop_hz, points)
+    made = modelled_entries(prober, launch, frequency_hz, dks, dfs, vias_m, differential)
+    return _store(db, made, Checklist())
