@@ -38,7 +38,7 @@ def dashboard(
 
     Example: `station dashboard --port 8600`
     """
-    from station.db.database import Database
+    from station.operations.database import require_database
     from station.web.launch import check_port, check_settings, serve, url
     from station.web.settings import Settings, is_loopback
 
@@ -50,8 +50,7 @@ def dashboard(
     if not is_loopback(host) and not settings.protected:
         warn(["Anyone who can reach this address can read every result and raw file."])
     try:
-        with Database.open(db):
-            pass
+        require_database(db)
     except DatabaseError as error:
         # The pages wait for it, as a bench's screen must after a power cut.
         warn([str(error)])

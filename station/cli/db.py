@@ -7,7 +7,6 @@ import typer
 
 from station.cli import filters, options
 from station.cli.output import complain, print_json, say
-from station.errors import InputError
 
 
 def upgrade(db: options.Database = "", as_json: options.Json = False) -> None:
@@ -15,18 +14,15 @@ def upgrade(db: options.Database = "", as_json: options.Json = False) -> None:
 
     Example: `station db upgrade --db line-3.db`
     """
-    from station.db.database import REVISIONS, Database
-    from station.db.lot_summaries import store_summaries
+    from station.operations.database import upgrade_database
 
-    with Database(db) as database:
-        before, after = database.upgrade(), REVISIONS[-1]
-        store_summaries(database)
+    done = upgrade_database(db)
     if as_json:
-        print_json({"database": database.name, "before": before, "format": after})
-    elif before == after:
-        say(f"{database.name} is up to date (format {after}).")
+        print_json(done)
+    elif done.before == done.format:
+        say(f"{done.database} is up to date (format {done.format}).")
     else:
-        say(f"{'Upgraded' if before else 'Created'} {database.name} (format {after}).")
+        say(f"{'Upgraded' if done.before else 'Created'} {done.database} (format {done.format}).")
 
 
 def check(db: options.Database = "", as_json: options.Json = False) -> None:
@@ -34,23 +30,21 @@ def check(db: options.Database = "", as_json: options.Json = False) -> None:
 
     Example: `station db check --db backup-2026-03-04.db`
     """
-    from station.db.check import check_database
-    from station.db.database import Database
+    from station.operations.database import check_database
 
-    with Database.open(db) as database:
-        checked = check_database(database)
+    checked = check_database(db)
     if as_json:
         print_json(checked)
     elif not checked.problems:
         say(
-            f"{database.name} is sound: {checked.tests} test(s), {checked.files} file(s) and "
+            f"{checked.database} is sound: {checked.tests} test(s), {checked.files} file(s) and "
             f"{checked.table_entries} table entries."
         )
     if checked.problems:
         for problem in checked.problems:
             complain(problem)
         complain(
-            f"Error: {database.name} has {len(checked.problems)} problem(s). Restore a backup."
+            f"Error: {checked.database} has {len(checked.problems)} problem(s). Restore a backup."
         )
         raise typer.Exit(1)
 
@@ -64,16 +58,13 @@ def backup(
 
     Example: `station db backup backup-2026-03-04.db`
     """
-    from station.db.database import Database
-    from station.db.transfer import back_up
+    from station.operations.database import back_up_database
 
-    with Database(db, read_only=True) as database:
-        back_up(database, file)
-    size_bytes = file.stat().st_size
+    done = back_up_database(db, file)
     if as_json:
-        print_json({"database": database.name, "backup": str(file), "size_bytes": size_bytes})
+        print_json(done)
     else:
-        say(f"Backed up {database.name} to {file} ({size_bytes / 2**20:.1f} MiB).")
+        say(f"Backed up {done.database} to {file} ({done.size_bytes / 2**20:.1f} MiB).")
 
 
 def copy(
@@ -85,17 +76,15 @@ def copy(
 
     Example: `station db copy postgresql://station@server/line --db station.db`
     """
-    from station.db.database import Database
-    from station.db.transfer import copy_database
+    from station.operations.database import copy_database
 
-    with Database.open(db) as source, Database.open(target, "create") as copied:
-        rows = copy_database(source, copied)
+    done = copy_database(db, target)
     if as_json:
-        print_json({"database": source.name, "copy": copied.name, "rows": rows})
+        print_json(done)
     else:
         say(
-            f"Copied {rows['tests']} test(s), {rows['raw_files']} file(s) and "
-            f"{rows['lut_entries']} table entries from {source.name} to {copied.name}."
+            f"Copied {done.rows['tests']} test(s), {done.rows['raw_files']} file(s) and "
+            f"{done.rows['lut_entries']} table entries from {done.database} to {done.copy}."
         )
 
 
@@ -114,18 +103,12 @@ def export(
 
     Example: `station db export for-customer --lot L2041`
     """
-    from station.db.database import Database
-    from station.db.engines import holds_password
-    from station.db.export import export_files
-    from station.db.missing import why_none
+    from station.operations.database import export_files, holds_password
 
     if holds_password(str(folder)):
         raise typer.BadParameter("FOLDER is where the files go. Name the database with --db.")
     where = filters.chosen(product, lot, serial, structure, since, until)
-    with Database.open(db) as database, database.snapshot() as session:
-        if where.conditions() and (why := why_none(session, where)):
-            raise InputError(why)
-        exported = export_files(session, folder, where)
+    exported = export_files(db, folder, where)
     if as_json:
         print_json(exported)
         return

@@ -1,11 +1,10 @@
 """Options that say what a file is, where its name does not."""
 
-from functools import partial
 from typing import Annotated, Any
 
 import typer
 
-from station.cli import options
+from station.errors import InputError
 
 
 def fact(help: str) -> Any:
@@ -25,17 +24,9 @@ Condition = Annotated[
 
 
 def stated_facts(conditions: list[str] | None, **facts: str | None) -> dict[str, str]:
-    from station.formats.tables import column_name
-    from station.formats.times import parse_time
-    from station.names import checked_name
-    from station.recipes.patterns import FIELDS
+    from station.operations import ingest
 
-    options.usage(parse_time)(facts.get("tested_at"))
-    stated = {name: value for name, value in facts.items() if value is not None}
-    for condition in conditions or ():
-        title, _, value = condition.partition("=")
-        name = column_name(title)
-        if not name or not value or name in (*FIELDS, "file", "tested_at"):
-            raise typer.BadParameter(f"'{condition}' is not a condition like temperature=23C.")
-        stated[name] = value
-    return {n: options.usage(partial(checked_name, what=n))(value) for n, value in stated.items()}
+    try:
+        return ingest.stated_facts(conditions or (), **facts)
+    except InputError as error:
+        raise typer.BadParameter(str(error)) from error

@@ -7,7 +7,7 @@ import typer
 from station.cli import options
 
 if TYPE_CHECKING:
-    from station.db.results import Filter
+    from station.operations.records import Filter
 
 
 def only(*flags: str, help: str, metavar: str = "NAME") -> Any:
@@ -30,8 +30,8 @@ def chosen(
     since: str | None,
     until: str | None,
 ) -> "Filter":
-    from station.db.results import Filter
     from station.formats.times import parse_time
+    from station.operations.records import Filter
 
     start, stop = map(options.usage(parse_time), (since, until))
     return Filter(product, lot, serial, structure, since=start, until=stop)

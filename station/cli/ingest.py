@@ -6,8 +6,8 @@ from typing import Annotated
 import typer
 
 from station.cli import facts, options
-from station.cli.batches import MOST_JOBS, Summary, overrides, progress
-from station.errors import InputError
+from station.cli.batches import overrides, print_summary, progress
+from station.parallel import MOST_JOBS, start_early
 
 
 def ingest(
@@ -43,16 +43,8 @@ def ingest(
     Example: `station ingest measurements --recipe backplane-a --station bench-1`
     """
     if jobs > 1:
-        from station.ingest.parallel import start_early
-
-        start_early("station.ingest.run", "pyarrow.compute")
-    from station.db.database import Database
-    from station.db.lot_summaries import store_summaries
-    from station.ingest.arrivals import Disk
-    from station.ingest.identify import Identifier
-    from station.ingest.manifest import Manifest, read_manifest
-    from station.ingest.plan import make_plan
-    from station.ingest.run import ingest_groups, record_refusals
+        start_early("station.operations.ingest", "pyarrow.compute")
+    from station.operations.ingest import ingest_files
 
     if not paths and not manifest:
         raise typer.BadParameter("give files or folders, or a --manifest.")
@@ -65,22 +57,7 @@ def ingest(
         operator=operator,
         tested_at=tested_at,
     )
-    listed = read_manifest(manifest) if manifest else Manifest()
-    with Database.open(db, "write") as database:
-        plan = make_plan(database, recipe, overrides(accept, frequency_unit))
-        batch = Identifier(plan.recipe, flags, listed).batch(paths or listed.rows)
-        summary = Summary([*batch.refusals, *batch.incomplete], listed.warnings)
-        if not batch.groups and not summary.refusals:
-            raise InputError(
-                f"{', '.join(map(str, paths or ())) or manifest}: no measurement files were found."
-            )
-        source = Disk(flags, listed)
-        record_refusals(database, plan, summary.refusals, source)
-        results = ingest_groups(database, plan, batch.groups, jobs, source)
-        for result in progress(results, len(batch.groups), "Ingesting"):
-            summary.add(result)
-        store_summaries(database)
-    summary.print(as_json, batch.ignored)
-    if summary.refusals:
-        raise typer.Exit(1)
-    options.exit_by_verdicts(summary.verdicts, fail_on_verdict, require_pass)
+    stated = overrides(accept, frequency_unit)
+    summary = ingest_files(db, recipe, paths or (), manifest, flags, stated, jobs, progress)
+    print_summary(summary, as_json)
+    options.exit_by_verdicts(summary.standing, fail_on_verdict, require_pass)

@@ -1,7 +1,14 @@
-"""`station lots`."""
+"""`station lots`, `station alarms` and `station report`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
 
 from station.cli import filters, options
-from station.cli.output import number, print_json, print_table, say
+from station.cli.output import number, print_json, print_table, say, warn
+from station.errors import InputError
+from station.verdicts import VERDICTS
 
 
 def lots(
@@ -13,46 +20,130 @@ def lots(
 
     Example: `station lots --recipe backplane-a`
     """
-    from station.db.database import Database
-    from station.quality.records import Records
-    from station.verdicts import VERDICTS
+    from station.operations.records import list_lots
 
-    with Database.open(db) as database:
-        records = Records(database)
-        products = sorted(records.lots) if product is None else [product]
-        chosen = [lot for name in products for lot in records.lots.get(name, ())]
-        tallies = records.tallies(chosen)
-        found = [(lot, tallies[lot.id], records.incomplete(tallies[lot.id])) for lot in chosen]
+    found = list_lots(db, product)
     if as_json:
-        print_json(
-            [
-                {
-                    "product": lot.product,
-                    "lot": lot.name,
-                    "started_at": lot.started_at,
-                    "boards": tally.boards,
-                    "first_pass_yield_pct": tally.first_pass.pct,
-                    "final_yield_pct": tally.final.pct,
-                    "incomplete": incomplete,
-                }
-                for lot, tally, incomplete in found
-            ]
-        )
+        print_json(found)
     elif not found:
         say("No lots. `station ingest` stores them.")
     else:
-        shown = [v for v in VERDICTS if any(tally.boards[v] for tally in tallies.values())]
+        shown = [v for v in VERDICTS if any(lot.boards[v] for lot in found)]
         print_table(
             ["Product", "Lot", "Started", *(verdict.title() for verdict in shown), "Yield", ""],
             [
                 [
                     lot.product,
-                    lot.name,
+                    lot.lot,
                     f"{lot.started_at:%Y-%m-%d}",
-                    *(str(tally.boards[verdict] or "") for verdict in shown),
-                    number(tally.final.pct, ".0f", "%"),
-                    f"{incomplete} not fully tested" if incomplete else "",
+                    *(str(lot.boards[verdict] or "") for verdict in shown),
+                    number(lot.final_yield_pct, ".0f", "%"),
+                    f"{lot.incomplete} not fully tested" if lot.incomplete else "",
                 ]
-                for lot, tally, incomplete in found
+                for lot in found
             ],
         )
+
+
+def alarms(
+    product: filters.Product = None,
+    last: Annotated[
+        int | None,
+        typer.Option(min=1, metavar="N", help="Each product's last N lots. The default is 20."),
+    ] = None,
+    every_lot: Annotated[bool, typer.Option("--all", help="Every lot, however old.")] = False,
+    every_series: Annotated[
+        bool, typer.Option("--every-figure", help="Also the figures that have no limit.")
+    ] = False,
+    rule: Annotated[
+        list[int] | None,
+        typer.Option(min=1, max=8, metavar="N", help="A Nelson rule to use. May be repeated."),
+    ] = None,
+    ewma: Annotated[
+        bool | None, typer.Option("--ewma/--no-ewma", help="Whether the EWMA raises alarms.")
+    ] = None,
+    baseline: Annotated[
+        tuple[str, str] | None,
+        typer.Option(metavar="FIRST LAST", help="Freeze the limits on these lots of --recipe."),
+    ] = None,
+    fail_on_alarm: Annotated[
+        bool,
+        typer.Option("--fail-on-alarm", help=f"Exit with {options.FAILED_BOARD} on any alarm."),
+    ] = False,
+    db: options.Database = "",
+    as_json: options.Json = False,
+) -> None:
+    """List the lots that are out of statistical control. Recipes set the rules and the baseline.
+
+    Example: `station alarms --last 1 --fail-on-alarm`
+    """
+    from station.operations.records import find_alarms
+    from station.quality.alarms import RECENT_LOTS
+    from station.quality.records import series_title
+
+    if baseline and product is None:
+        raise typer.BadParameter("a baseline is of one product. Name it with --recipe.")
+    if last and every_lot:
+        raise typer.BadParameter("choose one of --last and --all.")
+    last = None if every_lot else last or RECENT_LOTS
+    found = find_alarms(db, product, last, rule or (), ewma, baseline, every_series)
+    if as_json:
+        print_json(found)
+    else:
+        for of_lot in found.by_lot():
+            say(f"{of_lot[0].product}, lot {of_lot[0].lot}. {of_lot[0].cause.text}")
+            print_table(
+                ["Figure", "Mean", "Control limits", "Signals", "Cause"],
+                [
+                    [
+                        series_title(a.series, unit=True),
+                        number(a.mean),
+                        f"{a.lower_control_limit:.4g} to {a.upper_control_limit:.4g}",
+                        "; ".join(a.signals),
+                        a.cause.kind,
+                    ]
+                    for a in of_lot
+                ],
+            )
+            say()
+        if not found.alarms:
+            charted = f"No alarms on {found.charts} control chart(s)."
+            say(charted if found.charts else "Not enough data for any control chart.")
+        warn(
+            f"{', '.join(filter(None, (gap.product, gap.figure)))}: {gap.reason}"
+            for gap in found.unwatched
+        )
+    if fail_on_alarm and found.alarms:
+        raise typer.Exit(options.FAILED_BOARD)
+
+
+def report(
+    lot: Annotated[str, typer.Argument(metavar="LOT", help="The lot's name.")],
+    product: Annotated[
+        str | None,
+        typer.Option(
+            "--recipe", "--product", metavar="NAME", help="Its product, if two have such a lot."
+        ),
+    ] = None,
+    output: Annotated[
+        Path | None,
+        typer.Option("--output", "-o", metavar="FILE", help="The default is report-LOT.html."),
+    ] = None,
+    db: options.Database = "",
+) -> None:
+    """Write a lot's test report: one HTML file that needs nothing else, and prints.
+
+    Example: `station report L2041`
+    """
+    from station.operations.records import report_lot
+
+    if output and output.suffix.lower() not in (".html", ".htm"):
+        raise typer.BadParameter("the report's name must end in .html. A browser prints it to PDF.")
+    made = report_lot(db, lot, product)
+    path = output or Path(made.file_name)
+    try:
+        path.write_text(made.html, encoding="utf-8")
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written ({error.strerror}).") from error
+    say(f"Wrote {path}.")
+    warn(made.warnings)

@@ -11,7 +11,6 @@ import typer
 from typer.core import TyperGroup
 
 from station.cli import (
-    alarms,
     analyze,
     dashboard,
     db,
@@ -23,7 +22,6 @@ from station.cli import (
     reanalyze,
     recipe,
     refused,
-    report,
     results,
     watch,
     withdraw,
@@ -98,8 +96,8 @@ app.command()(reanalyze.worker)
 app.command()(results.results)
 app.command()(lots.lots)
 app.command()(withdraw.withdraw)
-app.command()(alarms.alarms)
-app.command()(report.report)
+app.command()(lots.alarms)
+app.command()(lots.report)
 app.command()(dashboard.dashboard)
 app.add_typer(analyze.app, name="analyze")
 app.add_typer(lut.app, name="lut")

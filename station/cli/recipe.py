@@ -1,21 +1,12 @@
 """`station recipe`."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated
 
 import typer
 
 from station.cli import options
-from station.cli.batches import outdated_warning
 from station.cli.output import print_json, print_table, say, warn
-from station.errors import about
-
-if TYPE_CHECKING:
-    from station.db.models import RecipeVersion
-
-
-def _record(recipe: "RecipeVersion") -> dict[str, Any]:
-    return {name: getattr(recipe, name) for name in ("name", "version", "created_at", "retired_at")}
 
 
 def add(
@@ -27,30 +18,16 @@ def add(
 
     Example: `station recipe add backplane-a.toml`
     """
-    from station.db.database import Database
-    from station.db.recipes import add_recipe, tests_by_old_versions
-    from station.formats.text import RawFile, decode_names
-    from station.ingest.plan import make_plan
-    from station.recipes.recipe import parse_recipe
+    from station.formats.text import RawFile
+    from station.operations.recipes import add_recipe
 
-    content = RawFile.read(file).content
-    with about(str(file)):
-        text = decode_names(content)
-        name = parse_recipe(text.text).name
-    with Database.open(db, "create") as database:
-        with database.writing() as session:
-            stored, new = add_recipe(session, name, text.text)
-        plan = make_plan(database, name)
-        with database.reading() as session:
-            old = tests_by_old_versions(session, name)
-    warnings = [f"{file}: {warning}" for warning in text.warnings]
-    warnings += plan.cautions()
-    warnings += [outdated_warning(count, name, version) for version, count in old.items()]
+    added = add_recipe(db, RawFile.read(file))
     if as_json:
-        print_json(_record(stored) | {"changed": new, "warnings": warnings})
+        print_json(added)
         return
-    say(f"{'Added' if new else 'Unchanged:'} recipe {name}, version {stored.version}.")
-    warn(warnings)
+    state = "Added" if added.changed else "Unchanged:"
+    say(f"{state} recipe {added.name}, version {added.version}.")
+    warn(added.warnings)
 
 
 def list_all(
@@ -62,13 +39,11 @@ def list_all(
 
     Example: `station recipe list --all`
     """
-    from station.db.database import Database
-    from station.db.recipes import list_recipes
+    from station.operations.recipes import list_recipes
 
-    with Database.open(db) as database, database.reading() as session:
-        recipes = list_recipes(session, retired)
+    recipes = list_recipes(db, retired)
     if as_json:
-        print_json([_record(recipe) for recipe in recipes])
+        print_json(recipes)
     elif not recipes:
         say("No recipes. Add one with `station recipe add`.")
     else:
@@ -96,13 +71,11 @@ def show(
 
     Example: `station recipe show backplane-a --version 1`
     """
-    from station.db.database import Database
-    from station.db.recipes import get_recipe
+    from station.operations.recipes import show_recipe
 
-    with Database.open(db) as database, database.reading() as session:
-        recipe = get_recipe(session, name, version)
+    recipe = show_recipe(db, name, version)
     if as_json:
-        print_json(_record(recipe) | {"source": recipe.source})
+        print_json(recipe)
         return
     for line in recipe.source.expandtabs(4).splitlines():
         say(line)

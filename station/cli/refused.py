@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from station.cli import filters, options
-from station.cli.batches import Summary, overrides
+from station.cli.batches import overrides, print_summary
 from station.cli.output import print_json, print_table, say
 
 Ids = Annotated[
@@ -25,11 +25,9 @@ def list_all(
 
     Example: `station refused list`
     """
-    from station.db.database import Database
-    from station.db.refusals import find_refusals
+    from station.operations.records import list_refused
 
-    with Database.open(db) as database, database.reading() as session:
-        found = find_refusals(session, product, resolved)
+    found = list_refused(db, product, resolved)
     if as_json:
         print_json(found)
     elif not found:
@@ -63,25 +61,9 @@ def retry(
 
     Example: `station refused retry --recipe backplane-a`
     """
-    from station.db.database import Database
-    from station.db.lot_summaries import store_summaries
-    from station.db.refusals import choose_refusals
-    from station.ingest.plan import make_plan
-    from station.ingest.retry import retry_refusals
+    from station.operations.ingest import retry_refused
 
-    summary = Summary([])
-    with Database.open(db, "write") as database:
-        with database.reading() as session:
-            chosen = choose_refusals(session, set(ids or ()), product)
-        for name in dict.fromkeys(refusal.product for refusal in chosen):
-            of_product = [refusal for refusal in chosen if refusal.product == name]
-            plan = make_plan(database, name, overrides(accept, frequency_unit))
-            for result in retry_refusals(database, plan, of_product):
-                summary.add(result)
-        store_summaries(database)
-    summary.print(as_json, ignored=0)
-    if summary.refusals:
-        raise typer.Exit(1)
+    print_summary(retry_refused(db, ids or (), product, overrides(accept, frequency_unit)), as_json)
 
 
 def dismiss(
@@ -95,14 +77,12 @@ def dismiss(
 
     Example: `station refused dismiss 12 13`
     """
-    from station.db.database import Database
-    from station.db.refusals import dismiss_refusals
+    from station.operations.records import dismiss_refused
 
     if bool(ids) == every:
         raise typer.BadParameter("give either IDs or --all.")
-    with Database.open(db, "write") as database, database.writing() as session:
-        count = dismiss_refusals(session, set(ids or ()), product)
+    done = dismiss_refused(db, ids or (), product)
     if as_json:
-        print_json({"dismissed": count})
+        print_json(done)
     else:
-        say(f"Dismissed {count} refusal(s).")
+        say(f"Dismissed {done.dismissed} refusal(s).")

@@ -1,20 +1,19 @@
 """`station results`."""
 
 import sys
-from collections import Counter
 from dataclasses import replace
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from station.cli import filters, options
-from station.cli.batches import Warnings, outdated_warning
+from station.cli.batches import print_warnings
 from station.cli.output import NOTHING, complain, print_json_list, print_table, say, warn
 from station.reports.intervals import plus_minus
+from station.verdicts import VERDICTS
 
 if TYPE_CHECKING:
-    from station.db.database import Database
-    from station.db.results import Filter, Result
+    from station.operations.records import Result
 
 # A terminal has room for this many values. CSV and JSON have them all.
 MOST_COLUMNS = 4
@@ -50,13 +49,9 @@ def results(
 
     Example: `station results --lot L2041 --verdict fail`
     """
-    from station.db.database import Database
-    from station.db.missing import why_none
-    from station.db.recipes import list_recipes
-    from station.db.results import find_results
     from station.formats.csv_text import write_csv
+    from station.operations.records import list_holds, list_results, why_no_results
     from station.reports.result_tables import CSV_HEADER, csv_rows
-    from station.verdicts import VERDICTS
 
     if as_csv and as_json:
         raise typer.BadParameter("choose one of --csv and --json.")
@@ -67,41 +62,29 @@ def results(
     where = filters.chosen(product, lot, serial, structure, since, until)
     where = replace(where, station=station, operator=operator, verdicts=verdict or ())
     verdicts: set[str] = set()
-    versions: Counter[tuple[str, int]] = Counter()
+    warnings: list[str] = []
 
     # The results pass only once, so that they need not fit in memory.
     def noted(result: "Result") -> "Result":
         verdicts.add(result.verdict)
-        versions[result.product, result.recipe_version] += 1
         return result
 
-    with Database.open(db) as database, database.reading() as session:
-        found = map(noted, find_results(session, where, retests, withdrawn))
-        if as_json:
-            print_json_list(found)
-        elif as_csv:
-            write_csv(sys.stdout, CSV_HEADER, csv_rows(found))
-        else:
-            _print(list(found), retests or withdrawn)
-            if not verdicts:
-                why = None if withdrawn else why_none(session, where)
-                say(f"No results match{f': {why}' if why else '.'}")
-        for old in list_recipes(session, retired=True):
-            if old.retired_at and not withdrawn and (count := versions[old.name, old.version]):
-                warn([outdated_warning(count, old.name, old.version)])
-        if require_pass:
-            _hold_back(database, where)
-    options.exit_by_verdicts(verdicts, fail_on_verdict, require_pass)
-
-
-def _hold_back(database: "Database", where: "Filter") -> None:
-    from station.quality.gate import obstacles
-    from station.quality.records import Records
-
-    if found := obstacles(Records(database), where):
-        for obstacle in found:
-            complain(f"Held back: {obstacle}")
+    found = map(noted, list_results(db, where, retests, withdrawn, warnings.append))
+    if as_json:
+        print_json_list(found)
+    elif as_csv:
+        write_csv(sys.stdout, CSV_HEADER, csv_rows(found))
+    else:
+        _print(list(found), retests or withdrawn)
+        if not verdicts:
+            why = None if withdrawn else why_no_results(db, where)
+            say(f"No results match{f': {why}' if why else '.'}")
+    warn(warnings)
+    if require_pass and (holds := list_holds(db, where)):
+        for hold in holds:
+            complain(f"Held back: {hold}")
         raise typer.Exit(options.FAILED_BOARD)
+    options.exit_by_verdicts(verdicts, fail_on_verdict, require_pass)
 
 
 def _print(found: "list[Result]", retests: bool) -> None:
@@ -134,12 +117,13 @@ def _print(found: "list[Result]", retests: bool) -> None:
             ],
         )
         print()
-    warnings = Warnings()
+    warned: dict[str, list[str]] = {}
     for result in found:
         test = f"lot {result.lot}, serial {result.serial}, {result.structure}"
-        warnings.add(result.warnings, test)
+        for text in result.warnings:
+            warned.setdefault(text, []).append(test)
         if result.withdrawn_because:
             say(f"withdrawn: {test}: {result.withdrawn_because}")
         elif result.reason:
             say(f"{result.verdict}: {test}: {result.reason}")
-    warnings.print()
+    print_warnings(warned)

@@ -6,8 +6,9 @@ from typing import Annotated
 import typer
 
 from station.cli import filters, options
-from station.cli.batches import change_record, complain_of_kept, describe_change, test_record
+from station.cli.batches import complain_of_kept, describe_change
 from station.cli.output import print_json, say
+from station.names import checked_name
 
 
 def withdraw(
@@ -27,12 +28,8 @@ def withdraw(
 
     Example: `station withdraw --lot L2041 --serial 070 --reason "This was board 007."`
     """
-    from station.db.database import Database
-    from station.db.lot_summaries import store_summaries
-    from station.db.results import Filter
-    from station.ingest import withdrawal
-    from station.ingest.reanalysis import Kept, Reanalyzed
-    from station.names import checked_name
+    from station.operations.reanalysis import restore_tests, withdraw_tests
+    from station.operations.records import Filter
 
     if (reason is None) != undo:
         raise typer.BadParameter("give either --reason or --undo.")
@@ -40,22 +37,14 @@ def withdraw(
         raise typer.BadParameter("name the board with --serial, or give --all for the whole lot.")
     why = options.usage(partial(checked_name, what="reason"))(reason)
     where = Filter(product, lot, serial, structure)
-    with Database.open(db, "write") as database:
-        if undo:
-            done = withdrawal.restore(database, where, every)
-        else:
-            done = withdrawal.withdraw(database, where, why, every)
-        store_summaries(database)
-    kept = [result for result in done.judged_again if isinstance(result, Kept)]
-    changed = [r for r in done.judged_again if isinstance(r, Reanalyzed) and r.changed]
+    done = restore_tests(db, where, every) if undo else withdraw_tests(db, where, why, every)
     if as_json:
-        tests = [test_record(test) for test in done.tests]
-        print_json({"tests": tests, "changed": [change_record(change) for change in changed]})
+        print_json(done)
     else:
         for test in done.tests:
-            say(f"{'Restored' if undo else 'Withdrew'} the {test.verdict} of {test.subject}.")
-        for change in changed:
+            say(f"{'Restored' if undo else 'Withdrew'} the {test.verdict} of {test}.")
+        for change in done.changed:
             say(describe_change(change))
-    complain_of_kept(kept)
-    if kept:
+    complain_of_kept(done.refused)
+    if done.refused:
         raise typer.Exit(1)

@@ -22,12 +22,19 @@ def add_recipe(session: Session, name: str, source: str) -> tuple[RecipeVersion,
     return version, True
 
 
-def tests_by_old_versions(session: Session, name: str, lot: str | None = None) -> dict[int, int]:
-    """Count a product's tests by each retired version that their verdicts still come from."""
+def outdated_warning(count: int, product: str, version: int) -> str:
+    return (
+        f"{count} test(s) were judged by version {version} of {product}, which has been replaced. "
+        "`station reanalyze` judges them by the new one."
+    )
+
+
+def outdated_warnings(session: Session, name: str, lot: str | None = None) -> tuple[str, ...]:
+    """Warn of each retired version that a product's verdicts still come from."""
     query = current(RecipeVersion.version, func.count().label("tests")).join(RecipeVersion)
     query = query.where(*Filter(name, lot).conditions(), RecipeVersion.retired_at.is_not(None))
     query = query.group_by(RecipeVersion.version).order_by(RecipeVersion.version)
-    return {row.version: row.tests for row in session.execute(query)}
+    return tuple(outdated_warning(row.tests, name, row.version) for row in session.execute(query))
 
 
 def _active(session: Session, name: str) -> RecipeVersion | None:

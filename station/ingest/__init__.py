@@ -7,7 +7,7 @@
     store      writes the test that `judging` made of it
     refusals   records a file that could not become a test
 
-`parallel` spreads the work, and `isolation` keeps one test's trouble from the others. Later,
+`isolation` keeps one test's trouble from the others, and `unattended` outlasts an outage. Later,
 `retry` takes refused files again, `reanalysis` and `worker` judge stored tests again, and
 `withdrawal` takes them back.
 """

@@ -26,8 +26,8 @@ SAME_LENGTH = 0.01
 
 @dataclass(frozen=True)
 class Refusal:
-    paths: tuple[Path, ...]
-    message: str
+    files: tuple[Path, ...]
+    reason: str
 
 
 @dataclass(frozen=True, order=True)

@@ -16,10 +16,10 @@ from station.errors import InputError
 from station.ingest.history import copy_outcome
 from station.ingest.identify import Subject
 from station.ingest.isolation import cause_of
-from station.ingest.parallel import map_in_order
 from station.ingest.plan import Plan
 from station.ingest.store import store_analysis
 from station.judging.evaluate import Outcome, as_cut_short, evaluate, read_files
+from station.parallel import map_in_order
 from station.recipes.overrides import Overrides
 from station.units import format_length
 from station.version import __version__

@@ -67,7 +67,7 @@ def retry_refusals(
             if isinstance(result, Ingested):
                 yield result
             else:
-                records = (of_round[path].record for path in result.paths)
+                records = (of_round[path].record for path in result.files)
                 refused.append((result, {(record.host, record.path) for record in records}))
     # A bad version is no news once a later one has replaced it.
     with database.reading() as session:

@@ -15,13 +15,13 @@ from station.ingest.arrivals import Arrival, Disk, Place, Source
 from station.ingest.history import Earlier
 from station.ingest.identify import Group, Refusal, Subject
 from station.ingest.isolation import cause_of
-from station.ingest.parallel import map_in_order
 from station.ingest.plan import Plan
 from station.ingest.reanalysis import Kept, Stale, reanalyze
 from station.ingest.refusals import record_refusal, settle, settled_by
 from station.ingest.store import Analyzed, store_test
 from station.ingest.timing import FileTime, file_time_from_comments
 from station.judging.evaluate import evaluate, read_files
+from station.parallel import map_in_order
 
 # Tests share a commit, to wait for the disk less often. These keep the lock under a tenth of a
 # second. No verdict is given before its commit.
@@ -127,8 +127,8 @@ def record_refusals(
 ) -> None:
     """Record each refused file that exists. A mistyped path is nobody's measurement."""
     for refusal in refusals:
-        for arrival in filter(None, map(source, refusal.paths)):
-            record_refusal(database, plan.recipe.name, arrival, refusal.message)
+        for arrival in filter(None, map(source, refusal.files)):
+            record_refusal(database, plan.recipe.name, arrival, refusal.reason)
 
 
 def ingest_groups(

@@ -16,11 +16,10 @@ RECENT_LOTS = 20
 
 
 @dataclass(frozen=True)
-class Alarm:
+class Alarm(Series):
     product: str
     lot: str
     started_at: datetime
-    series: Series
     boards: int
     mean: float
     center_line: float
@@ -30,6 +29,10 @@ class Alarm:
     ewma: bool
     signals: tuple[str, ...]
     cause: Cause
+
+    @property
+    def series(self) -> Series:
+        return Series(self.structure, self.metric, self.frequency_hz, self.unit)
 
 
 @dataclass(frozen=True)
@@ -65,19 +68,19 @@ def alarms_of(trend: Trend) -> list[Alarm]:
     limits = trend.limits
     return [
         Alarm(
-            trend.product,
-            point.lot.name,
-            point.lot.started_at,
-            trend.series,
-            point.moments.count,
-            point.moments.mean,
-            limits.centre,
-            limits.lower,
-            limits.upper,
-            point.rules,
-            point.ewma_signal,
-            tuple(point.signals),
-            point.cause,
+            **vars(trend.series),
+            product=trend.product,
+            lot=point.lot.name,
+            started_at=point.lot.started_at,
+            boards=point.moments.count,
+            mean=point.moments.mean,
+            center_line=limits.centre,
+            lower_control_limit=limits.lower,
+            upper_control_limit=limits.upper,
+            rules=point.rules,
+            ewma=point.ewma_signal,
+            signals=tuple(point.signals),
+            cause=point.cause,
         )
         for point in trend.points
         if limits and point.cause

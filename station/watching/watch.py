@@ -179,8 +179,8 @@ class _Shift:
         siblings = self._siblings.get(identity.subject, {}) | {path: identity}
         self._identifier.group(batch, siblings.values())
         for refusal in batch.refusals + batch.incomplete:
-            if path in refusal.paths:
-                return _Files(refusal.paths, structure, refusal, refusal in batch.incomplete)
+            if path in refusal.files:
+                return _Files(refusal.files, structure, refusal, refusal in batch.incomplete)
         group = next(group for group in batch.groups if identity in group)
         return _Files(tuple(one.path for one in group), structure, group)
 
@@ -215,8 +215,8 @@ class _Shift:
             if result.verdict != "error":
                 self._wholeness.learn(result.subject.structure, endings)
             yield result
-        elif self.inbox.is_news(path, result.message):
-            yield Notice("Waiting", result.message) if files.incomplete else result
+        elif self.inbox.is_news(path, result.reason):
+            yield Notice("Waiting", result.reason) if files.incomplete else result
         if all(isinstance(arrival.content, Content) for arrival in arrivals.values()):
             self.inbox.finish(stamps)
         else:

@@ -35,7 +35,7 @@ def test_a_pattern_gives_the_lot_and_the_serial(tmp_path, files, name, lot, seri
 
 def test_a_name_with_two_readings_is_refused(tmp_path):
     [refusal] = batch(tmp_path, "{lot}_{serial}.s4p", ["A_1_007.s4p"]).refusals
-    assert "could be 'A' or 'A_1'" in refusal.message
+    assert "could be 'A' or 'A_1'" in refusal.reason
 
 
 @pytest.mark.parametrize(
@@ -65,13 +65,13 @@ def test_retests_of_several_lengths_are_not_mixed(tmp_path):
 
 def test_a_length_that_the_recipe_lacks_is_refused(tmp_path):
     [refusal] = batch(tmp_path, "{lot}/{serial}_{length}.s4p", ["A/1_5in.s4p"]).refusals
-    assert "the recipe expects 4 in" in refusal.message
+    assert "the recipe expects 4 in" in refusal.reason
 
 
 def test_a_bad_row_of_a_manifest_refuses_its_file_alone(tmp_path):
     manifest = "file,lot,serial,tested_at\nd\\a.s4p,A,1,\nb.s4p,A,2,03/04/2026\ngone.s4p,A,3,\n"
     found = batch(tmp_path, "{lot}-{serial}.s4p", ["d/a.s4p", "b.s4p"], manifest=manifest)
     assert [group[0].subject.serial for group in found.groups] == ["1"]
-    causes = {Path(r.paths[0]).name: r.message for r in found.refusals}
+    causes = {Path(r.files[0]).name: r.reason for r in found.refusals}
     assert "more than one date" in causes["b.s4p"]
     assert "line 4" in causes["gone.s4p"]

@@ -48,7 +48,9 @@ def watcher(station, monkeypatch):
 def describe(event):
     if isinstance(event, Ingested):
         return f"{event.verdict} {event.subject.serial}" + " again" * (not event.new)
-    return f"{'Refused' if isinstance(event, Refusal) else event.kind}: {event.message}"
+    if isinstance(event, Refusal):
+        return f"Refused: {event.reason}"
+    return f"{event.kind}: {event.message}"
 
 
 def append(path, piece):

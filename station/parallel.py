@@ -1,6 +1,8 @@
-"""Work spread over processes, with the results in order and only a few in memory."""
+"""Work spread over processes, with the results in order and only a few in memory.
 
-import multiprocessing
+The libraries for that are imported when they are needed, to keep start-up quick.
+"""
+
 import os
 import pickle
 import signal
@@ -8,10 +10,7 @@ import sys
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Future, ProcessPoolExecutor
-from concurrent.futures.process import BrokenProcessPool
 from contextlib import suppress
-from multiprocessing.context import BaseContext
 from typing import Any, TypeVar
 
 from station.errors import StationError
@@ -22,15 +21,26 @@ Result = TypeVar("Result")
 QUEUED_PER_WORKER = 4
 # The most that Linux allows by default.
 PIPE_BYTES = 2**20
+# Windows cannot wait for more processes than this.
+MOST_JOBS = 61
+
+Progress = Callable[[Iterable[Any], int, str], Iterable[Any]]
+"""Is given results as they come, their number and a label. It passes the results on."""
 
 _work: Any = None
 
 
-def start_early(*modules: str) -> BaseContext:
+def no_progress(results: Iterable[Result], total: int, label: str) -> Iterable[Result]:
+    return results
+
+
+def start_early(*modules: str) -> Any:
     """Have the workers' imports done while the caller does its own, where the system can fork.
 
     They are forked from a fresh process, never from one that has a database open.
     """
+    import multiprocessing
+
     # A new Python must import what this one does, and nothing from the working folder.
     os.environ.update(PYTHONSAFEPATH="1", PYTHONPATH=os.pathsep.join(sys.path))
     if sys.platform == "linux":
@@ -57,7 +67,9 @@ def _start(packed_work: bytes) -> None:
 
 
 def _exit_with_parent() -> None:
-    if parent := multiprocessing.parent_process():
+    from multiprocessing import parent_process
+
+    if parent := parent_process():
         parent.join()
         os._exit(1)
 
@@ -85,6 +97,9 @@ def map_in_order(
     if jobs <= 1:
         yield from map(work, items)
         return
+    from concurrent.futures import Future
+    from concurrent.futures.process import BrokenProcessPool, ProcessPoolExecutor
+
     # As bytes, or each worker would do its imports while the parent waits to start the next.
     pool = ProcessPoolExecutor(jobs, start_early(), _start, (pickle.dumps(work),))
     _widen_pipe(pool)

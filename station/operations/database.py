@@ -1,0 +1,78 @@
+"""Looking after the database as a whole."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from station.db import check, export, transfer
+from station.db.database import REVISIONS, Database
+from station.db.engines import holds_password
+from station.db.lot_summaries import store_summaries
+from station.db.missing import why_none
+from station.db.results import Filter
+from station.errors import InputError
+from station.operations.results import ASIDE
+
+__all__ = ["holds_password"]
+
+
+@dataclass(frozen=True)
+class Upgrade:
+    database: str
+    before: str | None
+    """The format that it had, or None if it was created."""
+    format: str
+
+
+@dataclass(frozen=True)
+class DatabaseCheck(check.Checked):
+    database: str = field(metadata=ASIDE, repr=False)
+
+
+@dataclass(frozen=True)
+class Backup:
+    database: str
+    backup: Path
+    size_bytes: int
+
+
+@dataclass(frozen=True)
+class Copy:
+    database: str
+    copy: str
+    rows: dict[str, int]
+
+
+def require_database(db: str) -> None:
+    """Raise unless the database can be read, and has this release's format."""
+    with Database.open(db):
+        pass
+
+
+def upgrade_database(db: str) -> Upgrade:
+    with Database(db) as database:
+        before = database.upgrade()
+        store_summaries(database)
+    return Upgrade(database.name, before, REVISIONS[-1])
+
+
+def check_database(db: str) -> DatabaseCheck:
+    with Database.open(db) as database:
+        return DatabaseCheck(**vars(check.check_database(database)), database=database.name)
+
+
+def back_up_database(db: str, file: Path) -> Backup:
+    with Database(db, read_only=True) as database:
+        transfer.back_up(database, file)
+    return Backup(database.name, file, file.stat().st_size)
+
+
+def copy_database(db: str, target: str) -> Copy:
+    with Database.open(db) as source, Database.open(target, "create") as copy:
+        return Copy(source.name, copy.name, transfer.copy_database(source, copy))
+
+
+def export_files(db: str, folder: Path, where: Filter) -> export.Exported:
+    with Database.open(db) as database, database.snapshot() as session:
+        if where.conditions() and (why := why_none(session, where)):
+            raise InputError(why)
+        return export.export_files(session, folder, where)

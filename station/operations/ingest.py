@@ -1,0 +1,205 @@
+"""Taking measurements in: a batch of files, a watched folder, or the files that were refused."""
+
+import importlib
+import os
+from collections import Counter
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from station.checklist import Check
+from station.db.database import Database
+from station.db.lot_summaries import store_summaries
+from station.db.refusals import choose_refusals
+from station.errors import InputError
+from station.formats.tables import column_name
+from station.formats.times import parse_time
+from station.ingest.arrivals import Disk
+from station.ingest.identify import Identifier, Refusal, Subject
+from station.ingest.manifest import Manifest, read_manifest
+from station.ingest.plan import make_plan
+from station.ingest.retry import retry_refusals
+from station.ingest.run import Ingested, ingest_groups, record_refusals
+from station.ingest.unattended import Unattended
+from station.names import checked_name
+from station.operations.results import ASIDE
+from station.parallel import Progress, no_progress
+from station.recipes.overrides import NO_OVERRIDES, Overrides
+from station.recipes.patterns import FIELDS
+from station.verdicts import VERDICTS
+
+# With the settling time and the analysis, this leaves room in the two seconds to a verdict.
+POLL_S = 0.2
+# The analysis imports these when it first needs them, which would delay the first verdict.
+SLOW_IMPORTS = ("pyarrow.compute", "scipy.interpolate", "scipy.optimize")
+
+
+@dataclass(frozen=True)
+class Judged(Subject):
+    verdict: str
+    reason: str | None
+
+
+@dataclass(frozen=True)
+class IngestSummary:
+    """Counts of a batch, and the tests and files that somebody must look at."""
+
+    stored: int
+    lots: tuple[str, ...]
+    verdicts: dict[str, int]
+    """Of the tests that were stored."""
+    unchanged: int
+    reanalyzed: int
+    ignored: int
+    accepted: tuple[Check, ...]
+    attention: tuple[Judged, ...]
+    refused: tuple[Refusal, ...]
+    warnings: tuple[str, ...]
+    warned: Mapping[str, Sequence[Subject]] = field(metadata=ASIDE, repr=False)
+    """The tests that have each warning. One about the manifest has none."""
+    standing: frozenset[str] = field(metadata=ASIDE, repr=False)
+    """The verdicts of all its tests, new or not, and those that their structures have now."""
+
+
+@dataclass(frozen=True)
+class VerdictEvent(Judged):
+    standing: str
+    new: bool
+    warnings: tuple[str, ...]
+    accepted: tuple[Check, ...]
+    reanalyzed: bool
+    event: str = "verdict"
+
+
+@dataclass(frozen=True)
+class RefusalEvent(Refusal):
+    event: str = "refused"
+
+
+def stated_facts(conditions: Iterable[str] = (), **facts: str | None) -> dict[str, str]:
+    """Check what is said in place of the files' names. A condition is like temperature=23C."""
+    stated = {name: value for name, value in facts.items() if value is not None}
+    if "tested_at" in stated:
+        parse_time(stated["tested_at"])
+    for condition in conditions:
+        title, _, value = condition.partition("=")
+        name = column_name(title)
+        if not name or not value or name in (*FIELDS, "file", "tested_at"):
+            raise InputError(f"'{condition}' is not a condition like temperature=23C.")
+        stated[name] = value
+    return {name: checked_name(value, what=name) for name, value in stated.items()}
+
+
+def ingest_files(
+    db: str,
+    recipe: str,
+    paths: Sequence[Path] = (),
+    manifest: Path | None = None,
+    facts: Mapping[str, str] | None = None,
+    overrides: Overrides = NO_OVERRIDES,
+    jobs: int = 1,
+    progress: Progress = no_progress,
+) -> IngestSummary:
+    """Judge and store files, those in folders, or a manifest's. `facts` are from `stated_facts`."""
+    listed = read_manifest(manifest) if manifest else Manifest()
+    with Database.open(db, "write") as database:
+        plan = make_plan(database, recipe, overrides)
+        batch = Identifier(plan.recipe, facts or {}, listed).batch(paths or listed.rows)
+        refusals = [*batch.refusals, *batch.incomplete]
+        if not batch.groups and not refusals:
+            given = ", ".join(map(str, paths)) or manifest or recipe
+            raise InputError(f"{given}: no measurement files were found.")
+        source = Disk(facts or {}, listed)
+        record_refusals(database, plan, refusals, source)
+        results = ingest_groups(database, plan, batch.groups, jobs, source)
+        done = [*refusals, *progress(results, len(batch.groups), "Ingesting")]
+        store_summaries(database)
+    return _summary(done, batch.ignored, listed.warnings)
+
+
+def retry_refused(
+    db: str,
+    ids: Collection[int] = (),
+    product: str | None = None,
+    overrides: Overrides = NO_OVERRIDES,
+) -> IngestSummary:
+    """Try these refusals again, or all that are open."""
+    done: list[Ingested | Refusal] = []
+    with Database.open(db, "write") as database:
+        with database.reading() as session:
+            chosen = choose_refusals(session, ids, product)
+        for name in dict.fromkeys(refusal.product for refusal in chosen):
+            of_product = [refusal for refusal in chosen if refusal.product == name]
+            done += retry_refusals(database, make_plan(database, name, overrides), of_product)
+        store_summaries(database)
+    return _summary(done)
+
+
+def _summary(
+    results: Sequence[Ingested | Refusal], ignored: int = 0, warnings: Iterable[str] = ()
+) -> IngestSummary:
+    tests = [result for result in results if isinstance(result, Ingested)]
+    verdicts = Counter(test.verdict for test in tests if test.new)
+    warned: dict[str, list[Subject]] = {text: [] for text in warnings}
+    for test in tests:
+        for text in test.warnings:
+            warned.setdefault(text, []).append(test.subject)
+    return IngestSummary(
+        stored=verdicts.total(),
+        lots=tuple(dict.fromkeys(test.subject.lot for test in tests if test.new)),
+        verdicts={verdict: verdicts[verdict] for verdict in VERDICTS},
+        unchanged=len(tests) - verdicts.total(),
+        reanalyzed=sum(test.reanalyzed for test in tests),
+        ignored=ignored,
+        accepted=tuple(dict.fromkeys(check for test in tests for check in test.accepted)),
+        attention=tuple(
+            Judged(**vars(t.subject), verdict=t.verdict, reason=t.reason) for t in tests if t.reason
+        ),
+        refused=tuple(result for result in results if isinstance(result, Refusal)),
+        warnings=tuple(warned),
+        warned=warned,
+        standing=frozenset(verdict for t in tests for verdict in (t.verdict, t.standing)),
+    )
+
+
+def watch_folder(
+    db: str,
+    recipe: str,
+    folder: Path,
+    facts: Mapping[str, str],
+    overrides: Overrides,
+    settle_s: float,
+    patience_s: float,
+    *,
+    report: Callable[[VerdictEvent | RefusalEvent], None],
+    tell: Callable[[str], None],
+    stopping: Callable[[], bool],
+) -> None:
+    """Judge and store each file as it is saved, until `stopping`. `tell` is given the notices."""
+    from station.watching.watch import Notice, Timing, Watcher
+
+    if not os.path.isdir(folder):  # noqa: PTH112
+        raise InputError(f"{folder}: is not a folder.")
+    for module in SLOW_IMPORTS:
+        importlib.import_module(module)
+    run, timing = Unattended(stopping, tell), Timing(settle_s, max(settle_s, patience_s))
+    # Not `Database.open`: after a power cut, a station may be up before its server.
+    with Database(db) as database:
+        watcher = Watcher(database, folder, recipe, facts, timing, stopping, overrides)
+        while not stopping():
+            with run.outlasting("Files wait in their folder until it works again."):
+                for event in watcher.step():
+                    if isinstance(event, Notice):
+                        tell(f"{event.kind}: {event.message}")
+                    else:
+                        report(_event(event))
+                run.recovered()
+                run.sleep(0 if watcher.busy else POLL_S)
+
+
+def _event(result: Ingested | Refusal) -> VerdictEvent | RefusalEvent:
+    if isinstance(result, Refusal):
+        return RefusalEvent(result.files, result.reason)
+    values = vars(result) | vars(result.subject)
+    del values["subject"]
+    return VerdictEvent(**values)

@@ -1,0 +1,229 @@
+"""Changing what stored tests count for: judging them again, and withdrawing them."""
+
+import os
+import time
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Any, Self
+
+from station.checklist import Check
+from station.db import queue
+from station.db.database import Database
+from station.db.lot_summaries import store_summaries
+from station.db.recipes import list_recipes
+from station.db.results import Filter
+from station.ingest import reanalysis, withdrawal
+from station.ingest.identify import Subject
+from station.ingest.plan import Plan, make_plan
+from station.ingest.reanalysis import Kept, Reanalyzed, Stale
+from station.ingest.unattended import Unattended
+from station.operations.results import ASIDE
+from station.parallel import MOST_JOBS, Progress, no_progress
+from station.recipes.overrides import NO_OVERRIDES, Overrides
+
+# Starting a process takes about as long as analysing this many tests.
+TESTS_PER_PROCESS = 100
+# How often the queue is asked whether it is empty.
+WAIT_S = 1.0
+
+
+@dataclass(frozen=True)
+class StoredTest(Subject):
+    product: str
+    test_id: int
+
+    @classmethod
+    def of(cls, test: Stale, **more: Any) -> Self:
+        return cls(**vars(test.subject), product=test.product, test_id=test.test_id, **more)
+
+
+@dataclass(frozen=True)
+class ChangedTest(StoredTest):
+    before: str
+    after: str
+    reason: str | None
+
+
+@dataclass(frozen=True)
+class KeptTest(StoredTest):
+    """It cannot be analysed again, and so keeps the analysis that it has."""
+
+    reason: str
+
+
+@dataclass(frozen=True)
+class WithdrawnTest(StoredTest):
+    verdict: str = field(metadata=ASIDE, repr=False)
+
+
+@dataclass(frozen=True)
+class Reanalysis:
+    dry_run: bool
+    queued: int
+    reanalyzed: int
+    accepted: tuple[Check, ...]
+    changed: tuple[ChangedTest, ...]
+    refused: tuple[KeptTest, ...]
+    stale: int = field(metadata=ASIDE, repr=False)
+    """How many tests needed it."""
+    times_accepted: Mapping[Check, int] = field(metadata=ASIDE, repr=False)
+
+
+@dataclass(frozen=True)
+class Withdrawal:
+    tests: tuple[WithdrawnTest, ...]
+    """Those that were withdrawn, or restored."""
+    changed: tuple[ChangedTest, ...]
+    """The tests of the same files that have become a copy, or are one no longer."""
+    refused: tuple[KeptTest, ...] = field(metadata=ASIDE, repr=False)
+
+
+def _changed(results: Iterable[Reanalyzed | Kept]) -> tuple[ChangedTest, ...]:
+    return tuple(
+        ChangedTest.of(r.test, before=r.test.verdict, after=r.verdict, reason=r.reason)
+        for r in results
+        if isinstance(r, Reanalyzed) and r.changed
+    )
+
+
+def _kept(results: Iterable[Reanalyzed | Kept]) -> tuple[KeptTest, ...]:
+    return tuple(KeptTest.of(r.test, reason=r.reason) for r in results if isinstance(r, Kept))
+
+
+def _summary(
+    results: Iterable[Reanalyzed | Kept], stale: int, queued: int = 0, dry_run: bool = False
+) -> Reanalysis:
+    count, notable = 0, []
+    accepted: Counter[Check] = Counter()
+    for result in results:
+        if isinstance(result, Reanalyzed):
+            count += 1
+            accepted.update(result.accepted)
+        if isinstance(result, Kept) or result.changed:
+            notable.append(result)
+    changed, kept = _changed(notable), _kept(notable)
+    return Reanalysis(dry_run, queued, count, tuple(accepted), changed, kept, stale, accepted)
+
+
+def _work(
+    database: Database, where: Filter, every: bool, overrides: Overrides = NO_OVERRIDES
+) -> dict[Plan, list[Stale]]:
+    with database.reading() as session:
+        names = [where.product] if where.product else [r.name for r in list_recipes(session)]
+        plans = [make_plan(database, name, overrides) for name in names]
+        return {plan: reanalysis.find_stale(session, plan, where, every) for plan in plans}
+
+
+def reanalyze_tests(
+    db: str,
+    where: Filter,
+    every: bool = False,
+    overrides: Overrides = NO_OVERRIDES,
+    dry_run: bool = False,
+    new_lengths: bool = False,
+    jobs: int | None = None,
+    progress: Progress = no_progress,
+) -> Reanalysis:
+    """Judge the tests that are out of date, or `every` one, by today's recipe and table."""
+
+    def results() -> Iterator[Reanalyzed | Kept]:
+        for plan, tests in work.items():
+            count = jobs or min(os.cpu_count() or 1, MOST_JOBS, len(tests) // TESTS_PER_PROCESS)
+            done = reanalysis.reanalyze(database, plan, tests, count, dry_run, new_lengths)
+            yield from progress(done, len(tests), plan.recipe.name)
+
+    with Database.open(db, "read" if dry_run else "write") as database:
+        work = _work(database, where, every, overrides)
+        summary = _summary(results(), sum(map(len, work.values())), dry_run=dry_run)
+        if not dry_run:
+            store_summaries(database)
+    return summary
+
+
+def queue_reanalysis(
+    db: str, where: Filter, every: bool, wait: bool, tell: Callable[[str], None]
+) -> Reanalysis:
+    """Leave the tests to `work_on_queue`. `tell` is given the notices."""
+    with Database.open(db, "write") as database:
+        work = _work(database, where, every)
+        queue.require_queue(database)
+        found = [reanalysis.obstacle(plan, test) or test for plan in work for test in work[plan]]
+        results: list[Reanalyzed | Kept] = [one for one in found if isinstance(one, Kept)]
+        tests = {one.analysis_id: one for one in found if not isinstance(one, Kept)}
+        for analysis_id, cause in queue.jobs_set_aside(database).items():
+            if analysis_id in tests:
+                tell(f"Warning: {tests[analysis_id].subject} is queued again. Last time, {cause}")
+        queue.enqueue(database, list(tests))
+        if wait and tests:
+            tell(f"{len(tests)} test(s) are queued. Waiting for `station worker`.")
+            while queue.unfinished_jobs(database):
+                time.sleep(WAIT_S)
+            with database.reading() as session:
+                results += reanalysis.outcomes_since(session, tests.values())
+            causes = queue.jobs_set_aside(database)
+            results += [Kept(test, causes[one]) for one, test in tests.items() if one in causes]
+        store_summaries(database)
+    return _summary(results, len(found), len(tests))
+
+
+def work_on_queue(
+    db: str,
+    until_empty: bool,
+    *,
+    report: Callable[[ChangedTest], None],
+    tell: Callable[[str], None],
+    stopping: Callable[[], bool],
+) -> int:
+    """Take jobs until `stopping`, and return how many tests were analysed again."""
+    run, count = Unattended(stopping, tell), 0
+
+    def finished(result: Reanalyzed | Kept) -> None:
+        nonlocal count
+        if isinstance(result, Kept):
+            tell(f"Not analysed again: {result.test.subject}: {result.reason}")
+            return
+        count += 1
+        for change in _changed([result]):
+            report(change)
+
+    def connected() -> None:
+        run.recovered()
+        tell(f"Taking jobs from {database.name}.")
+
+    with Database(db) as database:
+        queue.require_queue(database)
+        from station.ingest.worker import Worker
+
+        worker = Worker(database, finished, stopping, until_empty)
+        while not stopping():
+            with run.outlasting("The jobs wait until it works again."):
+                worker.run(connected)
+                break
+    return count
+
+
+def withdraw_tests(db: str, where: Filter, reason: str, every: bool = False) -> Withdrawal:
+    """Withdraw the latest test of each chosen structure, or `every` one."""
+    with Database.open(db, "write") as database:
+        with database.writing() as session:
+            tests = withdrawal.withdraw(session, where, reason, every)
+            copies = withdrawal.misjudged_copies(session, tests)
+        return _withdrawal(database, tests, copies)
+
+
+def restore_tests(db: str, where: Filter, every: bool = False) -> Withdrawal:
+    """Undo the last withdrawal among the chosen tests, or `every` one."""
+    with Database.open(db, "write") as database:
+        with database.writing() as session:
+            tests = withdrawal.restore(session, where, every)
+            copies = withdrawal.misjudged_copies(session, tests)
+        return _withdrawal(database, tests, copies)
+
+
+def _withdrawal(database: Database, tests: list[Stale], copies: list[Stale]) -> Withdrawal:
+    plans = {product: make_plan(database, product) for product in {t.product for t in copies}}
+    results = [r for t in copies for r in reanalysis.reanalyze(database, plans[t.product], [t])]
+    store_summaries(database)
+    listed = tuple(WithdrawnTest.of(test, verdict=test.verdict) for test in tests)
+    return Withdrawal(listed, _changed(results), _kept(results))
