@@ -16,18 +16,15 @@ from collections.abc import Callable
 from contextlib import closing
 from pathlib import Path
 
-from station.db.attention import count_faults, latest_faults, list_stations
 from station.db.database import Database
 from station.db.lot_summaries import store_summaries
 from station.db.models import now
-from station.lut.lookup import Table
-from station.lut.self_check import check_entries
+from station.operations.attention import count_faults, latest_faults, read_bench, read_overview
+from station.operations.browsing import Records, list_stations, open_records
+from station.operations.lut_checks import check_table
 from station.quality.alarms import RECENT_LOTS
 from station.quality.board import read_curves
-from station.quality.live import last_board
 from station.quality.lot import read_boards, read_lot
-from station.quality.overview import overview
-from station.quality.records import Records
 from station.quality.trends import History
 from station.simulate.demo_files import DATABASE
 
@@ -129,38 +126,28 @@ def _board(records: Records) -> object:
 
 
 def _faults(records: Records, last: int) -> object:
-    lots = records.lots_of(PRODUCT)[-last:]
-    with records.database.reading() as session:
-        return count_faults(session, lots), latest_faults(session, lots, None, 1000)
-
-
-def _live(records: Records) -> object:
-    with records.database.reading() as session:
-        return list_stations(session), last_board(records, "bench-1", now())
-
-
-def _lut(records: Records) -> object:
-    return check_entries(Table(records.database), ["gssg-450-model"], 0.05, (4e9, 8e9, 16e9), 0.02)
+    lots = records.lots_of(PRODUCT, last)
+    return count_faults(records, lots), latest_faults(records, lots, None, 1000)
 
 
 PAGES: dict[str, Callable[[Records], object]] = {
-    "Overview": lambda records: overview(records, None, RECENT_LOTS, now()),
-    "Overview, all lots": lambda records: overview(records, None, None, now()),
+    "Overview": lambda records: read_overview(records, None, RECENT_LOTS, now()),
+    "Overview, all lots": lambda records: read_overview(records, None, None, now()),
     "Trends": lambda records: _trend(records, 50),
     "Trends, all lots": lambda records: _trend(records, None),
     "Lot": lambda records: read_lot(records, records.lots_of(PRODUCT)[-1]),
     "Board": _board,
     "Faults": lambda records: _faults(records, 50),
     "Faults, all lots": lambda records: _faults(records, LOTS),
-    "LUT": _lut,
-    "Live": _live,
+    "LUT": lambda records: check_table(records, "gssg-450-model", 0.05, (4e9, 8e9, 16e9)),
+    "Live": lambda records: (list_stations(records), read_bench(records, "bench-1", now())),
 }
 
 
 def cpu_s(path: Path, work: Callable[[Records], object]) -> float:
     start_s = time.process_time()
-    with Database.open(str(path)) as database:
-        work(Records(database))
+    with open_records(str(path)) as records:
+        work(records)
     return time.process_time() - start_s
 
 

@@ -2,8 +2,7 @@
 
 import streamlit as st
 
-from station.db.provenance import list_serials
-from station.db.results import Result
+from station.operations.browsing import Result, list_serials
 from station.quality.board import Curves, read_curves
 from station.quality.lot import BoardResults, read_boards
 from station.reports.board_charts import board_charts
@@ -28,7 +27,7 @@ def choose_test(board: BoardResults) -> Result:
     return tests[chosen] if chosen else board.tests[structure][-1]
 
 
-def show_provenance(result: Result, curves: Curves, recipe_source: str) -> None:
+def show_provenance(result: Result, curves: Curves) -> None:
     stored = curves.provenance
     left, right = st.columns(2, gap="large")
     with left:
@@ -57,7 +56,7 @@ def show_provenance(result: Result, curves: Curves, recipe_source: str) -> None:
                 )
                 small(f"{file.name}, SHA-256 {file.sha256}")
         with st.expander("The recipe as it was"):
-            st.code(recipe_source, language="toml")
+            st.code(curves.recipe_source, language="toml")
     with right:
         st.subheader("LUT entries used", anchor=False)
         if stored.lookup:
@@ -71,8 +70,8 @@ with frame.page("Board") as records:
         product = choices.choose_product(records)
     with columns[1]:
         lot = choices.choose_lot(records, product)
-    with columns[2], records.database.reading() as session:
-        serials = choices.named(list_serials(session, lot.id))
+    with columns[2]:
+        serials = choices.named(list_serials(records, lot))
         serial = choices.choose("Serial", "serial", serials, clears=("structure", "test"))
     [board] = read_boards(records, lot, serial)
     result = choose_test(board)
@@ -112,5 +111,5 @@ with frame.page("Board") as records:
         ],
         "test",
     )
-    show_provenance(result, curves, records.versions[curves.provenance.recipe_id].source)
+    show_provenance(result, curves)
     page_link("Back to its lot", link("lot", **here))

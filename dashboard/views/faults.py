@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from station.db.attention import count_faults, latest_faults, product_of_newest_fault
+from station.operations.attention import count_faults, latest_faults, product_of_newest_fault
 from station.reports.fault_charts import lots_chart, pareto_chart, position_chart, totals
 from station.reports.quality_tables import fault_row
 from station.web import choices, frame
@@ -13,13 +13,13 @@ from station.web.widgets import chart, table
 # More points than this hide one another.
 MOST_FAULTS = 1000
 
-with frame.page("Faults") as records, records.database.reading() as session:
+with frame.page("Faults") as records:
     columns = st.columns([3, 2, 2, 4])
     with columns[0]:
-        product = choices.choose_product(records, product_of_newest_fault(session))
+        product = choices.choose_product(records, product_of_newest_fault(records))
     with columns[1]:
-        lots = records.lots_of(product)[-(choices.choose_window("50") or 0) :]
-    counts = count_faults(session, lots)
+        lots = records.lots_of(product, choices.choose_window("50"))
+    counts = count_faults(records, lots)
     if not counts:
         notice("No fault is flagged in these lots.")
         st.stop()
@@ -27,7 +27,7 @@ with frame.page("Faults") as records, records.database.reading() as session:
         kind = choices.choose(
             "Kind", "kind", choices.named(list(totals(counts))), unset="Every kind"
         )
-    faults = latest_faults(session, lots, kind or None, MOST_FAULTS)
+    faults = latest_faults(records, lots, kind or None, MOST_FAULTS)
 
     left, right = st.columns([2, 1])
     with left:

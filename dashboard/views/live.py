@@ -1,14 +1,14 @@
 """For the operator: the last board's verdict, and what to do about it."""
 
+from datetime import UTC, datetime
+
 import streamlit as st
 
-from station.db.attention import list_stations
-from station.db.models import now
-from station.db.refusals import refused_since_last_test
-from station.quality.live import last_board
-from station.quality.records import Records
+from station.operations.attention import read_bench
+from station.operations.browsing import Records, list_stations
 from station.web import choices, frame
 from station.web.navigation import link, page_link
+from station.web.settings import Settings
 from station.web.text import banner, notice, small
 
 # Less than it takes to lift the probes and pick up the board.
@@ -17,8 +17,7 @@ REFRESH_S = 2
 
 @st.cache_data(ttl=60, show_spinner=False)
 def known_stations(_records: Records, database: str) -> list[str]:
-    with _records.database.reading() as session:
-        return list_stations(session)
+    return list_stations(_records)
 
 
 # The whole page is inside, so that a bench's screen recovers by itself when the database does.
@@ -27,19 +26,19 @@ def show() -> None:
     with frame.page("Live", needs_lots=False) as records:
         # A bench's own link must work before its first test.
         linked = [name for name in st.query_params.get_all("station") if name]
-        stations = choices.named([*known_stations(records, records.database.name), *linked])
+        known = known_stations(records, Settings.from_environment().database)
+        stations = choices.named([*known, *linked])
         with st.container(width=320):
             station = choices.choose("Station", "station", stations, unset="Any station") or None
-        last = last_board(records, station, now())
-        with records.database.reading() as session:
-            refusal = refused_since_last_test(session, station)
-    if refusal:
+        now = datetime.now(UTC)
+        bench = read_bench(records, station, now)
+    if refusal := bench.refusal:
         # The verdict of the board before would be taken for this one's.
         advice = "The last file gave no result. Keep the board until it has one."
         banner("error", "NO VERDICT", refusal.product, advice)
         notice(refusal.reason, "error")
         return
-    if last is None:
+    if (last := bench.last) is None:
         if station is None:
             frame.first_steps()
         else:
@@ -55,7 +54,7 @@ def show() -> None:
     on = f" on {test.station}" if test.station else ""
     small(
         f"{test.product}, tested{on} at {test.tested_at:%Y-%m-%d %H:%M:%S} UTC. "
-        f"This page last looked at {now():%H:%M:%S} UTC."
+        f"This page last looked at {now:%H:%M:%S} UTC."
     )
     page_link(
         "Open this board", link("board", product=test.product, lot=test.lot, serial=test.serial)

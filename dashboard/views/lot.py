@@ -2,10 +2,8 @@
 
 import streamlit as st
 
-from station.db.database import Database
-from station.db.lots import BOARD_PRECEDENCE, LotName
+from station.operations.browsing import LotName, open_records
 from station.quality.lot import Distribution, read_lot
-from station.quality.records import Records
 from station.reports.lot_charts import board_chart, histogram
 from station.reports.lot_report import lot_report, report_name
 from station.reports.quality_tables import board_row, distribution_row
@@ -20,8 +18,8 @@ from station.web.widgets import chart, table
 
 
 def report(lot: LotName) -> str:
-    with Database.open(Settings.from_environment().database) as database:
-        return lot_report(Records(database), lot)
+    with open_records(Settings.from_environment().database) as records:
+        return lot_report(records, lot)
 
 
 def show_capability(found: Distribution) -> None:
@@ -86,7 +84,7 @@ with frame.page("Lot") as records:
             page_link("This figure across lots", across)
 
     st.subheader("Boards, worst first", anchor=False)
-    boards = sorted(results.boards, key=lambda board: BOARD_PRECEDENCE.index(board.verdict))
+    boards = results.worst_first
     table(
         "boards",
         [board_row(board, results) for board in boards],

@@ -2,13 +2,13 @@
 
 import streamlit as st
 
-from station.db.models import LutEntry
 from station.errors import InputError
-from station.lut.check_defaults import FREQUENCIES_HZ, LENGTH_M, TOLERANCE_DB_PER_IN
-from station.lut.entries import MEASURED, find_entries, key_of
+from station.lut.entries import MEASURED, key_of
 from station.lut.keys import Key
-from station.lut.lookup import Table
-from station.lut.self_check import TableCheck, check_entries
+from station.lut.self_check import TableCheck
+from station.operations.browsing import Records, list_probers
+from station.operations.lut_checks import check_table, list_checks
+from station.operations.lut_entries import EntryRecord, list_entries, look_up
 from station.reports.fixture_charts import fixture_chart
 from station.reports.quality_tables import check_row, entry_rows
 from station.reports.table_charts import axis_title, coverage_chart, wear_chart
@@ -19,12 +19,12 @@ from station.web.widgets import chart, table
 
 
 @st.cache_data(max_entries=16, show_spinner="Predicting each entry from the others")
-def checked(_table: Table, prober: str, state: list[tuple[int, str]]) -> TableCheck:
+def checked(_records: Records, prober: str, state: list[tuple[int, str]]) -> TableCheck:
     """`state` names the entries, which never change, and so says when this is out of date."""
-    return check_entries(_table, [prober], LENGTH_M, FREQUENCIES_HZ, TOLERANCE_DB_PER_IN)
+    return check_table(_records, prober)
 
 
-def show_coverage(entries: list[LutEntry], check: TableCheck) -> None:
+def show_coverage(entries: list[EntryRecord], check: TableCheck) -> None:
     st.subheader("Coverage and leave-one-out error", anchor=False)
     if names := key_of(entries[0]).names:
         axes = {name: axis_title(name) for name in names}
@@ -42,14 +42,15 @@ def show_coverage(entries: list[LutEntry], check: TableCheck) -> None:
         st.caption("This entry has no axes, so nothing is interpolated.")
 
 
-def show_curve(lut: Table, entries: list[LutEntry]) -> None:
+def show_curve(records: Records, entries: list[EntryRecord]) -> None:
     st.subheader("The curve at a key", anchor=False)
     start, texts = key_of(entries[len(entries) // 2]), {}
     with st.container(horizontal=True):
         for axis, value in start.axes:
             texts[axis] = choices.write_in(axis_title(axis), f"key_{axis}", f"{value:g}")
     try:
-        lookup = lut.look_up(Key.of(start.prober, {a: NUMBER.parse(t) for a, t in texts.items()}))
+        key = Key.of(start.prober, {axis: NUMBER.parse(text) for axis, text in texts.items()})
+        lookup = look_up(records, key)
     except InputError as error:
         notice(f"No curve: {error}", "marginal")
         return
@@ -69,8 +70,7 @@ def show_curve(lut: Table, entries: list[LutEntry]) -> None:
 
 
 with frame.page("Look-up table", needs_lots=False) as records:
-    lut = Table(records.database)
-    if not (probers := lut.probers()):
+    if not (probers := list_probers(records)):
         st.info("The table has no entries yet. One of these commands makes some:")
         st.code(
             "station lut build short.s4p=4in long.s4p=8in --prober my-probe\n"
@@ -78,16 +78,16 @@ with frame.page("Look-up table", needs_lots=False) as records:
             language="bash",
         )
         st.stop()
+    every_check = list_checks(records)
     of_family = ("x", "y", *(name for name in st.query_params if name.startswith("key_")))
     columns = st.columns([3, 4, 4])
     with columns[0]:
-        usual = next((c.prober for c in reversed(records.checks) if c.prober in probers), None)
+        usual = next((c.prober for c in reversed(every_check) if c.prober in probers), None)
         prober = choices.choose(
             "Prober", "prober", choices.named(probers), usual, clears=("axes", *of_family)
         )
-    with records.database.reading() as session:
-        every_entry = find_entries(session, prober)
-    families: dict[str, list[LutEntry]] = {}
+    every_entry = list_entries(records, prober)
+    families: dict[str, list[EntryRecord]] = {}
     for entry in every_entry:
         families.setdefault(",".join(key_of(entry).names) or "none", []).append(entry)
     with columns[1]:
@@ -97,7 +97,7 @@ with frame.page("Look-up table", needs_lots=False) as records:
     if modelled := sum(entry.origin != MEASURED for entry in entries):
         notice(f"Modelled, not measured: {modelled} of {len(entries)} entries.", "marginal")
 
-    check = checked(lut, prober, [(e.id, e.created_at.isoformat()) for e in every_entry])
+    check = checked(records, prober, [(e.id, e.created_at.isoformat()) for e in every_entry])
     left, right = st.columns(2, gap="large")
     with left:
         show_coverage(entries, check)
@@ -105,11 +105,11 @@ with frame.page("Look-up table", needs_lots=False) as records:
             error = f"{gap.expected_error_db_per_in:.3f} dB/in"
             small(f"Add an entry at {gap.key}: a look-up may be off by {error}.")
     with right:
-        show_curve(lut, entries)
-    table("entries", entry_rows(entries, check, FREQUENCIES_HZ))
+        show_curve(records, entries)
+    table("entries", entry_rows(entries, check))
 
     st.subheader("Probe wear", anchor=False)
-    if checks := [found for found in records.checks if found.prober == prober]:
+    if checks := [found for found in every_check if found.prober == prober]:
         chart("wear", wear_chart(checks))
         st.caption("The dashed lines are the tolerance.")
     rows = [check_row(found) for found in reversed(checks)]

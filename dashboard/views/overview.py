@@ -1,13 +1,12 @@
 """What needs attention now."""
 
 from collections.abc import Sequence
+from datetime import UTC, datetime
 
 import streamlit as st
 
-from station.db.attention import Flagged
-from station.db.models import now
+from station.operations.attention import Flagged, read_overview
 from station.quality.alarms import RECENT_LOTS
-from station.quality.overview import overview
 from station.reports.quality_tables import (
     alarmed_lot_row,
     flagged_row,
@@ -40,10 +39,10 @@ def show() -> None:
             product = choices.choose_product(records, unset="Every product")
         with columns[1]:
             last = choices.choose_window(str(RECENT_LOTS))
-        columns[2].caption(f"Read at {now():%H:%M} UTC, and again every minute.")
-        found = overview(records, product or None, last, now())
-        refusals = records.refusals(product or None)
-    alarmed = found.watch.by_lot()
+        now = datetime.now(UTC)
+        columns[2].caption(f"Read at {now:%H:%M} UTC, and again every minute.")
+        found = read_overview(records, product or None, last, now)
+    alarmed, refusals = found.watch.by_lot(), found.refusals
 
     with st.container(horizontal=True):
         for title, counted, meaning in (

@@ -3,8 +3,14 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from station.db import attention, provenance
 from station.db.database import Database
+from station.db.lot_metrics import Series
+from station.db.lots import LotName
+from station.db.results import Result
 from station.quality.records import Records
+
+__all__ = ["LotName", "Records", "Result", "Series"]
 
 
 @contextmanager
@@ -15,3 +21,18 @@ def open_records(db: str | Records) -> Iterator[Records]:
     else:
         with Database.open(db) as database:
             yield Records(database)
+
+
+def list_serials(records: Records, lot: LotName) -> list[str]:
+    with records.database.reading() as session:
+        return provenance.list_serials(session, lot.id)
+
+
+def list_stations(records: Records) -> list[str]:
+    with records.database.reading() as session:
+        return attention.list_stations(session)
+
+
+def list_probers(records: Records) -> list[str]:
+    """Return those that have an entry in use."""
+    return records.lut.probers()

@@ -17,10 +17,9 @@ from station.lut.records import CheckRecord
 from station.lut.self_check import TableCheck, check_entries
 from station.lut.verify import CheckPlan, record_check
 from station.names import checked_name
-from station.operations.browsing import open_records
+from station.operations.browsing import Records, open_records
 from station.operations.files import read_coupons
 from station.operations.inputs import FileLength
-from station.quality.records import Records
 
 
 @dataclass(frozen=True)
@@ -69,7 +68,7 @@ def verify_prober(
     return check.record(Verified, **vars(remarks), set_known_loss=first)
 
 
-def list_checks(db: str, prober: str | None = None) -> list[CheckRecord]:
+def list_checks(db: str | Records, prober: str | None = None) -> list[CheckRecord]:
     """Return the stored checks, the oldest first."""
-    with Database.open(db) as database, database.reading() as session:
+    with open_records(db) as records, records.database.reading() as session:
         return [check.record(CheckRecord) for check in prober_checks.list_checks(session, prober)]

@@ -15,11 +15,10 @@ from station.lut.exchange import write_entries
 from station.lut.keys import Key
 from station.lut.lookup import Lookup
 from station.lut.records import EntryRecord
-from station.operations.browsing import open_records
+from station.operations.browsing import Records, open_records
 from station.operations.results import ASIDE
-from station.quality.records import Records
 
-__all__ = ["EntryRecord", "Exported", "Retired", "ShownEntry", "ShownFixture", "UsedEntry"]
+__all__ = ["EntryRecord", "UsedEntry"]
 
 
 @dataclass(frozen=True)

@@ -1,10 +1,9 @@
 """From stored results to what a quality engineer asks:
 
-    records   reads the lots and recipes
-    trends    charts a metric from lot to lot
-    alarms    finds the lots that are out of control, and `causes` says why
-    lot       gives one lot's boards, and `board` one test's curves
-    gate      says what holds a shipment back
-
-`overview` and `live` gather these for two of the pages.
+records   reads the lots and recipes
+trends    charts a metric from lot to lot
+alarms    finds the lots that are out of control, and `causes` says why
+lot       gives one lot's boards, and `board` one test's curves
+probers   says which prober needs a check
+gate      says what holds a shipment back
 """

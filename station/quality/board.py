@@ -43,6 +43,7 @@ class Curves:
     """What could not be computed is None or empty, and `problems` says why."""
 
     provenance: Provenance
+    recipe_source: str
     structure: Structure
     files: tuple[RawFile, ...]
     measured: tuple[Sweep, ...]
@@ -124,6 +125,7 @@ def read_curves(records: Records, result: Result) -> Curves:
         profile = replace(profile, zone=None)
     return Curves(
         stored,
+        records.versions[stored.recipe_id].source,
         structure,
         files,
         measured,

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import groupby
 
 from station.db.lot_metrics import Series, series_of
-from station.db.lots import LotName, Tally, board_verdict
+from station.db.lots import BOARD_PRECEDENCE, LotName, Tally, board_verdict
 from station.db.results import Filter, Result, find_results
 from station.quality.records import Records, series_order
 from station.spc.capability import Capability, capability_of_values
@@ -85,6 +85,10 @@ class LotResults:
     tally: Tally
     boards: Sequence[BoardResults]
     distributions: dict[Series, Distribution]
+
+    @property
+    def worst_first(self) -> list[BoardResults]:
+        return sorted(self.boards, key=lambda board: BOARD_PRECEDENCE.index(board.verdict))
 
     @property
     def worst_series(self) -> Series | None:

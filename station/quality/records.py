@@ -70,11 +70,11 @@ class Records:
         with self.database.reading() as session:
             return find_refusals(session, product)[::-1]
 
-    def lots_of(self, product: str) -> list[LotName]:
+    def lots_of(self, product: str, last: int | None = None) -> list[LotName]:
         if product not in self.lots:
             known = ", ".join(sorted(self.lots)) or "none"
             raise InputError(f"product {product} has no lots (those that have: {known}).")
-        return self.lots[product]
+        return self.lots[product][-(last or 0) :]
 
     def lot(self, name: str, product: str | None = None) -> LotName:
         products = list(self.lots) if product is None else [product]

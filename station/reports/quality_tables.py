@@ -6,15 +6,15 @@ from collections.abc import Iterable, Sequence
 from station.db.attention import Flagged, PlacedFault
 from station.db.lot_metrics import series_of
 from station.db.lots import LotName, Tally
-from station.db.models import LutEntry, ProberCheck
 from station.db.provenance import UsedLookup
 from station.db.refusals import RefusalRecord
 from station.db.results import FaultRecord, Result
 from station.lut.entries import key_of
+from station.lut.records import CheckRecord, EntryRecord
 from station.lut.self_check import TableCheck
 from station.quality.alarms import Alarm
 from station.quality.lot import BoardResults, Distribution, LotResults
-from station.quality.overview import ProberState
+from station.quality.probers import ProberState
 from station.quality.records import metric_label, series_title
 from station.quality.trends import Point
 from station.reports.table_charts import axis_title, origin_text
@@ -200,7 +200,7 @@ def used_entry_rows(lookup: UsedLookup) -> list[Row]:
     ]
 
 
-def entry_rows(entries: Iterable[LutEntry], check: TableCheck, at_hz: Sequence[float]) -> list[Row]:
+def entry_rows(entries: Iterable[EntryRecord], check: TableCheck) -> list[Row]:
     """Put the entries that the others predict worst first."""
     checks = {found.entry_id: found for found in check.entries}
     return [
@@ -211,7 +211,9 @@ def entry_rows(entries: Iterable[LutEntry], check: TableCheck, at_hz: Sequence[f
             "Version": entry.version,
             **{
                 f"Error at {format_frequency(hz)} (dB/in)": error
-                for hz, error in zip(at_hz, checks[entry.id].errors_db_per_in, strict=True)
+                for hz, error in zip(
+                    check.frequencies_hz, checks[entry.id].errors_db_per_in, strict=True
+                )
             },
             "Passive": "yes"
             if checks[entry.id].passive
@@ -221,7 +223,7 @@ def entry_rows(entries: Iterable[LutEntry], check: TableCheck, at_hz: Sequence[f
     ]
 
 
-def check_row(check: ProberCheck) -> Row:
+def check_row(check: CheckRecord) -> Row:
     return {
         "Checked (UTC)": check.checked_at,
         "Station": check.station,

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import altair as alt
 import pandas as pd
 
-from station.db.models import LutEntry, ProberCheck
 from station.lut.entries import CIRCUIT_MODEL, FIELD_SOLVER, key_of
+from station.lut.records import CheckRecord, EntryRecord
 from station.lut.self_check import TableCheck
 from station.reports.curves import DASHED, PALETTE, RED, WIDTH
 from station.reports.trend_charts import SHAPES, scaled
@@ -36,7 +36,7 @@ def _looks(field: str, names: Sequence[str]) -> tuple[alt.Color, alt.Shape]:
 
 
 def coverage_chart(
-    entries: Sequence[LutEntry], across: str, up: str, check: TableCheck
+    entries: Sequence[EntryRecord], across: str, up: str, check: TableCheck
 ) -> alt.LayerChart:
     """Draw entries on two of their axes, each place with the worst leave-one-out error there."""
     errors = {e.entry_id: e.worst_db_per_in for e in check.predicted()}
@@ -65,7 +65,7 @@ def coverage_chart(
     return alt.LayerChart(layer=layers, width=WIDTH, height=360)
 
 
-def wear_chart(checks: Sequence[ProberCheck]) -> alt.LayerChart:
+def wear_chart(checks: Sequence[CheckRecord]) -> alt.LayerChart:
     rows = pd.DataFrame(
         {
             "at": check.checked_at.isoformat(),

@@ -9,10 +9,9 @@ from typing import TypeVar
 
 import streamlit as st
 
-from station.db.lot_metrics import Series
-from station.db.lots import LotName
 from station.errors import InputError
-from station.quality.records import Records, series_title
+from station.operations.browsing import LotName, Records, Series
+from station.quality.records import series_title
 
 T = TypeVar("T")
 WINDOWS: dict[str, int | None] = {"20": 20, "50": 50, "200": 200, "all": None}

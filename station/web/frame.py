@@ -5,9 +5,8 @@ from contextlib import contextmanager
 
 import streamlit as st
 
-from station.db.database import Database
 from station.errors import DatabaseError, StationError
-from station.quality.records import Records
+from station.operations.browsing import Records, open_records
 from station.web.settings import Settings
 from station.web.text import notice
 
@@ -31,8 +30,7 @@ def page(title: str, needs_lots: bool = True) -> Iterator[Records]:
     """Open the database anew, so that a file that was replaced or upgraded is noticed."""
     st.header(title, anchor=False)
     try:
-        with Database.open(Settings.from_environment().database) as database:
-            records = Records(database)
+        with open_records(Settings.from_environment().database) as records:
             if needs_lots and not records.lots:
                 if refusals := records.refusals():
                     notice(
