@@ -23,28 +23,26 @@ def inspect(
 
     Example: `station inspect L3.s4p --at 8GHz`
     """
-    from station.analysis import inspection
+    from station.operations.inspection import inspect_file
     from station.rf.checks.ieee370 import grade
 
     settings = options.file_settings(thru, reference, frequency_unit, accept)
-    measurement = options.read(file, settings)
-    found = inspection.inspect(measurement, at or ())
-    remarks = settings.checklist.remarks(found.warnings)
+    found = inspect_file(file, settings, at or ())
     if as_json:
-        print_json(vars(found) | vars(remarks))
+        print_json(found)
         return
 
     def graded(metric_pct: float | None) -> str:
         return NOTHING if metric_pct is None else f"{metric_pct:.2f} % ({grade(metric_pct)})"
 
-    differential = found.ports == 4 or measurement.content.differential
+    differential = found.ports == 4 or found.measurement.content.differential
     s = "SDD" if differential else "S"
     band = f"{format_frequency(found.start_hz)} to {format_frequency(found.stop_hz)}"
     facts = [
-        ("FileSettings", str(found.ports)),
+        ("Ports", str(found.ports)),
         ("Sweep", f"{found.points} points, {band}"),
         ("Reference", f"{found.reference_ohm:g} ohm" + " differential" * differential),
-        ("Through paths", str(measurement.thru) or NOTHING),
+        ("Through paths", str(found.measurement.thru) or NOTHING),
         ("Delay", number(found.delay_s and found.delay_s * 1e9, ".3f", "ns")),
         ("Passivity (IEEE 370)", graded(found.passivity_pct)),
         ("Reciprocity (IEEE 370)", graded(found.reciprocity_pct)),
@@ -54,4 +52,4 @@ def inspect(
         facts.append((f"{s}21 at {where}", number(level.through_db, ".2f", "dB")))
         facts.append((f"{s}11 at {where}", number(level.reflection_db, ".2f", "dB")))
     print_facts(facts)
-    print_remarks(remarks)
+    print_remarks(found)

@@ -228,9 +228,8 @@ def read(path: Path, settings: "FileSettings") -> "Measurement":
 
 
 def read_coupons(files: list[FileLength], settings: "FileSettings") -> "list[Coupon]":
-    from station.analysis.loss import Coupon
-    from station.analysis.measurement import checked_two_port
+    from station.operations.files import read_coupons
 
     if not any(file.length_m for file in files):
         raise typer.BadParameter("at least one coupon must be longer than zero.")
-    return [Coupon(checked_two_port(read(file.path, settings)), file.length_m) for file in files]
+    return read_coupons(files, settings)

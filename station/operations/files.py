@@ -7,16 +7,25 @@ from station.analysis.loss import Coupon
 from station.analysis.measurement import (
     CheckedTwoPort,
     FileSettings,
+    Measurement,
     checked_two_port,
     read_measurement,
 )
 from station.errors import InputError
 from station.formats.text import RawFile
-from station.operations.inputs import FileLength
+from station.operations.inputs import FileLength, Source
 
 
-def read_two_port(path: Path, settings: FileSettings) -> CheckedTwoPort:
-    return checked_two_port(read_measurement(RawFile.read(path), settings))
+def raw_file(file: Source) -> RawFile:
+    return RawFile.read(file) if isinstance(file, Path) else file
+
+
+def read_file(file: Source, settings: FileSettings) -> Measurement:
+    return read_measurement(raw_file(file), settings)
+
+
+def read_two_port(file: Source, settings: FileSettings) -> CheckedTwoPort:
+    return checked_two_port(read_file(file, settings))
 
 
 def read_coupons(files: Sequence[FileLength], settings: FileSettings) -> list[Coupon]:

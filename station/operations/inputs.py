@@ -4,8 +4,12 @@ import os
 from dataclasses import dataclass
 from pathlib import Path
 
+from station.formats.text import RawFile
+
 DEFAULT_DATABASE = "station.db"
 PathLike = str | os.PathLike[str]
+# A file on disk, or one that is in memory already.
+Source = Path | RawFile
 
 
 def database_target(db: PathLike | None) -> str:
@@ -14,5 +18,5 @@ def database_target(db: PathLike | None) -> str:
 
 @dataclass(frozen=True)
 class FileLength:
-    path: Path
+    path: Source
     length_m: float

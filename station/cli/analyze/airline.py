@@ -33,17 +33,12 @@ def airline(
 
     Example: `station analyze airline resin.s2p --empty empty.s2p --sample 20mm --at 4GHz`
     """
-    from station.analysis.airline import analyze_airline
-    from station.analysis.measurement import checked_two_port
+    from station.operations.materials import analyze_airline
 
     settings = options.file_settings(None, None, frequency_unit, accept)
-    loaded, unloaded = (checked_two_port(options.read(path, settings)) for path in (file, empty))
-    analysis = analyze_airline(loaded, unloaded, sample, length, method)
-    points = [analysis.at(hz) for hz in at or analysis.usual_frequencies_hz()]
-    warnings = [*analysis.warnings, *(point.warning for point in points if point.warning)]
-    remarks = settings.checklist.remarks(warnings)
+    report = analyze_airline(file, empty, settings, sample, at or (), length, method)
     if as_json:
-        print_json({"method": analysis.method, "points": points, **vars(remarks)})
+        print_json(report)
         return
     print_table(
         ["Frequency", "Dk", "±", "Df", "±"],
@@ -55,9 +50,9 @@ def airline(
                 number(point.df, ".4f"),
                 number(point.df_uncertainty, ".4f"),
             ]
-            for point in points
+            for point in report.points
         ],
     )
     print()
-    print_facts([("Method", analysis.method)])
-    print_remarks(remarks)
+    print_facts([("Method", report.method)])
+    print_remarks(report)

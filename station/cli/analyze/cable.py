@@ -1,20 +1,18 @@
 """`station analyze cable`."""
 
+from dataclasses import astuple
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from station.checklist import Checklist
 from station.cli import options
 from station.cli.output import number, print_facts, print_json, print_remarks, print_table, say
-from station.errors import InputError, about
+from station.errors import InputError
 from station.units import LENGTH, VELOCITY_FACTOR, format_frequency
 
 if TYPE_CHECKING:
-    from station.analysis.cable import CableAnalysis
-    from station.analysis.fixture import Fixture
-    from station.rf.channels.cable_metrics import DecibelCurve
+    from station.operations.cables import CableReport
     from station.rf.faults import Fault
 
 Method = Literal["auto", "symmetric", "gated", "a1", "frobenius", "normalized", "ieee370"]
@@ -71,66 +69,25 @@ def cable(
 
     Example: `station analyze cable cable.s4p --length 3m --connector sas-hd`
     """
-    from station.analysis.cable import analyze_cable
-    from station.lut.by_key import look_up
+    from station.operations.cables import analyze_cable
 
     if connector and connector_file:
         raise typer.BadParameter("give --connector or --connector-file, and not both.")
     settings = options.file_settings(thru, reference, frequency_unit, accept)
-    measurement = options.read(file, settings)
-    fixture = _read_pair(connector_file, settings.checklist) if connector_file else None
-    if key := options.key(connector, None, None, None, None, axis):
-        fixture = look_up(db, key).fixture
-    analysis = analyze_cable(measurement, length, velocity_factor, fixture, bisection, fault_width)
+    pair = options.key(connector, None, None, None, None, axis) or connector_file
+    report = analyze_cable(
+        db, file, settings, at or (), pair, length, velocity_factor, bisection, fault_width
+    )
     if plot:
         from station.reports.cable_charts import cable_chart
         from station.reports.saving import save_chart
 
-        save_chart(cable_chart(analysis), plot)
-    remarks = settings.checklist.remarks(filter(None, [analysis.blind, *analysis.warnings]))
+        save_chart(cable_chart(report.analysis), plot)
     if as_json:
-        print_json(_as_json(analysis, at or []) | vars(remarks))
+        print_json(report)
     else:
-        _print(analysis, at or [])
-        print_remarks(remarks)
-
-
-def _read_pair(path: Path, checklist: Checklist) -> "Fixture":
-    from station.analysis.fixture import Fixture
-    from station.analysis.measurement import FileSettings, checked_two_port
-
-    with about("the connector pair"):
-        pair = checked_two_port(options.read(path, FileSettings(checklist=checklist)))
-    return Fixture(pair.network, doubtful_hz=pair.doubtful_hz, warnings=pair.warnings)
-
-
-def _levels(analysis: "CableAnalysis", frequency_hz: float) -> dict[str, float | None]:
-    metrics = analysis.metrics
-    curves: dict[str, DecibelCurve | None] = {
-        "insertion_loss_db": metrics.insertion_loss,
-        "return_loss_db": metrics.return_loss,
-        "mode_conversion_db": metrics.mode_conversion,
-        "loss_deviation_db": metrics.loss_deviation,
-    }
-    return {name: curve.at(frequency_hz) if curve else None for name, curve in curves.items()}
-
-
-def _as_json(analysis: "CableAnalysis", at_hz: list[float]) -> dict[str, Any]:
-    metrics = analysis.metrics
-    return {
-        "faults": analysis.faults,
-        "smallest_detectable": analysis.sensitivity,
-        "searched": analysis.blind is None,
-        "examined_m": analysis.examined_m,
-        "far_end": analysis.far_end,
-        "delay_s": metrics.delay_s,
-        "skew_s": metrics.skew_s,
-        "length_m": metrics.length_m,
-        "velocity_factor": metrics.velocity_factor,
-        "points": [{"frequency_hz": hz, **_levels(analysis, hz)} for hz in at_hz],
-        "thru": analysis.thru.paths,
-        "bisection": analysis.bisection,
-    }
+        _print(report)
+        print_remarks(report)
 
 
 def _size(fault: "Fault") -> str:
@@ -157,8 +114,8 @@ def _extent(fault: "Fault") -> str:
     return number(fault.extent_m, ".3f", "m")
 
 
-def _print(analysis: "CableAnalysis", at_hz: list[float]) -> None:
-    if analysis.faults:
+def _print(report: "CableReport") -> None:
+    if report.faults:
         print_table(
             ["Fault", "Position", "Extent", "Round trip", "Size"],
             [
@@ -169,45 +126,41 @@ def _print(analysis: "CableAnalysis", at_hz: list[float]) -> None:
                     number(fault.round_trip_s * 1e9, ".3f", "ns"),
                     _size(fault),
                 ]
-                for fault in analysis.faults
+                for fault in report.faults
             ],
         )
     else:
-        say(
-            "No break found. Smaller faults could not be seen."
-            if analysis.blind
-            else "No fault found."
-        )
+        unseen = "No break found. Smaller faults could not be seen."
+        say("No fault found." if report.searched else unseen)
     print()
-    metrics, facts = analysis.metrics, []
-    if seen := analysis.sensitivity:
+    facts = []
+    if seen := report.smallest_detectable:
         span = f"round trips of {seen.start_s * 1e9:.3g} to {seen.stop_s * 1e9:.3g} ns"
-        if analysis.examined_m:
-            span = "{:.3f} to {:.3f} m".format(*analysis.examined_m)
+        if report.examined_m:
+            span = "{:.3f} to {:.3f} m".format(*report.examined_m)
         smallest = f"{seen.resistance_ohm:.2g} ohm, or Γ0/fc of {seen.gamma_over_fc_ps:.2g} ps"
         facts += [("Examined", span), ("Smallest visible", smallest)]
     else:
         facts.append(("Examined", "too little is resolved to rule out smaller faults"))
-    if analysis.far_end:
-        facts.append(("Far end", analysis.far_end))
+    if report.far_end:
+        facts.append(("Far end", report.far_end))
     for label, value, scale, unit in (
-        ("Delay", metrics.delay_s, 1e9, "ns"),
-        ("Skew", metrics.skew_s, 1e12, "ps"),
-        ("Length", metrics.length_m, 1, "m"),
-        ("Velocity factor", metrics.velocity_factor, 1, ""),
+        ("Delay", report.delay_s, 1e9, "ns"),
+        ("Skew", report.skew_s, 1e12, "ps"),
+        ("Length", report.length_m, 1, "m"),
+        ("Velocity factor", report.velocity_factor, 1, ""),
     ):
         if value is not None:
             facts.append((label, number(value * scale, ".4g", unit)))
-    if analysis.bisection:
-        facts.append(("Bisection", analysis.bisection))
+    if report.bisection:
+        facts.append(("Bisection", report.bisection))
     print_facts(facts)
-    if at_hz:
+    if report.points:
         print()
         print_table(
             ["Frequency", "Insertion loss", "Return loss", "Mode conversion", "Deviation"],
             [
-                [format_frequency(hz)]
-                + [number(db, ".2f", "dB") for db in _levels(analysis, hz).values()]
-                for hz in at_hz
+                [format_frequency(hz), *(number(db, ".2f", "dB") for db in levels)]
+                for hz, *levels in map(astuple, report.points)
             ],
         )

@@ -27,57 +27,35 @@ def compare(
 
     Example: `station analyze compare a.s4p=2in b.s4p=4in c.s4p=8in --prober gssg-450 --plot c.png`
     """
-    from station.analysis.comparison import METHOD_TITLES, compare_methods
-    from station.lut.by_key import look_up
+    from station.analysis.comparison import METHOD_TITLES
+    from station.operations.loss import compare_loss
 
     key = options.key(prober, dk, df, via_through, via_stub, axis)
     settings = options.file_settings(thru, reference, frequency_unit, accept)
-    coupons = options.read_coupons(files, settings)
-    found = compare_methods(coupons, look_up(db, key).fixture if key else None)
-    rows = [
-        (hz, alone[0].coupons[0], [a.at(hz) for a in (*alone, found.multiline)])
-        for hz in at or found.multiline.usual_frequencies_hz()
-        for alone in zip(*found.singly.values(), strict=True)
-    ]
-    remarks = settings.checklist.remarks(found.warnings)
+    report = compare_loss(db, files, settings, at or (), key)
     if plot:
         from station.reports.loss_charts import comparison_chart
         from station.reports.saving import save_chart
 
-        save_chart(comparison_chart(found), plot)
+        save_chart(comparison_chart(report.comparison), plot)
     if as_json:
-        methods = [*found.singly, "multiline"]
-        points = [
-            {
-                "frequency_hz": hz,
-                "file": coupon.measured.name,
-                "length_m": coupon.length_m,
-                "loss_db_per_in": {
-                    m: p.loss_db_per_in for m, p in zip(methods, losses, strict=True)
-                },
-                "interval_db_per_in": {
-                    m: p.interval_db_per_in for m, p in zip(methods, losses, strict=True)
-                },
-            }
-            for hz, coupon, losses in rows
-        ]
-        extra_m = found.equivalent_length_m
-        print_json({"points": points, "equivalent_length_m": extra_m, **vars(remarks)})
+        print_json(report)
         return
+    titles = (METHOD_TITLES[method] for method in report.comparison.singly)
     print_table(
-        ["Frequency", "Length", *(METHOD_TITLES[method] for method in found.singly), "Multiline"],
+        ["Frequency", "Length", *titles, "Multiline"],
         [
             [
-                format_frequency(hz),
-                format_length(coupon.length_m),
-                *(plus_minus(p.loss_db_per_in, p.interval_db_per_in) for p in losses),
+                format_frequency(point.frequency_hz),
+                format_length(point.length_m),
+                *map(plus_minus, point.loss_db_per_in.values(), point.interval_db_per_in.values()),
             ]
-            for hz, coupon, losses in rows
+            for point in report.points
         ],
     )
     print()
-    equivalent = f"{found.equivalent_length_m / INCH_M:.2f} in"
+    equivalent = f"{report.equivalent_length_m / INCH_M:.2f} in"
     print_facts(
         [("Losses", "dB/in, ± their 95 % intervals"), ("Fixture's equivalent length", equivalent)]
     )
-    print_remarks(remarks)
+    print_remarks(report)

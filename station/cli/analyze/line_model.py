@@ -1,6 +1,5 @@
 """`station analyze line-model`."""
 
-from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated
 
@@ -40,7 +39,7 @@ def line_model(
 
     Example: `station analyze line-model cable.s2p --length 1m --up-to 2GHz`
     """
-    from station.analysis.line_model import analyze_line_model
+    from station.operations.tdr import analyze_line_model
     from station.rf.tdr.line_model import LineModel, SkinEffect, Superconductor
 
     model: LineModel = SkinEffect()
@@ -49,22 +48,19 @@ def line_model(
             raise typer.BadParameter("--superconductor needs the line's --length.")
         model = Superconductor(superconductor, length)
     settings = options.file_settings(thru, reference, frequency_unit, accept)
-    measurement = options.read(file, settings)
-    analysis = analyze_line_model(measurement, model, length, velocity_factor, up_to)
-    fit, remarks = analysis.fit, settings.checklist.remarks(analysis.warnings)
+    report = analyze_line_model(file, settings, model, length, velocity_factor, up_to)
     if plot:
         from station.reports.saving import save_chart
         from station.reports.tdr_charts import line_fit_chart
 
-        save_chart(line_fit_chart(fit), plot)
+        save_chart(line_fit_chart(report.fit), plot)
     if as_json:
-        parameters = [asdict(e) | {"determined": e.determined} for e in fit.estimates]
-        print_json({"parameters": parameters, "misfit": fit.misfit, **vars(remarks)})
+        print_json(report)
         return
     print_table(
         ["Parameter", "Value", "Standard error", "Unit"],
-        [[e.name, f"{e.value:.4g}", f"{e.standard_error:.2g}", e.unit] for e in fit.estimates],
+        [[e.name, f"{e.value:.4g}", f"{e.standard_error:.2g}", e.unit] for e in report.parameters],
     )
     print()
-    print_facts([("Misfit", f"{fit.misfit:.2g} rms")])
-    print_remarks(remarks)
+    print_facts([("Misfit", f"{report.misfit:.2g} rms")])
+    print_remarks(report)

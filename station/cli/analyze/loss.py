@@ -1,6 +1,5 @@
 """`station analyze loss`."""
 
-from dataclasses import asdict
 from typing import Annotated, Literal
 
 import typer
@@ -50,34 +49,20 @@ def loss(
 
     Example: `station analyze loss short.s4p=4in long.s4p=8in --at 4GHz --at 8GHz`
     """
-    from station.lut.by_key import loss_by_key
+    from station.operations.loss import analyze_loss
 
     key = options.key(prober, dk, df, via_through, via_stub, axis)
     settings = options.file_settings(thru, reference, frequency_unit, accept)
-    coupons = options.read_coupons(files, settings)
-    found = loss_by_key(coupons, db, key, dk, method=method, max_uncertainty_pct=max_uncertainty)
-    analysis, lookup = found.analysis, found.lookup
-    points = analysis.points(at)
-    remarks = settings.checklist.remarks(analysis.warnings_with(points))
-    usable_to_hz = analysis.curve.usable_to_hz
+    report = analyze_loss(db, files, settings, at or (), key, dk, method, max_uncertainty)
     if plot:
         from station.reports.loss_charts import loss_chart
         from station.reports.saving import save_chart
 
-        save_chart(loss_chart(analysis), plot)
+        save_chart(loss_chart(report.analysis), plot)
     if as_json:
-        print_json(
-            {
-                "method": analysis.method,
-                "points": points,
-                "usable_to_hz": usable_to_hz,
-                "fit": asdict(analysis.curve.fit),
-                "entries": lookup.entries if lookup else [],
-                **vars(remarks),
-            }
-        )
+        print_json(report)
         return
-    columns = 5 if analysis.table_error else 4
+    columns = 5 if report.analysis.table_error else 4
     print_table(
         [
             "Frequency",
@@ -94,12 +79,12 @@ def loss(
                 number(point.eps_eff, ".3f"),
                 number(point.table_error_db_per_in, ".2g"),
             ][:columns]
-            for point in points
+            for point in report.points
         ],
     )
     print()
-    usable = f"to {format_frequency(usable_to_hz)}" if usable_to_hz else "none"
-    print_facts([("Method", analysis.method), ("±", "95 % interval"), ("Usable band", usable)])
-    if lookup:
-        print_entries(lookup.entries)
-    print_remarks(remarks)
+    usable = f"to {format_frequency(report.usable_to_hz)}" if report.usable_to_hz else "none"
+    print_facts([("Method", report.method), ("±", "95 % interval"), ("Usable band", usable)])
+    if report.entries:
+        print_entries(report.entries)
+    print_remarks(report)

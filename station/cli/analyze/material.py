@@ -11,7 +11,7 @@ from station.reports.intervals import plus_minus
 from station.units import CONDUCTIVITY, LENGTH, THICKNESS, Dimension, format_frequency
 
 if TYPE_CHECKING:
-    from station.analysis.material import MaterialAnalysis, MaterialPoint
+    from station.operations.materials import MaterialReport
     from station.rf.materials.geometry import Geometry
 
 _PANEL = "Geometry"
@@ -74,8 +74,7 @@ def material(
     Example: `station analyze material a.s2p=100mm b.s2p=200mm --geometry microstrip --width 3mm
     --height 1.55mm --thickness 50um --at 1GHz`
     """
-    from station.analysis.material import analyze_material
-    from station.lut.by_key import loss_by_key
+    from station.operations.materials import analyze_material
 
     geometry = _geometry(
         kind,
@@ -91,21 +90,12 @@ def material(
     )
     key = options.key(prober, dk, df, via_through, via_stub, axis)
     settings = options.file_settings(thru, reference, frequency_unit, accept)
-    coupons = options.read_coupons(files, settings)
-    found = loss_by_key(coupons, db, key, dk, stripline=kind == "stripline")
-    loss, lookup = found.analysis, found.lookup
-    analysis = analyze_material(loss, geometry)
-    points = [analysis.at(hz) for hz in at or loss.usual_frequencies_hz()]
-    warnings = [*loss.warnings, *analysis.warnings, *(p.warning for p in points if p.warning)]
-    remarks = settings.checklist.remarks(warnings)
+    report = analyze_material(db, files, settings, at or (), key, dk, geometry)
     if as_json:
-        print_json(
-            _document(analysis, points)
-            | {"entries": lookup.entries if lookup else [], **vars(remarks)}
-        )
-        return
-    _print(analysis, points)
-    print_remarks(remarks)
+        print_json(report)
+    else:
+        _print(report)
+        print_remarks(report)
 
 
 def _geometry(kind: str | None, **values: float | None) -> "Geometry | None":
@@ -121,26 +111,9 @@ def _geometry(kind: str | None, **values: float | None) -> "Geometry | None":
         raise typer.BadParameter(str(error)) from error
 
 
-def _document(analysis: "MaterialAnalysis", points: "list[MaterialPoint]") -> dict[str, Any]:
-    fit = analysis.fit
-    return {
-        "method": analysis.loss.method,
-        "effective": analysis.effective,
-        "points": points,
-        "usable_to_hz": analysis.loss.curve.usable_to_hz,
-        "fit": fit
-        and {
-            "dielectric": fit.dielectric,
-            "df_uncertainty": fit.df_uncertainty,
-            "copper_factor": fit.copper_factor,
-            "estimated_roughness_m": fit.roughness_m,
-        },
-    }
-
-
-def _print(analysis: "MaterialAnalysis", points: "list[MaterialPoint]") -> None:
+def _print(report: "MaterialReport") -> None:
     header = ["Frequency", "Dk", "Df", "Copper (dB/in)", "Dielectric (dB/in)"]
-    if analysis.effective:
+    if report.effective:
         header = ["Frequency", "Effective Dk", "Effective Df"]
     rows = [
         [
@@ -150,15 +123,12 @@ def _print(analysis: "MaterialAnalysis", points: "list[MaterialPoint]") -> None:
             number(point.copper_db_per_in, "#.3g"),
             number(point.dielectric_db_per_in, "#.3g"),
         ]
-        for point in points
+        for point in report.points
     ]
     print_table(header, [row[: len(header)] for row in rows])
     print()
-    usable_to_hz = analysis.loss.curve.usable_to_hz
-    facts = [
-        ("Method", analysis.loss.method),
-        ("Usable band", f"to {format_frequency(usable_to_hz)}" if usable_to_hz else "none"),
-    ]
-    if analysis.fit:
-        facts.append(("Copper loss", f"{analysis.fit.copper_factor:.2f} times the stated copper's"))
+    usable = f"to {format_frequency(report.usable_to_hz)}" if report.usable_to_hz else "none"
+    facts = [("Method", report.method), ("Usable band", usable)]
+    if report.fit:
+        facts.append(("Copper loss", f"{report.fit.copper_factor:.2f} times the stated copper's"))
     print_facts(facts)

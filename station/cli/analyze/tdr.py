@@ -10,7 +10,7 @@ from station.cli.output import number, print_facts, print_json, print_remarks, p
 from station.units import TIME, format_time
 
 if TYPE_CHECKING:
-    from station.analysis.tdr import EchoAnalysis, ProfileAnalysis, TdrAnalysis
+    from station.operations.tdr import TdrReport
 
 _SWEEPS: dict[str, Any] = {"rich_help_panel": "Sweeps"}
 _WAVEFORMS: dict[str, Any] = {"rich_help_panel": "Waveforms"}
@@ -24,59 +24,29 @@ _ENDS = {
 }
 
 
-def _as_json(analysis: "TdrAnalysis") -> dict[str, Any]:
-    from station.analysis.tdr import EchoAnalysis
-
-    result: dict[str, Any] = dict.fromkeys(
-        ("impedance_ohm", "zone", "line", "rise_time_s", "uniform")
-    )
-    result |= {"mode": analysis.mode, "reference_ohm": None, "clusters": None}
-    lists = ("segments", "sensitivity", "echoes", "time_s", "profile_ohm", "measured_ohm")
-    result |= {key: [] for key in lists}
-    if isinstance(analysis, EchoAnalysis):
-        return result | {"method": "band-pass", "echoes": analysis.envelope.echoes}
-    if zone := analysis.zone:
-        result |= {"impedance_ohm": zone.mean_ohm, "uniform": not zone.uneven}
-        keys = ("start_s", "stop_s", "mean_ohm", "min_ohm", "max_ohm")
-        result["zone"] = {key: getattr(zone, key) for key in keys}
-    return result | {
-        "method": "k-means" if analysis.clusters else "peeling",
-        "line": analysis.line,
-        "rise_time_s": analysis.trace.rise_time_s,
-        "reference_ohm": analysis.trace.reference_ohm,
-        "clusters": analysis.clusters,
-        "segments": analysis.segments,
-        "sensitivity": analysis.sensitivity,
-        "time_s": analysis.profile.time_s,
-        "profile_ohm": analysis.profile.impedance_ohm,
-        "measured_ohm": analysis.trace.impedance_ohm[: len(analysis.profile.time_s)],
-    }
-
-
-def _print_echoes(analysis: "EchoAnalysis") -> None:
-    print_table(
-        ["Round trip (ns)", "Reflection", "Kind"],
-        [[f"{e.time_s * 1e9:.3f}", f"{e.magnitude:.3f}", e.kind] for e in analysis.envelope.echoes],
-    )
-
-
-def _print_profile(analysis: "ProfileAnalysis") -> None:
-    zone, line = analysis.zone, analysis.line
-    facts = [("Impedance", number(zone.mean_ohm if zone else None, ".2f", "ohm"))]
+def _print(report: "TdrReport") -> None:
+    zone, line = report.zone, report.line
+    if line is None or report.rise_time_s is None:
+        print_table(
+            ["Round trip (ns)", "Reflection", "Kind"],
+            [[f"{e.time_s * 1e9:.3f}", f"{e.magnitude:.3f}", e.kind] for e in report.echoes],
+        )
+        return
+    facts = [("Impedance", number(report.impedance_ohm, ".2f", "ohm"))]
     if zone:
         facts.append(("Least, greatest", f"{zone.min_ohm:.2f}, {zone.max_ohm:.2f} ohm"))
-        facts.append(("Uniform", "no" if zone.uneven else "yes"))
+        facts.append(("Uniform", "yes" if report.uniform else "no"))
         facts.append(("Zone", f"{format_time(zone.start_s)} to {format_time(zone.stop_s)}"))
     span = f"{format_time(line.start_s)} to {format_time(line.stop_s)}"
     facts.append(("Line", f"{span}, {_ENDS[line.end]}"))
-    facts.append(("Rise time", format_time(analysis.trace.rise_time_s)))
-    if analysis.mode:
-        facts.append(("Mode", analysis.mode))
-    if analysis.clusters:
-        facts.append(("Clusters", str(analysis.clusters)))
+    facts.append(("Rise time", format_time(report.rise_time_s)))
+    if report.mode:
+        facts.append(("Mode", report.mode))
+    if report.clusters:
+        facts.append(("Clusters", str(report.clusters)))
     print_facts(facts)
     print()
-    others = [row for row in analysis.sensitivity if row.clusters != analysis.clusters]
+    others = [row for row in report.sensitivity if row.clusters != report.clusters]
     print_table(
         ["From (ns)", "To (ns)", "Impedance (ohm)", *(f"k = {row.clusters}" for row in others)],
         [
@@ -86,7 +56,7 @@ def _print_profile(analysis: "ProfileAnalysis") -> None:
                 f"{segment.impedance_ohm:.1f}",
                 *(number(row.segments_ohm[index], ".1f") for row in others),
             ]
-            for index, segment in enumerate(analysis.segments)
+            for index, segment in enumerate(report.segments)
         ],
     )
 
@@ -153,9 +123,9 @@ def tdr(
 
     Example: `station analyze tdr coupon.s4p --rise-time 35ps --plot profile.png`
     """
-    from station.analysis.tdr import EchoAnalysis, TdrSettings, analyze_tdr
-    from station.formats.text import RawFile
+    from station.analysis.tdr import TdrSettings
     from station.formats.waveforms import Columns
+    from station.operations.tdr import analyze_tdr
     from station.rf.tdr.impedance import Zone
     from station.rf.tdr.line_ends import parse_ends
 
@@ -171,19 +141,14 @@ def tdr(
         file=options.file_settings(thru, reference, frequency_unit, accept),
         columns=Columns(column, quantity, TIME.factors[time_unit] if time_unit else None),
     )
-    incident = RawFile.read(stimulus) if stimulus else None
-    analysis = analyze_tdr(RawFile.read(file), settings, incident)
+    report = analyze_tdr(file, settings, stimulus)
     if plot:
         from station.reports.saving import save_chart
         from station.reports.tdr_charts import profile_chart
 
-        save_chart(profile_chart(analysis), plot)
-    remarks = settings.file.checklist.remarks(analysis.warnings)
+        save_chart(profile_chart(report.analysis), plot)
     if as_json:
-        print_json(_as_json(analysis) | vars(remarks))
-        return
-    if isinstance(analysis, EchoAnalysis):
-        _print_echoes(analysis)
+        print_json(report)
     else:
-        _print_profile(analysis)
-    print_remarks(remarks)
+        _print(report)
+        print_remarks(report)
