@@ -1,38 +1,62 @@
-"""The public functions. They import what they need when called, to keep start-up quick."""
+"""The public functions. They import what they need when called, to keep start-up quick.
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from pathlib import Path
-from typing import TYPE_CHECKING, TypeVar
+Keywords are the commands' options. A quantity is text with its unit, like `"4 in"`.
+"""
 
-from station.checklist import Check, Checklist
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, get_args
+
+from station import arguments as parse
 from station.errors import InputError
-from station.operations.inputs import PathLike, database_target
-from station.units import FREQUENCY, IMPEDANCE, LENGTH, NUMBER
+from station.units import (
+    CONDUCTIVITY,
+    FREQUENCY,
+    LENGTH,
+    NUMBER,
+    PERCENT,
+    THICKNESS,
+    TIME,
+    VELOCITY_FACTOR,
+)
 
 if TYPE_CHECKING:
-    from station.analysis.loss import LossPoint
-    from station.db.results import Result
+    from datetime import datetime
 
-T = TypeVar("T")
+    from pandas import DataFrame
 
-
-@dataclass(frozen=True)
-class LossReport:
-    method: str
-    points: "tuple[LossPoint, ...]"
-    usable_to_hz: float | None
-    warnings: tuple[str, ...]
-    notes: tuple[str, ...] = ()
-    accepted: tuple[str, ...] = ()
-
-
-def _parsed(parse: Callable[[str], T], value: object) -> T | None:
-    return None if value is None else parse(str(value))
+    from station.arguments import Coupons, Measured
+    from station.operations.cables import CableReport
+    from station.operations.ingest import IngestSummary
+    from station.operations.inputs import PathLike
+    from station.operations.inspection import FileReport
+    from station.operations.loss import LossReport
+    from station.operations.materials import MaterialReport
+    from station.operations.records import LotYield, Result
+    from station.operations.tdr import TdrReport
 
 
+@parse.checked
+def inspect_file(
+    file: Measured,
+    *,
+    at: Sequence[str] = (),
+    thru: str | None = None,
+    reference: str | None = None,
+    frequency_unit: str | None = None,
+    accept: Sequence[str] = (),
+) -> FileReport:
+    """Return what `station inspect` reports for a file or a `skrf.Network`."""
+    from station.operations.inspection import inspect_file
+
+    settings = parse.file_settings(thru, reference, frequency_unit, accept)
+    return inspect_file(parse.source(file), settings, parse.frequencies(at))
+
+
+@parse.checked
 def analyze_loss(
-    coupons: Mapping[str, str] | Mapping[Path, str],
+    coupons: Coupons,
     *,
     at: Sequence[str] = (),
     prober: str | None = None,
@@ -46,64 +70,235 @@ def analyze_loss(
     db: PathLike | None = None,
     frequency_unit: str | None = None,
     accept: Sequence[str] = (),
+    method: str | None = None,
+    max_uncertainty: str | None = None,
 ) -> LossReport:
-    """Return what `station analyze loss` reports for coupons given as {file: length}.
+    """Return what `station analyze loss` reports. Its `to_network()` is the de-embedded line.
 
-    Lengths and frequencies carry their units: `{"L3.s4p": "4 in"}`, `at=["8 GHz"]`.
+    Give the coupons like `{"L3.s4p": "4 in"}`, or like `[(network, "4 in")]`.
     """
-    from station.analysis.loss import Coupon
-    from station.analysis.measurement import FileSettings, checked_two_port, read_measurement
-    from station.formats.text import RawFile
-    from station.lut.by_key import loss_by_key
-    from station.lut.keys import Key
-    from station.rf.networks.ports import Thru
+    from station.analysis.loss import Method
+    from station.operations.loss import analyze_loss
 
-    if not isinstance(coupons, Mapping):
-        raise InputError('give the coupons as a dictionary, like {"L3.s4p": "4 in"}.')
-    frequencies_hz = [
-        FREQUENCY.parse_positive(str(hz))
-        for hz in ([at] if isinstance(at, str | float | int) else at or ())
-    ]
-    dk, key = _parsed(NUMBER.parse_positive, dk), None
-    df, through_m, stub_m = (
-        _parsed(NUMBER.parse, df),
-        _parsed(LENGTH.parse, via_through),
-        _parsed(LENGTH.parse, via_stub),
+    return analyze_loss(
+        parse.database(db),
+        parse.coupons(coupons),
+        parse.file_settings(thru, reference, frequency_unit, accept),
+        parse.frequencies(at),
+        parse.key(prober, axes, dk, df, via_through, via_stub),
+        parse.positive(NUMBER, dk),
+        parse.choice(method, get_args(Method)),
+        parse.positive(PERCENT, max_uncertainty),
     )
-    if prober is not None:
-        others = {name: NUMBER.parse(str(value)) for name, value in (axes or {}).items()}
-        key = Key.from_si(prober, dk, df, through_m, stub_m, others)
-    elif axes or (df, through_m, stub_m) != (None, None, None):
-        raise InputError("a table key needs a prober.")
-    names = [accept] if isinstance(accept, str) else accept or ()
-    settings = FileSettings(
-        _parsed(Thru.parse, thru),
-        _parsed(IMPEDANCE.parse_positive, reference),
-        _parsed(FREQUENCY.parse_unit, frequency_unit),
-        Checklist(frozenset(Check.to_accept(str(name)) for name in names)),
+
+
+@parse.checked
+def analyze_material(
+    coupons: Coupons,
+    *,
+    at: Sequence[str] = (),
+    geometry: str | None = None,
+    width: str | None = None,
+    height: str | None = None,
+    thickness: str | None = None,
+    gap: str | None = None,
+    spacing: str | None = None,
+    inner_diameter: str | None = None,
+    outer_diameter: str | None = None,
+    roughness: str | None = None,
+    conductivity: str | None = None,
+    prober: str | None = None,
+    dk: float | None = None,
+    df: float | None = None,
+    via_through: str | None = None,
+    via_stub: str | None = None,
+    axes: Mapping[str, float] | None = None,
+    thru: str | None = None,
+    reference: str | None = None,
+    frequency_unit: str | None = None,
+    accept: Sequence[str] = (),
+    db: PathLike | None = None,
+) -> MaterialReport:
+    """Return what `station analyze material` reports. Give the coupons as for `analyze_loss`."""
+    from station.operations.materials import analyze_material
+    from station.rf.materials.geometry import KINDS, build_geometry
+
+    sizes = {
+        "width_m": parse.positive(LENGTH, width),
+        "height_m": parse.positive(LENGTH, height),
+        "thickness_m": parse.positive(THICKNESS, thickness),
+        "gap_m": parse.positive(LENGTH, gap),
+        "spacing_m": parse.positive(LENGTH, spacing),
+        "inner_diameter_m": parse.positive(LENGTH, inner_diameter),
+        "outer_diameter_m": parse.positive(LENGTH, outer_diameter),
+        "roughness_m": parse.optional(LENGTH.parse_not_negative, roughness),
+        "conductivity_s_per_m": parse.positive(CONDUCTIVITY, conductivity),
+    }
+    if geometry is None and any(size is not None for size in sizes.values()):
+        raise InputError(f"dimensions need a geometry, one of {', '.join(KINDS)}.")
+    return analyze_material(
+        parse.database(db),
+        parse.coupons(coupons),
+        parse.file_settings(thru, reference, frequency_unit, accept),
+        parse.frequencies(at),
+        parse.key(prober, axes, dk, df, via_through, via_stub),
+        parse.positive(NUMBER, dk),
+        None if geometry is None else build_geometry(str(geometry), **sizes),
     )
-    measured = [
-        Coupon(
-            checked_two_port(read_measurement(RawFile.read(Path(path)), settings)),
-            LENGTH.parse_not_negative(str(length)),
-        )
-        for path, length in coupons.items()
-    ]
-    if not any(coupon.length_m for coupon in measured):
-        raise InputError("give at least one coupon that is longer than zero.")
-    analysis = loss_by_key(measured, database_target(db), key, dk).analysis
-    points = analysis.points(frequencies_hz)
-    usable_to_hz = analysis.curve.usable_to_hz
-    remarks = settings.checklist.remarks(analysis.warnings_with(points))
-    return LossReport(analysis.method, points, usable_to_hz, **vars(remarks))
 
 
+@parse.checked
+def analyze_tdr(
+    file: Measured,
+    *,
+    rise_time: str | None = None,
+    zone: str | None = None,
+    line: str | None = None,
+    fixture_delay: str | None = None,
+    kmeans: bool = False,
+    clusters: int | None = None,
+    port: int = 1,
+    mode: str | None = None,
+    thru: str | None = None,
+    reference: str | None = None,
+    frequency_unit: str | None = None,
+    accept: Sequence[str] = (),
+    stimulus: PathLike | None = None,
+    column: str | None = None,
+    quantity: str | None = None,
+    time_unit: str | None = None,
+) -> TdrReport:
+    """Return what `station analyze tdr` reports for a sweep, a waveform or a `skrf.Network`."""
+    from station.analysis.reflection import Mode
+    from station.analysis.tdr import TdrSettings
+    from station.formats.waveforms import Columns
+    from station.operations.inputs import MOST_CLUSTERS
+    from station.operations.tdr import analyze_tdr
+    from station.rf.tdr.impedance import Zone
+    from station.rf.tdr.line_ends import parse_ends
+    from station.rf.tdr.waveform import Quantity
+
+    settings = TdrSettings(
+        rise_time_s=parse.positive(TIME, rise_time),
+        zone=parse.optional(Zone.parse, zone),
+        fixture_delay_s=parse.optional(TIME.parse_not_negative, fixture_delay),
+        line_s=parse.optional(parse_ends, line),
+        kmeans=bool(parse.choice(kmeans, (True, False))),
+        clusters=parse.count(clusters, MOST_CLUSTERS),
+        port=parse.count(port, 4) or 1,
+        mode=parse.choice(mode, get_args(Mode)),
+        file=parse.file_settings(thru, reference, frequency_unit, accept),
+        columns=Columns(
+            parse.text(column),
+            parse.choice(quantity, get_args(Quantity)),
+            parse.optional(TIME.parse_unit, time_unit),
+        ),
+    )
+    incident = None if stimulus is None else parse.path(stimulus)
+    return analyze_tdr(parse.source(file), settings, incident)
+
+
+@parse.checked
+def analyze_cable(
+    file: Measured,
+    *,
+    length: str | None = None,
+    velocity_factor: float | None = None,
+    connector: str | None = None,
+    axes: Mapping[str, float] | None = None,
+    connector_file: Measured | None = None,
+    bisection: str = "auto",
+    fault_width: str | None = None,
+    at: Sequence[str] = (),
+    thru: str | None = None,
+    reference: str | None = None,
+    frequency_unit: str | None = None,
+    accept: Sequence[str] = (),
+    db: PathLike | None = None,
+) -> CableReport:
+    """Return what `station analyze cable` reports for a file or a `skrf.Network`."""
+    from station.operations.cables import analyze_cable
+    from station.rf.fixtures.bisection import Bisection
+
+    key = parse.key(connector, axes)
+    if key and connector_file is not None:
+        raise InputError("give connector or connector_file, and not both.")
+    return analyze_cable(
+        parse.database(db),
+        parse.source(file),
+        parse.file_settings(thru, reference, frequency_unit, accept),
+        parse.frequencies(at),
+        key if connector_file is None else parse.source(connector_file),
+        parse.positive(LENGTH, length),
+        parse.positive(VELOCITY_FACTOR, velocity_factor),
+        parse.choice(bisection, get_args(Bisection)) or "auto",
+        parse.positive(LENGTH, fault_width),
+    )
+
+
+@parse.checked
+def ingest_files(
+    paths: PathLike | Iterable[PathLike] = (),
+    recipe: str | None = None,
+    *,
+    manifest: PathLike | None = None,
+    lot: str | None = None,
+    serial: str | None = None,
+    structure: str | None = None,
+    station: str | None = None,
+    operator: str | None = None,
+    tested_at: str | datetime | None = None,
+    condition: Sequence[str] = (),
+    frequency_unit: str | None = None,
+    accept: Sequence[str] = (),
+    db: PathLike | None = None,
+) -> IngestSummary:
+    """Judge and store files or folders, as `station ingest` does. See the result's `refused`."""
+    from station.operations.ingest import ingest_files, stated_facts
+    from station.recipes.overrides import Overrides
+
+    files = [parse.path(path) for path in parse.several(paths)]
+    if not isinstance(recipe, str) or (not files and manifest is None):
+        raise InputError("give files, folders or a manifest, and the name of a recipe.")
+    facts = stated_facts(
+        map(str, parse.several(condition)),
+        lot=parse.text(lot),
+        serial=parse.text(serial),
+        structure=parse.text(structure),
+        station=parse.text(station),
+        operator=parse.text(operator),
+        tested_at=parse.optional(str, tested_at),
+    )
+    unit_hz = parse.optional(FREQUENCY.parse_unit, frequency_unit)
+    overrides = Overrides(frozenset(parse.checks(accept)), unit_hz)
+    table = None if manifest is None else parse.path(manifest)
+    return ingest_files(parse.database(db), recipe, files, table, facts, overrides)
+
+
+@parse.checked
+def read_lots(*, product: str | None = None, db: PathLike | None = None) -> list[LotYield]:
+    """Return the lots with their yields, as `station lots` lists them."""
+    from station.operations.records import list_lots
+
+    return list_lots(parse.database(db), parse.text(product))
+
+
+@parse.checked
 def read_results(
     *, lot: str | None = None, product: str | None = None, db: PathLike | None = None
-) -> "Iterator[Result]":
+) -> Iterator[Result]:
     """Yield the latest test of each structure, as `station results` lists them."""
-    from station.db.database import Database
-    from station.db.results import Filter, find_results
+    from station.operations.records import Filter, list_results
 
-    with Database.open(database_target(db)) as database, database.reading() as session:
-        yield from find_results(session, Filter(product=product, lot=lot))
+    where = Filter(product=parse.text(product), lot=parse.text(lot))
+    yield from list_results(parse.database(db), where)
+
+
+@parse.checked
+def read_metrics(
+    *, lot: str | None = None, product: str | None = None, db: PathLike | None = None
+) -> DataFrame:
+    """Return those tests with a row for each metric, in the columns of `station results --csv`."""
+    from station.reports.metric_frame import metric_frame
+
+    return metric_frame(read_results(lot=lot, product=product, db=db))

@@ -41,6 +41,9 @@ def test_the_readmes_first_coupon_and_the_python_example(station, demo, capsys):
     follow(station, "README.md")
     exec(blocks("docs/api.md", "python")[0], {})
     assert capsys.readouterr().out.endswith("A 7 pass\n")
+    names = {}
+    exec(blocks("docs/api.md", "python")[1], names)
+    assert (names["line"].nports, set(names["metrics"]["serial"])) == (2, {"7"})
 
 
 def test_the_tutorial_shows_what_it_says(station, demo):

@@ -4,6 +4,7 @@ Every analysis starts at `measurement`, which reads a file and checks it. Then:
 
     inspection   says what the file holds
     loss         removes a `fixture`, and gives the loss with its `loss_interval`
+    bare_line    gives the de-embedded line of that loss, for a simulator
     comparison   sets the loss methods side by side
     material     gives Dk and Df from the loss; `airline` does so for a sample
     tdr          gives the impedance of the `reflection`; `line_model` fits a circuit to it

@@ -12,8 +12,7 @@ from station.operations.inputs import DEFAULT_DATABASE, FileLength, database_tar
 from station.units import FREQUENCY, IMPEDANCE, LENGTH, NUMBER, Dimension
 
 if TYPE_CHECKING:
-    from station.analysis.loss import Coupon
-    from station.analysis.measurement import FileSettings, Measurement
+    from station.analysis.measurement import FileSettings
     from station.lut.keys import Key
 
 T = TypeVar("T")
@@ -218,18 +217,3 @@ def file_settings(
     return FileSettings(
         usage(Thru.parse)(thru), reference_ohm, unit_hz, Checklist(frozenset(accept or ()))
     )
-
-
-def read(path: Path, settings: "FileSettings") -> "Measurement":
-    from station.analysis.measurement import read_measurement
-    from station.formats.text import RawFile
-
-    return read_measurement(RawFile.read(path), settings)
-
-
-def read_coupons(files: list[FileLength], settings: "FileSettings") -> "list[Coupon]":
-    from station.operations.files import read_coupons
-
-    if not any(file.length_m for file in files):
-        raise typer.BadParameter("at least one coupon must be longer than zero.")
-    return read_coupons(files, settings)

@@ -2,6 +2,7 @@
 
     text        decodes a file, however it was saved
     sweeps      decides its format, and gives a `sweep_file` by `touchstone` or `sweep_csv`
+    networks    makes a file in memory of a scikit-rf network
     waveforms   reads a scope's trace
     tables      reads delimited text, or `workbooks`
     toml_text   reads a recipe's text

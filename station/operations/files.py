@@ -31,4 +31,4 @@ def read_two_port(file: Source, settings: FileSettings) -> CheckedTwoPort:
 def read_coupons(files: Sequence[FileLength], settings: FileSettings) -> list[Coupon]:
     if not any(file.length_m for file in files):
         raise InputError("give at least one coupon that is longer than zero.")
-    return [Coupon(read_two_port(file.path, settings), file.length_m) for file in files]
+    return [Coupon(read_two_port(each.file, settings), each.length_m) for each in files]

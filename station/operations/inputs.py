@@ -7,6 +7,7 @@ from pathlib import Path
 from station.formats.text import RawFile
 
 DEFAULT_DATABASE = "station.db"
+MOST_CLUSTERS = 32
 PathLike = str | os.PathLike[str]
 # A file on disk, or one that is in memory already.
 Source = Path | RawFile
@@ -18,5 +19,9 @@ def database_target(db: PathLike | None) -> str:
 
 @dataclass(frozen=True)
 class FileLength:
-    path: Source
+    file: Source
     length_m: float
+
+    @property
+    def path(self) -> Path:
+        return self.file if isinstance(self.file, Path) else Path(self.file.name)

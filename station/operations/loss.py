@@ -2,12 +2,16 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import TYPE_CHECKING
 
+from station.analysis.bare_line import bare_line
 from station.analysis.comparison import Comparison, compare_methods
 from station.analysis.loss import LossAnalysis, LossPoint, Method
 from station.analysis.measurement import FileSettings
 from station.checklist import Remarks
+from station.errors import InputError
+from station.formats.touchstone import format_touchstone
 from station.lut.by_key import look_up, loss_by_key
 from station.lut.keys import Key
 from station.operations.files import read_coupons
@@ -16,6 +20,8 @@ from station.operations.results import ASIDE
 from station.rf.loss.fit import LossFit
 
 if TYPE_CHECKING:
+    from skrf import Network
+
     from station.db.provenance import UsedEntry
 
 
@@ -27,6 +33,19 @@ class LossReport(Remarks):
     fit: LossFit
     entries: "tuple[UsedEntry, ...]"
     analysis: LossAnalysis = field(metadata=ASIDE, repr=False, compare=False)
+
+    def to_network(self) -> "Network":
+        """Return the de-embedded line: matched, and as long as the longest coupon."""
+        from skrf import Frequency, Network
+
+        line = bare_line(self.analysis)
+        return Network(
+            frequency=Frequency.from_f(line.sweep.frequency_hz, unit="Hz"),
+            s=line.sweep.s,
+            z0=line.sweep.reference_ohm,
+            name="line with its fixture" if self.method == "raw" else "de-embedded line",
+            comments="\n".join(line.comments),
+        )
 
 
 @dataclass(frozen=True)
@@ -71,6 +90,22 @@ def analyze_loss(
         analysis=analysis,
         **vars(settings.checklist.remarks(analysis.warnings_with(points))),
     )
+
+
+def save_line(report: LossReport, path: Path) -> None:
+    """Write the de-embedded line as Touchstone, but never over one of its coupons."""
+    if path.suffix.lower() != ".s2p":
+        raise InputError(f"{path}: the line is a two-port, so its name must end in .s2p.")
+    line = bare_line(report.analysis)
+    coupons = [Path(coupon.measured.name) for coupon in report.analysis.coupons]
+    try:
+        if path.exists() and any(coupon.exists() and path.samefile(coupon) for coupon in coupons):
+            raise InputError(
+                f"{path}: is one of the measurements. Save the line under another name."
+            )
+        path.write_text(format_touchstone(line.sweep, line.comments, digits=12), encoding="utf-8")
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written ({error.strerror}).") from error
 
 
 def compare_loss(

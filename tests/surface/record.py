@@ -10,6 +10,7 @@ import json
 import sqlite3
 import tempfile
 import typing
+from collections.abc import Iterator
 from pathlib import Path
 
 import typer.main
@@ -86,7 +87,8 @@ def views():
 
 def attributes(value, path):
     if dataclasses.is_dataclass(value):
-        for field in dataclasses.fields(value):
+        # A field that is not in the JSON is internal.
+        for field in (f for f in dataclasses.fields(value) if f.metadata.get("json", True)):
             yield f"{path}.{field.name}"
             yield from attributes(getattr(value, field.name), f"{path}.{field.name}")
     elif isinstance(value, list | tuple):
@@ -107,9 +109,16 @@ def python():
                     yield f"python {name}({parameter.name}) is argument {place + 1}"
                 if parameter.default is not parameter.empty:
                     yield f"python {name}({parameter.name}) may be left out"
-    coupons = dict(word.split("=") for word in tour.GOLDEN.split())
-    yield from attributes(station.analyze_loss(coupons), "python analyze_loss()")
-    yield from attributes(list(station.read_results(lot="SIM-07")), "python read_results()")
+    for name, arguments, keywords in tour.CALLS:
+        if name in station.__all__:
+            yield from returned(getattr(station, name)(*arguments, **keywords), f"python {name}()")
+
+
+def returned(value, path):
+    yield from attributes(list(value) if isinstance(value, Iterator) else value, path)
+    yield from (f"{path}[{column}]" for column in getattr(value, "columns", ()))
+    if hasattr(value, "to_network"):
+        yield f"{path}.to_network()"
 
 
 def routes():

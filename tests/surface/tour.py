@@ -59,6 +59,24 @@ db export files --lot SIM-07
 db backup backup.db
 db copy copy.db
 """
+COUPONS = dict(word.split("=") for word in GOLDEN.split())
+SHORT = "demo/golden/1_4in.s4p"
+SIZES = {"width": "5mil", "height": "10.5mil", "thickness": "0.7mil", "spacing": "7mil"}
+# The Python functions, to call after the commands. A release may lack some of them.
+CALLS = (
+    ("inspect_file", [SHORT], {"at": ["8GHz"]}),
+    ("analyze_loss", [COUPONS], {}),
+    ("analyze_loss", [{SHORT: "4in"}], {"prober": "built"}),
+    ("analyze_material", [COUPONS], {"geometry": "stripline", **SIZES}),
+    ("analyze_material", [{SHORT: "4in"}], {"prober": "built"}),
+    ("analyze_tdr", ["stepped.s2p"], {"kmeans": True}),
+    ("analyze_tdr", ["band.s2p"], {}),
+    ("analyze_cable", ["dented.s2p"], {"length": "2m", "velocity_factor": 0.7, "at": ["1GHz"]}),
+    ("ingest_files", [["in", "line.s2p"], "dented"], {"lot": "B"}),
+    ("read_lots", [], {}),
+    ("read_results", [], {"lot": "SIM-07"}),
+    ("read_metrics", [], {"lot": "SIM-07"}),
+)
 RECIPE = """
 name = "dented"
 files = "{lot}/{serial}.s2p"

@@ -1,5 +1,6 @@
 """`station analyze loss`."""
 
+from pathlib import Path
 from typing import Annotated, Literal
 
 import typer
@@ -40,6 +41,9 @@ def loss(
     frequency_unit: options.FrequencyUnit = None,
     accept: options.Accept = None,
     plot: options.Plot = None,
+    save: Annotated[
+        Path | None, typer.Option(metavar="FILE.s2p", help="Write the de-embedded line.")
+    ] = None,
     db: options.Database = "",
     as_json: options.Json = False,
 ) -> None:
@@ -49,11 +53,13 @@ def loss(
 
     Example: `station analyze loss short.s4p=4in long.s4p=8in --at 4GHz --at 8GHz`
     """
-    from station.operations.loss import analyze_loss
+    from station.operations.loss import analyze_loss, save_line
 
     key = options.key(prober, dk, df, via_through, via_stub, axis)
     settings = options.file_settings(thru, reference, frequency_unit, accept)
     report = analyze_loss(db, files, settings, at or (), key, dk, method, max_uncertainty)
+    if save:
+        save_line(report, save)
     if plot:
         from station.reports.loss_charts import loss_chart
         from station.reports.saving import save_chart

@@ -7,6 +7,7 @@ import typer
 
 from station.cli import options
 from station.cli.output import number, print_facts, print_json, print_remarks, print_table
+from station.operations.inputs import MOST_CLUSTERS
 from station.units import TIME, format_time
 
 if TYPE_CHECKING:
@@ -88,7 +89,9 @@ def tdr(
     ] = False,
     clusters: Annotated[
         int | None,
-        typer.Option(min=1, max=32, metavar="K", help="The number of levels. Implies --kmeans."),
+        typer.Option(
+            min=1, max=MOST_CLUSTERS, metavar="K", help="The number of levels. Implies --kmeans."
+        ),
     ] = None,
     port: Annotated[int, typer.Option(min=1, max=4, help="The port to look into.", **_SWEEPS)] = 1,
     mode: Annotated[
