@@ -63,7 +63,8 @@ def retry(
     """
     from station.operations.ingest import retry_refused
 
-    print_summary(retry_refused(db, ids or (), product, overrides(accept, frequency_unit)), as_json)
+    summary = retry_refused(db, ids or None, product, overrides(accept, frequency_unit))
+    print_summary(summary, as_json)
 
 
 def dismiss(
@@ -81,7 +82,7 @@ def dismiss(
 
     if bool(ids) == every:
         raise typer.BadParameter("give either IDs or --all.")
-    done = dismiss_refused(db, ids or (), product)
+    done = dismiss_refused(db, ids or None, product)
     if as_json:
         print_json(done)
     else:

@@ -53,18 +53,10 @@ def refused_since_last_test(session: Session, station: str | None) -> RefusalRec
 
 
 def choose_refusals(
-    session: Session, ids: Collection[int], product: str | None = None
+    session: Session, ids: Collection[int] | None, product: str | None = None
 ) -> list[RefusalRecord]:
-    """Return the open refusals with these ids, or all that are open where none is given."""
+    """Return the open refusals with these ids, or with None all that are open."""
     found = find_refusals(session, product)
-    if unknown := sorted(set(ids) - {record.id for record in found}):
+    if unknown := sorted(set(ids or ()) - {record.id for record in found}):
         raise InputError(f"there is no open refusal {unknown[0]}. See `station refused list`.")
-    return [record for record in found if not ids or record.id in ids]
-
-
-def dismiss_refusals(session: Session, ids: Collection[int], product: str | None = None) -> int:
-    """Take refusals off the list, and return how many. Their files stay in the database."""
-    chosen = choose_refusals(session, ids, product)
-    for record in chosen:
-        session.get_one(RefusedFile, record.id).resolution = DISMISSED
-    return len(chosen)
+    return [record for record in found if ids is None or record.id in ids]

@@ -119,11 +119,11 @@ def ingest_files(
 
 def retry_refused(
     db: str,
-    ids: Collection[int] = (),
+    ids: Collection[int] | None = None,
     product: str | None = None,
     overrides: Overrides = NO_OVERRIDES,
 ) -> IngestSummary:
-    """Try these refusals again, or all that are open."""
+    """Try these refusals again, or with None all that are open."""
     done: list[Ingested | Refusal] = []
     with Database.open(db, "write") as database:
         with database.reading() as session:

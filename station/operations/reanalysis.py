@@ -7,6 +7,8 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Self
 
+from sqlalchemy.orm import Session
+
 from station.checklist import Check
 from station.db import queue
 from station.db.database import Database
@@ -18,6 +20,7 @@ from station.ingest.identify import Subject
 from station.ingest.plan import Plan, make_plan
 from station.ingest.reanalysis import Kept, Reanalyzed, Stale
 from station.ingest.unattended import Unattended
+from station.names import checked_name
 from station.operations.results import ASIDE
 from station.parallel import MOST_JOBS, Progress, no_progress
 from station.recipes.overrides import NO_OVERRIDES, Overrides
@@ -205,25 +208,22 @@ def work_on_queue(
 
 def withdraw_tests(db: str, where: Filter, reason: str, every: bool = False) -> Withdrawal:
     """Withdraw the latest test of each chosen structure, or `every` one."""
-    with Database.open(db, "write") as database:
-        with database.writing() as session:
-            tests = withdrawal.withdraw(session, where, reason, every)
-            copies = withdrawal.misjudged_copies(session, tests)
-        return _withdrawal(database, tests, copies)
+    reason = checked_name(reason, what="reason")
+    return _marked(db, lambda session: withdrawal.withdraw(session, where, reason, every))
 
 
 def restore_tests(db: str, where: Filter, every: bool = False) -> Withdrawal:
     """Undo the last withdrawal among the chosen tests, or `every` one."""
+    return _marked(db, lambda session: withdrawal.restore(session, where, every))
+
+
+def _marked(db: str, mark: Callable[[Session], list[Stale]]) -> Withdrawal:
     with Database.open(db, "write") as database:
         with database.writing() as session:
-            tests = withdrawal.restore(session, where, every)
+            tests = mark(session)
             copies = withdrawal.misjudged_copies(session, tests)
-        return _withdrawal(database, tests, copies)
-
-
-def _withdrawal(database: Database, tests: list[Stale], copies: list[Stale]) -> Withdrawal:
-    plans = {product: make_plan(database, product) for product in {t.product for t in copies}}
-    results = [r for t in copies for r in reanalysis.reanalyze(database, plans[t.product], [t])]
-    store_summaries(database)
+        plans = {product: make_plan(database, product) for product in {t.product for t in copies}}
+        results = [r for t in copies for r in reanalysis.reanalyze(database, plans[t.product], [t])]
+        store_summaries(database)
     listed = tuple(WithdrawnTest.of(test, verdict=test.verdict) for test in tests)
     return Withdrawal(listed, _changed(results), _kept(results))

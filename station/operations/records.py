@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING
 
 from station.db.database import Database
 from station.db.missing import why_none
+from station.db.models import RefusedFile
 from station.db.recipes import list_recipes, outdated_warning, outdated_warnings
-from station.db.refusals import RefusalRecord, dismiss_refusals, find_refusals
+from station.db.refusals import DISMISSED, RefusalRecord, choose_refusals, find_refusals
 from station.db.results import Filter, Result, find_results
 
 if TYPE_CHECKING:
@@ -146,7 +147,10 @@ def list_refused(
         return find_refusals(session, product, resolved)
 
 
-def dismiss_refused(db: str, ids: Collection[int], product: str | None = None) -> Dismissal:
-    """Take these refusals off the list, or with no `ids` all that are open."""
+def dismiss_refused(db: str, ids: Collection[int] | None, product: str | None = None) -> Dismissal:
+    """Take these refusals off the list, or with None all that are open. Their files are kept."""
     with Database.open(db, "write") as database, database.writing() as session:
-        return Dismissal(dismiss_refusals(session, ids, product))
+        chosen = choose_refusals(session, ids, product)
+        for record in chosen:
+            session.get_one(RefusedFile, record.id).resolution = DISMISSED
+    return Dismissal(len(chosen))
