@@ -68,3 +68,9 @@ def test_the_manual_lists_every_check():
         r"^\| `([a-z-]+)` \| .* \| .* \|$", (ROOT / "docs/files.md").read_text("utf-8"), re.M
     )
     assert sorted(listed) == sorted(Check)
+
+
+def test_every_module_that_the_architecture_names_exists():
+    named = re.findall(r"`([\w/]+\.py)`", (ROOT / "docs/architecture.md").read_text("utf-8"))
+    found = [any((top / name).exists() for top in (ROOT, ROOT / "station")) for name in named]
+    assert len(named) > 10 and all(found), named
