@@ -164,7 +164,14 @@ def examine(measurement: Measurement, ports_at_two_ends: bool = True) -> Examine
     network = replace(
         network, differential=network.differential or measurement.content.differential
     )
-    both_ways = sweep.ports == 4 or bool(measurement.content.measured.all())
+    measured = measurement.content.measured
+    both_ways = sweep.ports == 4 or bool(measured.all())
+    if sweep.ports == 4 and (measured != measured.T).any():
+        row, column = np.argwhere(measured.T & ~measured)[0] + 1
+        raise Check.NOT_MEASURED.failed(
+            f"holds S{column}{row} but no S{row}{column}, and a pair's modes need both",
+            "Drive all four ports.",
+        )
     if both_ways and ports_at_two_ends:
         with checklist.item():
             if sweep.ports == 2 and share_an_end(network):

@@ -3,7 +3,9 @@
 import re
 import warnings
 from collections.abc import Iterable
+from contextlib import suppress
 from datetime import UTC, datetime, timedelta, timezone, tzinfo
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from station.errors import InputError
 
@@ -16,7 +18,11 @@ _OFFSET = r"(?:(?:utc|gmt) ?[-+]\d\d?(?::?\d\d)?|utc|gmt|z|[-+]\d\d:?\d\d)"
 _HOURS = {"WET": 0, "WEST": 1, "CET": 1, "CEST": 2, "MEZ": 1, "MESZ": 2, "EET": 2, "EEST": 3}
 _HOURS |= {"ICT": 7, "HKT": 8, "SGT": 8, "MYT": 8, "PHT": 8, "JST": 9, "KST": 9}
 _HOURS |= {"EDT": -4, "MDT": -6, "PDT": -7}
-_ZONE = rf"(?:{_OFFSET}|(?-i:[A-Z]{{1,2}}[SD]T|{'|'.join(_HOURS)}|[A-Z]{{2}}T))"
+_NAMED = (
+    r"(?:Africa|America|Asia|Atlantic|Australia|Etc|Europe|Indian|Pacific)/[\w/+-]+"
+    r"|(?:[A-Z][a-z.]+ ){1,3}(?:Standard|Daylight|Summer) Time"
+)
+_ZONE = rf"(?:(?-i:{_NAMED})|{_OFFSET}|(?-i:[A-Z]{{1,2}}[SD]T|{'|'.join(_HOURS)}|[A-Z]{{2}}T))"
 _ZONE_IN_TIME = re.compile(
     rf"^\(?({_ZONE})\b\)? "
     rf"|(?:(?<=:\d\d)|(?<=[ap]m)|(?<=\.\d{{3}})|(?<= ))\(?({_ZONE})\b\)?(?= \d{{4}}$|$)",
@@ -29,6 +35,11 @@ _DATE = (
 _STAMP = re.compile(
     rf"\b(?:(?:(?:utc|gmt)(?: ?[-+]\d\d?(?::?\d\d)?)? )?(?:{_DATE}),?[ t](?:at )?{_CLOCK}"
     rf"|{_MONTH} \d\d? {_CLOCK}(?: {_ZONE})? \d{{4}})(?: ?\(?{_ZONE}\b)?",
+    re.IGNORECASE,
+)
+# A zone that stands apart from the time: on a line of its own, or in the time's label.
+_ZONE_APART = re.compile(
+    rf"time ?zone\W+({_ZONE})\b|\b(?:date|time)\w* ?[(\[]?(utc|gmt)\b|\b(utc|gmt) (?:date|time)",
     re.IGNORECASE,
 )
 # Comments that date something other than the measurement.
@@ -48,12 +59,17 @@ def parse_time(text: str, zone: tzinfo | None = None) -> datetime:
         if moment.year < EARLIEST_YEAR:
             raise ValueError(moment)
         if stated:
-            zone = _zone(stated.upper(), moment, zone)
+            zone = _zone(stated, moment, zone)
         return (moment if moment.tzinfo else moment.replace(tzinfo=zone)).astimezone(UTC)
     except (ValueError, OverflowError, OSError, Warning) as error:
         raise InputError(
             f"'{text[:40]}' is not a date and time. Write it like 2026-03-04 14:30."
         ) from error
+
+
+def with_zone(text: str, zone: str) -> str:
+    """Return a time with a zone that was stated apart from it, unless it has its own."""
+    return text if _split_zone(text)[1] else f"{text} {zone}".rstrip()
 
 
 def _split_zone(text: str) -> tuple[str, str | None]:
@@ -64,6 +80,15 @@ def _split_zone(text: str) -> tuple[str, str | None]:
 
 
 def _zone(name: str, moment: datetime, own: tzinfo | None) -> tzinfo | None:
+    if "/" in name:
+        with suppress(ZoneInfoNotFoundError, ValueError):
+            return ZoneInfo(name)
+    written, name = name, name.upper()
+    if name.endswith(" TIME"):
+        # Windows names a zone by a city or a region, and then "Standard Time" all year.
+        if str(own).rpartition("/")[2].replace("_", " ").upper() in name:
+            return own
+        name = "".join(word[0] for word in name.split())
     if offset := re.search(r"([-+])(\d\d?):?(\d\d)?$", name):
         shift = timedelta(hours=int(offset[2]), minutes=int(offset[3] or 0))
         return timezone(shift if offset[1] == "+" else -shift)
@@ -72,8 +97,8 @@ def _zone(name: str, moment: datetime, own: tzinfo | None) -> tzinfo | None:
     if name == (moment.replace(tzinfo=own) if own else moment.astimezone()).tzname():
         return own
     raise UnknownZoneError(
-        f"the time zone {name} does not tell its offset. Set the recipe's `timezone` to that zone, "
-        "or write the time like 2026-03-04 14:30+08:00."
+        f"the time zone {written} does not tell its offset. Set the recipe's `timezone` to that "
+        "zone, or write the time like 2026-03-04 14:30+08:00."
     )
 
 
@@ -116,8 +141,9 @@ def time_in_comments(comments: Iterable[str], zone: tzinfo | None = None) -> dat
     # A scope has its date and its time on two lines, and hundredths after a third colon.
     text = re.sub(r"(?i)(date: .*)\ntime:", r"\1", "\n".join(lines))
     stamps = set(_STAMP.findall(re.sub(r"(\d:\d\d:\d\d):\d\d\b", r"\1", text)))
+    apart = "".join(found.groups("")) if (found := _ZONE_APART.search(text)) else ""
     try:
-        times = {parse_time(stamp, zone) for stamp in stamps}
+        times = {parse_time(with_zone(stamp, apart), zone) for stamp in stamps}
     except UnknownZoneError:
         raise
     except InputError:

@@ -9,31 +9,33 @@ from station.formats.csv_text import without_formula_guard
 from station.formats.paths import beside
 from station.formats.tables import FILE_TITLES, Row, read_table
 from station.formats.text import RawFile
+from station.formats.times import with_zone
 
 _NUMBER = r"(_?(no|nr|num|number|id|name|code))?"
 # The titles that plants use. Of several for one field, the field's own name comes first.
 _TITLES = {
     "file": FILE_TITLES,
-    "lot": rf"(lot|batch){_NUMBER}|批号|批號|批次",
-    "serial": rf"((board|pcb|cable|unit)_)?(serial|s_?n){_NUMBER}|序列号|序號|序号",
+    "lot": rf"lot{_NUMBER}|批号|批號",
+    "serial": rf"((board|pcb|cable|unit)_)?(serial|ser|s_?n){_NUMBER}|序列号|序號|序号",
     "structure": rf"(test_)?structure{_NUMBER}",
     "layer": rf"layer{_NUMBER}",
     "station": rf"(test_)?(station|bench){_NUMBER}",
-    "operator": rf"(operator|technician|inspector){_NUMBER}|(tested|measured)_by",
+    "operator": rf"(operator|technician|inspector){_NUMBER}|(tested|measured)_?by",
     "tested_at": r"(tested|measured)_?(at|on)|((test|measurement)_?)?(date_?(time)?|time_?stamp)"
     r"|date_(tested|measured|of_test)",
     "time": r"((test|measurement)_?)?time",
+    "time_zone": r"time_?zone|tz",
 }
 _LENGTH = re.compile(r"(?:(?:coupon|trace|line|cable)_)?len(?:gth)?(?:_(in|inch|mil|mm|cm|m|ft))?")
 # Words that suggest a field, but too weakly to decide a board's identity.
 _HINTS = {
-    "lot": r"lot|batch|order|job|wo|charge|los",
-    "serial": r"serial|sn|board|panel|pcb|barcode|unit|sample|dut|id|seriennummer",
+    "lot": r"lot|batch|(work)?order|job|wo|charge|los|批次",
+    "serial": r"serial|sn|board|panel|pcb|barcode|unit|sample|dut|id|serien(nummer)?|板号|板號",
     "structure": r"structure|coupon|trace|net",
     "length": r"length|len",
     "station": r"station|bench|tester|machine",
     "operator": r"operator|user|by|tester|prüfer",
-    "tested_at": r"date|time|tested|datum",
+    "tested_at": r"date|time|tested|datum|日期",
 }
 
 
@@ -90,10 +92,14 @@ def _fields(cells: dict[str, str]) -> dict[str, str]:
         value = cells.pop(lengths[0][0])
         cells["length"] = f"{value} {unit}" if value[-1].isdigit() else value
     date, time = cells.get("tested_at"), cells.get("time", "")
+    time = re.sub(r"^(\d\d?)(\d\d)$", r"\1:\2", time)
     if date and re.match(r"\d\d?:\d\d", time) and ":" not in date.removesuffix("T00:00:00"):
-        cells["tested_at"] = f"{date.removesuffix('T00:00:00')} {cells.pop('time')}"
+        cells["tested_at"] = f"{date.removesuffix('T00:00:00')} {time}"
+        del cells["time"]
     elif not date and re.search(r"\d{4}.*\d:\d\d", time):
         cells["tested_at"] = cells.pop("time")
+    if ":" in cells.get("tested_at", "") and "time_zone" in cells:
+        cells["tested_at"] = with_zone(cells["tested_at"], cells.pop("time_zone"))
     return cells
 
 
@@ -108,7 +114,9 @@ def _unused_columns(columns: tuple[str, ...]) -> list[str]:
             name
             for name, words in _HINTS.items()
             if re.fullmatch(_TITLES.get(name, _LENGTH.pattern), column)
-            or (name not in present and re.search(rf"(^|_)({words})(_|$)", column))
+            or (name not in present and re.search(rf"(^|_)({words}){_NUMBER}(_|$)", column))
+            # Part of the time is in it, whatever other column there is.
+            or (name == "tested_at" and re.search(r"(^|_)(utc|gmt)$", column))
         ]
         if meant and column not in used:
             warnings.append(

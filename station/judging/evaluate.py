@@ -105,7 +105,12 @@ def evaluate(structure: Structure, sources: Sequence[Source], fixture: Fixture |
         remarks += [reading.remark for reading in found.values()]
     remarks += [f"Flagged: {flagged}" for flagged in faults if not flagged.fails]
     if readings.zone:
-        remarks += [f"Impedance: {w}" for w in as_warning(readings.zone.uniformity, checklist)]
+        uneven = [f"Impedance: {w}" for w in as_warning(readings.zone.uniformity, checklist)]
+        # A line that is wholly inside its limits asks for no action, however uneven.
+        if any(m.verdict == "fail" and (m.name, None) in IMPEDANCES for m in metrics):
+            remarks += uneven
+        else:
+            checklist.note(*uneven)
     warnings = [*readings.warnings, *(r for r in remarks if r and r not in (reason or ""))]
     said = checklist.remarks(warnings)
     details |= readings.details | {"notes": said.notes, "accepted": said.accepted}

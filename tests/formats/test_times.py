@@ -59,6 +59,10 @@ def test_an_instruments_header_gives_the_time_but_its_calibration_does_not(comme
         "Date: 8 Jun 2017 05:13:21 (UTC+5:30)",
         "Thu Jun  8 01:43:21 CEST 2017",
         "2017-06-08 07:43:21 CST",
+        "2017-06-08 07:43:21 Taipei Standard Time",
+        "2017-06-08 01:43:21 Europe/Berlin",
+        "Date (UTC): 2017-06-07 23:43:21",
+        "Date: 2017-06-07 23:43:21\nTimezone: UTC",
         "Date:   8 JUN 2017\nTime:   07:43:21:49",
     ],
 )

@@ -47,12 +47,25 @@ def test_a_plants_titles_are_understood(cases):
 
 
 def test_a_date_is_joined_to_its_time_and_a_length_has_its_titles_unit(tmp_path):
-    table = "File name,Batch,S/N,Layer,Date,Time,Length ({})\na.s2p,B,7,3,2026-03-14,8:30,75\n"
+    table = "File name,Lot ID,S/N,Layer,Date,Time,Length ({})\na.s2p,B,7,3,2026-03-14,8:30,75\n"
     [found], _ = written(tmp_path, table.format("mm"))
     assert str(found.subject) == "lot B, serial 7, L3"
     assert found.tested_at == datetime(2026, 3, 14, 8, 30, tzinfo=UTC)
     with pytest.raises(InputError, match="has the length 75 in"):
         written(tmp_path, table.format("in"))
+
+
+@pytest.mark.parametrize("title", ["Batch", "BoardID", "WorkOrder", "Seriennr.", "Time (UTC)"])
+def test_a_title_that_only_suggests_an_identity_decides_nothing_and_is_named(tmp_path, title):
+    [found], [warning] = written(tmp_path, f"file,Date,{title}\nL9/001_L3.s2p,2026-03-14,7\n")
+    assert (found.subject.lot, found.subject.serial) == ("L9", "001")
+    assert "kept as a test condition" in warning
+
+
+def test_a_zone_in_a_column_of_its_own_is_used(tmp_path):
+    table = "file,Date,Time,Time Zone\nL9/001_L3.s2p,2026-03-14,0830,Asia/Tokyo\n"
+    [found], warnings = written(tmp_path, table)
+    assert (found.tested_at, warnings) == (datetime(2026, 3, 13, 23, 30, tzinfo=UTC), ())
 
 
 def test_a_column_that_may_be_an_identity_and_is_not_used_gets_a_warning(tmp_path):

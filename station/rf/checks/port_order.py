@@ -29,6 +29,8 @@ DECISIVE = 4.0
 CLEAR_OVER_REFLECTION, MOST_COUPLING = 1.5, 0.3
 # A lossy edge starts before its peak, and one mode may be faster than the other.
 EARLY_SHARE = 0.7
+# Behind long probes the legs couple only later. So near the wave, that is likely but not sure.
+LATE_SHARE = 0.9
 # The Hann window spreads an arrival by 2 / bandwidth each way, and under 1 % of its energy further.
 LOBE, SIDELOBES = 2, 0.01
 # Under -60 dB, a signal may be the analyser's own leakage.
@@ -79,9 +81,9 @@ class _Arrivals:
         """Return when the strongest part of this sum of the responses arrives."""
         return float(self.time_s[np.argmax(np.abs(np.array(mix) @ self.responses))])
 
-    def energy_before(self, line_s: float) -> tuple[Real, Real]:
+    def energy_before(self, line_s: float, share: float = EARLY_SHARE) -> tuple[Real, Real]:
         """Return each response's energy before a wave of this delay, and what noise puts there."""
-        stop_s = min(EARLY_SHARE * line_s, line_s - self.lobe_s)
+        stop_s = min(share * line_s, line_s - self.lobe_s)
         early = (self.time_s > -self.lobe_s) & (self.time_s < stop_s)
         power = self.responses.real**2 + self.responses.imag**2
         noise = np.median(power[:, :: len(self.time_s) // 200 + 1], axis=1) * early.sum()
@@ -111,12 +113,13 @@ class PortOrder:
         self._sdd = {
             one: np.median(np.abs(two_port(self._lowest, one).s), axis=0) for one in _DIVISIONS
         }
-        self._possible = self._causal([one for one in _DIVISIONS if self._passes(one)])
+        self._passing = [one for one in _DIVISIONS if self._passes(one)]
+        self._possible = self._causal(self._passing or list(_DIVISIONS), EARLY_SHARE)
 
     @cached_property
     def _likely(self) -> list[Thru]:
         """The orders that no evidence tells apart, a usual one first."""
-        likely = self._possible
+        likely = self._causal(self._possible, LATE_SHARE)
         if len(likely) > 1:
             likely = _least({one: self._imbalance(one) for one in likely}, ALIKE**2)
         if passing := [one for one in likely if self._conducts(one)]:
@@ -154,8 +157,7 @@ class PortOrder:
         sdd = self._sdd[division]
         return not is_broken(sdd[1, 0], max(sdd[0, 0], sdd[1, 1]))
 
-    def _causal(self, passing: list[Thru]) -> list[Thru]:
-        divisions = passing or list(_DIVISIONS)
+    def _causal(self, divisions: list[Thru], share: float) -> list[Thru]:
         if len(divisions) == 1 or len(self._sweep.s) < FEWEST_POINTS:
             return divisions
         s, pairs = self._sweep.s, [(i, j) for i in range(4) for j in range(i)]
@@ -174,10 +176,10 @@ class PortOrder:
             for one in divisions
             if self._sdd[one][1, 0] >= strongest / 2
         )
-        if not passing:
+        if not self._passing:
             # What lies between the ends is long and lossy, or nothing: the peak may be coupling.
             line_s = max(line_s, 2 * arrivals.lobe_s)
-        energy, noise = arrivals.energy_before(line_s)
+        energy, noise = arrivals.energy_before(line_s, share)
         # The terms that cross between the ends in every division tell nothing, and would only
         # bring in the through wave's leakage.
         crosses = np.abs([in_sdd21(one) for one in divisions])

@@ -25,6 +25,8 @@ ALL_CONVERTED_HZ = 2.5e9
 # Calibration drift gives a gain of up to about 1.01. Beyond 1.03 (0.26 dB) it spoils the loss.
 # With no through path there is no loss to spoil, and a cheap analyser's open reflects 1.05.
 SLIGHT_GAIN, CLEAR_GAIN, CLEAR_REFLECTED_GAIN = 1.01, 1.03, 1.1
+# No noise reaches this.
+GROSS_GAIN = 1.5
 # |S21 - S12| reaches 0.02 on a sound calibration. A point is doubtful beyond floor + share * |S21|.
 RECIPROCITY_FLOOR, RECIPROCITY_SHARE = 0.03, 0.1
 # A steady difference between the two directions, in dB, that no passive line can have.
@@ -119,7 +121,10 @@ def check_legs(sweep: Sweep, thru: Thru) -> None:
 
 
 def gain_of(s: Complex) -> Real:
-    return running_median(largest_gain(s), LASTING_POINTS)
+    """Return the gain that lasts. Three points of a gross one are too many for a glitch."""
+    gain = largest_gain(s)
+    brief = running_median(gain)
+    return np.where(brief > GROSS_GAIN, brief, running_median(gain, LASTING_POINTS))
 
 
 def check_gain(frequency_hz: Real, gain: Real, most: float) -> None:

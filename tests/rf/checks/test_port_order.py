@@ -109,6 +109,12 @@ def test_a_wrong_order_of_a_coupled_pair_is_ruled_out(stated, ground_h):
     assert PortOrder(Sweep(HZ, pair.s, 50.0)).rules_out(Thru.parse(stated))
 
 
+def test_a_short_coupon_behind_long_uncoupled_probes_gives_one_answer():
+    probe = line(HZ, 2j * np.pi * HZ, 50, 0.7e-9)
+    legs = (probe ** line(HZ, gamma(HZ), ohm, 2 * INCH) ** probe for ohm in (43, 55))
+    assert_one_answer(Sweep(HZ, four_port(*legs).s, 50.0), TRUE, 1e-12)
+
+
 def uncoupled(first, second):
     s = np.zeros((len(HZ), 4, 4), dtype=complex)
     s[:, :2, :2], s[:, 2:, 2:] = first.s, second.s

@@ -83,6 +83,18 @@ def test_skew_and_an_error_of_calibration_in_one_leg_are_no_poor_contact(station
     assert station.json("inspect", save("c.s4p", network(HZ, s)))["problem"] is None
 
 
+def test_a_pair_that_was_driven_from_one_end_is_not_taken_for_a_bad_calibration(station):
+    found = station.json("inspect", save("c.s4p", network(HZ, coupon().s * [1, 0, 1, 0])))
+    assert found["check"] == "not-measured"
+
+
+def test_a_few_points_of_gross_gain_do_not_bend_the_fit(station):
+    files = f"{save('4.s4p', scaled(4, np.s_[140:145]))}=4in", f"{save('8.s4p', coupon(8))}=8in"
+    report = station.json("analyze", "loss", *files, "--at", "4GHz")
+    assert report["points"][0]["loss_db_per_in"] == pytest.approx(0.36, rel=0.002)
+    assert "shows gain at 5 points" in report["notes"][0]
+
+
 def test_what_was_not_measured_is_not_a_match(station):
     s = LAUNCH.leg(4).s * [[0, 0], [1, 0]]
     found = station.json("inspect", save("c.s2p", network(HZ, s)), "--at", "4GHz")
