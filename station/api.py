@@ -37,7 +37,6 @@ if TYPE_CHECKING:
     from station.operations.tdr import TdrReport
 
 
-@parse.checked
 def inspect_file(
     file: Measured,
     *,
@@ -54,7 +53,6 @@ def inspect_file(
     return inspect_file(parse.source(file), settings, parse.frequencies(at))
 
 
-@parse.checked
 def analyze_loss(
     coupons: Coupons,
     *,
@@ -92,7 +90,6 @@ def analyze_loss(
     )
 
 
-@parse.checked
 def analyze_material(
     coupons: Coupons,
     *,
@@ -147,7 +144,6 @@ def analyze_material(
     )
 
 
-@parse.checked
 def analyze_tdr(
     file: Measured,
     *,
@@ -198,7 +194,6 @@ def analyze_tdr(
     return analyze_tdr(parse.source(file), settings, incident)
 
 
-@parse.checked
 def analyze_cable(
     file: Measured,
     *,
@@ -236,7 +231,6 @@ def analyze_cable(
     )
 
 
-@parse.checked
 def ingest_files(
     paths: PathLike | Iterable[PathLike] = (),
     recipe: str | None = None,
@@ -275,7 +269,6 @@ def ingest_files(
     return ingest_files(parse.database(db), recipe, files, table, facts, overrides)
 
 
-@parse.checked
 def read_lots(*, product: str | None = None, db: PathLike | None = None) -> list[LotYield]:
     """Return the lots with their yields, as `station lots` lists them."""
     from station.operations.records import list_lots
@@ -283,7 +276,6 @@ def read_lots(*, product: str | None = None, db: PathLike | None = None) -> list
     return list_lots(parse.database(db), parse.text(product))
 
 
-@parse.checked
 def read_results(
     *, lot: str | None = None, product: str | None = None, db: PathLike | None = None
 ) -> Iterator[Result]:
@@ -294,7 +286,6 @@ def read_results(
     yield from list_results(parse.database(db), where)
 
 
-@parse.checked
 def read_metrics(
     *, lot: str | None = None, product: str | None = None, db: PathLike | None = None
 ) -> DataFrame:

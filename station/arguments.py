@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-import inspect
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from functools import wraps
 from numbers import Integral
 from pathlib import Path
 from reprlib import repr as brief
-from typing import TYPE_CHECKING, Any, ParamSpec, TypeAlias, TypeVar
+from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
 
 from station.checklist import Check, Checklist
 from station.errors import InputError
@@ -25,22 +23,7 @@ if TYPE_CHECKING:
     Measured: TypeAlias = PathLike | Network
     Coupons: TypeAlias = Mapping[Any, str] | Iterable[tuple[Measured, str]]
 
-P = ParamSpec("P")
 T = TypeVar("T")
-
-
-def checked(function: Callable[P, T]) -> Callable[P, T]:
-    """Make a missing or unknown argument an `InputError` too."""
-
-    @wraps(function)
-    def call(*args: P.args, **kwargs: P.kwargs) -> T:
-        try:
-            inspect.signature(function).bind(*args, **kwargs)
-        except TypeError as error:
-            raise InputError(f"{function.__name__}(): {error}.") from None
-        return function(*args, **kwargs)
-
-    return call
 
 
 def optional(parse: Callable[[str], T], value: object) -> T | None:

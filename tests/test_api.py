@@ -1,6 +1,8 @@
 import csv
+import dataclasses
 import inspect
 import io
+import json
 from datetime import UTC, datetime
 from pathlib import Path
 
@@ -68,6 +70,7 @@ def test_the_functions_give_what_the_commands_do(station):
     path = save("A/1_L3.s4p", coupon())
     report = package.analyze_loss({path: "4 in"}, at=["4 GHz", "40 GHz"], prober="probe")
     assert (report.method, report.usable_to_hz, len(report.warnings)) == ("lut", 20e9, 1)
+    assert json.loads(json.dumps(dataclasses.asdict(report)))["method"] == "lut"
     assert [p.loss_db_per_in for p in report.points] == [pytest.approx(0.36, rel=1e-3), None]
     station("ingest", "A", "--recipe", "board")
     [result] = package.read_results(lot="A")
@@ -191,7 +194,7 @@ def test_any_bad_argument_is_an_input_error(station, name):
     good = {"file": path, "coupons": {path: "0.1 m"}, "paths": path, "recipe": "board"}
     parameters = inspect.signature(function).parameters
     good = {key: value for key, value in good.items() if key in parameters}
-    for keyword in (*parameters, "misspelt"):
+    for keyword in parameters:
         for bad in (object(), [None], -1.5, np.zeros((2, 2)), np.array(-1.5), b"\0"):
             with pytest.raises(package.InputError):
                 list(function(**good | {keyword: bad}))

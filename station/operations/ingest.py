@@ -35,7 +35,7 @@ SLOW_IMPORTS = ("pyarrow.compute", "scipy.interpolate", "scipy.optimize")
 
 
 @dataclass(frozen=True)
-class Judged(Subject):
+class JudgedTest(Subject):
     verdict: str
     reason: str | None
 
@@ -52,7 +52,7 @@ class IngestSummary:
     reanalyzed: int
     ignored: int
     accepted: tuple[Check, ...]
-    attention: tuple[Judged, ...]
+    attention: tuple[JudgedTest, ...]
     refused: tuple[Refusal, ...]
     warnings: tuple[str, ...]
     warned: Mapping[str, Sequence[Subject]] = field(metadata=ASIDE, repr=False)
@@ -62,7 +62,7 @@ class IngestSummary:
 
 
 @dataclass(frozen=True)
-class VerdictEvent(Judged):
+class VerdictEvent(JudgedTest):
     standing: str
     new: bool
     warnings: tuple[str, ...]
@@ -153,7 +153,9 @@ def _summary(
         ignored=ignored,
         accepted=tuple(dict.fromkeys(check for test in tests for check in test.accepted)),
         attention=tuple(
-            Judged(**vars(t.subject), verdict=t.verdict, reason=t.reason) for t in tests if t.reason
+            JudgedTest(**vars(t.subject), verdict=t.verdict, reason=t.reason)
+            for t in tests
+            if t.reason
         ),
         refused=tuple(result for result in results if isinstance(result, Refusal)),
         warnings=tuple(warned),

@@ -1,9 +1,9 @@
 """The loss of coupons, by one method or by all of them side by side."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import InitVar, dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 from station.analysis.bare_line import bare_line
 from station.analysis.comparison import Comparison, compare_methods
@@ -32,7 +32,15 @@ class LossReport(Remarks):
     usable_to_hz: float | None
     fit: LossFit
     entries: "tuple[UsedEntry, ...]"
-    analysis: LossAnalysis = field(metadata=ASIDE, repr=False, compare=False)
+    source: InitVar[LossAnalysis]
+
+    def __post_init__(self, source: LossAnalysis) -> None:
+        # It is no field, so that `dataclasses.asdict` gives plain values, as in release 0.1.0.
+        vars(self)["_analysis"] = source
+
+    @property
+    def analysis(self) -> LossAnalysis:
+        return cast(LossAnalysis, vars(self)["_analysis"])
 
     def to_network(self) -> "Network":
         """Return the de-embedded line: matched, and as long as the longest coupon."""
@@ -87,7 +95,7 @@ def analyze_loss(
         usable_to_hz=analysis.curve.usable_to_hz,
         fit=analysis.curve.fit,
         entries=found.lookup.entries if found.lookup else (),
-        analysis=analysis,
+        source=analysis,
         **vars(settings.checklist.remarks(analysis.warnings_with(points))),
     )
 
