@@ -135,7 +135,7 @@ def read_measurement(file: RawFile, settings: FileSettings | None = None) -> Mea
         thru = stated or order.thru
         if stated:
             shown = order.thru if order.rules_out(stated) else None
-        elif looks_mixed_mode(sweep, thru):
+        elif looks_mixed_mode(sweep, thru) and checks.weak_leg(sweep, thru) is None:
             warnings.append(_MAY_BE_MIXED)
         elif order.rival:
             warnings.append(

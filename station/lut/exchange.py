@@ -37,7 +37,11 @@ def starter_table() -> Path:
 
 
 def read_entries(
-    path: Path, origin: str, halves: bool = False, probe: CheckedTwoPort | None = None
+    path: Path,
+    settings: FileSettings,
+    origin: str,
+    halves: bool = False,
+    probe: CheckedTwoPort | None = None,
 ) -> list[NewEntry]:
     """Read every row of an import table, or raise with the rows that are wrong."""
     table = read_table(RawFile.read(path), ["file", "prober"], _with_file_column)
@@ -50,7 +54,7 @@ def read_entries(
         try:
             with about(row.place):
                 row.check_cells()
-                entry = _entry(path, row, axes, origin, halves)
+                entry = _entry(path, row, axes, settings, origin, halves)
                 entry = behind_probe(entry, probe) if probe else entry
                 _check_against(entry, entries)
                 entries[entry.key] = (row.place, entry)
@@ -99,14 +103,17 @@ def _axis_columns(table: Table) -> tuple[list[str], list[str]]:
     return [*STANDARD_AXES, *(column for column in others if column not in remarks)], remarks
 
 
-def _entry(path: Path, row: Row, axes: list[str], origin: str, halves: bool) -> NewEntry:
+def _entry(
+    path: Path, row: Row, axes: list[str], settings: FileSettings, origin: str, halves: bool
+) -> NewEntry:
     cells = {column: without_formula_guard(cell) for column, cell in row.cells.items()}
     if "file" not in cells:
         raise InputError("names no file.")
     values = {axis: cell_number(cells[axis], axis) for axis in axes if axis in cells}
     key = Key.of(cells.get("prober", ""), values)
-    ports = FileSettings(Thru.parse(cells["thru"]) if "thru" in cells else None)
-    measurement = read_measurement(RawFile.read(beside(path, cells["file"])), ports)
+    if "thru" in cells:
+        settings = replace(settings, thru=Thru.parse(cells["thru"]))
+    measurement = read_measurement(RawFile.read(beside(path, cells["file"])), settings)
     origin = parse_origin(cells.get("origin", origin))
     measured = (
         _as_exported(measurement) if "doubtful_hz" in cells else checked_two_port(measurement)

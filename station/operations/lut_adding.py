@@ -84,13 +84,15 @@ def add_entry(
 def import_entries(
     db: str,
     table: Path | None,
+    settings: FileSettings,
     origin: str = FIELD_SOLVER,
     halves: bool = False,
     probe: Path | None = None,
 ) -> Added:
     """Import every row of a table, or none. Without a table, import the starter table."""
-    outer = read_two_port(probe, FileSettings()) if probe else None
-    return _store(db, read_entries(table or starter_table(), origin, halves, outer), Checklist())
+    outer = read_two_port(probe, settings) if probe else None
+    made = read_entries(table or starter_table(), settings, origin, halves, outer)
+    return _store(db, made, settings.checklist)
 
 
 def simulate_entries(

@@ -173,6 +173,8 @@ def import_table(
         OriginName,
         typer.Option(help="Where the files come from, unless an origin column says."),
     ] = "field-solver",
+    frequency_unit: options.FrequencyUnit = None,
+    accept: options.Accept = None,
     db: options.Database = "",
     as_json: options.Json = False,
 ) -> None:
@@ -184,4 +186,5 @@ def import_table(
 
     if (table is None) != starter:
         raise typer.BadParameter("give a table or --starter, and not both.")
-    print_added(import_entries(db, table, origin, halves, probe), as_json)
+    settings = options.file_settings(None, None, frequency_unit, accept)
+    print_added(import_entries(db, table, settings, origin, halves, probe), as_json)

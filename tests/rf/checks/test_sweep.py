@@ -1,5 +1,7 @@
 """Bad measurements, each refused with its own cause, and sound ones that must not be."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 import skrf
@@ -179,3 +181,11 @@ def test_a_delay_that_does_not_fit_the_length_is_refused(station, stated, cause)
             "lut", "add", save("t.s4p", four_port(LAUNCH.thru())), "--prober", "thru", "--dk", 3.6
         )
     assert cause in station.refusal("analyze", "loss", *stated)
+
+
+def test_an_imported_file_can_have_its_check_accepted(station):
+    save("t.s2p", network(HZ, LAUNCH.thru().s * [[1, 0.85], [1, 1]]))
+    Path("table.csv").write_text("file,prober\nt.s2p,p\n")
+    assert "--accept reciprocity" in station.refusal("lut", "import", "table.csv")
+    added = station.json("lut", "import", "table.csv", "--accept", "reciprocity")
+    assert (len(added["entries"]), added["accepted"]) == (1, ["reciprocity"])
