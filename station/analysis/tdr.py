@@ -4,7 +4,7 @@ from dataclasses import dataclass, field, replace
 
 from station.analysis.measurement import FileSettings, Measurement, read_measurement
 from station.analysis.reflection import Mode, choose_reflection
-from station.checklist import Checklist, FailedCheckError
+from station.checklist import Check, Checklist, FailedCheckError
 from station.errors import InputError, about
 from station.formats.sweeps import holds_sweep
 from station.formats.text import RawFile
@@ -23,7 +23,8 @@ from station.rf.tdr.impedance import (
 )
 from station.rf.tdr.line_checks import check_beyond_probe, check_scope_line, check_stated_line
 from station.rf.tdr.line_ends import Line, hard_end, reflected_line
-from station.rf.tdr.peeling import Profile, peel
+from station.rf.tdr.line_start import fitted_to_length, is_probe, unjudged_section
+from station.rf.tdr.peeling import Profile, peel, ran_away
 from station.rf.tdr.scope import waveform_trace
 from station.rf.tdr.segments import Segment, find_segments
 from station.rf.tdr.step_response import reaches_dc, starts_too_high
@@ -53,6 +54,8 @@ class TdrSettings:
     mode: Mode | None = None
     file: FileSettings = field(default_factory=FileSettings)
     columns: Columns = field(default_factory=Columns)
+    length_m: float | None = None
+    """The line's length, which helps to find its launch from one end."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,17 +114,38 @@ def _sensitivity_warnings(
     ]
 
 
+def _early_section_warnings(section: Segment, line: Line, settings: TdrSettings) -> list[str]:
+    """Only the line's length can tell a probe from a flaw. Where it does, a note is enough."""
+    finding = (
+        f"section of {section.impedance_ohm:.1f} ohm from {format_time(section.start_s)} to "
+        f"{format_time(section.stop_s)} lies before the zone, and is not judged."
+    )
+    if settings.length_m and is_probe(section, line, settings.length_m):
+        settings.file.checklist.note(f"The probe's {finding}")
+        return []
+    return [f"the {finding} Look at the profile. If it is the probe, state the line's ends."]
+
+
 def _analyze_trace(
     trace: Trace, line: Line, extent_s: tuple[float, float], settings: TdrSettings
 ) -> ProfileAnalysis:
     """Peel a trace, and find the segments within `extent_s`."""
     warnings, zone, problem, found = list(trace.warnings), None, None, line
     hard = (line.end, line.stop_s) if line.end in ("open", "short") else None
+    fine, trace = trace, trace.thinned(MOST_LAYERS)
+    profile = peel(trace)
     if settings.line_s:
         line = Line(*settings.line_s, "stated")
+    launch_sought = line.end in ("open", "short", "echo") and settings.fixture_delay_s is None
+    if launch_sought and settings.length_m:
+        line, doubts = fitted_to_length(trace, profile, line, settings.length_m)
+        warnings += doubts
     try:
-        zone = measure_zone(trace, line, settings.zone)
+        zone = measure_zone(fine, line, settings.zone)
         warnings += zone.warnings
+        if launch_sought and not (settings.zone or zone.uneven):
+            early = unjudged_section(trace, profile, found, zone.start_s)
+            warnings += _early_section_warnings(early, line, settings) if early else []
         if line.end == "none":
             raise no_end()
         with settings.file.checklist.item():
@@ -131,8 +155,6 @@ def _analyze_trace(
     except FailedCheckError as error:
         problem = error
 
-    trace = trace.thinned(MOST_LAYERS)
-    profile = peel(trace)
     start_s, stop_s = extent_s
     if hard is None and profile.stopped_by:
         hard = hard_end(trace, profile)
@@ -194,6 +216,12 @@ def _analyze_waveform(
         checklist.note(f"The scope's reference is taken as {trace.reference_ohm:g} ohm.")
     trace = trace.thinned(MOST_LAYERS)
     profile = peel(trace)
+    if ran_away(trace, profile) and not settings.line_s:
+        raise Check.SIGNAL.failed(
+            f"its profile runs away at {format_time(trace.time_s[len(profile.time_s)])}, where "
+            f"the trace shows no {profile.stopped_by}",
+            "Average more sweeps on the scope, or state a slower rise time.",
+        )
     line = reflected_line(trace, profile, False, settings.fixture_delay_s)
     start_s = 0.0 if stimulus else float(trace.time_s[0])
     analysis = _analyze_trace(trace, line, (start_s, float(trace.time_s[-1])), settings)

@@ -31,6 +31,7 @@ def tdr_settings(structure: Structure, checklist: Checklist) -> TdrSettings:
         mode=structure.mode,
         file=FileSettings(structure.thru, structure.reference, structure.frequency_unit, checklist),
         columns=Columns(structure.column, structure.quantity, structure.time_unit),
+        length_m=None if structure.needs_sweep else structure.length,
     )
 
 

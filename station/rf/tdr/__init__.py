@@ -5,6 +5,7 @@
     scope          makes a trace from a `waveform`, whose edge `deconvolution` replaces
     peeling        takes out the multiple echoes; `clustering` does so on a few levels
     line_ends      finds the line between its launches, and `line_checks` doubts it
+    line_start     chooses the launch by the line's length, and says what was left out
     impedance      measures the zone, and `uniformity` says whether it is one line
     segments       divides the profile into steady stretches
 

@@ -9,7 +9,15 @@ from station.errors import InputError
 from station.rf.networks.network import Complex, Real
 from station.rf.networks.phase import TURN
 from station.rf.tdr.step_response import fast_length
-from station.rf.tdr.trace import RISE_SIGMAS, SHARP_SHARE, Trace, gaussian_gain, noise_level, slowed
+from station.rf.tdr.trace import (
+    RISE_SIGMAS,
+    SHARP_SHARE,
+    Trace,
+    gaussian_gain,
+    noise_level,
+    slowed,
+    unclipped_count,
+)
 from station.rf.tdr.waveform import FEWEST_SAMPLES, Waveform, first_edge
 from station.units import format_time
 
@@ -102,7 +110,7 @@ def ready_to_peel(trace: Trace) -> Trace:
     only the correction for multiple echoes. Noise above the edge's band is dropped, and an edge
     that is too fast for the noise is slowed.
     """
-    count, noise = len(trace.rho), noise_level(trace.rho, 1)
+    count, noise = len(trace.rho), noise_level(trace.rho[: unclipped_count(trace.rho)], 1)
     hz = np.fft.rfftfreq(2 * count, trace.step_s)
     quiet = _noise_power(noise, count, np.ones(len(hz))) <= MOST_NOISE_POWER
     if quiet and trace.rise_samples < SHARP_SAMPLES:

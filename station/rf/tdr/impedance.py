@@ -14,7 +14,6 @@ from station.rf.networks.resample import FEWEST_POINTS
 from station.rf.tdr.bandpass import envelope
 from station.rf.tdr.harmonic import require_points
 from station.rf.tdr.line_ends import (
-    HARD_RHO,
     SHORTEST_LINE_RISES,
     Line,
     reflected_line,
@@ -22,7 +21,7 @@ from station.rf.tdr.line_ends import (
 )
 from station.rf.tdr.peeling import peel
 from station.rf.tdr.step_response import step_response
-from station.rf.tdr.trace import Trace
+from station.rf.tdr.trace import HARD_RHO, Trace
 from station.rf.tdr.uniformity import Unevenness, find_unevenness
 from station.units import format_frequency, format_time
 

@@ -12,10 +12,14 @@ from station.rf.tdr.peeling import Profile
 from station.rf.tdr.trace import Trace
 from station.units import LIGHT_M_PER_S, format_length, format_time
 
-# Lines lie between air and ceramic-filled laminate.
-HIGHEST_PERMITTIVITY = 12.0
 # Delays differ by a few per cent from board to board, and a launch blurs the line's ends.
 DELAY_TOLERANCE = 0.15
+# Lines lie between air and ceramic-filled laminate.
+POSSIBLE_PERMITTIVITIES = ((1 - DELAY_TOLERANCE) ** 2, 12.0)
+
+
+def permittivity(round_trip_s: float, length_m: float) -> float:
+    return (round_trip_s * LIGHT_M_PER_S / (2 * length_m)) ** 2
 
 
 def check_stated_line(stated: Line, found: Line) -> None:
@@ -30,13 +34,13 @@ def check_stated_line(stated: Line, found: Line) -> None:
 
 
 def check_line_length(line: Line, length_m: float) -> None:
-    round_trip_s, in_air_s = line.stop_s - line.start_s, 2 * length_m / LIGHT_M_PER_S
-    if not 1 - DELAY_TOLERANCE <= round_trip_s / in_air_s <= math.sqrt(HIGHEST_PERMITTIVITY):
+    round_trip_s, (least, most) = line.stop_s - line.start_s, POSSIBLE_PERMITTIVITIES
+    if not least <= (found := permittivity(round_trip_s, length_m)) <= most:
         raise Check.LENGTH.failed(
             f"the line's round trip is {format_time(round_trip_s)}, which no line of "
             f"{format_length(length_m)} has",
             "Check that the probe touches, and that the line is whole."
-            if round_trip_s < in_air_s
+            if found < least
             else "Check the length, or state the line's ends.",
         )
 

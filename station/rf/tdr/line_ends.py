@@ -9,8 +9,14 @@ from station.checklist import Check
 from station.errors import InputError
 from station.rf.networks.network import Mask, Real
 from station.rf.tdr.peeling import Profile
-from station.rf.tdr.segments import SMALLEST_STEP
-from station.rf.tdr.trace import Trace, averaged, edge_heights, ohm_to_rho
+from station.rf.tdr.segments import (
+    BRIEF_STEP,
+    SHORTEST_RISES,
+    SMALLEST_STEP,
+    Segment,
+    find_segments,
+)
+from station.rf.tdr.trace import HARD_RHO, Trace, averaged, edge_heights, ohm_to_rho
 from station.units import TIME, format_time
 
 # An edge is at least this high (0.5 ohm in 50), clear of the noise, and not dwarfed by the highest.
@@ -24,8 +30,10 @@ LAUNCH_GAP_RISES = 1.0
 LEAD_SHARE = 0.03
 # The round trip of a long probe, or of a pad with its via, is under this. A coupon's is over it.
 SHORTEST_COUPON_S = 0.5e-9
-# Copper loss keeps a long line's open or short from a full reflection, but not from this.
-HARD_RHO = 0.7
+# A pad or a via is shorter than this round trip.
+SHORTEST_SECTION_S = 0.15e-9
+# A cable's fixture has sections of its own, but each is under this share of the cable.
+FIXTURE_SHARE = 0.05
 # A line shorter than this, in rise times, is all edges.
 SHORTEST_LINE_RISES = 3.0
 
@@ -92,9 +100,14 @@ def hard_end(trace: Trace, profile: Profile) -> tuple[str, float] | None:
     reached = int(np.flatnonzero(np.append(-1, rising) < HARD_RHO)[-1])
     if profile.stopped_by is None and reached == len(rho):
         reached = int(np.argmax(sign * trace.rho >= HARD_RHO))
-    halfway = (1 + np.median(rising[: max(reached, 1)])) / 2
-    crossing = int(np.flatnonzero(np.append(-1, rising[:reached]) < halfway)[-1])
-    first = max(crossing - max(2 * trace.rise_samples, crossing // 4), 0)
+    level = np.median(rising[: max(reached, 1)])
+    foot, crossing = (
+        int(np.flatnonzero(np.append(-1, rising[:reached]) < level + share * (1 - level))[-1])
+        for share in (0.1, 0.5)
+    )
+    # A step in the line can be steeper than its end, so nothing before the end's foot counts.
+    first = max(foot - 2 * trace.rise_samples, 0)
+    first = max(first, crossing - max(2 * trace.rise_samples, crossing // 4))
     window = slice(first, crossing + 2 * trace.rise_samples)
     slope = sign * np.gradient(averaged(trace.rho, trace.rise_samples // 4))[window]
     top = np.maximum(slope - 0.7 * slope.max(), 0) + np.finfo(float).tiny
@@ -117,25 +130,69 @@ def edge_groups(trace: Trace, profile: Profile, end_s: float) -> list[tuple[floa
     ]
 
 
+def _level(trace: Trace, profile: Profile, first_s: float, last_s: float) -> float:
+    """Return the logarithm of a stretch's impedance over the port's."""
+    first, last = np.searchsorted(profile.time_s, [first_s, last_s])
+    ohms = profile.impedance_ohm[max(first - 1, 0) : max(first, last) + 1]
+    return float(np.log(np.median(ohms) / trace.reference_ohm))
+
+
+def is_lead(trace: Trace, profile: Profile, first_s: float, last_s: float) -> bool:
+    return abs(_level(trace, profile, first_s, last_s)) <= LEAD_SHARE
+
+
+def other_sections(
+    trace: Trace, profile: Profile, first_s: float, last_s: float, stop_s: float
+) -> list[Segment]:
+    """Return the settled sections of a stretch that differ from what follows it, to `stop_s`."""
+    shortest_s = max(
+        SHORTEST_SECTION_S, SHORTEST_RISES * trace.rise_time_s, FIXTURE_SHARE * (stop_s - first_s)
+    )
+    if last_s - first_s < shortest_s:
+        return []
+    after = _level(trace, profile, last_s, stop_s)
+
+    def stands_out(section: Segment) -> bool:
+        """A slow edge spreads a pad widely, but at half of its height it stays narrow."""
+        level = np.log(section.impedance_ohm / trace.reference_ohm)
+        inside = (profile.time_s >= section.start_s) & (profile.time_s <= section.stop_s)
+        offsets = np.abs(np.log(profile.impedance_ohm[inside] / section.impedance_ohm))
+        height = max(min(abs(level), abs(level - after)), SMALLEST_STEP)
+        width_s = np.count_nonzero(offsets < height / 2) * trace.step_s
+        return bool(abs(level - after) > BRIEF_STEP and width_s >= shortest_s)
+
+    return list(filter(stands_out, find_segments(profile, trace, first_s, last_s)))
+
+
+def _settles_s(trace: Trace, profile: Profile, causes: list[tuple[float, float]]) -> float:
+    """Return the last edge before a lead, or before a section that is as long as a coupon."""
+    for (_, last_s), (next_s, _) in pairwise(causes):
+        if next_s - last_s > SHORTEST_COUPON_S or is_lead(trace, profile, last_s, next_s):
+            return last_s
+    return causes[-1][1]
+
+
 def _after_leads(
     trace: Trace, profile: Profile, causes: list[tuple[float, float]], stop_s: float
 ) -> float:
     """Return the end of the launch. Cables and probes before it have the port's impedance.
 
-    So may the line, and then nothing tells a launch from a flaw: the first edge is taken.
+    So may the line, and then nothing tells a launch from a flaw: the first edge is taken. A burst
+    with settled sections of its own is too long for a launch, and is never left out.
     """
-
-    def level(first_s: float, last_s: float) -> float:
-        first, last = np.searchsorted(profile.time_s, [first_s, last_s])
-        ohms = profile.impedance_ohm[max(first - 1, 0) : last + 1]
-        return float(np.log(np.median(ohms) / trace.reference_ohm))
-
+    if other_sections(trace, profile, *causes[0], stop_s):
+        return causes[0][0]
     start_s = causes[0][1]
-    for (_, before_s), (first_s, last_s) in pairwise(causes):
-        lead = level(before_s, first_s)
+    for index, ((_, before_s), (first_s, last_s)) in enumerate(pairwise(causes), 1):
+        lead = _level(trace, profile, before_s, first_s)
         if abs(lead) > LEAD_SHARE or last_s > stop_s - SHORTEST_COUPON_S:
             break
-        if abs(level(last_s, stop_s) - lead) > SMALLEST_STEP:
+        settles_s = _settles_s(trace, profile, causes[index:])
+        if other_sections(trace, profile, first_s, settles_s, stop_s):
+            # Loss keeps a line from reading quite the same again behind a flaw.
+            same_line = abs(_level(trace, profile, settles_s, stop_s) - lead) <= BRIEF_STEP
+            return start_s if same_line else first_s
+        if abs(_level(trace, profile, last_s, stop_s) - lead) > SMALLEST_STEP:
             start_s = last_s
     return start_s
 
@@ -156,7 +213,9 @@ def reflected_line(
     if hard:
         end, stop_s = hard
     elif len(causes) > 1 and causes[-1][0] - causes[0][1] > shortest_s:
-        end, stop_s = "echo", causes[-1][0]
+        # A last burst with sections of its own is part of the line, and not its far launch.
+        inside = other_sections(trace, profile, *causes[-1], trace.time_s[-1])
+        end, stop_s = "echo", causes[-1][1 if inside else 0]
     elif calibrated and causes and causes[-1][1] > shortest_s:
         end, stop_s = "echo", causes[-1][1]
     else:
@@ -165,7 +224,7 @@ def reflected_line(
     latest_s = LONGEST_LAUNCH_SHARE * stop_s if calibrated else stop_s - shortest_s
     start_s = origin_s
     if causes and causes[0][1] <= latest_s:
-        start_s = causes[0][1] if calibrated else _after_leads(trace, profile, causes, stop_s)
+        start_s = _after_leads(trace, profile, causes[:1] if calibrated else causes, stop_s)
     if fixture_delay_s is not None:
         start_s = fixture_delay_s
     return Line(float(min(max(start_s, 0) if calibrated else start_s, stop_s)), float(stop_s), end)

@@ -9,11 +9,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from station.rf.networks.network import Real
-from station.rf.tdr.trace import Trace, slowed
+from station.rf.tdr.trace import HARD_RHO, Trace, slowed
 
 # Beyond this ratio to the reference (1 kilohm or 2.5 ohm on a 50 ohm port), under a fifth of the
 # wave comes back from anything deeper, and errors grow from layer to layer.
 HARD_RATIO = 20.0
+# Even behind large steps, an open or a short moves rho by this much within these rise times.
+LEAST_END_RHO, END_RISES = 0.25, 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +26,16 @@ class Profile:
     """`open` or `short`, if the profile ends before the trace does."""
 
 
+def ran_away(trace: Trace, profile: Profile) -> bool:
+    """Whether peeling stopped where the trace itself shows no such end, as noise can make it."""
+    if not profile.stopped_by:
+        return False
+    stop, reach = len(profile.time_s), END_RISES * trace.rise_samples
+    towards = trace.rho[: stop + reach] * (1 if profile.stopped_by == "open" else -1)
+    before, reached = np.median(towards[: stop + 1]), towards[max(stop - reach, 0) :].max()
+    return bool(reached < min(HARD_RHO, before + LEAST_END_RHO))
+
+
 def peel(trace: Trace) -> Profile:
     """Return the impedance of each layer, one sample thick, in O(n²) time and O(n) memory.
 
@@ -31,10 +43,9 @@ def peel(trace: Trace) -> Profile:
     gives its reflection. Both waves are then carried through it to the next (eq. 13).
 
     A slow edge hides the fast part of each echo, and so the power that it took from the wave. The
-    sharpest trace is therefore peeled, and the profile is slowed afterwards.
+    sharpest trace is therefore peeled, and the profile is slowed afterwards, unless it ran away.
     """
-    if trace.sharp:
-        profile = peel(trace.sharp)
+    if trace.sharp and not ran_away(trace, profile := peel(trace.sharp)):
         logs = np.log(profile.impedance_ohm)
         logs = slowed(logs, trace.step_s, trace.sharp.rise_time_s, trace.rise_time_s)
         return Profile(profile.time_s, np.exp(logs), profile.stopped_by)

@@ -6,8 +6,9 @@ import numpy as np
 
 from station.checklist import Check
 from station.errors import InputError
+from station.rf.networks.network import Real
 from station.rf.tdr.deconvolution import at_rise_time, deconvolved, ready_to_peel
-from station.rf.tdr.trace import Trace, averaged, noise_level, ohm_to_rho
+from station.rf.tdr.trace import Trace, averaged, noise_level, ohm_to_rho, unclipped_count
 from station.rf.tdr.waveform import FEWEST_SAMPLES, Waveform, fastest_rise, first_edge
 
 # What TDR ports present: single-ended, differential, video and common mode.
@@ -18,6 +19,10 @@ LEAD_IN_RHO = 0.05
 NO_STEP_RHO, ACTIVE_RHO = -0.8, 1.3
 # One level of a generator's step is near zero. The limits are in heights of the step.
 ODD_OFFSET, IMPOSSIBLE_OFFSET = 0.75, 2.0
+# An edge of this height (20 % in ohms) stands well clear of a line's ripple and its slow rise.
+LARGE_EDGE_RHO = 0.1
+# A launch's swing can look twice as fast as the edge, so an end counts as slowed beyond this.
+SLOWED_END = 2.5
 
 
 def _after_incident_edge(waveform: Waveform, reference_ohm: float) -> Trace:
@@ -41,6 +46,21 @@ def _after_incident_edge(waveform: Waveform, reference_ohm: float) -> Trace:
     step_s = waveform.step_s
     time_s = (index - edge.middle) * step_s
     return Trace(time_s, rho[index], reference_ohm, edge.rise * step_s, 0.0, tuple(warnings))
+
+
+def _own_rise(rho: Real) -> float:
+    """Return the rise time in samples, of a trace without its incident edge.
+
+    Loss and multiple echoes slow the line's end, so a large edge before that tells it better.
+    """
+    rise, end = fastest_rise(rho) or 1, unclipped_count(rho)
+    before = rho[: max(end - int(2 * rise), 0)]
+    if end == len(rho) or len(before) < FEWEST_SAMPLES:
+        return rise
+    if np.ptp(averaged(before, int(rise) // 2)) < LARGE_EDGE_RHO:
+        return rise
+    early = fastest_rise(before) or rise
+    return early if rise > SLOWED_END * early else rise
 
 
 def _as_rho(waveform: Waveform, reference_ohm: float | None) -> tuple[Waveform, float]:
@@ -75,13 +95,14 @@ def waveform_trace(
     elif waveform.quantity == "volt" or np.median(waveform.values[:5]) < NO_STEP_RHO:
         trace = _after_incident_edge(waveform, reference_ohm)
     else:
-        rise_s = (fastest_rise(waveform.values) or 1) * waveform.step_s
+        rise_s = _own_rise(waveform.values) * waveform.step_s
         trace = Trace(waveform.time_s, waveform.values, reference_ohm, rise_s)
     if len(trace.rho) < FEWEST_SAMPLES:
         raise Check.SIGNAL.failed(
             "has too few samples after the incident step", "Record a longer time."
         )
     trace = replace(trace, rise_time_s=max(trace.rise_time_s, 2 * trace.step_s))
+    unclipped = unclipped_count(trace.rho)
     if not stimulus:
         trace = ready_to_peel(trace)
         trace = at_rise_time(trace, rise_time_s) if rise_time_s else trace
@@ -99,5 +120,5 @@ def waveform_trace(
             "reference, or record from before the launch: what came earlier cannot be peeled.",
         )
     # Neighbours share their noise once it is filtered, so it is read a few samples apart.
-    noise = noise_level(smooth, 2 * max(trace.rise_samples // 4, 1) + 1)
+    noise = noise_level(smooth[:unclipped], 2 * max(trace.rise_samples // 4, 1) + 1)
     return replace(trace, noise=noise, warnings=warnings)

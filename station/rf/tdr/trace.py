@@ -14,6 +14,10 @@ RISE_SIGMAS = 2.5631
 SHARP_SHARE = 0.4
 # Keeps an open finite when it is shown in ohms: 100 kilohm on a 50 ohm port.
 LARGEST_RHO = 0.999
+# Copper loss keeps a long line's open or short from a full reflection, but not from this.
+HARD_RHO = 0.7
+# A smaller share of clipped samples does not hide the noise, and fewer samples do not show it.
+CLIPPED_SHARE, NOISE_SAMPLES = 0.02, 24
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,6 +109,16 @@ def edge_heights(values: Real, rise_samples: int) -> Real:
     reach = max(rise_samples // 2, 1)
     padded = _held(averaged(values, rise_samples // 4), reach, reach)
     return padded[2 * reach :] - padded[: -2 * reach]
+
+
+def unclipped_count(rho: Real) -> int:
+    """Return how many samples come before an open, a short or the edge of the scope's screen.
+
+    A scope may clip all that follows, which then shows none of its noise.
+    """
+    clipped = np.abs(rho) >= min(HARD_RHO, np.abs(rho).max())
+    first = int(np.argmax(clipped))
+    return first if first >= NOISE_SAMPLES and clipped.mean() > CLIPPED_SHARE else len(rho)
 
 
 def noise_level(values: Real, lag: int) -> float:
