@@ -243,7 +243,8 @@ def test_an_analysers_probe_in_the_air_is_an_error_unless_that_is_accepted(stati
 def test_an_uneven_zone_passes_if_all_of_it_is_within_the_limits(station):
     result = ingested(station, scope.save("z.csv", scope.coupon((46.5, 200), (53, 200))))
     assert result["verdict"] == "pass"
-    assert "not the impedance of one uniform line" in result["warnings"][0]
+    assert "not the impedance of one uniform line" in " ".join(result["notes"])
+    assert result["warnings"] == []
 
 
 def test_waveforms_are_judged_again_exported_and_reported(station):

@@ -8,7 +8,7 @@ import typer
 from station.cli import options
 from station.cli.output import number, print_facts, print_json, print_remarks, print_table
 from station.operations.inputs import MOST_CLUSTERS
-from station.units import TIME, format_time
+from station.units import LENGTH, TIME, format_time
 
 if TYPE_CHECKING:
     from station.operations.tdr import TdrReport
@@ -78,6 +78,12 @@ def tdr(
         str | None,
         typer.Option(metavar="START:STOP", help="The line's ends, like 0.2ns:2.4ns. Else found."),
     ] = None,
+    length: Annotated[
+        float | None,
+        options.quantity(
+            "--length", of=LENGTH, metavar="LENGTH", help="The line's, which helps to find its start."
+        ),
+    ] = None,
     fixture_delay: Annotated[
         float | None,
         options.quantity(
@@ -137,6 +143,7 @@ def tdr(
         zone=options.usage(Zone.parse)(zone),
         fixture_delay_s=fixture_delay,
         line_s=options.usage(parse_ends)(line),
+        length_m=length,
         kmeans=kmeans,
         clusters=clusters,
         port=port,
