@@ -12,7 +12,7 @@ from station.analysis.measurement import CheckedTwoPort
 from station.checklist import Check, Checklist
 from station.errors import InputError, about
 from station.rf.fixtures.error import LossError
-from station.rf.loss.contacts import check_contacts
+from station.rf.loss.contacts import ADVICE, find_step
 from station.rf.loss.fit import (
     MAX_UNCERTAINTY_PCT,
     MOST_MISS_PCT,
@@ -36,8 +36,9 @@ from station.rf.loss.propagation import (
     solve_lines,
 )
 from station.rf.loss.scalar import equivalent_length, subtract_fixture
+from station.rf.networks.network import Real
 from station.rf.networks.spans import within
-from station.units import INCH_M, format_frequency, format_length, format_time
+from station.units import INCH_M, LIGHT_M_PER_S, format_frequency, format_length, format_time
 
 Method = Literal["multiline", "lut", "raw", "scalar", "equivalent-length"]
 
@@ -86,7 +87,7 @@ class LossAnalysis:
     curve: LossCurve
     table_error: LossError | None
     contact_error_db_per_in: float
-    """How far a poor contact in one leg has moved the whole curve."""
+    """How far a poor contact or a drifted calibration may have moved the whole curve."""
     max_uncertainty_pct: float | None
     """The user's limit on the ripple, if any."""
     warnings: tuple[str, ...]
@@ -112,9 +113,11 @@ class LossAnalysis:
         rippled = self.max_uncertainty_pct is None and (uncertainty or 0) > MAX_UNCERTAINTY_PCT
         if self.method == "raw" and curve.measured(frequency_hz) and (rippled or not usable):
             # With nothing removed, the value is a plain reading, with the launches' echoes in it.
-            readings = curve.unfitted_db_per_in(frequency_hz)
+            # It is the mean over one period of their ripple, which is at most c / (2 × the length).
+            line = self.coupons[0].line
+            readings = curve.unfitted_db_per_in(frequency_hz, LIGHT_M_PER_S / (4 * line.length_m))
             loss = float(np.mean(readings))
-            interval = float(np.hypot(2 * np.std(readings), of_reading(self.coupons[0].line)))
+            interval = float(np.hypot(2 * np.std(readings), of_reading(line)))
         if not usable:
             what = f"No loss at {at}" if loss is None else f"The loss at {at} is not fitted"
             warning = f"{what}: {self.why_unusable(frequency_hz)}."
@@ -199,26 +202,34 @@ def analyze_loss(
     doubtful_hz = tuple(span for coupon in coupons for span in coupon.measured.doubtful_hz)
     longest = max((coupon.line for coupon in coupons), key=lambda line: line.length_m)
     inches = (float(np.ptp([coupon.length_m for coupon in coupons])) or longest.length_m) / INCH_M
-    error = None
+    error, step_error = None, 0.0
 
     def checked_fit(propagation: Propagation) -> LossCurve:
         with checklist.item():
             check_speed(propagation, longest, plausible, fixture_left_in=method == "raw")
         with checklist.item():
             _check_lossy(propagation, longest)
-        curve = fit_loss(propagation, doubtful_hz, max_uncertainty_pct, most_miss_pct)
-        # With nothing removed, the fixture's own resistance is rightly in the value.
-        if method != "raw":
-            with checklist.item():
-                check_contacts(curve.propagation, inches)
-        return curve
+        return fit_loss(propagation, doubtful_hz, max_uncertainty_pct, most_miss_pct)
+
+    def with_contacts(curve: LossCurve, hz: Real, usual: Real) -> tuple[LossCurve, float]:
+        """Return the curve with its interval, and how far a step at DC may have moved it."""
+        step = find_step(curve.propagation, inches)
+        moved = step.error_db_per_in(usual[0])
+        found = f"{names(coupons)}: {step.finding}. The result may be off by {moved:.2g} dB/in."
+        with checklist.item():
+            step.check()
+            if step.is_unusual(usual[0]):
+                warnings.append(f"{found} {ADVICE}")
+            elif moved:
+                checklist.note(found)
+        return with_interval(curve, step, hz, usual, error), moved
 
     with about(names(coupons)):
         if len(coupons) > 1:
             lines = checked_lines(coupons)
             solution = solve_lines(lines)
             curve = checked_fit(solution.propagation)
-            curve = with_interval(curve, *of_lengths(curve, lines, solution))
+            curve, step_error = with_contacts(curve, *of_lengths(curve, lines, solution))
             if method == "equivalent-length":
                 curve = _baseline(checked_fit(equivalent_length(lines).propagation), curve)
         elif fixture and method != "raw":
@@ -238,23 +249,27 @@ def analyze_loss(
                     "above. `station lut check` says where it needs another."
                 )
             curve = checked_fit(propagation)
-            curve = with_interval(curve, *through_fixture(curve, longest, fixture.scatter), error)
+            scatter = through_fixture(curve, longest, fixture.scatter)
+            curve, step_error = with_contacts(curve, *scatter)
             if method == "scalar":
                 curve = _baseline(checked_fit(subtract_fixture(longest, fixture.thru)), curve)
         else:
+            # The fixture's own resistance is rightly in the value, so a step at DC says nothing.
             curve = checked_fit(divide_by_length(longest))
             curve = curve.widened(np.hypot(curve.interval_db_per_in, of_reading(longest)))
             warnings += _raw_warnings(curve.propagation, longest, plausible)
     if curve.glitches:
         checklist.note(f"{curve.glitches} isolated bad point(s) were left out of the fit.")
     worst = max((coupon.measured for coupon in coupons), key=lambda one: one.imbalance_db)
-    contact_error = worst.imbalance_db / inches if worst.imbalance_db > POOR_CONTACT_DB else 0.0
-    if contact_error:
-        curve = curve.widened(curve.interval_db_per_in + contact_error)
+    leg_error = worst.imbalance_db / inches if worst.imbalance_db > POOR_CONTACT_DB else 0.0
+    if leg_error:
+        curve = curve.widened(curve.interval_db_per_in + leg_error)
         warnings.append(
             f"{worst.name}: one leg has a poor contact, which moves the loss by "
-            f"{contact_error:.2g} dB/in. Clean and reseat the probes, and measure again."
+            f"{leg_error:.2g} dB/in. Clean and reseat the probes, and measure again."
         )
+    # A poor leg shows in the step too.
+    contact_error = max(leg_error, step_error)
     return LossAnalysis(
         method, tuple(coupons), curve, error, contact_error, max_uncertainty_pct, tuple(warnings)
     )

@@ -6,7 +6,7 @@ import numpy as np
 
 from station.analysis.fixture import mean_loss_db
 from station.rf.fixtures.error import LossError
-from station.rf.loss.contacts import step_db_per_in
+from station.rf.loss.contacts import Step
 from station.rf.loss.fit import LossCurve
 from station.rf.loss.propagation import Line, Solution
 from station.rf.loss.scatter import CONTACTS_DB, Scatter, knots_hz
@@ -43,12 +43,13 @@ def through_fixture(curve: LossCurve, line: Line, scatter: Scatter) -> tuple[Rea
 
 
 def with_interval(
-    curve: LossCurve, scatter_hz: Real, scatter_db_per_in: Real, table: LossError | None = None
+    curve: LossCurve, step: Step, scatter_hz: Real, scatter_db_per_in: Real, table: LossError | None
 ) -> LossCurve:
     hz = curve.propagation.frequency_hz
     # The fit's error and a step at DC are what these launches and contacts did. The scatter holds
     # what they usually do, so the largest counts.
     usual = np.interp(hz, scatter_hz, scatter_db_per_in)
-    own = np.hypot(curve.interval_db_per_in, step_db_per_in(curve.propagation))
+    moved = step.error_db_per_in(scatter_db_per_in[0]) or step.size_db / step.inches
+    own = np.hypot(curve.interval_db_per_in, moved)
     interpolation = np.interp(hz, table.frequency_hz, table.error_db_per_in) if table else 0
     return curve.widened(np.maximum(usual, own) + interpolation)

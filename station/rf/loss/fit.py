@@ -1,15 +1,16 @@
 """The fitted loss curve, its uncertainty and its usable band, after IPC-TM-650 2.5.5.14."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
 
 from station.checklist import Check
+from station.rf.loss.notches import find_notches
 from station.rf.loss.propagation import Propagation
+from station.rf.loss.residuals import find_glitches, jackknife, local_mean, ripple
 from station.rf.networks.network import TINY, Mask, Real
-from station.rf.networks.phase import running_median, straight_line
+from station.rf.networks.phase import straight_line
 from station.rf.networks.resample import FEWEST_POINTS, SAME_FREQUENCY
 from station.rf.networks.spans import Span, spans, within
 from station.units import LIGHT_M_PER_S
@@ -24,18 +25,12 @@ USELESS_PCT = 50.0
 # A smaller miss of the smoothed points only widens the interval. One that takes up half of the
 # widest is a notch or a resonance, which no smooth curve describes.
 MOST_MISS_PCT = USELESS_PCT / 2
-# The jackknife leaves out one of this many stretches at a time. Neighbouring points ripple alike,
-# so leaving out single ones would show too little.
-BLOCKS = 16
 # Residuals are gathered this far to each side, or over a quarter of a narrower sweep.
 WINDOW_HZ = 1e9
 # Skin effect gives 0.5. At 0 and 1 the term is the same as another in the fit.
 EXPONENTS = np.linspace(0.1, 0.95, 18)
 # Each try at a sweep whose top is useless gives up at most this share of the band.
 RETREAT = 0.08
-# A glitch stands this many times the typical scatter, and this share of the loss, off its
-# neighbours. More than two in 21 points are noise, and count towards the uncertainty.
-GLITCH_SCATTERS, GLITCH_SHARE, GLITCH_NEIGHBOURS = 20.0, 0.25, 21
 # Rounding error, not loss.
 NO_LOSS_DB_PER_IN = 1e-7
 # Where the phase scatters by more than this share of itself, it gives no permittivity.
@@ -116,12 +111,12 @@ class LossCurve:
             s for s in spans(hz, self.disturbed) if hz[0] < s[0] and s[1] < (self.usable_to_hz or 0)
         )
 
-    def unfitted_db_per_in(self, frequency_hz: float) -> Real:
-        """Return the measured points within the window, or the nearest."""
-        hz = self.propagation.frequency_hz
-        distance_hz = np.abs(hz - frequency_hz)
-        near: Mask = distance_hz <= max(_window_hz(hz), distance_hz.min())
-        return self.propagation.loss_db_per_in[near]
+    def unfitted_db_per_in(self, frequency_hz: float, reach_hz: float = np.inf) -> Real:
+        """Return the measured points around the frequency, each carried to it along their slope."""
+        near, x = self._around(frequency_hz, reach_hz)
+        loss = self.propagation.loss_db_per_in[near]
+        level: Real = loss - straight_line(x, loss)[1] * x
+        return level
 
     def uncertainty_pct_at(self, frequency_hz: float) -> float | None:
         value = np.interp(frequency_hz, self.propagation.frequency_hz, self.uncertainty_pct)
@@ -131,15 +126,21 @@ class LossCurve:
         """Return Re(-(γc/ω)²), from a straight line through γ around the frequency."""
         if not self.measured(frequency_hz):
             return None
-        hz = self.propagation.frequency_hz
-        distance_hz = np.abs(hz - frequency_hz)
-        reach_hz = max(min(_window_hz(hz), frequency_hz / 2), np.partition(distance_hz, 2)[2])
-        near = distance_hz <= reach_hz
-        x, gamma = (hz[near] - frequency_hz) / reach_hz, self.propagation.gamma_per_m[near]
+        near, x = self._around(frequency_hz)
+        gamma = self.propagation.gamma_per_m[near]
         centre, slope = straight_line(x, gamma)
         if np.std(gamma.imag - (centre + slope * x).imag) > MOST_PHASE_SCATTER * centre.imag:
             return None
         return float(-((centre * LIGHT_M_PER_S / (2 * np.pi * frequency_hz)) ** 2).real)
+
+    def _around(self, frequency_hz: float, reach_hz: float = np.inf) -> tuple[Mask, Real]:
+        """Return three or more points near the frequency, and their places from -1 to 1."""
+        hz = self.propagation.frequency_hz
+        distance_hz = np.abs(hz - frequency_hz)
+        reach_hz = min(reach_hz, _window_hz(hz), frequency_hz / 2)
+        reach_hz = max(reach_hz, np.partition(distance_hz, 2)[2])
+        near = distance_hz <= reach_hz
+        return near, (hz[near] - frequency_hz) / reach_hz
 
 
 def fit_loss(
@@ -154,7 +155,7 @@ def fit_loss(
     """
     hz = propagation.frequency_hz
     loss = propagation.loss_db_per_in
-    glitches = _glitches(loss)
+    glitches = find_glitches(loss)
     keep = ~glitches & ~within(hz, doubtful_hz) & np.isfinite(loss)
     if keep.sum() < FEWEST_POINTS:
         raise Check.SWEEP.failed(
@@ -166,30 +167,34 @@ def fit_loss(
     hz, loss = hz[keep], loss[keep]
     kept = Propagation(hz, propagation.gamma_per_m[keep])
     window_hz = _window_hz(hz)
-    windowed, halved = _local_mean(hz, window_hz), _local_mean(hz, window_hz / 2)
+    windowed, halved = local_mean(hz, window_hz), local_mean(hz, window_hz / 2)
     # Ripple is smooth from point to point. Noise has a mean second difference of 2σ.
     noise = halved(np.pad(np.abs(np.diff(loss, 2)), 1, "edge")) / 2 + TINY
 
-    def attempt(top_hz: float, notches_hz: tuple[Span, ...] = ()) -> tuple[LossCurve, bool]:
-        used = (hz <= top_hz) & ~within(hz, notches_hz)
-        weights = used * band_hz * (1 - hz / stop_hz) ** 3
+    ipc_weights = band_hz * (1 - hz / stop_hz) ** 3
+    notches = find_notches(
+        hz, loss, ipc_weights, lambda w: _least_squares(hz, loss, w)(hz), windowed
+    )
+
+    def attempt(top_hz: float) -> tuple[LossCurve, bool]:
+        used = hz <= top_hz
+        weights = used * ipc_weights * notches.trust
         fit = _least_squares(hz[used], loss[used], weights[used])
         fitted = fit(hz)
         residual = loss - fitted
-        mean = windowed(residual)
-        uncertainty = np.abs(mean) + 3 * np.sqrt(np.maximum(windowed(residual**2) - mean**2, 0))
         # Averaging twice leaves almost none of the ripple, but what the fit cannot follow.
         miss = np.maximum(np.abs(halved(halved(residual))), TINY)
-        interval = np.hypot(2 * _jackknife(hz, residual, weights, fit.b), miss)
+        terms = (hz[:, None] / top_hz) ** np.array([0, fit.b, 1, 2])
+        interval = np.hypot(2 * jackknife(hz, terms, residual, weights, terms), miss)
         per_cent = np.where(fitted > NO_LOSS_DB_PER_IN, 100 / np.maximum(fitted, TINY), np.inf)
-        uncertainty = np.maximum(uncertainty, TINY) * per_cent
+        uncertainty = ripple(residual, windowed) * per_cent
         if max_uncertainty_pct is None:
-            disturbed = miss * per_cent > most_miss_pct
-            good = ~disturbed & (noise * per_cent <= MAX_UNCERTAINTY_PCT)
+            disturbed = notches.joined(hz, miss * per_cent > most_miss_pct)
+            good = ~disturbed & ~notches.cores & (noise * per_cent <= MAX_UNCERTAINTY_PCT)
         else:
             good = uncertainty <= max_uncertainty_pct
             disturbed = uncertainty > max(USELESS_PCT, max_uncertainty_pct)
-        good &= (hz <= top_hz + window_hz) & ~within(hz, notches_hz)
+        good &= hz <= top_hz + window_hz
         end_hz = _end_of_band_hz(hz, good, band_hz)
         settled = (end_hz or 0) >= top_hz - window_hz and np.average(
             good, weights=used * band_hz
@@ -215,31 +220,11 @@ def fit_loss(
         if top_hz < max(hz[FEWEST_POINTS - 1], hz[0] + 2 * window_hz):
             return whole
         curve, settled = attempt(top_hz)
-    # A notch within the band must not bend the curve either, nor must its flanks.
-    notches_hz = tuple((a - window_hz, b + window_hz) for a, b in curve.disturbances_hz())
-    clear = (hz <= top_hz) & ~within(hz, notches_hz)
-    if (
-        notches_hz
-        and max_uncertainty_pct is None
-        and 2 * clear.sum() > max(len(hz), 2 * FEWEST_POINTS)
-    ):
-        return attempt(top_hz, notches_hz)[0]
     return curve
 
 
 def _window_hz(frequency_hz: Real) -> float:
     return min(WINDOW_HZ, float(frequency_hz[-1] - frequency_hz[0]) / 4)
-
-
-def _glitches(loss: Real) -> Mask:
-    median = running_median(loss)
-    off = np.abs(loss - median)
-    scatter = np.median(np.abs(np.diff(loss)))
-    wild = off > np.maximum(GLITCH_SCATTERS * scatter, GLITCH_SHARE * np.abs(median))
-    half = GLITCH_NEIGHBOURS // 2
-    crowd = np.convolve(wild, np.ones(GLITCH_NEIGHBOURS))[half : half + len(loss)]
-    isolated: Mask = wild & (crowd <= 2)
-    return isolated
 
 
 def _least_squares(frequency_hz: Real, loss: Real, weights: Real) -> LossFit:
@@ -254,37 +239,6 @@ def _least_squares(frequency_hz: Real, loss: Real, weights: Real) -> LossFit:
     a, b = overlap[best] / size[best], EXPONENTS[best]
     offset, d, c = np.linalg.solve(r, q.T @ (target - a * powers[best]))
     return LossFit(*map(float, (offset, a / top_ghz**b, b, c / top_ghz**2, d / top_ghz)))
-
-
-def _jackknife(frequency_hz: Real, residual: Real, weights: Real, exponent: float) -> Real:
-    """Return the fit's standard error, from how it moves when each block is left out in turn."""
-    used = weights > 0
-    x, root = frequency_hz / frequency_hz[used][-1], np.sqrt(weights / weights.max())[used]
-    terms = np.stack([np.ones_like(x), x**exponent, x, x**2], axis=1)
-    q, r = np.linalg.qr(terms[used] * root[:, None])
-    edges = np.unique(np.searchsorted(x, np.linspace(x[0], 1, BLOCKS, endpoint=False)))[1:]
-    blocks = list(zip(np.split(q, edges), np.split(residual[used] * root, edges), strict=True))
-    rest = np.eye(len(r)) - np.array([block.T @ block for block, _ in blocks])
-    pulls = np.array([block.T @ off for block, off in blocks])
-    moves = np.linalg.solve(r, (np.linalg.pinv(rest, hermitian=True) @ pulls[..., None])[..., 0].T)
-    error: Real = np.sqrt((len(blocks) - 1) * np.var(terms @ moves, axis=1))
-    return error
-
-
-def _local_mean(frequency_hz: Real, reach_hz: float) -> Callable[[Real], Real]:
-    """Return a function that averages values over this far to each side of every point."""
-    index = np.arange(len(frequency_hz))
-    # On a coarse grid the window still takes in a neighbour to each side.
-    first = np.minimum(np.searchsorted(frequency_hz, frequency_hz - reach_hz), (index - 1).clip(0))
-    last = np.searchsorted(frequency_hz, frequency_hz + reach_hz, side="right")
-    last = np.maximum(last, (index + 2).clip(max=len(index)))
-
-    def local_mean(values: Real) -> Real:
-        total = np.concatenate([[0], np.cumsum(values)])
-        mean: Real = (total[last] - total[first]) / (last - first)
-        return mean
-
-    return local_mean
 
 
 def _end_of_band_hz(frequency_hz: Real, good: Mask, band_hz: Real) -> float | None:

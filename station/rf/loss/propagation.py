@@ -20,8 +20,21 @@ from station.rf.networks.network import (
     product,
     unimodular_inverse,
 )
-from station.rf.networks.phase import phase_lag, steadiness, weighted_median, wrap
-from station.rf.networks.resample import fixture_on, on_common_grid, resample, shared_frequencies
+from station.rf.networks.phase import (
+    TURN,
+    phase_lag,
+    running_median,
+    steadiness,
+    weighted_median,
+    wrap,
+)
+from station.rf.networks.resample import (
+    FEWEST_POINTS,
+    fixture_on,
+    on_common_grid,
+    resample,
+    shared_frequencies,
+)
 from station.units import DB_PER_NEPER, INCH_M
 
 # Where |sinh γΔl| falls to about the reflection by which two launches differ, the eigenvalues of
@@ -30,6 +43,8 @@ CROSSING = 0.1
 # A root is overruled only by one that is this many times nearer to the smooth trend.
 CLEARLY_NEARER = 3.0
 MOST_ROOT_PASSES = 8
+# A transmission under this share of what it is again further up is in a notch.
+NOTCH_DEPTH = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -124,6 +139,26 @@ def _nearest_branch(exponent: Complex, guide: Complex) -> Complex:
     return exponent.real + 1j * (guide.imag + wrap(exponent.imag - guide.imag))
 
 
+def _across_notches(frequency_hz: Real, exponent: Complex, strength: Real) -> Complex:
+    """Put back the whole turns that a phase lost in notches, by the line's delay below them."""
+    strength = running_median(strength)
+    notched = strength < NOTCH_DEPTH * np.maximum.accumulate(strength[::-1])[::-1]
+    first = int(np.argmax(notched))
+    if first < FEWEST_POINTS:
+        return exponent
+    low = phase_lag(frequency_hz[:first], np.exp(-exponent[:first]))
+    straight = frequency_hz * np.median(low[1:] / frequency_hz[1:first])
+    rest = exponent.imag - straight
+    rest -= TURN * np.round(np.median(exponent.imag[:first] - low) / TURN)
+    for start, stop in np.flatnonzero(np.diff(notched, prepend=False)).reshape(-1, 2):
+        # The phase swings on the flanks too, so each side is judged over twice the notch's width.
+        reach = 2 * (stop - start)
+        below, above = rest[max(start - reach, 0) : start], rest[stop : stop + reach]
+        rest[stop:] -= TURN * np.round((np.median(above) - np.median(below)) / TURN)
+        rest[start:stop] = np.median(below) + wrap(rest[start:stop] - np.median(below))
+    return exponent.real + 1j * (straight + rest)
+
+
 def _extra_line(short: TwoPort, long: TwoPort) -> Complex:
     """Return γΔl of the line that `long` has more than `short`. Both are on one grid.
 
@@ -145,13 +180,17 @@ def _extra_line(short: TwoPort, long: TwoPort) -> Complex:
 
     frequency_hz = long.frequency_hz
     through = long.transmission / short.transmission
-    ratio = _exponent(frequency_hz, through)
+    strength = np.minimum(np.abs(long.transmission), np.abs(short.transmission))
+    ratio = _across_notches(frequency_hz, _exponent(frequency_hz, through), strength)
     first, second = _nearest_branch(root, ratio), _nearest_branch(-root, ratio)
     trust = np.minimum(np.abs(long.transmission), 1) * steadiness(through)
-    chosen = np.where(np.abs(second - ratio) < np.abs(first - ratio), second, first)
+    disputed = np.abs(second - ratio) < np.abs(first - ratio)
+    chosen = np.where(disputed, second, first)
+    # A notch far away can bend the trend. It has no say where all that is known locally agrees.
+    doubtful = disputed | (first.real <= 0)
     for _ in range(MOST_ROOT_PASSES):
         trend = _trend(frequency_hz, chosen, trust)
-        overruled = CLEARLY_NEARER * np.abs(second - trend) < np.abs(first - trend)
+        overruled = doubtful & (CLEARLY_NEARER * np.abs(second - trend) < np.abs(first - trend))
         previous, chosen = chosen, np.where(overruled, second, first)
         if np.array_equal(previous, chosen):
             break
