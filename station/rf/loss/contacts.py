@@ -77,7 +77,7 @@ class Step:
 
 
 def find_step(propagation: Propagation, inches: float) -> Step:
-    """Carry the loss of a line of this length back to DC, with little weight on outliers."""
+    """Carry a line's loss back to DC, with little weight on outliers. No step is all zeros."""
     hz, loss_db = propagation.frequency_hz, propagation.loss_db_per_in * inches
     ghz, low_db = hz[hz <= UP_TO_HZ] / 1e9, loss_db[hz <= UP_TO_HZ]
     if len(ghz) < FEWEST_POINTS or ghz[0] > HIGHEST_START_SHARE * ghz[-1]:
@@ -90,6 +90,8 @@ def find_step(propagation: Propagation, inches: float) -> Step:
         weights = 1 / (1 + (residual / (OUTLIER_MEDIANS * np.median(abs(residual)) + TINY)) ** 2)
     at_dc_db, *rise_db = map(float, factors)
     size_db = at_dc_db - float(np.clip(at_dc_db, 0, MOST_DC_SHARE * max(sum(rise_db), 0)))
+    if not size_db:
+        return Step(inches)
     [error_db] = jackknife(ghz, terms, residual, weights, at=np.eye(3)[:1])
     sure_db = max(abs(size_db) - STANDARD_ERRORS * float(error_db), 0)
     return Step(inches, size_db, sure_db, at_dc_db, float(np.mean(loss_db[hz <= LOW_BAND_HZ])))

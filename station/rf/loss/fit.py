@@ -190,7 +190,8 @@ def fit_loss(
         uncertainty = ripple(residual, windowed) * per_cent
         if max_uncertainty_pct is None:
             disturbed = notches.joined(hz, miss * per_cent > most_miss_pct)
-            good = ~disturbed & ~notches.cores & (noise * per_cent <= MAX_UNCERTAINTY_PCT)
+            notched = disturbed | notches.cores_with(hz, disturbed)
+            good = ~notched & (noise * per_cent <= MAX_UNCERTAINTY_PCT)
         else:
             good = uncertainty <= max_uncertainty_pct
             disturbed = uncertainty > max(USELESS_PCT, max_uncertainty_pct)

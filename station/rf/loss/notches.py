@@ -37,6 +37,10 @@ class Notches:
         parts_hz = (frequency_hz[marked & within(frequency_hz, (s,))] for s in self.spans_hz)
         return marked | within(frequency_hz, tuple((hz[0], hz[-1]) for hz in parts_hz if len(hz)))
 
+    def cores_with(self, frequency_hz: Real, marked: Mask) -> Mask:
+        """Return the cores that have a marked point. The others are only ripple."""
+        return within(frequency_hz, _stretches_with(frequency_hz, self.cores, marked))
+
 
 def find_notches(
     frequency_hz: Real,
@@ -59,10 +63,12 @@ def find_notches(
             np.minimum(np.maximum(share * fitted, usual) / size, 1) ** 4
             for share in (FLANK, INNER_FLANK)
         )
-    spans_hz, wider_hz = (
-        tuple(s for s in spans(frequency_hz, t < 1) if within(frequency_hz[cores], (s,)).any())
-        for t in (trust, inner_trust)
-    )
+    spans_hz, wider_hz = (_stretches_with(frequency_hz, t < 1, cores) for t in (trust, inner_trust))
     inner_hz = tuple((a, b) for a, b in wider_hz if frequency_hz[0] < a and b < frequency_hz[-1])
     places = [within(frequency_hz, inner_hz), within(frequency_hz, spans_hz)]
     return Notches(spans_hz, cores, np.select(places, [inner_trust, trust], 1))
+
+
+def _stretches_with(frequency_hz: Real, stretches: Mask, marked: Mask) -> tuple[Span, ...]:
+    marked_hz = frequency_hz[marked]
+    return tuple(s for s in spans(frequency_hz, stretches) if within(marked_hz, (s,)).any())

@@ -40,3 +40,9 @@ def test_a_narrow_disturbance_does_not_end_the_band():
 def test_a_useless_stretch_within_the_band_gives_no_value():
     found = curve(0.1 * GHZ + 3 * np.exp(-(((GHZ - 9) / 0.1) ** 2)))
     assert [found.loss_db_per_in(hz) is None for hz in (7e9, 9e9, 12e9)] == [False, True, False]
+
+
+def test_ripple_without_a_notch_keeps_the_weights_of_ipc():
+    found = curve(0.1 * GHZ * (1 + 0.01 * GHZ * np.sin(2 * np.pi * GHZ * 2)))
+    assert found.uncertainty_pct_at(18e9) > 35
+    assert found.weights / 10e6 == pytest.approx((1 - HZ / HZ[-1]) ** 3)

@@ -1,4 +1,7 @@
+from dataclasses import replace
+
 import numpy as np
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -80,3 +83,25 @@ def test_blending_passive_fixtures_gives_a_passive_reciprocal_one(seed, weight):
     s = Blender(fixtures).blend(np.array([weight, 0.9 - weight, 0.1])).s
     assert np.linalg.svd(s, compute_uv=False).max() <= 1 + 1e-9
     np.testing.assert_allclose(s[:, 0, 1], s[:, 1, 0])
+
+
+def test_a_trend_that_is_bent_far_away_does_not_turn_loss_into_gain():
+    hz = np.linspace(50e6, 50e9, 1000)
+    # Two turns of phase are lost between 15 and 18 GHz, with no dip in the transmission.
+    exponent = gamma(hz) * 5 * INCH - 4j * np.pi * np.clip((hz - 15e9) / 3e9, 0, 1)
+    found = remove_fixture(
+        Line(ours(line(hz, exponent, 50, 1)), 5 * INCH), ours(line(hz, exponent, 50, 0))
+    )
+    np.testing.assert_allclose(found.gamma_per_m.real, gamma(hz).real, rtol=1e-6)
+
+
+@pytest.mark.parametrize("stub_mil", [93, 95, 97])
+def test_the_phase_loses_no_turn_in_the_notch_of_a_via_stub(stub_mil):
+    hz = np.linspace(50e6, 50e9, 1000)
+    *golden, coupon = (
+        Line(ours(with_noise(replace(LAUNCH, stub_mil=mil).leg(n, hz), 3e-4, n)), n * INCH)
+        for n, mil in ((2, 94), (10, 96), (5, stub_mil))
+    )
+    found = remove_fixture(coupon, fixture_thru(golden)).gamma_per_m
+    clear = (hz < 12e9) | (abs(hz - 30e9) < 5e9)
+    np.testing.assert_allclose(found[clear], gamma(hz)[clear], rtol=0.01)
