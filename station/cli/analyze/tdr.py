@@ -81,7 +81,10 @@ def tdr(
     length: Annotated[
         float | None,
         options.quantity(
-            "--length", of=LENGTH, metavar="LENGTH", help="The line's, which helps to find its start."
+            "--length",
+            of=LENGTH,
+            metavar="LENGTH",
+            help="The line's, which helps to find its start.",
         ),
     ] = None,
     fixture_delay: Annotated[

@@ -47,6 +47,12 @@ def test_the_length_leaves_out_a_probe_of_another_impedance(station):
     assert "probe's section of 58" in " ".join(result["notes"])
 
 
+def test_analyze_tdr_places_the_line_by_its_length_as_ingest_does(station):
+    found = station.json("analyze", "tdr", coupon((51, 400), probe=[(58, 100)]), "--length", "6in")
+    assert (found["uniform"], found["warnings"]) == (True, [])
+    assert found["impedance_ohm"] == pytest.approx(51, abs=0.2)
+
+
 def test_an_early_section_that_the_line_is_too_short_without_fails_it(station):
     assert ingested(station, coupon((62, 100), (50, 300)), SIX_INCHES)["verdict"] == "fail"
 
