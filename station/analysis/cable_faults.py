@@ -171,9 +171,9 @@ def in_broken(
 def _turned(fault: Fault, total_s: float) -> Fault:
     """Return a fault that port 2 saw, as port 1 would see it."""
     turned = replace(fault, round_trip_s=total_s - fault.round_trip_s)
-    if fault.step_ohm is None or fault.reflection is None:
-        return turned
-    return replace(turned, step_ohm=-fault.step_ohm, reflection=-fault.reflection)
+    if fault.kind == "step" and fault.reflection:
+        turned = replace(turned, reflection=-fault.reflection)
+    return replace(turned, step_ohm=fault.step_ohm and -fault.step_ohm)
 
 
 def _of_both_sides(

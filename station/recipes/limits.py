@@ -156,11 +156,8 @@ class FaultRule(Settings):
         self._least_size()
 
     def fails(self, fault: Fault) -> bool:
-        """A fault whose size is unknown is not let off."""
-        sizes = {
-            "soft": fault.gamma_over_fc_ps,
-            "resistive": fault.resistance_ohm,
-            "step": fault.step_ohm,
-        }
-        size = sizes.get(fault.kind)
-        return fault.kind == self.kind and (size is None or abs(size) > self._least_size())
+        """Judge the part of a fault that is of this kind. One of unknown size is not let off."""
+        return any(
+            kind == self.kind and (size is None or abs(size) > self._least_size())
+            for kind, size in fault.sizes.items()
+        )

@@ -27,7 +27,7 @@ def assert_possible(analysis, length_m=np.inf):
         assert abs(fault.reflection or 0) < 1
         assert abs(fault.gamma0 or 0) < 1
         assert all(ohm > 0 for ohm in (fault.resistance_ohm, fault.leakage_ohm) if ohm is not None)
-        if fault.step_ohm is not None:
+        if fault.kind == "step":
             # Γ = step / (2 Z + step) gives the impedances on both sides.
             mean_ohm = fault.step_ohm / fault.reflection / 2
             assert (
@@ -37,7 +37,8 @@ def assert_possible(analysis, length_m=np.inf):
             assert examined_m[0] <= fault.position_m <= examined_m[1]
         if seen:
             assert abs(fault.reflection or 1) >= seen.reflection
-            assert abs(fault.resistance_ohm or fault.step_ohm or np.inf) >= seen.resistance_ohm
+            for ohm in (fault.resistance_ohm, fault.step_ohm):
+                assert abs(ohm or np.inf) >= seen.resistance_ohm
             assert abs(fault.gamma_over_fc_ps or np.inf) >= seen.gamma_over_fc_ps
 
 

@@ -5,8 +5,11 @@
     ends         says how much of each end is connector; `far_end` finds that of a terminated line
     scan         finds the peaks above a threshold, in the `echoes` of several bands
     candidates   takes each echo once, and fits its `shape`
+    levels       adds the resistances that show only in the step responses of both ends
     events       joins the echoes of one joint or connector into one fault
+    parts        tells its resistance from its step
     sizing       corrects it for the loss and for the faults ahead
+    soft_part    sizes a soft fault that lies with a resistance or a step
     kinds        names it, and gives its size in ohms
     sensitivity  states the smallest fault that would have shown
 

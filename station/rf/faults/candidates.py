@@ -35,8 +35,14 @@ class Candidate:
     """Of the widest band that shows it."""
     edges_s: tuple[float, float] | None = None
     """Of the event that it stands for, from port 1, if that has several echoes."""
+    parts: tuple["Candidate", ...] = ()
+    """The echoes that it stands for, where it is not simply what one of them was fitted as."""
     resistive: bool | None = None
     """Where the step response has told a resistance from a step."""
+    step: float = 0.0
+    """The reflection of a change of impedance that lies with a resistance."""
+    slope_s: float = 0.0
+    """Of a soft fault that lies with a resistance or a step."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,6 +9,7 @@ from functools import cached_property, lru_cache
 from itertools import combinations_with_replacement
 
 import numpy as np
+from numpy.typing import NDArray
 
 from station.rf.faults.grid import fft_size
 from station.rf.networks.network import Complex, Real
@@ -66,14 +67,20 @@ class Echoes:
         """The few frequencies across the band at which an echo is modelled."""
         return np.maximum(self.low_hz + _MODEL_SHARES * (self.high_hz - self.low_hz), 0.0)
 
+    def _near(self, start_s: float, stop_s: float) -> NDArray[np.bool_]:
+        return (self.time_s >= start_s - self.cell_s) & (self.time_s <= stop_s + self.cell_s)
+
     def highest(self, start_s: float, stop_s: float) -> float:
         """Return the top of the envelope within a cell of a stretch."""
-        inside = (self.time_s >= start_s - self.cell_s) & (self.time_s <= stop_s + self.cell_s)
-        return float(np.max(self.envelope[inside], initial=0.0))
+        return float(np.max(self.envelope[self._near(start_s, stop_s)], initial=0.0))
+
+    def top_s(self, start_s: float, stop_s: float) -> float:
+        """Return the time of that top."""
+        return float(self.time_s[np.argmax(self.envelope * self._near(start_s, stop_s))])
 
     def summed(self, start_s: float, stop_s: float) -> float:
         """Return the height of one echo with the energy of all those within a cell of a stretch."""
-        inside = (self.time_s >= start_s - self.cell_s) & (self.time_s <= stop_s + self.cell_s)
+        inside = self._near(start_s, stop_s)
         cells = (self.time_s[1] - self.time_s[0]) / self.cell_s
         return float(np.sqrt(np.sum(self.envelope[inside] ** 2) * cells / ENERGY_CELLS))
 

@@ -1,8 +1,6 @@
 """One physical event is one fault: a joint or a connector returns many echoes, of every shape.
 
-Echoes belong together unless plain cable lies between them. What the event is shows in the step
-response, where inductance and capacitance leave nothing: across it, a resistance is a rise from
-both sides, and a change of impedance is a rise from one side and a fall from the other.
+Echoes belong together unless plain cable lies between them.
 """
 
 from dataclasses import replace
@@ -13,28 +11,16 @@ import numpy as np
 from station.rf.faults.candidates import Candidate, ScannedLine
 from station.rf.faults.echoes import (
     LOBE_CELLS,
-    MODEL_WEIGHTS,
     PREDICTION_MARGIN,
-    TIMES_MEDIAN,
+    peaks,
     sidelobes,
 )
-from station.rf.faults.grid import FEWEST_POINTS
-from station.rf.faults.resistance import net_step
 from station.rf.faults.scan import Scan, Smallest
-from station.rf.faults.shape import Shape, fit_size
-from station.rf.networks.network import Real
-from station.rf.networks.phase import TURN
 
 # Plain cable passes this many times its median envelope in one cell of 500.
 PLAIN = 3.0
 # An event begins where its echo reaches this share of its highest.
 EDGE = 0.3
-# A lone echo is what it was fitted as, if the step response agrees within this share of it.
-AGREES = 0.25
-# A rise is read across an event and this many more cells on either side.
-SPARE_CELLS = np.array([0.5, 1.5, 2.5])
-# An echo is restored only where the line has left this much of it.
-LEAST_GAIN = 0.1
 
 
 def grouped(
@@ -55,10 +41,40 @@ def grouped(
         # A joint has short pieces of plain line in it, so one link makes the whole run a joint.
         large = [echo for echo in run if smallest.counts(echo.shape)]
         if any(_belong_together(line, *pair, longest_s) for pair in pairwise(large)):
-            events.append(replace(min(large, key=found.index), edges_s=_edges_s(line, large)))
+            joint = replace(min(large, key=found.index), edges_s=_edges_s(line, large))
+            resistive = any(echo.resistive for echo in large) or None
+            events.append(replace(joint, parts=tuple(large), resistive=resistive))
         else:
             events += run
-    return [event for event in events if not _has_bounced(line, event, events)]
+    events = [event for event in events if event.resistive or not _has_bounced(line, event, events)]
+    return [_widened(line, event, events, longest_s) for event in events]
+
+
+def _widened(
+    line: ScannedLine, event: Candidate, events: list[Candidate], longest_s: float
+) -> Candidate:
+    """Take in the other edge of a joint of which only one side's echo was believed.
+
+    A single fault echoes from the same place to both sides. A joint shades its own far half, so
+    each side has its highest echo from the edge that it meets first.
+    """
+    side = 1 - event.side
+    if len(line.views) == 1 or any(p.side == side and not p.resistive for p in event.parts):
+        return event
+    scan = line.scans[side][0]
+    echoes, lobe_s = scan.echoes, LOBE_CELLS * event.cell_s
+    start_s, stop_s = line.from_side(side, line.span_s(event))
+    others_s = [line.from_side(side, line.span_s(other))[1] for other in events]
+    from_s = max(
+        scan.start_s, start_s - longest_s, *(s + longest_s for s in others_s if s < start_s)
+    )
+    level = np.maximum(scan.threshold, echoes.highest(start_s, stop_s))
+    for peak in peaks(echoes, level):
+        if from_s < (edge_s := float(echoes.time_s[peak])) < start_s - lobe_s:
+            return replace(
+                event, edges_s=line.from_side(side, (edge_s, stop_s)), parts=event.parts or (event,)
+            )
+    return event
 
 
 def _has_bounced(line: ScannedLine, event: Candidate, events: list[Candidate]) -> bool:
@@ -118,85 +134,3 @@ def _edges_s(line: ScannedLine, group: list[Candidate]) -> tuple[float, float]:
         at_s = max(float(time_s[np.argmax(envelope >= EDGE * envelope.max())]), start_s)
         edges_s[side] = line.end_s - at_s if side else at_s
     return min(edges_s), max(edges_s)
-
-
-def _rises(line: ScannedLine, side: int, echo: Candidate, others: list[Candidate]) -> Real | None:
-    """Return the step response's rise across an event, read ever farther from it on both sides.
-
-    None if the sweep starts too high, or its step is too coarse, to give it.
-    """
-    view = line.views[side]
-    start_s, stop_s = line.from_side(side, line.span_s(echo))
-    hz = view.frequency_hz[view.frequency_hz < 1.001 / echo.cell_s + view.frequency_hz[0]]
-    gain = view.gain(hz, (start_s + stop_s) / 2)
-    count = int(np.count_nonzero(np.abs(gain) > LEAST_GAIN))
-    if count < FEWEST_POINTS:
-        return None
-    others_s = [at_s for other in others for at_s in line.from_side(side, line.span_s(other))]
-    before_s = start_s - max([view.near_s, *(at_s for at_s in others_s if at_s < start_s)])
-    after_s = min([line.end_s - view.far_s, *(at_s for at_s in others_s if at_s > stop_s)]) - stop_s
-    hz, restored = hz[:count], view.reflection[:count] / gain[:count]
-    rises = [
-        net_step(hz, restored, start_s - spare_s, stop_s + spare_s, drift_after=after_s > before_s)
-        for spare_s in SPARE_CELLS * echo.cell_s
-    ]
-    return None if None in rises else np.array(rises)
-
-
-def as_a_whole(
-    line: ScannedLine,
-    echo: Candidate,
-    others: list[Candidate],
-    shades: list[Real],
-    smallest: Smallest,
-) -> Candidate:
-    """Give an event the kind that matters most: a resistance, else a step, else a soft fault.
-
-    `shades` are the shares of its echo that the faults ahead let through to each side.
-    """
-    rises = []
-    for side, shade in enumerate(shades):
-        if (measured := _rises(line, side, echo, others)) is None:
-            return echo
-        rises.append(measured / shade[0])
-
-    def settled(readings: Real, expected: float = 0.0, least: float = 0.0) -> bool:
-        """Whether the readings agree that the rise is not the expected one."""
-        doubt = max(smallest.reflection, least, float(np.ptp(readings)))
-        return float(np.abs(readings - expected).min()) > doubt
-
-    both, own, flat = len(rises) == 2, rises[echo.side], echo.shape.flat
-    resistance = np.mean(rises, axis=0)
-    step = own - resistance
-    if echo.edges_s is None:
-        height = echo.scan.at(echo.scan.echoes.envelope / echo.scan.flat_gain, echo.peak_s)
-        if not (flat or both) or not settled(own if flat else resistance, flat, AGREES * height):
-            return echo
-    centre_s = line.place_s(echo, echo.side)
-    # The loss in a joint, which is unknown, makes a step look a little like a resistance.
-    if settled(resistance) and abs(np.median(resistance)) > AGREES * abs(np.median(step)):
-        shape = Shape(centre_s, flat=float(np.median(resistance)))
-        return replace(echo, shape=shape, resistive=both or None)
-    if settled(step):
-        return replace(echo, shape=Shape(centre_s, flat=float(np.median(step))), resistive=False)
-    if echo.edges_s is None and not flat:
-        return echo
-    slope_s = _steepest_s(line, echo) / float(np.mean(shades[echo.side]))
-    return replace(echo, shape=Shape(centre_s, slope_s=slope_s))
-
-
-def _steepest_s(line: ScannedLine, event: Candidate) -> float:
-    """Return the Γ₀/f_c of a short section that would echo as high, in the band that gives most."""
-    view = line.views[event.side]
-    times_s = event.peak_s, *line.from_side(event.side, line.span_s(event))
-    sizes = []
-    for scan in line.scans[event.side]:
-        if scan is event.scan or scan.clearness(event.peak_s) > TIMES_MEDIAN:
-            hz = scan.echoes.model_hz
-            path = view.gain(hz, event.peak_s)
-            gain = float(MODEL_WEIGHTS @ np.abs(2 * TURN * hz * path))
-            sizes.append(
-                (scan.echoes.highest(min(times_s), max(times_s)) / gain, scan.echoes, path)
-            )
-    size, echoes, path = max(sizes, key=lambda sized: sized[0])
-    return float(np.copysign(size, fit_size(echoes, event.peak_s, path, soft=True)))

@@ -79,8 +79,14 @@ def named(
         else:
             ohm = -line_ohm * (1 + size) / (2 * size)
             fault = Fault("resistive", place_s, reflection=size, leakage_ohm=ohm)
+        if echo.step:
+            change = float(np.clip(echo.step, -HARD_REFLECTION, HARD_REFLECTION))
+            step_ohm = series_ohm(-change if echo.side else change, line_ohm)
+            fault, line_ohm = replace(fault, step_ohm=step_ohm), line_ohm + step_ohm
+        if echo.slope_s:
+            fault = replace(fault, gamma_over_fc_ps=echo.slope_s * 1e12)
         if echo.edges_s:
-            fault = replace(fault, extent_s=echo.edges_s[1] - echo.edges_s[0])
+            fault = replace(fault, extent_s=echo.edges_s[1] - echo.edges_s[0] or None)
         faults.append(fault)
         if _resistive_from_both_sides(line, echo, found) is None:
             notes.append(

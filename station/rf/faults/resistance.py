@@ -33,6 +33,15 @@ def _low_pass(frequency_hz: Real) -> Real:
     return window
 
 
+def step_response(frequency_hz: Real, reflection: Complex, stop_s: float) -> tuple[Real, Real]:
+    """Return times from zero to `stop_s`, and the step response but for an offset and a drift."""
+    size, step_hz = fft_size(8 * len(frequency_hz)), frequency_hz[1] - frequency_hz[0]
+    time_s = np.arange(min(int(stop_s * size * step_hz) + 1, size)) / (size * step_hz)
+    spectrum = 2 * step_hz * reflection * _low_pass(frequency_hz) / (TURN * frequency_hz)
+    summed = np.fft.ifft(spectrum, size, norm="forward")[: len(time_s)]
+    return time_s, (summed * np.exp(1j * TURN * frequency_hz[0] * time_s)).imag
+
+
 def net_step(
     frequency_hz: Real,
     reflection: Complex,

@@ -32,7 +32,10 @@ class Scale:
 
 @dataclass(frozen=True)
 class Fault:
-    """A size that does not apply to the kind, or that the sweep cannot give, is None."""
+    """One physical event, of the kind that matters most, with the size of each kind that is in it.
+
+    A size of a kind that is not there, or that the sweep cannot give, is None.
+    """
 
     kind: Kind
     round_trip_s: float
@@ -58,6 +61,16 @@ class Fault:
     extent_s: float | None = None
     """The round trip from the first to the last echo of a joint. None for a single echo."""
     extent_m: float | None = None
+
+    @property
+    def sizes(self) -> dict[Kind, float | None]:
+        """Each kind that is in the fault, its own first, with its size in ohms or picoseconds."""
+        known: dict[Kind, float | None] = {
+            "resistive": self.resistance_ohm,
+            "step": self.step_ohm,
+            "soft": self.gamma_over_fc_ps,
+        }
+        return {self.kind: None} | {kind: size for kind, size in known.items() if size is not None}
 
     def placed(self, scale: Scale, width_m: float | None = None) -> "Fault":
         """Return the fault with its position, and with the sizes that depend on the speed."""
@@ -94,15 +107,15 @@ class Sensitivity:
     def including(self, fault: Fault) -> "Sensitivity":
         """Return the sensitivity with the proof that this fault could be seen, where it lies."""
 
-        def least(stated: float, size: float | None) -> float:
-            return min(stated, abs(size or stated))
+        def least(stated: float, *sizes: float | None) -> float:
+            return min(stated, *(abs(size or stated) for size in sizes))
 
         return replace(
             self,
             start_s=min(self.start_s, fault.round_trip_s),
             stop_s=max(self.stop_s, fault.round_trip_s),
             reflection=least(self.reflection, fault.reflection),
-            resistance_ohm=least(self.resistance_ohm, fault.resistance_ohm or fault.step_ohm),
+            resistance_ohm=least(self.resistance_ohm, fault.resistance_ohm, fault.step_ohm),
             gamma_over_fc_ps=least(self.gamma_over_fc_ps, fault.gamma_over_fc_ps),
         )
 

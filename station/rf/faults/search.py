@@ -20,11 +20,13 @@ from station.rf.faults.ends import (
 from station.rf.faults.events import grouped
 from station.rf.faults.grid import FEWEST_POINTS, check_range
 from station.rf.faults.kinds import named
+from station.rf.faults.levels import hidden_resistances
 from station.rf.faults.path import EchoPath, lag_from_transmission, sound_points
 from station.rf.faults.results import EchoCurve, Fault, FaultSearch, Leg
 from station.rf.faults.scan import LOOKED_CELLS, View, scan_bands
 from station.rf.faults.sensitivity import sensitivity, stands_out
 from station.rf.faults.sizing import sized
+from station.rf.faults.soft_part import with_soft_part
 from station.rf.networks.network import Complex, Sweep
 
 
@@ -123,9 +125,13 @@ def _search(
     if not all(line.scans):
         return FaultSearch((), None)
     found = collect(line)
-    line, kept = sized(line, grouped(line, found, smallest, kind.end_s), through, smallest)
+    events = grouped(
+        line, found + hidden_resistances(line, found, kind.end_s), smallest, kind.end_s
+    )
+    line, kept = sized(line, events, through, kind)
     line_ohm = line_impedance_ohm(views[0], reference_ohm)
     seen = sensitivity(line, line_ohm, smallest)
+    kept = [with_soft_part(line, echo, seen) for echo in kept]
     kept = [echo for echo in kept if stands_out(echo, seen)]
     faults, notes = named(line, kept, line_ohm)
     if len(found) == MOST_ECHOES:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from station.rf.faults.candidates import Candidate, ScannedLine
+from station.rf.faults.ends import SMALLEST_CONTACT
 from station.rf.faults.resistance import series_ohm
 from station.rf.faults.results import Sensitivity
 from station.rf.faults.scan import ROUGHEST, Smallest
@@ -21,12 +22,15 @@ CLEARLY = 2.0
 def stands_out(echo: Candidate, seen: Sensitivity | None) -> bool:
     """Whether an echo is clear, or at least of a size that would show anywhere on the line."""
     scan, shape = echo.scan, echo.shape
+    if echo.resistive and shape.flat >= SMALLEST_CONTACT:
+        return True
     envelope = scan.at(scan.echoes.envelope, echo.peak_s)
     clear = CLEARLY * scan.threshold, ROUGHEST * scan.flat_gain
     if any(envelope >= scan.at(level, echo.peak_s) for level in clear):
         return True
+    slope_ps = abs(shape.slope_s or echo.slope_s) * 1e12
     return seen is not None and (
-        abs(shape.flat) >= seen.reflection or abs(shape.slope_s) * 1e12 >= seen.gamma_over_fc_ps
+        abs(shape.flat) + abs(echo.step) >= seen.reflection or slope_ps >= seen.gamma_over_fc_ps
     )
 
 

@@ -28,6 +28,10 @@ LIKELY = 4.0
 CORRELATED = 4.0
 # Γ₀ and f_c are given apart only if the standard error of Γ₀ is under this share of it.
 RESOLVED = 0.15
+# Two readings of one event's size agree within this share.
+AGREES = 0.25
+# An echo of known size is tried at this many places in a cell, and no more than this many in all.
+PLACES_PER_CELL, MOST_PLACES = 24, 400
 
 
 @dataclass(frozen=True)
@@ -133,6 +137,27 @@ def fit_size(echoes: Echoes, time_s: float, path: Complex, *, soft: bool = False
     if soft:
         return fit.single(2j * TURN * fit.f)[0] * echoes.cell_s
     return fit.single(np.ones_like(path))[0]
+
+
+def place_flat_echoes(
+    echoes: Echoes, span_s: tuple[float, float], path: Complex, sizes: list[float]
+) -> Real:
+    """Return the times of flat echoes of known sizes, which share a stretch with one soft echo."""
+    centre_s, reach = sum(span_s) / 2, (span_s[1] - span_s[0]) / 2 / echoes.cell_s + 1
+    fit = _Fit(echoes, centre_s, path, reach + 1)
+    delays = np.linspace(-reach, reach, min(int(2 * reach * PLACES_PER_CELL), MOST_PLACES))
+    delayed = np.exp(-1j * TURN * np.outer(fit.f, delays))
+    flat, soft = fit.kernel @ delayed, fit.kernel @ (1j * fit.f[:, None] * delayed)
+    soft /= np.linalg.norm(soft, axis=0)
+    placed: dict[int, int] = {}
+    # Each is placed again once the other has been taken out.
+    for index in [*range(len(sizes))] * len(sizes):
+        others = sum(sizes[other] * flat[:, at] for other, at in placed.items() if other != index)
+        rest = (fit.samples - others)[:, None] - sizes[index] * flat
+        as_soft = np.max((soft.conj().T @ rest).real ** 2, axis=0)
+        placed[index] = int(np.argmin(np.sum(np.abs(rest) ** 2, axis=0) - as_soft))
+    times_s: Real = centre_s + delays[list(placed.values())] * echoes.cell_s
+    return times_s
 
 
 def leftover(echoes: Echoes, time_s: float, path: Complex, start_s: float, stop_s: float) -> float:

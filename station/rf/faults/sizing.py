@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from station.rf.faults.candidates import SAME_CELLS, Candidate, ScannedLine
-from station.rf.faults.events import as_a_whole
+from station.rf.faults.ends import LineType
 from station.rf.faults.kinds import is_resistive
-from station.rf.faults.scan import Smallest
+from station.rf.faults.parts import as_a_whole
 from station.rf.faults.shape import LARGEST_REFLECTION, LIKELY, WIDEST_S
 from station.rf.faults.unknown_loss import before_loss
 from station.rf.networks.network import Complex, Real
@@ -23,7 +23,7 @@ _Crossed = list[tuple[Candidate, bool]]
 
 
 def sized(
-    line: ScannedLine, found: list[Candidate], through: Complex | None, smallest: Smallest
+    line: ScannedLine, found: list[Candidate], through: Complex | None, kind: LineType
 ) -> tuple[ScannedLine, list[Candidate]]:
     """Return the line with its own loss, and the echoes that count, in order from port 1.
 
@@ -38,13 +38,15 @@ def sized(
             hz = echo.scan.echoes.model_hz
             shades = [_shade(line, echo, side, hz, crossed) for side in range(len(line.views))]
             shape = line.fitted(echo.side, echo.scan, echo.peak_s, shades[echo.side])
-            refitted = replace(echo, shape=shape, shade=shades[echo.side], resistive=None)
+            refitted = replace(echo, shape=shape, shade=shades[echo.side], resistive=None, step=0.0)
+            if echo.edges_s is None:
+                refitted = replace(refitted, parts=())
             others = [other for other in before if other is not echo]
-            found.append(as_a_whole(line, refitted, others, shades, smallest))
+            found.append(as_a_whole(line, refitted, others, shades, kind))
         old, new = ([echo.shape.size for echo in echoes] for echoes in (before, found))
         if np.allclose(old, new, rtol=SETTLED, atol=0):
             break
-    kept = sorted((echo for echo in found if smallest.counts(echo.shape)), key=line.place_s)
+    kept = sorted((echo for echo in found if kind.smallest.counts(echo.shape)), key=line.place_s)
     kept = [_with_likely_width(line, echo) for echo in kept]
     return line, kept if line.views[0].path.measured else _before_unknown_loss(line, kept)
 
