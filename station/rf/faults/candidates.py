@@ -39,6 +39,8 @@ class Candidate:
     """The echoes that it stands for, where it is not simply what one of them was fitted as."""
     resistive: bool | None = None
     """Where the step response has told a resistance from a step."""
+    resistance_s: float | None = None
+    """Where the step responses of both sides put its resistance, from port 1."""
     step: float = 0.0
     """The reflection of a change of impedance that lies with a resistance."""
     slope_s: float = 0.0

@@ -21,7 +21,7 @@ from station.rf.networks.network import Complex, Real
 CONNECTOR_CELLS = 4
 # A level is read from one cell past an event, for up to this many cells, in this many pieces.
 LEVEL_CELLS, PIECES = 3, 3
-SAMPLES_PER_PIECE = 4
+SAMPLES_PER_PIECE, AREA_SAMPLES = 4, 128
 # The drift is the median slope over this many cells on either side.
 DRIFT_CELLS = 8
 # An echo is restored only where the line has left this much of it.
@@ -36,6 +36,8 @@ class Rise:
     """What both sides see alike. From one side alone, all of the rise."""
     step: Real | None
     """The rest, seen from port 1. None where a connector lies too near to tell."""
+    place_s: float | None = None
+    """The round trip from port 1 to the middle of the resistance, whatever lies around it."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,6 +60,21 @@ class _Levels:
         )
         slope: Real = (behind - ahead) / self.cell_s
         return slope
+
+    def drift_per_s(
+        self, ahead_s: tuple[float, float], behind_s: tuple[float, float], near_s: float
+    ) -> float:
+        """Return the slope that the line's own resistance and the missing DC point give.
+
+        It is read on two stretches beside an event, and in the connectors only for want of room.
+        """
+        place_s, cell_s = self.place_s, self.cell_s
+        beyond_s = np.maximum(ahead_s[1] - place_s, place_s - behind_s[0])
+        beside = (place_s > ahead_s[0]) & (place_s < behind_s[1])
+        beside &= (beyond_s > cell_s / 4) & (beyond_s < DRIFT_CELLS * cell_s)
+        plain = beside & (place_s > near_s) & (place_s < place_s[-1] - near_s)
+        enough = np.count_nonzero(plain) * place_s[1] > cell_s
+        return float(np.median(self.slope_per_s[plain if enough else beside]))
 
 
 def restored(view: View, time_s: float, cell_s: float) -> tuple[Real, Complex] | None:
@@ -116,18 +133,16 @@ def settled_rise(
         rise: Real = after - before
         return rise
 
-    # The line's own resistance and the missing DC point are one drift, on both sides.
-    beyond_s = np.maximum(start_s - levels.place_s, levels.place_s - stop_s)
-    beside = (levels.place_s > first_s) & (levels.place_s < last_s)
-    beside &= (beyond_s > cell_s / 4) & (beyond_s < DRIFT_CELLS * cell_s)
-    between = np.abs(levels.place_s - line.end_s / 2) < line.end_s / 2 - line.views[0].near_s
-    if np.count_nonzero(beside & between) * levels.place_s[1] > cell_s:
-        beside &= between
-    drift = float(np.median(levels.slope_per_s[beside]))
-    resistance, drifted = across(levels.resistance - drift * levels.place_s), across(levels.place_s)
+    drift = levels.drift_per_s((first_s, start_s), (stop_s, last_s), line.views[0].near_s)
+    level = levels.resistance - drift * levels.place_s
+    resistance = across(level)
     # A joint can have less resistance than as much cable, which is no leakage.
-    resistance = np.maximum(resistance, np.minimum(resistance + abs(drift) * drifted, 0.0))
-    return Rise(resistance, across(levels.impedance) if plain_s.min() > cell_s / 2 else None)
+    spared = np.minimum(resistance + abs(drift) * across(levels.place_s), 0.0)
+    step = across(levels.impedance) if plain_s.min() > cell_s / 2 else None
+    # A sudden rise with the same area lies at the middle of the resistance.
+    inside = np.interp(np.linspace(start_s, stop_s, AREA_SAMPLES), levels.place_s, level)
+    behind = np.clip((inside.mean() - inside[0]) / (inside[-1] - inside[0] or 1.0), 0, 1)
+    return Rise(np.maximum(resistance, spared), step, float(stop_s - behind * (stop_s - start_s)))
 
 
 def hidden_resistances(line: ScannedLine, found: list[Candidate], long_s: float) -> list[Candidate]:

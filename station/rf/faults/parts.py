@@ -18,6 +18,8 @@ from station.rf.networks.network import Real
 
 # With no room for settled levels, a rise is read across an event and this many cells beside it.
 SPARE_CELLS = np.array([0.5, 1.5, 2.5])
+# A soft echo leaves up to this share of its height in the settled levels, and more close to it.
+UNREST = 0.05
 
 
 def _rises(line: ScannedLine, side: int, echo: Candidate, others: list[Candidate]) -> Real | None:
@@ -83,10 +85,11 @@ def as_a_whole(
 
     lone, flat = echo.edges_s is None, echo.shape.flat
     height = echo.scan.at(echo.scan.echoes.envelope / echo.scan.flat_gain, echo.peak_s)
-    # Close to a soft echo, the step response has not yet come to rest.
-    unrest = AGREES * height * (lone and not flat)
-    resistance = float(np.median(resistances)) * differ(resistances, least=unrest * (not settled))
-    step = float(np.median(steps)) * differ(steps, least=unrest * (not plain))
+    soft = height * (lone and not flat)
+    resistance, step = (
+        float(np.median(readings)) * differ(readings, least=soft * (UNREST if far else AGREES))
+        for readings, far in ((resistances, settled is not None), (steps, plain))
+    )
     # The loss in a joint, which is unknown, makes each of the two look a little like the other.
     if abs(resistance) <= AGREES * abs(np.median(steps)):
         resistance = 0.0
@@ -104,7 +107,12 @@ def as_a_whole(
     whole = replace(echo, parts=echo.parts or (echo,), step=step if resistance else 0.0)
     if resistance:
         both = len(line.views) == 2
-        return replace(whole, shape=Shape(centre_s, flat=resistance), resistive=both or None)
+        return replace(
+            whole,
+            shape=Shape(centre_s, flat=resistance),
+            resistive=both or None,
+            resistance_s=rise.place_s,
+        )
     if step:
         return replace(whole, shape=Shape(centre_s, flat=step), resistive=False)
     return replace(whole, shape=Shape(centre_s, slope_s=steepest_s(line, echo)))

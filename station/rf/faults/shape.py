@@ -18,6 +18,8 @@ WIDEST_S, UNRESOLVED_CELLS, WIDEST_CELLS = 0.35e-9, 2.5, 12.0
 # Beyond this a fault is an open or a short. The formulas for its size diverge, and equation 7 no
 # longer depends on its width.
 LARGEST_REFLECTION = 0.95
+# Behind faults that return less of an echo than this, sizes are lower bounds.
+DEEPEST_SHADE = 0.1
 # Below an echo of this size, the bounces inside a fault hardly change its shape.
 SEVERE = 0.15
 # Equation 7 has one parameter more. It must halve the misfit, and gain five standard deviations.

@@ -8,15 +8,13 @@ from station.rf.faults.candidates import SAME_CELLS, Candidate, ScannedLine
 from station.rf.faults.ends import LineType
 from station.rf.faults.kinds import is_resistive
 from station.rf.faults.parts import as_a_whole
-from station.rf.faults.shape import LARGEST_REFLECTION, LIKELY, WIDEST_S
+from station.rf.faults.shape import DEEPEST_SHADE, LARGEST_REFLECTION, LIKELY, WIDEST_S
 from station.rf.faults.unknown_loss import before_loss
 from station.rf.networks.network import Complex, Real
 
 # The line's loss and the faults' sizes depend on each other. They are fitted in turn until
 # a round changes the sizes by less than this, which leaves an error several times smaller.
 MOST_ROUNDS, SETTLED = 5, 0.01
-# Behind faults that return less of an echo than this, sizes are lower bounds.
-DEEPEST_SHADE = 0.1
 
 # Echoes, each with whether its fault is resistive.
 _Crossed = list[tuple[Candidate, bool]]

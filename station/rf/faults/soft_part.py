@@ -9,8 +9,8 @@ from station.rf.faults.echoes import MODEL_WEIGHTS, TIMES_MEDIAN, Echoes, transf
 from station.rf.faults.results import Sensitivity
 from station.rf.faults.scan import Scan
 from station.rf.faults.sensitivity import stands_out
-from station.rf.faults.shape import AGREES, fit_size, place_flat_echoes
-from station.rf.networks.network import Complex
+from station.rf.faults.shape import AGREES, DEEPEST_SHADE, fit_size, place_flat_echoes
+from station.rf.networks.network import Complex, Real
 from station.rf.networks.phase import TURN
 
 
@@ -69,17 +69,28 @@ def with_soft_part(line: ScannedLine, event: Candidate, seen: Sensitivity | None
 
     hz, bands = view.frequency_hz, []
     gain = view.gain(hz, event.peak_s) * float(np.mean(event.shade))
-    rests = []
+    tried_s: list[Real] = []
     for scan in scans:
-        times_s = place_flat_echoes(scan.echoes, span_s, _path(line, event, scan), flats)
-        rests.append(view.reflection - gain * (np.exp(-1j * TURN * np.outer(hz, times_s)) @ flats))
-        # A misplaced flat echo leaves what looks like a soft one, so each band so far has a try.
+        # A misplaced flat echo leaves what looks like a soft one, and more so in a lower band.
+        if tried_s and event.resistance_s and not event.step:
+            tried_s = [np.array(line.from_side(event.side, (event.resistance_s,) * 2)[:1])]
+        else:
+            tried_s.append(place_flat_echoes(scan.echoes, span_s, _path(line, event, scan), flats))
         band = hz < scan.echoes.high_hz - (hz[1] - hz[0]) / 2
+        rests = [
+            view.reflection - gain * (np.exp(-1j * TURN * np.outer(hz, times_s)) @ flats)
+            for times_s in tried_s
+        ]
         tries = (transform(hz[band], rest[band], *span_s) for rest in rests)
         echoes = min(tries, key=lambda left: left.highest(*span_s))
         if is_clear(scan, echoes.highest(*span_s)):
             bands.append((scan, echoes))
-    slope_s = _slope_s(line, event, bands) if bands else 0.0
+    if not bands:
+        return event
+    slope_s = _slope_s(line, event, bands)
+    if event.resistive and tried_s[0][0] < bands[0][1].top_s(*span_s):
+        # Its echo has crossed the resistance twice.
+        slope_s /= max((1 - abs(flats[0])) ** 2, DEEPEST_SHADE)
     if shaped or (seen and abs(slope_s) * 1e12 >= seen.gamma_over_fc_ps):
         return replace(event, slope_s=slope_s)
     return event
