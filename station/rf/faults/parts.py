@@ -93,9 +93,9 @@ def as_a_whole(
     # The loss in a joint, which is unknown, makes each of the two look a little like the other.
     if abs(resistance) <= AGREES * abs(np.median(steps)):
         resistance = 0.0
-    if abs(step) <= AGREES * abs(resistance) or (
-        (resistance or not lone or not flat) and abs(step) < _least_seen(line, echo)
-    ):
+    # Unless the step is the echo that was found, it must stand above the line's texture.
+    least = 0.0 if lone and flat and not resistance else _least_seen(line, echo)
+    if abs(step) <= max(AGREES * abs(resistance), least):
         step = 0.0
     if lone and flat and not (resistance and step):
         if not differ(resistances + steps, flat, AGREES * height):

@@ -32,8 +32,6 @@ CORRELATED = 4.0
 RESOLVED = 0.15
 # Two readings of one event's size agree within this share.
 AGREES = 0.25
-# An echo of known size is tried at this many places in a cell, and no more than this many in all.
-PLACES_PER_CELL, MOST_PLACES = 24, 400
 
 
 @dataclass(frozen=True)
@@ -81,7 +79,7 @@ def gamma0_from_slope(slope_s: float, fc_hz: float) -> float:
     return float(2 * product / (1 + np.sqrt(1 + 4 * product**2)))
 
 
-class _Fit:
+class EchoFit:
     """The samples around an echo, in units of cells, and the map from a spectrum to them."""
 
     def __init__(self, echoes: Echoes, time_s: float, path: Complex, reach_cells: float) -> None:
@@ -135,36 +133,15 @@ class _Fit:
 
 def fit_size(echoes: Echoes, time_s: float, path: Complex, *, soft: bool = False) -> float:
     """Return the signed size of an echo that is known to be flat, or the slope of a soft one."""
-    fit = _Fit(echoes, time_s, path, 2.0)
+    fit = EchoFit(echoes, time_s, path, 2.0)
     if soft:
         return fit.single(2j * TURN * fit.f)[0] * echoes.cell_s
     return fit.single(np.ones_like(path))[0]
 
 
-def place_flat_echoes(
-    echoes: Echoes, span_s: tuple[float, float], path: Complex, sizes: list[float]
-) -> Real:
-    """Return the times of flat echoes of known sizes, which share a stretch with one soft echo."""
-    centre_s, reach = sum(span_s) / 2, (span_s[1] - span_s[0]) / 2 / echoes.cell_s + 1
-    fit = _Fit(echoes, centre_s, path, reach + 1)
-    delays = np.linspace(-reach, reach, min(int(2 * reach * PLACES_PER_CELL), MOST_PLACES))
-    delayed = np.exp(-1j * TURN * np.outer(fit.f, delays))
-    flat, soft = fit.kernel @ delayed, fit.kernel @ (1j * fit.f[:, None] * delayed)
-    soft /= np.linalg.norm(soft, axis=0)
-    placed: dict[int, int] = {}
-    # Each is placed again once the other has been taken out.
-    for index in [*range(len(sizes))] * len(sizes):
-        others = sum(sizes[other] * flat[:, at] for other, at in placed.items() if other != index)
-        rest = (fit.samples - others)[:, None] - sizes[index] * flat
-        as_soft = np.max((soft.conj().T @ rest).real ** 2, axis=0)
-        placed[index] = int(np.argmin(np.sum(np.abs(rest) ** 2, axis=0) - as_soft))
-    times_s: Real = centre_s + delays[list(placed.values())] * echoes.cell_s
-    return times_s
-
-
 def leftover(echoes: Echoes, time_s: float, path: Complex, start_s: float, stop_s: float) -> float:
     """Return the median envelope between two times, once the echo near `time_s` is taken out."""
-    fit = _Fit(echoes, time_s, path, max(time_s - start_s, stop_s - time_s) / echoes.cell_s)
+    fit = EchoFit(echoes, time_s, path, max(time_s - start_s, stop_s - time_s) / echoes.cell_s)
     spectrum, (size, delay, _) = min(
         ((spectrum, fit.single(spectrum)) for spectrum in (np.ones_like(path), 2j * TURN * fit.f)),
         key=lambda fitted: fitted[1][2],
@@ -191,7 +168,7 @@ def fit_echo(
     where it gains `significant` variances.
     """
     cell_s = echoes.cell_s
-    fit = _Fit(echoes, time_s, path, 2.0)
+    fit = EchoFit(echoes, time_s, path, 2.0)
     spectra = np.ones_like(path), 2j * TURN * fit.f
     (flat, flat_delay, flat_cost), (slope, delay, slope_cost) = map(fit.single, spectra)
     if flat_cost < slope_cost:
@@ -202,7 +179,7 @@ def fit_echo(
         plain, size = spectra[1], slope
 
     widest = float(np.clip(WIDEST_S / cell_s, UNRESOLVED_CELLS, WIDEST_CELLS))
-    fit = _Fit(echoes, time_s, path, widest + 1.5)
+    fit = EchoFit(echoes, time_s, path, widest + 1.5)
     model = fit.kernel @ (size * plain * np.exp(-1j * TURN * fit.f * delay))
     plain_cost = float(np.sum(np.abs(model - fit.samples) ** 2))
     variance = CORRELATED * noise**2 / np.log(4)

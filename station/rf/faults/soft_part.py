@@ -6,10 +6,11 @@ import numpy as np
 
 from station.rf.faults.candidates import Candidate, ScannedLine
 from station.rf.faults.echoes import MODEL_WEIGHTS, TIMES_MEDIAN, Echoes, transform
+from station.rf.faults.flat_echoes import Stretch
 from station.rf.faults.results import Sensitivity
 from station.rf.faults.scan import Scan
 from station.rf.faults.sensitivity import stands_out
-from station.rf.faults.shape import AGREES, DEEPEST_SHADE, fit_size, place_flat_echoes
+from station.rf.faults.shape import AGREES, DEEPEST_SHADE, fit_size
 from station.rf.networks.network import Complex, Real
 from station.rf.networks.phase import TURN
 
@@ -62,9 +63,13 @@ def with_soft_part(line: ScannedLine, event: Candidate, seen: Sensitivity | None
     def is_clear(scan: Scan, height: float) -> bool:
         return height > max(AGREES * explained(scan), scan.at(scan.threshold, event.peak_s))
 
+    def stretch(scan: Scan) -> Stretch:
+        return Stretch(scan.echoes, span_s, _path(line, event, scan))
+
     scans = _clear_bands(line, event)
     shaped = any(not part.shape.flat and stands_out(part, seen) for part in event.parts)
-    if not shaped and not any(is_clear(s, s.echoes.highest(*span_s) - explained(s)) for s in scans):
+    higher = any(is_clear(s, s.echoes.highest(*span_s) - explained(s)) for s in scans)
+    if not higher and (not shaped or stretch(scans[0]).is_split(sum(flats))):
         return event
 
     hz, bands = view.frequency_hz, []
@@ -75,7 +80,7 @@ def with_soft_part(line: ScannedLine, event: Candidate, seen: Sensitivity | None
         if tried_s and event.resistance_s and not event.step:
             tried_s = [np.array(line.from_side(event.side, (event.resistance_s,) * 2)[:1])]
         else:
-            tried_s.append(place_flat_echoes(scan.echoes, span_s, _path(line, event, scan), flats))
+            tried_s.append(stretch(scan).times_s(flats))
         band = hz < scan.echoes.high_hz - (hz[1] - hz[0]) / 2
         rests = [
             view.reflection - gain * (np.exp(-1j * TURN * np.outer(hz, times_s)) @ flats)
