@@ -18,9 +18,9 @@ CRUSH = Crush(1.0, -0.15, 0.01)
 CRUSH_PS = -0.15 * 0.01 / (0.7 * C) * 1e12
 
 
-def found(*faults, stop_hz=6e9):
+def found(*faults, stop_hz=6e9, start_hz=None):
     cable = Cable(3.0, faults=tuple(sorted(faults, key=lambda fault: fault.position_m)))
-    sweep = with_noise(cable.two_port(np.linspace(stop_hz / 1200, stop_hz, 1200)), -70)
+    sweep = with_noise(cable.two_port(np.linspace(start_hz or stop_hz / 1200, stop_hz, 1200)), -70)
     return analyze_cable(measured(sweep), 3.0, 0.7).faults
 
 
@@ -50,6 +50,12 @@ def test_a_crush_and_a_step_in_one_fault_keep_their_sizes(at_m):
 def test_a_resistance_and_a_step_in_one_fault_keep_their_sizes(at_m):
     [fault] = found(Crimp(1.0, 8), Step(at_m, 56))
     assert fault.sizes == pytest.approx({"resistive": 8, "step": 6}, rel=0.1)
+
+
+@pytest.mark.parametrize("ohm", [4, 8, 30])
+def test_a_sweep_with_no_step_response_keeps_the_sizes_of_two_echoes_that_it_resolves(ohm):
+    [fault] = found(CRUSH, Crimp(0.93, ohm), start_hz=500e6)
+    assert fault.sizes == pytest.approx({"resistive": ohm, "soft": CRUSH_PS}, rel=0.25)
 
 
 def test_a_crush_beside_a_resistance_keeps_its_size_behind_a_break():

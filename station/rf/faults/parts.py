@@ -10,6 +10,7 @@ import numpy as np
 
 from station.rf.faults.candidates import Candidate, ScannedLine
 from station.rf.faults.ends import LineType
+from station.rf.faults.kinds import is_resistive
 from station.rf.faults.levels import Rise, restored, settled_rise
 from station.rf.faults.resistance import net_step
 from station.rf.faults.shape import AGREES, Shape
@@ -53,6 +54,25 @@ def _close_rise(
     return Rise(resistance, rises[0] - resistance)
 
 
+def _fitted_rise(
+    line: ScannedLine, event: Candidate, others: list[Candidate], shades: list[Real]
+) -> Rise | None:
+    """Take the flat echoes of an event as they were fitted, where there is no step response.
+
+    Two echoes can be fitted apart. The many of a joint overlap, and show steps that are not there.
+    """
+    if len(event.parts) != 2 or not any(part.shape.flat for part in event.parts):
+        return None
+    resistance, step = np.zeros((2, 1))
+    for part in (part for part in event.parts if part.shape.flat):
+        flat = line.fitted(part.side, part.scan, part.peak_s, float(shades[part.side].mean())).flat
+        if is_resistive(line, part, [*others, *event.parts]):
+            resistance += flat
+        else:
+            step += -flat if part.side else flat
+    return Rise(resistance, step)
+
+
 def _least_seen(line: ScannedLine, echo: Candidate) -> float:
     """Return the smallest step that would have been found at an echo's place, were it alone."""
     return min(
@@ -73,7 +93,7 @@ def as_a_whole(
     settled = settled_rise(line, echo, others, at_dc, kind.end_s)
     plain = settled is not None and settled.step is not None
     close = None if plain else _close_rise(line, echo, others, at_dc)
-    if (rise := settled or close) is None:
+    if (rise := settled or close or _fitted_rise(line, echo, others, shades)) is None:
         return echo
     resistances, steps = rise.resistance, (close or rise).step
     steps = np.zeros(1) if steps is None else -steps if echo.side else steps
