@@ -107,6 +107,16 @@ def test_a_joint_of_two_like_twisted_pairs_is_no_step(data, name, at_ns, ohm):
     assert (joint.resistance_ohm or 0) == pytest.approx(ohm, abs=4)
 
 
+@pytest.mark.parametrize("name", [*SAS[:2], *TWISTED])
+def test_a_sound_real_joint_is_only_soft_in_a_sweep_with_no_step_response(data, name):
+    cable = joined(through(data / name), 0, through(data / name))
+    high = cable.frequency_hz > 500e6
+    [joint] = analysed(
+        replace(cable, frequency_hz=cable.frequency_hz[high], s=cable.s[high])
+    ).faults
+    assert list(joint.sizes) == ["soft"]
+
+
 def test_a_resistance_is_found_in_a_joint_whose_echoes_pass_for_multiples(data):
     pair = through(data / TWISTED[0])
     [joint] = analysed(joined(pair, 16, turned(pair))).faults

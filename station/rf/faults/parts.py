@@ -9,6 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from station.rf.faults.candidates import Candidate, ScannedLine
+from station.rf.faults.echoes import LOBE_CELLS
 from station.rf.faults.ends import LineType
 from station.rf.faults.kinds import is_resistive
 from station.rf.faults.levels import Rise, restored, settled_rise
@@ -21,6 +22,8 @@ from station.rf.networks.network import Real
 SPARE_CELLS = np.array([0.5, 1.5, 2.5])
 # A soft echo leaves up to this share of its height in the settled levels, and more close to it.
 UNREST = 0.05
+# An event of this length has room for only two or three echoes.
+SHORT_CELLS = 3 * LOBE_CELLS
 
 
 def _rises(line: ScannedLine, side: int, echo: Candidate, others: list[Candidate]) -> Real | None:
@@ -57,14 +60,16 @@ def _close_rise(
 def _fitted_rise(
     line: ScannedLine, event: Candidate, others: list[Candidate], shades: list[Real]
 ) -> Rise | None:
-    """Take the flat echoes of an event as they were fitted, where there is no step response.
+    """Take the flat echoes of a short event as they were fitted, for want of a step response.
 
-    Two echoes can be fitted apart. The many of a joint overlap, and show steps that are not there.
+    Of the many echoes of a long joint, some look flat by chance.
     """
-    if len(event.parts) != 2 or not any(part.shape.flat for part in event.parts):
+    start_s, stop_s = line.span_s(event)
+    flats = [part for part in event.parts if part.shape.flat]
+    if not flats or stop_s - start_s > SHORT_CELLS * event.cell_s:
         return None
     resistance, step = np.zeros((2, 1))
-    for part in (part for part in event.parts if part.shape.flat):
+    for part in flats:
         flat = line.fitted(part.side, part.scan, part.peak_s, float(shades[part.side].mean())).flat
         if is_resistive(line, part, [*others, *event.parts]):
             resistance += flat
