@@ -93,7 +93,15 @@ class JudgedFault:
     fails: bool
 
     def __str__(self) -> str:
-        return f"{describe_fault(self.fault.kind, self.fault.position_m).capitalize()}."
+        """A fault of several kinds gives their sizes, since a rule on any of them can fail it."""
+        text, sizes = describe_fault(self.fault.kind, self.fault.position_m), self.fault.sizes
+        if len(sizes) > 1:
+            text += ", made of " + " and ".join(
+                f"a {describe_fault(kind, None)}"
+                + (f" of {abs(size):.3g} {'ps' if kind == 'soft' else 'ohm'}" if size else "")
+                for kind, size in sizes.items()
+            )
+        return f"{text.capitalize()}."
 
 
 def judge_faults(faults: Sequence[Fault], rules: Sequence[FaultRule]) -> tuple[JudgedFault, ...]:

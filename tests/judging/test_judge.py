@@ -1,8 +1,9 @@
 import pytest
 
-from station.judging.judge import judge, overall
-from station.recipes.limits import Limit
+from station.judging.judge import judge, judge_faults, overall
+from station.recipes.limits import FaultRule, Limit
 from station.recipes.metrics import Reading
+from station.rf.faults import Fault
 
 
 def verdict(value, error=None, **limit):
@@ -41,3 +42,10 @@ def test_a_doubtful_measurement_scraps_no_board_and_nothing_measured_passes_none
     assert overall([verdict(0.3), verdict(0.9)])[0] == "fail"
     assert overall([judge("loss", 4e9, Reading(0.3), None)]) == ("unjudged", None)
     assert overall([]) == ("unjudged", None)
+
+
+def test_a_fault_of_two_kinds_fails_by_either_size_and_its_reason_gives_both():
+    fault = Fault("resistive", 1e-8, position_m=1.0, resistance_ohm=8.0, gamma_over_fc_ps=7.5)
+    rules = [FaultRule(kind="resistive", above="10 ohm"), FaultRule(kind="soft", above="3 ps")]
+    verdict, reason = overall([], judge_faults([fault], rules))
+    assert verdict == "fail" and "8 ohm" in reason and "7.5 ps" in reason
