@@ -7,10 +7,7 @@
     candidates   takes each echo once, and fits its `shape`
     levels       adds the resistances that show only in the step responses of both ends
     events       joins the echoes of one joint or connector into one fault
-    parts        tells its resistance from its step
-    sizing       corrects it for the loss and for the faults ahead
-    soft_part    sizes a soft fault that lies with a resistance or a step, the `flat_echoes`
-    kinds        names it, and gives its size in ohms
+    sizes        says what it is, and how large
     sensitivity  states the smallest fault that would have shown
 
 Times are round trips. A cell is 1 / bandwidth, and a side is a port counted from 0.

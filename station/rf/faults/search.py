@@ -19,14 +19,14 @@ from station.rf.faults.ends import (
 )
 from station.rf.faults.events import grouped
 from station.rf.faults.grid import FEWEST_POINTS, check_range
-from station.rf.faults.kinds import named
 from station.rf.faults.levels import hidden_resistances
 from station.rf.faults.path import EchoPath, lag_from_transmission, sound_points
 from station.rf.faults.results import EchoCurve, Fault, FaultSearch, Leg
 from station.rf.faults.scan import LOOKED_CELLS, View, scan_bands
 from station.rf.faults.sensitivity import sensitivity, stands_out
-from station.rf.faults.sizing import sized
-from station.rf.faults.soft_part import with_soft_part
+from station.rf.faults.sizes.kinds import named
+from station.rf.faults.sizes.sizing import sized
+from station.rf.faults.sizes.soft_part import with_soft_part
 from station.rf.networks.network import Complex, Sweep
 
 

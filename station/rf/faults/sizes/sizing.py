@@ -6,9 +6,9 @@ import numpy as np
 
 from station.rf.faults.candidates import SAME_CELLS, Candidate, ScannedLine
 from station.rf.faults.ends import LineType
-from station.rf.faults.kinds import is_resistive
-from station.rf.faults.parts import as_a_whole
 from station.rf.faults.shape import DEEPEST_SHADE, LARGEST_REFLECTION, LIKELY, WIDEST_S
+from station.rf.faults.sizes.kinds import is_resistive
+from station.rf.faults.sizes.parts import as_a_whole
 from station.rf.faults.unknown_loss import before_loss
 from station.rf.networks.network import Complex, Real
 

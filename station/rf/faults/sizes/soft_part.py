@@ -6,11 +6,11 @@ import numpy as np
 
 from station.rf.faults.candidates import Candidate, ScannedLine
 from station.rf.faults.echoes import MODEL_WEIGHTS, TIMES_MEDIAN, Echoes, transform
-from station.rf.faults.flat_echoes import Stretch
 from station.rf.faults.results import Sensitivity
 from station.rf.faults.scan import Scan
 from station.rf.faults.sensitivity import stands_out
 from station.rf.faults.shape import AGREES, DEEPEST_SHADE, fit_size
+from station.rf.faults.sizes.flat_echoes import Stretch
 from station.rf.networks.network import Complex, Real
 from station.rf.networks.phase import TURN
 

@@ -11,11 +11,11 @@ import numpy as np
 from station.rf.faults.candidates import Candidate, ScannedLine
 from station.rf.faults.echoes import LOBE_CELLS
 from station.rf.faults.ends import LineType
-from station.rf.faults.kinds import is_resistive
 from station.rf.faults.levels import Rise, restored, settled_rise
 from station.rf.faults.resistance import net_step
 from station.rf.faults.shape import AGREES, Shape
-from station.rf.faults.soft_part import steepest_s
+from station.rf.faults.sizes.kinds import is_resistive
+from station.rf.faults.sizes.soft_part import steepest_s
 from station.rf.networks.network import Real
 
 # With no room for settled levels, a rise is read across an event and this many cells beside it.
