@@ -13,7 +13,8 @@ test: $(READY)
 	$(BIN)/pytest -n auto --maxprocesses 4
 
 bench: $(READY)
-	@for name in speed lookup peeling fault_finding entry_noise watch dashboard false_alarms; do \
+	@for name in speed lookup peeling fault_finding entry_noise loss_interval \
+		watch dashboard false_alarms; do \
 		echo "== $$name"; $(BIN)/python -m benchmarks.$$name || exit; done
 
 accuracy: $(READY)

@@ -148,10 +148,12 @@ def fit_loss(
     doubtful_hz: tuple[Span, ...] = (),
     max_uncertainty_pct: float | None = None,
     most_miss_pct: float = MOST_MISS_PCT,
+    jackknifed: bool = True,
 ) -> LossCurve:
     """Fit the whole sweep. If its top is useless, fit again without it, so it spoils nothing.
 
-    Ripple alone makes nothing useless, unless `max_uncertainty_pct` is given.
+    Ripple alone makes nothing useless, unless `max_uncertainty_pct` is given. A trial that needs
+    only the fit is quicker if not `jackknifed`, which leaves the interval too narrow.
     """
     hz = propagation.frequency_hz
     loss = propagation.loss_db_per_in
@@ -184,8 +186,10 @@ def fit_loss(
         residual = loss - fitted
         # Averaging twice leaves almost none of the ripple, but what the fit cannot follow.
         miss = np.maximum(np.abs(halved(halved(residual))), TINY)
-        terms = (hz[:, None] / top_hz) ** np.array([0, fit.b, 1, 2])
-        interval = np.hypot(2 * jackknife(hz, terms, residual, weights, terms), miss)
+        interval = miss
+        if jackknifed:
+            terms = (hz[:, None] / top_hz) ** np.array([0, fit.b, 1, 2])
+            interval = np.hypot(2 * jackknife(hz, terms, residual, weights, terms), miss)
         per_cent = np.where(fitted > NO_LOSS_DB_PER_IN, 100 / np.maximum(fitted, TINY), np.inf)
         uncertainty = ripple(residual, windowed) * per_cent
         if max_uncertainty_pct is None:
