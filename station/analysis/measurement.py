@@ -140,7 +140,7 @@ def read_measurement(file: RawFile, settings: FileSettings | None = None) -> Mea
         elif order.rival:
             warnings.append(
                 f"the data leave the port order open. {thru} was used, and {order.rival} would "
-                "give other results. State the true one with --thru."
+                "give other results. State the true one with --thru, or `thru` in a recipe."
             )
     content = replace(content, warnings=tuple(warnings))
     return Measurement(file, content, thru, settings.reference_ohm, settings.checklist, shown)
@@ -178,7 +178,7 @@ def examine(measurement: Measurement, ports_at_two_ends: bool = True) -> Examine
                 raise Check.PORT_ORDER.failed(
                     "S21 arrives sooner than through any line, so ports 1 and 2 are the two wires "
                     "at one end of a pair",
-                    "State that with --thru pair.",
+                    'State that with --thru pair, or thru = "pair" in a recipe.',
                 )
         with checklist.item():
             checks.check_not_crosstalk(network)

@@ -41,7 +41,7 @@ def check_frequency_unit(sweep: Sweep) -> None:
         raise Check.FREQUENCY_UNIT.failed(
             f"the sweep ends at {format_frequency(sweep.stop_hz)}, so the frequency unit in the "
             "header does not match the rows",
-            "State the true unit with --frequency-unit, or export the file again.",
+            "State the true unit with --frequency-unit, or `frequency_unit` in a recipe.",
         )
 
 
