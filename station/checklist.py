@@ -100,9 +100,18 @@ class Checklist:
         try:
             yield
         except FailedCheckError as error:
-            if error.check not in self.accept:
+            if not self._overrule(error):
                 raise
+
+    def as_warning(self, doubt: FailedCheckError | None) -> tuple[str, ...]:
+        """Return the warning for a failed check that leaves a value, unless it is accepted."""
+        return (str(doubt),) if doubt and not self._overrule(doubt) else ()
+
+    def _overrule(self, error: FailedCheckError) -> bool:
+        """Return whether a failed check is accepted, and record it if so."""
+        if accepted := error.check in self.accept:
             self._overruled.setdefault(error.check, error.finding)
+        return accepted
 
     def note(self, *texts: str) -> None:
         self._notes.extend(texts)

@@ -253,17 +253,6 @@ def analyze_trace(
     return replace(analysis, warnings=source.content.warnings + analysis.warnings)
 
 
-def as_warning(doubt: FailedCheckError | None, checklist: Checklist) -> tuple[str, ...]:
-    """Return the warning for a failed check that leaves a value, unless it is accepted."""
-    if doubt:
-        try:
-            with checklist.item():
-                raise doubt
-        except FailedCheckError:
-            return (str(doubt),)
-    return ()
-
-
 def analyze_tdr(
     file: RawFile, settings: TdrSettings, stimulus_file: RawFile | None = None
 ) -> TdrAnalysis:
@@ -292,5 +281,5 @@ def analyze_tdr(
     if analysis.problem:
         outcome = "the impedance is in doubt" if zone else "no impedance is given"
         warnings.append(f"{outcome}: {analysis.problem}")
-    warnings += as_warning(zone.uniformity if zone else None, settings.file.checklist)
+    warnings += settings.file.checklist.as_warning(zone.uniformity if zone else None)
     return replace(analysis, warnings=tuple(f"{file.name}: {text}" for text in warnings))

@@ -19,7 +19,7 @@ from station.ingest.plan import Plan
 from station.ingest.reanalysis import Kept, Stale, reanalyze
 from station.ingest.refusals import record_refusal, settle, settled_by
 from station.ingest.store import Analyzed, store_test
-from station.ingest.timing import FileTime, file_time_from_comments
+from station.ingest.timing import FileTime, file_time
 from station.judging.evaluate import evaluate, read_files
 from station.parallel import map_in_order
 
@@ -111,7 +111,7 @@ class _Analyzer:
         time = max(
             FileTime(identity.tested_at, identity.time_source)
             if identity.tested_at
-            else file_time_from_comments(
+            else file_time(
                 identity.path, source.content.comments, recipe.timezone, content.modified_at
             )
             for identity, source, content in zip(group, sources, contents, strict=True)

@@ -5,7 +5,6 @@ from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta, tzinfo
 from pathlib import Path
 
-from station.analysis.measurement import Measurement
 from station.db.models import now
 from station.errors import InputError
 from station.formats.times import UnknownZoneError, time_in_comments
@@ -24,21 +23,11 @@ class FileTime:
 
 def file_time(
     path: Path,
-    measurement: Measurement,
-    zone: tzinfo | None = None,
-    modified_at: datetime | None = None,
-) -> FileTime:
-    """`modified_at` is the file's modification time, where that was read with its bytes."""
-    return file_time_from_comments(path, measurement.content.comments, zone, modified_at)
-
-
-def file_time_from_comments(
-    path: Path,
     comments: Iterable[str],
     zone: tzinfo | None = None,
     modified_at: datetime | None = None,
 ) -> FileTime:
-    """The same for any file, given the lines of its header."""
+    """`modified_at` is the file's modification time, where that was read with its bytes."""
     try:
         in_header = time_in_comments(comments, zone)
     except UnknownZoneError as error:

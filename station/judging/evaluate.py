@@ -6,7 +6,7 @@ from typing import Any
 
 from station.analysis.fixture import Fixture
 from station.analysis.measurement import Measurement, read_measurement
-from station.analysis.tdr import Recording, as_warning, read_trace
+from station.analysis.tdr import Recording, read_trace
 from station.checklist import Check, Checklist, FailedCheckError
 from station.errors import InputError, MeasurementError, about
 from station.formats.text import RawFile
@@ -105,7 +105,7 @@ def evaluate(structure: Structure, sources: Sequence[Source], fixture: Fixture |
         remarks += [reading.remark for reading in found.values()]
     remarks += [f"Flagged: {flagged}" for flagged in faults if not flagged.fails]
     if readings.zone:
-        uneven = [f"Impedance: {w}" for w in as_warning(readings.zone.uniformity, checklist)]
+        uneven = [f"Impedance: {w}" for w in checklist.as_warning(readings.zone.uniformity)]
         # A line that is wholly inside its limits asks for no action, however uneven.
         if any(m.verdict == "fail" and (m.name, None) in IMPEDANCES for m in metrics):
             remarks += uneven
@@ -191,7 +191,7 @@ def as_cut_short(outcome: Outcome, structure: Structure, reason: str) -> Outcome
     outcome = outcome.with_details({"cut_short": reason})
     error = Check.CUT_SHORT.failed(reason.partition(f". {_IF_CUT_SHORT}")[0], _IF_CUT_SHORT)
     checklist = Checklist(frozenset(structure.accept))
-    if as_warning(error, checklist):
+    if checklist.as_warning(error):
         return Outcome("error", str(error), details=outcome.details | {"check": error.check})
     said = checklist.remarks(outcome.warnings)
     accepted = tuple(dict.fromkeys((*said.accepted, *outcome.accepted)))

@@ -58,7 +58,7 @@ def verify_prober(
     [coupon] = read_coupons([file], settings)
     of_time: tuple[str, ...] = ()
     if not checked_at:
-        time = file_time(file.path, coupon.measured.measurement)
+        time = file_time(file.path, coupon.measured.measurement.content.comments)
         checked_at, of_time = time.at, time.warnings
     found = loss_by_key([coupon], db, key, key.values.get("dk"))
     assert found.lookup

@@ -5,7 +5,7 @@ import pytest
 
 from station.errors import InputError
 from station.formats.times import parse_time, time_in_comments
-from station.ingest.timing import file_time_from_comments
+from station.ingest.timing import file_time
 
 
 @pytest.mark.parametrize(
@@ -73,6 +73,6 @@ def test_a_headers_zone_comes_before_the_recipes(header):
 
 def test_a_zone_with_several_meanings_gets_a_warning(tmp_path):
     saved_at = datetime(2020, 1, 1, tzinfo=UTC)
-    time = file_time_from_comments(tmp_path, ["2017-06-08 07:43:21 IST"], UTC, saved_at)
+    time = file_time(tmp_path, ["2017-06-08 07:43:21 IST"], UTC, saved_at)
     assert (time.at, time.source) == (saved_at, "modified")
     assert "time zone IST" in time.warnings[0]

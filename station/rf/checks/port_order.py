@@ -17,11 +17,20 @@ import numpy as np
 
 from station.rf.networks.network import Complex, Real, Sweep, TwoPort
 from station.rf.networks.phase import LONGEST_STEP_TURNS, TURN, delay_s, phase_lag, straight_line
-from station.rf.networks.ports import FOUR_PORT_ORDERS, Thru, is_broken, lowest_points, two_port
+from station.rf.networks.ports import (
+    FOUR_PORT_ORDERS,
+    Thru,
+    is_broken,
+    levels_near_dc,
+    lowest_points,
+    two_port,
+)
 from station.rf.networks.resample import FEWEST_POINTS
 
 # The three ways, each with the lower-numbered far port on port 1's leg.
 _DIVISIONS = (Thru(((1, 2), (3, 4))), Thru(((1, 3), (2, 4))), Thru(((1, 2), (4, 3))))
+# The six terms between two ports, counted from 0.
+_TERMS = tuple((i, j) for i in range(4) for j in range(i))
 # Evidence counts where it is this many times the other's, in power. On measured pairs, causality
 # mostly gives over 100.
 DECISIVE = 4.0
@@ -109,7 +118,7 @@ class PortOrder:
         self._sweep, self._lowest = sweep, lowest_points(sweep)
         top_hz = max(sweep.start_hz + (sweep.stop_hz - sweep.start_hz) / 4, self._lowest.stop_hz)
         self._low_band = sweep.select(sweep.frequency_hz <= top_hz)
-        self._single = np.median(np.abs(self._lowest.s), axis=0)
+        self._single = levels_near_dc(sweep)
         self._sdd = {
             one: np.median(np.abs(two_port(self._lowest, one).s), axis=0) for one in _DIVISIONS
         }
@@ -157,18 +166,22 @@ class PortOrder:
         sdd = self._sdd[division]
         return not is_broken(sdd[1, 0], max(sdd[0, 0], sdd[1, 1]))
 
+    @cached_property
+    def _arrivals(self) -> _Arrivals:
+        s = self._sweep.s
+        return _Arrivals.of(self._sweep.frequency_hz, np.array([s[:, i, j] for i, j in _TERMS]))
+
     def _causal(self, divisions: list[Thru], share: float) -> list[Thru]:
         if len(divisions) == 1 or len(self._sweep.s) < FEWEST_POINTS:
             return divisions
-        s, pairs = self._sweep.s, [(i, j) for i in range(4) for j in range(i)]
-        arrivals = _Arrivals.of(self._sweep.frequency_hz, np.array([s[:, i, j] for i, j in pairs]))
+        arrivals = self._arrivals
 
         def in_sdd21(division: Thru) -> list[float]:
             """Each term's sign in SDD21, which is zero for the two within an end."""
             near, far = np.zeros((2, 4))
             for sign, (a, b) in zip((1, -1), division.paths, strict=True):
                 near[a - 1] = far[b - 1] = sign
-            return [near[i] * far[j] + near[j] * far[i] for i, j in pairs]
+            return [near[i] * far[j] + near[j] * far[i] for i, j in _TERMS]
 
         strongest = max(self._sdd[one][1, 0] for one in divisions)
         line_s = max(
@@ -229,7 +242,7 @@ def share_an_end(network: TwoPort) -> bool:
     No echo takes longer than twice the line's delay, so between two ends nothing can arrive
     before half of an echo's round trip.
     """
-    through, reflected = np.median(np.abs(lowest_points(network).s[:, ::-1, 0]), axis=0)
+    through, reflected = levels_near_dc(network)[::-1, 0]
     if through > CLEAR_OVER_REFLECTION * reflected or len(network.s) < FEWEST_POINTS:
         return False
     spectra = np.array([network.s21, network.s11])
@@ -242,7 +255,7 @@ def share_an_end(network: TwoPort) -> bool:
 def looks_mixed_mode(sweep: Sweep, thru: Thru) -> bool:
     """Whether two sound "legs" reflect unlike and hardly couple, as a pair's two modes do."""
     first, second = paths = np.array(thru.paths) - 1
-    levels = np.median(np.abs(lowest_points(sweep).s[:, paths[:, 1], paths[:, 0]]), axis=0)
+    levels = levels_near_dc(sweep)[paths[:, 1], paths[:, 0]]
     if levels.min() < levels.max() / 2:
         return False
     s = sweep.s[: len(sweep.s) // 4 + 1]

@@ -9,7 +9,14 @@ from station.checklist import Check
 from station.rf.checks.ieee370 import largest_gain
 from station.rf.networks.network import Complex, Mask, Real, Sweep, TwoPort, decibels
 from station.rf.networks.phase import running_median
-from station.rf.networks.ports import FLOOR, Thru, is_broken, lowest_points, mixed_mode
+from station.rf.networks.ports import (
+    FLOOR,
+    Thru,
+    is_broken,
+    levels_near_dc,
+    lowest_points,
+    mixed_mode,
+)
 from station.units import format_frequency
 
 # No line is tested beyond these. A sweep that ends outside them has the wrong frequency unit.
@@ -47,7 +54,7 @@ def check_frequency_unit(sweep: Sweep) -> None:
 
 def near_dc(sweep: Sweep, near: int = 1, far: int = 2) -> tuple[float, float]:
     """Return what a path passes at the lowest frequencies, and the most that an end reflects."""
-    level = np.median(np.abs(lowest_points(sweep).s), axis=0)
+    level = levels_near_dc(sweep)
     reflected = max(level[near - 1, near - 1], level[far - 1, far - 1])
     return float(level[far - 1, near - 1]), float(reflected)
 

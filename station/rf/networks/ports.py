@@ -61,6 +61,12 @@ def lowest_points(sweep: Sweep) -> Sweep:
     return Sweep(hz[run], sweep.s[run], sweep.reference_ohm)
 
 
+def levels_near_dc(sweep: Sweep) -> Real:
+    """Return |S| at the lowest points, ports by ports."""
+    levels: Real = np.median(np.abs(lowest_points(sweep).s), axis=0)
+    return levels
+
+
 def is_broken(through: float, reflected: float) -> bool:
     return bool(through < max(BROKEN * reflected, FLOOR))
 
