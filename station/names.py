@@ -7,20 +7,27 @@ from station.errors import InputError
 
 # Longer than any label, and short enough for an index on either engine.
 LONGEST_NAME = 200
+LONGEST_REASON = 2000
 # What a terminal obeys, what turns the text after it around, and bytes that are not text.
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
 
 
-def checked_name(text: str, what: str) -> str:
+def checked_name(text: str, what: str, longest: int = LONGEST_NAME) -> str:
     """Return a name trimmed, and composed so that it is the same from every file system."""
     name = unicodedata.normalize("NFC", text).replace("\xa0", " ").strip()
     if not name:
         raise InputError(f"the {what} is empty.")
-    if len(name) > LONGEST_NAME:
-        raise InputError(f"the {what} has {len(name)} characters, and the limit is {LONGEST_NAME}.")
+    if len(name) > longest:
+        raise InputError(f"the {what} has {len(name)} characters, and the limit is {longest}.")
     if any(unicodedata.category(character) in ("Cc", "Cs") for character in name):
         raise InputError(f"the {what} {name!a} has a control character or a byte that is not text.")
     return name
+
+
+def checked_reason(text: str) -> str:
+    if not text.strip():
+        raise InputError("a reason is needed, for the record.")
+    return checked_name(" ".join(text.split()), "reason", LONGEST_REASON)
 
 
 def visible(text: str) -> str:

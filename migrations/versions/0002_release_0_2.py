@@ -19,12 +19,52 @@ def upgrade() -> None:
         for view in ("report_faults", "report_metrics", "report_results"):
             op.execute(f"DROP VIEW {view}")
     _change_tables()
+    _create_audit_trail(postgresql=replace)
     _create_views("CREATE OR REPLACE VIEW" if replace else "CREATE VIEW")
 
 
 def _change_tables() -> None:
     op.add_column("metrics", sa.Column("interval", sa.Double(), nullable=True))
     op.add_column("faults", sa.Column("extent_m", sa.Double(), nullable=True))
+    op.add_column("tests", sa.Column("claimed_at", sa.DateTime(), nullable=True))
+    op.add_column("test_files", sa.Column("origin", sa.Text(), nullable=True))
+    for name in ("lot", "serial", "structure"):
+        op.add_column("refused_files", sa.Column(name, sa.Text(), nullable=True))
+
+
+def _create_audit_trail(postgresql: bool) -> None:
+    op.create_table(
+        "audit_entries",
+        sa.Column("id", sa.Integer(), autoincrement=False, nullable=False),
+        sa.Column("at", sa.DateTime(), nullable=False),
+        *(sa.Column(name, sa.Text(), nullable=False) for name in ("actor", "via", "action")),
+        *(sa.Column(name, sa.Text(), nullable=True) for name in ("product", "lot", "serial")),
+        sa.Column("summary", sa.Text(), nullable=False),
+        sa.Column("reason", sa.Text(), nullable=True),
+        sa.Column("details", sa.JSON(), nullable=False),
+        sa.Column("sha256", sa.Text(), nullable=True),
+        *(sa.Column(name, sa.Text(), nullable=False) for name in ("previous_hash", "hash")),
+        sa.ForeignKeyConstraint(["sha256"], ["raw_files.sha256"], name="fk_audit_entries_sha256"),
+        sa.PrimaryKeyConstraint("id", name="pk_audit_entries"),
+    )
+    op.create_index("ix_audit_entries_lot", "audit_entries", ["product", "lot"])
+    op.create_index("ix_audit_entries_action", "audit_entries", ["action", "product", "lot"])
+    refusal = "'The audit trail is only added to.'"
+    if postgresql:
+        op.execute(
+            "CREATE FUNCTION keep_audit_entries() RETURNS trigger LANGUAGE plpgsql "
+            f"AS $$ BEGIN RAISE EXCEPTION {refusal}; END $$"
+        )
+        op.execute(
+            "CREATE TRIGGER keep_audit_entries BEFORE UPDATE OR DELETE OR TRUNCATE "
+            "ON audit_entries EXECUTE FUNCTION keep_audit_entries()"
+        )
+    else:
+        for change in ("update", "delete"):
+            op.execute(
+                f"CREATE TRIGGER keep_audit_entries_from_{change} BEFORE {change} "
+                f"ON audit_entries BEGIN SELECT RAISE(ABORT, {refusal}); END"
+            )
 
 
 def _create_views(create: str) -> None:

@@ -7,6 +7,7 @@ import typer
 
 from station.cli import facts, options
 from station.cli.batches import overrides, print_summary, progress
+from station.cli.lot.shared import exit_if_held
 from station.parallel import MOST_JOBS, start_early
 
 
@@ -60,4 +61,8 @@ def ingest(
     stated = overrides(accept, frequency_unit)
     summary = ingest_files(db, recipe, paths or (), manifest, flags, stated, jobs, progress)
     print_summary(summary, as_json)
+    if require_pass:
+        from station.operations.lots.status import shipments_of
+
+        exit_if_held(db, shipments_of(recipe, summary.subjects))
     options.exit_by_verdicts(summary.standing, fail_on_verdict, require_pass)

@@ -17,6 +17,7 @@ from station.cli import (
     demo,
     ingest,
     inspect,
+    lot,
     lots,
     lut,
     reanalyze,
@@ -100,6 +101,7 @@ app.command()(lots.alarms)
 app.command()(lots.report)
 app.command()(dashboard.dashboard)
 app.add_typer(analyze.app, name="analyze")
+app.add_typer(lot.app, name="lot")
 app.add_typer(lut.app, name="lut")
 app.add_typer(recipes, name="recipe")
 app.add_typer(refusals, name="refused")

@@ -74,7 +74,8 @@ RequirePass = Annotated[
     bool,
     typer.Option(
         "--require-pass",
-        help=f"Exit with {FAILED_BOARD} unless there is a test, and every verdict is pass.",
+        help=f"Exit with {FAILED_BOARD} unless there is a test, every verdict is pass, and nothing "
+        "holds these boards.",
     ),
 ]
 Plot = Annotated[

@@ -8,7 +8,8 @@ import typer
 
 from station.cli import filters, options
 from station.cli.batches import print_warnings
-from station.cli.output import NOTHING, complain, print_json_list, print_table, say, warn
+from station.cli.lot.shared import exit_if_held
+from station.cli.output import NOTHING, print_json_list, print_table, say, warn
 from station.reports.intervals import plus_minus
 from station.verdicts import VERDICTS
 
@@ -50,7 +51,7 @@ def results(
     Example: `station results --lot L2041 --verdict fail`
     """
     from station.formats.csv_text import write_csv
-    from station.operations.records import list_holds, list_results, why_no_results
+    from station.operations.records import list_results, why_no_results
     from station.reports.result_tables import CSV_HEADER, csv_rows
 
     if as_csv and as_json:
@@ -62,11 +63,13 @@ def results(
     where = filters.chosen(product, lot, serial, structure, since, until)
     where = replace(where, station=station, operator=operator, verdicts=verdict or ())
     verdicts: set[str] = set()
+    lots: dict[tuple[str, str], None] = {}
     warnings: list[str] = []
 
     # The results pass only once, so that they need not fit in memory.
     def noted(result: "Result") -> "Result":
         verdicts.add(result.verdict)
+        lots[result.product, result.lot] = None
         return result
 
     found = map(noted, list_results(db, where, retests, withdrawn, warnings.append))
@@ -80,10 +83,11 @@ def results(
             why = None if withdrawn else why_no_results(db, where)
             say(f"No results match{f': {why}' if why else '.'}")
     warn(warnings)
-    if require_pass and (holds := list_holds(db, where)):
-        for hold in holds:
-            complain(f"Held back: {hold}")
-        raise typer.Exit(options.FAILED_BOARD)
+    if require_pass:
+        from station.operations.lots.status import Shipment
+
+        serials, structures = ([name] if name else None for name in (serial, structure))
+        exit_if_held(db, (Shipment(*names, serials, structures) for names in lots))
     options.exit_by_verdicts(verdicts, fail_on_verdict, require_pass)
 
 

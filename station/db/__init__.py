@@ -4,6 +4,7 @@
     database   opens one of the `engines`, and gives transactions
     results    finds the latest tests; `provenance` says what stands behind one
     lots       counts verdicts, `lot_metrics` aggregates metrics, and `lot_summaries` keeps both
+    audit      is the trail of who did what
     check      verifies all of it; `transfer` and `export` copy it out
 
 The other modules are the queries on the subject that they name.

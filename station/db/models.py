@@ -24,6 +24,8 @@ if TYPE_CHECKING:
     from _typeshed import DataclassInstance
 
 R = TypeVar("R", bound="DataclassInstance")
+# The `time_source` of a test whose file gave a time that cannot be right.
+SAVED_OVER, AHEAD = "saved over", "arrival"
 
 
 def now() -> datetime:
@@ -249,6 +251,8 @@ class Test(Base):
     withdrawn_at: Mapped[datetime | None]
     """Set once it counts nowhere, because it was stored for the wrong board."""
     withdrawn_because: Mapped[str | None]
+    claimed_at: Mapped[datetime | None]
+    """The time that its file gave, where that was not believed."""
 
     board: Mapped[Board] = relationship()
     files: Mapped[list["TestFile"]] = relationship(order_by="TestFile.position")
@@ -262,6 +266,8 @@ class TestFile(Base):
     sha256: Mapped[Sha256]
     name: Mapped[str]
     length_m: Mapped[float | None]
+    origin: Mapped[str | None]
+    """Its computer and its absolute path there, where those are known."""
 
 
 class Analysis(Base):
@@ -346,6 +352,15 @@ class RefusedFile(Base):
     refused_at: Mapped[Created]
     resolution: Mapped[str | None]
     """`stored`, `replaced` or `dismissed`, once nobody need look at it."""
+    lot: Mapped[str | None]
+    serial: Mapped[str | None]
+    structure: Mapped[str | None]
+
+    @property
+    def names(self) -> dict[str, str]:
+        """Those of the three above that are known."""
+        names = {"lot": self.lot, "serial": self.serial, "structure": self.structure}
+        return {name: value for name, value in names.items() if value}
 
 
 class WatchedFile(Base):
@@ -358,3 +373,30 @@ class WatchedFile(Base):
     path: Mapped[str] = mapped_column(primary_key=True)
     size_bytes: Mapped[int] = mapped_column(BigInteger)
     modified_ns: Mapped[int] = mapped_column(BigInteger)
+
+
+class AuditEntry(Base):
+    """Who did what, when and why. Triggers refuse to change or delete a row."""
+
+    __tablename__ = "audit_entries"
+    __table_args__ = (
+        Index("ix_audit_entries_lot", "product", "lot"),
+        Index("ix_audit_entries_action", "action", "product", "lot"),
+    )
+
+    id: Mapped[int] = mapped_column(primary_key=True, autoincrement=False)
+    """Counts from 1, with no gaps."""
+    at: Mapped[datetime]
+    actor: Mapped[str]
+    via: Mapped[str]
+    action: Mapped[str]
+    product: Mapped[str | None]
+    lot: Mapped[str | None]
+    serial: Mapped[str | None]
+    summary: Mapped[str]
+    reason: Mapped[str | None]
+    details: Mapped[dict[str, Any]]
+    sha256: Mapped[str | None] = mapped_column(ForeignKey("raw_files.sha256"))
+    """Of a file that belongs to it, such as a release's certificate."""
+    previous_hash: Mapped[str]
+    hash: Mapped[str]

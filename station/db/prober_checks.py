@@ -26,9 +26,13 @@ def checks_of(
     ]
 
 
+def _count_until(checks: Sequence[ProberCheck], at: datetime) -> int:
+    return bisect_right(checks, at, key=lambda check: check.checked_at)
+
+
 def last_check(checks: Sequence[ProberCheck], at: datetime) -> ProberCheck | None:
     """Return the one that held at a time, of checks that are in order."""
-    before = bisect_right(checks, at, key=lambda check: check.checked_at)
+    before = _count_until(checks, at)
     return checks[before - 1] if before else None
 
 
@@ -42,12 +46,29 @@ def _warning(check: ProberCheck, at: datetime) -> str | None:
 
 
 class CheckHistory:
-    def __init__(self, session: Session) -> None:
-        self._all = list_checks(session)
+    def __init__(self, session: Session, probers: Iterable[str] | None = None) -> None:
+        chosen = [None] if probers is None else probers
+        self._all = [check for prober in chosen for check in list_checks(session, prober)]
         self._checks: dict[tuple[str | None, str | None], list[ProberCheck]] = {}
 
-    def warning(self, prober: str | None, station: str | None, at: datetime) -> str | None:
+    def _of(self, prober: str | None, station: str | None) -> list[ProberCheck]:
         if (prober, station) not in self._checks:
             self._checks[prober, station] = checks_of(self._all, prober, station)
-        check = last_check(self._checks[prober, station], at)
+        return self._checks[prober, station]
+
+    def in_force(self, prober: str | None, station: str | None, at: datetime) -> ProberCheck | None:
+        return last_check(self._of(prober, station), at)
+
+    def failed_next(
+        self, prober: str | None, station: str | None, at: datetime
+    ) -> ProberCheck | None:
+        """Return the check that first showed the prober to be bad, if that was its next one."""
+        checks = self._of(prober, station)
+        before = _count_until(checks, at)
+        if before == len(checks) or checks[before].passed:
+            return None
+        return checks[before] if not before or checks[before - 1].passed else None
+
+    def warning(self, prober: str | None, station: str | None, at: datetime) -> str | None:
+        check = self.in_force(prober, station, at)
         return _warning(check, at) if check else None

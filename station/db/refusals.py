@@ -24,6 +24,9 @@ class RefusalRecord:
     sha256: str | None
     """Of its bytes, which are kept. Not set where they could not be read."""
     resolution: str | None
+    lot: str | None
+    serial: str | None
+    structure: str | None
 
 
 def find_refusals(

@@ -18,6 +18,9 @@ MAX_COLUMNS = 1_000
 HEADER_WITHIN_ROWS = 50
 DELIMITERS = ",;\t|"
 FILE_TITLES = r"((data|touchstone|measurement|s\dp)_?)?file_?(name|path)?|path|文件名?|檔名|檔案"
+NUMBER_OF = r"(_?(no|nr|num|number|id|name|code))?"
+LOT_TITLES = rf"lot{NUMBER_OF}|批号|批號"
+SERIAL_TITLES = rf"((board|pcb|cable|unit)_)?(serial|ser|s_?n){NUMBER_OF}|序列号|序號|序号"
 # What a spreadsheet shows for a formula that failed, or for a number in too narrow a column.
 _ERROR = re.compile(
     r"#(N/A|NV|(REF|VALUE|DIV/0|NUM|NULL|SPILL|CALC|BEZUG|WERT|ZAHL)!|NAME\?|#{2,})|Err:\d{3}"

@@ -3,6 +3,7 @@
     plan       looks up a recipe's fixtures; `live_plan` keeps that up to date
     identify   says which board each file is of, from its name or a `manifest`
     arrivals   reads it, and `timing` says when it was measured
+    ordering   puts a batch's retests in the order in which they were made
     history    compares it with the tests that are stored already
     store      writes the test that `judging` made of it
     refusals   records a file that could not become a test

@@ -27,6 +27,10 @@ class Place:
     refusal_id: int | None = None
     """The record that the bytes came from, where they did not come from the disk."""
 
+    @property
+    def origin(self) -> str:
+        return f"{self.host}:{self.path}"
+
 
 @dataclass(frozen=True)
 class Content:

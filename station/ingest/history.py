@@ -4,20 +4,18 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from hashlib import sha256
-from pathlib import PurePath
 from typing import Any
 
 from sqlalchemy import bindparam, func, select
 from sqlalchemy.orm import Session
 
 from station.db.lots import has_tests
-from station.db.models import Analysis, Board, Lot, Test, TestFile
+from station.db.models import AHEAD, SAVED_OVER, Analysis, Board, Lot, Test, TestFile, now
 from station.db.results import current
 from station.ingest.identify import Subject
 from station.ingest.plan import Plan
-from station.ingest.timing import FileTime
+from station.ingest.timing import CLOCK_SLACK, FileTime
 from station.judging.evaluate import Outcome, as_cut_short, cut_short
-from station.names import storable
 from station.recipes.overrides import OVERRIDES
 from station.rf.networks.resample import SAME_FREQUENCY
 
@@ -90,35 +88,33 @@ class Earlier:
         return str(self.tests[-1].verdict) if self.tests else "error"
 
     def place(
-        self, session: Session, time: FileTime, names: Sequence[str], modified_at: datetime
+        self,
+        session: Session,
+        time: FileTime,
+        name: str,
+        origins: Sequence[str],
+        modified_at: datetime,
     ) -> tuple[FileTime, str | None]:
-        """Return the time to store a new test under, and a warning if it claims to be an old one.
+        """Return the time to store a new test under, and a warning if its own is in doubt.
 
         A file that was saved over the latest test's is newer, whatever the analyser's clock says.
         """
+        arrived_at = now()
+        if time.source == "modified" and time.at > arrived_at + CLOCK_SLACK:
+            warning = f"{name}: is dated in the future. Check the clock of its computer."
+            return FileTime(arrived_at, AHEAD), warning
         if not self.tests or time.at >= (latest := self.tests[-1]).tested_at:
             return time, None
-        old = session.scalars(select(TestFile.name).where(TestFile.test_id == latest.id))
-        if time.source in ("header", "modified") and any(
-            _same_file(a, b) for a in old for b in names
-        ):
-            warning = (
-                f"{names[0]}: is dated before the file it replaced. Check the analyser's clock."
-            )
-            return FileTime(max(modified_at, latest.tested_at), "saved over"), warning
+        old = session.scalars(select(TestFile.origin).where(TestFile.test_id == latest.id))
+        if time.source in ("header", "modified") and set(origins) & set(old):
+            warning = f"{name}: is dated before the file it replaced. Check the analyser's clock."
+            at = max(min(modified_at, arrived_at), latest.tested_at)
+            return FileTime(at, SAVED_OVER), warning
         return time, (
-            f"{names[0]}: is dated before a test that is stored already, so that one's "
+            f"{name}: is dated before a test that is stored already, so that one's "
             f"'{latest.verdict}' stays the result. If this is the retest, check the analyser's "
             "clock."
         )
-
-
-def _same_file(stored: str, name: str) -> bool:
-    """Names are as they were given, so one may be relative and the other absolute."""
-    a, b = PurePath(stored), PurePath(storable(name))
-    if a.is_absolute() == b.is_absolute():
-        return a == b
-    return all(x == y for x, y in zip(reversed(a.parts), reversed(b.parts), strict=False))
 
 
 def copy_outcome(

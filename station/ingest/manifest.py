@@ -7,20 +7,26 @@ from pathlib import Path
 
 from station.formats.csv_text import without_formula_guard
 from station.formats.paths import beside
-from station.formats.tables import FILE_TITLES, Row, read_table
+from station.formats.tables import (
+    FILE_TITLES,
+    LOT_TITLES,
+    NUMBER_OF,
+    SERIAL_TITLES,
+    Row,
+    read_table,
+)
 from station.formats.text import RawFile
 from station.formats.times import with_zone
 
-_NUMBER = r"(_?(no|nr|num|number|id|name|code))?"
 # The titles that plants use. Of several for one field, the field's own name comes first.
 _TITLES = {
     "file": FILE_TITLES,
-    "lot": rf"lot{_NUMBER}|批号|批號",
-    "serial": rf"((board|pcb|cable|unit)_)?(serial|ser|s_?n){_NUMBER}|序列号|序號|序号",
-    "structure": rf"(test_)?structure{_NUMBER}",
-    "layer": rf"layer{_NUMBER}",
-    "station": rf"(test_)?(station|bench){_NUMBER}",
-    "operator": rf"(operator|technician|inspector){_NUMBER}|(tested|measured)_?by",
+    "lot": LOT_TITLES,
+    "serial": SERIAL_TITLES,
+    "structure": rf"(test_)?structure{NUMBER_OF}",
+    "layer": rf"layer{NUMBER_OF}",
+    "station": rf"(test_)?(station|bench){NUMBER_OF}",
+    "operator": rf"(operator|technician|inspector){NUMBER_OF}|(tested|measured)_?by",
     "tested_at": r"(tested|measured)_?(at|on)|((test|measurement)_?)?(date_?(time)?|time_?stamp)"
     r"|date_(tested|measured|of_test)",
     "time": r"((test|measurement)_?)?time",
@@ -114,7 +120,7 @@ def _unused_columns(columns: tuple[str, ...]) -> list[str]:
             name
             for name, words in _HINTS.items()
             if re.fullmatch(_TITLES.get(name, _LENGTH.pattern), column)
-            or (name not in present and re.search(rf"(^|_)({words}){_NUMBER}(_|$)", column))
+            or (name not in present and re.search(rf"(^|_)({words}){NUMBER_OF}(_|$)", column))
             # Part of the time is in it, whatever other column there is.
             or (name == "tested_at" and re.search(r"(^|_)(utc|gmt)$", column))
         ]

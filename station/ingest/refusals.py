@@ -1,7 +1,7 @@
 """Recording a refused file with its bytes, and closing the record once it is dealt with."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 from sqlalchemy import bindparam, or_, select
 from sqlalchemy.orm import Session
@@ -11,27 +11,41 @@ from station.db.database import Database
 from station.db.models import RefusedFile, now
 from station.db.refusals import REPLACED, STORED
 from station.ingest.arrivals import Arrival, Content, Place
+from station.ingest.identify import Subject
 from station.names import storable
+from station.recipes.clues import names_of
+from station.recipes.recipe import Recipe
 
-_OPEN = select(RefusedFile.id, RefusedFile.host, RefusedFile.path, RefusedFile.sha256).where(
+_OPEN = select(RefusedFile).where(
     RefusedFile.product == bindparam("product"),
     RefusedFile.resolution.is_(None),
     or_(RefusedFile.path == bindparam("path"), RefusedFile.sha256 == bindparam("sha256")),
 )
 
 
-def record_refusal(database: Database, product: str, arrival: Arrival, reason: str) -> None:
+def _names(recipe: Recipe, record: RefusedFile) -> dict[str, str]:
+    return names_of(recipe, record.facts) | record.names
+
+
+def _agree(a: Mapping[str, str], b: Mapping[str, str]) -> bool:
+    return all(a[name].casefold() == b[name].casefold() for name in a.keys() & b.keys())
+
+
+def record_refusal(database: Database, recipe: Recipe, arrival: Arrival, reason: str) -> None:
     """Keep a file and its cause. The same file for the same cause again changes nothing."""
     content = arrival.content if isinstance(arrival.content, Content) else None
     packed = PackedFile.of(content.file) if content else None
     key = {
-        "product": product,
+        "product": recipe.name,
         "host": arrival.place.host,
         "path": arrival.place.path,
         "sha256": packed.sha256 if packed else None,
     }
+    names = names_of(recipe, arrival.facts)
     with database.writing() as session:
-        record = session.scalar(select(RefusedFile).filter_by(**key))
+        # An analyser that always saves under one name may save the same empty file for two boards.
+        alike = session.scalars(select(RefusedFile).filter_by(**key).order_by(RefusedFile.id))
+        record = next((one for one in alike if _agree(_names(recipe, one), names)), None)
         if record is None:
             if packed:
                 store_file(session, packed)
@@ -41,29 +55,36 @@ def record_refusal(database: Database, product: str, arrival: Arrival, reason: s
             # The same bytes were saved anew, and whoever saved them is waiting for a verdict.
             record.modified_at, record.refused_at = content.modified_at, now()
         record.reason, record.facts = storable(reason), arrival.facts
+        for name, value in names.items():
+            setattr(record, name, value)
         if record.resolution == REPLACED:
             record.resolution = None
 
 
 def settled_by(
-    session: Session, product: str, files: Iterable[tuple[Place, str]]
+    session: Session, recipe: Recipe, subject: Subject, files: Iterable[tuple[Place, str]]
 ) -> dict[int, str]:
-    """Return the resolution of each open refusal that these stored files, with hashes, end."""
+    """Return the resolution of each open refusal that a test's files, with their hashes, end."""
     resolutions = {}
     for place, sha256 in files:
-        values = {"product": product, "path": place.path, "sha256": sha256}
-        for record in session.connection().execute(_OPEN, values):
+        values = {"product": recipe.name, "path": place.path, "sha256": sha256}
+        for record in session.scalars(_OPEN, values):
             same_host, same_path = record.host == place.host, record.path == place.path
             if record.sha256 == sha256:
                 renamed = same_host and not os.path.exists(record.path)  # noqa: PTH110
                 if same_path or renamed:
                     resolutions[record.id] = STORED
             elif same_host and (place.refusal_id is None or record.id < place.refusal_id):
-                resolutions[record.id] = REPLACED
+                # Only a new file of the same board takes its place.
+                names = _names(recipe, record)
+                if "serial" in names and _agree(names, vars(subject)):
+                    resolutions[record.id] = REPLACED
     return resolutions
 
 
-def settle(session: Session, product: str, files: Iterable[tuple[Place, str]]) -> None:
-    for refusal_id, resolution in settled_by(session, product, files).items():
+def settle(
+    session: Session, recipe: Recipe, subject: Subject, files: Iterable[tuple[Place, str]]
+) -> None:
+    for refusal_id, resolution in settled_by(session, recipe, subject, files).items():
         session.get_one(RefusedFile, refusal_id).resolution = resolution
         session.flush()

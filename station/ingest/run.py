@@ -15,11 +15,12 @@ from station.ingest.arrivals import Arrival, Disk, Place, Source
 from station.ingest.history import Earlier
 from station.ingest.identify import Group, Refusal, Subject
 from station.ingest.isolation import cause_of
+from station.ingest.ordering import in_order_of_testing
 from station.ingest.plan import Plan
 from station.ingest.reanalysis import Kept, Stale, reanalyze
 from station.ingest.refusals import record_refusal, settle, settled_by
 from station.ingest.store import Analyzed, store_test
-from station.ingest.timing import FileTime, file_time
+from station.ingest.timing import time_of_test
 from station.judging.evaluate import evaluate, read_files
 from station.parallel import map_in_order
 
@@ -103,23 +104,17 @@ class _Analyzer:
             ):
                 return Stale(recipe.name, subject, same.id, same.analysis_id, same.verdict)
             if old := _stored_before(subject, earlier, (file.sha256 for file in files)):
-                return _Write(old, placed) if settled_by(session, recipe.name, placed) else old
+                return _Write(old, placed) if settled_by(session, recipe, subject, placed) else old
         with about(", ".join(file.name for file in files)):
             lookup = self.plan.lookup(subject.structure)
         structure = self.plan.structure(subject.structure)
         sources = read_files(structure, files)
-        time = max(
-            FileTime(identity.tested_at, identity.time_source)
-            if identity.tested_at
-            else file_time(
-                identity.path, source.content.comments, recipe.timezone, content.modified_at
-            )
-            for identity, source, content in zip(group, sources, contents, strict=True)
-        )
+        saved = [content.modified_at for content in contents]
+        time = time_of_test(group, sources, saved, recipe.timezone)
         outcome = evaluate(structure, sources, lookup.fixture if lookup else None)
         outcome = outcome.with_details(self.plan.overrides.as_details())
-        packed, modified_at = tuple(map(PackedFile.of, files)), max(c.modified_at for c in contents)
-        return _Write(Analyzed(group, packed, time, modified_at, outcome), placed)
+        packed, origins = tuple(map(PackedFile.of, files)), tuple(a.place.origin for a in arrivals)
+        return _Write(Analyzed(group, packed, origins, time, max(saved), outcome), placed)
 
 
 def record_refusals(
@@ -128,7 +123,7 @@ def record_refusals(
     """Record each refused file that exists. A mistyped path is nobody's measurement."""
     for refusal in refusals:
         for arrival in filter(None, map(source, refusal.files)):
-            record_refusal(database, plan.recipe.name, arrival, refusal.reason)
+            record_refusal(database, plan.recipe, arrival, refusal.reason)
 
 
 def ingest_groups(
@@ -140,6 +135,7 @@ def ingest_groups(
 ) -> Iterator[Ingested | Refusal]:
     """Yield what became of each group. They are stored in order, however many jobs analyse them."""
     source = source or Disk()
+    groups = in_order_of_testing(plan, groups, source)
     with database.reading() as session:
         checks = CheckHistory(session)
     analyzed = map_in_order(_Analyzer(database, plan, source), groups, min(jobs, len(groups)))
@@ -205,17 +201,17 @@ def _commit(
 
 def _store(session: Session, plan: Plan, checks: CheckHistory, write: _Write) -> Ingested:
     test, product = write.test, plan.recipe.name
-    settle(session, product, write.files)
+    subject = test.subject if isinstance(test, Ingested) else test.group[0].subject
+    settle(session, plan.recipe, subject, write.files)
     if isinstance(test, Ingested):
         return test
-    first, subject = test.group[0], test.group[0].subject
     # Another station may have stored it while this one was analysing.
     earlier = Earlier.read(session, product, subject)
     if old := _stored_before(subject, earlier, (file.sha256 for file in test.files)):
         return old
     outcome = store_test(session, plan, test, earlier)
     prober = plan.recipe.structures[subject.structure].prober
-    overdue = checks.warning(prober, first.station, test.time.at)
+    overdue = checks.warning(prober, test.group[0].station, test.time.at)
     warnings = (*outcome.warnings, overdue) if overdue else outcome.warnings
     standing = Earlier.read(session, product, subject).verdict if earlier.tests else outcome.verdict
     return Ingested(

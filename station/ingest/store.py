@@ -33,6 +33,7 @@ class Analyzed:
 
     group: Group
     files: tuple[PackedFile, ...]
+    origins: tuple[str, ...]
     time: FileTime
     modified_at: datetime
     outcome: Outcome
@@ -48,7 +49,7 @@ def store_test(session: Session, plan: Plan, test: Analyzed, earlier: Earlier) -
     )
     files = ((file.name, file.sha256) for file in test.files)
     outcome = copy_outcome(session, subject, files, own.details) or own
-    time, out_of_order = earlier.place(session, test.time, names, test.modified_at)
+    time, out_of_order = earlier.place(session, test.time, names[0], test.origins, test.modified_at)
     board_id, alike = _board_id(session, plan.recipe.name, subject, time)
     more = (*test.time.warnings, *filter(None, (out_of_order, alike)))
     outcome = replace(outcome, warnings=(*outcome.warnings, *more))
@@ -62,13 +63,15 @@ def store_test(session: Session, plan: Plan, test: Analyzed, earlier: Earlier) -
         fingerprint=fingerprint(file.sha256 for file in test.files),
         tested_at=time.at,
         time_source=time.source,
+        claimed_at=None if time == test.time else test.time.at,
         station=first.station,
         operator=first.operator,
         conditions=first.conditions,
     )
     rows = [
-        {"sha256": file.sha256, "name": storable(file.name), "length_m": identity.length_m}
-        for file, identity in zip(test.files, test.group, strict=True)
+        {"sha256": file.sha256, "name": storable(file.name), "length_m": one.length_m}
+        | {"origin": origin}
+        for file, one, origin in zip(test.files, test.group, test.origins, strict=True)
     ]
     _insert_in_order(session, TestFile, rows, test_id=test_id)
     store_analysis(session, plan, test_id, subject.structure, outcome)

@@ -1,17 +1,24 @@
 """When a file was measured, where nobody has said."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta, tzinfo
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from station.db.models import now
 from station.errors import InputError
 from station.formats.times import UnknownZoneError, time_in_comments
+from station.ingest.identify import Group
+
+if TYPE_CHECKING:
+    from station.judging.evaluate import Source
 
 # More than any two time zones differ by. A header further ahead is from a clock that is wrong,
 # and would stay the latest test for ever.
 MOST_AHEAD = timedelta(hours=26)
+# How far a file server's clock may be ahead of this one before its dates are not believed.
+CLOCK_SLACK = timedelta(minutes=5)
 
 
 @dataclass(frozen=True, order=True)
@@ -36,6 +43,18 @@ def file_time(
     if in_header and in_header < now() + MOST_AHEAD:
         return FileTime(in_header, "header")
     return FileTime(modified_at or modification_time(path), "modified")
+
+
+def time_of_test(
+    group: Group, sources: "Sequence[Source]", saved: Sequence[datetime], zone: tzinfo | None
+) -> FileTime:
+    """Return that of its last file. `saved` has their modification times."""
+    return max(
+        FileTime(identity.tested_at, identity.time_source)
+        if identity.tested_at
+        else file_time(identity.path, source.content.comments, zone, modified_at)
+        for identity, source, modified_at in zip(group, sources, saved, strict=True)
+    )
 
 
 def modification_time(path: Path) -> datetime:

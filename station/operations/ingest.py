@@ -59,6 +59,8 @@ class IngestSummary:
     """The tests that have each warning. One about the manifest has none."""
     standing: frozenset[str] = field(metadata=ASIDE, repr=False)
     """The verdicts of all its tests, new or not, and those that their structures have now."""
+    subjects: Sequence[Subject] = field(metadata=ASIDE, repr=False)
+    """Of all its tests."""
 
 
 @dataclass(frozen=True)
@@ -161,6 +163,7 @@ def _summary(
         warnings=tuple(warned),
         warned=warned,
         standing=frozenset(verdict for t in tests for verdict in (t.verdict, t.standing)),
+        subjects=[test.subject for test in tests],
     )
 
 

@@ -76,15 +76,6 @@ def why_no_results(db: str, where: Filter) -> str | None:
         return why_none(session, where)
 
 
-def list_holds(db: str, where: Filter) -> list[str]:
-    """Return what holds these boards back from shipping, beside a verdict that is not `pass`."""
-    from station.quality.gate import obstacles
-    from station.quality.records import Records
-
-    with Database.open(db) as database:
-        return obstacles(Records(database), where)
-
-
 def list_lots(db: str, product: str | None = None) -> list[LotYield]:
     from station.quality.records import Records
 

@@ -5,5 +5,5 @@ trends    charts a metric from lot to lot
 alarms    finds the lots that are out of control, and `causes` says why
 lot       gives one lot's boards, and `board` one test's curves
 probers   says which prober needs a check
-gate      says what holds a shipment back
+release   says whether a lot may ship
 """

@@ -9,6 +9,7 @@ from station.errors import InputError
 FIELDS = ("lot", "serial", "structure", "length", "station", "operator")
 # A number, perhaps with `p` for its point as file names often have, and perhaps with a unit.
 _LENGTH = r"\d+(?:[.,p]\d+)?(?:[ _]?(?:inch|in|mil|mm|cm|ft|m))?"
+_PARTS = re.compile(r"(\{[^{}]*\}|\*+)")
 # Each free part multiplies the ways in which a name can be divided.
 MOST_FREE_PARTS = 6
 
@@ -19,7 +20,7 @@ class FilePattern:
     def __init__(self, text: str, structures: Sequence[str]) -> None:
         self.text, self.structures = text, tuple(structures)
         path = unicodedata.normalize("NFC", text).replace("\\", "/").removeprefix("./").lstrip("/")
-        self._parts = re.split(r"(\{[^{}]*\}|\*+)", path)
+        self._parts = _PARTS.split(path)
         self.fields = {part[1:-1] for part in self._parts[1::2] if part[0] == "{"}
         if unknown := sorted(self.fields - set(FIELDS)):
             known = ", ".join(f"{{{field}}}" for field in FIELDS)
@@ -30,12 +31,13 @@ class FilePattern:
             raise InputError("there are several structures, so `files` needs {structure}.")
         if sum(p not in ("{structure}", "{length}") for p in self._parts[1::2]) > MOST_FREE_PARTS:
             raise InputError(f"`files` has more than {MOST_FREE_PARTS} names and stars.")
+        self._levels = path.split("/")
         self._depth = path.count("/") + 1
-        self._shortest, self._longest = self._compile("+?"), self._compile("+")
+        self._shortest, self._longest = self._compile(path, "+?"), self._compile(path, "+")
 
-    def _compile(self, repeat: str) -> re.Pattern[str]:
+    def _compile(self, text: str, repeat: str) -> re.Pattern[str]:
         pieces, seen = [], set()
-        for index, part in enumerate(self._parts):
+        for index, part in enumerate(_PARTS.split(text)):
             field = part[1:-1]
             if index % 2 == 0:
                 pieces.append(re.escape(part))
@@ -84,3 +86,15 @@ class FilePattern:
                 f"'{other[name]}'. Rename the file, or list it in a manifest."
             )
         return fields if "structure" in fields else fields | {"structure": self.structures[0]}
+
+    def clues(self, posix_path: str) -> dict[str, str]:
+        """Return what a path says, level by level, though it may not fit as a whole."""
+        names = self._tail(posix_path).split("/")
+        fields: dict[str, str] = {}
+        for level, name in zip(reversed(self._levels), reversed(names), strict=False):
+            readings = (self._compile(level, repeat).fullmatch(name) for repeat in ("+?", "+"))
+            shortest, longest = (found.groupdict() if found else {} for found in readings)
+            fields |= {
+                f: text for f, text in shortest.items() if "*" in level or text == longest[f]
+            }
+        return fields

@@ -244,6 +244,16 @@ class Control(Settings):
     ewma: bool = True
 
 
+class ReleaseRules(Settings):
+    """What a lot needs before it may ship."""
+
+    require_plan: bool = False
+    max_retests: Annotated[int, Field(strict=True, ge=0)] | None = None
+    """How often a structure that did not pass may be tested again. An `error` is not counted."""
+    allow: tuple[Annotated[Literal["marginal", "unjudged"], text_of(str.lower)], ...] = ()
+    """The verdicts beside `pass` that need no decision."""
+
+
 class Recipe(Settings):
     name: Name
     files: str | None = None
@@ -251,6 +261,7 @@ class Recipe(Settings):
     decision: Decision = "simple"
     structures: dict[Name, Structure]
     control: Control = Control()
+    release: ReleaseRules = ReleaseRules()
 
     @field_validator("structures")
     @classmethod

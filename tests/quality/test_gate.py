@@ -23,7 +23,7 @@ def test_a_gate_holds_back_whatever_has_not_passed_in_full(station):
     shutil.copy("in/A/1_L5.s4p", "in/A/3_L5.s4p")
     station(*INGEST, "--require-pass", status=3)
     gate("1", status=0)
-    assert "serial 2 has no result for L5" in gate("2").stderr
+    assert "untested: serial 2; L5" in gate("2").stderr
     gate("2", "--structure", "L3", status=0)
     assert "is a copy" in gate("3").stdout
     assert "there is no serial 11 (the nearest: 1," in gate("11").stdout
@@ -41,7 +41,7 @@ def test_a_gate_holds_back_old_verdicts_refused_files_and_a_failure_that_still_s
     station(*gate, "--verdict", "pass", status=2)
     Path("in/A/3_L3.s4p").write_text("more junk")
     station(*INGEST, status=1)
-    assert "3_L3.s4p was refused" in station(*gate, status=3).stderr
+    assert "refused: serial 3; L3" in station(*gate, status=3).stderr
     station("refused", "dismiss", "--all")
     add_recipe(station, RECIPE.replace("0.40", "0.39"))
     assert "has been replaced" in station(*gate, status=3).stderr

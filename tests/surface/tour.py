@@ -52,6 +52,12 @@ withdraw --lot A --serial 1 --reason Mistaken
 withdraw --lot A --serial 1 --undo
 lots
 alarms
+lot plan A --recipe dented --quantity 1 --set order=4711
+lot hold A --reason Doubt
+lot status A
+lot unhold A --reason Cleared
+lot dispose A --serial 1 --as use-as-is --reason Agreed
+lot release A --reason Reviewed
 report SIM-07
 db upgrade
 db check

@@ -1,0 +1,59 @@
+"""`station lot plan`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from station.cli import options
+from station.cli.lot import shared
+from station.errors import InputError
+
+
+def plan(
+    lot: shared.Lot,
+    product: Annotated[
+        str | None,
+        typer.Option("--recipe", "--product", metavar="NAME", help="The lot's product."),
+    ] = None,
+    quantity: Annotated[
+        int | None, typer.Option(metavar="N", help="How many boards it has.")
+    ] = None,
+    serials: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE",
+            help="Their serials, one on each line. Or a table with a serial column, whose other "
+            "columns give facts.",
+        ),
+    ] = None,
+    facts: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--set",
+            metavar="NAME=VALUE",
+            help="A fact for the certificate, like order=4711. May be repeated.",
+        ),
+    ] = None,
+    reason: Annotated[str | None, typer.Option(metavar="TEXT", help="Why it changes.")] = None,
+    by: shared.By = None,
+    db: options.Database = "",
+    as_json: options.Json = False,
+) -> None:
+    """Say which boards a lot has, so that a missing one holds it. Run it again to change the plan.
+
+    Example: `station lot plan L2041 --recipe backplane-a --quantity 48 --set laminate_batch=B17`
+    """
+    from station.formats.text import RawFile
+    from station.operations.lots.planning import plan_lot
+
+    stated = {}
+    for fact in facts or ():
+        name, equals, value = fact.partition("=")
+        if not equals:
+            raise InputError(f"'{fact}' is not a fact like order=4711.")
+        stated[name] = value
+    with shared.signed(by):
+        listed = RawFile.read(serials) if serials else None
+        found = plan_lot(db, lot, product, quantity, listed, stated, reason)
+    shared.print_status(found, as_json, "The plan is stored.")

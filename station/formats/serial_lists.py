@@ -1,0 +1,84 @@
+"""A lot's serials: a plain list, or a table whose other columns give facts of the lot."""
+
+import re
+from dataclasses import dataclass
+
+from station.errors import InputError, about
+from station.formats.csv_text import without_formula_guard
+from station.formats.tables import LOT_TITLES, SERIAL_TITLES, Row, column_name, read_table
+from station.formats.text import RawFile, decode_names
+from station.formats.workbooks import is_workbook
+
+
+@dataclass(frozen=True)
+class SerialList:
+    serials: tuple[str, ...]
+    facts: dict[str, str]
+    warnings: tuple[str, ...] = ()
+
+
+def _naming(titles: list[str]) -> list[str]:
+    names = list(titles)
+    for name, spellings in (("serial", f"(?:{SERIAL_TITLES})s?"), ("lot", LOT_TITLES)):
+        found = [i for i, title in enumerate(titles) if re.fullmatch(spellings, title)]
+        if len(found) == 1:
+            names[found[0]] = name
+    return names
+
+
+def read_serials(file: RawFile, lot: str) -> SerialList:
+    """Of a table with a `lot` column, only that lot's rows count."""
+    if listed := _plain_list(file):
+        return listed
+    table = read_table(file, ["serial"], _naming)
+    with about(file.name):
+        rows = _of_lot(table.rows, lot) if "lot" in table.columns else list(table.rows)
+        for row in rows:
+            with about(row.place):
+                row.check_cells()
+                if "serial" not in row.cells:
+                    raise InputError("has no serial. Give it one, or delete the row.")
+    facts, warnings = {}, list(table.warnings)
+    for column in (c for c in table.columns if c not in ("serial", "lot")):
+        values = {without_formula_guard(row.cells[column]) for row in rows if column in row.cells}
+        if len(values) == 1:
+            facts[column] = values.pop()
+        elif 1 < len(values) < len(rows):
+            warnings.append(
+                f"{file.name}: the column {column} differs from row to row, so it is no fact of "
+                "the lot. Give it with --set if the certificate is to show it."
+            )
+    serials = tuple(without_formula_guard(row.cells["serial"]) for row in rows)
+    return SerialList(serials, facts, tuple(warnings))
+
+
+def _of_lot(rows: tuple[Row, ...], lot: str) -> list[Row]:
+    """A lot's name may stand only on its first row, as in merged cells."""
+    own, named = [], None
+    for row in rows:
+        named = row.cells.get("lot", named)
+        if named is None:
+            raise InputError(f"{row.place}: has no lot.")
+        if without_formula_guard(named).casefold() == lot.casefold():
+            own.append(row)
+    if rows and not own:
+        raise InputError(f"has no row of lot {lot}.")
+    return own
+
+
+def _plain_list(file: RawFile) -> SerialList | None:
+    """Return one serial for each line, unless the file has a title for them or several columns."""
+    if is_workbook(file.content):
+        return None
+    with about(file.name):
+        text = decode_names(file.content)
+    lines = [line.strip(" \t,;").strip('"').strip() for line in text.text.splitlines()]
+    rows = [Row(number, {"serial": line}) for number, line in enumerate(lines, 1) if line]
+    serials = [row.cells["serial"] for row in rows]
+    if any(re.search(r"[,;\t|]", s) or _naming([column_name(s)]) == ["serial"] for s in serials):
+        return None
+    for row in rows:
+        with about(f"{file.name}: {row.place}"):
+            row.check_cells()
+    warnings = tuple(f"{file.name}: {warning}" for warning in text.warnings)
+    return SerialList(tuple(map(without_formula_guard, serials)), {}, warnings)

@@ -1,0 +1,7 @@
+"""Releasing a lot:
+
+status     says whether it may ship
+planning   says what is to be tested in it
+deciding   scraps, reworks or accepts a board, and holds the lot
+releasing  releases it
+"""

@@ -1,0 +1,44 @@
+"""People's decisions on boards and lots. Each returns the lot's state after it."""
+
+from collections.abc import Sequence
+
+from station.errors import InputError
+from station.names import checked_name, checked_reason
+from station.operations.lots.status import LotStatus, changing, status_now
+from station.quality.release import decisions
+from station.quality.release.evidence import DISPOSITIONS
+
+
+def dispose_boards(
+    db: str,
+    lot: str,
+    serials: Sequence[str],
+    disposition: str,
+    reason: str,
+    product: str | None = None,
+    structure: str | None = None,
+) -> LotStatus:
+    """Scrap, rework or accept boards, as they stand now. No verdict changes."""
+    if disposition not in DISPOSITIONS:
+        raise InputError(f"'{disposition}' is no decision. Use one of: {', '.join(DISPOSITIONS)}.")
+    if not serials:
+        raise InputError("a decision needs a serial.")
+    names, reason = [checked_name(serial, "serial") for serial in serials], checked_reason(reason)
+    with changing(db, lot, product) as (session, evidence):
+        decisions.record_dispositions(session, evidence, names, disposition, reason, structure)
+        return status_now(session, evidence)
+
+
+def hold_lot(db: str, lot: str, reason: str, product: str | None = None) -> LotStatus:
+    reason = checked_reason(reason)
+    with changing(db, lot, product) as (session, evidence):
+        decisions.record_hold(session, evidence, reason)
+        return status_now(session, evidence)
+
+
+def unhold_lot(db: str, lot: str, reason: str, product: str | None = None) -> LotStatus:
+    """Lift the holds that people have put on a lot."""
+    reason = checked_reason(reason)
+    with changing(db, lot, product) as (session, evidence):
+        decisions.record_unhold(session, evidence, reason)
+        return status_now(session, evidence)

@@ -1,0 +1,71 @@
+"""Asking whether a lot, or some boards, may ship."""
+
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from sqlalchemy.orm import Session
+
+from station.db.database import Database
+from station.names import checked_name
+from station.operations.browsing import Records, open_records
+from station.quality.release.evidence import Evidence, product_of, read_evidence
+from station.quality.release.holds import Hold, holds_on
+from station.quality.release.status import LotStatus, lot_status
+
+if TYPE_CHECKING:
+    from station.ingest.identify import Subject
+
+__all__ = ["Hold", "LotStatus"]
+
+
+@dataclass(frozen=True)
+class Shipment:
+    """Boards of one lot that a script asks about. None stands for all."""
+
+    product: str
+    lot: str
+    serials: Collection[str] | None = None
+    structures: Collection[str] | None = None
+    """Those that must have been tested."""
+
+
+def shipments_of(product: str, subjects: "Iterable[Subject]") -> list[Shipment]:
+    """Return the boards that were just tested. Their other structures may still be to come."""
+    lots: dict[str, list[Subject]] = {}
+    for subject in subjects:
+        lots.setdefault(subject.lot, []).append(subject)
+    return [Shipment(product, lot, {s.serial for s in own}, ()) for lot, own in lots.items()]
+
+
+def known_lot(session: Session, lot: str, product: str | None, any_case: bool = False) -> Evidence:
+    lot = checked_name(lot, "lot")
+    return read_evidence(session, product_of(session, lot, product, any_case), lot)
+
+
+@contextmanager
+def changing(db: str, lot: str, product: str | None) -> Iterator[tuple[Session, Evidence]]:
+    """Give a lot's evidence to the only writer, so that none can arrive until it is done."""
+    with Database.open(db, "write") as database, database.writing() as session:
+        yield session, known_lot(session, lot, product)
+
+
+def status_now(session: Session, lot: Evidence) -> LotStatus:
+    """Return the state of a lot after this transaction's changes."""
+    return lot_status(read_evidence(session, lot.product, lot.lot))
+
+
+def read_lot_status(db: str | Records, lot: str, product: str | None = None) -> LotStatus:
+    with open_records(db) as records, records.database.snapshot() as session:
+        return lot_status(known_lot(session, lot, product, any_case=True))
+
+
+def list_holds(db: str, shipments: Iterable[Shipment]) -> list[tuple[str, Hold]]:
+    """Return each hold on these boards, with its lot."""
+    found = []
+    with Database.open(db) as database, database.snapshot() as session:
+        for one in shipments:
+            holds = lot_status(read_evidence(session, one.product, one.lot)).holds
+            found += [(one.lot, hold) for hold in holds_on(holds, one.serials, one.structures)]
+    return found

@@ -1,0 +1,255 @@
+"""What holds one board, and what people have decided on it."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from station.db.audit import Entry
+from station.db.models import AHEAD, SAVED_OVER
+from station.quality.release.evidence import REWORK, SCRAP, USE_AS_IS, Evidence, Tested
+from station.quality.release.holds import Hold, Kind
+from station.quality.release.refusals import OpenRefusal
+from station.recipes.recipe import ReleaseRules
+
+DECIDE = "decide on the board with `station lot dispose`"
+_TEST_AGAIN = f"Test it again, or {DECIDE}."
+_REANALYZE = "Run `station reanalyze`."
+_OUTCOMES = {"fail": "failed", "marginal": "was marginal", "unjudged": "was not judged"}
+
+
+@dataclass(frozen=True)
+class Finding:
+    hold: Hold
+    grounds: frozenset[str]
+    """The facts that it rests on. A decision covers those of its day, and so no later one."""
+
+
+def _time(test: Tested) -> str:
+    return f"{test.claimed_at or test.tested_at:%Y-%m-%d %H:%M} UTC"
+
+
+def _follows(retest: Tested, test: Tested) -> bool:
+    """Whether the clocks and the order of arrival all agree that one test came after another."""
+    if retest.id < test.id or retest.order < test.order:
+        return False
+    # A date in the future can be held only against another from the same wrong clock.
+    if AHEAD in (retest.time_source, test.time_source) and retest.time_source != test.time_source:
+        return test.time_source == AHEAD
+    # Release 0.1.0 did not keep the earlier time that a file which was saved over had claimed.
+    if retest.time_source == SAVED_OVER and retest.claimed_at is None:
+        return False
+    return (retest.claimed_at or retest.tested_at) >= (test.claimed_at or test.tested_at)
+
+
+def _grounds(tests: Iterable[Tested]) -> frozenset[str]:
+    """Who accepts a failure also accepts that a new analysis finds it only marginal."""
+    return frozenset(
+        f"{verdict} {test.id}"
+        for test in tests
+        for verdict in (test.verdict, *["marginal"] * (test.verdict == "fail"))
+    )
+
+
+@dataclass(frozen=True)
+class BoardEvidence:
+    lot: Evidence
+    rules: ReleaseRules
+    serial: str
+    tests: Sequence[Tested]
+    decisions: Sequence[Entry]
+    refusals: Sequence[OpenRefusal]
+
+    @cached_property
+    def standing(self) -> dict[str, Tested]:
+        """Each structure's result, as `results` shows it."""
+        own = (t for t in self.tests if t.lot == self.lot.lot and not t.withdrawn_because)
+        return {test.structure: test for test in sorted(own, key=lambda test: test.order)}
+
+    @property
+    def scrapped(self) -> bool:
+        return bool(self.decisions) and self.decisions[-1].action == SCRAP
+
+    @property
+    def structures(self) -> list[str]:
+        """Those that it needs, by the newest recipe among its tests."""
+        used = max((test.recipe_id for test in self.standing.values()), default=self.lot.newest.id)
+        return list(self.lot.versions[used].recipe.structures)
+
+    def is_good(self, test: Tested) -> bool:
+        return test.verdict == "pass" or test.verdict in self.rules.allow
+
+    def speaks_against(self, test: Tested) -> bool:
+        """A bad measurement says nothing of the board."""
+        return test.verdict != "error" and not self.is_good(test)
+
+    @cached_property
+    def findings(self) -> list[Finding]:
+        """All that is wrong with it, whatever has been decided."""
+        found: list[Finding] = []
+        for structure in dict.fromkeys(test.structure for test in self.tests):
+            found += self._of_structure([t for t in self.tests if t.structure == structure])
+        if self.standing or self.decisions:
+            found += (
+                self._finding(
+                    Kind.UNTESTED,
+                    name,
+                    "It has no test.",
+                    "Test it, scrap the board, or decide on it with --structure.",
+                    [f"untested {name}"],
+                )
+                for name in self.structures
+                if name not in self.standing
+            )
+        return [*found, *self._reworked()]
+
+    @cached_property
+    def uncovered(self) -> list[Finding]:
+        accepted = (entry for entry in self.decisions if entry.action == USE_AS_IS)
+        covered = {ground for entry in accepted for ground in entry.details["grounds"]}
+        return [finding for finding in self.findings if not finding.grounds <= covered]
+
+    @property
+    def holds(self) -> list[Hold]:
+        if not self.scrapped:
+            return [*(finding.hold for finding in self.uncovered), *map(refused, self.refusals)]
+        known = self.decisions[-1].details
+        since = [t for t in self.tests if t.id not in known["tests"] and not t.withdrawn_because]
+        reason = "It was scrapped, and has been tested since."
+        mend = f"Withdraw that test if it was of another board, or {DECIDE} again."
+        return [
+            *[Hold(Kind.SCRAPPED, self.serial, None, reason, mend)] * bool(since),
+            *(refused(file) for file in self.refusals if file.id not in known["refusals"]),
+        ]
+
+    def _finding(
+        self, kind: Kind, structure: str, reason: str, mend: str, grounds: Iterable[str]
+    ) -> Finding:
+        return Finding(Hold(kind, self.serial, structure, reason, mend), frozenset(grounds))
+
+    def _of_structure(self, tests: Sequence[Tested]) -> Iterator[Finding]:
+        name, own = tests[0].structure, self.lot.lot
+        good = [test for test in tests if self.is_good(test) and not test.withdrawn_because]
+        bad = [
+            test for test in tests if self.speaks_against(test) and test.id not in self.lot.moved
+        ]
+        result = self.standing.get(name)
+        relied_on = {result} if result else set()
+        unanswered: dict[Kind, list[Tested]] = {}
+        for test in bad:
+            if retests := [g for g in good if g.lot in (own, test.lot) and _follows(g, test)]:
+                relied_on.add(retests[-1])
+            else:
+                unanswered.setdefault(self._kind(test, good), []).append(test)
+        if Kind.FAIL in unanswered:
+            unanswered[Kind.FAIL] += unanswered.pop(Kind.MARGINAL, ())
+        for kind, of_kind in unanswered.items():
+            worst = max(of_kind, key=lambda test: (test.verdict == "fail", test.order))
+            yield self._finding(kind, name, *self._words(kind, worst), _grounds(of_kind))
+        if result and result.verdict == "error":
+            reason = f"The measurement was bad: {result.reason}"
+            yield self._finding(Kind.ERROR, name, reason, "Measure it again.", _grounds([result]))
+        if not unanswered:
+            yield from self._retested(name, bad)
+        for test in sorted(relied_on):
+            yield from self._doubts(test)
+
+    def _kind(self, test: Tested, good: Sequence[Tested]) -> Kind:
+        if test.withdrawn_because:
+            return Kind.WITHDRAWN
+        if test.lot != self.lot.lot:
+            return Kind.SPELLING
+        rivals = (g for g in good if g.lot == test.lot and (g.id > test.id or g.order > test.order))
+        return Kind.CLOCK if any(rivals) else Kind(test.verdict)
+
+    def _words(self, kind: Kind, test: Tested) -> tuple[str, str]:
+        outcome = _OUTCOMES[test.verdict]
+        if test.withdrawn_because:
+            return (
+                f"A test that {outcome} was withdrawn ({test.withdrawn_because.rstrip('.')}).",
+                f"Ingest its file for the right board, test this one again, or {DECIDE}.",
+            )
+        if kind == Kind.SPELLING:
+            return (
+                f"It {outcome} under lot {test.lot}, which differs from this name only in case.",
+                f"Test it again under this lot's name, or {DECIDE}.",
+            )
+        if kind == Kind.CLOCK:
+            return (
+                f"The test dated {_time(test)} {outcome}, and another passed. Their dates and the "
+                "order in which they arrived disagree on which was last.",
+                f"Check the analyser's clock and test it again, or {DECIDE}.",
+            )
+        if kind == Kind.UNJUDGED:
+            mend = 'Give it limits in the recipe, or set allow = ["unjudged"] under [release].'
+            return "It has no limit to pass.", mend
+        return test.reason or f"It {outcome}.", _TEST_AGAIN
+
+    def _retested(self, structure: str, bad: Sequence[Tested]) -> Iterator[Finding]:
+        """A board that has been reworked starts afresh."""
+        reworks = (e for e in self.decisions if e.action == REWORK)
+        before = {
+            i for e in reworks if structure in e.details["structures"] for i in e.details["tests"]
+        }
+        tries = [test for test in bad if test.id not in before]
+        if (most := self.rules.max_retests) is not None and len(tries) > most:
+            reason = f"It passed after {len(tries)} retest(s), and the recipe allows {most}."
+            mend = f"{DECIDE[0].upper()}{DECIDE[1:]}."
+            yield self._finding(Kind.RETESTS, structure, reason, mend, _grounds(tries))
+
+    def _doubts(self, test: Tested) -> Iterator[Finding]:
+        """Yield why a verdict that the board rests on may be wrong."""
+        lot, name = self.lot, test.structure
+        if name not in lot.newest.recipe.structures:
+            return
+        if test.recipe_id != lot.newest.id:
+            number = lot.versions[test.recipe_id].number
+            reason = f"It was judged by version {number} of the recipe, which has been replaced."
+            yield self._finding(Kind.RECIPE, name, reason, _REANALYZE, [f"recipe {test.id}"])
+        if retired := lot.retired_entries.get(test.lookup_id or 0):
+            ids = ", ".join(map(str, retired))
+            reason = f"It rests on table entry {ids}, which has been replaced or retired."
+            yield self._finding(Kind.ENTRY, name, reason, _REANALYZE, [f"entry {test.id}"])
+        check = lot.checks.in_force(test.prober, test.station, test.tested_at)
+        if check and not check.passed:
+            reason = f"Prober {test.prober} had failed its check of {check.checked_at:%Y-%m-%d}."
+            mend = f"Test it again once the prober has passed a check, or {DECIDE}."
+            yield self._finding(Kind.PROBER, name, reason, mend, [f"prober {test.id}"])
+
+    def _reworked(self) -> Iterator[Finding]:
+        reworks = (entry for entry in self.decisions if entry.action == REWORK)
+        last = {name: entry for entry in reworks for name in entry.details["structures"]}
+        for name, entry in last.items():
+            result = self.standing.get(name)
+            if result and result.id in entry.details["tests"]:
+                reason = "It went for rework, and has no new test."
+                mend = "Test it after the rework."
+                yield self._finding(Kind.REWORK, name, reason, mend, [f"rework {entry.id} {name}"])
+
+
+def refused(file: OpenRefusal) -> Hold:
+    mend = f"Run `station refused retry {file.id}`, or dismiss it if it was no test of this lot."
+    return Hold(
+        Kind.REFUSED, file.serial, file.structure, f"A file was refused: {file.reason}", mend
+    )
+
+
+def boards_of(lot: Evidence, rules: ReleaseRules) -> dict[str, BoardEvidence]:
+    """Return every serial that a test, a decision or a refused file names, in order."""
+    tests: dict[str, list[Tested]] = defaultdict(list)
+    decisions: dict[str, list[Entry]] = defaultdict(list)
+    refusals: dict[str, list[OpenRefusal]] = defaultdict(list)
+    for test in lot.tests:
+        tests[test.serial].append(test)
+    for entry in lot.entries:
+        if entry.serial:
+            decisions[entry.serial].append(entry)
+    for file in lot.refusals:
+        if file.serial:
+            refusals[file.serial].append(file)
+    return {
+        serial: BoardEvidence(
+            lot, rules, serial, tests[serial], decisions[serial], refusals[serial]
+        )
+        for serial in sorted({*tests, *decisions, *refusals})
+    }

@@ -1,0 +1,123 @@
+"""Putting what people decide on the audit trail. Read the evidence in the same transaction."""
+
+from collections.abc import Sequence
+from dataclasses import asdict
+from datetime import datetime
+from difflib import get_close_matches
+from typing import Any
+
+from sqlalchemy.orm import Session
+
+from station.db import audit
+from station.db.audit import Entry
+from station.errors import InputError
+from station.quality.release.boards import BoardEvidence, boards_of
+from station.quality.release.evidence import (
+    HOLD,
+    PLAN,
+    RELEASE,
+    REWORK,
+    SCRAP,
+    UNHOLD,
+    USE_AS_IS,
+    Evidence,
+)
+from station.quality.release.holds import Kind
+from station.quality.release.plans import LotPlan, plan_of
+from station.quality.release.status import manual_holds
+
+_DONE = {SCRAP: "Scrapped", REWORK: "Sent for rework", USE_AS_IS: "Accepted as it is"}
+
+
+def _append(session: Session, lot: Evidence, action: str, summary: str, **more: Any) -> Entry:
+    return audit.append(session, action, summary, product=lot.product, lot=lot.lot, **more)
+
+
+def record_plan(session: Session, lot: Evidence, plan: LotPlan, reason: str | None) -> None:
+    if plan != plan_of(lot) or not any(entry.lot == lot.lot for entry in lot.acts(PLAN)):
+        facts = "".join(f", {name} {value}" for name, value in plan.facts.items())
+        summary = f"Planned {plan.quantity} board(s){' by serial' * bool(plan.serials)}{facts}."
+        _append(session, lot, PLAN, summary, reason=reason, details=asdict(plan))
+
+
+def record_hold(session: Session, lot: Evidence, reason: str) -> None:
+    _append(session, lot, HOLD, "Put the lot on hold.", reason=reason)
+
+
+def record_unhold(session: Session, lot: Evidence, reason: str) -> None:
+    if not manual_holds(lot):
+        raise InputError(
+            f"nobody has put lot {lot.lot} on hold. `station lot status` says how to mend any "
+            "other hold."
+        )
+    _append(session, lot, UNHOLD, "Lifted the hold on the lot.", reason=reason)
+
+
+def record_release(
+    session: Session,
+    lot: Evidence,
+    frozen: dict[str, Any],
+    reason: str,
+    certificate: str | None = None,
+    at: datetime | None = None,
+) -> None:
+    """`frozen` is from `due_release`, and `certificate` is the hash of a stored file."""
+    summary = f"Released {len(frozen['basis']['serials'])} board(s)."
+    _append(
+        session, lot, RELEASE, summary, reason=reason, details=frozen, sha256=certificate, at=at
+    )
+
+
+def record_dispositions(
+    session: Session,
+    lot: Evidence,
+    serials: Sequence[str],
+    disposition: str,
+    reason: str,
+    structure: str | None = None,
+) -> None:
+    rules, plan = lot.newest.recipe.release, plan_of(lot)
+    planned = (plan and plan.serials) or ()
+    boards = {serial: BoardEvidence(lot, rules, serial, [], [], []) for serial in planned}
+    boards |= boards_of(lot, rules)
+    for serial in dict.fromkeys(serials):
+        if serial not in boards:
+            near = ", ".join(get_close_matches(serial, boards, 3, cutoff=0)) or "none"
+            raise InputError(f"lot {lot.lot} has no serial {serial} (the nearest: {near}).")
+        board = boards[serial]
+        details = {"tests": [test.id for test in board.tests]}
+        details |= _scope(board, disposition, structure)
+        summary = f"{_DONE[disposition]}: serial {serial}{f', {structure}' * bool(structure)}."
+        _append(session, lot, disposition, summary, serial=serial, reason=reason, details=details)
+
+
+def _scope(board: BoardEvidence, disposition: str, structure: str | None) -> dict[str, Any]:
+    """Return what a decision covers, beside the board's tests."""
+    if disposition == SCRAP:
+        if structure:
+            raise InputError("a board is scrapped whole. Leave out the structure.")
+        return {"refusals": [file.id for file in board.refusals]}
+    known = list(dict.fromkeys([*board.structures, *(test.structure for test in board.tests)]))
+    if structure and structure not in known:
+        raise InputError(f"the recipe has no structure {structure}, only {', '.join(known)}.")
+    if disposition == REWORK:
+        wrong = (finding.hold for finding in board.uncovered)
+        failed = [h.structure for h in wrong if h.kind in (Kind.FAIL, Kind.MARGINAL, Kind.CLOCK)]
+        return {"structures": [structure] if structure else sorted(set(map(str, failed))) or known}
+    if not board.standing:
+        raise InputError(
+            f"serial {board.serial} has no test that counts, so it cannot be used as it is. "
+            "Test it, or scrap it."
+        )
+    # Going without a test must be asked for by name.
+    covered = [
+        finding
+        for finding in board.findings
+        if (
+            finding.hold.structure == structure if structure else finding.hold.kind != Kind.UNTESTED
+        )
+    ]
+    return {
+        "grounds": sorted(ground for finding in covered for ground in finding.grounds),
+        "accepted": [str(finding.hold) for finding in covered],
+    }

@@ -1,0 +1,180 @@
+"""All that is known of a lot. Read it in one snapshot, or as the only writer."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from functools import lru_cache
+from typing import NamedTuple
+
+from sqlalchemy import Executable, func, select, union
+from sqlalchemy.orm import Session, aliased
+
+from station.db.audit import Entry, entries_query, read_entries
+from station.db.models import (
+    Analysis,
+    AuditEntry,
+    Board,
+    Lot,
+    LutEntry,
+    LutWeight,
+    RecipeVersion,
+    RefusedFile,
+    Test,
+    TestFile,
+)
+from station.db.prober_checks import CheckHistory
+from station.db.results import current
+from station.errors import InputError, about
+from station.quality.release.refusals import OpenRefusal, open_refusals
+from station.recipes.recipe import Recipe, parse_recipe
+
+# The actions on the audit trail that bear on a lot's state.
+PLAN, HOLD, UNHOLD, RELEASE = "plan", "hold", "unhold", "release"
+SCRAP, REWORK, USE_AS_IS = DISPOSITIONS = ("scrap", "rework", "use-as-is")
+
+
+class Tested(NamedTuple):
+    """A test with its current analysis. Ids are in the order of arrival."""
+
+    id: int
+    lot: str
+    serial: str
+    structure: str
+    tested_at: datetime
+    claimed_at: datetime | None
+    time_source: str
+    station: str | None
+    withdrawn_because: str | None
+    analysis_id: int
+    recipe_id: int
+    lookup_id: int | None
+    prober: str | None
+    verdict: str
+    reason: str | None
+
+    @property
+    def order(self) -> tuple[datetime, int]:
+        """The last in this order is the one that `results` shows."""
+        return self.tested_at, self.id
+
+
+@dataclass(frozen=True)
+class Version:
+    id: int
+    number: int
+    source: str
+
+    @property
+    def recipe(self) -> Recipe:
+        with about(f"version {self.number} of the recipe"):
+            return _parsed(self.source)
+
+
+_parsed = lru_cache(maxsize=64)(parse_recipe)
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """Its tests and entries include those of lots whose names differ from its own only in case."""
+
+    product: str
+    lot: str
+    tests: Sequence[Tested]
+    entries: Sequence[Entry]
+    refusals: Sequence[OpenRefusal]
+    unplaced_refusals: int
+    """The product's refused files that name no lot."""
+    versions: dict[int, Version]
+    retired_entries: dict[int, list[int]]
+    """By look-up."""
+    moved: frozenset[int]
+    """The withdrawn tests whose files now count for another board."""
+    checks: CheckHistory
+
+    @property
+    def newest(self) -> Version:
+        return self.versions[max(self.versions)]
+
+    def acts(self, *actions: str) -> list[Entry]:
+        return [entry for entry in self.entries if entry.action in actions]
+
+
+def lot_names(session: Session, product: str) -> set[str]:
+    """Return the lots that have a test, even a withdrawn one, or a plan."""
+    tested = select(Lot.name).where(Lot.product == product)
+    planned = select(AuditEntry.lot).filter_by(action=PLAN, product=product)
+    return set(session.scalars(union(tested, planned)))
+
+
+def product_of(session: Session, lot: str, product: str | None, any_case: bool = False) -> str:
+    """Return the product that has a lot of this name, of which `product` may be the choice."""
+    tested = select(Lot.product).where(Lot.name == lot)
+    planned = select(AuditEntry.product).filter_by(action=PLAN, lot=lot)
+    refused = select(RefusedFile.product).filter_by(lot=lot, resolution=None)
+    alike = select(Lot.product).where(func.lower(Lot.name) == func.lower(lot))
+    searches: list[Executable] = [union(tested, planned), refused, *[alike] * any_case]
+    found = (sorted(set(session.scalars(query))) for query in searches)
+    owners = next((names for names in found if names and product in (None, *names)), [])
+    if product is None and len(owners) > 1:
+        raise InputError(f"{' and '.join(owners)} each have a lot {lot}. Choose one with --recipe.")
+    if not owners:
+        of = "" if product is None else f" of {product}"
+        raise InputError(f"there is no lot {lot}{of}. `station lots` lists them.")
+    return product or str(owners[0])
+
+
+def read_evidence(session: Session, product: str, lot: str) -> Evidence:
+    query = select(RecipeVersion.id, RecipeVersion.version, RecipeVersion.source)
+    rows = session.execute(query.where(RecipeVersion.name == product))
+    if not (versions := {row.id: Version(*row) for row in rows}):
+        raise InputError(f"there is no recipe {product}. `station recipe list` shows them.")
+    lots = lot_names(session, product)
+    spellings = {lot} | {name for name in lots if name.casefold() == lot.casefold()}
+    tests = _tests(session, product, spellings)
+    entries = entries_query().where(
+        AuditEntry.product == product,
+        AuditEntry.lot.in_(spellings),
+        AuditEntry.action.in_((PLAN, HOLD, UNHOLD, RELEASE, *DISPOSITIONS)),
+    )
+    recipe, serials = versions[max(versions)].recipe, {test.serial for test in tests}
+    refusals, unplaced = open_refusals(session, recipe, lot, serials, lots - spellings)
+    return Evidence(
+        product,
+        lot,
+        tests,
+        read_entries(session, entries),
+        refusals,
+        unplaced,
+        versions,
+        _retired_entries(session, {test.lookup_id for test in tests if test.lookup_id}),
+        frozenset(t.id for t in tests if t.withdrawn_because and _is_moved(session, t.id)),
+        CheckHistory(session, {test.prober for test in tests if test.prober}),
+    )
+
+
+def _tests(session: Session, product: str, lots: set[str]) -> list[Tested]:
+    query = select(
+        *(Test.id, Lot.name, Board.serial, Test.structure, Test.tested_at, Test.claimed_at),
+        *(Test.time_source, Test.station, Test.withdrawn_because, Analysis.id, Analysis.recipe_id),
+        *(Analysis.lookup_id, Analysis.prober, Analysis.verdict, Analysis.reason),
+    )
+    query = query.select_from(Lot).join(Board).join(Test).join(Analysis)
+    query = query.where(Lot.product == product, Lot.name.in_(lots))
+    rows = session.connection().execute(query.where(Analysis.superseded_at.is_(None)))
+    return sorted(map(Tested._make, rows))
+
+
+def _retired_entries(session: Session, lookup_ids: set[int]) -> dict[int, list[int]]:
+    query = select(LutWeight.lookup_id, LutEntry.id).join(LutEntry)
+    query = query.where(LutWeight.lookup_id.in_(lookup_ids), LutEntry.retired_at.is_not(None))
+    retired: dict[int, list[int]] = {}
+    for lookup_id, entry_id in session.execute(query.order_by(LutEntry.id)):
+        retired.setdefault(lookup_id, []).append(entry_id)
+    return retired
+
+
+def _is_moved(session: Session, test_id: int) -> bool:
+    own = aliased(TestFile)
+    holders = current(Test.id).join(TestFile, TestFile.test_id == Test.id)
+    holders = holders.where(TestFile.sha256.in_(select(own.sha256).where(own.test_id == test_id)))
+    return session.scalar(holders.where(Analysis.verdict != "error").limit(1)) is not None

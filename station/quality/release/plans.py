@@ -1,0 +1,45 @@
+"""What was to be tested in a lot, and whether it was."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+
+from station.quality.release.boards import BoardEvidence
+from station.quality.release.evidence import PLAN, Evidence
+from station.quality.release.holds import Hold, Kind
+
+
+@dataclass(frozen=True)
+class LotPlan:
+    quantity: int
+    serials: tuple[str, ...] | None
+    facts: dict[str, str]
+    """Such as the customer and the laminate batch."""
+
+
+def plan_of(lot: Evidence) -> LotPlan | None:
+    """Return its newest plan. Without one of its own, that of a name in another case holds."""
+    plans = lot.acts(PLAN)
+    if not (plans := [entry for entry in plans if entry.lot == lot.lot] or plans):
+        return None
+    stored = plans[-1].details
+    serials = stored["serials"] and tuple(stored["serials"])
+    return LotPlan(stored["quantity"], serials, stored["facts"])
+
+
+def plan_holds(plan: LotPlan, boards: Mapping[str, BoardEvidence]) -> Iterator[Hold]:
+    tested = {serial for serial, board in boards.items() if board.standing}
+    scrapped = {serial for serial, board in boards.items() if board.scrapped}
+    if plan.serials:
+        for serial in sorted(set(plan.serials) - tested - scrapped):
+            mend = "Test it, scrap it with `station lot dispose`, or correct the plan."
+            yield Hold(Kind.MISSING, serial, None, "It is planned, and has no test.", mend)
+        for serial in sorted(tested - scrapped - set(plan.serials)):
+            mend = "Withdraw its tests if the serial was mistyped, or correct the plan."
+            yield Hold(Kind.UNPLANNED, serial, None, "It was tested, and is not planned.", mend)
+    elif (missing := plan.quantity - len(tested | scrapped)) > 0:
+        reason = f"{missing} of the {plan.quantity} planned board(s) have no test."
+        yield Hold(Kind.MISSING, None, None, reason, "Test them, or correct the plan.")
+    elif len(tested) > plan.quantity:
+        reason = f"{len(tested)} boards were tested, and {plan.quantity} are planned."
+        mend = "Withdraw the tests of any mistyped serial, or correct the plan."
+        yield Hold(Kind.UNPLANNED, None, None, reason, mend)

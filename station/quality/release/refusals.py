@@ -1,0 +1,62 @@
+"""The refused files that may be a lot's. Any of them could be a failure."""
+
+import re
+from collections.abc import Collection
+from dataclasses import dataclass
+
+from sqlalchemy import select
+from sqlalchemy.orm import Session
+
+from station.db.models import RefusedFile
+from station.recipes.clues import names_of
+from station.recipes.recipe import Recipe
+
+# A file's name and its folder's, in which even a part of a word may be the lot.
+NEAR_LEVELS = 2
+
+
+@dataclass(frozen=True)
+class OpenRefusal:
+    id: int
+    serial: str | None
+    structure: str | None
+    reason: str
+
+
+def _bears(text: str, name: str) -> bool:
+    """Whether a name stands in a text, where no letter lengthens a word and no digit a number."""
+    before, after = (r"\d" if end.isdigit() else r"[^\W\d_]" for end in (name[0], name[-1]))
+    return bool(re.search(rf"(?<!{before}){re.escape(name)}(?!{after})", text, re.IGNORECASE))
+
+
+def _is_word(text: str, name: str) -> bool:
+    return bool(re.search(rf"(?<![^\W_]){re.escape(name)}(?![^\W_])", text))
+
+
+def open_refusals(
+    session: Session,
+    recipe: Recipe,
+    lot: str,
+    serials: Collection[str],
+    other_lots: Collection[str],
+) -> tuple[list[OpenRefusal], int]:
+    """Return those of a lot, and how many of the product's name no lot that is known."""
+    query = select(RefusedFile).filter_by(product=recipe.name, resolution=None)
+    found, unplaced = [], 0
+    for file in session.scalars(query.order_by(RefusedFile.id)):
+        # Release 0.1.0 stored no names, and a mended recipe may read more of them.
+        names = names_of(recipe, file.facts) | file.names
+        stated = [file.facts["flags"], *(cells for _, cells in file.facts["manifest"])]
+        said = [value for facts in stated for value in facts.values()]
+        if (named := names.get("lot", "")).casefold() != lot.casefold():
+            # A pattern takes a subfolder such as `retests` for the lot, so look at the whole path.
+            stands = named not in other_lots and _is_word("\n".join([file.path, *said]), lot)
+            near = "\n".join([*file.path.split("/")[-NEAR_LEVELS:], *said])
+            if not (stands or (not named and _bears(near, lot))):
+                unplaced += not named
+                continue
+        own = "\n".join([file.path.rpartition("/")[2], *said])
+        guesses = [serial for serial in serials if _is_word(own, serial)]
+        serial = names.get("serial") or (guesses[0] if len(guesses) == 1 else None)
+        found.append(OpenRefusal(file.id, serial, names.get("structure"), file.reason))
+    return found, unplaced

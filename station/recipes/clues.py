@@ -1,0 +1,23 @@
+"""Whose a file is, as far as that can be told of one that was refused."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from typing import Any
+
+from station.errors import InputError
+from station.names import checked_name
+from station.recipes.recipe import Recipe
+
+NAMES = ("lot", "serial", "structure")
+
+
+def names_of(recipe: Recipe, facts: Mapping[str, Any]) -> dict[str, str]:
+    """Return the lot, serial and structure, where its manifest's row, flags or path give them."""
+    fields = max((p.clues(facts["path"]) for p in recipe.patterns), key=len, default={})
+    for stated in (facts["flags"], *(cells for _, cells in facts["manifest"])):
+        fields = fields | stated
+    names = {}
+    for name in fields.keys() & NAMES:
+        with suppress(InputError):
+            names[name] = checked_name(fields[name], name)
+    return names
