@@ -19,6 +19,7 @@ def upgrade() -> None:
         for view in ("report_faults", "report_metrics", "report_results"):
             op.execute(f"DROP VIEW {view}")
     _change_tables()
+    _create_benches()
     _create_audit_trail(postgresql=replace)
     _create_views("CREATE OR REPLACE VIEW" if replace else "CREATE VIEW")
 
@@ -30,6 +31,21 @@ def _change_tables() -> None:
     op.add_column("test_files", sa.Column("origin", sa.Text(), nullable=True))
     for name in ("lot", "serial", "structure"):
         op.add_column("refused_files", sa.Column(name, sa.Text(), nullable=True))
+
+
+def _create_benches() -> None:
+    key = ("name", "host", "product", "folder")
+    op.create_table(
+        "benches",
+        sa.Column("id", sa.Integer(), nullable=False),
+        *(sa.Column(name, sa.Text(), nullable=False) for name in key),
+        sa.Column("account", sa.Text(), nullable=True),
+        sa.Column("last_seen_at", sa.DateTime(), nullable=False),
+        sa.Column("waiting", sa.Integer(), nullable=False),
+        sa.Column("stopped", sa.Boolean(), nullable=False),
+        sa.PrimaryKeyConstraint("id", name="pk_benches"),
+        sa.UniqueConstraint(*key, name="uq_benches_name_host_product_folder"),
+    )
 
 
 def _create_audit_trail(postgresql: bool) -> None:

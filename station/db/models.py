@@ -375,6 +375,27 @@ class WatchedFile(Base):
     modified_ns: Mapped[int] = mapped_column(BigInteger)
 
 
+class Bench(Base):
+    """A watcher, as its last heartbeat left it."""
+
+    __tablename__ = "benches"
+    __table_args__ = (UniqueConstraint("name", "host", "product", "folder"),)
+
+    id: Mapped[Id]
+    name: Mapped[str]
+    """Its --station, or else its computer."""
+    host: Mapped[str]
+    product: Mapped[str]
+    folder: Mapped[str]
+    account: Mapped[str | None]
+    """That of its token. Not set for a watcher that opens the database itself."""
+    last_seen_at: Mapped[datetime]
+    waiting: Mapped[int]
+    """The files that it has seen and that are not stored yet."""
+    stopped: Mapped[bool]
+    """It was told to stop, so its silence is no fault."""
+
+
 class AuditEntry(Base):
     """Who did what, when and why. Triggers refuse to change or delete a row."""
 
