@@ -135,14 +135,14 @@ def report(
 
     Example: `station report L2041`
     """
-    from station.operations.records import report_lot
+    from station.operations.lots.certificates import report_lot
 
     if output and output.suffix.lower() not in (".html", ".htm"):
         raise typer.BadParameter("the report's name must end in .html. A browser prints it to PDF.")
     made = report_lot(db, lot, product)
     path = output or Path(made.file_name)
     try:
-        path.write_text(made.html, encoding="utf-8")
+        path.write_bytes(made.content)
     except OSError as error:
         raise InputError(f"{path}: cannot be written ({error.strerror}).") from error
     say(f"Wrote {path}.")

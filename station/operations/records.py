@@ -1,4 +1,4 @@
-"""Asking about what is stored: results, lots, alarms, a lot's report and the refused files."""
+"""Asking about what is stored: results, lots, alarms and the refused files."""
 
 from collections import Counter
 from collections.abc import Callable, Collection, Iterator, Sequence
@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from station.db.database import Database
 from station.db.missing import why_none
 from station.db.models import RefusedFile
-from station.db.recipes import list_recipes, outdated_warning, outdated_warnings
+from station.db.recipes import list_recipes, outdated_warning
 from station.db.refusals import DISMISSED, RefusalRecord, choose_refusals, find_refusals
 from station.db.results import Filter, Result, find_results
 
@@ -30,13 +30,6 @@ class LotYield:
     final_yield_pct: float | None
     incomplete: int
     """The boards on which a structure was never tested."""
-
-
-@dataclass(frozen=True)
-class LotReport:
-    file_name: str
-    html: str
-    warnings: tuple[str, ...]
 
 
 @dataclass(frozen=True)
@@ -116,19 +109,6 @@ def find_alarms(
         records = Records(database)
         products = records.lots if product is None else [product]
         return watch(records, products, last, stated, every_series)
-
-
-def report_lot(db: str, lot: str, product: str | None = None) -> LotReport:
-    from station.quality.records import Records
-    from station.reports.lot_report import lot_report, report_name
-
-    with Database.open(db) as database:
-        records = Records(database)
-        chosen = records.lot(lot, product)
-        html = lot_report(records, chosen)
-        with database.reading() as session:
-            warnings = outdated_warnings(session, chosen.product, chosen.name)
-    return LotReport(report_name(lot), html, warnings)
 
 
 def list_refused(

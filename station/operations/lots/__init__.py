@@ -4,4 +4,5 @@ status     says whether it may ship
 planning   says what is to be tested in it
 deciding   scraps, reworks or accepts a board, and holds the lot
 releasing  releases it
+certificates  gives its certificate
 """
