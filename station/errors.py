@@ -12,12 +12,24 @@ class InputError(StationError):
     """A file, recipe or request cannot be used as given."""
 
 
+class NotFoundError(InputError):
+    """What was asked for does not exist."""
+
+
+class ForbiddenError(StationError):
+    """Whoever asks has too low a role."""
+
+
 class MeasurementError(StationError):
     """The file is readable, but the measurement in it is bad: measure again."""
 
 
 class DatabaseError(StationError):
     """The database is missing, unreachable or of another version."""
+
+
+class UnavailableError(DatabaseError):
+    """The database is unreachable, busy or full. The same request may succeed later."""
 
 
 @contextmanager

@@ -21,6 +21,7 @@ def upgrade() -> None:
     _change_tables()
     _create_benches()
     _create_audit_trail(postgresql=replace)
+    _create_accounts()
     _create_views("CREATE OR REPLACE VIEW" if replace else "CREATE VIEW")
 
 
@@ -81,6 +82,37 @@ def _create_audit_trail(postgresql: bool) -> None:
                 f"CREATE TRIGGER keep_audit_entries_from_{change} BEFORE {change} "
                 f"ON audit_entries BEGIN SELECT RAISE(ABORT, {refusal}); END"
             )
+
+
+def _create_accounts() -> None:
+    texts = ("kind", "name", "folded_name", "role", "secret_hash")
+    op.create_table(
+        "accounts",
+        sa.Column("id", sa.Integer(), nullable=False),
+        *(sa.Column(name, sa.Text(), nullable=False) for name in texts),
+        sa.Column("created_at", sa.DateTime(), nullable=False),
+        sa.Column("revoked_at", sa.DateTime(), nullable=True),
+        sa.PrimaryKeyConstraint("id", name="pk_accounts"),
+    )
+    active = sa.text("revoked_at IS NULL")
+    op.create_index(
+        "ix_accounts_active",
+        "accounts",
+        ["folded_name"],
+        unique=True,
+        sqlite_where=active,
+        postgresql_where=active,
+    )
+    op.create_index("ix_accounts_secret_hash", "accounts", ["secret_hash"])
+    op.create_table(
+        "sign_ins",
+        sa.Column("secret_hash", sa.Text(), nullable=False),
+        sa.Column("account_id", sa.Integer(), nullable=False),
+        sa.Column("expires_at", sa.DateTime(), nullable=False),
+        sa.ForeignKeyConstraint(["account_id"], ["accounts.id"], name="fk_sign_ins_account_id"),
+        sa.PrimaryKeyConstraint("secret_hash", name="pk_sign_ins"),
+    )
+    op.create_index("ix_sign_ins_account_id", "sign_ins", ["account_id"])
 
 
 def _create_views(create: str) -> None:

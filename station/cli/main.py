@@ -11,6 +11,7 @@ import typer
 from typer.core import TyperGroup
 
 from station.cli import (
+    accounts,
     analyze,
     dashboard,
     db,
@@ -24,6 +25,7 @@ from station.cli import (
     recipe,
     refused,
     results,
+    serve,
     watch,
     withdraw,
 )
@@ -99,12 +101,14 @@ app.command()(lots.lots)
 app.command()(withdraw.withdraw)
 app.command()(lots.alarms)
 app.command()(lots.report)
+app.command()(serve.serve)
 app.command()(dashboard.dashboard)
 app.add_typer(analyze.app, name="analyze")
 app.add_typer(lot.app, name="lot")
 app.add_typer(lut.app, name="lut")
 app.add_typer(recipes, name="recipe")
 app.add_typer(refusals, name="refused")
+app.add_typer(accounts.tokens, name="token")
 app.add_typer(database, name="db")
 
 

@@ -1,10 +1,11 @@
 """An open database of the right version, and its transactions."""
 
 import sqlite3
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, Literal, Self
+from typing import Any, Literal, Self, cast
 
 from sqlalchemy import Connection, inspect
 from sqlalchemy.exc import DataError, DBAPIError, IntegrityError, ProgrammingError
@@ -13,10 +14,13 @@ from sqlalchemy.orm import Session
 from station.bundled import bundled
 from station.db.engines import display_name, make_engine, parse_target, use_write_ahead_log
 from station.errors import DatabaseError
+from station.errors import UnavailableError as UnavailableError
 
 # Every migration, oldest first. Reading them from Alembic would slow every command's start.
 REVISIONS = ("0001", "0002")
 VERSION_TABLE = "alembic_version"
+# A process that keeps a database open notices within this time that another has upgraded it.
+RECHECK_S = 2.0
 
 _ADVICE = (
     ("locked", "Another program is writing to it. Try again when that has finished."),
@@ -38,10 +42,6 @@ _LASTING = (DataError, IntegrityError, ProgrammingError)
 _LASTING_CLUES = ("not a database", "malformed")
 
 
-class UnavailableError(DatabaseError):
-    """The database is unreachable, busy or full. The same request may succeed later."""
-
-
 class Database:
     """Use `Database.open(...)` in a `with` statement."""
 
@@ -56,17 +56,21 @@ class Database:
     @classmethod
     def open(cls, target: str, mode: Literal["read", "write", "create"] = "read") -> Self:
         """Open a database of this release's version. Only `create` makes a missing one."""
-        database = cls(target, read_only=mode == "read")
+        read_only = mode == "read"
+        database = _KEPT.get((target, read_only)) or cls(target, read_only)
         try:
-            if mode == "create" and database.revision() is None:
-                database.upgrade()
-            database.require_current()
-            if mode != "read" and database.path:
-                database._use_write_ahead_log()
+            database._prepare(mode)
         except BaseException:
             database.engine.dispose()
             raise
-        return database
+        return cast(Self, database)
+
+    def _prepare(self, mode: str) -> None:
+        if mode == "create" and self.revision() is None:
+            self.upgrade()
+        self.require_current()
+        if mode != "read" and self.path:
+            self._use_write_ahead_log()
 
     def __reduce__(self) -> tuple[type[Self], tuple[str, bool]]:
         """Another process opens connections of its own."""
@@ -178,6 +182,50 @@ class Database:
         with self.explained(), self.engine.connect() as connection:
             driver: Any = connection.connection.driver_connection
             use_write_ahead_log(driver)
+
+
+class _Kept(Database):
+    """Keeps its connections from one `open` to the next, and checks the format only at times."""
+
+    _checked_until = 0.0
+    _file: tuple[int, int] | None = None
+
+    def _prepare(self, mode: str) -> None:
+        if (file := self._file_now()) != self._file:
+            # The connections still read the file that was replaced.
+            self.engine.dispose()
+            self._file, self._checked_until = file, 0.0
+        if time.monotonic() >= self._checked_until:
+            super()._prepare(mode)
+            self._checked_until = time.monotonic() + RECHECK_S
+
+    def _file_now(self) -> tuple[int, int] | None:
+        try:
+            status = self.path.stat() if self.path else None
+        except OSError:
+            return None
+        return (status.st_dev, status.st_ino) if status else None
+
+    def __reduce__(self) -> Any:
+        return Database, self._arguments
+
+    def __exit__(self, *_: object) -> None:
+        pass
+
+
+_KEPT: dict[tuple[str, bool], Database] = {}
+
+
+@contextmanager
+def kept_open(target: str) -> Iterator[None]:
+    """Make `Database.open(target)` cheap in all threads, for a process that answers requests."""
+    added = [key for key in ((target, True), (target, False)) if key not in _KEPT]
+    _KEPT.update({key: _Kept(*key) for key in added})
+    try:
+        yield
+    finally:
+        for key in added:
+            _KEPT.pop(key).engine.dispose()
 
 
 def alembic_config(connection: Connection | None = None) -> Any:

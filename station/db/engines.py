@@ -21,6 +21,8 @@ PAGE_BYTES = 16384
 WRITER_LOCK = int.from_bytes(b"station")
 # A pulled cable sends no goodbye. These probes find it out in under a minute, on Windows too.
 _KEEP_ALIVE = {"keepalives_idle": 10, "keepalives_interval": 3, "keepalives_count": 5}
+# The threads limit how many connections are in use. A second limit could only deadlock them.
+_POOL = {"pool_size": 8, "max_overflow": -1}
 # A mistyped URL, or libpq's `host=... password=...`, must not be shown as a file's name.
 _HOLDS_PASSWORD = re.compile(r"password\s*=|^postgres(ql)?(\+\w+)?:|^[^/\\]{2,}:.*@", re.IGNORECASE)
 _NOT_TEXT = re.compile(r"[\0\ud800-\udfff]")
@@ -88,6 +90,7 @@ def _sqlite(url: URL, read_only: bool) -> Engine:
         hide_parameters=True,
         json_serializer=_strict_json,
         connect_args={"timeout": LOCK_WAIT_S},
+        **_POOL,
     )
 
     @event.listens_for(engine, "connect")
@@ -139,6 +142,7 @@ def _postgresql(url: URL, read_only: bool) -> Engine:
             url,
             hide_parameters=True,
             pool_pre_ping=True,
+            **_POOL,
             json_serializer=_strict_json,
             connect_args=libpq_settings(url),
             execution_options={"postgresql_readonly": read_only},

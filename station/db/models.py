@@ -421,3 +421,28 @@ class AuditEntry(Base):
     """Of a file that belongs to it, such as a release's certificate."""
     previous_hash: Mapped[str]
     hash: Mapped[str]
+
+
+class AccountRow(Base):
+    """A person with a password, or a program with a token. A revoked one keeps its row."""
+
+    __tablename__ = "accounts"
+    __table_args__ = (_only_one("ix_accounts_active", "folded_name", unless="revoked_at"),)
+
+    id: Mapped[Id]
+    kind: Mapped[str]
+    name: Mapped[str]
+    folded_name: Mapped[str]
+    role: Mapped[str]
+    secret_hash: Mapped[str] = mapped_column(index=True)
+    """Argon2 of a password, or SHA-256 of a token."""
+    created_at: Mapped[Created]
+    revoked_at: Mapped[datetime | None]
+
+
+class SignInRow(Base):
+    __tablename__ = "sign_ins"
+
+    secret_hash: Mapped[str] = mapped_column(primary_key=True)
+    account_id: Mapped[int] = mapped_column(ForeignKey("accounts.id"), index=True)
+    expires_at: Mapped[datetime]

@@ -26,5 +26,5 @@ def test_the_tour_runs_every_command_that_ends_by_itself():
         and f"\n{name.removeprefix('station ')}" not in tour.COMMANDS
     ]
     assert sorted(missing) == [
-        f"station {name}" for name in ("dashboard", "demo", "watch", "worker")
+        f"station {name}" for name in ("dashboard", "demo", "serve", "watch", "worker")
     ]

@@ -59,6 +59,7 @@ lot unhold A --reason Cleared
 lot dispose A --serial 1 --as use-as-is --reason Agreed
 lot release A --reason Reviewed
 report SIM-07
+token add mes --role viewer
 db upgrade
 db check
 db export files --lot SIM-07
