@@ -9,6 +9,8 @@ from station.db.models import Base
 
 # The times at which rows were written, which no two runs share.
 CLOCK = {"created_at", "ingested_at", "refused_at", "retired_at", "superseded_at"}
+# An audit entry's hash covers its time.
+CLOCK |= {"at", "hash", "previous_hash"}
 
 
 def target():

@@ -1,6 +1,7 @@
 """Arguments and options that several commands share."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
@@ -8,7 +9,7 @@ import typer
 
 from station.checklist import ACCEPTABLE, Check, Checklist
 from station.errors import InputError
-from station.operations.inputs import DEFAULT_DATABASE, FileLength, database_target
+from station.operations.inputs import DEFAULT_DATABASE, FileLength, RequestError, database_target
 from station.units import FREQUENCY, IMPEDANCE, LENGTH, NUMBER, Dimension
 
 if TYPE_CHECKING:
@@ -29,6 +30,15 @@ def usage(parse: Callable[[str], T]) -> Callable[[Any], T]:
             raise typer.BadParameter(str(error)) from error
 
     return parser
+
+
+@contextmanager
+def misuse() -> Iterator[None]:
+    """Make an operation's refusal of the request itself a usage error."""
+    try:
+        yield
+    except RequestError as error:
+        raise typer.BadParameter(str(error)) from error
 
 
 def quantity(
@@ -67,6 +77,7 @@ Database = Annotated[
     str, typer.Option("--db", callback=_database, metavar="DB", help=DB_HELP, show_default=False)
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON, and nothing else, on stdout.")]
+Reason = Annotated[str | None, typer.Option(metavar="TEXT", help="Why, for the audit trail.")]
 FailOnVerdict = Annotated[
     bool, typer.Option("--fail-on-verdict", help=f"Exit with {FAILED_BOARD} if a verdict is fail.")
 ]

@@ -41,6 +41,7 @@ def reanalyze(
     wait: Annotated[
         bool, typer.Option("--wait", help="With --queue, wait and list what changed.")
     ] = False,
+    reason: options.Reason = None,
     db: options.Database = "",
     as_json: options.Json = False,
 ) -> None:
@@ -63,9 +64,11 @@ def reanalyze(
         raise typer.BadParameter("--wait needs --queue.")
     where = filters.chosen(product, lot, serial, structure, since, until)
     if queue:
-        done = queue_reanalysis(db, where, every, wait, complain)
+        done = queue_reanalysis(db, where, every, wait, complain, reason)
     else:
-        done = reanalyze_tests(db, where, every, stated, dry_run, new_lengths, jobs, progress)
+        done = reanalyze_tests(
+            db, where, every, stated, dry_run, new_lengths, jobs, progress, reason
+        )
     if as_json:
         print_json(done)
     else:

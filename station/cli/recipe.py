@@ -11,6 +11,7 @@ from station.cli.output import print_json, print_table, say, warn
 
 def add(
     file: Annotated[Path, typer.Argument(metavar="FILE.toml", help="The recipe.")],
+    reason: options.Reason = None,
     db: options.Database = "",
     as_json: options.Json = False,
 ) -> None:
@@ -21,7 +22,7 @@ def add(
     from station.formats.text import RawFile
     from station.operations.recipes import add_recipe
 
-    added = add_recipe(db, RawFile.read(file))
+    added = add_recipe(db, RawFile.read(file), reason)
     if as_json:
         print_json(added)
         return

@@ -71,6 +71,7 @@ def dismiss(
     ids: Ids = None,
     every: Annotated[bool, typer.Option("--all", help="Every open refusal.")] = False,
     product: filters.Product = None,
+    reason: options.Reason = None,
     db: options.Database = "",
     as_json: options.Json = False,
 ) -> None:
@@ -82,7 +83,7 @@ def dismiss(
 
     if bool(ids) == every:
         raise typer.BadParameter("give either IDs or --all.")
-    done = dismiss_refused(db, ids or None, product)
+    done = dismiss_refused(db, ids or None, product, reason)
     if as_json:
         print_json(done)
     else:

@@ -33,11 +33,10 @@ def withdraw(
 
     if (reason is None) != undo:
         raise typer.BadParameter("give either --reason or --undo.")
-    if serial is None and not every:
-        raise typer.BadParameter("name the board with --serial, or give --all for the whole lot.")
     why = options.usage(partial(checked_name, what="reason"))(reason)
     where = Filter(product, lot, serial, structure)
-    done = restore_tests(db, where, every) if undo else withdraw_tests(db, where, why, every)
+    with options.misuse():
+        done = restore_tests(db, where, every) if undo else withdraw_tests(db, where, why, every)
     if as_json:
         print_json(done)
     else:

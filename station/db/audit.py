@@ -16,6 +16,10 @@ from sqlalchemy.orm import Session
 from station.actor import current_actor
 from station.db.models import AuditEntry, now
 
+# The actions beside those on a lot's state, which `quality.release.evidence` names.
+RECIPE_ADD, LUT_ADD, LUT_RETIRE, LUT_VERIFY = "recipe-add", "lut-add", "lut-retire", "lut-verify"
+WITHDRAW, RESTORE, DISMISS = "withdraw", "restore", "dismiss"
+REANALYZE, VERDICT = "reanalyze", "verdict"
 # What the first entry has in place of a hash before it.
 CHAIN_START = "0" * 64
 # Stored hashes cover these, in this order, so the list can never change.

@@ -1,14 +1,19 @@
 """Recipes in the database. A version never changes: a new one retires it."""
 
+from hashlib import sha256
+
 from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
+from station.db import audit
 from station.db.models import RecipeVersion, now
 from station.db.results import Filter, current
 from station.errors import InputError
 
 
-def add_recipe(session: Session, name: str, source: str) -> tuple[RecipeVersion, bool]:
+def add_recipe(
+    session: Session, name: str, source: str, reason: str | None = None
+) -> tuple[RecipeVersion, bool]:
     """Return the version in use, and whether it is new."""
     old = _active(session, name)
     if old and old.source == source:
@@ -19,6 +24,18 @@ def add_recipe(session: Session, name: str, source: str) -> tuple[RecipeVersion,
     version = RecipeVersion(name=name, version=old.version + 1 if old else 1, source=source)
     session.add(version)
     session.flush()
+    audit.append(
+        session,
+        audit.RECIPE_ADD,
+        f"Added version {version.version} of recipe {name}.",
+        product=name,
+        reason=reason,
+        details={
+            "recipe_id": version.id,
+            "version": version.version,
+            "source_sha256": sha256(source.encode()).hexdigest(),
+        },
+    )
     return version, True
 
 

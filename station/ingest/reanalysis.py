@@ -8,6 +8,7 @@ from sqlalchemy import Row, select, update
 from sqlalchemy.orm import Session
 
 from station.checklist import Check
+from station.db import audit
 from station.db.blobs import load_file
 from station.db.database import Database
 from station.db.models import Analysis, Board, Lot, LutLookup, Test, TestFile, now
@@ -175,20 +176,26 @@ def reanalyze(
     jobs: int = 1,
     dry_run: bool = False,
     new_lengths: bool = False,
+    reason: str | None = None,
 ) -> Iterator[Reanalyzed | Kept]:
     """Yield what became of each test, but for those that another process analysed meanwhile."""
     outcomes = map_in_order(_Analyzer(database, plan, new_lengths), tests, min(jobs, len(tests)))
     for outcome, test in zip(outcomes, tests, strict=True):
         if isinstance(outcome, Kept):
             yield outcome
-        elif dry_run or _supersede(database, plan, test, outcome, new_lengths):
+        elif dry_run or _supersede(database, plan, test, outcome, new_lengths, reason):
             yield Reanalyzed(
                 test, outcome.verdict, outcome.reason, outcome.warnings, outcome.accepted
             )
 
 
 def _supersede(
-    database: Database, plan: Plan, test: Stale, outcome: Outcome, new_lengths: bool
+    database: Database,
+    plan: Plan,
+    test: Stale,
+    outcome: Outcome,
+    new_lengths: bool,
+    reason: str | None,
 ) -> bool:
     """An analysis can be superseded only once, so a job that runs twice stores once."""
     retire = (
@@ -204,4 +211,30 @@ def _supersede(
         for position, length_m in enumerate(lengths_m):
             file = (TestFile.test_id == test.test_id, TestFile.position == position)
             session.execute(update(TestFile).where(*file).values(length_m=length_m))
+        if outcome.verdict != test.verdict:
+            _record_change(session, plan, test, outcome, reason)
     return True
+
+
+def _record_change(
+    session: Session, plan: Plan, test: Stale, outcome: Outcome, reason: str | None
+) -> None:
+    accepted = f", accepting {', '.join(outcome.accepted)}" * bool(outcome.accepted)
+    audit.append(
+        session,
+        audit.VERDICT,
+        f"{test.subject.structure} changed from {test.verdict} to {outcome.verdict}, by version "
+        f"{plan.version} of the recipe{accepted}.",
+        product=test.product,
+        lot=test.subject.lot,
+        serial=test.subject.serial,
+        reason=reason,
+        details={
+            "test": test.test_id,
+            "superseded_analysis": test.analysis_id,
+            "before": test.verdict,
+            "after": outcome.verdict,
+            "recipe_id": plan.recipe_id,
+            **plan.overrides.as_details(),
+        },
+    )

@@ -6,6 +6,7 @@ from typing import Any
 from sqlalchemy import Row, func, select
 from sqlalchemy.orm import Session
 
+from station.db import audit
 from station.db.lot_summaries import drop_summary
 from station.db.models import Analysis, Board, Test, TestFile, now
 from station.db.results import Filter, current, is_latest
@@ -19,6 +20,7 @@ def withdraw(session: Session, where: Filter, reason: str, every: bool) -> list[
     rows = session.execute(query if every else query.where(is_latest()))
     tests = _of_one_product(rows, "test to withdraw")
     _mark(session, [test.test_id for test in tests], reason)
+    _record(session, audit.WITHDRAW, "Withdrew", tests, reason)
     return tests
 
 
@@ -29,7 +31,30 @@ def restore(session: Session, where: Filter, every: bool) -> list[Stale]:
     ids = [test_id for test_id, at in times.items() if every or at == last]
     _mark(session, ids, None)
     restored = (session.execute(TESTS.where(Test.id == test_id)).one() for test_id in ids)
-    return _of_one_product(restored, "withdrawn test")
+    tests = _of_one_product(restored, "withdrawn test")
+    _record(session, audit.RESTORE, "Restored", tests, None)
+    return tests
+
+
+def _record(
+    session: Session, action: str, done: str, tests: list[Stale], reason: str | None
+) -> None:
+    """One entry for each board, so that its serial finds it."""
+    boards: dict[tuple[str, str, str], list[Stale]] = {}
+    for test in tests:
+        boards.setdefault((test.product, test.subject.lot, test.subject.serial), []).append(test)
+    for (product, lot, serial), own in boards.items():
+        what = ", ".join(f"the {test.verdict} of {test.subject.structure}" for test in own)
+        audit.append(
+            session,
+            action,
+            f"{done} {what}.",
+            product=product,
+            lot=lot,
+            serial=serial,
+            reason=reason,
+            details={"tests": [test.test_id for test in own]},
+        )
 
 
 def _of_one_product(rows: Iterable[Row[Any]], what: str) -> list[Stale]:

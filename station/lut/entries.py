@@ -8,18 +8,21 @@ from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
 from station.analysis.fixture import unmeasured_scatter
+from station.db import audit
 from station.db.blobs import PackedFile, pack_network, store_file, unpack_network
 from station.db.models import LutEntry, LutSource, now
 from station.errors import InputError
 from station.lut.keys import STANDARD_AXES, Key
 from station.lut.records import EntryRecord
-from station.names import storable
+from station.names import LONGEST_REASON, storable
 from station.rf.loss.scatter import Scatter
 from station.rf.networks.network import TwoPort
 from station.rf.networks.spans import Span
 from station.version import __version__
 
 MEASURED, FIELD_SOLVER, CIRCUIT_MODEL = ORIGINS = ("measured", "field solver", "circuit model")
+# In a summary on the audit trail, whose details list them all.
+MOST_IDS_NAMED = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,6 +87,8 @@ def as_new(entry: LutEntry) -> NewEntry:
 
 def add_entries(session: Session, entries: Sequence[NewEntry]) -> list[AddedEntry]:
     """Store entries, each superseding the one at its key. Call it inside one transaction."""
+    in_use = select(LutEntry.id).where(LutEntry.retired_at.is_(None))
+    before = set(session.scalars(in_use))
     added = [_add(session, new) for new in entries]
     for prober in {new.key.prober for new in entries}:
         active = (LutEntry.prober == prober, LutEntry.retired_at.is_(None))
@@ -97,7 +102,41 @@ def add_entries(session: Session, entries: Sequence[NewEntry]) -> list[AddedEntr
         ).one()
         if start_hz >= stop_hz:
             raise InputError(f"prober {prober} would have entries with no band in common.")
+    if new_ones := [entry for entry in added if entry.changed]:
+        _record_added(session, new_ones, sorted(before - set(session.scalars(in_use))))
     return added
+
+
+def _record_added(session: Session, added: Sequence[AddedEntry], replaced: list[int]) -> None:
+    ids, probers = [entry.id for entry in added], sorted({entry.prober for entry in added})
+    instead = f", in place of {_named(replaced)}" if replaced else ""
+    notes = "; ".join(dict.fromkeys(entry.note for entry in added if entry.note))
+    audit.append(
+        session,
+        audit.LUT_ADD,
+        f"Added {_named(ids)} of prober {', '.join(probers)}{instead}.",
+        reason=notes[:LONGEST_REASON] or None,
+        details={"probers": probers, "added": ids, "replaced": replaced},
+    )
+
+
+def take_out_of_use(session: Session, entries: Sequence[LutEntry], reason: str | None) -> int:
+    """Retire those that are in use, and return how many they were."""
+    active = [entry for entry in entries if not entry.retired_at]
+    for entry in active:
+        entry.retired_at = now()
+    if active:
+        ids, probers = sorted(e.id for e in active), sorted({e.prober for e in active})
+        summary = f"Retired {_named(ids)} of prober {', '.join(probers)}."
+        details = {"probers": probers, "retired": ids}
+        audit.append(session, audit.LUT_RETIRE, summary, reason=reason, details=details)
+    return len(active)
+
+
+def _named(ids: Sequence[int]) -> str:
+    if len(ids) > MOST_IDS_NAMED:
+        return f"{len(ids)} table entries"
+    return f"table {'entries' if len(ids) > 1 else 'entry'} {', '.join(map(str, ids))}"
 
 
 def _has_scatter(details: dict[str, Any]) -> bool:

@@ -8,6 +8,7 @@ from sqlalchemy.orm import Session
 
 from station.analysis.loss import LossAnalysis
 from station.checklist import Check
+from station.db import audit
 from station.db.blobs import PackedFile, store_file
 from station.db.models import ProberCheck
 from station.errors import InputError
@@ -91,4 +92,29 @@ def record_check(
     )
     session.add(check)
     session.flush()
+    _record(session, check, first=not known)
     return check, not known
+
+
+def _record(session: Session, check: ProberCheck, first: bool) -> None:
+    where = f" on station {check.station}" * bool(check.station)
+    off = "no usable loss" if check.deviation_pct is None else f"{check.deviation_pct:+.1f} %"
+    found = (
+        "its loss is taken as the known one"
+        if first
+        else f"{off}, with {check.tolerance_pct:g} % allowed"
+    )
+    audit.append(
+        session,
+        audit.LUT_VERIFY,
+        f"Prober {check.prober}{where} {'passed' if check.passed else 'failed'} its check with "
+        f"coupon {check.coupon}: {found}.",
+        details={
+            "check_id": check.id,
+            "prober": check.prober,
+            "station": check.station,
+            "passed": check.passed,
+            "checked_at": check.checked_at.isoformat(),
+        },
+        sha256=check.sha256,
+    )

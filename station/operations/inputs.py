@@ -4,7 +4,9 @@ import os
 from dataclasses import dataclass
 from pathlib import Path
 
+from station.errors import InputError
 from station.formats.text import RawFile
+from station.names import checked_reason
 
 DEFAULT_DATABASE = "station.db"
 MOST_CLUSTERS = 32
@@ -25,3 +27,11 @@ class FileLength:
     @property
     def path(self) -> Path:
         return self.file if isinstance(self.file, Path) else Path(self.file.name)
+
+
+class RequestError(InputError):
+    """The request is incomplete or out of range, whatever the database holds."""
+
+
+def optional_reason(text: str | None) -> str | None:
+    return None if text is None else checked_reason(text)

@@ -23,9 +23,14 @@ from station.lut.exchange import read_entries, starter_table
 from station.lut.keys import Key
 from station.lut.modelled import modelled_entries
 from station.operations.files import read_coupons, read_two_port
-from station.operations.inputs import FileLength
+from station.operations.inputs import FileLength, RequestError
 from station.operations.results import ASIDE
 from station.simulate.coupon import Launch
+
+# More of either takes minutes to compute, and is likely a slip.
+MOST_ENTRIES, MOST_POINTS = 10_000, 20_000
+# Fewer cannot follow a launch's phase over the band.
+FEWEST_POINTS = 20
 
 
 @dataclass(frozen=True)
@@ -108,6 +113,23 @@ def simulate_entries(
     differential: bool = True,
 ) -> Added:
     """Fill a grid from the circuit model. A via is (through, stub), or None for microstrip."""
+    if not 0 < (count := len(vias_m) * len(dks) * len(dfs)) <= MOST_ENTRIES:
+        raise RequestError(f"that is {count:,} entries. It must be from 1 to {MOST_ENTRIES:,}.")
+    if not FEWEST_POINTS <= points <= MOST_POINTS:
+        raise RequestError(
+            f"that is {points:,} points. It must be from {FEWEST_POINTS} to {MOST_POINTS:,}."
+        )
+    if not 0 < stop_hz < np.inf:
+        raise RequestError("the top of the band must be above zero.")
+    if not all(0 <= v < np.inf for v in (*dks, *dfs, *(m for via in vias_m for m in via or ()))):
+        raise RequestError("each Dk, Df and via length must be a number that is not negative.")
+    sizes = (
+        *(launch.probe_length_m, launch.probe_ohm, launch.tip_inductance_h),
+        *(launch.pad_diameter_m, launch.pad_height_m),
+        *(launch.via_diameter_m, launch.antipad_diameter_m),
+    )
+    if not all(0 < size < np.inf for size in sizes):
+        raise RequestError("each size of the probe, the pad and the via must be above zero.")
     if launch.antipad_diameter_m <= launch.via_diameter_m:
         raise InputError("the antipad must be wider than the via.")
     # It starts below any coupon's sweep that matters.

@@ -2,7 +2,8 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from datetime import datetime
+from datetime import datetime, timedelta
+from math import inf
 
 from station.analysis.measurement import FileSettings
 from station.checklist import Remarks
@@ -19,7 +20,9 @@ from station.lut.verify import CheckPlan, record_check
 from station.names import checked_name
 from station.operations.browsing import Records, open_records
 from station.operations.files import read_coupons
-from station.operations.inputs import FileLength
+from station.operations.inputs import FileLength, RequestError
+
+LONGEST_VALIDITY = timedelta(days=3650)
 
 
 @dataclass(frozen=True)
@@ -52,6 +55,14 @@ def verify_prober(
     checked_at: datetime | None = None,
 ) -> Verified:
     """Measure a check coupon through the table, and store the outcome."""
+    if not timedelta(0) < plan.valid_for <= LONGEST_VALIDITY:
+        raise RequestError("a check must be valid for some time, and for at most ten years.")
+    known = plan.known_db_per_in
+    if not all(0 < v < inf for v in (file.length_m, plan.tolerance_pct, *known, *known.values())):
+        raise RequestError(
+            "the coupon's length, the tolerance and each known loss and its frequency must be "
+            "above zero."
+        )
     name = checked_name(plan.coupon, "coupon's name")
     station = plan.station and checked_name(plan.station, "station")
     plan = replace(plan, coupon=name, station=station)

@@ -6,16 +6,16 @@ from pathlib import Path
 
 from station.analysis.fixture import FixtureLevel
 from station.db.database import Database
-from station.db.models import now
 from station.db.provenance import SourceFile, UsedEntry
 from station.errors import InputError
 from station.lut.check_defaults import LENGTH_M
-from station.lut.entries import as_new, find_entries, get_entry
+from station.lut.entries import as_new, find_entries, get_entry, take_out_of_use
 from station.lut.exchange import write_entries
 from station.lut.keys import Key
 from station.lut.lookup import Lookup
 from station.lut.records import EntryRecord
 from station.operations.browsing import Records, open_records
+from station.operations.inputs import optional_reason
 from station.operations.results import ASIDE
 
 __all__ = ["EntryRecord", "UsedEntry"]
@@ -106,20 +106,19 @@ def export_entries(db: str, folder: Path, prober: str | None = None, digits: int
     return Exported(len(entries), write_entries(entries, folder, digits))
 
 
-def retire_entries(db: str, which: Collection[int] | str) -> Retired:
+def retire_entries(db: str, which: Collection[int] | str, reason: str | None = None) -> Retired:
     """Take the entries with these ids, or a prober's, out of use. They stay in the database."""
+    reason = optional_reason(reason)
     with Database.open(db, "write") as database, database.writing() as session:
         if not isinstance(which, str):
             chosen = [get_entry(session, entry_id) for entry_id in set(which)]
         elif not (chosen := find_entries(session, which)):
             raise InputError(f"the table has no entry in use for prober {which}.")
-        active = [entry for entry in chosen if not entry.retired_at]
-        for entry in active:
-            entry.retired_at = now()
+        count = take_out_of_use(session, chosen, reason)
         emptied = {e.prober for e in chosen} - {e.prober for e in find_entries(session)}
     warnings = (
         f"Prober {name} has no entry now, so its files are refused. An earlier version does not "
         "come back by itself: add it again. `station db export` writes its files."
         for name in sorted(emptied)
     )
-    return Retired(len(chosen), len(active), tuple(warnings))
+    return Retired(len(chosen), count, tuple(warnings))

@@ -10,7 +10,7 @@ from typing import Any, Self
 from sqlalchemy.orm import Session
 
 from station.checklist import Check
-from station.db import queue
+from station.db import audit, queue
 from station.db.database import Database
 from station.db.lot_summaries import store_summaries
 from station.db.recipes import list_recipes
@@ -21,7 +21,8 @@ from station.ingest.plan import Plan, make_plan
 from station.ingest.reanalysis import Kept, Reanalyzed, Stale
 from station.ingest.unattended import Unattended
 from station.names import checked_name
-from station.operations.results import ASIDE
+from station.operations.inputs import RequestError, optional_reason
+from station.operations.results import ASIDE, plain
 from station.parallel import MOST_JOBS, Progress, no_progress
 from station.recipes.overrides import NO_OVERRIDES, Overrides
 
@@ -118,6 +119,41 @@ def _work(
         return {plan: reanalysis.find_stale(session, plan, where, every) for plan in plans}
 
 
+def _record_request(
+    database: Database,
+    work: Mapping[Plan, list[Stale]],
+    where: Filter,
+    reason: str | None,
+    **asked: Any,
+) -> None:
+    """Say what was asked, before the first verdict changes. `asked` is named as the options are."""
+    counts = {
+        plan.recipe.name: count
+        for plan, tests in work.items()
+        if (count := sum(not reanalysis.obstacle(plan, test) for test in tests))
+    }
+    if not counts:
+        return
+    asked = plain({name: value for name, value in (vars(where) | asked).items() if value})
+    terms = [
+        name.replace("_", " ")
+        + ("" if value is True else f" {' and '.join(value) if isinstance(value, list) else value}")
+        for name, value in asked.items()
+    ]
+    with database.writing() as session:
+        audit.append(
+            session,
+            audit.REANALYZE,
+            f"Asked to analyse {sum(counts.values())} test(s) of {', '.join(counts)} again"
+            f"{': ' * bool(terms)}{', '.join(terms)}.",
+            product=next(iter(counts)) if len(counts) == 1 else None,
+            lot=where.lot,
+            serial=where.serial,
+            reason=reason,
+            details={"asked": asked, "tests": counts},
+        )
+
+
 def reanalyze_tests(
     db: str,
     where: Filter,
@@ -127,17 +163,31 @@ def reanalyze_tests(
     new_lengths: bool = False,
     jobs: int | None = None,
     progress: Progress = no_progress,
+    reason: str | None = None,
 ) -> Reanalysis:
     """Judge the tests that are out of date, or `every` one, by today's recipe and table."""
+    reason = optional_reason(reason)
 
     def results() -> Iterator[Reanalyzed | Kept]:
         for plan, tests in work.items():
             count = jobs or min(os.cpu_count() or 1, MOST_JOBS, len(tests) // TESTS_PER_PROCESS)
-            done = reanalysis.reanalyze(database, plan, tests, count, dry_run, new_lengths)
+            done = reanalysis.reanalyze(database, plan, tests, count, dry_run, new_lengths, reason)
             yield from progress(done, len(tests), plan.recipe.name)
 
     with Database.open(db, "read" if dry_run else "write") as database:
         work = _work(database, where, every, overrides)
+        if not dry_run:
+            _record_request(
+                database,
+                work,
+                where,
+                reason,
+                all=every,
+                new_lengths=new_lengths,
+                accept=sorted(overrides.accept),
+                frequency_unit_hz=overrides.frequency_unit_hz,
+                forget_overrides=overrides.forget,
+            )
         summary = _summary(results(), sum(map(len, work.values())), dry_run=dry_run)
         if not dry_run:
             store_summaries(database)
@@ -145,9 +195,15 @@ def reanalyze_tests(
 
 
 def queue_reanalysis(
-    db: str, where: Filter, every: bool, wait: bool, tell: Callable[[str], None]
+    db: str,
+    where: Filter,
+    every: bool,
+    wait: bool,
+    tell: Callable[[str], None],
+    reason: str | None = None,
 ) -> Reanalysis:
     """Leave the tests to `work_on_queue`. `tell` is given the notices."""
+    reason = optional_reason(reason)
     with Database.open(db, "write") as database:
         work = _work(database, where, every)
         queue.require_queue(database)
@@ -157,6 +213,7 @@ def queue_reanalysis(
         for analysis_id, cause in queue.jobs_set_aside(database).items():
             if analysis_id in tests:
                 tell(f"Warning: {tests[analysis_id].subject} is queued again. Last time, {cause}")
+        _record_request(database, work, where, reason, all=every, queue=True)
         queue.enqueue(database, list(tests))
         if wait and tests:
             tell(f"{len(tests)} test(s) are queued. Waiting for `station worker`.")
@@ -208,13 +265,22 @@ def work_on_queue(
 
 def withdraw_tests(db: str, where: Filter, reason: str, every: bool = False) -> Withdrawal:
     """Withdraw the latest test of each chosen structure, or `every` one."""
+    _require_board(where, every)
     reason = checked_name(reason, what="reason")
     return _marked(db, lambda session: withdrawal.withdraw(session, where, reason, every))
 
 
 def restore_tests(db: str, where: Filter, every: bool = False) -> Withdrawal:
     """Undo the last withdrawal among the chosen tests, or `every` one."""
+    _require_board(where, every)
     return _marked(db, lambda session: withdrawal.restore(session, where, every))
+
+
+def _require_board(where: Filter, every: bool) -> None:
+    if where.lot is None:
+        raise RequestError("name the lot.")
+    if where.serial is None and not every:
+        raise RequestError("name the board's serial, or give --all for the whole lot.")
 
 
 def _marked(db: str, mark: Callable[[Session], list[Stale]]) -> Withdrawal:

@@ -8,6 +8,7 @@ from station.db import recipes
 from station.db.database import Database
 from station.db.models import RecipeVersion
 from station.errors import about
+from station.operations.inputs import optional_reason
 
 if TYPE_CHECKING:
     from station.formats.text import RawFile
@@ -36,19 +37,20 @@ class RecipeSource(StoredRecipe):
     source: str
 
 
-def add_recipe(db: str, file: "RawFile") -> AddedRecipe:
+def add_recipe(db: str, file: "RawFile", reason: str | None = None) -> AddedRecipe:
     """Store a recipe, as a new version if it has changed. A missing database is made."""
     from station.formats.text import decode_names
     from station.ingest.plan import make_plan
     from station.recipes.recipe import parse_recipe
 
+    reason = optional_reason(reason)
     with about(file.name):
         text = decode_names(file.content)
         name = parse_recipe(text.text).name
     warnings = [f"{file.name}: {warning}" for warning in text.warnings]
     with Database.open(db, "create") as database:
         with database.writing() as session:
-            stored, changed = recipes.add_recipe(session, name, text.text)
+            stored, changed = recipes.add_recipe(session, name, text.text, reason)
         warnings += make_plan(database, name).cautions()
         with database.reading() as session:
             warnings += recipes.outdated_warnings(session, name)

@@ -6,12 +6,14 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import TYPE_CHECKING
 
+from station.db import audit
 from station.db.database import Database
 from station.db.missing import why_none
 from station.db.models import RefusedFile
 from station.db.recipes import list_recipes, outdated_warning
 from station.db.refusals import DISMISSED, RefusalRecord, choose_refusals, find_refusals
 from station.db.results import Filter, Result, find_results
+from station.operations.inputs import optional_reason
 
 if TYPE_CHECKING:
     from station.quality.alarms import Watch
@@ -118,10 +120,24 @@ def list_refused(
         return find_refusals(session, product, resolved)
 
 
-def dismiss_refused(db: str, ids: Collection[int] | None, product: str | None = None) -> Dismissal:
+def dismiss_refused(
+    db: str, ids: Collection[int] | None, product: str | None = None, reason: str | None = None
+) -> Dismissal:
     """Take these refusals off the list, or with None all that are open. Their files are kept."""
+    reason = optional_reason(reason)
     with Database.open(db, "write") as database, database.writing() as session:
         chosen = choose_refusals(session, ids, product)
         for record in chosen:
             session.get_one(RefusedFile, record.id).resolution = DISMISSED
+            audit.append(
+                session,
+                audit.DISMISS,
+                f"Dismissed refusal {record.id}: {record.reason}",
+                product=record.product,
+                lot=record.lot,
+                serial=record.serial,
+                reason=reason,
+                details={"refusal": record.id, "host": record.host, "path": record.path},
+                sha256=record.sha256,
+            )
     return Dismissal(len(chosen))

@@ -139,13 +139,16 @@ def verify(
     from station.lut.verify import CheckPlan
     from station.operations.lut_checks import verify_prober
 
-    if len(files) != 1 or valid_for > 3650 * DAY_S:
-        raise typer.BadParameter("give one check coupon, valid for at most ten years.")
+    if len(files) != 1:
+        raise typer.BadParameter("give one check coupon.")
     key = options.needed(options.key(prober, dk, df, via_through, via_stub, axis))
     known_db_per_in = dict(map(options.usage(_known), known or ()))
-    plan = CheckPlan(coupon, station, known_db_per_in, tolerance, timedelta(seconds=valid_for))
+    validity = timedelta(days=min(valid_for / DAY_S, timedelta.max.days))
+    plan = CheckPlan(coupon, station, known_db_per_in, tolerance, validity)
     settings = options.file_settings(thru, None, frequency_unit, accept)
-    outcome = verify_prober(db, key, files[0], settings, plan, options.usage(parse_time)(tested_at))
+    checked_at = options.usage(parse_time)(tested_at)
+    with options.misuse():
+        outcome = verify_prober(db, key, files[0], settings, plan, checked_at)
     if as_json:
         print_json(outcome)
     else:

@@ -222,6 +222,7 @@ def retire(
         str | None,
         typer.Option("--prober", "--connector", metavar="NAME", help="Every entry of this prober."),
     ] = None,
+    reason: options.Reason = None,
     db: options.Database = "",
 ) -> None:
     """Take entries out of use. They stay in the database, for the results that used them.
@@ -232,6 +233,6 @@ def retire(
 
     if bool(entry_ids) == bool(prober):
         raise typer.BadParameter("give entries' numbers or --prober, and not both.")
-    retired = retire_entries(db, prober or entry_ids or ())
+    retired = retire_entries(db, prober or entry_ids or (), reason)
     say(f"Retired {retired.count} of {retired.chosen} entries.")
     warn(retired.warnings)

@@ -12,7 +12,6 @@ from station.cli.lut.add import print_added
 from station.units import FREQUENCY, IMPEDANCE, LENGTH, NUMBER, Dimension
 
 INDUCTANCE = Dimension("an inductance with its unit (nH, pH)", "60 pH", {"nh": 1e-9, "ph": 1e-12})
-MOST_ENTRIES = 10_000
 
 
 def _values(of: Dimension) -> Callable[[str], list[float]]:
@@ -50,7 +49,7 @@ def simulate(
         float | None,
         options.quantity(of=FREQUENCY, metavar="FREQ", help="The top of the band; 20GHz."),
     ] = None,
-    points: Annotated[int, typer.Option(min=20, max=20_000, help="Frequencies per entry.")] = 100,
+    points: Annotated[int, typer.Option(help="Frequencies per entry, from 20 to 20,000.")] = 100,
     single_ended: Annotated[
         bool, typer.Option("--single-ended", help="One leg, not a pair.")
     ] = False,
@@ -71,8 +70,6 @@ def simulate(
             "give --dk and --df, and both or neither of --via-through and --via-stub."
         )
     vias = [None] * (microstrip or not throughs) + list(product(throughs, stubs))
-    if (count := len(vias) * len(dks) * len(dfs)) > MOST_ENTRIES:
-        raise typer.BadParameter(f"that is {count:,} entries, and the limit is {MOST_ENTRIES:,}.")
     geometry = {
         "probe_length_m": probe_length,
         "probe_ohm": probe_impedance,
@@ -83,15 +80,16 @@ def simulate(
         "antipad_diameter_m": antipad_diameter,
     }
     launch = replace(Launch(), **{name: value for name, value in geometry.items() if value})
-    added = simulate_entries(
-        db,
-        prober,
-        launch,
-        dks,
-        dfs,
-        vias,
-        stop_hz=stop or 20e9,
-        points=points,
-        differential=not single_ended,
-    )
+    with options.misuse():
+        added = simulate_entries(
+            db,
+            prober,
+            launch,
+            dks,
+            dfs,
+            vias,
+            stop_hz=stop or 20e9,
+            points=points,
+            differential=not single_ended,
+        )
     print_added(added, as_json)
