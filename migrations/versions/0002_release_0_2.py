@@ -22,6 +22,8 @@ def upgrade() -> None:
     _create_benches()
     _create_audit_trail(postgresql=replace)
     _create_accounts()
+    _create_events()
+    _create_subscriptions()
     _create_views("CREATE OR REPLACE VIEW" if replace else "CREATE VIEW")
 
 
@@ -113,6 +115,93 @@ def _create_accounts() -> None:
         sa.PrimaryKeyConstraint("secret_hash", name="pk_sign_ins"),
     )
     op.create_index("ix_sign_ins_account_id", "sign_ins", ["account_id"])
+
+
+def _create_events() -> None:
+    op.create_table(
+        "events",
+        sa.Column("id", sa.Integer(), autoincrement=False, nullable=False),
+        sa.Column("type", sa.Text(), nullable=False),
+        sa.Column("at", sa.DateTime(), nullable=False),
+        sa.Column("product", sa.Text(), nullable=True),
+        sa.Column("data", sa.JSON(), nullable=False),
+        sa.PrimaryKeyConstraint("id", name="pk_events"),
+    )
+    op.create_table(
+        "notices",
+        sa.Column("key", sa.Text(), nullable=False),
+        sa.PrimaryKeyConstraint("key", name="pk_notices"),
+    )
+    key = ("product", "folded_lot", "lot")
+    op.create_table(
+        "lot_states",
+        sa.Column("id", sa.Integer(), nullable=False),
+        *(sa.Column(name, sa.Text(), nullable=False) for name in key),
+        *(sa.Column(name, sa.Text(), nullable=True) for name in ("state", "notes")),
+        sa.Column("stale", sa.Boolean(), nullable=False),
+        sa.Column("revision", sa.Integer(), nullable=False),
+        sa.PrimaryKeyConstraint("id", name="pk_lot_states"),
+        sa.UniqueConstraint(*key, name="uq_lot_states_product_folded_lot_lot"),
+    )
+    op.create_index("ix_lot_states_stale", "lot_states", ["stale"])
+    lots = ("first_lot_id", "last_lot_id")
+    op.create_table(
+        "alarms",
+        sa.Column("id", sa.Integer(), nullable=False),
+        *(
+            sa.Column(name, sa.Text(), nullable=False)
+            for name in ("product", "cause", "cause_text")
+        ),
+        *(sa.Column(name, sa.Text(), nullable=True) for name in ("station", "prober")),
+        sa.Column("series", sa.JSON(), nullable=False),
+        *(sa.Column(name, sa.Integer(), nullable=False) for name in lots),
+        *(sa.Column(name, sa.DateTime(), nullable=True) for name in ("raised_at", "ended_at")),
+        *(sa.ForeignKeyConstraint([name], ["lots.id"], name=f"fk_alarms_{name}") for name in lots),
+        sa.PrimaryKeyConstraint("id", name="pk_alarms"),
+    )
+    op.create_index("ix_alarms_product", "alarms", ["product"])
+
+
+def _create_subscriptions() -> None:
+    op.create_table(
+        "subscriptions",
+        sa.Column("id", sa.Integer(), nullable=False),
+        *(sa.Column(name, sa.Text(), nullable=False) for name in ("name", "kind", "target")),
+        sa.Column("secret", sa.Text(), nullable=True),
+        *(sa.Column(name, sa.JSON(), nullable=False) for name in ("types", "products", "verdicts")),
+        sa.Column("created_at", sa.DateTime(), nullable=False),
+        sa.Column("removed_at", sa.DateTime(), nullable=True),
+        sa.Column("delivered", sa.Integer(), nullable=False),
+        sa.Column("last_delivered_at", sa.DateTime(), nullable=True),
+        sa.Column("failures", sa.Integer(), nullable=False),
+        sa.Column("courier", sa.Text(), nullable=True),
+        sa.Column("busy_until", sa.DateTime(), nullable=False),
+        sa.PrimaryKeyConstraint("id", name="pk_subscriptions"),
+    )
+    active = sa.text("removed_at IS NULL")
+    op.create_index(
+        "ix_subscriptions_active",
+        "subscriptions",
+        ["name"],
+        unique=True,
+        sqlite_where=active,
+        postgresql_where=active,
+    )
+    op.create_table(
+        "deliveries",
+        sa.Column("subscription_id", sa.Integer(), nullable=False),
+        sa.Column("event_id", sa.Integer(), nullable=False),
+        sa.Column("queued_at", sa.DateTime(), nullable=False),
+        sa.Column("attempts", sa.Integer(), nullable=False),
+        sa.Column("next_at", sa.DateTime(), nullable=True),
+        sa.Column("error", sa.Text(), nullable=True),
+        sa.ForeignKeyConstraint(
+            ["subscription_id"], ["subscriptions.id"], name="fk_deliveries_subscription_id"
+        ),
+        sa.ForeignKeyConstraint(["event_id"], ["events.id"], name="fk_deliveries_event_id"),
+        sa.PrimaryKeyConstraint("subscription_id", "event_id", name="pk_deliveries"),
+    )
+    op.create_index("ix_deliveries_turn", "deliveries", ["subscription_id", "attempts", "event_id"])
 
 
 def _create_views(create: str) -> None:
