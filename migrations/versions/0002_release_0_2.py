@@ -29,6 +29,7 @@ def upgrade() -> None:
 
 def _change_tables() -> None:
     op.add_column("metrics", sa.Column("interval", sa.Double(), nullable=True))
+    op.create_index("ix_boards_serial", "boards", ["serial"])
     op.add_column("faults", sa.Column("extent_m", sa.Double(), nullable=True))
     op.add_column("tests", sa.Column("claimed_at", sa.DateTime(), nullable=True))
     op.add_column("test_files", sa.Column("origin", sa.Text(), nullable=True))

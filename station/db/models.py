@@ -226,7 +226,7 @@ class Board(Base):
 
     id: Mapped[Id]
     lot_id: Mapped[int] = mapped_column(ForeignKey("lots.id"))
-    serial: Mapped[str]
+    serial: Mapped[str] = mapped_column(index=True)
 
     lot: Mapped[Lot] = relationship()
 

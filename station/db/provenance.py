@@ -7,7 +7,16 @@ from typing import Any, Self
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
-from station.db.models import Analysis, Board, LutEntry, LutLookup, TestFile
+from station.db.models import (
+    Analysis,
+    Board,
+    LutEntry,
+    LutLookup,
+    LutSource,
+    RefusedFile,
+    StoredFile,
+    TestFile,
+)
 from station.db.results import PAGE, current
 
 
@@ -91,6 +100,19 @@ def provenances(session: Session, analysis_ids: Sequence[int]) -> dict[int, Prov
                 row.recipe_id, lookups[row.lookup_id], row.software_version, row.details, files
             )
     return found
+
+
+def name_of_file(session: Session, sha256: str) -> str | None:
+    """Return the first name that a stored file came under, or its hash if it has none."""
+    for query in (
+        select(TestFile.name).filter_by(sha256=sha256).order_by(TestFile.test_id),
+        select(LutSource.name).filter_by(sha256=sha256).order_by(LutSource.entry_id),
+        select(RefusedFile.path).filter_by(sha256=sha256).order_by(RefusedFile.id),
+        select(StoredFile.sha256).filter_by(sha256=sha256),
+    ):
+        if name := session.scalar(query.limit(1)):
+            return name
+    return None
 
 
 def list_serials(session: Session, lot_id: int) -> list[str]:

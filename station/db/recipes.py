@@ -8,7 +8,7 @@ from sqlalchemy.orm import Session
 from station.db import audit
 from station.db.models import RecipeVersion, now
 from station.db.results import Filter, current
-from station.errors import InputError
+from station.errors import NotFoundError
 
 
 def add_recipe(
@@ -74,6 +74,6 @@ def get_recipe(session: Session, name: str, version: int | None = None) -> Recip
             return recipe
     known = ", ".join(dict.fromkeys(recipe.name for recipe in recipes)) or "none"
     wanted = f"{name} of version {version}" if version else name
-    raise InputError(
+    raise NotFoundError(
         f"there is no recipe {wanted} (there are: {known}). Add one with `station recipe add`."
     )

@@ -8,7 +8,7 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from station.db.models import RefusedFile, Test
-from station.errors import InputError
+from station.errors import NotFoundError
 
 STORED, REPLACED, DISMISSED = "stored", "replaced", "dismissed"
 
@@ -61,5 +61,5 @@ def choose_refusals(
     """Return the open refusals with these ids, or with None all that are open."""
     found = find_refusals(session, product)
     if unknown := sorted(set(ids or ()) - {record.id for record in found}):
-        raise InputError(f"there is no open refusal {unknown[0]}. See `station refused list`.")
+        raise NotFoundError(f"there is no open refusal {unknown[0]}. See `station refused list`.")
     return [record for record in found if ids is None or record.id in ids]

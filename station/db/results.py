@@ -5,7 +5,7 @@ from dataclasses import dataclass, fields
 from datetime import datetime
 from typing import Any, TypeVar
 
-from sqlalchemy import ColumnElement, Select, exists, select, tuple_
+from sqlalchemy import ColumnElement, Row, Select, exists, select, tuple_
 from sqlalchemy.orm import Session, aliased
 
 from station.db.models import Analysis, Board, Fault, Lot, Metric, RecipeVersion, Test
@@ -119,6 +119,16 @@ def find_results(
     session: Session, where: Filter, retests: bool = False, withdrawn: bool = False
 ) -> Iterator[Result]:
     """Yield each structure's latest test, its `retests` too, or those `withdrawn`, lot by lot."""
+    query = results_query(where, retests, withdrawn).order_by(
+        Lot.started_at, Lot.id, Board.serial, Test.structure, Test.tested_at, Test.id
+    )
+    checks = CheckHistory(session)
+    for page in session.execute(query.execution_options(yield_per=PAGE)).partitions():
+        yield from results_of(session, page, checks)
+
+
+def results_query(where: Filter, retests: bool, withdrawn: bool) -> Select[Any]:
+    """Select rows for `results_of`, in no order."""
     query = current(
         Lot.name.label("lot"),
         Board.serial,
@@ -142,26 +152,25 @@ def find_results(
         withdrawn=withdrawn,
     )
     query = query.join(RecipeVersion).where(*where.conditions())
-    if not (retests or withdrawn):
-        query = query.where(is_latest())
-    query = query.order_by(
-        Lot.started_at, Lot.id, Board.serial, Test.structure, Test.tested_at, Test.id
-    )
-    checks = CheckHistory(session)
-    for page in session.execute(query.execution_options(yield_per=PAGE)).partitions():
-        ids = [row.analysis_id for row in page]
-        metrics = _children(session, Metric, MetricRecord, ids)
-        faults = _children(session, Fault, FaultRecord, ids)
-        for row in page:
-            overdue = checks.warning(row.prober, row.station, row.tested_at)
-            values: dict[str, Any] = row._asdict()
-            values["warnings"] = (*row.warnings, overdue) if overdue else tuple(row.warnings)
-            values |= {name: tuple(values[name] or ()) for name in _REMARKS}
-            yield Result(
-                **values,
-                metrics=tuple(metrics.get(row.analysis_id, ())),
-                faults=tuple(faults.get(row.analysis_id, ())),
-            )
+    return query if retests or withdrawn else query.where(is_latest())
+
+
+def results_of(
+    session: Session, rows: Sequence[Row[Any]], checks: CheckHistory
+) -> Iterator[Result]:
+    ids = [row.analysis_id for row in rows]
+    metrics = _children(session, Metric, MetricRecord, ids)
+    faults = _children(session, Fault, FaultRecord, ids)
+    for row in rows:
+        overdue = checks.warning(row.prober, row.station, row.tested_at)
+        values: dict[str, Any] = row._asdict()
+        values["warnings"] = (*row.warnings, overdue) if overdue else tuple(row.warnings)
+        values |= {name: tuple(values[name] or ()) for name in _REMARKS}
+        yield Result(
+            **values,
+            metrics=tuple(metrics.get(row.analysis_id, ())),
+            faults=tuple(faults.get(row.analysis_id, ())),
+        )
 
 
 def _children(

@@ -11,7 +11,7 @@ from station.analysis.fixture import unmeasured_scatter
 from station.db import audit
 from station.db.blobs import PackedFile, pack_network, store_file, unpack_network
 from station.db.models import LutEntry, LutSource, now
-from station.errors import InputError
+from station.errors import InputError, NotFoundError
 from station.lut.keys import STANDARD_AXES, Key
 from station.lut.records import EntryRecord
 from station.names import LONGEST_REASON, storable
@@ -207,5 +207,5 @@ def find_entries(
 def get_entry(session: Session, entry_id: int) -> LutEntry:
     entry = session.get(LutEntry, entry_id) if 0 < entry_id < 2**31 else None
     if entry is None:
-        raise InputError(f"the table has no entry {entry_id}. `station lut list` shows them.")
+        raise NotFoundError(f"the table has no entry {entry_id}. `station lut list` shows them.")
     return entry

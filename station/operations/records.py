@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 from station.db import audit
 from station.db.database import Database
+from station.db.lots import LotName
 from station.db.missing import why_none
 from station.db.models import RefusedFile
 from station.db.recipes import list_recipes, outdated_warning
@@ -17,6 +18,7 @@ from station.operations.inputs import optional_reason
 
 if TYPE_CHECKING:
     from station.quality.alarms import Watch
+    from station.quality.records import Records
 
 __all__ = ["Filter", "Result"]
 
@@ -78,18 +80,22 @@ def list_lots(db: str, product: str | None = None) -> list[LotYield]:
         records = Records(database)
         products = sorted(records.lots) if product is None else [product]
         lots = [lot for name in products for lot in records.lots.get(name, ())]
-        return [
-            LotYield(
-                lot.product,
-                lot.name,
-                lot.started_at,
-                tally.boards,
-                tally.first_pass.pct,
-                tally.final.pct,
-                records.incomplete(tally),
-            )
-            for lot, tally in zip(lots, records.tallies(lots).values(), strict=True)
-        ]
+        return lot_yields(records, lots)
+
+
+def lot_yields(records: "Records", lots: Sequence[LotName]) -> list[LotYield]:
+    return [
+        LotYield(
+            lot.product,
+            lot.name,
+            lot.started_at,
+            tally.boards,
+            tally.first_pass.pct,
+            tally.final.pct,
+            records.incomplete(tally),
+        )
+        for lot, tally in zip(lots, records.tallies(lots).values(), strict=True)
+    ]
 
 
 def find_alarms(

@@ -11,7 +11,7 @@ from station.db.models import ProberCheck, RecipeVersion
 from station.db.prober_checks import list_checks
 from station.db.recipes import list_recipes
 from station.db.refusals import RefusalRecord, find_refusals
-from station.errors import InputError, about
+from station.errors import InputError, NotFoundError, about
 from station.lut.lookup import Table
 from station.recipes.metrics import METRICS
 from station.recipes.recipe import Recipe, parse_recipe
@@ -73,7 +73,7 @@ class Records:
     def lots_of(self, product: str, last: int | None = None) -> list[LotName]:
         if product not in self.lots:
             known = ", ".join(sorted(self.lots)) or "none"
-            raise InputError(f"product {product} has no lots (those that have: {known}).")
+            raise NotFoundError(f"product {product} has no lots (those that have: {known}).")
         return self.lots[product][-(last or 0) :]
 
     def lot(self, name: str, product: str | None = None) -> LotName:
@@ -81,7 +81,7 @@ class Records:
         found = [lot for of in products for lot in self.lots_of(of) if lot.name == name]
         if not found:
             of = "" if product is None else f" of {product}"
-            raise InputError(f"there is no lot {name}{of}. `station lots` lists them.")
+            raise NotFoundError(f"there is no lot {name}{of}. `station lots` lists them.")
         if len(found) > 1:
             owners = " and ".join(sorted(lot.product for lot in found))
             raise InputError(f"{owners} each have a lot {name}. Choose one with --recipe.")

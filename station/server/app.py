@@ -10,7 +10,7 @@ from starlette.responses import JSONResponse
 from station.operations.accounts.admitting import connected
 from station.server import problems
 from station.server.gate import API, Gate
-from station.server.routes import ROUTERS
+from station.server.routes import ROUTERS, document
 from station.server.settings import Settings
 from station.version import __version__
 
@@ -45,5 +45,6 @@ def create_app(settings: Settings) -> FastAPI:
         app.include_router(router, prefix=API, responses=problems.RESPONSES)
     app.add_route("/healthz", lambda _: JSONResponse({"status": "up"}))
     problems.install(app)
+    document.complete(app, ROUTERS)
     app.add_middleware(Gate, settings=settings)
     return app

@@ -1,9 +1,11 @@
 """Parameters that several routes share."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
-from fastapi import Depends, Query
+from fastapi import Depends, Query, Request
+from fastapi.dependencies.models import Dependant
 
+from station.errors import InputError
 from station.operations.paging.pages import MOST_ROWS, USUAL_ROWS, Paging
 
 
@@ -17,3 +19,31 @@ async def _paging(
 
 
 Paged = Annotated[Paging, Depends(_paging)]
+
+
+def named(description: str, example: str | None = None) -> Any:
+    """An empty name is refused, since a caller that has lost one must not be given every lot."""
+    examples = [example] if example else None
+    return Query(min_length=1, description=description, examples=examples)
+
+
+Lot = Annotated[str, named("The lot's name.", "L2041")]
+LotsProduct = Annotated[str | None, named("Its product, if two have a lot of this name.")]
+OnlyProduct = Annotated[str | None, named("Only this product.")]
+
+
+def _query_names(dependant: Dependant) -> set[str]:
+    own = {field.alias for field in dependant.query_params}
+    return own.union(*map(_query_names, dependant.dependencies))
+
+
+async def _only_known(request: Request) -> None:
+    known = _query_names(request.scope["route"].dependant)
+    for name in request.query_params:
+        if name not in known:
+            there = ", ".join(sorted(known)) or "none"
+            raise InputError(f"there is no parameter {name[:60]!a} (there are: {there}).")
+
+
+# A mistyped filter would else be left out, and give other boards' results.
+ONLY_KNOWN = Depends(_only_known)

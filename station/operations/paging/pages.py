@@ -6,6 +6,7 @@ rows are committed, and a row that arrives meanwhile can only come after it.
 
 from base64 import urlsafe_b64decode, urlsafe_b64encode
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
@@ -35,33 +36,40 @@ class Paging:
     limit: int = USUAL_ROWS
 
 
-def cursor_after(listed: str, row_id: int) -> str:
-    return urlsafe_b64encode(f"{listed}:{row_id}".encode()).decode().rstrip("=")
+def cursor_after(listed: str, row_id: int, part: str = "") -> str:
+    """`part` tells apart the rows that share an id."""
+    return urlsafe_b64encode(f"{listed}:{row_id}:{part}".encode()).decode().rstrip("=")
+
+
+def place_of(listed: str, cursor: str | None) -> tuple[int, str]:
+    """Return the id and the part that a cursor of this list holds. The start has the id 0."""
+    if not cursor:
+        return 0, ""
+    with suppress(ValueError):
+        _, digits, part = urlsafe_b64decode(cursor + "==").decode().split(":", 2)
+        if 0 <= int(digits) <= LARGEST_ID and cursor == cursor_after(listed, int(digits), part):
+            return int(digits), part
+    raise InputError(
+        f"the cursor is not one of the list of {listed}. "
+        "Give the `next` of the page before, or none to start again."
+    )
 
 
 def last_id(listed: str, cursor: str | None) -> int:
-    """Return the id that a cursor of this list holds, or 0 for the start."""
-    if not cursor:
-        return 0
-    try:
-        row_id = int(urlsafe_b64decode(cursor + "==").rpartition(b":")[2])
-    except ValueError:
-        row_id = -1
-    if not 0 <= row_id <= LARGEST_ID or cursor != cursor_after(listed, row_id):
-        raise InputError(
-            f"the cursor is not one of the list of {listed}. "
-            "Give the `next` of the page before, or none to start again."
-        )
-    return row_id
+    return place_of(listed, cursor)[0]
+
+
+def checked_limit(paging: Paging) -> int:
+    if not 0 < paging.limit <= MOST_ROWS:
+        raise InputError(f"the limit must be from 1 to {MOST_ROWS}.")
+    return paging.limit
 
 
 def read_page(
     listed: str, paging: Paging, read: Callable[[int, int], Sequence[tuple[int, Row]]]
 ) -> Page[Row]:
     """`read(after, most)` gives at most so many rows after that id, each with its own id."""
-    if not 0 < paging.limit <= MOST_ROWS:
-        raise InputError(f"the limit must be from 1 to {MOST_ROWS}.")
-    rows = read(last_id(listed, paging.cursor), paging.limit + 1)
+    rows = read(last_id(listed, paging.cursor), checked_limit(paging) + 1)
     shown = rows[: paging.limit]
     cursor = cursor_after(listed, shown[-1][0]) if len(rows) > len(shown) else None
     return Page(tuple(row for _, row in shown), cursor)

@@ -24,7 +24,7 @@ from station.db.models import (
 )
 from station.db.prober_checks import CheckHistory
 from station.db.results import current
-from station.errors import InputError, about
+from station.errors import InputError, NotFoundError, about
 from station.quality.release.refusals import OpenRefusal, open_refusals
 from station.recipes.recipe import Recipe, parse_recipe
 
@@ -119,7 +119,7 @@ def product_of(session: Session, lot: str, product: str | None, any_case: bool =
         raise InputError(f"{' and '.join(owners)} each have a lot {lot}. Choose one with --recipe.")
     if not owners:
         of = "" if product is None else f" of {product}"
-        raise InputError(f"there is no lot {lot}{of}. `station lots` lists them.")
+        raise NotFoundError(f"there is no lot {lot}{of}. `station lots` lists them.")
     return product or str(owners[0])
 
 
@@ -127,7 +127,7 @@ def read_evidence(session: Session, product: str, lot: str) -> Evidence:
     query = select(RecipeVersion.id, RecipeVersion.version, RecipeVersion.source)
     rows = session.execute(query.where(RecipeVersion.name == product))
     if not (versions := {row.id: Version(*row) for row in rows}):
-        raise InputError(f"there is no recipe {product}. `station recipe list` shows them.")
+        raise NotFoundError(f"there is no recipe {product}. `station recipe list` shows them.")
     lots = lot_names(session, product)
     spellings = {lot} | {name for name in lots if name.casefold() == lot.casefold()}
     tests = _tests(session, product, spellings)

@@ -2,4 +2,13 @@
 
 from fastapi import APIRouter
 
-ROUTERS: list[APIRouter] = []
+from station.server.routes import decisions, lots, lut, recipes, refused, results
+
+ROUTERS: list[APIRouter] = [
+    results.router,
+    lots.router,
+    decisions.router,
+    recipes.router,
+    lut.router,
+    refused.router,
+]
