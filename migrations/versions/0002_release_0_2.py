@@ -246,3 +246,11 @@ def _create_views(create: str) -> None:
         FROM report_results r JOIN faults f ON f.analysis_id = r.analysis_id
         """
     )
+    op.execute(
+        f"""
+        {create} report_audit AS
+        SELECT id AS entry_id, at AS recorded_at, actor, via, action, product, lot, serial,
+            summary, reason, CAST(details AS text) AS details, hash
+        FROM audit_entries
+        """
+    )

@@ -25,14 +25,22 @@ def upgrade(db: options.Database = "", as_json: options.Json = False) -> None:
         say(f"{'Upgraded' if done.before else 'Created'} {done.database} (format {done.format}).")
 
 
-def check(db: options.Database = "", as_json: options.Json = False) -> None:
-    """Verify the database, and every stored file against its hash. Stations can go on working.
+def check(
+    noted_hash: Annotated[
+        str | None,
+        typer.Option(metavar="HASH", help="From an earlier check. It must still be on the trail."),
+    ] = None,
+    db: options.Database = "",
+    as_json: options.Json = False,
+) -> None:
+    """Verify the database, its stored files and its audit trail. Stations can go on working.
 
     Example: `station db check --db backup-2026-03-04.db`
     """
     from station.operations.database import check_database
 
-    checked = check_database(db)
+    with options.misuse():
+        checked = check_database(db, noted_hash)
     if as_json:
         print_json(checked)
     elif not checked.problems:
@@ -40,6 +48,9 @@ def check(db: options.Database = "", as_json: options.Json = False) -> None:
             f"{checked.database} is sound: {checked.tests} test(s), {checked.files} file(s) and "
             f"{checked.table_entries} table entries."
         )
+        if checked.audit_hash:
+            say(f"The audit trail ends at entry {checked.audit_entries}. Note its hash elsewhere:")
+            say(checked.audit_hash)
     if checked.problems:
         for problem in checked.problems:
             complain(problem)

@@ -29,6 +29,7 @@ from station.cli import (
     watch,
     withdraw,
 )
+from station.cli.audit.log import log
 from station.cli.options import DB_HELP
 from station.cli.output import complain
 from station.errors import StationError
@@ -99,6 +100,7 @@ app.command()(reanalyze.worker)
 app.command()(results.results)
 app.command()(lots.lots)
 app.command()(withdraw.withdraw)
+app.command()(log)
 app.command()(lots.alarms)
 app.command()(lots.report)
 app.command()(serve.serve)

@@ -11,15 +11,21 @@ from hashlib import sha256
 from typing import Any
 
 from sqlalchemy import Select, select
+from sqlalchemy.exc import DataError, OperationalError
 from sqlalchemy.orm import Session
 
 from station.actor import current_actor
 from station.db.models import AuditEntry, now
+from station.errors import DatabaseError
 
 # The actions beside those on a lot's state, which `quality.release.evidence` names.
 RECIPE_ADD, LUT_ADD, LUT_RETIRE, LUT_VERIFY = "recipe-add", "lut-add", "lut-retire", "lut-verify"
 WITHDRAW, RESTORE, DISMISS = "withdraw", "restore", "dismiss"
 REANALYZE, VERDICT = "reanalyze", "verdict"
+ACTIONS = (
+    *(RECIPE_ADD, LUT_ADD, LUT_RETIRE, LUT_VERIFY),
+    *(WITHDRAW, RESTORE, DISMISS, REANALYZE, VERDICT),
+)
 # What the first entry has in place of a hash before it.
 CHAIN_START = "0" * 64
 # Stored hashes cover these, in this order, so the list can never change.
@@ -27,6 +33,10 @@ _HASHED = (
     *("id", "at", "actor", "via", "action", "product", "lot", "serial"),
     *("summary", "reason", "details", "sha256", "previous_hash"),
 )
+
+
+class UnreadableEntryError(DatabaseError):
+    """Another program has written what is no time, JSON or text into an entry."""
 
 
 @dataclass(frozen=True)
@@ -104,4 +114,14 @@ def entries_query() -> Select[Any]:
 
 
 def read_entries(session: Session, query: Select[Any]) -> list[Entry]:
-    return [Entry(**row._asdict()) for row in session.execute(query)]
+    damaged = "the audit trail has an entry that cannot be read. `station db check` names it."
+    try:
+        entries = [Entry(**row._asdict()) for row in session.execute(query)]
+    except (ValueError, TypeError, RecursionError, DataError, OperationalError) as error:
+        if isinstance(error, OperationalError) and "decode" not in str(error.orig):
+            raise
+        raise UnreadableEntryError(damaged) from error
+    # SQLite takes bytes in any column.
+    if any(isinstance(value, bytes) for entry in entries for value in vars(entry).values()):
+        raise UnreadableEntryError(damaged)
+    return entries

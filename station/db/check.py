@@ -1,4 +1,4 @@
-"""Verifying a database: its pages, its references, and every stored file against its hash."""
+"""Verifying a database: its pages, its references, its stored files and its audit trail."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -6,11 +6,37 @@ from dataclasses import dataclass
 from sqlalchemy import exists, func, select, text
 from sqlalchemy.orm import Session
 
+from station.db import audit
 from station.db.blobs import load_file, unpack_network
 from station.db.database import Database, UnavailableError
 from station.db.lot_summaries import stale_summaries
-from station.db.models import Analysis, Base, Lot, LutEntry, LutSource, StoredFile, Test, TestFile
+from station.db.models import (
+    Analysis,
+    AuditEntry,
+    Base,
+    Lot,
+    LutEntry,
+    LutSource,
+    StoredFile,
+    Test,
+    TestFile,
+)
 from station.errors import DatabaseError
+
+# Audit entries, or analyses of a release, per statement.
+PAGE = 500
+# The triggers that keep the audit trail from changing, and how to list those that are at work.
+_TRIGGERS = {
+    "sqlite": (
+        {"keep_audit_entries_from_update", "keep_audit_entries_from_delete"},
+        "SELECT name FROM sqlite_master WHERE type = 'trigger' AND tbl_name = 'audit_entries'",
+    ),
+    "postgresql": (
+        {"keep_audit_entries"},
+        "SELECT tgname FROM pg_trigger "
+        "WHERE tgrelid = CAST('audit_entries' AS regclass) AND tgenabled IN ('O', 'A')",
+    ),
+}
 
 
 @dataclass(frozen=True)
@@ -19,28 +45,42 @@ class Checked:
     table_entries: int
     tests: int
     problems: tuple[str, ...]
+    audit_entries: int
+    audit_hash: str | None
+    """Of the newest entry. Noted elsewhere, it shows later that the trail up to it is the same."""
 
 
-def check_database(database: Database) -> Checked:
+def check_database(database: Database, noted_hash: str | None = None) -> Checked:
     """It only reads, so stations can go on working."""
     problems: list[str] = []
-    counts = [0, 0, 0]
+    counts = [0, 0, 0, 0]
+    newest = None
     try:
         with database.snapshot() as session:
             if database.path:
                 problems += damaged_pages(session)
             counts = [
                 session.execute(select(func.count()).select_from(model)).scalar_one()
-                for model in (StoredFile, LutEntry, Test)
+                for model in (StoredFile, LutEntry, Test, AuditEntry)
             ]
-            for check in (_references, _tests, _files, _entries, _summaries):
+            newest = session.scalar(select(AuditEntry.hash).order_by(AuditEntry.id.desc()).limit(1))
+            for check in (_references, _tests, _files, _entries, _summaries, _triggers, _chain):
                 problems.extend(check(session))
+            if noted_hash and not session.scalar(
+                select(exists().where(AuditEntry.hash == noted_hash))
+            ):
+                problems.append(
+                    "No audit entry has the noted hash. The trail's end was cut off, or it was "
+                    "written again, or the hash is from another database or a later day."
+                )
     except UnavailableError:
         raise
     except DatabaseError as error:
         problems.append(f"The check could not go on: {error}")
-    files, entries, tests = counts
-    return Checked(files, entries, tests, tuple(problems))
+    files, entries, tests, acts = counts
+    return Checked(
+        files, entries, tests, tuple(problems), acts, newest if isinstance(newest, str) else None
+    )
 
 
 def damaged_pages(session: Session) -> list[str]:
@@ -80,7 +120,9 @@ def _files(session: Session) -> Iterator[str]:
                 session.scalar(select(user.name).where(user.sha256 == sha256).limit(1))
                 for user in (TestFile, LutSource)
             )
-            name = next(filter(None, names), "A stored file")
+            entry_id = session.scalar(select(func.min(AuditEntry.id)).filter_by(sha256=sha256))
+            nameless = f"The file of audit entry {entry_id}" if entry_id else "A stored file"
+            name = next(filter(None, names), nameless)
             yield f"{name} does not match its SHA-256, {sha256}."
 
 
@@ -100,4 +142,68 @@ def _summaries(session: Session) -> Iterator[str]:
         yield (
             f"The summary of lot {session.get_one(Lot, lot_id).name} disagrees with its tests. If "
             "they were edited on purpose, set `lots.summary` to NULL and run `station db upgrade`."
+        )
+
+
+def _triggers(session: Session) -> Iterator[str]:
+    needed, query = _TRIGGERS[session.get_bind().dialect.name]
+    for name in sorted(needed - set(session.scalars(text(query)))):
+        yield f"The trigger {name}, which protects the audit trail, is missing or switched off."
+
+
+def _trail(session: Session) -> Iterator[tuple[int, audit.Entry | None]]:
+    """Yield each entry in order, with None for one that cannot be read."""
+
+    def read(ids: list[int]) -> Iterator[tuple[int, audit.Entry | None]]:
+        query = audit.entries_query().where(AuditEntry.id.between(ids[0], ids[-1]))
+        try:
+            yield from ((entry.id, entry) for entry in audit.read_entries(session, query))
+        except audit.UnreadableEntryError:
+            if len(ids) == 1:
+                yield ids[0], None
+            else:
+                for one in ids:
+                    yield from read([one])
+
+    every = list(session.scalars(select(AuditEntry.id).order_by(AuditEntry.id)))
+    for start in range(0, len(every), PAGE):
+        yield from read(every[start : start + PAGE])
+
+
+def _chain(session: Session) -> Iterator[str]:
+    """Name only the first break, since no entry after it can be vouched for."""
+    last_id, last_hash = 0, audit.CHAIN_START
+    for entry_id, entry in _trail(session):
+        if entry_id > last_id + 1:
+            fault = f"{last_id + 1} is missing"
+        elif entry is None:
+            fault = f"{entry_id} cannot be read"
+        elif entry_id != last_id + 1 or audit.hash_of(entry) != entry.hash:
+            fault = f"{entry_id} has been changed: it does not match its hash"
+        elif entry.previous_hash != last_hash:
+            fault = f"{entry_id} does not follow from the one before: one of them has been changed"
+        else:
+            yield from _attachments(session, entry)
+            last_id, last_hash = entry_id, entry.hash
+            continue
+        yield f"Audit entry {fault}. The trail cannot be trusted from there on."
+        return
+
+
+def _attachments(session: Session, entry: audit.Entry) -> Iterator[str]:
+    if entry.sha256 and not session.scalar(
+        select(exists().where(StoredFile.sha256 == entry.sha256))
+    ):
+        yield f"The file of audit entry {entry.id} is missing."
+    ids = entry.details.get("analyses", []) if entry.action == "release" else []
+    pages = (ids[start : start + PAGE] for start in range(0, len(ids), PAGE))
+    found = {
+        i
+        for page in pages
+        for i in session.scalars(select(Analysis.id).where(Analysis.id.in_(page)))
+    }
+    if missing := sorted(set(ids) - found):
+        yield (
+            f"Audit entry {entry.id} released lot {entry.lot} on {len(missing)} analyses that are "
+            f"missing. The first is {missing[0]}."
         )

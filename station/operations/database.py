@@ -1,5 +1,6 @@
 """Looking after the database as a whole."""
 
+import re
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -10,6 +11,7 @@ from station.db.lot_summaries import store_summaries
 from station.db.missing import why_none
 from station.db.results import Filter
 from station.errors import InputError
+from station.operations.inputs import RequestError
 from station.operations.results import ASIDE
 
 __all__ = ["holds_password"]
@@ -55,9 +57,18 @@ def upgrade_database(db: str) -> Upgrade:
     return Upgrade(database.name, before, REVISIONS[-1])
 
 
-def check_database(db: str) -> DatabaseCheck:
+def check_database(db: str, noted_hash: str | None = None) -> DatabaseCheck:
+    """`noted_hash` is an earlier check's `audit_hash`, which must still be on the trail."""
+    if noted_hash is not None and not re.fullmatch(
+        "[0-9a-f]{64}", noted_hash := noted_hash.strip().lower()
+    ):
+        raise RequestError(
+            "a noted hash has 64 digits and letters, as `station db check` prints it."
+        )
     with Database.open(db) as database:
-        return DatabaseCheck(**vars(check.check_database(database)), database=database.name)
+        return DatabaseCheck(
+            **vars(check.check_database(database, noted_hash)), database=database.name
+        )
 
 
 def back_up_database(db: str, file: Path) -> Backup:

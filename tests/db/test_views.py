@@ -18,6 +18,8 @@ COLUMNS = {
     "lower_limit upper_limit metric_verdict interval",
     "report_faults": f"{OF_TEST} kind position_m resistance_ohm gamma_over_fc_ps "
     "step_ohm reflection leg fails extent_m",
+    "report_audit": "entry_id recorded_at actor via action product lot serial summary "
+    "reason details hash",
 }
 
 

@@ -58,6 +58,8 @@ lot status A
 lot unhold A --reason Cleared
 lot dispose A --serial 1 --as use-as-is --reason Agreed
 lot release A --reason Reviewed
+lot affected --entry 205
+log --lot A
 report SIM-07
 token add mes --role viewer
 db upgrade

@@ -2,7 +2,7 @@
 
 import typer
 
-from station.cli.lot import decide, plan, status
+from station.cli.lot import affected, decide, plan, status
 
 app = typer.Typer(no_args_is_help=True, help="Plan a lot, decide on its boards, and release it.")
 app.command()(plan.plan)
@@ -11,3 +11,4 @@ app.command()(decide.dispose)
 app.command()(decide.hold)
 app.command()(decide.unhold)
 app.command()(decide.release)
+app.command()(affected.affected)

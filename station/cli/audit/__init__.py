@@ -1,0 +1,1 @@
+"""The commands on the audit trail: `log` shows it."""

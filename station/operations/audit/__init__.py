@@ -1,0 +1,4 @@
+"""The audit trail, to which the other operations add:
+
+log  reads it, a page at a time
+"""
