@@ -4,6 +4,7 @@ from typing import Annotated, Any
 
 from fastapi import Depends, Query, Request
 from fastapi.dependencies.models import Dependant
+from pydantic import AwareDatetime
 
 from station.errors import InputError
 from station.operations.paging.pages import MOST_ROWS, USUAL_ROWS, Paging
@@ -30,6 +31,9 @@ def named(description: str, example: str | None = None) -> Any:
 Lot = Annotated[str, named("The lot's name.", "L2041")]
 LotsProduct = Annotated[str | None, named("Its product, if two have a lot of this name.")]
 OnlyProduct = Annotated[str | None, named("Only this product.")]
+_TIME = "Write it with its offset, like 2026-03-04T14:30:00Z."
+Since = Annotated[AwareDatetime | None, Query(description=f"Only from this time on. {_TIME}")]
+Until = Annotated[AwareDatetime | None, Query(description=f"Only before this time. {_TIME}")]
 
 
 def _query_names(dependant: Dependant) -> set[str]:

@@ -33,6 +33,7 @@ def test_each_list_has_the_rows_of_its_command(station, service):
         ("lut-entries", {}, ["lut", "list"], 1),
         ("lut-entries", {"retired": True}, ["lut", "list", "--all"], 2),
         ("refused", {}, ["refused", "list"], 1),
+        ("log", {"action": "lut-add"}, ["log", "--action", "lut-add"], 2),
     ):
         found = walk(viewer, route, limit=1, **query)
         assert sorted(found, key=str) == sorted(station.json(*command), key=str)

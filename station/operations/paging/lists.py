@@ -8,8 +8,16 @@ from station.db.refusals import RefusalRecord
 from station.db.results import Filter, Result
 from station.errors import InputError
 from station.lut.records import EntryRecord
+from station.operations.audit.log import Entry, LogFilter, read_log
 from station.operations.browsing import open_records
-from station.operations.paging.pages import Page, Paging, read_page
+from station.operations.paging.pages import (
+    Page,
+    Paging,
+    checked_limit,
+    cursor_after,
+    last_id,
+    read_page,
+)
 from station.operations.recipes import StoredRecipe
 from station.operations.records import LotYield, lot_yields
 
@@ -81,3 +89,10 @@ def page_refused(
             return [(row.id, row.record(RefusalRecord)) for row in rows]
 
         return read_page("refusals", paging, read)
+
+
+def page_log(db: str, where: LogFilter, paging: Paging) -> Page[Entry]:
+    check_times(where.since, where.until)
+    after = last_id("audit entries", paging.cursor)
+    page = read_log(db, where, after=after, limit=checked_limit(paging))
+    return Page(tuple(page.items), cursor_after("audit entries", page.next) if page.next else None)

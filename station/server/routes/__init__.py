@@ -2,7 +2,7 @@
 
 from fastapi import APIRouter
 
-from station.server.routes import decisions, lots, lut, recipes, refused, results
+from station.server.routes import audit, decisions, lots, lut, recipes, refused, results
 
 ROUTERS: list[APIRouter] = [
     results.router,
@@ -11,4 +11,5 @@ ROUTERS: list[APIRouter] = [
     recipes.router,
     lut.router,
     refused.router,
+    audit.router,
 ]

@@ -1,6 +1,7 @@
 """A stored or made file as an answer, which a browser saves and does not run."""
 
 import re
+from collections.abc import Mapping
 from typing import Any
 from urllib.parse import quote
 
@@ -28,14 +29,19 @@ def download(name: str, content: bytes, media_type: str = BYTES) -> Response:
     return Response(content, headers=headers, media_type=media_type)
 
 
-def documented_file(media_type: str, description: str) -> dict[int | str, dict[str, Any]]:
-    """Return the `responses` of a route that gives a `download`."""
-    header = {"description": "The file's name.", "required": True, "schema": {"type": "string"}}
+def documented_file(
+    media_type: str, description: str, headers: Mapping[str, str] | None = None
+) -> dict[int | str, dict[str, Any]]:
+    """Return the `responses` of a route that gives a `download`, and more described `headers`."""
+    described = {
+        name: {"description": text, "required": True, "schema": {"type": "string"}}
+        for name, text in {"Content-Disposition": "The file's name.", **(headers or {})}.items()
+    }
     schema = {"type": "string", "contentMediaType": media_type}
     return {
         200: {
             "description": description,
             "content": {media_type: {"schema": schema}},
-            "headers": {"Content-Disposition": header},
+            "headers": described,
         }
     }

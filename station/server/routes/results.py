@@ -3,7 +3,6 @@
 from typing import Annotated, Literal
 
 from fastapi import APIRouter, Query, Response
-from pydantic import AwareDatetime
 
 from station.actor import Role
 from station.operations.paging import lists, sources
@@ -11,12 +10,11 @@ from station.operations.paging.pages import Page
 from station.operations.records import Filter, Result
 from station.server.answers import answers
 from station.server.gate import Db, needs
-from station.server.queries import ONLY_KNOWN, OnlyProduct, Paged, named
+from station.server.queries import ONLY_KNOWN, OnlyProduct, Paged, Since, Until, named
 from station.server.routes.downloads import BYTES, documented_file, download
 from station.verdicts import VERDICTS
 
 router = APIRouter(tags=["results"], dependencies=[ONLY_KNOWN])
-_TIME = "Write it with its offset, like 2026-03-04T14:30:00Z."
 
 
 @router.get("/results", summary="List results", dependencies=[needs(Role.VIEWER)])
@@ -34,12 +32,8 @@ def list_results(
         tuple[Literal[VERDICTS], ...],  # type: ignore[valid-type]
         Query(description="Only this verdict. May be repeated."),
     ] = (),
-    since: Annotated[
-        AwareDatetime | None, Query(description=f"Only tests from this time on. {_TIME}")
-    ] = None,
-    until: Annotated[
-        AwareDatetime | None, Query(description=f"Only tests before this time. {_TIME}")
-    ] = None,
+    since: Since = None,
+    until: Until = None,
     retests: Annotated[bool, Query(description="Every test, not only the latest.")] = False,
     withdrawn: Annotated[
         bool, Query(description="The withdrawn tests, in place of the others.")

@@ -1,0 +1,146 @@
+"""The OpenAPI document, and schemathesis against it. FUZZ_EXAMPLES and FUZZ_SEED widen the run."""
+
+import os
+from hashlib import sha256
+from pathlib import Path
+
+import pytest
+import schemathesis
+from schemathesis.engine import events, from_schema
+
+from tests.factory import RECIPE
+from tests.history import STEADY, line
+from tests.server.plant import API, get, stock
+from tests.service import bearer, new_token
+
+EXAMPLES, SEED = int(os.environ.get("FUZZ_EXAMPLES", 0)), int(os.environ.get("FUZZ_SEED", 14))
+WHY = {"reason": "Review."}
+# Bodies that work. A route that writes is tried only once it is known to contact nobody.
+WRITES = {
+    "lot-plan": [{"lot": "B", "serials": ["1", "2"], "facts": {"order": "4711"}}],
+    "lot-dispose": [WHY | {"lot": "B", "serials": ["2"], "disposition": "rework"}],
+    "lot-hold": [WHY | {"lot": "L1"}],
+    "lot-unhold": [WHY | {"lot": "L2"}],
+    "lot-release": [WHY | {"lot": "A"}, WHY | {"lot": "B"}],
+    "recipes": [{"file": RECIPE + "# Simulated"}],
+    "lut-retire": [{"ids": [1]}],
+    "refused-dismiss": [{"ids": [1]}],
+}
+CONTACT_OTHERS = set()
+CHECKS = (
+    "not_a_server_error",
+    "status_code_conformance",
+    "content_type_conformance",
+    "response_headers_conformance",
+    "response_schema_conformance",
+)
+
+
+def operations(document):
+    return [
+        (method, path.removeprefix(f"{API}/"), operation)
+        for path, methods in document["paths"].items()
+        for method, operation in methods.items()
+    ]
+
+
+def test_the_document_tells_all_about_each_route(service):
+    document = get(service.as_role("viewer"), "openapi.json")
+    schemathesis.openapi.from_dict(document).validate()
+    assert document["components"]["securitySchemes"]["token"]["scheme"] == "bearer"
+    ids = [operation["operationId"] for *_, operation in operations(document)]
+    assert len(set(ids)) == len(ids)
+    for method, route, operation in operations(document):
+        assert method == "get" or route in {*WRITES, *CONTACT_OTHERS}
+        [role] = operation["security"][0]["token"]
+        text, _, last = operation["description"].rpartition("\n\n")
+        assert (bool(text), last) == (True, f"Needs the role `{role}`."), route
+        assert all(each.get("description") for each in operation.get("parameters", ())), route
+        assert {"401", "403", "422", "503"} < set(operation["responses"])
+        for status, response in operation["responses"].items():
+            [(media_type, content)] = response["content"].items()
+            assert content["schema"], route
+            assert (media_type == "application/problem+json") == (int(status) >= 400), route
+    assert document["paths"][f"{API}/lot-release"]["post"]["security"] == [{"token": ["engineer"]}]
+
+
+def real_values():
+    return {
+        "lot": ["B", "A", "L21"],
+        "product": ["board"],
+        "recipe": ["board"],
+        "name": ["board"],
+        "serial": ["2"],
+        "serials": [["2"]],
+        "structure": ["L3"],
+        "sha256": [sha256(Path("in/A/1_L3.s4p").read_bytes()).hexdigest()],
+    }
+
+
+def reach_real_rows(document):
+    """Make what is in the database the example of each value, and a likely choice."""
+    real = real_values()
+
+    def likely(name, schema):
+        return {"anyOf": [{"enum": real[name]}, schema]} if name in real else schema
+
+    for _, route, operation in operations(document):
+        for parameter in operation.get("parameters", ()):
+            parameter["schema"] = likely(parameter["name"], parameter["schema"])
+            if parameter["required"] and parameter["name"] in real:
+                parameter["example"] = real[parameter["name"]][0]
+        for body in operation.get("requestBody", {}).get("content", {}).values():
+            named = body["schema"].get("$ref", "").rpartition("/")[2]
+            schema = document["components"]["schemas"].get(named, body["schema"])
+            members = {name: likely(name, own) for name, own in schema["properties"].items()}
+            body["schema"] = schema | {"properties": members}
+            body["examples"] = {str(i): {"value": each} for i, each in enumerate(WRITES[route])}
+
+
+@pytest.mark.engines("sqlite", "postgresql")
+def test_no_request_gets_a_server_error_or_an_answer_outside_the_schema(station, serve):
+    stock(station)
+    with line("drifting") as plant:
+        plant.lots([*STEADY, 56])
+        plant.test("L21", 9, 70, faults=[("open", 0.1)])
+    station("lot", "release", "A", "--reason", "Review.")
+    station("lot", "hold", "L2", "--reason", "Review.")
+    served, token = serve(), new_token("admin")
+    document = get(served.client(token), "openapi.json")
+    for method, route, _ in operations(document):
+        if method != "get" and route not in WRITES:
+            del document["paths"][f"{API}/{route}"][method]
+    reach_real_rows(document)
+    config = schemathesis.Config.from_dict(
+        {
+            "seed": SEED,
+            "base-url": served.url,
+            "headers": bearer(token),
+            "max-redirects": 0,
+            "continue-on-failure": True,
+            "cache": {"enabled": False},
+            "suppress-health-check": ["all"],
+            "checks": {"enabled": False} | {name: {"enabled": True} for name in CHECKS},
+            "generation": {"max-examples": EXAMPLES or 5, "database": "none", "no-shrink": True},
+            "phases": {
+                "examples": {"fill-missing": True},
+                "coverage": {"enabled": bool(EXAMPLES), "unexpected-methods": []},
+                "stateful": {"enabled": False},
+            },
+        }
+    )
+    failures, answered = [], {}
+    for event in from_schema(schemathesis.openapi.from_dict(document, config=config)).execute():
+        if isinstance(event, events.NonFatalError | events.FatalError):
+            failures.append(repr(getattr(event, "value", None) or event.exception))
+        elif isinstance(event, events.ScenarioFinished):
+            record = event.recorder
+            replies = (each.response for each in record.interactions.values() if each.response)
+            answered.setdefault(record.label, []).extend(reply.status_code for reply in replies)
+            for check in (check for checks in record.checks.values() for check in checks):
+                if info := check.failure_info:
+                    failures.append(f"{info.failure}\n{info.code_sample}")
+    print(f"{sum(map(len, answered.values()))} requests to {len(answered)} routes")
+    assert not failures, "\n\n".join(failures[:10])
+    assert len(answered) == len(operations(document))
+    assert not [label for label, statuses in answered.items() if 200 not in statuses]
