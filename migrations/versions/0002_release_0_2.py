@@ -32,6 +32,7 @@ def _change_tables() -> None:
     op.create_index("ix_boards_serial", "boards", ["serial"])
     op.add_column("faults", sa.Column("extent_m", sa.Double(), nullable=True))
     op.add_column("tests", sa.Column("claimed_at", sa.DateTime(), nullable=True))
+    op.add_column("tests", sa.Column("tied", sa.Boolean(), nullable=True))
     op.add_column("test_files", sa.Column("origin", sa.Text(), nullable=True))
     for name in ("lot", "serial", "structure"):
         op.add_column("refused_files", sa.Column(name, sa.Text(), nullable=True))

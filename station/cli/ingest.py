@@ -62,7 +62,7 @@ def ingest(
     summary = ingest_files(db, recipe, paths or (), manifest, flags, stated, jobs, progress)
     print_summary(summary, as_json)
     if require_pass:
-        from station.operations.lots.status import shipments_of
+        from station.operations.lots.status import list_holds, shipments_of
 
-        exit_if_held(db, shipments_of(recipe, summary.subjects))
+        exit_if_held(list_holds(db, shipments_of(recipe, summary.subjects)))
     options.exit_by_verdicts(summary.standing, fail_on_verdict, require_pass)

@@ -63,13 +63,11 @@ def results(
     where = filters.chosen(product, lot, serial, structure, since, until)
     where = replace(where, station=station, operator=operator, verdicts=verdict or ())
     verdicts: set[str] = set()
-    lots: dict[tuple[str, str], None] = {}
     warnings: list[str] = []
 
     # The results pass only once, so that they need not fit in memory.
     def noted(result: "Result") -> "Result":
         verdicts.add(result.verdict)
-        lots[result.product, result.lot] = None
         return result
 
     found = map(noted, list_results(db, where, retests, withdrawn, warnings.append))
@@ -84,10 +82,9 @@ def results(
             say(f"No results match{f': {why}' if why else '.'}")
     warn(warnings)
     if require_pass:
-        from station.operations.lots.status import Shipment
+        from station.operations.lots.status import holds_behind
 
-        serials, structures = ([name] if name else None for name in (serial, structure))
-        exit_if_held(db, (Shipment(*names, serials, structures) for names in lots))
+        exit_if_held(holds_behind(db, where))
     options.exit_by_verdicts(verdicts, fail_on_verdict, require_pass)
 
 

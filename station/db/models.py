@@ -253,6 +253,8 @@ class Test(Base):
     withdrawn_because: Mapped[str | None]
     claimed_at: Mapped[datetime | None]
     """The time that its file gave, where that was not believed."""
+    tied: Mapped[bool | None]
+    """It came in one batch with another of its structure, and nothing told which was first."""
 
     board: Mapped[Board] = relationship()
     files: Mapped[list["TestFile"]] = relationship(order_by="TestFile.position")

@@ -52,6 +52,8 @@ class Identity:
     tested_at: datetime | None
     time_source: str
     conditions: dict[str, str]
+    tied: bool = False
+    """Nothing tells its order against another test of its structure in the batch."""
 
 
 Group = tuple[Identity, ...]

@@ -78,6 +78,9 @@ def retry_refusals(
 def _with_disk(versions: list[_Version]) -> list[_Version]:
     """Add the file as it is now, if somebody has mended it here."""
     last = versions[-1]
+    # Where an option gave the serial, the file under that name may be the next board's by now.
+    if last.record.sha256 and "serial" in last.record.facts["flags"]:
+        return versions
     found = Disk()(last.path) if last.record.host == this_host() else None
     if found is None or not isinstance(found.content, Content):
         return versions

@@ -64,6 +64,7 @@ def store_test(session: Session, plan: Plan, test: Analyzed, earlier: Earlier) -
         tested_at=time.at,
         time_source=time.source,
         claimed_at=None if time == test.time else test.time.at,
+        tied=first.tied,
         station=first.station,
         operator=first.operator,
         conditions=first.conditions,

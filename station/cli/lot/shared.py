@@ -11,7 +11,7 @@ from station.cli import options
 from station.cli.output import complain, print_facts, print_json, say, warn
 
 if TYPE_CHECKING:
-    from station.operations.lots.status import Hold, LotStatus, Shipment
+    from station.operations.lots.status import Hold, LotStatus
 
 # Of the holds that share a cause, so that a new recipe does not fill the screen.
 MOST_SERIALS = 8
@@ -75,15 +75,13 @@ def _by_cause(holds: "Iterable[Hold]") -> list[tuple[str, str]]:
     return lines
 
 
-def exit_if_held(db: str, shipments: "Iterable[Shipment]") -> None:
-    """The part of `--require-pass` that looks beyond the verdicts."""
-    from station.operations.lots.status import list_holds
-
-    lots: dict[str, list[Hold]] = {}
-    for lot, hold in list_holds(db, shipments):
+def exit_if_held(found: "Iterable[tuple[str | None, Hold]]") -> None:
+    """The part of `--require-pass` that looks beyond the verdicts. Each hold comes with its lot."""
+    lots: dict[str | None, list[Hold]] = {}
+    for lot, hold in found:
         lots.setdefault(lot, []).append(hold)
     for lot, holds in lots.items():
         for text, mend in _by_cause(holds):
-            complain(f"Held back: lot {lot}: {text} {mend}")
+            complain(f"Held back: {f'lot {lot}: ' * bool(lot)}{text} {mend}")
     if lots:
         raise typer.Exit(options.FAILED_BOARD)

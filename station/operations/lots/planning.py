@@ -48,10 +48,10 @@ def plan_lot(
     with Database.open(db, "write") as database, database.writing() as session:
         evidence = read_evidence(session, product or product_of(session, lot, None), lot)
         old = plan_of(evidence)
-        if count := len(boards) if boards else quantity:
-            plan = LotPlan(count, boards, old.facts if old else {})
-        elif old:
+        if old and not boards and quantity in (None, old.quantity):
             plan = old
+        elif count := len(boards) if boards else quantity:
+            plan = LotPlan(count, boards, old.facts if old else {})
         else:
             raise InputError(f"lot {lot} has no plan yet. Give its quantity or its serials.")
         kept = {name: value for name, value in (plan.facts | stated).items() if value}

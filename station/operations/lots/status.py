@@ -5,13 +5,19 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
+from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from station.db.database import Database
+from station.db.models import Analysis, Board, Lot, Test
+from station.db.results import Filter
 from station.names import checked_name
 from station.operations.browsing import Records, open_records
+from station.quality.release.boards import refused
 from station.quality.release.evidence import Evidence, product_of, read_evidence
-from station.quality.release.holds import Hold, holds_on
+from station.quality.release.gate import gate_holds
+from station.quality.release.holds import Hold
+from station.quality.release.refusals import refusals_in_any_lot
 from station.quality.release.status import LotStatus, lot_status
 
 if TYPE_CHECKING:
@@ -39,9 +45,9 @@ def shipments_of(product: str, subjects: "Iterable[Subject]") -> list[Shipment]:
     return [Shipment(product, lot, {s.serial for s in own}, ()) for lot, own in lots.items()]
 
 
-def known_lot(session: Session, lot: str, product: str | None, any_case: bool = False) -> Evidence:
+def known_lot(session: Session, lot: str, product: str | None) -> Evidence:
     lot = checked_name(lot, "lot")
-    return read_evidence(session, product_of(session, lot, product, any_case), lot)
+    return read_evidence(session, product_of(session, lot, product), lot)
 
 
 @contextmanager
@@ -58,7 +64,7 @@ def status_now(session: Session, lot: Evidence) -> LotStatus:
 
 def read_lot_status(db: str | Records, lot: str, product: str | None = None) -> LotStatus:
     with open_records(db) as records, records.database.snapshot() as session:
-        return lot_status(known_lot(session, lot, product, any_case=True))
+        return lot_status(known_lot(session, lot, product))
 
 
 def list_holds(db: str, shipments: Iterable[Shipment]) -> list[tuple[str, Hold]]:
@@ -66,6 +72,24 @@ def list_holds(db: str, shipments: Iterable[Shipment]) -> list[tuple[str, Hold]]
     found = []
     with Database.open(db) as database, database.snapshot() as session:
         for one in shipments:
-            holds = lot_status(read_evidence(session, one.product, one.lot)).holds
-            found += [(one.lot, hold) for hold in holds_on(holds, one.serials, one.structures)]
+            lot = read_evidence(session, one.product, one.lot)
+            found += [(one.lot, hold) for hold in gate_holds(lot, one.serials, one.structures)]
+    return found
+
+
+def holds_behind(db: str, where: Filter) -> list[tuple[str | None, Hold]]:
+    """Return what holds each lot that a filter touches, even by a retested or withdrawn test."""
+    serials, structures = ([name] if name else None for name in (where.serial, where.structure))
+    query = select(Lot.product, Lot.name).join(Board).join(Test).join(Analysis)
+    found: list[tuple[str | None, Hold]] = []
+    with Database.open(db) as database, database.snapshot() as session:
+        lots = sorted(session.execute(query.where(*where.conditions()).distinct()))
+        for product, name in lots:
+            lot = read_evidence(session, product, name)
+            found += [(name, h) for h in gate_holds(lot, serials, structures, every_verdict=True)]
+        if where.lot is None:
+            said = {hold.mend for _, hold in found}
+            for product in sorted({product for product, _ in lots}):
+                files = map(refused, refusals_in_any_lot(session, product, where.serial))
+                found += [(None, hold) for hold in files if hold.mend not in said]
     return found

@@ -5,6 +5,7 @@
     plans      holds the boards against the lot's plan
     refusals   finds the refused files that may be of the lot
     status     makes the lot's state of these; `holds` names the kinds of hold
+    gate       picks the holds that `--require-pass` asks about
     decisions  puts a person's decision, hold or release on the audit trail
 
 What cannot be shown to be good is held.

@@ -1,21 +1,23 @@
 """What holds one board, and what people have decided on it."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 from station.db.audit import Entry
 from station.db.models import AHEAD, SAVED_OVER
-from station.quality.release.evidence import REWORK, SCRAP, USE_AS_IS, Evidence, Tested
+from station.quality.release.evidence import REWORK, SCRAP, USE_AS_IS, Evidence, Tested, Version
 from station.quality.release.holds import Hold, Kind
 from station.quality.release.refusals import OpenRefusal
-from station.recipes.recipe import ReleaseRules
 
 DECIDE = "decide on the board with `station lot dispose`"
 _TEST_AGAIN = f"Test it again, or {DECIDE}."
 _REANALYZE = "Run `station reanalyze`."
-_OUTCOMES = {"fail": "failed", "marginal": "was marginal", "unjudged": "was not judged"}
+_OUTCOMES = {"fail": "failed", "marginal": "was marginal", "error": "was measured badly"}
+# A person accepts a failure of these kinds because of a pass, or a withdrawal, which may be taken
+# back. That is less than to accept the failure itself.
+_EXCUSED = (Kind.CLOCK, Kind.WITHDRAWN, Kind.RETESTS)
 
 
 @dataclass(frozen=True)
@@ -24,6 +26,9 @@ class Finding:
     grounds: frozenset[str]
     """The facts that it rests on. A decision covers those of its day, and so no later one."""
 
+    def is_covered(self, accepted: Collection[str]) -> bool:
+        return all(g in accepted or g.partition(" as ")[0] in accepted for g in self.grounds)
+
 
 def _time(test: Tested) -> str:
     return f"{test.claimed_at or test.tested_at:%Y-%m-%d %H:%M} UTC"
@@ -31,7 +36,7 @@ def _time(test: Tested) -> str:
 
 def _follows(retest: Tested, test: Tested) -> bool:
     """Whether the clocks and the order of arrival all agree that one test came after another."""
-    if retest.id < test.id or retest.order < test.order:
+    if retest.id < test.id or retest.order < test.order or (retest.tied and test.tied):
         return False
     # A date in the future can be held only against another from the same wrong clock.
     if AHEAD in (retest.time_source, test.time_source) and retest.time_source != test.time_source:
@@ -42,10 +47,10 @@ def _follows(retest: Tested, test: Tested) -> bool:
     return (retest.claimed_at or retest.tested_at) >= (test.claimed_at or test.tested_at)
 
 
-def _grounds(tests: Iterable[Tested]) -> frozenset[str]:
+def _grounds(kind: Kind, tests: Iterable[Tested]) -> frozenset[str]:
     """Who accepts a failure also accepts that a new analysis finds it only marginal."""
     return frozenset(
-        f"{verdict} {test.id}"
+        f"{verdict} {test.id}" + f" as {kind}" * (kind in _EXCUSED)
         for test in tests
         for verdict in (test.verdict, *["marginal"] * (test.verdict == "fail"))
     )
@@ -54,7 +59,8 @@ def _grounds(tests: Iterable[Tested]) -> frozenset[str]:
 @dataclass(frozen=True)
 class BoardEvidence:
     lot: Evidence
-    rules: ReleaseRules
+    version: Version
+    """Of the recipe, whose structures and rules it is held to."""
     serial: str
     tests: Sequence[Tested]
     decisions: Sequence[Entry]
@@ -72,16 +78,14 @@ class BoardEvidence:
 
     @property
     def structures(self) -> list[str]:
-        """Those that it needs, by the newest recipe among its tests."""
-        used = max((test.recipe_id for test in self.standing.values()), default=self.lot.newest.id)
-        return list(self.lot.versions[used].recipe.structures)
+        return list(self.version.recipe.structures)
 
     def is_good(self, test: Tested) -> bool:
-        return test.verdict == "pass" or test.verdict in self.rules.allow
+        return test.verdict == "pass" or test.verdict in self.version.recipe.release.allow
 
     def speaks_against(self, test: Tested) -> bool:
-        """A bad measurement says nothing of the board."""
-        return test.verdict != "error" and not self.is_good(test)
+        """A bad measurement, or one with no limit, says nothing of the board."""
+        return test.verdict in ("fail", "marginal") and not self.is_good(test)
 
     @cached_property
     def findings(self) -> list[Finding]:
@@ -107,7 +111,7 @@ class BoardEvidence:
     def uncovered(self) -> list[Finding]:
         accepted = (entry for entry in self.decisions if entry.action == USE_AS_IS)
         covered = {ground for entry in accepted for ground in entry.details["grounds"]}
-        return [finding for finding in self.findings if not finding.grounds <= covered]
+        return [finding for finding in self.findings if not finding.is_covered(covered)]
 
     @property
     def holds(self) -> list[Hold]:
@@ -134,6 +138,10 @@ class BoardEvidence:
             test for test in tests if self.speaks_against(test) and test.id not in self.lot.moved
         ]
         result = self.standing.get(name)
+        if not result and not good:
+            bad += (
+                test for test in tests if test.verdict == "error" and not test.withdrawn_because
+            )
         relied_on = {result} if result else set()
         unanswered: dict[Kind, list[Tested]] = {}
         for test in bad:
@@ -145,10 +153,10 @@ class BoardEvidence:
             unanswered[Kind.FAIL] += unanswered.pop(Kind.MARGINAL, ())
         for kind, of_kind in unanswered.items():
             worst = max(of_kind, key=lambda test: (test.verdict == "fail", test.order))
-            yield self._finding(kind, name, *self._words(kind, worst), _grounds(of_kind))
-        if result and result.verdict == "error":
-            reason = f"The measurement was bad: {result.reason}"
-            yield self._finding(Kind.ERROR, name, reason, "Measure it again.", _grounds([result]))
+            yield self._finding(kind, name, *self._words(kind, worst), _grounds(kind, of_kind))
+        if result and not self.is_good(result) and not self.speaks_against(result):
+            kind = Kind(result.verdict)
+            yield self._finding(kind, name, *self._words(kind, result), _grounds(kind, [result]))
         if not unanswered:
             yield from self._retested(name, bad)
         for test in sorted(relied_on):
@@ -163,6 +171,14 @@ class BoardEvidence:
         return Kind.CLOCK if any(rivals) else Kind(test.verdict)
 
     def _words(self, kind: Kind, test: Tested) -> tuple[str, str]:
+        if kind == Kind.UNJUDGED:
+            mend = (
+                'Give it limits in the recipe, or set allow = ["unjudged"] under [release]. '
+                "Then run `station reanalyze`."
+            )
+            return "It has no limit to pass.", mend
+        if kind == Kind.ERROR:
+            return f"The measurement was bad: {test.reason}", _TEST_AGAIN
         outcome = _OUTCOMES[test.verdict]
         if test.withdrawn_because:
             return (
@@ -177,12 +193,9 @@ class BoardEvidence:
         if kind == Kind.CLOCK:
             return (
                 f"The test dated {_time(test)} {outcome}, and another passed. Their dates and the "
-                "order in which they arrived disagree on which was last.",
-                f"Check the analyser's clock and test it again, or {DECIDE}.",
+                "order in which they arrived do not show that the pass was last.",
+                f"Check the analyser's clock and test it again after that time, or {DECIDE}.",
             )
-        if kind == Kind.UNJUDGED:
-            mend = 'Give it limits in the recipe, or set allow = ["unjudged"] under [release].'
-            return "It has no limit to pass.", mend
         return test.reason or f"It {outcome}.", _TEST_AGAIN
 
     def _retested(self, structure: str, bad: Sequence[Tested]) -> Iterator[Finding]:
@@ -192,15 +205,17 @@ class BoardEvidence:
             i for e in reworks if structure in e.details["structures"] for i in e.details["tests"]
         }
         tries = [test for test in bad if test.id not in before]
-        if (most := self.rules.max_retests) is not None and len(tries) > most:
+        if (most := self.version.recipe.release.max_retests) is not None and len(tries) > most:
             reason = f"It passed after {len(tries)} retest(s), and the recipe allows {most}."
             mend = f"{DECIDE[0].upper()}{DECIDE[1:]}."
-            yield self._finding(Kind.RETESTS, structure, reason, mend, _grounds(tries))
+            yield self._finding(
+                Kind.RETESTS, structure, reason, mend, _grounds(Kind.RETESTS, tries)
+            )
 
     def _doubts(self, test: Tested) -> Iterator[Finding]:
         """Yield why a verdict that the board rests on may be wrong."""
         lot, name = self.lot, test.structure
-        if name not in lot.newest.recipe.structures:
+        if name not in self.structures:
             return
         if test.recipe_id != lot.newest.id:
             number = lot.versions[test.recipe_id].number
@@ -234,7 +249,7 @@ def refused(file: OpenRefusal) -> Hold:
     )
 
 
-def boards_of(lot: Evidence, rules: ReleaseRules) -> dict[str, BoardEvidence]:
+def boards_of(lot: Evidence, version: Version) -> dict[str, BoardEvidence]:
     """Return every serial that a test, a decision or a refused file names, in order."""
     tests: dict[str, list[Tested]] = defaultdict(list)
     decisions: dict[str, list[Entry]] = defaultdict(list)
@@ -249,7 +264,7 @@ def boards_of(lot: Evidence, rules: ReleaseRules) -> dict[str, BoardEvidence]:
             refusals[file.serial].append(file)
     return {
         serial: BoardEvidence(
-            lot, rules, serial, tests[serial], decisions[serial], refusals[serial]
+            lot, version, serial, tests[serial], decisions[serial], refusals[serial]
         )
         for serial in sorted({*tests, *decisions, *refusals})
     }

@@ -76,10 +76,10 @@ def record_dispositions(
     reason: str,
     structure: str | None = None,
 ) -> None:
-    rules, plan = lot.newest.recipe.release, plan_of(lot)
+    plan = plan_of(lot)
     planned = (plan and plan.serials) or ()
-    boards = {serial: BoardEvidence(lot, rules, serial, [], [], []) for serial in planned}
-    boards |= boards_of(lot, rules)
+    boards = {serial: BoardEvidence(lot, lot.newest, serial, [], [], []) for serial in planned}
+    boards |= boards_of(lot, lot.newest)
     for serial in dict.fromkeys(serials):
         if serial not in boards:
             near = ", ".join(get_close_matches(serial, boards, 3, cutoff=0)) or "none"

@@ -43,6 +43,7 @@ class Tested(NamedTuple):
     tested_at: datetime
     claimed_at: datetime | None
     time_source: str
+    tied: bool | None
     station: str | None
     withdrawn_because: str | None
     analysis_id: int
@@ -106,13 +107,13 @@ def lot_names(session: Session, product: str) -> set[str]:
     return set(session.scalars(union(tested, planned)))
 
 
-def product_of(session: Session, lot: str, product: str | None, any_case: bool = False) -> str:
+def product_of(session: Session, lot: str, product: str | None) -> str:
     """Return the product that has a lot of this name, of which `product` may be the choice."""
     tested = select(Lot.product).where(Lot.name == lot)
     planned = select(AuditEntry.product).filter_by(action=PLAN, lot=lot)
     refused = select(RefusedFile.product).filter_by(lot=lot, resolution=None)
     alike = select(Lot.product).where(func.lower(Lot.name) == func.lower(lot))
-    searches: list[Executable] = [union(tested, planned), refused, *[alike] * any_case]
+    searches: list[Executable] = [union(tested, planned), refused, alike]
     found = (sorted(set(session.scalars(query))) for query in searches)
     owners = next((names for names in found if names and product in (None, *names)), [])
     if product is None and len(owners) > 1:
@@ -129,7 +130,9 @@ def read_evidence(session: Session, product: str, lot: str) -> Evidence:
     if not (versions := {row.id: Version(*row) for row in rows}):
         raise NotFoundError(f"there is no recipe {product}. `station recipe list` shows them.")
     lots = lot_names(session, product)
-    spellings = {lot} | {name for name in lots if name.casefold() == lot.casefold()}
+    acted_on = session.scalars(select(AuditEntry.lot).filter_by(product=product).distinct())
+    names = {lot, *lots, *filter(None, acted_on)}
+    spellings = {name for name in names if name.casefold() == lot.casefold()}
     tests = _tests(session, product, spellings)
     entries = entries_query().where(
         AuditEntry.product == product,
@@ -155,8 +158,14 @@ def read_evidence(session: Session, product: str, lot: str) -> Evidence:
 def _tests(session: Session, product: str, lots: set[str]) -> list[Tested]:
     query = select(
         *(Test.id, Lot.name, Board.serial, Test.structure, Test.tested_at, Test.claimed_at),
-        *(Test.time_source, Test.station, Test.withdrawn_because, Analysis.id, Analysis.recipe_id),
-        *(Analysis.lookup_id, Analysis.prober, Analysis.verdict, Analysis.reason),
+        *(Test.time_source, Test.tied, Test.station, Test.withdrawn_because, Analysis.id),
+        *(
+            Analysis.recipe_id,
+            Analysis.lookup_id,
+            Analysis.prober,
+            Analysis.verdict,
+            Analysis.reason,
+        ),
     )
     query = query.select_from(Lot).join(Board).join(Test).join(Analysis)
     query = query.where(Lot.product == product, Lot.name.in_(lots))
@@ -174,7 +183,9 @@ def _retired_entries(session: Session, lookup_ids: set[int]) -> dict[int, list[i
 
 
 def _is_moved(session: Session, test_id: int) -> bool:
-    own = aliased(TestFile)
+    """All its files must count together: a retest may share one length with it."""
+    own, same = aliased(TestFile), session.get_one(Test, test_id).fingerprint
     holders = current(Test.id).join(TestFile, TestFile.test_id == Test.id)
     holders = holders.where(TestFile.sha256.in_(select(own.sha256).where(own.test_id == test_id)))
-    return session.scalar(holders.where(Analysis.verdict != "error").limit(1)) is not None
+    holders = holders.where(Test.fingerprint == same, Analysis.verdict != "error")
+    return session.scalar(holders.limit(1)) is not None

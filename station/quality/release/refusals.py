@@ -33,6 +33,22 @@ def _is_word(text: str, name: str) -> bool:
     return bool(re.search(rf"(?<![^\W_]){re.escape(name)}(?![^\W_])", text))
 
 
+def _said(file: RefusedFile) -> list[str]:
+    stated = [file.facts["flags"], *(cells for _, cells in file.facts["manifest"])]
+    return [value for facts in stated for value in facts.values()]
+
+
+def refusals_in_any_lot(session: Session, product: str, serial: str | None) -> list[OpenRefusal]:
+    """Return all of a product's, or those that bear a serial."""
+    query = select(RefusedFile).filter_by(product=product, resolution=None)
+    return [
+        OpenRefusal(file.id, file.serial, file.structure, file.reason)
+        for file in session.scalars(query.order_by(RefusedFile.id))
+        if serial in (None, file.serial)
+        or _is_word("\n".join([file.path, *_said(file)]), str(serial))
+    ]
+
+
 def open_refusals(
     session: Session,
     recipe: Recipe,
@@ -46,8 +62,7 @@ def open_refusals(
     for file in session.scalars(query.order_by(RefusedFile.id)):
         # Release 0.1.0 stored no names, and a mended recipe may read more of them.
         names = names_of(recipe, file.facts) | file.names
-        stated = [file.facts["flags"], *(cells for _, cells in file.facts["manifest"])]
-        said = [value for facts in stated for value in facts.values()]
+        said = _said(file)
         if (named := names.get("lot", "")).casefold() != lot.casefold():
             # A pattern takes a subfolder such as `retests` for the lot, so look at the whole path.
             stands = named not in other_lots and _is_word("\n".join([file.path, *said]), lot)

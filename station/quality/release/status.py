@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from typing import Any, Literal, Self
 
@@ -82,7 +82,7 @@ def lot_status(lot: Evidence) -> LotStatus:
     if releases:
         frozen = releases[-1].details
         then = _Assessment(lot, lot.versions[frozen["recipe_id"]], ignored=_OUTDATED)
-        if not then.holds and then.basis == frozen["basis"]:
+        if then.upholds(frozen["basis"]):
             return then.status("released", releases)
     today = _Assessment(lot, lot.newest)
     return today.status("held" if today.holds else "ready", releases)
@@ -119,8 +119,8 @@ class _Assessment:
     """A lot under the rules of one version of its recipe."""
 
     def __init__(self, lot: Evidence, version: Version, ignored: tuple[Kind, ...] = ()) -> None:
-        self._lot, self._rules, self._plan = lot, version.recipe.release, plan_of(lot)
-        self._boards = boards_of(lot, self._rules)
+        self._lot, self._version, self._ignored = lot, version, ignored
+        self._plan, self._boards = plan_of(lot), boards_of(lot, version)
         of_boards = (hold for board in self._boards.values() for hold in board.holds)
         self.holds = [*self._lot_holds(), *(h for h in of_boards if h.kind not in ignored)]
         if not self.holds and not self._shipping:
@@ -137,20 +137,31 @@ class _Assessment:
             yield Hold(Kind.HOLD, None, None, reason, "Lift it with `station lot unhold`.")
         if self._plan:
             yield from plan_holds(self._plan, self._boards)
-        elif self._rules.require_plan:
+        elif self._version.recipe.release.require_plan:
             reason = "Its recipe requires a plan, and it has none."
             yield Hold(Kind.NO_PLAN, None, None, reason, "Give it one with `station lot plan`.")
         yield from (refused(file) for file in self._lot.refusals if not file.serial)
 
     @property
     def basis(self) -> dict[str, Any]:
-        """What cannot change without a new release, even if the lot is in order again."""
+        """The boards that a release is of, and where the lot's history stood."""
         acts = self._lot.acts(HOLD, *DISPOSITIONS)
         return {
             "serials": [board.serial for board in self._shipping],
-            "failures": [t.id for b in self._shipping for t in b.tests if t.verdict == "fail"],
+            "last_test": max((test.id for test in self._lot.tests), default=0),
             "last_decision": acts[-1].id if acts else None,
         }
+
+    def upholds(self, basis: dict[str, Any]) -> bool:
+        """Whether a release stands. Later tests may confirm it, but cannot repair it."""
+        last = basis["last_test"]
+        if self.holds or self.basis | {"last_test": last} != basis:
+            return False
+        later = [board.is_good(t) for board in self._shipping for t in board.tests if t.id > last]
+        if not later:
+            return True
+        then = replace(self._lot, tests=[test for test in self._lot.tests if test.id <= last])
+        return all(later) and not _Assessment(then, self._version, self._ignored).holds
 
     def status(self, state: State, releases: list[Entry]) -> LotStatus:
         lot, held = self._lot, {hold.serial for hold in self.holds}
