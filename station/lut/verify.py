@@ -98,7 +98,7 @@ def record_check(
 
 def _record(session: Session, check: ProberCheck, first: bool) -> None:
     where = f" on station {check.station}" * bool(check.station)
-    off = "no usable loss" if check.deviation_pct is None else f"{check.deviation_pct:+.1f} %"
+    off = "no usable loss" if check.deviation_pct is None else f"{check.deviation_pct:+z.1f} %"
     found = (
         "its loss is taken as the known one"
         if first
@@ -107,8 +107,8 @@ def _record(session: Session, check: ProberCheck, first: bool) -> None:
     audit.append(
         session,
         audit.LUT_VERIFY,
-        f"Prober {check.prober}{where} {'passed' if check.passed else 'failed'} its check with "
-        f"coupon {check.coupon}: {found}.",
+        f"Prober {check.prober}{where} {'passed' if check.passed else 'failed'} its check of "
+        f"{check.checked_at:%Y-%m-%d}, with coupon {check.coupon}: {found}.",
         details={
             "check_id": check.id,
             "prober": check.prober,
