@@ -184,7 +184,7 @@ def server_peak_mb(path: Path, chromium: str) -> float:
                 if page.get_by_test_id("stException").count():
                     raise RuntimeError(f"the page /{name} failed")
             with page.expect_download():
-                page.get_by_role("button", name="Lot report").click()
+                page.get_by_role("button", name="Certificate").click()
         status = Path(f"/proc/{server.pid}/status").read_text()
         return int(status.partition("VmHWM:")[2].split()[0]) * 1024 / 1e6
     finally:

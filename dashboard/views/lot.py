@@ -2,10 +2,10 @@
 
 import streamlit as st
 
-from station.operations.browsing import LotName, open_records
+from station.operations.browsing import LotName
+from station.operations.lots.certificates import HTML, report_lot, report_name
 from station.quality.lot import Distribution, read_lot
 from station.reports.lot_charts import board_chart, histogram
-from station.reports.lot_report import lot_report, report_name
 from station.reports.quality_tables import board_row, distribution_row
 from station.reports.verdicts import marked, percent, value_text
 from station.spc.capability import FEWEST_VALUES
@@ -17,9 +17,8 @@ from station.web.text import notice, small
 from station.web.widgets import chart, table
 
 
-def report(lot: LotName) -> str:
-    with open_records(Settings.from_environment().database) as records:
-        return lot_report(records, lot)
+def report(lot: LotName) -> bytes:
+    return report_lot(Settings.from_environment().database, lot.name, lot.product).content
 
 
 def show_capability(found: Distribution) -> None:
@@ -52,10 +51,10 @@ with frame.page("Lot") as records:
         lot = choices.choose_lot(records, product)
     results = read_lot(records, lot)
     columns[3].download_button(
-        "Lot report",
+        "Certificate",
         lambda: report(lot),
         report_name(lot.name),
-        "text/html",
+        HTML,
         on_click="ignore",
         icon=":material/description:",
         width="stretch",

@@ -10,7 +10,11 @@ from typing import Annotated
 
 import typer
 
+from station.cli.options import FAILED_BOARD
 from station.cli.output import complain, say
+
+# Of these commands there are dozens, and only the first is shown.
+_REPEATED = {("lut", "verify"): "checks", ("lot", "plan"): "plans"}
 
 
 def demo(
@@ -26,7 +30,7 @@ def demo(
 
     Example: `station demo`
     """
-    from station.simulate.demo_files import DATABASE, write_demo
+    from station.simulate.demo_files import DATABASE, review_commands, write_demo
 
     database = ["--db", str(folder / DATABASE)]
 
@@ -40,20 +44,21 @@ def demo(
                 stack.enter_context(redirect_stdout(heard))
                 stack.enter_context(redirect_stderr(heard))
             status = context.find_root().command.main([*command, *database], standalone_mode=False)
-        if status:
+        if status and not (status == FAILED_BOARD and command[:2] == ["lot", "status"]):
             complain(heard.getvalue().strip())
             raise typer.Exit(status)
 
     say(f"Simulating a production line into {folder}. All of its data are SIMULATED.")
     say(f"Each command below runs with {shlex.join(database)}.")
-    for name, group in groupby(write_demo(folder), key=lambda command: command[:2]):
+    for name, group in groupby(write_demo(folder), key=lambda command: tuple(command[:2])):
         first, *others = group
         run(first)
         for command in others:
-            run(command, quiet=name == ["lut", "verify"])
-        if name == ["lut", "verify"]:
-            say(f"... and {len(others)} more checks like it.")
-    run(["lots"])
+            run(command, quiet=name in _REPEATED)
+        if name in _REPEATED:
+            say(f"... and {len(others)} more {_REPEATED[name]} like it.")
+    for command in (["lots"], *review_commands(folder)):
+        run(command)
     say()
     say(f"These lots are simulated. The recipes in {folder} are there to copy.")
     say(f"To see them on charts: station dashboard {shlex.join(database)}")

@@ -119,6 +119,9 @@ def alarms(
 
 def report(
     lot: Annotated[str, typer.Argument(metavar="LOT", help="The lot's name.")],
+    file: Annotated[
+        Path | None, typer.Argument(metavar="[FILE]", help="Where to write, like --output.")
+    ] = None,
     product: Annotated[
         str | None,
         typer.Option(
@@ -127,23 +130,45 @@ def report(
     ] = None,
     output: Annotated[
         Path | None,
-        typer.Option("--output", "-o", metavar="FILE", help="The default is report-LOT.html."),
+        typer.Option(
+            "--output",
+            "-o",
+            metavar="FILE",
+            help="An .html or .xlsx file. The default is report-LOT.html.",
+        ),
+    ] = None,
+    xlsx: Annotated[bool, typer.Option("--xlsx", help="Write the results as a workbook.")] = False,
+    release: Annotated[
+        int | None, typer.Option(metavar="N", help="That of an earlier release. The first is 1.")
     ] = None,
     db: options.Database = "",
 ) -> None:
-    """Write a lot's test report: one HTML file that needs nothing else, and prints.
+    """Write a lot's certificate: one HTML file that prints. Until release it is a draft.
 
     Example: `station report L2041`
     """
-    from station.operations.lots.certificates import report_lot
+    from station.operations.lots.certificates import report_lot, report_name, tabulate_lot
 
-    if output and output.suffix.lower() not in (".html", ".htm"):
-        raise typer.BadParameter("the report's name must end in .html. A browser prints it to PDF.")
-    made = report_lot(db, lot, product)
-    path = output or Path(made.file_name)
-    try:
-        path.write_bytes(made.content)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be written ({error.strerror}).") from error
-    say(f"Wrote {path}.")
+    makers = {".html": report_lot, ".htm": report_lot, ".xlsx": tabulate_lot}
+    paths = [path for path in (output, file) if path]
+    paths = paths or [Path(report_name(lot, ".xlsx" if xlsx else ".html", release))]
+    if any(path.suffix.lower() not in makers for path in paths):
+        raise typer.BadParameter(
+            "the report's name must end in .html, or in .xlsx for a workbook. A browser prints "
+            "the HTML file to PDF."
+        )
+    if xlsx and all(path.suffix.lower() != ".xlsx" for path in paths):
+        paths.append(paths[0].with_suffix(".xlsx"))
+    for path in paths:
+        made = makers[path.suffix.lower()](db, lot, product, release)
+        try:
+            path.write_bytes(made.content)
+        except OSError as error:
+            raise InputError(f"{path}: cannot be written ({error.strerror}).") from error
+        of = (
+            f"is of release {made.release}"
+            if made.release
+            else "is a draft: the lot is not released"
+        )
+        say(f"Wrote {path}. It {of}.")
     warn(made.warnings)

@@ -21,6 +21,7 @@ from station.cli import (
     lot,
     lots,
     lut,
+    plant,
     reanalyze,
     recipe,
     refused,
@@ -108,6 +109,7 @@ app.command()(dashboard.dashboard)
 app.add_typer(analyze.app, name="analyze")
 app.add_typer(lot.app, name="lot")
 app.add_typer(lut.app, name="lut")
+app.add_typer(plant.app, name="plant")
 app.add_typer(recipes, name="recipe")
 app.add_typer(refusals, name="refused")
 app.add_typer(accounts.tokens, name="token")

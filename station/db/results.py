@@ -173,6 +173,18 @@ def results_of(
         )
 
 
+def results_by_analysis(session: Session, ids: Sequence[int]) -> list[Result]:
+    """Return these analyses by serial, even if they have been superseded or withdrawn since."""
+    query = select(*results_query(Filter(), True, False).selected_columns)
+    query = query.select_from(Lot).join(Board).join(Test).join(Analysis).join(RecipeVersion)
+    checks = CheckHistory(session)
+    found: list[Result] = []
+    for start in range(0, len(ids), PAGE):
+        page = query.where(Analysis.id.in_(ids[start : start + PAGE]))
+        found += results_of(session, session.execute(page).all(), checks)
+    return sorted(found, key=lambda result: (result.serial, result.structure))
+
+
 def _children(
     session: Session, model: type[Metric | Fault], record: type[Record], analysis_ids: list[int]
 ) -> dict[int, list[Record]]:

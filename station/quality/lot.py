@@ -114,7 +114,7 @@ def read_boards(records: Records, lot: LotName, serial: str | None = None) -> li
     return boards
 
 
-def _distributions(results: Iterable[Result]) -> dict[Series, Distribution]:
+def distributions_of(results: Iterable[Result]) -> dict[Series, Distribution]:
     readings: dict[Series, list[tuple[Result, MetricRecord]]] = {}
     for result in sorted(results, key=lambda result: (result.tested_at, result.test_id)):
         for metric in result.metrics:
@@ -134,5 +134,5 @@ def _distributions(results: Iterable[Result]) -> dict[Series, Distribution]:
 
 def read_lot(records: Records, lot: LotName) -> LotResults:
     boards = read_boards(records, lot)
-    distributions = _distributions(result for board in boards for result in board.sound)
+    distributions = distributions_of(result for board in boards for result in board.sound)
     return LotResults(lot, records.tallies([lot])[lot.id], boards, distributions)

@@ -1,5 +1,5 @@
-"""Results as charts, tables and the lot report, for both the command line and the dashboard.
+"""Results as charts, tables and the certificate, for both the command line and the dashboard.
 
 A module named `*_charts` draws one subject with `curves`, and `saving` writes a chart to a file.
-A module named `*_tables` makes rows. `lot_report` puts both into HTML with `markup`.
+A module named `*_tables` makes rows. `certificate` puts both into a lot's certificate.
 """

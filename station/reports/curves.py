@@ -35,11 +35,11 @@ class Curve:
     dash: tuple[int, int] = SOLID
 
 
-def _thinned(curve: Curve) -> pd.DataFrame:
+def thinned(curve: Curve, most: int = MOST_POINTS) -> pd.DataFrame:
     """Keep the lowest and highest point of each run, so that no peak or notch is lost."""
     keep = np.arange(len(curve.x))
-    if len(keep) > MOST_POINTS:
-        runs = np.array_split(keep, MOST_POINTS // 2)
+    if len(keep) > most:
+        runs = np.array_split(keep, most // 2)
         keep = np.unique(
             [run[pick(curve.y[run])] for run in runs for pick in (np.argmin, np.argmax)]
         )
@@ -53,7 +53,7 @@ def curve_chart(
     legend = alt.Legend(title=None, orient="bottom", labelLimit=320, columns=3, symbolSize=400)
     y_scale = alt.Scale(domain=list(y_range), nice=False) if y_range else alt.Scale(zero=False)
     chart: alt.Chart = (
-        alt.Chart(pd.concat(map(_thinned, curves)), width=WIDTH, height=HEIGHT)
+        alt.Chart(pd.concat(map(thinned, curves)), width=WIDTH, height=HEIGHT)
         .mark_line(clip=True, strokeWidth=1.6)
         .encode(
             x=alt.X("x:Q", title=x_title, scale=alt.Scale(nice=False)),

@@ -110,13 +110,13 @@ def board_chart(distribution: Distribution) -> alt.LayerChart:
     return chart.properties(width=WIDTH, height=300)
 
 
-def loss_limit_marks(results: Sequence[Result]) -> alt.Chart:
+def loss_limit_marks(results: Sequence[Result], name: str = "loss") -> alt.Chart:
     """Mark each limit on the loss with a triangle that points to the side that passes."""
     rows = {
         (metric.frequency_hz / 1e9, value, side)
         for result in results
         for metric in result.metrics
-        if metric.name == "loss" and metric.frequency_hz
+        if metric.name == name and metric.frequency_hz
         for side, value in (("Maximum", metric.upper_limit), ("Minimum", metric.lower_limit))
         if value is not None
     }

@@ -1,18 +1,36 @@
 """The demo's folder: its simulated files, and the commands that take them in."""
 
+import shlex
 import shutil
+from collections.abc import Iterator
 from datetime import UTC, datetime
 from importlib.resources import files
 from pathlib import Path
 
 from station.errors import InputError
-from station.simulate.cable_production import CABLE_LOTS, CableLine
-from station.simulate.production import LOTS, ProductionLine, SimulatedFile
+from station.simulate.cable_production import CABLE_LOTS, CABLES_PER_LOT, CableLine
+from station.simulate.production import (
+    BOARDS_PER_LOT,
+    DRIFT_AFTER_LOT,
+    LOTS,
+    ProductionLine,
+    SimulatedFile,
+    lot_name,
+)
 
 DATABASE = "simulated.db"
 _MARKER = "SIMULATED.txt"
 _FOLDERS = ("golden", "checks", "boards", "cables")
 _L3_KEY = "--prober gssg-450-model --dk 3.6 --df 0.008 --via-through 32mil --via-stub 12mil"
+_PLANT = (
+    "plant set --name 'Simulated plant' --time-zone Europe/London "
+    "--shift early=06:00 --shift late=14:00 --shift night=22:00"
+)
+# The drift starts with a new batch, as it would at a plant.
+LOTS_PER_BATCH = DRIFT_AFTER_LOT // 5
+# Both lots have an etched board. Only the first has been decided on.
+RELEASED_LOT, HELD_LOT = lot_name(7), lot_name(23)
+_SCRAP = "--serial 003 --as scrap --reason 'An etch defect on L3.' --by qa-1"
 
 Command = list[str]
 
@@ -40,9 +58,42 @@ def _write(folder: Path, file: SimulatedFile) -> Path:
     return path
 
 
-def _recipe(folder: Path, name: str) -> Command:
+def _copy(folder: Path, name: str) -> str:
     (folder / name).write_bytes(files("station.simulate").joinpath(name).read_bytes())
-    return ["recipe", "add", str(folder / name)]
+    return str(folder / name)
+
+
+def _recipe(folder: Path, name: str) -> Command:
+    return ["recipe", "add", _copy(folder, name)]
+
+
+def _plans(folder: Path) -> Iterator[Command]:
+    """Plan each lot that has files."""
+    coupons = sorted({path.name for path in (folder / "boards").glob("bench-*/*")})
+    for place, lot in enumerate(coupons):
+        batch = f"laminate_batch=SIM-B{1 + place // LOTS_PER_BATCH}"
+        yield _plan(lot, "simulated-backplane", BOARDS_PER_LOT, "BP-100", 4001 + place, batch)
+    for place, path in enumerate(sorted((folder / "cables").iterdir())):
+        batch = f"cable_reel=SIM-R{1 + place // LOTS_PER_BATCH}"
+        yield _plan(path.name, "simulated-twinax", CABLES_PER_LOT, "TX-2M", 5001 + place, batch)
+
+
+def _plan(lot: str, recipe: str, quantity: int, part: str, order: int, batch: str) -> Command:
+    facts = ("customer=Simulated customer", f"part_number=SIM-{part}", f"order=SIM-{order}", batch)
+    stated = (word for fact in facts for word in ("--set", fact))
+    return ["lot", "plan", lot, "--recipe", recipe, "--quantity", str(quantity), *stated]
+
+
+def review_commands(folder: Path) -> list[Command]:
+    """Return what a quality engineer does once the files are in."""
+    if not any((folder / "boards").glob(f"*/{HELD_LOT}")):
+        return []
+    return [
+        ["lot", "dispose", RELEASED_LOT, *shlex.split(_SCRAP)],
+        ["lot", "release", RELEASED_LOT, "--reason", "Final review.", "--by", "qa-1"],
+        ["report", RELEASED_LOT, "-o", str(folder / "certificate.html")],
+        ["lot", "status", HELD_LOT],
+    ]
 
 
 def write_demo(folder: Path) -> list[Command]:
@@ -73,6 +124,7 @@ def write_demo(folder: Path) -> list[Command]:
             _write(folder / "cables", file)
         golden_key = ["--prober", "gssg-450-golden", "--dk", "3.6"]
         return [
+            [*shlex.split(_PLANT), "--logo", _copy(folder, "logo.svg")],
             ["lut", "import", "--starter"],
             ["lut", "build", *golden, *golden_key, "--origin", "circuit-model"],
             *checks,
@@ -88,6 +140,7 @@ def write_demo(folder: Path) -> list[Command]:
                 "--station",
                 "cable-1",
             ],
+            *_plans(folder),
         ]
     except OSError as error:
         raise InputError(f"{error.filename}: cannot be written ({error.strerror}).") from error

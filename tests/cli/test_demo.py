@@ -35,6 +35,17 @@ def test_the_worn_probe_fails_its_checks_and_results_say_so(station, demo):
     assert warned == {(f"SIM-{lot}", "bench-2") for lot in (17, 18, 19, 20)}
 
 
+def test_one_lot_is_released_with_a_scrapped_board_and_another_is_shown_held(station, demo):
+    db = ("--db", demo / "simulated.db")
+    released = station.json("lot", "status", "SIM-07", *db)
+    assert (released["state"], released["quantities"]["scrapped"]) == ("released", 1)
+    assert list(released["plan"]["facts"]) == ["customer", "part_number", "order", "laminate_batch"]
+    printed = (demo.parent / "demo.out").read_text(encoding="utf-8")
+    assert "Lot SIM-23 of simulated-backplane: HELD" in printed.partition("station lot status")[2]
+    certificate = (demo / "certificate.html").read_text(encoding="utf-8")
+    assert "Simulated plant" in certificate and "Impedance: 5 boards" in certificate
+
+
 def test_it_can_be_run_twice_and_leaves_the_users_database_alone(station, monkeypatch):
     monkeypatch.setattr(production, "LOTS", 2)
     monkeypatch.setattr(cable_production, "CABLE_LOTS", 1)

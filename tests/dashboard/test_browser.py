@@ -74,7 +74,7 @@ def test_two_clicks_lead_from_the_overview_to_a_board_and_its_file(browser, spaw
         click_first_row(page)
         shows(page, "Lot")
         expect(page).to_have_url(re.compile(r"/lot\?.*lot=SIM-36"))
-        assert b"Test report: lot SIM-36" in download(page, "Lot report")
+        assert b"Test certificate: lot SIM-36" in download(page, "Certificate")
         click_first_row(page)
         shows(page, "Board")
         expect(page.get_by_text("Lot SIM-36, serial 001")).to_contain_text("FAIL")

@@ -60,7 +60,10 @@ lot dispose A --serial 1 --as use-as-is --reason Agreed
 lot release A --reason Reviewed
 lot affected --entry 205
 log --lot A
+plant set --name Simulated --logo demo/logo.svg --time-zone Asia/Taipei --shift day=08:00
+plant show
 report SIM-07
+report A --release 1 --xlsx
 token add mes --role viewer
 db upgrade
 db check

@@ -1,27 +1,49 @@
 """Pieces of an HTML page. Every text that goes in is escaped."""
 
+from base64 import b64encode
 from collections.abc import Iterable, Mapping, Sequence
-from datetime import datetime
 from html import escape
 
 from station.names import visible
 from station.reports.saving import Chart, chart_svg
 from station.reports.verdicts import NOTHING, SYMBOLS
 
+# A cell up to this long, such as a time or a value, stays on one line.
+SHORT_CELL = 16
+# A word longer than this may be broken, so that its table fits the page.
+LONG_WORD = 20
+
 
 def element(tag: str, text: str, style: str = "") -> str:
-    return f"<{tag}{f' class={style}' * bool(style)}>{escape(visible(text))}</{tag}>"
+    attribute = f' class="{style}"' * bool(style)
+    return f"<{tag}{attribute}>{escape(visible(text))}</{tag}>"
+
+
+def group(style: str, *parts: str) -> str:
+    """Put pieces that were made here into one block."""
+    return "\n".join([f"<div class={style}>", *parts, "</div>"])
+
+
+def picture(media_type: str, content: bytes) -> str:
+    """A browser runs no script of an SVG that is shown as an image, and fetches nothing for it."""
+    return f'<img alt="Logo" src="data:{escape(media_type)};base64,{b64encode(content).decode()}">'
+
+
+def css_string(text: str) -> str:
+    escaped = (c if c.isalnum() or c in " .-" else f"\\{ord(c):x} " for c in visible(text))
+    return f'"{"".join(escaped)}"'
 
 
 def _cell(value: object) -> str:
     if isinstance(value, float):
-        return element("td", f"{value:#.4g}".rstrip("."))
-    if isinstance(value, datetime):
-        return element("td", f"{value:%Y-%m-%d}\N{NO-BREAK SPACE}{value:%H:%M}".replace("-", "‑"))
+        return element("td", f"{value:#.4g}".rstrip("."), "short")
     text = NOTHING if value is None else str(value)
-    if text[:1] in SYMBOLS.values():
-        text = text.replace(" ", "\N{NO-BREAK SPACE}", 1)
-    return element("td", text, "fail" * (SYMBOLS["fail"] in text))
+    styles = {
+        "fail": SYMBOLS["fail"] in text,
+        "short": len(text) <= SHORT_CELL,
+        "long": any(len(word) > LONG_WORD for word in text.split()),
+    }
+    return element("td", text, " ".join(name for name, applies in styles.items() if applies))
 
 
 def table(rows: Sequence[Mapping[str, object]], style: str = "rows") -> str:
@@ -48,7 +70,7 @@ def document(title: str, style_sheet: str, parts: Iterable[str]) -> str:
         [
             '<!doctype html>\n<html lang="en"><head><meta charset="utf-8">',
             '<meta http-equiv="Content-Security-Policy" '
-            "content=\"default-src 'none'; style-src 'unsafe-inline'\">",
+            "content=\"default-src 'none'; img-src data:; style-src 'unsafe-inline'\">",
             '<meta name="viewport" content="width=device-width, initial-scale=1">',
             element("title", title),
             f"<style>{style_sheet}</style></head><body>",

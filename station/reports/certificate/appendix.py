@@ -1,0 +1,73 @@
+"""What lets each result be traced: its fit, its files' hashes, and the tests that do not count."""
+
+from collections.abc import Iterator, Sequence
+
+from station.db.results import Result
+from station.reports.certificate import markup
+from station.reports.certificate.contents import Contents
+from station.reports.quality_tables import Row
+from station.units import format_frequency
+
+_FIT = (
+    "Loss = offset + a·f^b + c·f² + d·f in dB/in, with f in GHz, after IPC-TM-650 2.5.5.14. "
+    "The limits apply to the fitted value. The percentage at each frequency is the IPC "
+    "uncertainty, |mean| + 3σ of the fit's residual near it: the ripple of single points, and "
+    "not the value's error."
+)
+
+
+def _fit_row(found: Contents, result: Result) -> Row:
+    details = found.sources[result.analysis_id].details
+    usable_to_hz = details["usable_to_hz"]
+    ripples = (
+        f"{metric.uncertainty_pct:.1f} % at {format_frequency(metric.frequency_hz)}"
+        for metric in result.metrics
+        if metric.name == "loss" and metric.frequency_hz and metric.uncertainty_pct is not None
+    )
+    return {
+        "Serial": result.serial,
+        "Structure": result.structure,
+        **details["fit"],
+        "Usable to": format_frequency(usable_to_hz) if usable_to_hz else "no usable band",
+        "IPC uncertainty": ", ".join(ripples),
+    }
+
+
+def _test_row(found: Contents, test: Result) -> Row:
+    return {
+        "Serial": test.serial,
+        "Structure": test.structure,
+        "Tested": found.time(test.tested_at),
+        "Verdict": test.verdict,
+    }
+
+
+def _file_rows(found: Contents) -> list[Row]:
+    standing = {result.test_id for result in found.standing}
+    return [
+        _test_row(found, test)
+        | {
+            "Verdict": test.verdict + ", retested" * (test.test_id not in standing),
+            "File": file.base_name,
+            "SHA-256": file.sha256,
+        }
+        for test in found.tests
+        for file in found.sources[test.analysis_id].files
+    ]
+
+
+def appendix(found: Contents) -> Iterator[str]:
+    def part(title: str, rows: Sequence[Row], style: str, note: str = "") -> Iterator[str]:
+        if rows:
+            yield markup.element("h2", f"Appendix: {title}")
+            yield markup.element("p", note, "small") * bool(note)
+            yield markup.table(rows, style)
+
+    withdrawn = [
+        _test_row(found, test) | {"Withdrawn because": test.withdrawn_because}
+        for test in found.withdrawn
+    ]
+    fitted = (r for r in found.standing if "fit" in found.sources[r.analysis_id].details)
+    yield from part("withdrawn tests, which count in no result", withdrawn, "rows")
+    yield from part("fits of the loss", [_fit_row(found, r) for r in fitted], "fits", _FIT)
+    yield from part("every test and its files", _file_rows(found), "files")

@@ -1,0 +1,83 @@
+"""Each limit with its result, over the boards that are not scrapped."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+
+from station.db.results import Result
+from station.quality.lot import Distribution, distributions_of
+from station.quality.records import metric_label
+from station.reports.certificate.contents import Contents, listed
+from station.reports.intervals import plus_minus
+from station.reports.quality_tables import Row
+from station.reports.verdicts import SYMBOLS, limits_text
+from station.verdicts import MARGIN, MetricRecord
+
+_WORST_FIRST = ("fail", "error", "marginal", "unjudged", "pass")
+_COLUMNS = ("Characteristic", "Limit", "Lowest", "Highest", "Result")
+
+
+def limited(results: Sequence[Result]) -> list[Distribution]:
+    """A bad measurement's numbers say nothing of the board, and are left out."""
+    found = distributions_of(result for result in results if result.verdict != "error")
+    return [
+        distribution
+        for distribution in found.values()
+        if any(_limits(metric) != (None, None) for _, metric in distribution.readings)
+    ]
+
+
+def _limits(metric: MetricRecord) -> tuple[float | None, float | None]:
+    return metric.lower_limit, metric.upper_limit
+
+
+def _result(verdicts: Counter[str], lacking: int) -> str:
+    parts = [f"{verdicts[verdict]} {verdict}" for verdict in _WORST_FIRST if verdicts[verdict]]
+    parts += [f"{lacking} with no result"] * bool(lacking)
+    worst = next(v for v in _WORST_FIRST if verdicts[v] or (lacking and v == "unjudged"))
+    return f"{SYMBOLS[worst]} {', '.join(parts)}"
+
+
+def _rows(distribution: Distribution, boards: int) -> Iterator[Row]:
+    """Boards that were judged by different limits get a row for each."""
+    series, alike = (
+        distribution.series,
+        dict[tuple[float | None, float | None], list[MetricRecord]](),
+    )
+    for _, metric in distribution.readings:
+        alike.setdefault(_limits(metric), []).append(metric)
+    for limits, metrics in alike.items():
+        lowest, *_, highest = sorted(2 * metrics, key=lambda metric: metric.value or 0)
+        verdicts = Counter(metric.verdict for metric in metrics)
+        yield {
+            "Characteristic": metric_label(series, unit=True),
+            "Limit": limits_text(*limits) + " (to its mask)" * series.metric.endswith(MARGIN),
+            "Lowest": plus_minus(lowest.value, lowest.interval),
+            "Highest": plus_minus(highest.value, highest.interval),
+            "Result": _result(verdicts, boards - len(distribution.readings)),
+        }
+
+
+def _fault_row(found: Contents, structure: str, boards: int) -> Iterator[Row]:
+    settings = [one for one in found.settings_of(structure) if not one.only_impedance]
+    rules = [r.kind + f" above {r.above}" * bool(r.above) for s in settings for r in s.fault_rules]
+    sound = [result for result in found.results_of(structure) if result.verdict != "error"]
+    if rules and sound:
+        verdicts = Counter("fail" if any(f.fails for f in r.faults) else "pass" for r in sound)
+        yield {
+            "Characteristic": f"Faults: {listed(rules)}",
+            "Limit": "none allowed",
+            "Result": _result(verdicts, boards - len(sound)),
+        }
+
+
+def limit_rows(found: Contents) -> list[Row]:
+    boards = len({result.serial for result in found.results})
+    rows: list[Row] = []
+    for name in found.structures:
+        results = found.results_of(name)
+        own = [row for distribution in limited(results) for row in _rows(distribution, boards)]
+        sound = any(result.verdict != "error" for result in results)
+        own += _fault_row(found, name, boards)
+        own = own or [{"Result": f"{SYMBOLS['unjudged']} no {'limit' if sound else 'result'}"}]
+        rows += ({"Structure": name} | dict.fromkeys(_COLUMNS) | row for row in own)
+    return rows

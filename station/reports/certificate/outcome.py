@@ -1,0 +1,105 @@
+"""The lot's state, its holds and people's decisions, in words for the customer."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+
+from station.db.audit import Entry
+from station.quality.release.evidence import DISPOSITIONS, REWORK, SCRAP, USE_AS_IS
+from station.reports.certificate.contents import Contents, counted, listed
+from station.reports.quality_tables import Row
+from station.verdicts import VERDICTS
+
+DECISIONS = {SCRAP: "Scrapped", REWORK: "Sent for rework", USE_AS_IS: "Use as is"}
+
+
+def state_title(found: Contents) -> str:
+    status = found.status
+    if status.state == "released":
+        return "RELEASED"
+    if status.holds:
+        return f"DRAFT: the lot is HELD, with {counted(len(status.holds), 'hold')}"
+    return "DRAFT: the lot is ready for release"
+
+
+def statements(found: Contents) -> Iterator[str]:
+    """Yield what nobody may overlook."""
+    status, counts = found.status, found.status.quantities
+    if status.released_before:
+        last = status.releases[-1]
+        yield (
+            f"It was released before, on {found.time(last.at)} by {last.by}, and may have "
+            "shipped. That release no longer stands."
+        )
+    yield _boards(found)
+    for state, done in (
+        ("scrapped", "Scrapped"),
+        ("use-as-is", "Accepted by a decision to use as is"),
+    ):
+        if serials := [board.serial for board in status.boards if board.state == state]:
+            yield f"{done}: {counted(len(serials), 'board')} (serial {listed(serials)})."
+    if counts.withdrawn_tests:
+        verdicts = Counter(test.verdict for test in found.withdrawn)
+        parts = ", ".join(f"{verdicts[v]} {v}" for v in VERDICTS if verdicts[v])
+        tests = counted(counts.withdrawn_tests, "test")
+        yield f"Withdrawn, and in no result: {tests} ({parts}). The appendix says why."
+    if accepted := Counter(name for result in found.results for name in result.accepted):
+        parts = ", ".join(f"{name} in {count} test(s)" for name, count in accepted.items())
+        yield f"Checks on the measurement failed, and were accepted by the recipe: {parts}."
+
+
+def _boards(found: Contents) -> str:
+    status, counts = found.status, found.status.quantities
+    if status.holds:
+        held = f"Held: {counted(counts.held, 'board')}, of {counts.tested} tested. " * bool(
+            counts.held
+        )
+        return f"{held}The lot must not ship while it has a hold."
+    good = {board.serial for board in status.boards if board.state == "good"}
+    others = [r for r in found.results if r.serial in good and r.verdict != "pass"]
+    allowed = len({result.serial for result in others})
+    passing, shipping = len(good) - allowed, counts.good + counts.use_as_is
+    if passing == shipping and not counts.scrapped:
+        return f"Every board passes: {passing} of {passing}."
+    done = "Released" if status.state == "released" else "Ready"
+    within = "all" if passing == shipping else f"{passing} of them"
+    text = f"{done}: {counted(shipping, 'board')}, {within} passing every test."
+    if allowed:
+        verdicts = " or ".join(sorted({result.verdict for result in others}))
+        text += f" The recipe allows the verdict {verdicts}, for {counted(allowed, 'board')}."
+    return text
+
+
+def hold_rows(found: Contents) -> list[Row]:
+    """Give each cause once, with the boards that it holds."""
+    causes: dict[tuple[str, str | None, str], list[str | None]] = {}
+    for hold in found.status.holds:
+        cause = (str(hold.kind), hold.structure, found.public(hold.reason))
+        causes.setdefault(cause, []).append(hold.serial)
+    return [
+        {"Hold": kind, "Serial": listed(serials, "the lot"), "Structure": name, "Reason": reason}
+        for (kind, name, reason), serials in causes.items()
+    ]
+
+
+def _reason(entry: Entry, found: Contents) -> str:
+    accepted: Sequence[str] = entry.details.get("accepted", ())
+    findings = " ".join(text.removeprefix(f"serial {entry.serial}, ") for text in accepted)
+    return f"{entry.reason}" + f" (Accepted: {found.public(findings)})" * bool(findings)
+
+
+def decision_rows(found: Contents) -> list[Row]:
+    """Give each decision once, with the boards that it was made on, the oldest first."""
+    alike: dict[tuple[str, str, str, str], list[str | None]] = {}
+    for entry in found.evidence.acts(*DISPOSITIONS):
+        key = (DECISIONS[entry.action], _reason(entry, found), entry.actor, found.time(entry.at))
+        alike.setdefault(key, []).append(entry.serial)
+    return [
+        {
+            "Decision": decision,
+            "Serial": listed(serials, most=len(serials)),
+            "Reason": reason,
+            "By": by,
+            "On": on,
+        }
+        for (decision, reason, by, on), serials in alike.items()
+    ]
