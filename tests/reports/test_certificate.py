@@ -8,7 +8,7 @@ import pytest
 
 from station.reports.certificate import charts
 from tests import factory
-from tests.history import HOSTILE, line
+from tests.history import HOSTILE, START, line
 from tests.reports.pages import Page, report
 
 WITH_IMPEDANCE = factory.RECIPE.replace(
@@ -70,9 +70,9 @@ def test_where_only_some_curves_are_drawn_it_says_so_and_draws_the_worst(station
 
 def test_the_first_page_gives_decisions_withdrawals_quantities_and_the_release(station):
     with line() as made:
-        for serial, value in enumerate((50, 61, 70, 80), start=1):
+        for serial, value in enumerate((50, 61, 70), start=1):
             made.test("A", serial, value)
-    station("withdraw", "--lot", "A", "--serial", 4, "--reason", "Wrong lot.")
+        made.test("A", 4, 80, withdrawn_at=START, withdrawn_because="Wrong lot.")
     station("lot", "plan", "A", "--quantity", 4, "--set", "part_number=P-7")
     decide(station, 2, "use-as-is", "Waiver 12.")
     decide(station, 3, "scrap", "Too lossy.")

@@ -7,7 +7,7 @@ from station.db.audit import Entry
 from station.db.blobs import load_file
 from station.db.models import now
 from station.db.recipes import outdated_warnings
-from station.errors import InputError
+from station.errors import NotFoundError
 from station.operations.browsing import Records, open_records
 from station.operations.lots.status import known_lot
 from station.operations.results import ASIDE
@@ -44,7 +44,7 @@ def report_lot(
             status = lot_status(evidence)
             if number := _number(status, release):
                 if not (sha256 := _entry(evidence, status, number).sha256):
-                    raise InputError(f"release {number} of lot {lot} has no stored certificate.")
+                    raise NotFoundError(f"release {number} of lot {lot} has no stored certificate.")
                 content = load_file(session, sha256, f"the certificate of lot {lot}").content
                 return Document(name, HTML, content, number, _since(evidence, status, number))
 
@@ -90,7 +90,7 @@ def _number(status: LotStatus, asked: int | None) -> int | None:
         return count if status.state == "released" else None
     if not 1 <= asked <= count:
         has = f"Its newest is release {count}" if count else "It has never been released"
-        raise InputError(f"lot {status.lot} has no release {asked}. {has}.")
+        raise NotFoundError(f"lot {status.lot} has no release {asked}. {has}.")
     return asked
 
 
