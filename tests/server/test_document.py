@@ -1,5 +1,6 @@
 """The OpenAPI document, and schemathesis against it. FUZZ_EXAMPLES and FUZZ_SEED widen the run."""
 
+import json
 import os
 from hashlib import sha256
 from pathlib import Path
@@ -17,8 +18,19 @@ EXAMPLES, SEED = int(os.environ.get("FUZZ_EXAMPLES", 0)), int(os.environ.get("FU
 WHY = {"reason": "Review."}
 # Bodies that work. A route that writes is tried only once it is known to contact nobody.
 WRITES = {
-    "lot-plan": [{"lot": "B", "serials": ["1", "2"], "facts": {"order": "4711"}}],
-    "lot-dispose": [WHY | {"lot": "B", "serials": ["2"], "disposition": "rework"}],
+    "lot-plan": [
+        WHY
+        | {
+            "lot": "B",
+            "product": "board",
+            "serials": ["1"],
+            "quantity": 1,
+            "facts": {"order": "4711"},
+        }
+    ],
+    "lot-dispose": [
+        WHY | {"lot": "B", "serials": ["2"], "disposition": "rework", "structure": "L3"}
+    ],
     "lot-hold": [WHY | {"lot": "L1"}],
     "lot-unhold": [WHY | {"lot": "L2"}],
     "lot-release": [WHY | {"lot": "A"}, WHY | {"lot": "B"}],
@@ -27,6 +39,11 @@ WRITES = {
     "refused-dismiss": [{"ids": [1]}],
 }
 CONTACT_OTHERS = set()
+AWKWARD = {
+    str: ("a\0", "\ud800"),
+    int: (2**31, -(2**63) - 1),
+    "time": ("0001-01-01T00:00:00+23:00", "9999-12-31T23:59:59-23:00", "9999-12-31T23:59:59Z"),
+}
 CHECKS = (
     "not_a_server_error",
     "status_code_conformance",
@@ -97,6 +114,34 @@ def reach_real_rows(document):
             body["examples"] = {str(i): {"value": each} for i, each in enumerate(WRITES[route])}
 
 
+def spoiled(value):
+    """Yield a body with each of its keys and values replaced in turn."""
+    if isinstance(value, dict):
+        for key, item in value.items():
+            yield from (value | {key: bad} for bad in spoiled(item))
+        yield from (value | {bad: "1"} for bad in AWKWARD[str])
+    elif isinstance(value, list):
+        yield from ([bad] for bad in spoiled(value[0]))
+    else:
+        yield from AWKWARD.get(type(value), ())
+
+
+def awkward_requests(document):
+    """Yield what schemathesis cannot make, or makes only in a long run."""
+    real = real_values() | {"id": [1], "test_id": [1]}
+    for method, route, operation in operations(document):
+        send = {"method": method, "url": f"{API}/{route}"}
+        parameters = operation.get("parameters", ())
+        query = {each["name"]: real[each["name"]][0] for each in parameters if each["required"]}
+        for each in parameters:
+            kind = str(each["schema"])
+            bad = AWKWARD["time"] if "date-time" in kind else [2**63 if "integer" in kind else "\0"]
+            yield from (send | {"params": query | {each["name"]: value}} for value in bad)
+        if "application/json" in operation.get("requestBody", {}).get("content", ()):
+            send["headers"] = {"Content-Type": "application/json"}
+            yield from (send | {"content": json.dumps(bad)} for bad in spoiled(WRITES[route][0]))
+
+
 @pytest.mark.engines("sqlite", "postgresql")
 def test_no_request_gets_a_server_error_or_an_answer_outside_the_schema(station, serve):
     stock(station)
@@ -106,10 +151,12 @@ def test_no_request_gets_a_server_error_or_an_answer_outside_the_schema(station,
     station("lot", "release", "A", "--reason", "Review.")
     station("lot", "hold", "L2", "--reason", "Review.")
     served, token = serve(), new_token("admin")
-    document = get(served.client(token), "openapi.json")
+    client = served.client(token)
+    document = get(client, "openapi.json")
     for method, route, _ in operations(document):
         if method != "get" and route not in WRITES:
             del document["paths"][f"{API}/{route}"][method]
+    awkward = list(awkward_requests(document))
     reach_real_rows(document)
     config = schemathesis.Config.from_dict(
         {
@@ -144,3 +191,4 @@ def test_no_request_gets_a_server_error_or_an_answer_outside_the_schema(station,
     assert not failures, "\n\n".join(failures[:10])
     assert len(answered) == len(operations(document))
     assert not [label for label, statuses in answered.items() if 200 not in statuses]
+    assert not [each for each in awkward if client.request(**each).status_code >= 500]

@@ -6,7 +6,7 @@ from sqlalchemy import Select, select
 from sqlalchemy.orm import InstrumentedAttribute, Session, defer
 
 from station.db.lots import LotName, has_tests
-from station.db.models import Lot, LutEntry, RecipeVersion, RefusedFile, Test
+from station.db.models import Analysis, Lot, LutEntry, RecipeVersion, RefusedFile, Test
 from station.db.prober_checks import CheckHistory
 from station.db.results import Filter, Result, results_of, results_query
 
@@ -27,7 +27,8 @@ def _results(session: Session, query: Select[Any]) -> list[Result]:
 def results_after(
     session: Session, where: Filter, retests: bool, withdrawn: bool, after: int, most: int
 ) -> list[Result]:
-    query = results_query(where, retests, withdrawn)
+    # PostgreSQL carries no bound across a join, and would read the analyses from the first.
+    query = results_query(where, retests, withdrawn).where(Analysis.test_id > after)
     return _results(session, following(query, Test.id, after, most))
 
 
