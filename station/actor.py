@@ -3,7 +3,7 @@
 import getpass
 import os
 import socket
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
@@ -37,6 +37,7 @@ class Actor:
 
 
 _ACTOR: ContextVar[Actor | None] = ContextVar("actor", default=None)
+_FINDERS: set[Callable[[], Actor | None]] = set()
 _serving = False
 
 
@@ -57,6 +58,9 @@ def local_actor(name: str | None = None) -> Actor:
 def current_actor() -> Actor:
     if actor := _ACTOR.get():
         return actor
+    for find in tuple(_FINDERS):
+        if actor := find():
+            return actor
     if _serving:
         raise ForbiddenError("nobody is signed in. Sign in, and try again.")
     return local_actor()
@@ -69,6 +73,11 @@ def require(role: Role) -> None:
         raise ForbiddenError(
             f"this needs the role {role}, and {actor.name} has the role {actor.role}. Ask an admin."
         )
+
+
+def find_actors_with(find: Callable[[], Actor | None]) -> None:
+    """For threads that a library starts, where nothing can call `acting_as`."""
+    _FINDERS.add(find)
 
 
 def serve_others() -> None:

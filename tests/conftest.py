@@ -44,8 +44,9 @@ def pytest_runtest_makereport(item, call):
 class Station:
     """The `station` command, run in this process."""
 
-    def __call__(self, *arguments, status=0):
-        result = CliRunner().invoke(app, [str(a) for a in arguments], catch_exceptions=False)
+    def __call__(self, *arguments, status=0, stdin=None):
+        words = [str(argument) for argument in arguments]
+        result = CliRunner().invoke(app, words, input=stdin, catch_exceptions=False)
         assert result.exit_code == status, result.output
         return result
 

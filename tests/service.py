@@ -11,6 +11,7 @@ from station.actor import Role
 from station.operations.inputs import database_target
 from tests.processes import DEADLINE_S, wait_for
 
+PASSWORD = "correct horse ü"
 _NUMBERS = itertools.count(1)
 
 
@@ -20,23 +21,37 @@ def new_token(role, name=None, db=None):
     return add_token(database_target(db), name or f"{role}-{next(_NUMBERS)}", Role(role)).token
 
 
+def new_user(role, name=None, db=None):
+    """Add a user with `PASSWORD`, and return the name."""
+    from station.operations.accounts.managing import add_user
+
+    name = name or f"{role}-{next(_NUMBERS)}"
+    return add_user(database_target(db), name, Role(role), PASSWORD).name
+
+
+def signed_in(client, name, password=None):
+    answer = client.post("/sign-in", data={"name": name, "password": password or PASSWORD})
+    assert answer.status_code == 303, answer.text
+    return client
+
+
 def bearer(token):
     return {"Authorization": f"Bearer {token}"} if token else {}
 
 
 class Service:
-    """The API in this process, without the pages. `with` starts and stops it."""
+    """The API in this process, by default without pages. `with` starts and stops it."""
 
     url = "http://localhost"
 
-    def __init__(self, db=None, **settings):
+    def __init__(self, db=None, pages=None, **settings):
         from station.operations.database import upgrade_database
         from station.server.app import create_app
         from station.server.settings import Settings
 
         self.db = database_target(db)
         upgrade_database(self.db)
-        self.app = create_app(Settings(self.db, **settings))
+        self.app = create_app(Settings(self.db, **settings), pages)
 
     def __enter__(self):
         from starlette.testclient import TestClient

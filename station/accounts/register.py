@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Any, Literal, Self
 
-from sqlalchemy import select
+from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
 from station.actor import Actor, Role
@@ -28,6 +28,24 @@ class Account:
         return cls(row.name, Role(row.role), row.created_at, row.revoked_at, **more)
 
 
+@dataclass(frozen=True)
+class Census:
+    users: int
+    tokens: int
+    revoked: int
+
+    @property
+    def never_any(self) -> bool:
+        """A revoked account counts, so that no revocation can open the pages."""
+        return not (self.users or self.tokens or self.revoked)
+
+
+def census(session: Session) -> Census:
+    users, tokens = (func.count().filter(ACTIVE, AccountRow.kind == k) for k in ("user", "token"))
+    query = select(users, tokens, func.count().filter(~ACTIVE)).select_from(AccountRow)
+    return Census(*session.execute(query).one())
+
+
 def actor_of(row: AccountRow) -> Actor:
     """The number tells apart two accounts that had one name, one after the other."""
     return Actor(row.name, f"{row.kind} {row.id}", Role(row.role))
@@ -41,7 +59,7 @@ def find(session: Session, name: str) -> AccountRow | None:
 def get(session: Session, kind: Kind, name: str) -> AccountRow:
     row = find(session, name)
     if row is None or row.kind != kind:
-        raise NotFoundError(f"there is no {kind} {name}. `station {kind} list` shows the names.")
+        raise NotFoundError(f"there is no {kind} {name}, or it is revoked already.")
     return row
 
 
@@ -50,10 +68,13 @@ def find_token(session: Session, secret_hash: str) -> AccountRow | None:
     return session.scalar(query)
 
 
-def listed(session: Session, kind: Kind, revoked: bool) -> list[Account]:
-    query = select(AccountRow).filter_by(kind=kind).where(*[ACTIVE] * (not revoked))
-    rows = sorted(session.scalars(query), key=lambda row: (row.folded_name, row.id))
-    return list(map(Account.of, rows))
+def listed(
+    session: Session, kind: Kind, revoked: bool, after: int = 0, most: int | None = None
+) -> list[tuple[int, Account]]:
+    """Return them with their ids, the oldest first."""
+    query = select(AccountRow).filter_by(kind=kind).where(AccountRow.id > after)
+    query = (query if revoked else query.where(ACTIVE)).order_by(AccountRow.id).limit(most)
+    return [(row.id, Account.of(row)) for row in session.scalars(query)]
 
 
 def add(session: Session, kind: Kind, name: str, role: Role, secret_hash: str) -> AccountRow:

@@ -6,6 +6,7 @@ import typer
 
 from station.cli import options
 from station.cli.output import say, warn
+from station.cli.serve import Port, Proxies
 from station.errors import DatabaseError
 
 
@@ -18,7 +19,7 @@ def dashboard(
             "$STATION_DASHBOARD_PASSWORD, --login or --public.",
         ),
     ] = "127.0.0.1",
-    port: Annotated[int, typer.Option(min=1, max=65535, metavar="N", help="The port.")] = 8501,
+    port: Port = 8501,
     login: Annotated[
         bool, typer.Option("--login", help="Demand the OpenID login of .streamlit/secrets.toml.")
     ] = False,
@@ -32,6 +33,7 @@ def dashboard(
     public: Annotated[
         bool, typer.Option("--public", help="Let anyone who can reach it read everything.")
     ] = False,
+    proxies: Proxies = None,
     db: options.Database = "",
 ) -> None:
     """Serve the dashboard until Ctrl-C. It reads the database and never writes to it.
@@ -39,14 +41,16 @@ def dashboard(
     Example: `station dashboard --port 8600`
     """
     from station.operations.database import require_database
-    from station.web.launch import check_port, check_settings, serve, url
+    from station.server import launch
+    from station.server.settings import Settings as Listening
+    from station.web.launch import check_settings
     from station.web.settings import Settings, is_loopback
 
     if (login and public) or (allow and not login):
         raise typer.BadParameter("--allow needs --login, and --login cannot go with --public.")
     settings = Settings(db, Settings.from_environment().password, login, tuple(allow or ()), public)
     check_settings(host, settings)
-    check_port(host, port)
+    launch.check_port(host, port)
     if not is_loopback(host) and not settings.protected:
         warn(["Anyone who can reach this address can read every result and raw file."])
     try:
@@ -54,5 +58,8 @@ def dashboard(
     except DatabaseError as error:
         # The pages wait for it, as a bench's screen must after a power cut.
         warn([str(error)])
-    say(f"The dashboard is at {url(host, port)}. Ctrl-C stops it.")
-    serve(host, port, settings)
+    launch.run_dashboard(
+        Listening(db, host, port, proxies=tuple(proxies or ()), log_requests=False),
+        settings,
+        lambda url: say(f"The dashboard is at {url}. Ctrl-C stops it."),
+    )

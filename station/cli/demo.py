@@ -23,7 +23,7 @@ def demo(
         "station-demo"
     ),
     dashboard: Annotated[
-        bool, typer.Option(help="On a terminal, start the dashboard afterwards.")
+        bool, typer.Option(help="On a terminal, start the service and its dashboard afterwards.")
     ] = True,
 ) -> None:
     """Simulate a production line, take its files in, and show the lots. Your database is not used.
@@ -61,6 +61,7 @@ def demo(
         run(command)
     say()
     say(f"These lots are simulated. The recipes in {folder} are there to copy.")
-    say(f"To see them on charts: station dashboard {shlex.join(database)}")
+    say(f"To see them on charts: station serve {shlex.join(database)}")
     if dashboard and sys.stdin.isatty() and sys.stdout.isatty():
-        context.find_root().command.main(["dashboard", *database], standalone_mode=False)
+        command = ["serve", "--no-log-requests", *database]
+        context.find_root().command.main(command, standalone_mode=False)

@@ -112,6 +112,7 @@ app.add_typer(lut.app, name="lut")
 app.add_typer(plant.app, name="plant")
 app.add_typer(recipes, name="recipe")
 app.add_typer(refusals, name="refused")
+app.add_typer(accounts.users, name="user")
 app.add_typer(accounts.tokens, name="token")
 app.add_typer(database, name="db")
 

@@ -1,7 +1,10 @@
 """The service, in the order of a request:
 
-launch    listens, with its `settings`, and runs the `app`
-gate      finds out who asks, and whether their role is enough
-routes    call the operations
-problems  turns every error into a problem document
+launch      listens, with its `settings`, and runs the `app` with its `log`
+proxies     believes a stated proxy about the client
+monitoring  logs and counts the request, and says whether the service is up
+gate        lets a token in to the API, by the route `table`, and leaves browsers to `pages`
+bodies      refuses a body that is too large
+routes      call the operations
+problems    turns every error into a problem document
 """

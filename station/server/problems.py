@@ -1,7 +1,6 @@
 """Every error as an RFC 9457 problem document, which tells nothing about the server."""
 
 import json
-import logging
 from collections.abc import Mapping
 from http import HTTPStatus
 from typing import Any
@@ -9,6 +8,7 @@ from typing import Any
 from fastapi import FastAPI, Request
 from fastapi.exceptions import RequestValidationError
 from starlette.exceptions import HTTPException
+from starlette.requests import ClientDisconnect
 from starlette.responses import Response
 
 from station.errors import (
@@ -19,12 +19,12 @@ from station.errors import (
     NotFoundError,
     StationError,
 )
+from station.server.log import LOG as LOG
 
 MEDIA_TYPE = "application/problem+json"
 # About as long as PostgreSQL takes to restart.
 RETRY_AFTER_S = 5
 MOST_FAULTS_NAMED = 5
-LOG = logging.getLogger("station.server")
 
 _STATUS = (
     (NotFoundError, 404),
@@ -76,6 +76,8 @@ def problem_of(error: Exception) -> Response:
     for kind, status in _STATUS:
         if isinstance(error, kind):
             return problem(status, str(error))
+    if isinstance(error, ClientDisconnect):
+        return problem(400, "The connection ended before the body did.")
     if isinstance(error, HTTPException):
         return problem(error.status_code, error.detail, error.headers)
     if isinstance(error, RequestValidationError):

@@ -1,6 +1,13 @@
 """How one instance of the service is set up."""
 
 from dataclasses import dataclass, field
+from datetime import timedelta
+from pathlib import Path
+
+from station.web.settings import is_loopback
+
+# Over twice a 16-port file of 4,000 points.
+MAX_BODY_MB = 100
 
 
 @dataclass(frozen=True)
@@ -8,6 +15,17 @@ class Settings:
     database: str = field(repr=False)
     host: str = "127.0.0.1"
     port: int = 8501
-    max_body_bytes: int = 100 * 2**20
+    max_body_bytes: int = MAX_BODY_MB * 2**20
     jobs: int | None = None
     """The worker processes that analyse uploads. None leaves the number to them."""
+    tls_certificate: Path | None = None
+    tls_key: Path | None = None
+    """None if it is in the certificate's file."""
+    proxies: tuple[str, ...] = ()
+    """The addresses or networks whose X-Forwarded headers are believed."""
+    sign_in_lasts: timedelta | None = None
+    log_requests: bool = True
+
+    @property
+    def beyond_loopback(self) -> bool:
+        return bool(self.proxies) or not is_loopback(self.host)

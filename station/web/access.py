@@ -1,66 +1,96 @@
-"""The gate in front of every page."""
+"""Who is looking at a page. Every operation that a page calls runs as that visitor."""
 
-import hmac
-import threading
-import time
-from hashlib import sha256
+from html import escape
 
 import streamlit as st
+from streamlit.runtime.scriptrunner import get_script_run_ctx
 
-from station.web.settings import PASSWORD_VARIABLE, Settings
+from station.actor import Actor, find_actors_with
+from station.errors import DatabaseError, ForbiddenError
+from station.web.doors import ANYONE, Door, Visit
+from station.web.settings import SIGN_OUT, Settings, base_path
+from station.web.text import notice
 
-# A wrong guess holds up every other for this long, however many windows are guessing.
-GUESS_PAUSE_S = 1.0
-_GUESSING = threading.Lock()
+# As often as the Live page looks.
+RETRY_S = 2
+# When the gate has closed its socket, Streamlit knocks again and again, and gets 401.
+_RELOAD_WHEN_SHUT_OUT = """<script>
+if (!window.shutOut) {
+  window.shutOut = new PerformanceObserver(list => {
+    if (list.getEntries().some(entry => entry.responseStatus === 401)) location.reload();
+  });
+  window.shutOut.observe({type: "resource"});
+}
+</script>"""
+_door: Door | None = None
 
 
-def admitted(settings: Settings) -> bool:
-    """Return whether this visitor may see results. Where not, the page says what to do."""
-    # Checked here too, since `streamlit run` can start the pages without the launcher.
-    if not settings.may_serve(st.get_option("server.address")):
-        st.error(
-            "This dashboard can be reached from other machines, and has no password. Start it "
-            f"with `station dashboard`, or set `{PASSWORD_VARIABLE}`."
-        )
+def use_door(door: Door) -> None:
+    global _door
+    _door = door
+
+
+def _visit() -> Visit:
+    if _door:
+        return _door.visit(st.context.cookies)
+    # `streamlit run` has started the pages, so there is no gate that could ask for anything.
+    settings = Settings.from_environment()
+    if settings.protected or not settings.may_serve(st.get_option("server.address")):
+        raise ForbiddenError("start these pages with `station serve` or `station dashboard`.")
+    return Visit(ANYONE)
+
+
+def _actor(visit: Visit) -> Actor:
+    if visit.actor is None:
+        raise ForbiddenError("your sign-in has ended. Reload the page to sign in again.")
+    return visit.actor
+
+
+def visitor() -> Actor:
+    """Return who is looking, as the door says at this moment, or raise `ForbiddenError`."""
+    return _actor(_visit())
+
+
+def _visitor_of_this_thread() -> Actor | None:
+    return visitor() if get_script_run_ctx(suppress_warning=True) else None
+
+
+def admitted() -> bool:
+    """Return whether this visitor may see results. Where not, the page says why."""
+    # Streamlit runs fragments and callbacks without the code around the page.
+    find_actors_with(_visitor_of_this_thread)
+    try:
+        visit = _visit()
+        actor = _actor(visit)
+    except ForbiddenError as error:
+        notice(f"This cannot be shown: {error}", "fail")
         return False
-    if settings.login and not _logged_in(settings):
+    except DatabaseError:
+        notice("The database cannot be read just now. This page keeps trying.", "fail")
+        _wait_for_database()
         return False
-    return not settings.password or _knows(settings.password)
+    if visit.signed_in:
+        _show_account(actor)
+    st.html(_RELOAD_WHEN_SHUT_OUT, unsafe_allow_javascript=True)
+    return True
 
 
-def _logged_in(settings: Settings) -> bool:
-    if not st.user.get("is_logged_in"):
-        st.title("station")
-        st.button("Log in", on_click=st.login, type="primary")
-        return False
-    verified = st.user.get("email_verified") not in (False, "false")
-    if settings.admits(str(st.user.get("email") or "") if verified else ""):
-        st.sidebar.button("Log out", on_click=st.logout)
-        return True
-    st.error("This account may not see the dashboard.")
-    st.button("Log out", on_click=st.logout)
-    return False
+@st.fragment(run_every=RETRY_S)
+def _wait_for_database() -> None:
+    try:
+        _visit()
+    except DatabaseError:
+        return
+    st.rerun()
 
 
-def _digest(text: str) -> bytes:
-    return sha256(text.encode(errors="replace")).digest()
-
-
-def _knows(password: str) -> bool:
-    # The proof is the digest and not a flag, as a browser can set the state of any widget key.
-    proof = st.session_state.get("proof")
-    if isinstance(proof, bytes) and hmac.compare_digest(proof, _digest(password)):
-        return True
-    st.title("station")
-    with st.form("password", clear_on_submit=True, width=400):
-        guess = st.text_input("Password", type="password", autocomplete="current-password")
-        sent = st.form_submit_button("Open the dashboard", type="primary")
-    if sent:
-        with _GUESSING:
-            right = hmac.compare_digest(_digest(guess), _digest(password))
-            time.sleep(0 if right else GUESS_PAUSE_S)
-        if right:
-            st.session_state["proof"] = _digest(guess)
-            st.rerun()
-        st.error("That is not the password.")
-    return False
+def _show_account(actor: Actor) -> None:
+    name = "" if actor == ANYONE else f"{actor.name} · {actor.role}"
+    st.html(
+        f'<form method="post" action="{escape(base_path() + SIGN_OUT)}" style="position:absolute;'
+        'right:0;top:1.5rem;z-index:1;display:flex;gap:.75rem;align-items:center;font-size:.875rem">'
+        '<span style="opacity:.8;max-width:30vw;overflow:hidden;text-overflow:ellipsis;'
+        f'white-space:nowrap">{escape(name)}</span>'
+        '<button style="font:inherit;color:inherit;background:none;cursor:pointer;'
+        'border:1px solid #8886;border-radius:.5rem;padding:.2rem .7rem">Sign out</button></form>'
+    )

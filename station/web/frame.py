@@ -7,6 +7,7 @@ import streamlit as st
 
 from station.errors import DatabaseError, StationError
 from station.operations.browsing import Records, open_records
+from station.web.access import visitor
 from station.web.settings import Settings
 from station.web.text import notice
 
@@ -27,9 +28,11 @@ def first_steps() -> None:
 
 @contextmanager
 def page(title: str, needs_lots: bool = True) -> Iterator[Records]:
-    """Open the database anew, so that a file that was replaced or upgraded is noticed."""
+    """Open the database for this run, so that one that was replaced or upgraded is noticed."""
     st.header(title, anchor=False)
     try:
+        # A fragment comes here without passing the entry.
+        visitor()
         with open_records(Settings.from_environment().database) as records:
             if needs_lots and not records.lots:
                 if refusals := records.refusals():

@@ -1,21 +1,20 @@
-"""Running Streamlit with none of its defaults that reach beyond the machine."""
+"""Setting up Streamlit with none of its defaults that reach beyond the machine."""
 
 import os
-import socket
 from importlib.util import find_spec
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from station.bundled import bundled
 from station.errors import InputError
-from station.web.settings import PASSWORD_VARIABLE, Settings, is_loopback
+from station.web.settings import PASSWORD_VARIABLE, Settings
 
-# Guesses are slowed to one a second, at which this many characters are out of reach.
+if TYPE_CHECKING:
+    import streamlit as st
+
+    from station.web.doors import Door
+
+# Guesses are slowed so much that this many characters are out of reach.
 SHORTEST_PASSWORD = 8
-
-
-def url(host: str, port: int) -> str:
-    name = socket.gethostname() if host in ("0.0.0.0", "::", "") else host
-    return f"http://[{name}]:{port}" if ":" in name else f"http://{name}:{port}"
 
 
 def check_settings(host: str, settings: Settings) -> None:
@@ -35,19 +34,8 @@ def check_settings(host: str, settings: Settings) -> None:
             raise InputError("--login needs Authlib: run pip install 'streamlit[auth]'.")
 
 
-def check_port(host: str, port: int) -> None:
-    family = socket.AF_INET6 if ":" in host else socket.AF_INET
-    try:
-        socket.create_server((host, port), family=family).close()
-    except OSError as error:
-        cause = os.strerror(error.errno) if error.errno and error.errno > 0 else "no such address"
-        raise InputError(
-            f"cannot listen on {host}, port {port} ({cause}). Choose another --port or --host."
-        ) from error
-
-
-def streamlit_options(host: str, port: int, settings: Settings) -> dict[str, Any]:
-    options: dict[str, Any] = {
+def streamlit_options(host: str, port: int, upload_bytes: int = 0) -> dict[str, Any]:
+    return {
         "server.address": host,
         "server.port": port,
         "server.headless": True,
@@ -57,7 +45,7 @@ def streamlit_options(host: str, port: int, settings: Settings) -> dict[str, Any
         "server.enableXsrfProtection": True,
         "server.enableStaticServing": False,
         "server.enableAgentApi": False,
-        "server.maxUploadSize": 1,
+        "server.maxUploadSize": max(1, upload_bytes // 2**20),
         "browser.gatherUsageStats": False,
         "logger.hideWelcomeMessage": True,
         "logger.level": "warning",
@@ -70,13 +58,9 @@ def streamlit_options(host: str, port: int, settings: Settings) -> dict[str, Any
         "theme.light.primaryColor": "#0072b2",
         "theme.dark.primaryColor": "#2f8fc9",
     }
-    if is_loopback(host) and not (settings.protected or settings.public):
-        # A web page that points its own name at this machine must not get to read the results.
-        options["server.allowedHosts"] = ["localhost", "127.0.0.1", "::1", host]
-    return options
 
 
-def serve(host: str, port: int, settings: Settings) -> None:
+def configure(options: dict[str, Any], settings: Settings) -> None:
     from streamlit import net_util
     from streamlit.web import bootstrap
 
@@ -85,6 +69,14 @@ def serve(host: str, port: int, settings: Settings) -> None:
     for lookup in ("get_external_ip", "get_internal_ip"):
         setattr(net_util, lookup, lambda: None)
     os.environ.update(settings.environment())
-    options = streamlit_options(host, port, settings)
     bootstrap.load_config_options(options)
-    bootstrap.run(str(bundled("dashboard") / "app.py"), False, [], options)
+
+
+def pages_app(door: "Door") -> "st.App":
+    """Return the pages as an ASGI application, which needs a gate around it. `configure` first."""
+    import streamlit as st
+
+    from station.web.access import use_door
+
+    use_door(door)
+    return st.App(bundled("dashboard") / "app.py")

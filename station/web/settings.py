@@ -8,6 +8,7 @@ from typing import Self
 from station.operations.inputs import database_target
 
 PASSWORD_VARIABLE = "STATION_DASHBOARD_PASSWORD"
+SIGN_IN, SIGN_OUT = "/sign-in", "/sign-out"
 
 
 @dataclass(frozen=True)
@@ -56,3 +57,10 @@ def is_loopback(host: str | None) -> bool:
         return host == "localhost" or ipaddress.ip_address(host or "").is_loopback
     except ValueError:
         return False
+
+
+def base_path() -> str:
+    """Return what Streamlit's `server.baseUrlPath` puts before every path, such as /quality."""
+    from streamlit import config
+
+    return f"/{config.get_option('server.baseUrlPath').strip('/')}".rstrip("/")

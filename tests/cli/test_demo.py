@@ -8,7 +8,7 @@ from station.simulate import cable_production, production
 def test_the_demo_says_that_it_is_simulated_and_how_to_see_it(demo):
     printed = (demo.parent / "demo.out").read_text(encoding="utf-8")
     assert "SIMULATED" in printed.splitlines()[0]
-    assert "station dashboard --db" in printed.splitlines()[-1]
+    assert "station serve --db" in printed.splitlines()[-1]
     assert "SIM-36" in printed
     assert {"SIMULATED" in path.read_text()[:80] for path in demo.rglob("*.s?p")} == {True}
 

@@ -94,7 +94,7 @@ def test_behind_a_password_live_refreshes_and_a_point_leads_to_a_hostile_lot(
     with dashboard(browser, spawn, "station.db") as page:
         page.goto("/live")
         page.get_by_role("textbox", name="Password").fill("the password")
-        page.get_by_role("button", name="Open the dashboard").click()
+        page.get_by_role("button", name="Sign in").click()
         expect(page.get_by_text("no station database here yet")).to_be_visible()
         with line() as made:
             made.lots(STEADY)

@@ -202,29 +202,10 @@ def test_a_locked_or_newer_database_is_a_plain_message(station, monkeypatch):
 
 
 @pytest.mark.parametrize("page", PAGES)
-def test_every_page_is_shut_on_another_address_until_the_password_is_given(page, monkeypatch):
+def test_without_the_gate_a_page_is_shut_on_another_address_or_with_a_password(page, monkeypatch):
     config.set_option("server.address", "0.0.0.0")
-    monkeypatch.setattr("station.web.access.GUESS_PAUSE_S", 0)
     assert not visit(page).header
+    config.set_option("server.address", "127.0.0.1")
     monkeypatch.setenv(PASSWORD_VARIABLE, "the password")
     app = visit(page)
-    for guess, opens in (("wrong ü", False), ("the password", True)):
-        assert not app.header
-        app.text_input[0].input(guess)
-        assert bool(app.button[0].click().run().header) == opens
-
-
-@pytest.mark.parametrize(
-    ("user", "opens"),
-    [
-        ({}, False),
-        ({"is_logged_in": True, "email": "ana@Plant.example"}, True),
-        ({"is_logged_in": True, "email": "ana@plant.example", "email_verified": False}, False),
-        ({"is_logged_in": True, "email": "eve@notplant.example"}, False),
-    ],
-)
-def test_a_login_admits_only_the_allowed_accounts(user, opens, monkeypatch):
-    monkeypatch.setenv("STATION_DASHBOARD_LOGIN", "1")
-    monkeypatch.setenv("STATION_DASHBOARD_ALLOW", "@plant.example")
-    monkeypatch.setattr(st, "user", user)
-    assert bool(visit("lot").header) == opens
+    assert not app.header and "station dashboard" in text(app)

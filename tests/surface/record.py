@@ -61,7 +61,7 @@ def keys(value, path=""):
 
 
 def run(words):
-    return CliRunner().invoke(app, words, catch_exceptions=False)
+    return CliRunner().invoke(app, words, input="a password\n", catch_exceptions=False)
 
 
 def outputs(demo):

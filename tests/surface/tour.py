@@ -65,6 +65,13 @@ plant show
 report SIM-07
 report A --release 1 --xlsx
 token add mes --role viewer
+token list
+token revoke mes
+user add qa-1 --role viewer
+user password qa-1
+user role qa-1 engineer
+user list
+user revoke qa-1
 db upgrade
 db check
 db export files --lot SIM-07

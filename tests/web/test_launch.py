@@ -12,8 +12,11 @@ def served(monkeypatch):
     """What the command would have served, had it listened."""
     calls = []
     monkeypatch.delenv(PASSWORD_VARIABLE, raising=False)
-    monkeypatch.setattr("station.web.launch.serve", lambda *arguments: calls.append(arguments))
-    monkeypatch.setattr("station.web.launch.check_port", lambda host, port: None)
+    monkeypatch.setattr(
+        "station.server.launch.run_dashboard",
+        lambda at, ways_in, _: calls.append((at.host, at.port, ways_in)),
+    )
+    monkeypatch.setattr("station.server.launch.check_port", lambda host, port: None)
     return calls
 
 
@@ -47,6 +50,6 @@ def test_a_port_in_use_is_one_line(station):
 
 
 def test_streamlit_still_has_every_option_that_is_overridden():
-    options = streamlit_options("127.0.0.1", 1, Settings(""))
+    options = streamlit_options("127.0.0.1", 1)
     assert set(options) <= set(config.get_config_options())
     assert options["browser.gatherUsageStats"] is False

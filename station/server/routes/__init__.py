@@ -2,7 +2,7 @@
 
 from fastapi import APIRouter
 
-from station.server.routes import audit, decisions, lots, lut, recipes, refused, results
+from station.server.routes import accounts, audit, decisions, lots, lut, recipes, refused, results
 
 ROUTERS: list[APIRouter] = [
     results.router,
@@ -12,4 +12,5 @@ ROUTERS: list[APIRouter] = [
     lut.router,
     refused.router,
     audit.router,
+    accounts.router,
 ]
