@@ -40,8 +40,8 @@ def test_it_holds_limits_method_instrument_curves_and_hashes_and_fetches_nothing
         "|0.450 ± 0.022 ✕|",
         "|probe|",
         "|20 GHz|0.0 % at 4 GHz|",
-        "|Fitted loss: 2 boards|",
-        "|Impedance: 2 boards|",
+        "|L3 · Fitted loss: 2 boards|",
+        "|L3 · Impedance: 2 boards|",
         sha256(good.read_bytes()).hexdigest(),
     ):
         assert expected in page.rest
@@ -52,7 +52,7 @@ def test_it_holds_limits_method_instrument_curves_and_hashes_and_fetches_nothing
     decide(station, 2, "scrap", "Too lossy.")
     page = report(station)
     assert "|0.360 ± 0.022|0.360 ± 0.022|✓ 1 pass|" in page.first
-    assert "|Fitted loss: 1 board|" in page.rest and "|Impedance: 1 board|" in page.rest
+    assert "|L3 · Fitted loss: 1 board|" in page.rest and "|L3 · Impedance: 1 board|" in page.rest
     assert "|2|✕ fail, scrapped|" in page.rest
 
 
@@ -64,7 +64,7 @@ def test_where_only_some_curves_are_drawn_it_says_so_and_draws_the_worst(station
     drawn, read = [], charts.read_curves
     monkeypatch.setattr(charts, "MOST_COMPUTED", 2)
     monkeypatch.setattr(charts, "read_curves", lambda db, r: drawn.append(r.serial) or read(db, r))
-    assert "|Impedance: 2 of 4 boards, with the worst for each limit|" in report(station).rest
+    assert "|L3 · Impedance: 2 of 4 boards, with the worst for each limit|" in report(station).rest
     assert drawn == ["3", "4"]
 
 
@@ -133,19 +133,23 @@ def test_a_planned_lot_with_no_tests_has_a_draft(station):
     station("lot", "plan", "A", "--recipe", "board", "--quantity", 3)
     assert "3 of the 3 planned" in report(station).first
     station("report", "A", "--xlsx")
+    Path("serials.txt").write_text("\n".join(f"S{n:02}" for n in range(20)))
+    station("lot", "plan", "A", "--serials", "serials.txt")
+    page = report(station)
+    assert "S11 and 8 more|" in page.first and "S18, S19|" in page.rest
 
 
 def test_names_stay_text_and_the_stations_folders_stay_out(station):
     with line(more=f'[structures."{HOSTILE}"]\nlength = "4 in"') as made:
         stored = made.test(HOSTILE, HOSTILE, 70, structure=HOSTILE, conditions={HOSTILE: "23 °C"})
-        stored.reason = "/private/a.s2p: odd."
+        stored.reason = "/private/a.s2p: odd. (Check: gain; to go on anyway, --accept gain.)"
         stored.warnings = ["/private/a.s2p: noisy. Mend it with `station lut build`."]
     station("plant", "set", "--name", '"}</style><b>')
     station("report", HOSTILE)
     page = Page("report-b_x_b_a_b_1_1.html")
     assert f"Lot {HOSTILE} of board" in page.first
     assert f"{HOSTILE}|23 °C" in page.first
-    assert "a.s2p: noisy.|" in page.rest
+    assert "a.s2p: odd.|" in page.first and "a.s2p: noisy.|" in page.rest
     assert "b" not in page.tags
     assert "private" not in page.text
 

@@ -14,7 +14,6 @@ from station.quality.board import Curves, read_curves
 from station.quality.lot import Distribution
 from station.quality.records import Records, metric_label, metric_name
 from station.recipes.metrics import MASK_BOUNDS
-from station.reports.certificate import markup
 from station.reports.certificate.contents import Contents, counted
 from station.reports.certificate.limits import limited
 from station.reports.curves import BLUE, GREEN, RED, Curve, thinned
@@ -29,9 +28,12 @@ FEWEST_IN_HISTOGRAM = 20
 # The impedance axis goes beyond the limits and the judged values by this share of their span.
 ROOM_SHARE = 0.25
 
+Figure = tuple[str, alt.LayerChart]
+"""A caption and its chart."""
+
 
 def _chosen(results: Sequence[Result], limits: Sequence[Distribution]) -> list[Result]:
-    """Take the boards nearest to each limit or furthest beyond it, then some from all over."""
+    """Take the boards nearest to each limit or furthest beyond it, then failed ones, then any."""
     extremes = [
         pick(found.readings, key=lambda reading: reading[1].value or 0)[0]
         for found in limits
@@ -40,7 +42,9 @@ def _chosen(results: Sequence[Result], limits: Sequence[Distribution]) -> list[R
         if limit is not None
     ]
     spread = results[:: max(len(results) // MOST_COMPUTED, 1)]
-    return list({r.test_id: r for r in chain(extremes, spread)}.values())[:MOST_COMPUTED]
+    failed = (result for result in results if result.verdict == "fail")
+    most = max(MOST_COMPUTED, len({result.test_id for result in extremes}))
+    return list({r.test_id: r for r in chain(extremes, failed, spread)}.values())[:most]
 
 
 def _caption(title: str, drawn: int, boards: int, among: str) -> str:
@@ -112,16 +116,16 @@ def _cable_chart(
     return len(curves), alt.LayerChart(layer=layers, width=WIDTH, height=HEIGHT)
 
 
-def _loss_figure(found: Contents, results: Sequence[Result]) -> Iterator[str]:
+def _loss_figure(found: Contents, results: Sequence[Result]) -> Iterator[Figure]:
     stored = (found.sources[r.analysis_id].details for r in results if r.verdict != "error")
     fits = [(LossFit(**d["fit"]), d["usable_to_hz"]) for d in stored if d.get("usable_to_hz")]
     if fits:
         among = "the lowest and highest" * (len(fits) > MOST_CURVES)
         caption = _caption("Fitted loss", min(len(fits), MOST_CURVES), len(results), among)
-        yield markup.figure(caption, fitted_loss_chart(fits, results, WIDTH, HEIGHT))
+        yield caption, fitted_loss_chart(fits, results, WIDTH, HEIGHT)
 
 
-def figures(found: Contents, records: Records, structure: str) -> Iterator[str]:
+def figures(found: Contents, records: Records, structure: str) -> Iterator[Figure]:
     results = found.results_of(structure)
     sound, limits = [result for result in results if result.verdict != "error"], limited(results)
     impedances = [one for one in limits if one.series.metric.startswith("impedance")]
@@ -134,12 +138,12 @@ def figures(found: Contents, records: Records, structure: str) -> Iterator[str]:
         wanted = name == "insertion_loss" or any(o.series.metric.startswith(name) for o in limits)
         if wanted and (drawn := _cable_chart(name, computed, results)):
             caption = _caption(metric_name(name), drawn[0], len(results), among)
-            yield markup.figure(caption, drawn[1])
+            yield caption, drawn[1]
     profiles = [c.profile for c in computed if isinstance(c.profile, ProfileAnalysis)]
     if impedances and (profiles := [analysis for analysis in profiles if analysis.zone]):
         caption = _caption("Impedance", len(profiles), len(results), among)
-        yield markup.figure(caption, _impedance_chart(profiles, impedances))
+        yield caption, _impedance_chart(profiles, impedances)
     for one in limits:
         if len(one.values) >= FEWEST_IN_HISTOGRAM:
             caption = f"{metric_label(one.series)}: {len(one.values)} boards"
-            yield markup.figure(caption, histogram(one, WIDTH, HEIGHT * 2 // 3))
+            yield caption, histogram(one, WIDTH, HEIGHT * 2 // 3)

@@ -22,7 +22,7 @@ from station.recipes.recipe import Structure
 
 # A longer list of distinct values is cut here, and says so.
 MOST_LISTED = 12
-_ADVICE = re.compile(r"(?<=\.) [A-Z`][^.]*`station [^`]*`[^.]*\.")
+_ADVICE = re.compile(r"(?<=\.) [A-Z`][^.]*`station [^`]*`[^.]*\.| \(Check: [^()]*--accept [^()]*\)")
 
 
 def counted(count: int, noun: str) -> str:

@@ -151,8 +151,8 @@ def _remark_rows(found: Contents) -> list[Row]:
 
 def boards(found: Contents) -> Iterator[str]:
     """Yield what the first page has no room for."""
-    for title, rows in (("All holds", hold_rows(found)), ("All decisions", decision_rows(found))):
-        if len(rows) > MOST_ROWS:
+    for title, rows_of in (("All holds", hold_rows), ("All decisions", decision_rows)):
+        if (rows := rows_of(found, every_serial=True)) != rows_of(found)[:MOST_ROWS]:
             yield markup.element("h2", title)
             yield markup.table(rows)
     if every := found.status.boards:

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from station.db.audit import Entry
 from station.quality.release.evidence import DISPOSITIONS, REWORK, SCRAP, USE_AS_IS
-from station.reports.certificate.contents import Contents, counted, listed
+from station.reports.certificate.contents import MOST_LISTED, Contents, counted, listed
 from station.reports.quality_tables import Row
 from station.verdicts import VERDICTS
 
@@ -69,14 +69,23 @@ def _boards(found: Contents) -> str:
     return text
 
 
-def hold_rows(found: Contents) -> list[Row]:
+def _serials(serials: Sequence[str | None], every: bool) -> str:
+    return listed(serials, "the lot", len(serials) if every else MOST_LISTED)
+
+
+def hold_rows(found: Contents, every_serial: bool = False) -> list[Row]:
     """Give each cause once, with the boards that it holds."""
     causes: dict[tuple[str, str | None, str], list[str | None]] = {}
     for hold in found.status.holds:
         cause = (str(hold.kind), hold.structure, found.public(hold.reason))
         causes.setdefault(cause, []).append(hold.serial)
     return [
-        {"Hold": kind, "Serial": listed(serials, "the lot"), "Structure": name, "Reason": reason}
+        {
+            "Hold": kind,
+            "Serial": _serials(serials, every_serial),
+            "Structure": name,
+            "Reason": reason,
+        }
         for (kind, name, reason), serials in causes.items()
     ]
 
@@ -87,7 +96,7 @@ def _reason(entry: Entry, found: Contents) -> str:
     return f"{entry.reason}" + f" (Accepted: {found.public(findings)})" * bool(findings)
 
 
-def decision_rows(found: Contents) -> list[Row]:
+def decision_rows(found: Contents, every_serial: bool = False) -> list[Row]:
     """Give each decision once, with the boards that it was made on, the oldest first."""
     alike: dict[tuple[str, str, str, str], list[str | None]] = {}
     for entry in found.evidence.acts(*DISPOSITIONS):
@@ -96,7 +105,7 @@ def decision_rows(found: Contents) -> list[Row]:
     return [
         {
             "Decision": decision,
-            "Serial": listed(serials, most=len(serials)),
+            "Serial": _serials(serials, every_serial),
             "Reason": reason,
             "By": by,
             "On": on,

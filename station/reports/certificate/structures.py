@@ -129,7 +129,8 @@ def structure_section(found: Contents, records: Records, name: str) -> Iterator[
         warnings = Counter(found.public(text) for result in results for text in result.warnings)
         for text, count in warnings.most_common():
             yield markup.element("p", f"Note on {count} of {len(results)} tests: {text}", "small")
-        yield from figures(found, records, name)
+        for caption, chart in figures(found, records, name):
+            yield markup.figure(f"{name} · {caption}", chart)
         yield markup.table([_statistics_row(one) for one in limited(results)])
     shown = limited(standing) or list(distributions_of(standing).values())
     yield markup.element("h3", f"Results of {name}")
