@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from station.actor import Role, require
 from station.db import check, export, transfer
 from station.db.database import REVISIONS, Database
 from station.db.engines import holds_password
@@ -51,6 +52,7 @@ def require_database(db: str) -> None:
 
 
 def upgrade_database(db: str) -> Upgrade:
+    require(Role.ADMIN)
     with Database(db) as database:
         before = database.upgrade()
         store_summaries(database)
@@ -72,17 +74,20 @@ def check_database(db: str, noted_hash: str | None = None) -> DatabaseCheck:
 
 
 def back_up_database(db: str, file: Path) -> Backup:
+    require(Role.ADMIN)
     with Database(db, read_only=True) as database:
         transfer.back_up(database, file)
     return Backup(database.name, file, file.stat().st_size)
 
 
 def copy_database(db: str, target: str) -> Copy:
+    require(Role.ADMIN)
     with Database.open(db) as source, Database.open(target, "create") as copy:
         return Copy(source.name, copy.name, transfer.copy_database(source, copy))
 
 
 def export_files(db: str, folder: Path, where: Filter) -> export.Exported:
+    require(Role.ADMIN)
     with Database.open(db) as database, database.snapshot() as session:
         if where.conditions() and (why := why_none(session, where)):
             raise InputError(why)

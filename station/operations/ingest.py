@@ -7,6 +7,7 @@ from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from station.actor import Role, require
 from station.checklist import Check
 from station.db.database import Database
 from station.db.lot_summaries import store_summaries
@@ -103,6 +104,7 @@ def ingest_files(
     progress: Progress = no_progress,
 ) -> IngestSummary:
     """Judge and store files, those in folders, or a manifest's. `facts` are from `stated_facts`."""
+    require(Role.OPERATOR)
     listed = read_manifest(manifest) if manifest else Manifest()
     with Database.open(db, "write") as database:
         plan = make_plan(database, recipe, overrides)
@@ -126,6 +128,7 @@ def retry_refused(
     overrides: Overrides = NO_OVERRIDES,
 ) -> IngestSummary:
     """Try these refusals again, or with None all that are open."""
+    require(Role.ENGINEER)
     done: list[Ingested | Refusal] = []
     with Database.open(db, "write") as database:
         with database.reading() as session:
@@ -183,6 +186,7 @@ def watch_folder(
     """Judge and store each file as it is saved, until `stopping`. `tell` is given the notices."""
     from station.watching.watch import Notice, Timing, Watcher
 
+    require(Role.OPERATOR)
     if not os.path.isdir(folder):  # noqa: PTH112
         raise InputError(f"{folder}: is not a folder.")
     for module in SLOW_IMPORTS:

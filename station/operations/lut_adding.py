@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from station.actor import Role, require
 from station.analysis.measurement import FileSettings
 from station.checklist import Checklist, Remarks
 from station.db.database import Database
@@ -58,6 +59,7 @@ def build_entry(
     note: str | None = None,
 ) -> Added:
     """Make an entry from golden coupons of two or more lengths."""
+    require(Role.ENGINEER)
     entry = from_coupons(key, read_coupons(files, settings), parse_origin(origin), method)
     return _store(db, [replace(entry, note=note)], settings.checklist)
 
@@ -75,6 +77,7 @@ def add_entry(
     note: str | None = None,
 ) -> Added:
     """Make an entry from a 2x-thru, a connector pair, or the halves of a fixture."""
+    require(Role.ENGINEER)
     measured, origin = read_two_port(file, settings), parse_origin(origin)
     if half or other_half:
         far = read_two_port(other_half, settings) if other_half else None
@@ -95,6 +98,7 @@ def import_entries(
     probe: Path | None = None,
 ) -> Added:
     """Import every row of a table, or none. Without a table, import the starter table."""
+    require(Role.ENGINEER)
     outer = read_two_port(probe, settings) if probe else None
     made = read_entries(table or starter_table(), settings, origin, halves, outer)
     return _store(db, made, settings.checklist)
@@ -113,6 +117,7 @@ def simulate_entries(
     differential: bool = True,
 ) -> Added:
     """Fill a grid from the circuit model. A via is (through, stub), or None for microstrip."""
+    require(Role.ENGINEER)
     if not 0 < (count := len(vias_m) * len(dks) * len(dfs)) <= MOST_ENTRIES:
         raise RequestError(f"that is {count:,} entries. It must be from 1 to {MOST_ENTRIES:,}.")
     if not FEWEST_POINTS <= points <= MOST_POINTS:

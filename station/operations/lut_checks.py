@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from math import inf
 
+from station.actor import Role, require
 from station.analysis.measurement import FileSettings
 from station.checklist import Remarks
 from station.db import prober_checks
@@ -55,6 +56,7 @@ def verify_prober(
     checked_at: datetime | None = None,
 ) -> Verified:
     """Measure a check coupon through the table, and store the outcome."""
+    require(Role.OPERATOR)
     if not timedelta(0) < plan.valid_for <= LONGEST_VALIDITY:
         raise RequestError("a check must be valid for some time, and for at most ten years.")
     known = plan.known_db_per_in

@@ -4,6 +4,7 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from station.actor import Role, require
 from station.analysis.fixture import FixtureLevel
 from station.db.database import Database
 from station.db.provenance import SourceFile, UsedEntry
@@ -108,6 +109,7 @@ def export_entries(db: str, folder: Path, prober: str | None = None, digits: int
 
 def retire_entries(db: str, which: Collection[int] | str, reason: str | None = None) -> Retired:
     """Take the entries with these ids, or a prober's, out of use. They stay in the database."""
+    require(Role.ENGINEER)
     reason = optional_reason(reason)
     with Database.open(db, "write") as database, database.writing() as session:
         if not isinstance(which, str):

@@ -7,6 +7,7 @@ from typing import Any, Literal
 from xml.etree import ElementTree
 from zoneinfo import available_timezones
 
+from station.actor import Role, require
 from station.db.blobs import PackedFile, store_file
 from station.db.database import Database
 from station.errors import InputError
@@ -39,6 +40,7 @@ def set_plant(
     shifts: Sequence[Shift] | None = None,
 ) -> Plant:
     """A setting that is None stays as it is. One that is empty or False is taken out."""
+    require(Role.ADMIN)
     changes: dict[str, Any] = {}
     if name is not None:
         changes["name"] = checked_name(name, "plant's name") if name else None

@@ -9,6 +9,7 @@ from typing import Any, Self
 
 from sqlalchemy.orm import Session
 
+from station.actor import Role, require
 from station.checklist import Check
 from station.db import audit, queue
 from station.db.database import Database
@@ -166,6 +167,7 @@ def reanalyze_tests(
     reason: str | None = None,
 ) -> Reanalysis:
     """Judge the tests that are out of date, or `every` one, by today's recipe and table."""
+    require(Role.ENGINEER)
     reason = optional_reason(reason)
 
     def results() -> Iterator[Reanalyzed | Kept]:
@@ -203,6 +205,7 @@ def queue_reanalysis(
     reason: str | None = None,
 ) -> Reanalysis:
     """Leave the tests to `work_on_queue`. `tell` is given the notices."""
+    require(Role.ENGINEER)
     reason = optional_reason(reason)
     with Database.open(db, "write") as database:
         work = _work(database, where, every)
@@ -236,6 +239,7 @@ def work_on_queue(
     stopping: Callable[[], bool],
 ) -> int:
     """Take jobs until `stopping`, and return how many tests were analysed again."""
+    require(Role.ENGINEER)
     run, count = Unattended(stopping, tell), 0
 
     def finished(result: Reanalyzed | Kept) -> None:
@@ -265,6 +269,7 @@ def work_on_queue(
 
 def withdraw_tests(db: str, where: Filter, reason: str, every: bool = False) -> Withdrawal:
     """Withdraw the latest test of each chosen structure, or `every` one."""
+    require(Role.ENGINEER)
     _require_board(where, every)
     reason = checked_name(reason, what="reason")
     return _marked(db, lambda session: withdrawal.withdraw(session, where, reason, every))
@@ -272,6 +277,7 @@ def withdraw_tests(db: str, where: Filter, reason: str, every: bool = False) -> 
 
 def restore_tests(db: str, where: Filter, every: bool = False) -> Withdrawal:
     """Undo the last withdrawal among the chosen tests, or `every` one."""
+    require(Role.ENGINEER)
     _require_board(where, every)
     return _marked(db, lambda session: withdrawal.restore(session, where, every))
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass, fields
 from datetime import datetime
 from typing import TYPE_CHECKING, Any, Self
 
+from station.actor import Role, require
 from station.db import recipes
 from station.db.database import Database
 from station.db.models import RecipeVersion
@@ -43,6 +44,7 @@ def add_recipe(db: str, file: "RawFile", reason: str | None = None) -> AddedReci
     from station.ingest.plan import make_plan
     from station.recipes.recipe import parse_recipe
 
+    require(Role.ENGINEER)
     reason = optional_reason(reason)
     with about(file.name):
         text = decode_names(file.content)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import TYPE_CHECKING
 
+from station.actor import Role, require
 from station.db import audit
 from station.db.database import Database
 from station.db.lots import LotName
@@ -130,6 +131,7 @@ def dismiss_refused(
     db: str, ids: Collection[int] | None, product: str | None = None, reason: str | None = None
 ) -> Dismissal:
     """Take these refusals off the list, or with None all that are open. Their files are kept."""
+    require(Role.ENGINEER)
     reason = optional_reason(reason)
     with Database.open(db, "write") as database, database.writing() as session:
         chosen = choose_refusals(session, ids, product)

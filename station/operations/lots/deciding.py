@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from station.actor import Role, require
 from station.errors import InputError
 from station.names import checked_name, checked_reason
 from station.operations.lots.status import LotStatus, changing, status_now
@@ -19,6 +20,7 @@ def dispose_boards(
     structure: str | None = None,
 ) -> LotStatus:
     """Scrap, rework or accept boards, as they stand now. No verdict changes."""
+    require(Role.ENGINEER)
     if disposition not in DISPOSITIONS:
         raise InputError(f"'{disposition}' is no decision. Use one of: {', '.join(DISPOSITIONS)}.")
     if not serials:
@@ -30,6 +32,7 @@ def dispose_boards(
 
 
 def hold_lot(db: str, lot: str, reason: str, product: str | None = None) -> LotStatus:
+    require(Role.ENGINEER)
     reason = checked_reason(reason)
     with changing(db, lot, product) as (session, evidence):
         decisions.record_hold(session, evidence, reason)
@@ -38,6 +41,7 @@ def hold_lot(db: str, lot: str, reason: str, product: str | None = None) -> LotS
 
 def unhold_lot(db: str, lot: str, reason: str, product: str | None = None) -> LotStatus:
     """Lift the holds that people have put on a lot."""
+    require(Role.ENGINEER)
     reason = checked_reason(reason)
     with changing(db, lot, product) as (session, evidence):
         decisions.record_unhold(session, evidence, reason)

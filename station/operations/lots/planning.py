@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
+from station.actor import Role, require
 from station.db.database import Database
 from station.errors import InputError, about
 from station.formats.serial_lists import read_serials
@@ -29,6 +30,7 @@ def plan_lot(
     reason: str | None = None,
 ) -> LotStatus:
     """What is left out stays as the lot's last plan had it. An empty fact is taken out."""
+    require(Role.ENGINEER)
     lot = checked_name(lot, "lot")
     boards: tuple[str, ...] | None
     warnings: tuple[str, ...] = ()

@@ -4,7 +4,7 @@ from dataclasses import replace
 from datetime import datetime
 from typing import Any
 
-from station.actor import current_actor
+from station.actor import Role, current_actor, require
 from station.db.audit import Entry
 from station.db.blobs import PackedFile, store_file
 from station.db.database import Database, UnavailableError
@@ -27,6 +27,7 @@ def release_lot(db: str, lot: str, reason: str, product: str | None = None) -> L
     The certificate takes seconds, so it is made while the benches can still write. It is stored
     only if the lot is then the same.
     """
+    require(Role.ENGINEER)
     reason = checked_reason(reason)
     with Database.open(db, "write") as database:
         for _ in range(MOST_ATTEMPTS):

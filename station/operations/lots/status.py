@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
+from station.actor import Role, require
 from station.db.database import Database
 from station.db.models import Analysis, Board, Lot, Test
 from station.db.results import Filter
@@ -53,6 +54,7 @@ def known_lot(session: Session, lot: str, product: str | None) -> Evidence:
 @contextmanager
 def changing(db: str, lot: str, product: str | None) -> Iterator[tuple[Session, Evidence]]:
     """Give a lot's evidence to the only writer, so that none can arrive until it is done."""
+    require(Role.ENGINEER)
     with Database.open(db, "write") as database, database.writing() as session:
         yield session, known_lot(session, lot, product)
 
