@@ -24,6 +24,10 @@ class MeasurementError(StationError):
     """The file is readable, but the measurement in it is bad: measure again."""
 
 
+class DeliveryError(StationError):
+    """A webhook's receiver or the mail server did not take a message."""
+
+
 class DatabaseError(StationError):
     """The database is missing, unreachable or of another version."""
 

@@ -70,6 +70,7 @@ def station(tmp_path, monkeypatch, engine, new_database):
     """Run commands in an empty folder. The database is its `station.db`, or one on PostgreSQL."""
     monkeypatch.chdir(tmp_path)
     monkeypatch.delenv("STATION_DB", raising=False)
+    monkeypatch.delenv("STATION_SMTP_HOST", raising=False)
     if engine == "postgresql":
         monkeypatch.setenv("STATION_DB", new_database())
     return Station()

@@ -43,6 +43,13 @@ def comparable(on=None):
     # A lot's summary holds ids too. `station db check` compares it with the rows.
     found = dump(on, {*CLOCK, "summary"})
     tables = {name: [row._asdict() for row in rows] for name, rows in found.items()}
+    # How often a lot changes state depends on which tests shared a commit.
+    tables["lot_states"] = [{"lot": row.lot, "state": row.state} for row in found["lot_states"]]
+    tables["events"] = [
+        {key: row.data.get(key) for key in ("lot", "serial", "structure", "verdict")}
+        for row in found["events"]
+        if row.type != "lot.state_changed"
+    ]
     ranks = {
         name: {row.get("id"): rank for rank, row in enumerate(rows)}
         for name, rows in tables.items()

@@ -16,6 +16,7 @@ from station.cli import (
     dashboard,
     db,
     demo,
+    events,
     ingest,
     inspect,
     lot,
@@ -103,6 +104,7 @@ app.command()(lots.lots)
 app.command()(withdraw.withdraw)
 app.command()(log)
 app.command()(lots.alarms)
+app.command()(events.events)
 app.command()(lots.report)
 app.command()(serve.serve)
 app.command()(dashboard.dashboard)
@@ -114,6 +116,7 @@ app.add_typer(recipes, name="recipe")
 app.add_typer(refusals, name="refused")
 app.add_typer(accounts.users, name="user")
 app.add_typer(accounts.tokens, name="token")
+app.add_typer(events.app, name="subscription")
 app.add_typer(database, name="db")
 
 

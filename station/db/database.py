@@ -112,11 +112,15 @@ class Database:
 
     @contextmanager
     def writing(self) -> Iterator[Session]:
-        """Commit everything or nothing, as the only writer."""
+        """Commit everything or nothing, with its events, as the only writer."""
+        # The one import that points up. Made here, it leaves no writer a way to forget its events.
+        from station.events.changes import announcing
+
         with (
             self.explained(),
             Session(self._writer, expire_on_commit=False) as session,
             session.begin(),
+            announcing(session),
         ):
             yield session
 

@@ -4,7 +4,7 @@ from bisect import bisect_right
 from collections.abc import Iterable, Sequence
 from datetime import datetime
 
-from sqlalchemy import select
+from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
 from station.db.models import ProberCheck
@@ -13,6 +13,18 @@ from station.db.models import ProberCheck
 def list_checks(session: Session, prober: str | None = None) -> list[ProberCheck]:
     query = select(ProberCheck).order_by(ProberCheck.checked_at, ProberCheck.id)
     return list(session.scalars(query.where(ProberCheck.prober == prober) if prober else query))
+
+
+def checks_since(session: Session, at: datetime) -> list[ProberCheck]:
+    """Return in order each probe's last check at a time, and all that followed."""
+    age = func.row_number().over(
+        partition_by=(ProberCheck.prober, ProberCheck.station),
+        order_by=(ProberCheck.checked_at.desc(), ProberCheck.id.desc()),
+    )
+    before = select(ProberCheck.id, age.label("age")).where(ProberCheck.checked_at <= at).subquery()
+    last = ProberCheck.id.in_(select(before.c.id).where(before.c.age == 1))
+    query = select(ProberCheck).where(last | (ProberCheck.checked_at > at))
+    return list(session.scalars(query.order_by(ProberCheck.checked_at, ProberCheck.id)))
 
 
 def checks_of(
@@ -46,9 +58,15 @@ def _warning(check: ProberCheck, at: datetime) -> str | None:
 
 
 class CheckHistory:
-    def __init__(self, session: Session, probers: Iterable[str] | None = None) -> None:
+    def __init__(
+        self, session: Session, probers: Iterable[str] | None = None, since: datetime | None = None
+    ) -> None:
+        """With `since`, it knows nothing of earlier times, and is quicker to read."""
         chosen = [None] if probers is None else probers
-        self._all = [check for prober in chosen for check in list_checks(session, prober)]
+        if since and chosen:
+            self._all = checks_since(session, since)
+        else:
+            self._all = [check for prober in chosen for check in list_checks(session, prober)]
         self._checks: dict[tuple[str | None, str | None], list[ProberCheck]] = {}
 
     def _of(self, prober: str | None, station: str | None) -> list[ProberCheck]:

@@ -11,6 +11,7 @@ from station.db.blobs import PackedFile, store_file
 from station.db.lot_summaries import drop_summary
 from station.db.lots import has_tests
 from station.db.models import Analysis, Base, Board, Fault, Lot, Metric, Test, TestFile
+from station.events.changes import note_analysis
 from station.ingest.history import Earlier, copy_outcome, cut_outcome, fingerprint, lot_warning
 from station.ingest.identify import Group, Subject
 from station.ingest.plan import Plan
@@ -98,6 +99,7 @@ def store_analysis(
         warnings=[storable(warning) for warning in outcome.warnings],
         details=outcome.details,
     )
+    note_analysis(session, analysis_id)
     metrics = [{k: v for k, v in vars(m).items() if k != "reason"} for m in outcome.metrics]
     _insert_in_order(session, Metric, metrics, analysis_id=analysis_id)
     columns = Fault.__table__.columns

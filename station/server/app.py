@@ -10,6 +10,7 @@ from starlette.responses import JSONResponse, Response
 from station.actor import Role
 from station.operations.accounts.admitting import connected
 from station.server import problems
+from station.server.events import events
 from station.server.gate import API, guard, needs
 from station.server.monitoring import METRICS, new_registry
 from station.server.pages.gate import Pages
@@ -20,7 +21,7 @@ from station.version import __version__
 Background = Callable[[FastAPI], AbstractAsyncContextManager[object]]
 # Entered in this order before the first request, and left after the last. Each finds
 # `app.state.settings`, and adds its metrics to `app.state.registry`.
-BACKGROUND: list[Background] = []
+BACKGROUND: list[Background] = [events]
 
 
 @asynccontextmanager

@@ -38,7 +38,11 @@ WRITES = {
     "lut-retire": [{"ids": [1]}],
     "refused-dismiss": [{"ids": [1]}],
 }
-CONTACT_OTHERS = set()
+# Fuzzing these would send messages to addresses that were made up. tests/events tries them.
+CONTACT_OTHERS = {
+    "subscriptions",
+    *(f"subscription-{verb}" for verb in ("test", "remove", "resend")),
+}
 AWKWARD = {
     str: ("a\0", "\ud800"),
     int: (2**31, -(2**63) - 1),

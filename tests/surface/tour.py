@@ -72,6 +72,14 @@ user password qa-1
 user role qa-1 engineer
 user list
 user revoke qa-1
+subscription add quality --email quality@example.com
+subscription add mes --url http://127.0.0.1:9/hook
+subscription list
+subscription test quality
+subscription failed
+subscription resend mes
+subscription remove mes
+events
 db upgrade
 db check
 db export files --lot SIM-07

@@ -100,6 +100,14 @@ class Evidence:
         return [entry for entry in self.entries if entry.action in actions]
 
 
+@dataclass(frozen=True)
+class Part:
+    """Some boards of a lot. Their evidence leaves out the other boards, and the refused files."""
+
+    spellings: Sequence[str]
+    serials: Sequence[str]
+
+
 def lot_names(session: Session, product: str) -> set[str]:
     """Return the lots that have a test, even a withdrawn one, or a plan."""
     tested = select(Lot.name).where(Lot.product == product)
@@ -124,23 +132,28 @@ def product_of(session: Session, lot: str, product: str | None) -> str:
     return product or str(owners[0])
 
 
-def read_evidence(session: Session, product: str, lot: str) -> Evidence:
+def read_evidence(session: Session, product: str, lot: str, part: Part | None = None) -> Evidence:
     query = select(RecipeVersion.id, RecipeVersion.version, RecipeVersion.source)
     rows = session.execute(query.where(RecipeVersion.name == product))
     if not (versions := {row.id: Version(*row) for row in rows}):
         raise NotFoundError(f"there is no recipe {product}. `station recipe list` shows them.")
-    lots = lot_names(session, product)
+    lots = set(part.spellings) if part else lot_names(session, product)
     acted_on = session.scalars(select(AuditEntry.lot).filter_by(product=product).distinct())
     names = {lot, *lots, *filter(None, acted_on)}
     spellings = {name for name in names if name.casefold() == lot.casefold()}
-    tests = _tests(session, product, spellings)
+    tests = _tests(session, product, spellings, part)
     entries = entries_query().where(
         AuditEntry.product == product,
         AuditEntry.lot.in_(spellings),
         AuditEntry.action.in_((PLAN, HOLD, UNHOLD, RELEASE, *DISPOSITIONS)),
     )
     recipe, serials = versions[max(versions)].recipe, {test.serial for test in tests}
-    refusals, unplaced = open_refusals(session, recipe, lot, serials, lots - spellings)
+    if part:
+        entries = entries.where(AuditEntry.serial.is_(None) | AuditEntry.serial.in_(part.serials))
+    refusals, unplaced = (
+        ([], 0) if part else open_refusals(session, recipe, lot, serials, lots - spellings)
+    )
+    since = min((test.tested_at for test in tests), default=None) if part else None
     return Evidence(
         product,
         lot,
@@ -151,11 +164,11 @@ def read_evidence(session: Session, product: str, lot: str) -> Evidence:
         versions,
         _retired_entries(session, {test.lookup_id for test in tests if test.lookup_id}),
         frozenset(t.id for t in tests if t.withdrawn_because and _is_moved(session, t.id)),
-        CheckHistory(session, {test.prober for test in tests if test.prober}),
+        CheckHistory(session, {test.prober for test in tests if test.prober}, since),
     )
 
 
-def _tests(session: Session, product: str, lots: set[str]) -> list[Tested]:
+def _tests(session: Session, product: str, lots: set[str], part: Part | None) -> list[Tested]:
     query = select(
         *(Test.id, Lot.name, Board.serial, Test.structure, Test.tested_at, Test.claimed_at),
         *(Test.time_source, Test.tied, Test.station, Test.withdrawn_because, Analysis.id),
@@ -169,6 +182,8 @@ def _tests(session: Session, product: str, lots: set[str]) -> list[Tested]:
     )
     query = query.select_from(Lot).join(Board).join(Test).join(Analysis)
     query = query.where(Lot.product == product, Lot.name.in_(lots))
+    if part:
+        query = query.where(Board.serial.in_(part.serials))
     rows = session.connection().execute(query.where(Analysis.superseded_at.is_(None)))
     return sorted(map(Tested._make, rows))
 

@@ -30,7 +30,7 @@ def _bears(text: str, name: str) -> bool:
 
 
 def _is_word(text: str, name: str) -> bool:
-    return bool(re.search(rf"(?<![^\W_]){re.escape(name)}(?![^\W_])", text))
+    return name in text and bool(re.search(rf"(?<![^\W_]){re.escape(name)}(?![^\W_])", text))
 
 
 def _said(file: RefusedFile) -> list[str]:

@@ -2,7 +2,17 @@
 
 from fastapi import APIRouter
 
-from station.server.routes import accounts, audit, decisions, lots, lut, recipes, refused, results
+from station.server.routes import (
+    accounts,
+    audit,
+    decisions,
+    events,
+    lots,
+    lut,
+    recipes,
+    refused,
+    results,
+)
 
 ROUTERS: list[APIRouter] = [
     results.router,
@@ -11,6 +21,7 @@ ROUTERS: list[APIRouter] = [
     recipes.router,
     lut.router,
     refused.router,
+    events.router,
     audit.router,
     accounts.router,
 ]
