@@ -1,6 +1,7 @@
 """Parameters that several routes share."""
 
-from typing import Annotated, Any
+from collections.abc import Iterator
+from typing import Annotated, Any, get_origin
 
 from fastapi import Depends, Query, Request
 from fastapi.dependencies.models import Dependant
@@ -36,18 +37,23 @@ Since = Annotated[AwareDatetime | None, Query(description=f"Only from this time 
 Until = Annotated[AwareDatetime | None, Query(description=f"Only before this time. {_TIME}")]
 
 
-def _query_names(dependant: Dependant) -> set[str]:
-    own = {field.alias for field in dependant.query_params}
-    return own.union(*map(_query_names, dependant.dependencies))
+def _parameters(dependant: Dependant) -> Iterator[tuple[str, bool]]:
+    """Yield each name in a route's query, and whether it may be repeated."""
+    for field in dependant.query_params:
+        yield field.alias, get_origin(field.field_info.annotation) in (tuple, list)
+    for inner in dependant.dependencies:
+        yield from _parameters(inner)
 
 
 async def _only_known(request: Request) -> None:
-    known = _query_names(request.scope["route"].dependant)
+    known = dict(_parameters(request.scope["route"].dependant))
     for name in request.query_params:
         if name not in known:
             there = ", ".join(sorted(known)) or "none"
             raise InputError(f"there is no parameter {name[:60]!a} (there are: {there}).")
+        if not known[name] and len(request.query_params.getlist(name)) > 1:
+            raise InputError(f"{name} is given twice. Ask about one at a time.")
 
 
-# A mistyped filter would else be left out, and give other boards' results.
+# A mistyped or repeated filter would else be left out, and give other boards' results.
 ONLY_KNOWN = Depends(_only_known)

@@ -57,6 +57,7 @@ def test_a_bad_decision_changes_nothing(engineer):
         ("refused-dismiss", 404, {"ids": [1, 2]}, "no open refusal 2"),
     ):
         assert cause in post(engineer, route, status, **body)["detail"]
+    assert "Content-Type: application/json" in engineer.post(f"{API}/lot-hold", data=said).text
     assert records() == before
 
 

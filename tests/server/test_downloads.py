@@ -1,11 +1,14 @@
+import json
 from email.message import Message
+from io import BytesIO
 from pathlib import Path
 from urllib.parse import unquote
+from zipfile import ZipFile
 
 import pytest
 
 from station.server.routes.downloads import download
-from tests.server.plant import API, get, stock
+from tests.server.plant import API, get, post, refusal, stock
 
 
 def cannot_run(answer):
@@ -32,6 +35,32 @@ def test_a_result_an_entry_and_a_refusal_lead_to_their_files_byte_for_byte(stati
         assert answer.headers["content-type"] == "application/octet-stream"
         assert f'filename="{path.name}"' in answer.headers["content-disposition"]
         cannot_run(answer)
+
+
+def test_a_certificate_is_a_draft_until_release_and_says_when_its_release_has_fallen(
+    station, service
+):
+    stock(station)
+    engineer, said = service.as_role("engineer", "qa-1"), {"lot": "A", "reason": "Review."}
+
+    def fetch(route, **query):
+        answer = engineer.get(f"{API}/{route}", params={"lot": "A"} | query)
+        cannot_run(answer)
+        warnings = json.loads(answer.headers["station-warnings"])
+        return answer.content, answer.headers["station-release"], warnings
+
+    assert fetch("certificate")[1:] == fetch("workbook")[1:] == ("draft", [])
+    post(engineer, "lot-release", **said)
+    station("report", "A", "--output", "A.html")
+    frozen = Path("A.html").read_bytes()
+    assert b"qa-1" in frozen
+    assert fetch("certificate") == (frozen, "1", [])
+    assert "xl/workbook.xml" in ZipFile(BytesIO(fetch("workbook")[0])).namelist()
+    post(engineer, "lot-hold", **said)
+    assert fetch("certificate")[1] == "draft"
+    content, _, [warning] = fetch("certificate", release=1)
+    assert (content, "no longer stands" in warning) == (frozen, True)
+    assert "no release 2" in refusal(engineer, "workbook", 404, lot="A", release=2)
 
 
 @pytest.mark.parametrize(

@@ -135,6 +135,7 @@ def test_a_bad_question_gets_a_problem_that_names_its_cause(station, service):
         ({"lot": ""}, "lot"),
         ({"lot": "a\0"}, "not text"),
         ({"seral": "1"}, "no parameter 'seral'"),
+        ({"lot": ["A", "B"]}, "lot is given twice"),
         ({"verdict": "good"}, "verdict"),
         ({"since": "2026-01-01T00:00:00"}, "timezone"),
         ({"since": "0001-01-01T00:00:00+12:00"}, "outside the years"),

@@ -5,6 +5,7 @@ from fastapi import APIRouter
 from station.server.routes import (
     accounts,
     audit,
+    certificates,
     decisions,
     events,
     lots,
@@ -18,6 +19,7 @@ ROUTERS: list[APIRouter] = [
     results.router,
     lots.router,
     decisions.router,
+    certificates.router,
     recipes.router,
     lut.router,
     refused.router,
