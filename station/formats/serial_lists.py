@@ -80,5 +80,16 @@ def _plain_list(file: RawFile) -> SerialList | None:
     for row in rows:
         with about(f"{file.name}: {row.place}"):
             row.check_cells()
+    _refuse_titles(file, rows)
     warnings = tuple(f"{file.name}: {warning}" for warning in text.warnings)
     return SerialList(tuple(map(without_formula_guard, serials)), {}, warnings)
+
+
+def _refuse_titles(file: RawFile, rows: list[Row]) -> None:
+    """A title or a total among the serials would be planned as a board that is never tested."""
+    words = [row for row in rows if not re.fullmatch(r"\S*\d\S*", row.cells["serial"])]
+    if 0 < len(words) <= len(rows) / 2:
+        raise InputError(
+            f"{file.name}: {words[0].place}: '{words[0].cells['serial'][:40]}' does not look like "
+            "the other serials. Delete it. If it is a serial, make `serial` the file's first line."
+        )
