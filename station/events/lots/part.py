@@ -47,10 +47,9 @@ def _narrowed(entry: Entry, part: Evidence, touch: Touch) -> Entry:
         )
     if entry.action == RELEASE:
         basis, serials = entry.details["basis"], {test.serial for test in part.tests}
-        ids, acts = {test.id for test in part.tests}, part.acts(HOLD, *DISPOSITIONS)
+        acts = part.acts(HOLD, *DISPOSITIONS)
         narrowed = {
             "serials": [serial for serial in basis["serials"] if serial in serials],
-            "failures": [test_id for test_id in basis["failures"] if test_id in ids],
             "last_decision": max((act.id for act in acts if act.id < entry.id), default=None),
         }
         return replace(entry, details=entry.details | {"basis": basis | narrowed})
