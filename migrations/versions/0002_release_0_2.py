@@ -33,6 +33,9 @@ def _change_tables() -> None:
     op.add_column("faults", sa.Column("extent_m", sa.Double(), nullable=True))
     op.add_column("tests", sa.Column("claimed_at", sa.DateTime(), nullable=True))
     op.add_column("tests", sa.Column("tied", sa.Boolean(), nullable=True))
+    op.add_column(
+        "lots", sa.Column("study", sa.Boolean(), server_default=sa.false(), nullable=False)
+    )
     op.add_column("test_files", sa.Column("origin", sa.Text(), nullable=True))
     for name in ("lot", "serial", "structure"):
         op.add_column("refused_files", sa.Column(name, sa.Text(), nullable=True))
@@ -219,7 +222,8 @@ def _create_views(create: str) -> None:
                     AND later.withdrawn_at IS NULL
             ) THEN 0 ELSE 1 END AS is_latest,
             a.verdict, a.reason, a.method, a.prober, r.version AS recipe_version,
-            a.software_version, a.created_at AS analyzed_at
+            a.software_version, a.created_at AS analyzed_at,
+            CASE WHEN l.study THEN 1 ELSE 0 END AS is_study
         FROM lots l
         JOIN boards b ON b.lot_id = l.id
         JOIN tests t ON t.board_id = b.id AND t.withdrawn_at IS NULL
@@ -234,7 +238,7 @@ def _create_views(create: str) -> None:
         {create} report_metrics AS
         SELECT {of_test}, m.name AS metric, m.frequency_hz, m.value, m.unit,
             m.uncertainty_pct, m.error_estimate, m.lower_limit, m.upper_limit,
-            m.verdict AS metric_verdict, m.interval
+            m.verdict AS metric_verdict, m.interval, r.is_study
         FROM report_results r JOIN metrics m ON m.analysis_id = r.analysis_id
         """
     )
@@ -243,7 +247,7 @@ def _create_views(create: str) -> None:
         {create} report_faults AS
         SELECT {of_test}, f.kind, f.position_m, f.resistance_ohm, f.gamma_over_fc_ps,
             f.step_ohm, f.reflection, f.leg, CASE WHEN f.fails THEN 1 ELSE 0 END AS fails,
-            f.extent_m
+            f.extent_m, r.is_study
         FROM report_results r JOIN faults f ON f.analysis_id = r.analysis_id
         """
     )

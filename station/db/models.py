@@ -16,6 +16,7 @@ from sqlalchemy import (
     Text,
     TypeDecorator,
     UniqueConstraint,
+    false,
     text,
 )
 from sqlalchemy.orm import DeclarativeBase, Mapped, mapped_column, relationship
@@ -216,6 +217,8 @@ class Lot(Base):
     """Counts its changes."""
     summary: Mapped[str | None] = mapped_column(deferred=True)
     """Derived from its analyses by `lot_summaries`, and safe to set to NULL."""
+    study: Mapped[bool] = mapped_column(server_default=false())
+    """It is a measurement study, and counts in no yield, trend or alarm."""
 
 
 class Board(Base):
