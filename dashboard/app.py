@@ -6,15 +6,37 @@ The pages are in `views`. Streamlit would serve a folder named `pages` without p
 import streamlit as st
 
 from station.web.access import admitted
-from station.web.navigation import arrive
+from station.web.navigation import arrive, exists
 
 # Pages have no icons, because the browser would fetch each from a font server for its tab.
-TITLES = ("Overview", "Trends", "Lot", "Board", "Faults", "LUT", "Live")
+TITLES = {
+    "overview": "Overview",
+    "live": "Bench",
+    "yield": "Yield",
+    "trends": "Trends",
+    "lot": "Lot",
+    "board": "Board",
+    "compare": "Compare",
+    "faults": "Faults",
+    "gage": "Gage",
+    "lut": "LUT",
+    "recipes": "Recipes",
+    "search": "Search",
+}
+STYLE = """<style>
+.stMainBlockContainer {padding: 2.5rem 3rem 1rem}
+.st-key-page-top h2 {font-size: 1.75rem; padding: 0 0 1rem; min-width: 8rem}
+@media (max-width: 640px) {.stMainBlockContainer {padding: 2.5rem 1rem 1rem}}
+</style>"""
 
-pages = [st.Page(f"views/{title.lower()}.py", title=title) for title in TITLES]
+pages = [
+    st.Page(f"views/{name}.py", title=title, visibility="hidden" if name == "search" else "visible")
+    for name, title in TITLES.items()
+    if exists(name)
+]
 chosen = st.navigation(pages, position="top")
 st.set_page_config(page_title=f"{chosen.title} · station", layout="wide")
-st.html("<style>.stMainBlockContainer {padding: 2.5rem 3rem 3rem}</style>")
+st.html(STYLE)
 arrive()
 if admitted():
     chosen.run()

@@ -18,7 +18,7 @@ with frame.page("Faults") as records:
     with columns[0]:
         product = choices.choose_product(records, product_of_newest_fault(records))
     with columns[1]:
-        lots = records.lots_of(product, choices.choose_window("50"))
+        lots = records.lots_in(product, choices.choose_period("50"))
     counts = count_faults(records, lots)
     if not counts:
         notice("No fault is flagged in these lots.")

@@ -8,9 +8,10 @@ from station.db.database import Database
 from station.db.lot_metrics import Series
 from station.db.lots import LotName
 from station.db.results import Result
+from station.quality.periods import Period
 from station.quality.records import Records
 
-__all__ = ["LotName", "Records", "Result", "Series"]
+__all__ = ["LotName", "Period", "Records", "Result", "Series"]
 
 
 @contextmanager

@@ -13,6 +13,8 @@ from station.db.recipes import list_recipes
 from station.db.refusals import RefusalRecord, find_refusals
 from station.errors import InputError, NotFoundError, about
 from station.lut.lookup import Table
+from station.quality.periods import Period
+from station.quality.plant import Plant, read_plant
 from station.recipes.metrics import METRICS
 from station.recipes.recipe import Recipe, parse_recipe
 from station.units import format_frequency
@@ -65,6 +67,11 @@ class Records:
         with self.database.reading() as session:
             return list_checks(session)
 
+    @cached_property
+    def plant(self) -> Plant:
+        with self.database.reading() as session:
+            return read_plant(session)
+
     def refusals(self, product: str | None = None) -> list[RefusalRecord]:
         """Return the files that are still refused, the newest first."""
         with self.database.reading() as session:
@@ -75,6 +82,13 @@ class Records:
             known = ", ".join(sorted(self.lots)) or "none"
             raise NotFoundError(f"product {product} has no lots (those that have: {known}).")
         return self.lots[product][-(last or 0) :]
+
+    def lots_in(self, product: str, period: Period) -> list[LotName]:
+        """Return the lots that started in a period, oldest first."""
+        lots = self.lots_of(product)
+        if period.since or period.until:
+            lots = [lot for lot in lots if period.has(lot.started_at, self.plant.zone)]
+        return lots[-(period.last_lots or 0) :]
 
     def lot(self, name: str, product: str | None = None) -> LotName:
         products = list(self.lots) if product is None else [product]

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import UTC, datetime, tzinfo
 
 import altair as alt
 import numpy as np
@@ -71,3 +72,8 @@ def curve_chart(
         )
     )
     return chart
+
+
+def wall_clock(at: datetime, zone: tzinfo) -> str:
+    """Return the plant's time, written as UTC. A `utc` scale then shows it in every browser."""
+    return at.astimezone(zone).replace(tzinfo=UTC).isoformat()

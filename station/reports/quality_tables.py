@@ -34,7 +34,7 @@ def lot_row(lot: LotName, tally: Tally) -> Row:
     return {
         "Lot": lot.name,
         "Product": lot.product,
-        "Started (UTC)": lot.started_at,
+        "Started": lot.started_at,
         **{verdict.title(): tally.boards[verdict] for verdict in VERDICTS},
         "First-pass yield (%)": tally.first_pass.pct,
         "Final yield (%)": tally.final.pct,
@@ -58,7 +58,7 @@ def refusal_row(refusal: RefusalRecord) -> Row:
         "Id": refusal.id,
         "Product": refusal.product,
         "Computer": refusal.host,
-        "Refused (UTC)": refusal.refused_at,
+        "Refused": refusal.refused_at,
         "Cause": refusal.reason,
     }
 
@@ -69,7 +69,7 @@ def flagged_row(test: Flagged) -> Row:
         "Product": test.product,
         "Serial": test.serial,
         "Structure": test.structure,
-        "Tested (UTC)": test.tested_at,
+        "Tested": test.tested_at,
         "Station": test.station,
         "Reason": _cause_first(test.reason),
     }
@@ -80,8 +80,8 @@ def prober_row(state: ProberState) -> Row:
         "Prober": state.prober,
         "Station": state.station,
         "State": state.state,
-        "Last check (UTC)": state.check and state.check.checked_at,
-        "Due (UTC)": state.check and state.check.due_at,
+        "Last check": state.check and state.check.checked_at,
+        "Due": state.check and state.check.due_at,
     }
 
 
@@ -89,7 +89,7 @@ def point_row(point: Point, unit: str) -> Row:
     lowest, highest = point.extremes
     return {
         "Lot": point.lot.name,
-        "Started (UTC)": point.lot.started_at,
+        "Started": point.lot.started_at,
         "Boards": point.moments.count,
         f"Mean ({unit})" if unit else "Mean": point.moments.mean,
         "σ": point.moments.sigma,
@@ -163,7 +163,7 @@ def metric_rows(result: Result) -> list[Row]:
 def history_row(result: Result) -> Row:
     return {
         "Structure": result.structure,
-        "Tested (UTC)": result.tested_at,
+        "Tested": result.tested_at,
         "Verdict": marked(result.verdict),
         "Station": result.station,
         "Operator": result.operator,
@@ -225,11 +225,11 @@ def entry_rows(entries: Iterable[EntryRecord], check: TableCheck) -> list[Row]:
 
 def check_row(check: CheckRecord) -> Row:
     return {
-        "Checked (UTC)": check.checked_at,
+        "Checked": check.checked_at,
         "Station": check.station,
         "Coupon": check.coupon,
         "Off by (%)": check.deviation_pct,
         "Allowed (%)": check.tolerance_pct,
         "Outcome": marked("pass" if check.passed else "fail"),
-        "Next due (UTC)": check.due_at,
+        "Next due": check.due_at,
     }

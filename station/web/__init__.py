@@ -3,7 +3,9 @@
 launch      makes the pages an application, with its `settings`
 doors       say who a browser is, and `access` runs each page as that visitor
 frame       opens the records for a page
+clock       gives times in the plant's zone
 choices     keeps its filters in the URL
-widgets     shows tables and charts, and `text` shows users' text
+widgets     shows charts, and tables by their `layout`; `text` shows users' text
+forms       asks for a reason, and calls an operation that changes something
 navigation  leads to the next page
 """

@@ -5,16 +5,31 @@ tomorrow. It also replaces a value that it does not know, where this says so.
 """
 
 from collections.abc import Mapping, Sequence
+from datetime import date, timedelta
 from typing import TypeVar
 
 import streamlit as st
 
 from station.errors import InputError
-from station.operations.browsing import LotName, Records, Series
+from station.operations.browsing import LotName, Period, Records, Series
 from station.quality.records import series_title
+from station.web import clock
 
 T = TypeVar("T")
 WINDOWS: dict[str, int | None] = {"20": 20, "50": 50, "200": 200, "all": None}
+_PERIODS = {
+    "20": "Last 20 lots",
+    "50": "Last 50 lots",
+    "200": "Last 200 lots",
+    "all": "All lots",
+    "1 days": "Today",
+    "7 days": "Last 7 days",
+    "30 days": "Last 30 days",
+    "dates": "Choose dates",
+}
+_OF_A_PERIOD = ("lots", "days", "since", "until")
+# A century, which keeps every date within the calendar.
+_MOST_DAYS = 36_500
 _OF_A_PRODUCT = ("lot", "serial", "structure", "test", "figure", "from", "to", "kind")
 
 
@@ -110,6 +125,92 @@ def choose_window(default: str) -> int | None:
     return WINDOWS[choose("Period", "lots", labels, default)]
 
 
+def _keep_period() -> None:
+    chosen = st.session_state["choice-lots"]
+    for name in _OF_A_PERIOD:
+        st.query_params.pop(name, None)
+    if chosen == "dates":
+        _write_dates(clock.today() - timedelta(days=29), clock.today())
+    elif chosen:
+        count, _, days = chosen.partition(" ")
+        st.query_params[days or "lots"] = count
+
+
+def _write_dates(since: date, until: date) -> None:
+    st.query_params.update(since=since.isoformat(), until=until.isoformat())
+
+
+def _keep_dates() -> None:
+    # After the first click in the calendar, there is one date.
+    if len(days := st.session_state["choice-dates"]) == 2:
+        _write_dates(*days)
+
+
+def _date_in_url(parameter: str) -> date | None:
+    stated = st.query_params.get(parameter)
+    try:
+        return date.fromisoformat(stated) if stated else None
+    except ValueError:
+        raise InputError(f"the link's {parameter}={stated} is no date like 2026-01-31.") from None
+
+
+def _choose_dates() -> Period:
+    period = Period(since=_date_in_url("since"), until=_date_in_url("until"))
+    first = period.since or min(date(2000, 1, 1), period.until or date.max)
+    shown = first, period.until or max(first, clock.today())
+    if len(st.session_state.get("choice-dates", shown)) != 1:
+        st.session_state["choice-dates"] = shown
+    st.date_input(
+        "From and to",
+        [],
+        min_value=min(first, date(2000, 1, 1)),
+        max_value=max(shown[1], clock.today()),
+        format="YYYY-MM-DD",
+        key="choice-dates",
+        on_change=_keep_dates,
+    )
+    return period
+
+
+def choose_period(default: str = "50") -> Period:
+    """Offer the last lots (`lots=`), the last days (`days=`) or dates (`since=` and `until=`).
+
+    `default` is a number of lots, "all", or such as "30 days". Give it a column of 200 pixels.
+    """
+    stated = st.query_params
+    if stated.get("since") or stated.get("until"):
+        key = "dates"
+    else:
+        key = f"{stated['days']} days" if stated.get("days") else stated.get("lots") or default
+    count, _, days = key.partition(" ")
+    options = dict(_PERIODS)
+    numbered = count.isascii() and count.isdecimal() and len(count) < 9 and days in ("", "days")
+    if numbered and 0 < int(count) <= _MOST_DAYS:
+        options.setdefault(key, f"Last {count} {days or 'lots'}")
+    st.session_state["choice-lots"] = key if key in options else None
+    st.selectbox(
+        "Period",
+        list(options),
+        index=0 if key in options else None,
+        format_func=lambda key: options[key],
+        key="choice-lots",
+        on_change=_keep_period,
+    )
+    if key not in options:
+        raise InputError(f"the link asks for period {key}, which is not in the list.")
+    if key == "dates":
+        return _choose_dates()
+    stated[days or "lots"] = count
+    if days:
+        return Period(since=clock.today() - timedelta(days=int(count) - 1), until=clock.today())
+    return Period(None if key == "all" else int(count))
+
+
+def period_parameters() -> dict[str, str]:
+    """Return the period of this page's URL, for a link that keeps it."""
+    return {name: st.query_params[name] for name in _OF_A_PERIOD if name in st.query_params}
+
+
 def series_key(series: Series) -> str:
     at = f"@{series.frequency_hz / 1e9:.12g}GHz" if series.frequency_hz else ""
     return f"{series.structure}:{series.metric}{at}"
@@ -120,5 +221,5 @@ def choose_series(limited: Mapping[Series, bool], default: Series | None = None)
     keyed = {series_key(s): s for s in sorted(limited, key=lambda series: not limited[series])}
     titles = {key: series_title(s) + " (no limit)" * (not limited[s]) for key, s in keyed.items()}
     return keyed[
-        choose("Structure and figure", "figure", titles, series_key(default) if default else None)
+        choose("Structure and metric", "figure", titles, series_key(default) if default else None)
     ]

@@ -7,9 +7,12 @@ import streamlit as st
 
 from station.errors import DatabaseError, StationError
 from station.operations.browsing import Records, open_records
+from station.web import clock
 from station.web.access import visitor
+from station.web.forms import show_outcome
+from station.web.navigation import clickable_key, exists, follow, link
 from station.web.settings import Settings
-from station.web.text import notice
+from station.web.text import notice, small
 
 _FIRST_STEPS = """\
 # To try it on a simulated production line:
@@ -26,14 +29,41 @@ def first_steps() -> None:
     st.code(_FIRST_STEPS, language="bash")
 
 
+def database() -> str:
+    """Return what an operation that changes something takes as `db`."""
+    return Settings.from_environment().database
+
+
+def _search_box() -> None:
+    text = st.text_input(
+        "Find a serial or a lot",
+        placeholder="Find a serial or a lot",
+        label_visibility="collapsed",
+        icon=":material/search:",
+        autocomplete="off",
+        width=230,
+        key=clickable_key("search"),
+    )
+    if text.strip():
+        follow(link("search", q=text.strip()))
+
+
 @contextmanager
 def page(title: str, needs_lots: bool = True) -> Iterator[Records]:
     """Open the database for this run, so that one that was replaced or upgraded is noticed."""
-    st.header(title, anchor=False)
+    top = st.container(horizontal=True, vertical_alignment="center", key="page-top")
+    with top:
+        st.header(title, anchor=False, width="content")
+        if exists("search"):
+            _search_box()
     try:
         # A fragment comes here without passing the entry.
         visitor()
-        with open_records(Settings.from_environment().database) as records:
+        with open_records(database()) as records:
+            clock.use_plant(records.plant)
+            with top:
+                small(f"Times are in {clock.zone_name()}", width="content")
+            show_outcome()
             if needs_lots and not records.lots:
                 if refusals := records.refusals():
                     notice(

@@ -5,6 +5,8 @@ from pathlib import Path
 
 import streamlit as st
 
+from station.bundled import bundled
+
 Link = tuple[str, Mapping[str, str]]
 _LEAVING = "leaving"
 
@@ -32,6 +34,10 @@ def arrive() -> None:
     """Call it on every run, after `st.navigation`."""
     st.query_params.pop(_LEAVING, None)
     st.html(_ONE_ENTRY_A_PAGE, unsafe_allow_javascript=True)
+
+
+def exists(page: str) -> bool:
+    return (bundled("dashboard") / "views" / f"{page}.py").exists()
 
 
 def link(page: str, **parameters: str) -> Link:

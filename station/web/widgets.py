@@ -11,10 +11,12 @@ import streamlit as st
 from station.formats.csv_text import format_csv
 from station.reports.curves import GREY
 from station.reports.trend_charts import PICK
+from station.web import clock
+from station.web.layout import ROW_PIXELS, ColumnLayout, lay_out, row_pixels
 from station.web.navigation import Link, clickable_key, follow
 
 Row = Mapping[str, object]
-ROW_PIXELS, MOST_ROWS_IN_VIEW = 35, 10
+MOST_ROWS_IN_VIEW = 10
 # In a page, a chart's height includes what surrounds its plot.
 AXIS_AND_LEGEND_PIXELS = 70
 
@@ -22,12 +24,14 @@ AXIS_AND_LEGEND_PIXELS = 70
 alt.data_transformers.disable_max_rows()
 
 
-def _column(title: str, values: Sequence[object]) -> Any:
-    if any(isinstance(value, datetime) for value in values):
-        return st.column_config.DatetimeColumn(format="YYYY-MM-DD HH:mm", timezone="UTC")
-    if any(isinstance(value, float) for value in values):
-        return st.column_config.NumberColumn(format="%.1f" if "(%)" in title else "%.4g")
-    return st.column_config.Column()
+def _column(layout: ColumnLayout) -> Any:
+    if layout.time:
+        return st.column_config.DatetimeColumn(
+            width=layout.pixels, format="YYYY-MM-DD HH:mm", timezone=clock.zone_name()
+        )
+    if layout.decimals is not None:
+        return st.column_config.NumberColumn(width=layout.pixels, format=f"%.{layout.decimals}f")
+    return st.column_config.Column(width=layout.pixels)
 
 
 def table(
@@ -38,8 +42,17 @@ def table(
         st.caption(empty)
         return
     header = list(dict.fromkeys(title for row in rows for title in row))
-    cells = [[row.get(title) for title in header] for row in rows]
+    zone = clock.zone()
+    cells = [
+        [
+            cell.astimezone(zone) if isinstance(cell, datetime) else cell
+            for cell in map(row.get, header)
+        ]
+        for row in rows
+    ]
     filled = [title for title in header if any(row.get(title) not in (None, "") for row in rows)]
+    layouts = {title: lay_out(title, [row.get(title) for row in rows]) for title in filled}
+    row_height = row_pixels(list(layouts.values()))
     # A click is a row's number, so it must be read against the rows that were on the screen.
     shown_links = st.session_state.get(f"links-{name}", links)
     st.session_state[f"links-{name}"] = links
@@ -48,8 +61,9 @@ def table(
         pd.DataFrame(cells, columns=header),
         hide_index=True,
         column_order=filled,
-        height=ROW_PIXELS * (min(len(rows), MOST_ROWS_IN_VIEW) + 1) + 3,
-        column_config={title: _column(title, [row.get(title) for row in rows]) for title in header},
+        height=row_height * min(len(rows), MOST_ROWS_IN_VIEW) + ROW_PIXELS + 3,
+        row_height=row_height,
+        column_config={title: _column(layout) for title, layout in layouts.items()},
         placeholder="",
         key=clickable_key(f"table-{name}"),
         on_select="rerun" if links else "ignore",
@@ -79,9 +93,11 @@ def _take_size(spec: dict[str, Any]) -> list[int]:
     return [spec.pop("height", 0), *inner]
 
 
-def chart(name: str, drawing: alt.TopLevelMixin, leads_to: Link | None = None) -> None:
+def chart(
+    name: str, drawing: alt.TopLevelMixin | dict[str, Any], leads_to: Link | None = None
+) -> None:
     """Show a chart. The fields of a clicked point are added to the parameters of `leads_to`."""
-    spec = drawing.to_dict(validate=False)
+    spec = drawing if isinstance(drawing, dict) else drawing.to_dict(validate=False)
     height = max(_take_size(spec))
     spec["height"] = height + AXIS_AND_LEGEND_PIXELS
     # Streamlit's dark theme leaves subtitles black.

@@ -1,5 +1,6 @@
 import csv
 import io
+import re
 import sqlite3
 import sys
 from contextlib import closing
@@ -50,7 +51,8 @@ def text(app):
 
 
 def metrics(app):
-    return {metric.label: metric.value for metric in app.metric}
+    tiles = re.findall(r'"tile-label">(.*?)<.*?"tile-value"[^>]*>(.*?)<', text(app))
+    return {metric.label: metric.value for metric in app.metric} | dict(tiles)
 
 
 def table(app, column):
@@ -173,7 +175,7 @@ def test_names_reach_no_markdown_and_no_formula(monkeypatch):
     for page in PAGES:
         app = visit(page)
         read_as_markdown = [e.value for kind in MARKDOWN for e in getattr(app, kind)]
-        read_as_markdown += [*metrics(app), *metrics(app).values()]
+        read_as_markdown += [part for m in app.metric for part in (m.label, m.value)]
         assert not any("<b>" in value for value in read_as_markdown)
         assert "<b>" not in text(app)
     assert escape(formula) in text(app)
