@@ -90,8 +90,8 @@ def free_port():
 class Served:
     """A real `station serve`. After `process.kill()` or `process.stop()`, `start()` it again."""
 
-    def __init__(self, spawn, arguments, command, clients):
-        self.port = free_port()
+    def __init__(self, spawn, arguments, clients, command="serve", port=None):
+        self.port = port or free_port()
         self.url = f"http://127.0.0.1:{self.port}"
         self._spawn, self._clients = spawn, clients
         self._arguments = (command, "--port", self.port, *arguments)
@@ -118,4 +118,4 @@ class Served:
 def serve(station, spawn):
     """Start `station serve` with more arguments, on the `station` fixture's database."""
     with ExitStack() as clients:
-        yield lambda *arguments, command="serve": Served(spawn, arguments, command, clients)
+        yield lambda *arguments, **options: Served(spawn, arguments, clients, **options)

@@ -4,10 +4,12 @@ import socket
 from contextlib import contextmanager
 from hashlib import sha256
 
+import httpx
 import pytest
 
 from tests.history import HOSTILE, STEADY, line
 from tests.processes import wait_for
+from tests.service import PASSWORD, new_user
 
 playwright = pytest.importorskip("playwright.sync_api", reason="Playwright is not installed")
 expect = playwright.expect
@@ -23,11 +25,11 @@ def browser():
 
 
 @contextmanager
-def dashboard(browser, spawn, database):
+def dashboard(browser, spawn, database, command="dashboard"):
     """Yield a tab on a real server, and check that it asked nothing of any other."""
     with socket.create_server(("127.0.0.1", 0)) as spare:
         port = spare.getsockname()[1]
-    server = spawn("dashboard", "--port", port, "--db", database)
+    server = spawn(command, "--port", port, "--db", database)
 
     def listens():
         assert server.process.poll() is None, server.output
@@ -110,3 +112,34 @@ def test_behind_a_password_live_refreshes_and_a_point_leads_to_a_hostile_lot(
         page.locator(".mark-symbol.role-mark").first.locator("path").last.click()
         shows(page, "Lot")
         expect(page.get_by_role("combobox", name="Lot")).to_have_value(HOSTILE)
+
+
+def test_one_sign_in_holds_across_tabs_until_the_user_is_revoked(browser, spawn, station):
+    with line() as made:
+        made.lots(STEADY)
+    name = new_user("engineer", HOSTILE)
+    with dashboard(browser, spawn, "station.db", "serve") as page:
+        page.goto("/lot?product=board")
+        for password in ("not the password", PASSWORD):
+            page.get_by_label("Name").fill(name)
+            page.get_by_label("Password").fill(password)
+            page.get_by_role("button", name="Sign in").click()
+        shows(page, "Lot")
+        expect(page.get_by_text(f"{name} · engineer")).to_be_visible()
+        with page.expect_download() as started:
+            page.get_by_role("button", name="CSV").first.click()
+        assert "/media/" in started.value.url
+        assert page.request.get(started.value.url).status == 200
+        assert httpx.get(started.value.url, trust_env=False).status_code == 401
+        tab = page.context.new_page()
+        tab.goto("/live")
+        shows(tab, "Live")
+        page.get_by_role("button", name="Sign out").click()
+        for each in (page, tab):
+            expect(each.get_by_label("Password")).to_be_visible()
+        tab.get_by_label("Name").fill(name)
+        tab.get_by_label("Password").fill(PASSWORD)
+        tab.keyboard.press("Enter")
+        shows(tab, "Live")
+        station("user", "revoke", name)
+        expect(tab.get_by_text("there is no user")).to_be_visible()
