@@ -98,4 +98,4 @@ def revoke(session: Session, row: AccountRow) -> None:
 
 def record(session: Session, row: AccountRow, deed: str, summary: str) -> None:
     details = {"account": row.id, "name": row.name, "role": row.role}
-    audit.append(session, f"{row.kind} {deed}", summary, details=details)
+    audit.append(session, f"{row.kind}-{deed}", f"{summary}.", details=details)

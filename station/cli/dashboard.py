@@ -49,7 +49,7 @@ def dashboard(
     if (login and public) or (allow and not login):
         raise typer.BadParameter("--allow needs --login, and --login cannot go with --public.")
     settings = Settings(db, Settings.from_environment().password, login, tuple(allow or ()), public)
-    check_settings(host, settings)
+    check_settings(host, settings, proxied=bool(proxies))
     launch.check_port(host, port)
     if not is_loopback(host) and not settings.protected:
         warn(["Anyone who can reach this address can read every result and raw file."])

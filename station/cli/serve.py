@@ -1,5 +1,6 @@
 """`station serve`."""
 
+import os
 from datetime import timedelta
 from ipaddress import ip_network
 from pathlib import Path
@@ -11,6 +12,7 @@ from station.cli import options
 from station.cli.output import say, warn
 from station.parallel import MOST_JOBS
 from station.server.settings import MAX_BODY_MB, Settings
+from station.web.settings import PASSWORD_VARIABLE
 
 
 def _networks(proxies: list[str] | None) -> list[str] | None:
@@ -91,4 +93,6 @@ def serve(
     check_port(host, port)
     if settings.beyond_loopback and not (tls_cert or proxies):
         warn(["Passwords and tokens cross the network unencrypted. Give --tls-cert, or --proxy."])
+    if os.environ.get(PASSWORD_VARIABLE):
+        warn([f"{PASSWORD_VARIABLE} does not guard the service. Use `station user add`."])
     run_service(settings, lambda url: say(f"The service is at {url}. Ctrl-C stops it."))

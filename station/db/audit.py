@@ -25,6 +25,7 @@ REANALYZE, VERDICT = "reanalyze", "verdict"
 ACTIONS = (
     *(RECIPE_ADD, LUT_ADD, LUT_RETIRE, LUT_VERIFY),
     *(WITHDRAW, RESTORE, DISMISS, REANALYZE, VERDICT),
+    *("user-add", "user-role", "user-password", "user-revoke", "token-add", "token-revoke"),
 )
 # What the first entry has in place of a hash before it.
 CHAIN_START = "0" * 64

@@ -4,8 +4,7 @@ import os
 import signal
 import socket
 import ssl
-from collections.abc import AsyncIterator, Callable
-from contextlib import asynccontextmanager
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
@@ -14,7 +13,6 @@ from fastapi import FastAPI
 
 from station.actor import serve_others
 from station.errors import InputError
-from station.operations.accounts.admitting import connected
 from station.server.gate import guard
 from station.server.log import start_log
 from station.server.monitoring import new_registry
@@ -85,14 +83,7 @@ def run_dashboard(settings: Settings, ways_in: PageSettings, ready: Ready) -> No
         openid=ways_in.login,
         may_be_framed=ways_in.public and not ways_in.protected,
     )
-
-    @asynccontextmanager
-    async def lifespan(app: FastAPI) -> AsyncIterator[None]:
-        with connected(settings.database):
-            async with pages.lifespan(app):
-                yield
-
-    app = FastAPI(openapi_url=None, lifespan=lifespan)
+    app = FastAPI(openapi_url=None, lifespan=pages.lifespan)
     guard(app, settings, new_registry(), pages)
     _listen(app, settings, ready)
 

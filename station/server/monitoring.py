@@ -124,7 +124,7 @@ class Monitored:
         self._requests.labels(method, found.route, status).inc()
         self._seconds.labels(found.route).observe(seconds)
         # Neither the query nor a header is logged, and nor is the id of a browser's session.
-        path = found.route if path.startswith(f"{found.route}/") and "_stcore" in path else path
+        path = "".join(path.partition("/upload_file/")[:2])
         REQUESTS.info(
             "client=%s account=%s method=%s path=%s status=%d ms=%.0f",
             quote(client[:LONGEST_LOGGED], safe=":"),

@@ -17,21 +17,28 @@ if TYPE_CHECKING:
 SHORTEST_PASSWORD = 8
 
 
-def check_settings(host: str, settings: Settings) -> None:
-    if not settings.may_serve(host):
+def check_settings(host: str, settings: Settings, proxied: bool = False) -> None:
+    if not settings.may_serve(None if proxied else host):
+        reached = "a proxy" if proxied else host
         raise InputError(
-            f"{host} can be reached from other machines. Set a password in {PASSWORD_VARIABLE}, "
+            f"{reached} can be reached from other machines. Set a password in {PASSWORD_VARIABLE}, "
             "or give --login for OpenID, or --public to let anyone in."
         )
     if 0 < len(settings.password) < SHORTEST_PASSWORD:
         raise InputError(f"{PASSWORD_VARIABLE} needs at least {SHORTEST_PASSWORD} characters.")
     if settings.login:
         import streamlit as st
+        from streamlit.auth_util import validate_auth_credentials
+        from streamlit.errors import StreamlitAuthError
 
         if not (st.secrets.load_if_toml_exists() and "auth" in st.secrets):
             raise InputError("--login needs an [auth] table in .streamlit/secrets.toml.")
         if find_spec("authlib") is None:
             raise InputError("--login needs Authlib: run pip install 'streamlit[auth]'.")
+        try:
+            validate_auth_credentials("default")
+        except StreamlitAuthError as error:
+            raise InputError(" ".join(str(error).split())) from error
 
 
 def streamlit_options(host: str, port: int, upload_bytes: int = 0) -> dict[str, Any]:

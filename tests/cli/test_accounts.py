@@ -24,7 +24,7 @@ def test_accounts_are_added_changed_listed_and_revoked_on_the_audit_trail(statio
     assert "bench-1" in station("token", "list", "--all").stdout
     assert [user["name"] for user in station.json("user", "list")] == ["qa-1"]
     assert sorted(entry["action"] for entry in station.json("log")) == [
-        *("token add", "token revoke", "user add", "user password", "user role")
+        *("token-add", "token-revoke", "user-add", "user-password", "user-role")
     ]
 
 

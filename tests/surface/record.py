@@ -17,8 +17,14 @@ import typer.main
 from typer.testing import CliRunner
 
 import station
+from station.actor import Role
 from station.bundled import bundled
 from station.cli.main import app
+from station.server.app import create_app
+from station.server.monitoring import HEALTH
+from station.server.settings import Settings
+from station.server.table import route_table
+from station.web.settings import SIGN_IN, SIGN_OUT
 from tests.surface import tour
 
 
@@ -124,6 +130,43 @@ def returned(value, path):
 def routes():
     for page in (bundled("dashboard") / "views").glob("*.py"):
         yield f"route /{page.stem}"
+    yield from (f"route {path}" for path in (HEALTH, SIGN_IN, SIGN_OUT))
+    service = create_app(Settings("station.db"))
+    for rule in route_table(service):
+        route = f"route {rule.method} {rule.path}"
+        yield from (f"{route} lets in {role}" for role in Role if role.covers(rule.role))
+    document = service.openapi()
+    for path, methods in document["paths"].items():
+        for method, operation in methods.items():
+            route = f"route {method.upper()} {path}"
+            for parameter in operation.get("parameters", ()):
+                yield f"{route} ?{parameter['name']}"
+                if not parameter["required"]:
+                    yield f"{route} ?{parameter['name']} may be left out"
+            bodies = {
+                "takes": operation.get("requestBody"),
+                "gives": operation["responses"].get("200"),
+            }
+            for verb, body in bodies.items():
+                yield from (f"{route} {verb} {key}" for key in properties(body, document))
+
+
+def properties(schema, document, path=""):
+    """Yield the keys that a part of the OpenAPI document describes."""
+    if isinstance(schema, list):
+        for item in schema:
+            yield from properties(item, document, path)
+    elif isinstance(schema, dict):
+        for key, value in schema.items():
+            if key == "$ref":
+                named = document["components"]["schemas"][value.rpartition("/")[2]]
+                yield from properties(named, document, path)
+            elif key == "properties":
+                for name, inner in value.items():
+                    yield f"{path}.{name}"
+                    yield from properties(inner, document, f"{path}.{name}")
+            else:
+                yield from properties(value, document, path + "[]" * (key == "items"))
 
 
 def surface(demo):

@@ -31,6 +31,10 @@ def test_another_address_is_refused_without_a_password(station, served, host):
     assert not is_loopback(host) and not served
 
 
+def test_so_is_a_proxy(station, served):
+    assert PASSWORD_VARIABLE in station.refusal("dashboard", "--proxy", "127.0.0.1")
+
+
 def test_a_password_or_public_allows_another_address(station, served, monkeypatch):
     assert "Anyone" in station("dashboard", "--host", "0.0.0.0", "--public").stderr
     monkeypatch.setenv(PASSWORD_VARIABLE, "short")
