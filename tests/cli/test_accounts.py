@@ -54,10 +54,10 @@ def test_an_admin_manages_users_over_http_under_their_own_name(station, service)
     wrong = admin.post("/api/v1/users", json=user | {"role": "boss"})
     assert wrong.status_code == 422 and "horse" not in wrong.text
     assert admin.post("/api/v1/users", json=user | {"role": "viewer"}).status_code == 200
-    admin.post("/api/v1/users/change", json={"name": "qa/1", "role": "operator"})
+    admin.post("/api/v1/user-change", json={"name": "qa/1", "role": "operator"})
     assert sign_in(service.db, "qa/1", PASSWORD).actor.role == "operator"
     assert admin.get("/api/v1/users").json()["items"] == station.json("user", "list")
-    admin.post("/api/v1/users/revoke", json={"name": "qa/1"})
-    assert admin.post("/api/v1/users/revoke", json={"name": "qa/1"}).status_code == 404
+    admin.post("/api/v1/user-revoke", json={"name": "qa/1"})
+    assert admin.post("/api/v1/user-revoke", json={"name": "qa/1"}).status_code == 404
     deeds = [entry for entry in station.json("log") if entry["action"].startswith("user")]
     assert [entry["actor"] for entry in deeds] == ["it"] * 3

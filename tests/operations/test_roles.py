@@ -18,6 +18,7 @@ WITHOUT_ROLE = {
     "accounts.admitting.prepare_service",
     "accounts.admitting.sign_in",
     "accounts.admitting.sign_out",
+    "events.running.sending_events",
 }
 # By the manual. The first start that fits counts.
 LEAST_ROLES = (

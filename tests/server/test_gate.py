@@ -17,9 +17,9 @@ from tests.service import Service, bearer, new_token, new_user, signed_in
 ROLES = ("viewer", "operator", "engineer", "admin")
 # The least role by the manual, whatever the routes declare. The first pattern that fits counts.
 POLICY = (
-    (r"\w+ /api/v1/(users|tokens|subscriptions|deliveries)\b", "admin"),
+    (r"\w+ /api/v1/(user|token|subscription)", "admin"),
     (r"GET ", "viewer"),
-    (r"(POST|PUT) /api/v1/(tests|benches|heartbeat)\b", "operator"),
+    (r"(POST|PUT) /api/v1/(tests|heartbeats?)$", "operator"),
     (r"", "engineer"),
 )
 
@@ -83,7 +83,7 @@ def test_a_token_that_one_instance_revokes_stops_at_once_on_another(station):
         admin = one.as_role("admin", "it")
         token = admin.post("/api/v1/tokens", json={"name": "mes", "role": "viewer"}).json()["token"]
         assert other.client(token).get("/api/v1/lots").status_code == 200
-        assert admin.post("/api/v1/tokens/revoke", json={"name": "MES"}).json()["revoked_at"]
+        assert admin.post("/api/v1/token-revoke", json={"name": "MES"}).json()["revoked_at"]
         assert other.client(token).get("/api/v1/lots").status_code == 401
 
 

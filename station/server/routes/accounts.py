@@ -52,14 +52,14 @@ def add_user(db: Db, body: UserToAdd) -> Account:
     return managing.add_user(db, body.name, body.role, body.password)
 
 
-@router.post("/users/change", summary="Change a user's role or password")
+@router.post("/user-change", summary="Change a user's role or password")
 @answers
 def change_user(db: Db, body: UserChange) -> Account:
     """Either change signs the user out everywhere."""
     return managing.change_user(db, body.name, body.role, body.password)
 
 
-@router.post("/users/revoke", summary="Revoke a user")
+@router.post("/user-revoke", summary="Revoke a user")
 @answers
 def revoke_user(db: Db, body: AccountName) -> Account:
     """Shut a user out at once, also from the pages that they have open."""
@@ -80,7 +80,7 @@ def add_token(db: Db, body: TokenToAdd) -> NewToken:
     return managing.add_token(db, body.name, body.role)
 
 
-@router.post("/tokens/revoke", summary="Revoke a token")
+@router.post("/token-revoke", summary="Revoke a token")
 @answers
 def revoke_token(db: Db, body: AccountName) -> Account:
     """Stop a token at once. Its name can then be given to a new one."""
