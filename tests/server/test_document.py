@@ -12,7 +12,7 @@ from schemathesis.engine import events, from_schema
 from tests.factory import RECIPE
 from tests.history import STEADY, line
 from tests.server.plant import API, get, stock
-from tests.service import bearer, new_token
+from tests.service import bearer, new_token, new_user
 
 EXAMPLES, SEED = int(os.environ.get("FUZZ_EXAMPLES", 0)), int(os.environ.get("FUZZ_SEED", 14))
 WHY = {"reason": "Review."}
@@ -35,6 +35,11 @@ WRITES = {
     "lot-unhold": [WHY | {"lot": "L2"}],
     "lot-release": [WHY | {"lot": "A"}, WHY | {"lot": "B"}],
     "recipes": [{"file": RECIPE + "# Simulated"}],
+    "users": [{"name": "qa-1", "role": "viewer", "password": "a password"}],
+    "user-change": [{"name": "qa-2", "role": "operator", "password": "a password"}],
+    "user-revoke": [{"name": "qa-3"}],
+    "tokens": [{"name": "mes", "role": "viewer"}],
+    "token-revoke": [{"name": "erp"}],
     "lut-retire": [{"ids": [1]}],
     "refused-dismiss": [{"ids": [1]}],
 }
@@ -154,6 +159,9 @@ def test_no_request_gets_a_server_error_or_an_answer_outside_the_schema(station,
         plant.test("L21", 9, 70, faults=[("open", 0.1)])
     station("lot", "release", "A", "--reason", "Review.")
     station("lot", "hold", "L2", "--reason", "Review.")
+    new_user("viewer", "qa-2")
+    new_user("viewer", "qa-3")
+    new_token("viewer", "erp")
     served, token = serve(), new_token("admin")
     client = served.client(token)
     document = get(client, "openapi.json")
