@@ -47,23 +47,30 @@ def start_early(*modules: str) -> Any:
         from multiprocessing import forkserver
 
         forkserver.set_forkserver_preload(["__main__", *modules])
-        handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
+        # Only the main thread may set a handler.
+        main = threading.current_thread() is threading.main_thread()
+        handler = signal.signal(signal.SIGINT, signal.SIG_IGN) if main else None
         try:
             # Its socket cannot be made in a temporary folder with a long name.
             with suppress(OSError):
                 forkserver.ensure_running()
                 return multiprocessing.get_context("forkserver")
         finally:
-            signal.signal(signal.SIGINT, handler)
+            if main:
+                signal.signal(signal.SIGINT, handler)
     return multiprocessing.get_context("spawn")
 
 
 def _start(packed_work: bytes) -> None:
     global _work
-    # Ctrl-C is for the parent to handle, and a parent that is killed must leave no orphans.
+    leave_with_parent()
+    _work = pickle.loads(packed_work)
+
+
+def leave_with_parent() -> None:
+    """Ctrl-C is for the parent to handle, and a parent that is killed must leave no orphans."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=_exit_with_parent, daemon=True).start()
-    _work = pickle.loads(packed_work)
 
 
 def _exit_with_parent() -> None:

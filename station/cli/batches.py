@@ -2,7 +2,8 @@
 
 import sys
 from collections.abc import Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING, TypeVar
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, TypeVar
 
 import typer
 
@@ -10,6 +11,7 @@ from station.checklist import Check
 from station.cli.output import complain, print_json, say, warn
 
 if TYPE_CHECKING:
+    from station.operations.benches.remote import Server
     from station.operations.ingest import IngestSummary
     from station.operations.reanalysis import ChangedTest, KeptTest
     from station.recipes.overrides import Overrides
@@ -18,6 +20,38 @@ T = TypeVar("T")
 # Of each verdict, so that the summary stays on the screen. Refused files are all listed.
 MOST_LISTED = 8
 MOST_WARNINGS = 10
+
+THROUGH_SERVICE = "Through the service"
+ServerUrl = Annotated[
+    str | None,
+    typer.Option(
+        "--server",
+        metavar="URL",
+        help="Send the files to `station serve`. It needs $STATION_TOKEN, and no database.",
+        rich_help_panel=THROUGH_SERVICE,
+    ),
+]
+CaFile = Annotated[
+    Path | None,
+    typer.Option(
+        metavar="FILE",
+        help="Also trust this certificate authority, such as the plant's own.",
+        rich_help_panel=THROUGH_SERVICE,
+    ),
+]
+
+
+def chosen_server(context: typer.Context, url: str | None, ca_file: Path | None) -> "Server | None":
+    if url is None:
+        if ca_file or context.params.get("spool"):
+            raise typer.BadParameter(f"--{'ca-file' if ca_file else 'spool'} needs --server.")
+        return None
+    source = context.get_parameter_source("db")
+    if context.find_root().params.get("db") or (source and source.name == "COMMANDLINE"):
+        raise typer.BadParameter("give --server or --db, and not both.")
+    from station.operations.benches.remote import Server
+
+    return Server(url, ca_file)
 
 
 def progress(items: Iterable[T], total: int, label: str) -> Iterable[T]:

@@ -6,12 +6,13 @@ from typing import Annotated
 import typer
 
 from station.cli import facts, options
-from station.cli.batches import overrides, print_summary, progress
+from station.cli.batches import CaFile, ServerUrl, chosen_server, overrides, print_summary, progress
 from station.cli.lot.shared import exit_if_held
 from station.parallel import MOST_JOBS, start_early
 
 
 def ingest(
+    context: typer.Context,
     recipe: facts.RecipeName,
     paths: Annotated[
         list[Path] | None, typer.Argument(metavar="PATH", help="Files, or folders to search.")
@@ -34,6 +35,8 @@ def ingest(
     ] = 1,
     fail_on_verdict: options.FailOnVerdict = False,
     require_pass: options.RequirePass = False,
+    url: ServerUrl = None,
+    ca_file: CaFile = None,
     db: options.Database = "",
     as_json: options.Json = False,
 ) -> None:
@@ -43,7 +46,7 @@ def ingest(
 
     Example: `station ingest measurements --recipe backplane-a --station bench-1`
     """
-    if jobs > 1:
+    if jobs > 1 and url is None:
         start_early("station.operations.ingest", "pyarrow.compute")
     from station.operations.ingest import ingest_files
 
@@ -59,10 +62,16 @@ def ingest(
         tested_at=tested_at,
     )
     stated = overrides(accept, frequency_unit)
-    summary = ingest_files(db, recipe, paths or (), manifest, flags, stated, jobs, progress)
+    if server := chosen_server(context, url, ca_file):
+        from station.operations.benches.remote import list_remote_holds, send_files
+
+        summary = send_files(server, recipe, paths or (), manifest, flags, stated, jobs, progress)
+    else:
+        summary = ingest_files(db, recipe, paths or (), manifest, flags, stated, jobs, progress)
     print_summary(summary, as_json)
     if require_pass:
         from station.operations.lots.status import list_holds, shipments_of
 
-        exit_if_held(list_holds(db, shipments_of(recipe, summary.subjects)))
+        shipments = shipments_of(recipe, summary.subjects)
+        exit_if_held(list_remote_holds(server, shipments) if server else list_holds(db, shipments))
     options.exit_by_verdicts(summary.standing, fail_on_verdict, require_pass)

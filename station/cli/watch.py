@@ -1,6 +1,7 @@
-"""`station watch`."""
+"""`station watch` and `station benches`."""
 
 import json
+from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
@@ -9,7 +10,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from station.cli import facts, options
-from station.cli.batches import overrides
+from station.cli.batches import THROUGH_SERVICE, CaFile, ServerUrl, chosen_server, overrides
+from station.cli.output import print_json, print_table, say
 from station.cli.unattended import log, log_notice, stop_signals
 from station.operations.results import plain
 from station.units import TIME
@@ -19,6 +21,7 @@ if TYPE_CHECKING:
 
 
 def watch(
+    context: typer.Context,
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where the analyser saves.")],
     recipe: facts.RecipeName,
     lot: facts.Lot = None,
@@ -42,6 +45,16 @@ def watch(
             of=TIME, metavar="TIME", help="The same, if it looks unfinished.", show_default="15s"
         ),
     ] = 15.0,
+    url: ServerUrl = None,
+    ca_file: CaFile = None,
+    spool: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="DIR",
+            help="Where copies wait for the service. The default is in your user's own folder.",
+            rich_help_panel=THROUGH_SERVICE,
+        ),
+    ] = None,
     db: options.Database = "",
     as_json: Annotated[
         bool, typer.Option("--json", help="Print a line of JSON for each verdict or refusal.")
@@ -54,8 +67,12 @@ def watch(
     with stop_signals() as stopping:
         from station.operations.ingest import watch_folder
 
-        watch_folder(
-            db,
+        run: Callable[..., None] = partial(watch_folder, db)
+        if server := chosen_server(context, url, ca_file):
+            from station.operations.benches.remote import relay_folder
+
+            run = partial(relay_folder, server, spool=spool)
+        run(
             recipe,
             folder,
             facts.stated_facts(condition, lot=lot, station=station, operator=operator),
@@ -67,6 +84,39 @@ def watch(
             stopping=stopping,
         )
     log_notice("Stopped.")
+
+
+def benches(
+    forget: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Take a bench that is gone off the list.")
+    ] = None,
+    db: options.Database = "",
+    as_json: options.Json = False,
+) -> None:
+    """List the watchers, and whether each is running, was stopped or has gone silent.
+
+    Example: `station benches`
+    """
+    from station.operations.benches.heartbeats import forget_bench, list_benches
+
+    if forget is not None:
+        forget_bench(db, forget)
+    found = list_benches(db)
+    if as_json:
+        print_json(found)
+    elif not found:
+        say("No bench is listed. `station watch` adds its own.")
+    else:
+        print_table(
+            ["Bench", "State", "Last seen (UTC)", "Waiting", "Recipe", "Computer", "Folder"],
+            [
+                [
+                    *(b.name, b.state, f"{b.last_seen_at:%Y-%m-%d %H:%M:%S}", str(b.waiting)),
+                    *(b.product, b.host, b.folder),
+                ]
+                for b in found
+            ],
+        )
 
 
 def _report(event: "VerdictEvent | RefusalEvent", as_json: bool) -> None:

@@ -23,6 +23,8 @@ from station.spc.capability import Moments
 
 # Lots are aggregated this many at a time, so that memory does not grow with the database.
 LOTS_PER_QUERY = 50
+# How often a process that stores tests calls `store_summaries`. Until then, readers aggregate.
+SUMMARIES_EVERY_S = 300.0
 
 _CHANGED = (
     update(Lot)

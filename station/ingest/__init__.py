@@ -10,5 +10,5 @@
 
 `isolation` keeps one test's trouble from the others, and `unattended` outlasts an outage. Later,
 `retry` takes refused files again, `reanalysis` and `worker` judge stored tests again, and
-`withdrawal` takes them back.
+`withdrawal` takes them back. `uploads` is the source of files that come as bytes.
 """

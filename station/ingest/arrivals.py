@@ -6,13 +6,21 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from station.errors import InputError
 from station.formats.text import RawFile
 from station.ingest.manifest import Manifest, absolute
 from station.ingest.timing import modification_time
 from station.names import storable
+
+if TYPE_CHECKING:
+    from station.judging.evaluate import Source as Parsed
+
+# Keys in the facts of a file that was uploaded, and of one that came without its modification time.
+UPLOADED, UNDATED = "uploaded", "undated"
+# Starts the `host` of an upload that names no computer. No computer's name has a space.
+ACCOUNT = "account "
 
 
 def this_host() -> str:
@@ -23,19 +31,24 @@ def this_host() -> str:
 class Place:
     host: str
     path: str
-    """Absolute, with / on every system."""
+    """With / on every system, and absolute unless it was uploaded."""
     refusal_id: int | None = None
     """The record that the bytes came from, where they did not come from the disk."""
+    uploaded: bool = False
+    """The path is then only a name, and must never be looked for on this computer."""
 
     @property
-    def origin(self) -> str:
-        return f"{self.host}:{self.path}"
+    def origin(self) -> str | None:
+        """Two uploads under one name need not be one file that was saved over."""
+        return None if self.host.startswith(ACCOUNT) else f"{self.host}:{self.path}"
 
 
 @dataclass(frozen=True)
 class Content:
     file: RawFile
     modified_at: datetime
+    parsed: "Parsed | None" = None
+    """What its structure's settings read in it, where that has been done already."""
 
 
 @dataclass(frozen=True)

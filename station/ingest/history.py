@@ -92,7 +92,7 @@ class Earlier:
         session: Session,
         time: FileTime,
         name: str,
-        origins: Sequence[str],
+        origins: Sequence[str | None],
         modified_at: datetime,
     ) -> tuple[FileTime, str | None]:
         """Return the time to store a new test under, and a warning if its own is in doubt.
@@ -106,7 +106,7 @@ class Earlier:
         if not self.tests or time.at >= (latest := self.tests[-1]).tested_at:
             return time, None
         old = session.scalars(select(TestFile.origin).where(TestFile.test_id == latest.id))
-        if time.source in ("header", "modified") and set(origins) & set(old):
+        if time.source in ("header", "modified") and set(filter(None, origins)) & set(old):
             warning = f"{name}: is dated before the file it replaced. Check the analyser's clock."
             at = max(min(modified_at, arrived_at), latest.tested_at)
             return FileTime(at, SAVED_OVER), warning

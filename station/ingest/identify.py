@@ -3,7 +3,7 @@
 import math
 import os
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
 from pathlib import Path
@@ -22,6 +22,8 @@ _SWEEP_SUFFIX = re.compile(r"\.(s\d+p|ts)", re.IGNORECASE)
 _NO_MEASUREMENT = re.compile(r"\.(png|jpe?g|bmp|gif|tiff?|pdf|sta|csa|znx|tmp|part)", re.IGNORECASE)
 # A name may round its length, as 70mm for 69.8 mm.
 SAME_LENGTH = 0.01
+# In the reason of every file that waits for its coupon's other lengths.
+INCOMPLETE = "is incomplete: the"
 
 
 @dataclass(frozen=True)
@@ -76,6 +78,8 @@ class Identifier:
     recipe: Recipe
     flags: Mapping[str, str] = field(default_factory=dict)
     manifest: Manifest = field(default_factory=Manifest)
+    locate: Callable[[Path], Path] = absolute
+    """Gives the whole path that a name stands for. Only `batch`, `wants` and `add` use the disk."""
 
     def batch(self, paths: Iterable[Path]) -> Batch:
         batch = Batch()
@@ -104,7 +108,7 @@ class Identifier:
             or absolute(path) in self.manifest.rows
             or any(path.suffix.lower() == pattern.suffix for pattern in self.recipe.patterns)
             or (
-                not _NO_MEASUREMENT.fullmatch(path.suffix)
+                may_be_measurement(path)
                 and any(p.fits(absolute(path).as_posix()) for p in self.recipe.patterns)
             )
         )
@@ -135,7 +139,7 @@ class Identifier:
 
     def identify(self, path: Path) -> Identity:
         """Go by the path alone: the file itself may be on another computer."""
-        rows = self.manifest.rows.get(absolute(path), [])
+        rows = self.manifest.rows.get(self.locate(path), [])
         if any(row.cells != rows[0].cells for row in rows):
             raise InputError(
                 f"is on {rows[0].place} and {rows[-1].place} of the manifest. Keep one."
@@ -184,7 +188,7 @@ class Identifier:
 
     def _named(self, path: Path) -> dict[str, str]:
         for pattern in self.recipe.patterns:
-            if (fields := pattern.match(absolute(path).as_posix())) is not None:
+            if (fields := pattern.match(self.locate(path).as_posix())) is not None:
                 return fields
         if not self.recipe.patterns:
             return {}
@@ -220,7 +224,7 @@ class Identifier:
             present = [identity.length_m for identity in found]
             where = f"{', '.join(map(str, paths))}: {subject}"
             if missing := [format_length(m) for m in lengths_m if m not in present]:
-                message = f"{where} is incomplete: the {' and '.join(missing)} coupon is missing."
+                message = f"{where} {INCOMPLETE} {' and '.join(missing)} coupon is missing."
                 batch.incomplete.append(Refusal(paths, message))
             elif len(present) > len(lengths_m):
                 message = f"{where} has two files of one length. Put each test in its own folder."
@@ -228,12 +232,22 @@ class Identifier:
             else:
                 batch.groups.append(tuple(found))
 
+    def folder_of_test(self, path: Path) -> str:
+        """Return the folder that the coupons of one test share, though each length has its own."""
+        where = self.locate(path)
+        rests = (pattern.without_length(where.as_posix()) for pattern in self.recipe.patterns)
+        return next(filter(None, rests), where.as_posix()).rpartition("/")[0].lstrip("/").casefold()
+
     def _without_length(self, path: Path) -> str:
-        text = absolute(path).as_posix()
+        text = self.locate(path).as_posix()
         for pattern in self.recipe.patterns:
             if rest := pattern.without_length(text):
                 return rest
-        return absolute(path).parent.as_posix()
+        return self.locate(path).parent.as_posix()
+
+
+def may_be_measurement(path: Path) -> bool:
+    return not _NO_MEASUREMENT.fullmatch(path.suffix)
 
 
 def is_hidden(name: str) -> bool:

@@ -1,6 +1,7 @@
 """A plan for a process that runs for months, made again when the recipe or the table changes."""
 
 from sqlalchemy import func, select
+from sqlalchemy.orm import Session
 
 from station.db.database import Database
 from station.db.models import LutEntry, RecipeVersion
@@ -15,6 +16,11 @@ _STATE = select(
 )
 
 
+def plan_state(session: Session) -> str:
+    """Return a text that changes whenever a recipe or the table does."""
+    return "-".join(map(str, session.execute(_STATE).one()))
+
+
 class LivePlan:
     def __init__(
         self, database: Database, recipe_name: str, overrides: Overrides = NO_OVERRIDES
@@ -26,7 +32,11 @@ class LivePlan:
         """Return the plan of this moment: the same object for as long as nothing has changed."""
         self._database.require_current()
         with self._database.reading() as session:
-            state = tuple(session.execute(_STATE).one())
+            state = plan_state(session)
+        return self.at(state)
+
+    def at(self, state: str) -> Plan:
+        """The same, for a caller that has checked the database and read its `plan_state`."""
         if self._made is None or self._made[0] != state:
             self._made = state, make_plan(self._database, self._recipe_name, self._overrides)
         return self._made[1]

@@ -10,7 +10,7 @@ from station.db.blobs import PackedFile, store_file
 from station.db.database import Database
 from station.db.models import RefusedFile, now
 from station.db.refusals import REPLACED, STORED
-from station.ingest.arrivals import Arrival, Content, Place
+from station.ingest.arrivals import UNDATED, UPLOADED, Arrival, Content, Place
 from station.ingest.identify import Subject
 from station.names import storable
 from station.recipes.clues import names_of
@@ -51,7 +51,7 @@ def record_refusal(database: Database, recipe: Recipe, arrival: Arrival, reason:
                 store_file(session, packed)
             record = RefusedFile(**key, modified_at=content.modified_at if content else None)
             session.add(record)
-        elif content and content.modified_at != record.modified_at:
+        elif content and content.modified_at != record.modified_at and UNDATED not in arrival.facts:
             # The same bytes were saved anew, and whoever saved them is waiting for a verdict.
             record.modified_at, record.refused_at = content.modified_at, now()
         record.reason, record.facts = storable(reason), arrival.facts
@@ -59,6 +59,15 @@ def record_refusal(database: Database, recipe: Recipe, arrival: Arrival, reason:
             setattr(record, name, value)
         if record.resolution == REPLACED:
             record.resolution = None
+
+
+def _renamed(recipe: Recipe, record: RefusedFile, place: Place, subject: Subject) -> bool:
+    """Whether a refused file has become the one at `place`, and was not copied there."""
+    if not (place.uploaded or UPLOADED in record.facts):
+        return not os.path.exists(record.path)  # noqa: PTH110
+    # There is no disk to ask. A refusal that names another board stays open for that one.
+    names = _names(recipe, record)
+    return "serial" not in names or _agree(names, vars(subject))
 
 
 def settled_by(
@@ -71,8 +80,7 @@ def settled_by(
         for record in session.scalars(_OPEN, values):
             same_host, same_path = record.host == place.host, record.path == place.path
             if record.sha256 == sha256:
-                renamed = same_host and not os.path.exists(record.path)  # noqa: PTH110
-                if same_path or renamed:
+                if same_path or (same_host and _renamed(recipe, record, place, subject)):
                     resolutions[record.id] = STORED
             elif same_host and (place.refusal_id is None or record.id < place.refusal_id):
                 # Only a new file of the same board takes its place.

@@ -11,15 +11,15 @@ from station.db.models import RefusedFile
 from station.db.refusals import RefusalRecord, find_refusals
 from station.errors import InputError, about
 from station.formats.tables import Row
-from station.ingest.arrivals import Arrival, Content, Disk, Place, this_host
+from station.ingest.arrivals import UPLOADED, Arrival, Content, Disk, Place, this_host
 from station.ingest.identify import Batch, Identifier, Refusal
-from station.ingest.manifest import Manifest, absolute
+from station.ingest.manifest import Manifest
 from station.ingest.plan import Plan
 from station.ingest.run import Ingested, ingest_groups, record_refusals
 
 
 @dataclass(frozen=True)
-class _Version:
+class Version:
     """A refused file as it was kept, or as it is on this computer's disk now."""
 
     record: RefusedFile
@@ -31,8 +31,8 @@ class _Version:
 
     def identifier(self, plan: Plan) -> Identifier:
         rows = [Row(line, cells) for line, cells in self.record.facts["manifest"]]
-        manifest = Manifest(rows={absolute(self.path): rows})
-        return Identifier(plan.recipe, self.record.facts["flags"], manifest)
+        manifest = Manifest(rows={self.path: rows})
+        return Identifier(plan.recipe, self.record.facts["flags"], manifest, locate=Path)
 
     def arrival(self, database: Database) -> Arrival | None:
         record = self.record
@@ -44,20 +44,21 @@ class _Version:
             with database.reading() as session:
                 file = load_file(session, record.sha256, str(self.path))
             content = Content(file, record.modified_at)
-        return Arrival(Place(record.host, record.path, record.id), content, record.facts)
+        place = Place(record.host, record.path, record.id, UPLOADED in record.facts)
+        return Arrival(place, content, record.facts)
 
 
 def retry_refusals(
     database: Database, plan: Plan, refusals: Sequence[RefusalRecord], look_on_disk: bool = True
 ) -> Iterator[Ingested | Refusal]:
     """Yield what becomes of one product's refused files under its recipe and table of today."""
-    histories: dict[tuple[str, str], list[_Version]] = {}
+    histories: dict[tuple[str, str], list[Version]] = {}
     with database.reading() as session:
         for refusal in refusals:
-            version = _Version(session.get_one(RefusedFile, refusal.id))
+            version = Version(session.get_one(RefusedFile, refusal.id))
             histories.setdefault((refusal.host, refusal.path), []).append(version)
     # A name may have been saved over. Its versions are taken oldest first, as retests.
-    rounds: dict[tuple[int, str], dict[Path, _Version]] = {}
+    rounds: dict[tuple[int, str], dict[Path, Version]] = {}
     for (host, _), versions in histories.items():
         for age, version in enumerate(reversed(_with_disk(versions) if look_on_disk else versions)):
             rounds.setdefault((-age, host), {})[version.path] = version
@@ -75,26 +76,27 @@ def retry_refusals(
     yield from (refusal for refusal, places in refused if places & left)
 
 
-def _with_disk(versions: list[_Version]) -> list[_Version]:
+def _with_disk(versions: list[Version]) -> list[Version]:
     """Add the file as it is now, if somebody has mended it here."""
     last = versions[-1]
     # Where an option gave the serial, the file under that name may be the next board's by now.
     if last.record.sha256 and "serial" in last.record.facts["flags"]:
         return versions
-    found = Disk()(last.path) if last.record.host == this_host() else None
+    here = last.record.host == this_host() and UPLOADED not in last.record.facts
+    found = Disk()(last.path) if here else None
     if found is None or not isinstance(found.content, Content):
         return versions
     if found.content.file.sha256 == last.record.sha256:
         return versions
-    return [*(v for v in versions if v.record.sha256), _Version(last.record, on_disk=True)]
+    return [*(v for v in versions if v.record.sha256), Version(last.record, on_disk=True)]
 
 
-def _arrival(database: Database, versions: dict[Path, _Version], path: Path) -> Arrival | None:
+def _arrival(database: Database, versions: dict[Path, Version], path: Path) -> Arrival | None:
     return versions[path].arrival(database)
 
 
 def _retry(
-    database: Database, plan: Plan, versions: dict[Path, _Version]
+    database: Database, plan: Plan, versions: dict[Path, Version]
 ) -> Iterator[Ingested | Refusal]:
     batch, identities = Batch(), []
     for path, version in versions.items():
@@ -103,7 +105,7 @@ def _retry(
                 identities.append(version.identifier(plan).identify(path))
         except InputError as error:
             batch.refusals.append(Refusal((path,), str(error)))
-    Identifier(plan.recipe).group(batch, identities)
+    Identifier(plan.recipe, locate=Path).group(batch, identities)
     source, refused = partial(_arrival, database, versions), batch.refusals + batch.incomplete
     record_refusals(database, plan, refused, source)
     yield from refused

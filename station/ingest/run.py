@@ -1,7 +1,7 @@
 """Ingesting a batch: each test is read, analysed and judged, then stored whole or not at all."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from sqlalchemy.orm import Session
@@ -11,8 +11,8 @@ from station.db.blobs import PackedFile
 from station.db.database import Database, UnavailableError
 from station.db.prober_checks import CheckHistory
 from station.errors import DatabaseError, InputError, about
-from station.ingest.arrivals import Arrival, Disk, Place, Source
-from station.ingest.history import Earlier
+from station.ingest.arrivals import UNDATED, Arrival, Disk, Place, Source
+from station.ingest.history import Earlier, fingerprint
 from station.ingest.identify import Group, Refusal, Subject
 from station.ingest.isolation import cause_of
 from station.ingest.ordering import in_order_of_testing
@@ -20,7 +20,7 @@ from station.ingest.plan import Plan
 from station.ingest.reanalysis import Kept, Stale, reanalyze
 from station.ingest.refusals import record_refusal, settle, settled_by
 from station.ingest.store import Analyzed, store_test
-from station.ingest.timing import time_of_test
+from station.ingest.timing import ON_UPLOAD, time_of_test
 from station.judging.evaluate import evaluate, read_files
 from station.parallel import map_in_order
 
@@ -42,6 +42,8 @@ class Ingested:
     accepted: tuple[Check, ...] = ()
     reanalyzed: bool = False
     """These files were stored before, and the command's overrides gave them a new analysis."""
+    fingerprint: str = ""
+    """Tells the test that these files are from the others of its subject."""
 
 
 @dataclass(frozen=True)
@@ -61,7 +63,15 @@ def _stored_before(subject: Subject, earlier: Earlier, hashes: Iterable[str]) ->
     because = test.withdrawn_because
     warning = f"This test was withdrawn ({because}). `station withdraw --undo` restores it."
     warnings = (warning,) if because else ()
-    return Ingested(subject, earlier.verdict, earlier.verdict, False, None, warnings)
+    return Ingested(
+        subject,
+        earlier.verdict,
+        earlier.verdict,
+        False,
+        None,
+        warnings,
+        fingerprint=test.fingerprint,
+    )
 
 
 def _refusal(group: Group, error: Exception) -> Refusal:
@@ -108,9 +118,12 @@ class _Analyzer:
         with about(", ".join(file.name for file in files)):
             lookup = self.plan.lookup(subject.structure)
         structure = self.plan.structure(subject.structure)
-        sources = read_files(structure, files)
+        parsed = contents[0].parsed if len(contents) == 1 else None
+        sources = [parsed] if parsed else read_files(structure, files)
         saved = [content.modified_at for content in contents]
         time = time_of_test(group, sources, saved, recipe.timezone)
+        if time.source == "modified" and any(UNDATED in arrival.facts for arrival in arrivals):
+            time = replace(time, source=ON_UPLOAD)
         outcome = evaluate(structure, sources, lookup.fixture if lookup else None)
         outcome = outcome.with_details(self.plan.overrides.as_details())
         packed, origins = tuple(map(PackedFile.of, files)), tuple(a.place.origin for a in arrivals)
@@ -132,12 +145,14 @@ def ingest_groups(
     groups: Sequence[Group],
     jobs: int = 1,
     source: Source | None = None,
+    checks: CheckHistory | None = None,
 ) -> Iterator[Ingested | Refusal]:
     """Yield what became of each group. They are stored in order, however many jobs analyse them."""
     source = source or Disk()
     groups = in_order_of_testing(plan, groups, source)
-    with database.reading() as session:
-        checks = CheckHistory(session)
+    if checks is None:
+        with database.reading() as session:
+            checks = CheckHistory(session)
     analyzed = map_in_order(_Analyzer(database, plan, source), groups, min(jobs, len(groups)))
     pending = (
         (group, _again(database, plan, one) if isinstance(one, Stale) else one)
@@ -154,12 +169,16 @@ def _again(database: Database, plan: Plan, test: Stale) -> Ingested:
     """Give a stored test a new analysis, unless another process has just done so."""
     done = next(reanalyze(database, plan, [test]), None)
     with database.reading() as session:
-        standing = Earlier.read(session, test.product, test.subject).verdict
+        earlier = Earlier.read(session, test.product, test.subject)
+    standing = earlier.verdict
+    own = next(one.fingerprint for one in earlier.with_withdrawn if one.id == test.test_id)
     if done is None or isinstance(done, Kept):
         warnings = (f"It was not analysed again: {done.reason}",) if done else ()
-        return Ingested(test.subject, standing, standing, False, None, warnings)
+        return Ingested(test.subject, standing, standing, False, None, warnings, fingerprint=own)
     said = done.reason, done.warnings, done.accepted
-    return Ingested(test.subject, done.verdict, standing, True, *said, reanalyzed=True)
+    return Ingested(
+        test.subject, done.verdict, standing, True, *said, reanalyzed=True, fingerprint=own
+    )
 
 
 def _in_runs(tests: Iterable[_Pending]) -> Iterator[list[_Pending]]:
@@ -214,6 +233,6 @@ def _store(session: Session, plan: Plan, checks: CheckHistory, write: _Write) ->
     overdue = checks.warning(prober, test.group[0].station, test.time.at)
     warnings = (*outcome.warnings, overdue) if overdue else outcome.warnings
     standing = Earlier.read(session, product, subject).verdict if earlier.tests else outcome.verdict
-    return Ingested(
-        subject, outcome.verdict, standing, True, outcome.reason, warnings, outcome.accepted
-    )
+    said = outcome.reason, warnings, outcome.accepted
+    own = fingerprint(file.sha256 for file in test.files)
+    return Ingested(subject, outcome.verdict, standing, True, *said, fingerprint=own)

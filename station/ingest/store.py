@@ -34,7 +34,7 @@ class Analyzed:
 
     group: Group
     files: tuple[PackedFile, ...]
-    origins: tuple[str, ...]
+    origins: tuple[str | None, ...]
     time: FileTime
     modified_at: datetime
     outcome: Outcome

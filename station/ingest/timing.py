@@ -19,6 +19,8 @@ if TYPE_CHECKING:
 MOST_AHEAD = timedelta(hours=26)
 # How far a file server's clock may be ahead of this one before its dates are not believed.
 CLOCK_SLACK = timedelta(minutes=5)
+# The `time_source` of an upload that had no time anywhere, and is dated by its arrival.
+ON_UPLOAD = "upload"
 
 
 @dataclass(frozen=True, order=True)

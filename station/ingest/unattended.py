@@ -17,6 +17,7 @@ NAP_S = 0.1
 class Unattended:
     stopping: Callable[[], bool]
     tell: Callable[[str], None]
+    back: str = "The database is back."
     _outage: str | None = None
 
     def sleep(self, seconds: float) -> None:
@@ -30,12 +31,15 @@ class Unattended:
         try:
             yield
         except UnavailableError as error:
-            if str(error) != self._outage:
-                self.tell(f"Error: {error} {meanwhile}")
-            self._outage = str(error)
+            self.report(f"{error} {meanwhile}")
             self.sleep(RETRY_S)
+
+    def report(self, outage: str) -> None:
+        if outage != self._outage:
+            self.tell(f"Error: {outage}")
+        self._outage = outage
 
     def recovered(self) -> None:
         if self._outage:
-            self.tell("The database is back.")
+            self.tell(self.back)
         self._outage = None

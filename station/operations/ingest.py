@@ -4,20 +4,22 @@ import importlib
 import os
 from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Self
 
 from station.actor import Role, require
 from station.checklist import Check
 from station.db.database import Database
 from station.db.lot_summaries import store_summaries
 from station.db.refusals import choose_refusals
-from station.errors import InputError
+from station.errors import InputError, UnavailableError, about
 from station.formats.tables import column_name
 from station.formats.times import parse_time
 from station.ingest.arrivals import Disk
-from station.ingest.identify import Identifier, Refusal, Subject
-from station.ingest.manifest import Manifest, read_manifest
+from station.ingest.identify import Batch, Identifier, Refusal, Subject
+from station.ingest.manifest import Manifest, absolute, read_manifest
 from station.ingest.plan import make_plan
 from station.ingest.retry import retry_refusals
 from station.ingest.run import Ingested, ingest_groups, record_refusals
@@ -28,9 +30,9 @@ from station.parallel import Progress, no_progress
 from station.recipes.overrides import NO_OVERRIDES, Overrides
 from station.recipes.patterns import FIELDS
 from station.verdicts import VERDICTS
+from station.watching.polling import POLL_S
+from station.watching.settings import Event, Timing, Watch
 
-# With the settling time and the analysis, this leaves room in the two seconds to a verdict.
-POLL_S = 0.2
 # The analysis imports these when it first needs them, which would delay the first verdict.
 SLOW_IMPORTS = ("pyarrow.compute", "scipy.interpolate", "scipy.optimize")
 
@@ -73,6 +75,12 @@ class VerdictEvent(JudgedTest):
     reanalyzed: bool
     event: str = "verdict"
 
+    @classmethod
+    def of(cls, test: Ingested) -> Self:
+        values = vars(test) | vars(test.subject)
+        del values["subject"], values["fingerprint"]
+        return cls(**values)
+
 
 @dataclass(frozen=True)
 class RefusalEvent(Refusal):
@@ -93,6 +101,14 @@ def stated_facts(conditions: Iterable[str] = (), **facts: str | None) -> dict[st
     return {name: checked_name(value, what=name) for name, value in stated.items()}
 
 
+def require_right_to_ingest(overrides: Overrides) -> None:
+    """Overruling a check can turn an `error` into a `pass`, as a change of the recipe can."""
+    require(Role.OPERATOR)
+    if overrides:
+        with about("overruling a check or a file's unit"):
+            require(Role.ENGINEER)
+
+
 def ingest_files(
     db: str,
     recipe: str,
@@ -104,21 +120,26 @@ def ingest_files(
     progress: Progress = no_progress,
 ) -> IngestSummary:
     """Judge and store files, those in folders, or a manifest's. `facts` are from `stated_facts`."""
-    require(Role.OPERATOR)
+    require_right_to_ingest(overrides)
     listed = read_manifest(manifest) if manifest else Manifest()
     with Database.open(db, "write") as database:
         plan = make_plan(database, recipe, overrides)
-        batch = Identifier(plan.recipe, facts or {}, listed).batch(paths or listed.rows)
+        batch = find_batch(Identifier(plan.recipe, facts or {}, listed), paths)
         refusals = [*batch.refusals, *batch.incomplete]
-        if not batch.groups and not refusals:
-            given = ", ".join(map(str, paths)) or manifest or recipe
-            raise InputError(f"{given}: no measurement files were found.")
         source = Disk(facts or {}, listed)
         record_refusals(database, plan, refusals, source)
         results = ingest_groups(database, plan, batch.groups, jobs, source)
         done = [*refusals, *progress(results, len(batch.groups), "Ingesting")]
         store_summaries(database)
-    return _summary(done, batch.ignored, listed.warnings)
+    return summary_of(done, batch.ignored, listed.warnings)
+
+
+def find_batch(identifier: Identifier, paths: Sequence[Path]) -> Batch:
+    batch = identifier.batch(paths or identifier.manifest.rows)
+    if not (batch.groups or batch.refusals or batch.incomplete):
+        given = ", ".join(map(str, paths)) or identifier.manifest.path or identifier.recipe.name
+        raise InputError(f"{given}: no measurement files were found.")
+    return batch
 
 
 def retry_refused(
@@ -137,10 +158,10 @@ def retry_refused(
             of_product = [refusal for refusal in chosen if refusal.product == name]
             done += retry_refusals(database, make_plan(database, name, overrides), of_product)
         store_summaries(database)
-    return _summary(done)
+    return summary_of(done)
 
 
-def _summary(
+def summary_of(
     results: Sequence[Ingested | Refusal], ignored: int = 0, warnings: Iterable[str] = ()
 ) -> IngestSummary:
     tests = [result for result in results if isinstance(result, Ingested)]
@@ -184,31 +205,51 @@ def watch_folder(
     stopping: Callable[[], bool],
 ) -> None:
     """Judge and store each file as it is saved, until `stopping`. `tell` is given the notices."""
-    from station.watching.watch import Notice, Timing, Watcher
+    from station.watching.watch import Watcher
 
-    require(Role.OPERATOR)
-    if not os.path.isdir(folder):  # noqa: PTH112
-        raise InputError(f"{folder}: is not a folder.")
+    require_right_to_ingest(overrides)
+    watch = watch_of(folder, recipe, facts, overrides, settle_s, patience_s)
     for module in SLOW_IMPORTS:
         importlib.import_module(module)
-    run, timing = Unattended(stopping, tell), Timing(settle_s, max(settle_s, patience_s))
+    run, say = Unattended(stopping, tell), telling(report, tell)
     # Not `Database.open`: after a power cut, a station may be up before its server.
     with Database(db) as database:
-        watcher = Watcher(database, folder, recipe, facts, timing, stopping, overrides)
+        watcher = Watcher(database, folder, recipe, facts, watch.timing, stopping, overrides)
         while not stopping():
             with run.outlasting("Files wait in their folder until it works again."):
                 for event in watcher.step():
-                    if isinstance(event, Notice):
-                        tell(f"{event.kind}: {event.message}")
-                    else:
-                        report(_event(event))
+                    say(event)
                 run.recovered()
                 run.sleep(0 if watcher.busy else POLL_S)
+        with suppress(UnavailableError):
+            watcher.beat(stopped=True)
 
 
-def _event(result: Ingested | Refusal) -> VerdictEvent | RefusalEvent:
-    if isinstance(result, Refusal):
-        return RefusalEvent(result.files, result.reason)
-    values = vars(result) | vars(result.subject)
-    del values["subject"]
-    return VerdictEvent(**values)
+def watch_of(
+    folder: Path,
+    recipe: str,
+    facts: Mapping[str, str],
+    overrides: Overrides,
+    settle_s: float,
+    patience_s: float,
+) -> Watch:
+    if not os.path.isdir(folder):  # noqa: PTH112
+        raise InputError(f"{folder}: is not a folder.")
+    timing = Timing(settle_s, max(settle_s, patience_s))
+    return Watch(absolute(folder), recipe, facts, timing, overrides)
+
+
+def telling(
+    report: Callable[[VerdictEvent | RefusalEvent], None], tell: Callable[[str], None]
+) -> Callable[[Event | str], None]:
+    """Return a function that gives each thing that a watcher says to one of these two."""
+
+    def say(event: Event | str) -> None:
+        if isinstance(event, Ingested):
+            report(VerdictEvent.of(event))
+        elif isinstance(event, Refusal):
+            report(RefusalEvent(event.files, event.reason))
+        else:
+            tell(event if isinstance(event, str) else f"{event.kind}: {event.message}")
+
+    return say

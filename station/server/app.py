@@ -16,12 +16,13 @@ from station.server.monitoring import METRICS, new_registry
 from station.server.pages.gate import Pages
 from station.server.routes import ROUTERS, document
 from station.server.settings import Settings
+from station.server.uploads import pool
 from station.version import __version__
 
 Background = Callable[[FastAPI], AbstractAsyncContextManager[object]]
 # Entered in this order before the first request, and left after the last. Each finds
 # `app.state.settings`, and adds its metrics to `app.state.registry`.
-BACKGROUND: list[Background] = [events]
+BACKGROUND: list[Background] = [pool.working, events]
 
 
 @asynccontextmanager

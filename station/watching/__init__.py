@@ -4,5 +4,8 @@
     inbox      holds each new file until it has stopped changing
     wholeness  says whether it is finished, or its writer has only paused
 
-A finished file goes to `ingest`.
+A finished file goes to `ingest`. A bench with no database starts at `relay` instead:
+
+    spool      keeps a copy of each file that has stopped changing
+    sender     uploads the copies in order, and the service says whether each is finished
 """

@@ -1,7 +1,7 @@
 """The files of a watched folder that are still to be taken, and when each is due."""
 
 import time
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -9,9 +9,10 @@ from sqlalchemy import select
 
 from station.db.database import Database
 from station.db.models import WatchedFile
-from station.ingest.arrivals import this_host
+from station.ingest.arrivals import Arrival, Source, this_host
 from station.names import storable
-from station.watching.polling import Stamp
+from station.watching.polling import Poller, Stamp, stamp_of
+from station.watching.settings import Notice
 
 
 @dataclass
@@ -29,21 +30,36 @@ def _name(path: Path) -> str:
     return storable(path.as_posix())
 
 
-class Inbox:
+class Ledger:
     """Which files are done is kept in the database, so that a restart reads only the others."""
 
-    def __init__(self, database: Database, product: str, root: Path, settle_s: float) -> None:
-        self._database, self._settle_s = database, settle_s
-        self._key = {"product": product, "host": this_host()}
+    def __init__(self, database: Database, product: str, root: Path) -> None:
+        self._database, self._key = database, {"product": product, "host": this_host()}
         self._prefix = _name(root).removesuffix("/") + "/"
-        self._waiting: dict[Path, _Waiting] = {}
+
+    def covers(self, host: str, path: str) -> bool:
+        return host == self._key["host"] and path.startswith(self._prefix)
+
+    def read(self) -> dict[str, Stamp]:
         query = (
             select(WatchedFile.path, WatchedFile.size_bytes, WatchedFile.modified_ns)
             .filter_by(**self._key)
             .where(WatchedFile.path.startswith(self._prefix, autoescape=True))
         )
-        with database.reading() as session:
-            self._done = {name: Stamp(size, ns) for name, size, ns in session.execute(query)}
+        with self._database.reading() as session:
+            return {name: Stamp(size, ns) for name, size, ns in session.execute(query)}
+
+    def write(self, stamps: Mapping[Path, Stamp]) -> None:
+        with self._database.writing() as session:
+            for path, stamp in stamps.items():
+                session.merge(WatchedFile(**self._key, path=_name(path), **stamp._asdict()))
+
+
+class Inbox:
+    def __init__(self, done: dict[str, Stamp], settle_s: float) -> None:
+        """`done` is how the files looked that were dealt with before the start."""
+        self._done, self._settle_s = done, settle_s
+        self._waiting: dict[Path, _Waiting] = {}
 
     def __len__(self) -> int:
         return len(self._waiting)
@@ -51,8 +67,29 @@ class Inbox:
     def __contains__(self, path: Path) -> bool:
         return path in self._waiting
 
-    def covers(self, host: str, path: str) -> bool:
-        return host == self._key["host"] and path.startswith(self._prefix)
+    def look(
+        self, poller: Poller, wants: Callable[[Path], bool], backlog: bool
+    ) -> tuple[dict[Path, Stamp | None], list[Notice]]:
+        """Take note of the wanted files that have changed. Return them, and any new trouble."""
+        known = poller.problems
+        changes = {path: stamp for path, stamp in poller.changes().items() if wants(path)}
+        for path, stamp in changes.items():
+            self.note(path, stamp, backlog)
+        return changes, [
+            Notice("Warning", f"{problem} Its files are taken when it is back.")
+            for problem in sorted(poller.problems - known)
+        ]
+
+    def read_settled(self, path: Path, source: Source) -> tuple[Arrival, Stamp] | None:
+        """Return a file and how it looks, unless it is gone or has changed lately."""
+        # The stamp comes second, so that it shows a change during the reading.
+        arrival, stamp = source(path), stamp_of(path)
+        # A file that is gone may be a share that is. The poller can tell which.
+        if stamp:
+            self.note(path, stamp)
+        if arrival and stamp and not self.until_quiet_s(path, self._settle_s):
+            return arrival, stamp
+        return None
 
     def note(self, path: Path, stamp: Stamp | None, backlog: bool = False) -> None:
         """Take note of how a file looks now, or that it is gone."""
@@ -65,13 +102,13 @@ class Inbox:
     def is_due(self, path: Path) -> bool:
         return path in self._waiting and self._waiting[path].due_at <= time.monotonic()
 
-    def due(self) -> list[Path]:
+    def due(self, backlog: bool = True) -> list[Path]:
         """Return new files before those from before the start, and each kind oldest first."""
         now = time.monotonic()
         due = [
             (w.backlog, w.stamp.modified_ns, str(path), path)
             for path, w in self._waiting.items()
-            if w.due_at <= now
+            if w.due_at <= now and (backlog or not w.backlog)
         ]
         return [path for *_, path in sorted(due)]
 
@@ -94,10 +131,6 @@ class Inbox:
         return True
 
     def finish(self, stamps: Mapping[Path, Stamp]) -> None:
-        by_name = {_name(path): stamp for path, stamp in stamps.items()}
-        with self._database.writing() as session:
-            for name, stamp in by_name.items():
-                session.merge(WatchedFile(**self._key, path=name, **stamp._asdict()))
-        self._done |= by_name
-        for path in stamps:
+        for path, stamp in stamps.items():
+            self._done[_name(path)] = stamp
             self._waiting.pop(path, None)

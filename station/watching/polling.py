@@ -10,6 +10,8 @@ from typing import NamedTuple
 
 from station.ingest.identify import is_hidden
 
+# With the settling time and the analysis, this leaves room in the two seconds to a verdict.
+POLL_S = 0.2
 # Saving over a file does not touch its folder's time. So the folders that changed last are
 # listed on every look, and the others in turn for this long.
 BUSY_FOLDERS = 8

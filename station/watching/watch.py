@@ -10,8 +10,9 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
+from station.db.benches import HEARTBEAT_S, record_heartbeat
 from station.db.database import Database
-from station.db.lot_summaries import store_summaries
+from station.db.lot_summaries import SUMMARIES_EVERY_S, store_summaries
 from station.db.refusals import RefusalRecord, find_refusals
 from station.errors import InputError, about
 from station.ingest.arrivals import Arrival, Content, Disk
@@ -22,35 +23,15 @@ from station.ingest.plan import Plan
 from station.ingest.retry import retry_refusals
 from station.ingest.run import Ingested, ingest_groups, record_refusals
 from station.recipes.overrides import NO_OVERRIDES, Overrides
-from station.watching.inbox import Inbox
-from station.watching.polling import Poller, stamp_of
-from station.watching.wholeness import Wholeness, ending_of
+from station.watching.inbox import Inbox, Ledger
+from station.watching.polling import Poller
+from station.watching.settings import Event, Notice, Timing, Watch, briefing_notices
+from station.watching.wholeness import Wholeness, ending_of, with_parsed
 
 # A backlog is worked off in slices of this length, so that a new file need not wait behind it.
 SLICE_S = 0.5
 # How often an idle watcher asks whether the recipe or the table has changed.
 PLAN_EVERY_S = 2.0
-# How often it summarises the lots that have changed. Until then, readers aggregate them.
-SUMMARIES_EVERY_S = 300.0
-
-
-@dataclass(frozen=True)
-class Timing:
-    settle_s: float
-    """How long a file must stay unchanged before it is read."""
-    patience_s: float
-    """The same for a file that looks unfinished, after which it is taken as it is."""
-
-
-@dataclass(frozen=True)
-class Notice:
-    """Something for the operator to know that is no verdict."""
-
-    kind: str
-    message: str
-
-
-Event = Ingested | Refusal | Notice
 
 
 @dataclass(frozen=True)
@@ -76,11 +57,11 @@ class Watcher:
         stopping: Callable[[], bool] = lambda: False,
         overrides: Overrides = NO_OVERRIDES,
     ) -> None:
-        self._database, self._root, self._flags = database, absolute(folder), flags
-        self._timing, self._stopping = timing, stopping
+        self._database, self._stopping = database, stopping
+        self._watch = Watch(absolute(folder), recipe_name, flags, timing, overrides)
         self._live = LivePlan(database, recipe_name, overrides)
         self._shift: _Shift | None = None
-        self._plan_due = self._summaries_due = 0.0
+        self._plan_due = self._summaries_due = self._beat_due = 0.0
 
     @property
     def busy(self) -> bool:
@@ -104,18 +85,28 @@ class Watcher:
             yield from self._shift.take(path)
             if self._stopping() or time.monotonic() > deadline:
                 break
+        if started >= self._beat_due:
+            self.beat()
         if started >= self._summaries_due and not len(self._shift.inbox):
             store_summaries(self._database)
             self._summaries_due = started + SUMMARIES_EVERY_S
 
+    def beat(self, stopped: bool = False) -> None:
+        if self._shift:
+            beat = self._watch.heartbeat(len(self._shift.inbox), stopped)
+            with self._database.writing() as session:
+                record_heartbeat(session, beat, account=None)
+            self._beat_due = time.monotonic() + HEARTBEAT_S
+
     def _adopt(self, plan: Plan) -> Iterator[Event]:
         """Start afresh, since a new recipe may name other files and accept refused ones."""
-        shift = _Shift(self._database, plan, self._root, self._flags, self._timing)
+        watch = self._watch
+        shift = _Shift(self._database, plan, watch)
 
         def refused() -> list[RefusalRecord]:
             with self._database.reading() as session:
                 found = find_refusals(session, plan.recipe.name)
-            return [refusal for refusal in found if shift.inbox.covers(refusal.host, refusal.path)]
+            return [refusal for refusal in found if shift.ledger.covers(refusal.host, refusal.path)]
 
         # Only their kept bytes: what is on the disk now may still be being written.
         for result in retry_refusals(self._database, plan, refused(), look_on_disk=False):
@@ -126,40 +117,26 @@ class Watcher:
         left = len(refused())
         yield from shift.look(backlog=True)
         self._shift = shift
-        yield Notice(
-            "Watching",
-            f"{self._root}, by version {plan.version} of {plan.recipe.name}. "
-            f"{len(shift.inbox)} file(s) to catch up on.",
-        )
-        for structure, problem in plan.problems.items():
-            yield Notice("Warning", f"files of {structure} will be refused: {problem}")
-        if left:
-            yield Notice(
-                "Warning", f"{left} file(s) are still refused: see `station refused list`."
-            )
+        yield from briefing_notices(watch, plan.version, len(shift.inbox), plan.problems, left)
 
 
 class _Shift:
     """The watch under one version of the recipe and one state of the table."""
 
-    def __init__(
-        self, database: Database, plan: Plan, root: Path, flags: Mapping[str, str], timing: Timing
-    ) -> None:
-        self.plan, self._database, self._timing = plan, database, timing
-        self.inbox = Inbox(database, plan.recipe.name, root, timing.settle_s)
-        self._identifier, self._disk = Identifier(plan.recipe, flags), Disk(flags)
-        self._poller, self._wholeness = Poller(root), Wholeness(database, plan)
+    def __init__(self, database: Database, plan: Plan, watch: Watch) -> None:
+        self.plan, self._database, self._timing = plan, database, watch.timing
+        self.ledger = Ledger(database, plan.recipe.name, watch.root)
+        self.inbox = Inbox(self.ledger.read(), watch.timing.settle_s)
+        self._identifier, self._disk = Identifier(plan.recipe, watch.facts), Disk(watch.facts)
+        self._poller, self._wholeness = Poller(watch.root), Wholeness(database, plan)
         self._siblings: dict[Subject, dict[Path, Identity]] = {}
 
     def look(self, backlog: bool = False) -> Iterator[Notice]:
-        known = self._poller.problems
-        for path, stamp in self._poller.changes().items():
-            if self._identifier.wants(path):
-                self.inbox.note(path, stamp, backlog)
-                if self._identifier.groups_files:
-                    self._index(path, present=stamp is not None)
-        for problem in sorted(self._poller.problems - known):
-            yield Notice("Warning", f"{problem} Its files are taken when it is back.")
+        changes, notices = self.inbox.look(self._poller, self._identifier.wants, backlog)
+        if self._identifier.groups_files:
+            for path, stamp in changes.items():
+                self._index(path, present=stamp is not None)
+        yield from notices
 
     def _index(self, path: Path, present: bool) -> None:
         with suppress(InputError):
@@ -189,21 +166,17 @@ class _Shift:
         files = self._files_of(path)
         arrivals, stamps = {}, {}
         for one in files.paths:
-            # The stamp comes second, so that it shows a change during the reading.
-            arrival, stamp = self._disk(one), stamp_of(one)
-            # A file that is gone may be a share that is. The poller can tell which.
-            if stamp:
-                self.inbox.note(one, stamp)
-            if not (arrival and stamp) or self.inbox.until_quiet_s(one, self._timing.settle_s):
+            if not (found := self.inbox.read_settled(one, self._disk)):
                 self.inbox.postpone(path, self._timing.settle_s)
                 return
-            arrivals[one], stamps[one] = arrival, stamp
+            arrivals[one], stamps[one] = found
         if path not in self.inbox:
             return
         endings = []
         if files.structure:
             for one, arrival in arrivals.items():
                 endings.append(ending_of(self.plan.structure(files.structure), arrival))
+                arrivals[one] = with_parsed(arrival, endings[-1])
                 left_s = self.inbox.until_quiet_s(one, self._timing.patience_s)
                 if left_s and not self._wholeness.is_whole(files.structure, endings[-1]):
                     self.inbox.postpone(path, left_s)
@@ -218,6 +191,7 @@ class _Shift:
         elif self.inbox.is_news(path, result.reason):
             yield Notice("Waiting", result.reason) if files.incomplete else result
         if all(isinstance(arrival.content, Content) for arrival in arrivals.values()):
+            self.ledger.write(stamps)
             self.inbox.finish(stamps)
         else:
             # A lock or a fault of the network ends without changing the file, so keep trying.

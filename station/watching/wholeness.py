@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 from sqlalchemy import select
 
@@ -15,7 +15,7 @@ from station.errors import DatabaseError
 from station.formats.text import RawFile
 from station.ingest.arrivals import Arrival, Content
 from station.ingest.plan import Plan
-from station.judging.evaluate import read_files
+from station.judging.evaluate import Source, read_files
 from station.recipes.recipe import Structure
 from station.rf.networks.resample import SAME_FREQUENCY
 
@@ -26,12 +26,20 @@ class Ending:
     ends_line: bool
     samples: int = 0
     """Of a waveform, which has no highest frequency to fall short of."""
+    parsed: Source | None = field(default=None, compare=False, repr=False)
+    """So that the analysis need not parse the file again."""
 
 
 def ending_of(structure: Structure, arrival: Arrival) -> Ending | None:
     """Return how a file ends, or None if it cannot be read as it is."""
     content = arrival.content
     return _ending(structure, content.file) if isinstance(content, Content) else None
+
+
+def with_parsed(arrival: Arrival, ending: Ending | None) -> Arrival:
+    if ending is None:
+        return arrival
+    return replace(arrival, content=replace(arrival.read(), parsed=ending.parsed))
 
 
 def _ending(structure: Structure, file: RawFile) -> Ending | None:
@@ -42,8 +50,8 @@ def _ending(structure: Structure, file: RawFile) -> Ending | None:
     # UTF-16 pads a line end with zeros, and old Windows software adds Ctrl-Z.
     last = file.content[-8:].rstrip(b"\0\x1a")[-1:]
     if isinstance(source, Recording):
-        return Ending(math.inf, last.isspace(), len(source.content.waveform.values))
-    return Ending(source.sweep.stop_hz, last.isspace())
+        return Ending(math.inf, last.isspace(), len(source.content.waveform.values), source)
+    return Ending(source.sweep.stop_hz, last.isspace(), parsed=source)
 
 
 class Wholeness:
@@ -71,7 +79,9 @@ class Wholeness:
     def learn(self, name: str, endings: Sequence[Ending | None]) -> None:
         """Take the files of a sound test for the example, so that a new sweep waits only once."""
         if known := [ending for ending in endings if ending]:
-            self._examples[name] = min(known, key=lambda ending: ending.stop_hz)
+            self._examples[name] = replace(
+                min(known, key=lambda ending: ending.stop_hz), parsed=None
+            )
 
     def _stored_example(self, name: str) -> Ending | None:
         sound = (Lot.product == self._plan.recipe.name, Test.structure == name)
@@ -86,7 +96,8 @@ class Wholeness:
         except DatabaseError:
             # A damaged old file must not stop the line.
             return None
-        return _ending(self._plan.structure(name), file) if file else None
+        ending = _ending(self._plan.structure(name), file) if file else None
+        return ending and replace(ending, parsed=None)
 
     def _least_expected(self, name: str) -> Ending:
         """Before the first test, expect the band of the limits and of the golden coupons."""

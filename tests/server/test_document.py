@@ -42,6 +42,11 @@ WRITES = {
     "token-revoke": [{"name": "erp"}],
     "lut-retire": [{"ids": [1]}],
     "refused-dismiss": [{"ids": [1]}],
+    "tests": [{"recipe": "board", "files": ["Not a sweep."], "lot": "B", "serial": "9"}],
+    "benches/heartbeat": [
+        {"name": "bench-1", "host": "vna-1", "product": "board", "folder": "D:/in", "waiting": 1}
+    ],
+    "benches/briefing": [{"recipe": "board", "host": "vna-1", "folder": "D:/in"}],
 }
 # Fuzzing these would send messages to addresses that were made up. tests/events tries them.
 CONTACT_OTHERS = {

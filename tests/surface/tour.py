@@ -39,6 +39,7 @@ lut import table/table.csv
 lut retire --prober added
 recipe add dented.toml
 ingest in --recipe dented --tested-at 2030-01-01
+benches
 refused list
 refused retry
 refused dismiss --all

@@ -1,6 +1,6 @@
 """What `--require-pass` asks of a lot, or of some of its boards."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 
 from station.quality.release.boards import boards_of
 from station.quality.release.evidence import Evidence
@@ -23,18 +23,29 @@ def gate_holds(
     With `every_verdict`, so does each result that is not `pass`, even if it has been decided on.
     """
     status = lot_status(lot)
+    scrapped = [board.serial for board in status.boards if board.state == "scrapped"]
+    not_passed = _not_passed(lot) if every_verdict else ()
+    return holds_on(status.holds, scrapped, serials, structures, not_passed)
+
+
+def holds_on(
+    of_lot: Iterable[Hold],
+    scrapped: Iterable[str],
+    serials: Collection[str] | None,
+    structures: Collection[str] | None,
+    not_passed: Iterable[Hold] = (),
+) -> list[Hold]:
+    """The same from a lot's status alone, which is all that a bench with no database has."""
     wanted = None if serials is None else {serial.casefold() for serial in serials}
     # The gate itself asks that there is a test.
-    holds = [hold for hold in status.holds if hold.kind != Kind.EMPTY]
+    holds = [hold for hold in of_lot if hold.kind != Kind.EMPTY]
     if wanted is not None:
-        scrapped = (board.serial for board in status.boards if board.state == "scrapped")
         holds += (
             Hold(Kind.SCRAPPED, serial, None, "It was scrapped.", "Do not ship it.")
             for serial in scrapped
         )
-    if every_verdict:
-        said = {(hold.serial, hold.structure) for hold in holds}
-        holds += (hold for hold in _not_passed(lot) if (hold.serial, hold.structure) not in said)
+    said = {(hold.serial, hold.structure) for hold in holds}
+    holds += (hold for hold in not_passed if (hold.serial, hold.structure) not in said)
 
     def concerns(hold: Hold) -> bool:
         if hold.kind in _NO_RESULT and structures is not None and hold.structure not in structures:

@@ -5,6 +5,7 @@ from fastapi import APIRouter
 from station.server.routes import (
     accounts,
     audit,
+    benches,
     certificates,
     decisions,
     events,
@@ -13,9 +14,11 @@ from station.server.routes import (
     recipes,
     refused,
     results,
+    tests,
 )
 
 ROUTERS: list[APIRouter] = [
+    tests.router,
     results.router,
     lots.router,
     decisions.router,
@@ -24,6 +27,7 @@ ROUTERS: list[APIRouter] = [
     lut.router,
     refused.router,
     events.router,
+    benches.router,
     audit.router,
     accounts.router,
 ]

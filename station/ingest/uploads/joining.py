@@ -1,0 +1,123 @@
+"""A coupon whose lengths come in separate uploads.
+
+A length that is alone is kept as a refused file. The upload that completes the set takes it from
+there. A length that is part of a test already is never used again, so a retest needs all of them.
+"""
+
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from sqlalchemy import func, or_, select
+from sqlalchemy.orm import Session
+
+from station.db.blobs import load_file
+from station.db.database import Database
+from station.db.models import RefusedFile, Test, TestFile
+from station.errors import InputError
+from station.ingest.arrivals import Arrival, Content, Place
+from station.ingest.history import Earlier
+from station.ingest.identify import INCOMPLETE, Batch, Group, Identifier, Identity, Refusal
+from station.ingest.plan import Plan
+from station.ingest.retry import Version
+from station.ingest.run import record_refusals
+
+# Of a stored file that is only read again. No refusal is at this place, so none is closed by it.
+_NOWHERE = Place("", "", uploaded=True)
+
+
+@dataclass
+class Joiner:
+    """Adds the files that it finds to `arrivals`."""
+
+    database: Database
+    plan: Plan
+    identifier: Identifier
+    arrivals: dict[Path, Arrival]
+
+    def complete(self, incomplete: Refusal) -> Group | Refusal:
+        """Return the test that these files are part of, or keep them and say what is missing."""
+        own = [self.identifier.identify(path) for path in incomplete.files]
+        found = self._join(own)
+        if isinstance(found, Refusal):
+            kept = replace(found, files=incomplete.files)
+            record_refusals(self.database, self.plan, [kept], self.arrivals.get)
+            # The other length may have come at the same moment, and not have seen this one.
+            found = self._join(own)
+        return replace(found, files=incomplete.files) if isinstance(found, Refusal) else found
+
+    def _join(self, own: list[Identity]) -> Group | Refusal:
+        with self.database.snapshot() as session:
+            earlier = Earlier.read(session, self.plan.recipe.name, own[0].subject)
+            test_ids = [test.id for test in earlier.with_withdrawn]
+            if stored := self._stored(session, own, test_ids):
+                return stored
+            # The newest of each length.
+            waiting = {
+                one.length_m: (one, v) for one, v in self._waiting(session, own[0], test_ids)
+            }
+        lengths_m = {identity.length_m for identity in own}
+        others = []
+        for length_m, (identity, version) in waiting.items():
+            if length_m not in lengths_m and (arrival := version.arrival(self.database)):
+                others.append(self._add(identity, arrival))
+        batch = Batch()
+        self.identifier.group(batch, [*own, *others])
+        return batch.groups[0] if batch.groups else [*batch.incomplete, *batch.refusals][0]
+
+    def _add(self, identity: Identity, arrival: Arrival) -> Identity:
+        """A manifest's row may give two lengths of one name."""
+        path = identity.path
+        while self.arrivals.setdefault(path, arrival).content != arrival.content:
+            path = path.with_name(f"earlier {path.name}")
+        return replace(identity, path=path)
+
+    def _stored(self, session: Session, own: list[Identity], test_ids: list[int]) -> Group | None:
+        """Return the test that has these very files, as when an upload is sent twice."""
+        by_hash = {self.arrivals[one.path].read().file.sha256: one for one in own}
+        query = select(TestFile).where(TestFile.test_id.in_(test_ids))
+        tests: dict[int, list[TestFile]] = {}
+        for row in session.scalars(query.order_by(TestFile.test_id.desc(), TestFile.position)):
+            tests.setdefault(row.test_id, []).append(row)
+        for rows in tests.values():
+            if by_hash.keys() <= {row.sha256 for row in rows}:
+                return tuple(self._of_stored(session, by_hash, rows))
+        return None
+
+    def _of_stored(
+        self, session: Session, own: Mapping[str, Identity], rows: list[TestFile]
+    ) -> Iterator[Identity]:
+        first = next(iter(own.values()))
+        modified_at = self.arrivals[first.path].read().modified_at
+        for row in rows:
+            if row.sha256 in own:
+                yield own[row.sha256]
+            else:
+                content = Content(load_file(session, row.sha256, row.name), modified_at)
+                identity = replace(first, path=Path(row.name), length_m=row.length_m)
+                facts = {"path": row.name, "flags": {}, "manifest": []}
+                yield self._add(identity, Arrival(_NOWHERE, content, facts))
+
+    def _waiting(
+        self, session: Session, own: Identity, test_ids: list[int]
+    ) -> Iterator[tuple[Identity, Version]]:
+        """Yield what this bench has sent to the same folder since the board's last test."""
+        query = select(RefusedFile).where(
+            RefusedFile.product == self.plan.recipe.name,
+            RefusedFile.host == self.arrivals[own.path].place.host,
+            RefusedFile.resolution.is_(None),
+            RefusedFile.sha256.is_not(None),
+            RefusedFile.reason.contains(INCOMPLETE),
+            or_(RefusedFile.serial == own.subject.serial, RefusedFile.serial.is_(None)),
+        )
+        if since := session.scalar(select(func.max(Test.ingested_at)).where(Test.id.in_(test_ids))):
+            query = query.where(RefusedFile.refused_at > since)
+        wanted = own.subject, own.station, self.identifier.folder_of_test(own.path)
+        for record in session.scalars(query.order_by(RefusedFile.refused_at, RefusedFile.id)):
+            version = Version(record)
+            identifier = version.identifier(self.plan)
+            with suppress(InputError):
+                one = identifier.identify(version.path)
+                if (one.subject, one.station, identifier.folder_of_test(one.path)) == wanted:
+                    yield one, version

@@ -1,0 +1,222 @@
+"""Judging and storing files that come as bytes: from a bench, a script or a page."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from datetime import datetime
+from functools import lru_cache
+from pathlib import Path
+
+from sqlalchemy import bindparam, func, select
+
+from station.actor import current_actor
+from station.db.database import Database
+from station.db.lot_summaries import SUMMARIES_EVERY_S, store_summaries
+from station.db.models import Board, Lot, ProberCheck, Test, now
+from station.db.prober_checks import CheckHistory
+from station.db.recipes import get_recipe
+from station.db.refusals import find_refusals
+from station.db.results import Filter, Result, results_of, results_query
+from station.errors import InputError, about
+from station.ingest.arrivals import Arrival
+from station.ingest.identify import INCOMPLETE, Batch, Identifier, Identity, Refusal
+from station.ingest.live_plan import LivePlan, plan_state
+from station.ingest.plan import Plan
+from station.ingest.retry import retry_refusals
+from station.ingest.run import Ingested, ingest_groups, record_refusals
+from station.ingest.uploads.joining import Joiner
+from station.ingest.uploads.sent import SentFile, Upload, clean_name, host_of, unpack
+from station.names import checked_name
+from station.operations.ingest import VerdictEvent, require_right_to_ingest
+from station.recipes.overrides import NO_OVERRIDES, Overrides
+from station.watching.wholeness import Ending, Wholeness, ending_of, with_parsed
+
+__all__ = ["SUMMARIES_EVERY_S", "SentFile", "Upload"]
+
+# What a process keeps between uploads. A plan holds a few megabytes of fixtures.
+KEPT_PLANS, KEPT_BENCHES = 32, 256
+
+_LAST_CHECK = select(func.max(ProberCheck.id))
+_ROW = [
+    results_query(Filter(), retests=True, withdrawn=withdrawn).where(
+        Lot.product == bindparam("product"),
+        Lot.name == bindparam("lot"),
+        Board.serial == bindparam("serial"),
+        Test.structure == bindparam("structure"),
+        Test.fingerprint == bindparam("fingerprint"),
+    )
+    for withdrawn in (False, True)
+]
+
+
+@dataclass(frozen=True)
+class UploadReport:
+    """What this very upload changed, and so what differs when it is sent again."""
+
+    tests: tuple[VerdictEvent, ...]
+    incomplete: tuple[Refusal, ...]
+    """Those of `refused` that only wait for their other lengths."""
+    unfinished: tuple[Path, ...]
+    """The files that `only_finished` passed over. They were not kept."""
+
+
+@dataclass(frozen=True)
+class Uploaded:
+    results: tuple[Result, ...]
+    """The test that each set of files is, whether it is new or not, and the latest or not."""
+    refused: tuple[Refusal, ...]
+    report: UploadReport | None
+    """Only where it is asked for."""
+
+
+@dataclass(frozen=True)
+class Briefing:
+    """What a watcher needs at its start, and after a change of the recipe or the table."""
+
+    version: int
+    source: str
+    """The recipe's text."""
+    problems: dict[str, str]
+    """Why the table cannot serve a structure."""
+    tests: tuple[VerdictEvent, ...]
+    """Those that the folder's refused files have now become."""
+    still_refused: int
+
+
+# These last for as long as the database is kept open, as the service keeps it.
+@lru_cache(KEPT_PLANS)
+def _live_plan(database: Database, recipe: str) -> LivePlan:
+    return LivePlan(database, recipe)
+
+
+@lru_cache(1)
+def _checks(database: Database, last_id: int | None) -> CheckHistory:
+    with database.reading() as session:
+        return CheckHistory(session)
+
+
+@lru_cache(KEPT_BENCHES)
+def _wholeness(database: Database, plan: Plan, host: str | None) -> Wholeness:
+    return Wholeness(database, plan)
+
+
+def _current(database: Database, recipe: str) -> tuple[Plan, CheckHistory]:
+    with database.reading() as session:
+        state, last_check = plan_state(session), session.connection().scalar(_LAST_CHECK)
+    plan = _live_plan(database, checked_name(recipe, "recipe")).at(state)
+    return plan, _checks(database, last_check)
+
+
+def upload_files(
+    db: str, upload: Upload, report: bool = False, arrived_at: datetime | None = None
+) -> Uploaded:
+    """Do with an upload what `ingest_files` does with a folder. Sent twice, it is stored once."""
+    require_right_to_ingest(upload.overrides)
+    with Database.open(db, "write") as database:
+        usual, checks = _current(database, upload.recipe)
+        plan = replace(usual, overrides=upload.overrides)
+        account = current_actor().name
+        identifier, arrivals = unpack(upload, plan.recipe, account, arrived_at or now())
+        batch = Batch()
+        identities = _identify(identifier, arrivals, batch)
+        endings: dict[Path, Ending | None] = {}
+        unfinished = []
+        if upload.only_finished:
+            wholeness = _wholeness(database, usual, upload.host)
+            for one in identities:
+                name, path = one.subject.structure, one.path
+                ending = endings[path] = ending_of(plan.structure(name), arrivals[path])
+                arrivals[path] = with_parsed(arrivals[path], ending)
+                # Another process may have stored the test that made a shorter sweep the usual one.
+                examples = (wholeness, Wholeness(database, plan))
+                if not any(example.is_whole(name, ending) for example in examples):
+                    unfinished.append(path)
+        identifier.group(batch, (one for one in identities if one.path not in unfinished))
+        record_refusals(database, plan, batch.refusals, arrivals.get)
+        joined = list(map(Joiner(database, plan, identifier, arrivals).complete, batch.incomplete))
+        incomplete = [one for one in joined if isinstance(one, Refusal)]
+        groups = [*batch.groups, *(one for one in joined if not isinstance(one, Refusal))]
+        done = list(ingest_groups(database, plan, groups, source=arrivals.get, checks=checks))
+        tests = [one for one in done if isinstance(one, Ingested)]
+        for test in (test for test in tests if endings and test.verdict != "error"):
+            own = [endings[one.path] for one in identities if one.subject == test.subject]
+            wholeness.learn(test.subject.structure, own)
+        failed = (_discreet(one, database) for one in done if isinstance(one, Refusal))
+        return Uploaded(
+            _rows(database, plan.recipe.name, tests, checks),
+            (*batch.refusals, *incomplete, *failed),
+            UploadReport(_events(tests), tuple(incomplete), tuple(unfinished)) if report else None,
+        )
+
+
+def _identify(
+    identifier: Identifier, arrivals: dict[Path, Arrival], batch: Batch
+) -> list[Identity]:
+    identities = []
+    for path, arrival in arrivals.items():
+        try:
+            arrival.read()
+            with about(str(path)):
+                identities.append(identifier.identify(path))
+        except InputError as error:
+            batch.refusals.append(Refusal((path,), str(error)))
+    return identities
+
+
+def _discreet(refusal: Refusal, database: Database) -> Refusal:
+    return replace(refusal, reason=refusal.reason.replace(f"{database.name}:", "the database:"))
+
+
+def _events(tests: Iterable[Ingested]) -> tuple[VerdictEvent, ...]:
+    return tuple(map(VerdictEvent.of, tests))
+
+
+def _rows(
+    database: Database, product: str, tests: Sequence[Ingested], checks: CheckHistory
+) -> tuple[Result, ...]:
+    with database.snapshot() as session:
+        rows = {}
+        for test in tests:
+            key = {"product": product, "fingerprint": test.fingerprint, **vars(test.subject)}
+            row = next(filter(None, (session.connection().execute(q, key).first() for q in _ROW)))
+            rows[row.test_id] = row
+        return tuple(results_of(session, list(rows.values()), checks))
+
+
+def refuse_upload(db: str, upload: Upload, cause: str, report: bool = False) -> Uploaded:
+    """Keep the files of an upload that cannot be analysed, without reading them."""
+    require_right_to_ingest(upload.overrides)
+    with Database.open(db, "write") as database:
+        plan, _ = _current(database, upload.recipe)
+        _, arrivals = unpack(upload, plan.recipe, current_actor().name, now())
+        refusals = tuple(Refusal((path,), f"{path}: {cause}") for path in arrivals)
+        record_refusals(database, plan, refusals, arrivals.get)
+    return Uploaded((), refusals, UploadReport((), (), ()) if report else None)
+
+
+def brief_bench(
+    db: str, recipe: str, host: str | None, folder: str | None, overrides: Overrides = NO_OVERRIDES
+) -> Briefing:
+    """Give the recipe, and try a folder's refused files again, as any watcher does at its start."""
+    require_right_to_ingest(overrides)
+    host = host_of(host, current_actor().name)
+    prefix = folder if not folder or folder == "/" else f"{clean_name(folder).as_posix()}/"
+    with Database.open(db, "write") as database:
+        plan = replace(_current(database, recipe)[0], overrides=overrides)
+        with database.reading() as session:
+            source = get_recipe(session, plan.recipe.name, plan.version).source
+            found = find_refusals(session, plan.recipe.name) if prefix else []
+        own = [one for one in found if one.host == host and one.path.startswith(prefix or "")]
+        # A length that waits is joined by the next upload, which can tell whether it is stale.
+        waits = Identifier(plan.recipe).groups_files
+        due = [one for one in own if not (waits and INCOMPLETE in one.reason)]
+        done = retry_refusals(database, plan, due, look_on_disk=False)
+        tests = _events(one for one in done if isinstance(one, Ingested))
+        with database.reading() as session:
+            left = {one.id for one in find_refusals(session, plan.recipe.name)}
+    return Briefing(plan.version, source, plan.problems, tests, sum(r.id in left for r in own))
+
+
+def summarize_lots(db: str) -> None:
+    """Spare readers the aggregating of the lots that uploads have changed."""
+    with Database.open(db, "write") as database:
+        store_summaries(database)

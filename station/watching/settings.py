@@ -1,0 +1,62 @@
+"""What both kinds of watcher are given, and what they say."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from station.db.benches import LONGEST_FOLDER, Heartbeat
+from station.ingest.arrivals import this_host
+from station.ingest.identify import Refusal
+from station.ingest.run import Ingested
+from station.names import visible
+from station.recipes.overrides import NO_OVERRIDES, Overrides
+
+
+@dataclass(frozen=True)
+class Timing:
+    settle_s: float
+    """How long a file must stay unchanged before it is read."""
+    patience_s: float
+    """The same for a file that looks unfinished, after which it is taken as it is."""
+
+
+@dataclass(frozen=True)
+class Watch:
+    root: Path
+    """Absolute."""
+    recipe: str
+    facts: Mapping[str, str]
+    timing: Timing
+    overrides: Overrides = NO_OVERRIDES
+    host: str = field(default_factory=this_host)
+
+    def heartbeat(self, waiting: int, stopped: bool = False) -> Heartbeat:
+        name, folder = self.facts.get("station", self.host), visible(self.root.as_posix())
+        return Heartbeat(name, self.host, self.recipe, folder[-LONGEST_FOLDER:], waiting, stopped)
+
+
+@dataclass(frozen=True)
+class Notice:
+    """Something for the operator to know that is no verdict."""
+
+    kind: str
+    message: str
+
+
+Event = Ingested | Refusal | Notice
+
+
+def briefing_notices(
+    watch: Watch, version: int, waiting: int, problems: Mapping[str, str], still_refused: int
+) -> Iterator[Notice]:
+    """Yield what is said at the start, and after a change of the recipe or the table."""
+    yield Notice(
+        "Watching",
+        f"{watch.root}, by version {version} of {watch.recipe}. {waiting} file(s) to catch up on.",
+    )
+    for structure, problem in problems.items():
+        yield Notice("Warning", f"files of {structure} will be refused: {problem}")
+    if still_refused:
+        yield Notice(
+            "Warning", f"{still_refused} file(s) are still refused: see `station refused list`."
+        )
