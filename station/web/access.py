@@ -88,7 +88,7 @@ def _show_account(actor: Actor) -> None:
     name = "" if actor == ANYONE else f"{actor.name} · {actor.role}"
     st.html(
         f'<form method="post" action="{escape(base_path() + SIGN_OUT)}" style="position:absolute;'
-        'right:0;top:3.6rem;z-index:1;display:flex;gap:.75rem;align-items:center;font-size:.875rem">'
+        'right:0;top:2.4rem;z-index:1;display:flex;gap:.75rem;align-items:center;font-size:.875rem">'
         '<span style="opacity:.8;max-width:30vw;overflow:hidden;text-overflow:ellipsis;'
         f'white-space:nowrap">{escape(name)}</span>'
         '<button style="font:inherit;color:inherit;background:none;cursor:pointer;'

@@ -94,6 +94,15 @@ def test_a_new_user_of_the_same_name_does_not_revive_a_sign_in(station, pages):
     assert not opens(client)
 
 
+def test_the_next_person_who_signs_in_on_a_browser_takes_it_over(pages, caplog):
+    caplog.set_level("INFO", "station.requests")
+    client = signed_in(pages.client(), new_user("admin"))
+    before = pages.client(cookies=dict(client.cookies))
+    assert guess(client, new_user("viewer", "qa-2")).status_code == 401
+    assert opens(signed_in(client, "qa-2")) and not opens(before)
+    assert 'account="qa-2" method=GET path=/lot' in caplog.text
+
+
 def test_it_never_leads_to_another_site_afterwards(pages):
     client = signed_in(pages.client(), new_user("viewer"))
     elsewhere = ("//a.example", "/\\a.example", "https://a.example", "/\t/a.example", "/\n", "a")

@@ -14,7 +14,7 @@ from station.server.pages import form
 from station.server.pages.guesses import Guesses
 from station.server.pages.sites import is_secure
 from station.server.proxies import client_address
-from station.web.doors import Door, Lack, Visit
+from station.web.doors import AccountsDoor, Door, Lack, Visit
 from station.web.settings import SIGN_IN, SIGN_OUT
 
 # A path on this site. Browsers read //host and /\host as another site, and skip tabs and newlines.
@@ -41,6 +41,9 @@ class SigningIn:
         return form.asking(lacks, action, self._base + SIGN_OUT, name, trouble)
 
     async def sign_in(self, request: Request, visit: Visit) -> Response:
+        if visit.signed_in and request.method == "POST" and isinstance(self._door, AccountsDoor):
+            # A form that was left open in another tab must not let one person act as another.
+            return await self._check_password(request, "account")
         if visit.lacks is None:
             return RedirectResponse(self._next(request), 303)
         if request.method != "POST" or visit.lacks in ("any user", "allowance"):
@@ -71,6 +74,7 @@ class SigningIn:
             trouble = f"The {'name or the ' * (lacks == 'account')}password is wrong."
             return form.page(self._asking(request, lacks, name, trouble), 401)
         self._guesses.was_right(*guess)
+        await anyio.to_thread.run_sync(self._door.sign_out, request.cookies)
         facts(request.scope).account = signed.actor.name
         response = RedirectResponse(self._next(request), 303)
         self._set_cookie(request, response, signed.secret, math.ceil(signed.lasts.total_seconds()))
