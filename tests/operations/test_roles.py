@@ -4,6 +4,7 @@ import ast
 import inspect
 from importlib import import_module
 from pathlib import Path
+from unittest.mock import Mock
 
 import pytest
 
@@ -18,11 +19,13 @@ WITHOUT_ROLE = {
     "accounts.admitting.prepare_service",
     "accounts.admitting.sign_in",
     "accounts.admitting.sign_out",
+    "benches.uploading.summarize_lots",
     "events.running.sending_events",
 }
 # By the manual. The first start that fits counts.
 LEAST_ROLES = (
     (("accounts.", "database.", "plant.", "events."), Role.ADMIN),
+    (("benches.heartbeats.forget_bench",), Role.ENGINEER),
     (("ingest.ingest_files", "ingest.watch_folder", "lut_checks.", "benches."), Role.OPERATOR),
     (("",), Role.ENGINEER),
 )
@@ -77,7 +80,7 @@ def test_the_role_below_is_refused_before_anything_is_looked_at(name):
     module, _, function = f"station.operations.{name}".rpartition(".")
     operation = getattr(import_module(module), function)
     below = list(Role)[list(Role).index(least) - 1]
-    nothing = dict.fromkeys(inspect.signature(operation).parameters)
+    nothing = dict.fromkeys(inspect.signature(operation).parameters, Mock())
     with (
         acting_as(Actor("qa-1", "test", below)),
         pytest.raises(ForbiddenError, match=f"needs the role {least},"),
