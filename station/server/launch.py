@@ -13,11 +13,13 @@ from fastapi import FastAPI
 
 from station.actor import serve_others
 from station.errors import InputError
+from station.parallel import start_early
 from station.server.gate import guard
 from station.server.log import start_log
 from station.server.monitoring import new_registry
 from station.server.pages.gate import Pages
 from station.server.settings import Settings
+from station.server.uploads import PRELOAD
 from station.web import launch as web
 from station.web.doors import AccountsDoor, Door, ViewersDoor
 from station.web.settings import Settings as PageSettings
@@ -61,6 +63,7 @@ def check_tls(settings: Settings) -> None:
 
 
 def run_service(settings: Settings, ready: Ready) -> None:
+    start_early(PRELOAD)
     from station.server.app import create_app
 
     options = web.streamlit_options(settings.host, settings.port, settings.max_body_bytes)

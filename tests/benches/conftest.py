@@ -16,7 +16,6 @@ def quick(station, monkeypatch):
         with acting_as(actor):
             return operation(worker._db, *arguments)
 
-    monkeypatch.setattr("station.server.uploads.pool.start_early", lambda *modules: None)
     monkeypatch.setattr(Worker, "start", lambda worker: None)
     monkeypatch.setattr(Worker, "run", run)
     with Service(jobs=2) as running:

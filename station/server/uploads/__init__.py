@@ -2,5 +2,7 @@
 
 form      reads the request's fields and files
 pool      admits it if there is room, and hands it to a worker
-worker    runs the operation in a process of its own
+worker    runs the operation in a process of its own, which starts with `preload` imported
 """
+
+PRELOAD = f"{__name__}.preload"

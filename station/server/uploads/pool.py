@@ -13,9 +13,8 @@ from prometheus_client import CollectorRegistry, Counter, Gauge
 
 from station.actor import Actor, Role, acting_as, current_actor
 from station.operations.benches.uploading import SUMMARIES_EVERY_S, summarize_lots
-from station.parallel import start_early
 from station.server.problems import LOG
-from station.server.uploads.worker import PRELOADED, Worker, WorkerLostError
+from station.server.uploads.worker import Worker, WorkerLostError
 
 T = TypeVar("T")
 # One for each bench of a large plant. The last of them waits a few seconds.
@@ -93,7 +92,6 @@ async def _summarize(pool: Pool) -> None:
 async def working(app: FastAPI) -> AsyncIterator[None]:
     settings = app.state.settings
     jobs = settings.jobs or min(os.cpu_count() or 1, MOST_USUAL_JOBS)
-    start_early(*PRELOADED)
     pool = app.state.pool = Pool(settings.database, jobs, app.state.registry)
     summaries = asyncio.create_task(_summarize(pool))
     try:

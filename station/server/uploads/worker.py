@@ -1,6 +1,7 @@
 """A process that runs operations for the service, one at a time."""
 
 import gc
+import importlib
 import pickle
 import signal
 import threading
@@ -13,13 +14,12 @@ from typing import Any, TypeVar
 from station.actor import Actor, acting_as, serve_others
 from station.errors import StationError
 from station.operations.accounts.admitting import connected
-from station.operations.ingest import SLOW_IMPORTS
 from station.parallel import leave_with_parent, start_early
+from station.server.uploads import PRELOAD
 
 T = TypeVar("T")
 # The largest upload takes well under a minute. A worker that is silent for this long is stuck.
 LONGEST_JOB_S = 600.0
-PRELOADED = (__name__, "station.operations.benches.uploading", *SLOW_IMPORTS)
 
 
 class WorkerLostError(StationError):
@@ -31,8 +31,7 @@ def _work(pipe: Connection, db: str) -> None:
     # A service manager signals all processes at once. The parent still needs the job in hand.
     signal.signal(signal.SIGTERM, signal.SIG_IGN)
     serve_others()
-    for module in PRELOADED:
-        __import__(module)
+    importlib.import_module(PRELOAD)
     gc.freeze()
     with connected(db), suppress(EOFError, OSError):
         while True:
@@ -63,7 +62,7 @@ class Worker:
                 raise WorkerLostError("the service is stopping.")
             if self._running is None or not self._running[0].is_alive():
                 self._end()
-                context = start_early(*PRELOADED)
+                context = start_early(PRELOAD)
                 ours, theirs = context.Pipe()
                 process = context.Process(target=_work, args=(theirs, self._db))
                 with theirs:
