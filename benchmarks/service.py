@@ -22,9 +22,14 @@ from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from sqlalchemy import select
+
 from benchmarks.workload import prepare, write_files
 from station.actor import Role
 from station.db.benches import HEARTBEAT_S
+from station.db.database import Database
+from station.db.models import Test
+from station.ingest.run import TESTS_PER_COMMIT
 from station.operations.accounts.managing import add_token
 
 BENCHES, TESTS_PER_S, JOBS = 50, 5.0, 2
@@ -125,7 +130,7 @@ def serving(target: str, samples: Sequence[bytes]) -> Iterator[Service]:
 
 
 def verdict_times_s(service: Service, seconds: float) -> list[float]:
-    """Tests come at random, and each is timed from when it was due, so a late one hides no other."""
+    """Tests come at random. Each is timed from when it was due, so a late one hides no other."""
     chance, started = random.Random(1), time.monotonic()
     tests = sorted(chance.uniform(0, seconds) for _ in range(round(seconds * TESTS_PER_S)))
     beat_s = HEARTBEAT_S / BENCHES
@@ -147,21 +152,19 @@ def verdict_times_s(service: Service, seconds: float) -> list[float]:
 
 def ingest_rate(work: Path, samples: Sequence[bytes], files: int) -> float:
     """Return the tests a second of `ingest --jobs 2`, without its start."""
-
-    def seconds(name: str, count: int) -> float:
-        for number in range(count):
-            path = work / name / f"L{number // BOARDS_PER_LOT}" / f"{number}.s4p"
-            path.parent.mkdir(parents=True, exist_ok=True)
-            path.write_bytes(b"! Board %d\n" % number + samples[number % len(samples)])
-        command = [*STATION, "ingest", str(work / name), "--recipe", "bench", "--jobs", str(JOBS)]
-        command += ["--db", prepare(work / f"{name}.db")]
-        os.sync()
-        started = time.monotonic()
-        subprocess.run(command, check=True, capture_output=True)
-        return time.monotonic() - started
-
-    few = 2 * SENDERS
-    return files / (seconds("many", few + files) - seconds("few", few))
+    for number in range(files):
+        path = work / "in" / f"L{number // BOARDS_PER_LOT}" / f"{number}.s4p"
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(b"! Board %d\n" % number + samples[number % len(samples)])
+    target = prepare(work / "ingest.db")
+    command = [*STATION, "ingest", str(work / "in"), "--recipe", "bench", "--jobs", str(JOBS)]
+    os.sync()
+    subprocess.run([*command, "--db", target], check=True, capture_output=True)
+    with Database.open(target) as database, database.reading() as session:
+        stored_at = session.scalars(select(Test.ingested_at).order_by(Test.id)).all()
+    # From the end of its first commit.
+    elapsed = stored_at[-1] - stored_at[TESTS_PER_COMMIT - 1]
+    return (files - TESTS_PER_COMMIT) / elapsed.total_seconds()
 
 
 def _report(what: str, figure: str, target: str, met: bool) -> bool:
@@ -177,6 +180,8 @@ def main() -> None:
         "--uploads", type=int, default=5000, help="for the memory; each takes 1 MB of disk"
     )
     given = parser.parse_args()
+    if given.seconds < 1 or given.files < 2 * TESTS_PER_COMMIT or given.uploads < 5:
+        parser.error("that is too short to measure.")
     with tempfile.TemporaryDirectory() as temporary:
         work = Path(temporary)
         samples = [path.read_bytes() for path in write_files(work / "samples", 8)]
