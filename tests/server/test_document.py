@@ -2,7 +2,9 @@
 
 import json
 import os
+from collections import Counter
 from hashlib import sha256
+from itertools import chain
 from pathlib import Path
 
 import pytest
@@ -11,7 +13,7 @@ from schemathesis.engine import events, from_schema
 
 from tests.factory import RECIPE
 from tests.history import STEADY, line
-from tests.server.plant import API, get, stock
+from tests.server.plant import API, get, post, stock
 from tests.service import bearer, new_token, new_user
 
 EXAMPLES, SEED = int(os.environ.get("FUZZ_EXAMPLES", 0)), int(os.environ.get("FUZZ_SEED", 14))
@@ -47,17 +49,20 @@ WRITES = {
         {"name": "bench-1", "host": "vna-1", "product": "board", "folder": "D:/in", "waiting": 1}
     ],
     "benches/briefing": [{"recipe": "board", "host": "vna-1", "folder": "D:/in"}],
+    # The only subscriptions are those that the test makes, which lead to the server itself.
+    "subscription-test": [{"name": "kept"}],
+    "subscription-resend": [{"name": "kept", "event_ids": [1]}, {"name": "kept"}],
+    "subscription-remove": [{"name": "old"}],
 }
-# Fuzzing these would send messages to addresses that were made up. tests/events tries them.
-CONTACT_OTHERS = {
-    "subscriptions",
-    *(f"subscription-{verb}" for verb in ("test", "remove", "resend")),
-}
+# This would send messages to addresses that were made up. tests/events tries it.
+CONTACT_OTHERS = {"subscriptions"}
 AWKWARD = {
     str: ("a\0", "\ud800"),
     int: (2**31, -(2**63) - 1),
     "time": ("0001-01-01T00:00:00+23:00", "9999-12-31T23:59:59-23:00", "9999-12-31T23:59:59Z"),
 }
+# With names from the answers, the run would revoke its own token.
+OWN_DATA = {"extra-data-sources": {"responses": False}}
 CHECKS = (
     "not_a_server_error",
     "status_code_conformance",
@@ -169,6 +174,10 @@ def test_no_request_gets_a_server_error_or_an_answer_outside_the_schema(station,
     new_token("viewer", "erp")
     served, token = serve(), new_token("admin")
     client = served.client(token)
+    for name in ("kept", "old"):
+        post(
+            client, "subscriptions", name=name, url=f"{served.url}/healthz", types=["bench.silent"]
+        )
     document = get(client, "openapi.json")
     for method, route, _ in operations(document):
         if method != "get" and route not in WRITES:
@@ -187,8 +196,9 @@ def test_no_request_gets_a_server_error_or_an_answer_outside_the_schema(station,
             "checks": {"enabled": False} | {name: {"enabled": True} for name in CHECKS},
             "generation": {"max-examples": EXAMPLES or 5, "database": "none", "no-shrink": True},
             "phases": {
-                "examples": {"fill-missing": True},
-                "coverage": {"enabled": bool(EXAMPLES), "unexpected-methods": []},
+                "examples": OWN_DATA | {"fill-missing": True},
+                "coverage": OWN_DATA | {"enabled": bool(EXAMPLES), "unexpected-methods": []},
+                "fuzzing": OWN_DATA,
                 "stateful": {"enabled": False},
             },
         }
@@ -204,8 +214,9 @@ def test_no_request_gets_a_server_error_or_an_answer_outside_the_schema(station,
             for check in (check for checks in record.checks.values() for check in checks):
                 if info := check.failure_info:
                     failures.append(f"{info.failure}\n{info.code_sample}")
-    print(f"{sum(map(len, answered.values()))} requests to {len(answered)} routes")
+    print(f"{len(answered)} routes answered:", Counter(chain(*answered.values())))
     assert not failures, "\n\n".join(failures[:10])
     assert len(answered) == len(operations(document))
     assert not [label for label, statuses in answered.items() if 200 not in statuses]
+    assert get(client, "lots")["items"], "the token must have lasted through the run"
     assert not [each for each in awkward if client.request(**each).status_code >= 500]
