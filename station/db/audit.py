@@ -26,6 +26,7 @@ ACTIONS = (
     *(RECIPE_ADD, LUT_ADD, LUT_RETIRE, LUT_VERIFY),
     *(WITHDRAW, RESTORE, DISMISS, REANALYZE, VERDICT),
     *("user-add", "user-role", "user-password", "user-revoke", "token-add", "token-revoke"),
+    *("subscription-add", "subscription-remove", "subscription-resend"),
 )
 # What the first entry has in place of a hash before it.
 CHAIN_START = "0" * 64

@@ -5,12 +5,13 @@ twice. So any number of instances may sweep one database.
 """
 
 from collections.abc import Iterator
-from datetime import datetime, timedelta
+from datetime import datetime
 from typing import Any
 
 from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
+from station.db.benches import SILENT_AFTER
 from station.db.database import Database
 from station.db.models import Analysis, Bench, Lot, Notice, ProberCheck, RecipeVersion, Test
 from station.db.prober_checks import checks_of, checks_since
@@ -22,8 +23,6 @@ from station.events.types import EventType
 from station.quality.probers import DUE_SOON
 from station.quality.records import Records
 
-# Several heartbeats, and longer than a bench's computer takes to restart.
-SILENT_AFTER = timedelta(minutes=5)
 # A prober that is long overdue matters if it has made one of this many latest analyses.
 RECENT_ANALYSES = 1000
 # A check that is valid for only a shift is announced when this share of its time is left.

@@ -8,6 +8,9 @@ from station.db.models import now
 from station.events.sending import courier
 from station.events.sending.mail import MailServer
 from station.events.sweep import Sweep
+from station.operations.lots.status import changing
+from station.quality.release.decisions import record_release
+from station.quality.release.status import due_release, lot_status
 from tests.processes import DEADLINE_S
 from tests.receivers import all_events
 from tests.records import target
@@ -44,3 +47,10 @@ def later(monkeypatch):
     with monkeypatch.context() as patch:
         patch.setattr(courier, "now", lambda: clock.at)
         yield clock
+
+
+def release(lot):
+    """Without the certificate, which takes most of the time."""
+    with changing(target(), lot, None) as (session, evidence):
+        if frozen := due_release(evidence, lot_status(evidence)):
+            record_release(session, evidence, frozen, "Review.")

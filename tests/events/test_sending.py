@@ -211,5 +211,5 @@ def test_the_trail_has_each_change_and_no_secret(station, receiver):
     judge(51)
     deliver()
     trail = sql("SELECT action, summary, details FROM audit_entries WHERE action LIKE '%subscr%'")
-    assert [row[0].split("-")[0] for row in trail] == ["add", "add", "remove", "remove"]
+    assert [row[0].split("-")[1] for row in trail] == ["add", "add", "remove", "remove"]
     assert ("k3y" in str(trail), secret in str(dump()), receiver.requests) == (False, False, [])

@@ -68,7 +68,7 @@ def add(
     # Everyone may read the trail, and the rest of a URL may be a secret.
     shown = webhooks.origin(target) if kind == WEBHOOK else target
     details = {"name": name, "kind": kind, "to": shown, **chosen}
-    audit.append(session, "add-subscription", f"Subscribed {name}: {shown}.", details=details)
+    audit.append(session, "subscription-add", f"Subscribed {name}: {shown}.", details=details)
     return row
 
 
@@ -77,4 +77,4 @@ def remove(session: Session, row: SubscriptionRow) -> None:
     session.execute(delete(DeliveryRow).filter_by(subscription_id=row.id))
     row.removed_at, row.secret = now(), None
     summary = f"Removed subscription {row.name}."
-    audit.append(session, "remove-subscription", summary, details={"name": row.name})
+    audit.append(session, "subscription-remove", summary, details={"name": row.name})

@@ -130,5 +130,5 @@ def resend_failed(db: str, name: str, event_ids: Collection[int] = ()) -> Resent
             )
         if queued:
             summary = f"Queued {queued} failed event(s) again for {name}."
-            audit.append(session, "resend-events", summary, details={"name": name})
+            audit.append(session, "subscription-resend", summary, details={"name": name})
     return Resent(name, queued)

@@ -138,8 +138,8 @@ def read_evidence(session: Session, product: str, lot: str, part: Part | None = 
     if not (versions := {row.id: Version(*row) for row in rows}):
         raise NotFoundError(f"there is no recipe {product}. `station recipe list` shows them.")
     lots = set(part.spellings) if part else lot_names(session, product)
-    acted_on = session.scalars(select(AuditEntry.lot).filter_by(product=product).distinct())
-    names = {lot, *lots, *filter(None, acted_on)}
+    acted_on = select(AuditEntry.lot).filter_by(product=product).distinct()
+    names = {lot, *lots, *filter(None, () if part else session.scalars(acted_on))}
     spellings = {name for name in names if name.casefold() == lot.casefold()}
     tests = _tests(session, product, spellings, part)
     entries = entries_query().where(
