@@ -33,7 +33,10 @@ def store(session: Session, numbers: Sequence[int], failed: int | None = None) -
         board, place = divmod(number, len(STRUCTURES))
         rows[Board] += [{"id": board, "lot_id": 1, "serial": str(board)}] * (not place)
         rows[Test].append(test | {"id": number, "board_id": board, "structure": STRUCTURES[place]})
-        verdict = {"verdict": "fail" if number == failed else "pass", "warnings": []}
+        verdict: dict[str, Any] = {
+            "verdict": "fail" if number == failed else "pass",
+            "warnings": [],
+        }
         rows[Analysis].append(analysis | verdict | {"id": number, "test_id": number})
     for model, values in rows.items():
         if values:
