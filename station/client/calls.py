@@ -1,6 +1,7 @@
 """What a bench asks of the service."""
 
 import json
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -15,7 +16,7 @@ from station.formats.tables import Row
 from station.ingest.arrivals import Arrival, Content, this_host
 from station.ingest.identify import Refusal, Subject
 from station.ingest.run import Ingested
-from station.ingest.uploads.sent import SentFile, Upload
+from station.ingest.uploads.sent import NOT_TEXT, SentFile, Upload
 from station.names import LONGEST_REASON, storable, visible
 from station.recipes.overrides import Overrides
 from station.recipes.patterns import FIELDS
@@ -71,11 +72,16 @@ def _overruling(overrides: Overrides) -> dict[str, Any]:
     return {"accept": sorted(map(str, overrides.accept)), "frequency_unit": unit}
 
 
+def _name(text: str) -> str:
+    """`storable` spells out a byte with a backslash, at which the service would start a folder."""
+    return re.sub(r"\\udc[0-9a-f]{2}", NOT_TEXT, text)
+
+
 def _info(file: SentFile) -> str:
     return json.dumps(
         {
             "modified_at": file.modified_at and file.modified_at.isoformat(),
-            "path": file.path,
+            "path": _name(file.path or file.name),
             "manifest": [[row.line, row.cells] for row in file.manifest],
             "problem": file.problem and visible(file.problem)[:LONGEST_REASON],
         }
@@ -108,7 +114,7 @@ def send(connection: Connection, upload: Upload) -> Answer:
         "only_finished": upload.only_finished,
         "report": True,
     }
-    files = [("files", (file.name, file.content)) for file in upload.files]
+    files = [("files", (_name(file.name), file.content)) for file in upload.files]
     answer = connection.ask("POST", "/tests", data=form, files=files)
     with _understood(connection):
         report = answer["report"]
@@ -123,7 +129,7 @@ def send(connection: Connection, upload: Upload) -> Answer:
 def ask_briefing(
     connection: Connection, recipe: str, overrides: Overrides, folder: Path | None = None
 ) -> Briefed:
-    watched = {"host": this_host(), "folder": storable(folder.as_posix())} if folder else {}
+    watched = {"host": this_host(), "folder": _name(storable(folder.as_posix()))} if folder else {}
     question = {"recipe": storable(recipe), **watched, **_overruling(overrides)}
     answer = connection.ask("POST", "/benches/briefing", json=question)
     with _understood(connection):

@@ -140,7 +140,8 @@ class Sender:
                 self._connection, replace(upload, files=[SentFile(entry.path, b"", problem=reason)])
             )
         except ServiceError as again:
-            if again.status not in (*REJECTED, *DOUBTFUL):
+            # A service that fails on everything says nothing against this file.
+            if again.status not in REJECTED:
                 raise
         self._set_aside.add(entry.id)
         self._unfinished.discard(entry.id)

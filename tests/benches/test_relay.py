@@ -1,6 +1,7 @@
 """The watcher of a thin bench, one step at a time."""
 
 import os
+import sys
 from contextlib import ExitStack
 from pathlib import Path
 
@@ -174,6 +175,23 @@ def test_mending_the_recipe_takes_in_the_refused_files_without_a_restart(station
     assert "no entry for prober" in bench()[-1]
     add_recipe(station, RECIPE)
     assert bench() == ["pass 1"]
+
+
+def test_a_service_that_fails_on_every_file_makes_it_give_up_none(wire, bench):
+    wire.fault = lambda request: httpx.Response(500) if "/tests" in request.url.path else None
+    save_board("in/A/1_L3.s4p")
+    for _ in range(sender.MOST_TRIES + 1):
+        assert "answers 500" in bench()[-1]
+    wire.mend()
+    assert bench() == ["pass 1"]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems allow no such name")
+def test_a_name_with_a_byte_that_is_not_text_is_refused_once(bench):
+    Path("in/A/M\udcfc_L3.s4p").write_bytes(board_bytes("odd"))
+    [said] = bench()
+    assert "not text" in said
+    assert (count("tests"), count("refused_files"), len(bench.start()())) == (0, 1, 1)
 
 
 def test_a_locked_file_is_tried_until_it_can_be_read(station, bench, monkeypatch):

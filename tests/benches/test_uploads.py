@@ -76,6 +76,16 @@ def test_a_name_may_hold_its_folders_as_any_system_writes_them(client, name):
     assert post(client, {name: GOOD}) == raw
 
 
+def test_a_name_with_a_byte_that_is_not_text_names_no_board(client):
+    request = client.build_request(
+        "POST", "/api/v1/tests", data={"recipe": "board"}, files={"files": ("A/M?_L3.s4p", GOOD)}
+    )
+    body = request.read().replace(b"M?_", b"M\xfc_")
+    answer = client.post("/api/v1/tests", content=body, headers=request.headers).json()
+    assert "not text" in answer["refused"][0]["reason"]
+    assert (count("tests"), count("refused_files")) == (0, 1)
+
+
 def test_an_uploaded_name_is_never_looked_for_on_the_server(station, client, monkeypatch):
     on_server = save_board("A/1_L3.s4p").absolute()
     assert "does not fit" in post(client, {"1_L3.s4p": BAD})["refused"][0]["reason"]

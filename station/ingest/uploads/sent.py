@@ -20,6 +20,8 @@ from station.recipes.recipe import Recipe
 
 # PostgreSQL indexes a refused file's path, and takes about 2,700 bytes there.
 LONGEST_PATH_BYTES = 2000
+# Stands for a byte that is not text. As a control character, it can be part of no lot or serial.
+NOT_TEXT = "\x1a"
 
 
 @dataclass(frozen=True)
@@ -50,7 +52,8 @@ class Upload:
 
 
 def clean_name(name: str) -> Path:
-    text = posixpath.normpath(re.sub(r"(?<=.)\\+|\\", "/", storable(name)))
+    text = re.sub(r"[\0\ud800-\udfff]", NOT_TEXT, name)
+    text = posixpath.normpath(re.sub(r"(?<=.)\\+|\\", "/", text))
     text = re.sub(r"^(\.\.(/|$))+", "", text)
     if not text.strip("./ "):
         raise InputError("a file has no name.")

@@ -128,7 +128,7 @@ class _Parts:
         self._header += data[start:end]
 
     def _end_header(self) -> None:
-        header, self._header = self._header.decode(errors="backslashreplace"), b""
+        header, self._header = self._header.decode(errors="surrogateescape"), b""
         if header.lower().startswith("content-disposition"):
             for name, quoted, bare in _PARAMETER.findall(header):
                 self.found[-1][0][name.lower()] = re.sub(r'\\"|%22', '"', quoted) or bare.strip()
@@ -159,7 +159,9 @@ async def read_upload(request: Request) -> tuple[Upload, bool]:
         field, value = parameters.get("name", ""), b"".join(chunks)
         if field == "files":
             # .NET sends a name that is not ASCII only in this way.
-            encoded = unquote(parameters.get("filename*", "").rpartition("'")[2])
+            encoded = unquote(
+                parameters.get("filename*", "").rpartition("'")[2], errors="surrogateescape"
+            )
             names.append(encoded or parameters.get("filename", ""))
         if field in _REPEATED:
             values.setdefault(field, []).append(value)
