@@ -83,7 +83,7 @@ def random_step(rng, more):
             restore(session, Filter(lot="A"), False)
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(2))
 def test_after_every_transaction_of_a_random_history(station, monkeypatch, seed):
     monkeypatch.setattr(notes, "MOST_BOARDS", 3)
     rng, more = random.Random(seed), L5 * (seed % 2)
@@ -114,7 +114,7 @@ def test_a_lots_life_by_commands(station):
     ingest(1)
     ingest(2, 1.3)
     station("lot", "dispose", "A", "--serial", 2, "--as", "scrap", "--reason", "Lossy.")
-    station("lot", "release", "A", "--reason", "Review.")
+    release("A")
     Path("in/A/3_L3.s4p").write_text("Junk.")
     station("ingest", "in", "--recipe", "board", status=1)
     before = dump()

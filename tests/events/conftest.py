@@ -1,0 +1,1 @@
+from tests.quality.release.conftest import commands_built_once  # noqa: F401
