@@ -14,13 +14,17 @@ import tempfile
 import time
 from collections.abc import Callable
 from contextlib import closing
+from datetime import date
 from pathlib import Path
 
 from station.db.database import Database
 from station.db.lot_summaries import store_summaries
 from station.db.models import now
-from station.operations.attention import count_faults, latest_faults, read_bench, read_overview
-from station.operations.browsing import Records, list_stations, open_records
+from station.operations.attention import count_faults, latest_faults, read_bench
+from station.operations.browsing import Period, Records, list_stations, open_records
+from station.operations.floor.actions import read_waiting
+from station.operations.floor.search import search
+from station.operations.floor.yields import read_losses, read_yields
 from station.operations.lut_checks import check_table
 from station.quality.alarms import RECENT_LOTS
 from station.quality.board import read_curves
@@ -33,6 +37,7 @@ PAGE_TARGET_S, MEMORY_TARGET_MB = 1.0, 500
 # One test in this many fails, with a fault.
 FAILING = 101
 PRODUCT = "product-0"
+MONTH = Period(since=date(2026, 1, 1), until=date(2026, 1, 30))
 STATION = (sys.executable, "-m", "station")
 
 
@@ -60,13 +65,19 @@ def multiply(path: Path) -> None:
                 SELECT 1 UNION ALL SELECT i + 1 FROM c WHERE i < {LOTS * BOARDS_PER_LOT}
             ) SELECT i, (i - 1) / {BOARDS_PER_LOT} + 1 AS lot FROM c;"""
         )
-        for table in ("faults", "metrics", "analyses", "test_files", "tests", "boards", "lots"):
+        for table in (
+            *("faults", "metrics", "analyses", "test_files", "tests", "boards", "lots"),
+            *("lot_states", "alarms"),
+        ):
             db.execute(f"DELETE FROM {table}")
         db.execute(
             f"INSERT INTO lots (id, product, name, started_at) "
             f"SELECT i, '', 'L' || i, {day.format('i')} FROM n WHERE i <= {LOTS}"
         )
-        db.execute("INSERT INTO boards (id, lot_id, serial) SELECT i, lot, 'S' || i FROM n")
+        db.execute(
+            "INSERT INTO boards (id, lot_id, serial, folded_serial) "
+            "SELECT i, lot, 'S' || i, 's' || i FROM n"
+        )
         db.execute("DELETE FROM recipes WHERE id > 1")
         _copy(
             db,
@@ -74,7 +85,8 @@ def multiply(path: Path) -> None:
             "n CROSS JOIN test t",
             id="10 * i + t.id",
             board_id="i",
-            tested_at=day.format("lot"),
+            tested_at=f"datetime({day.format('lot')}, (i % 100 * 14) || ' minutes') || '.000000'",
+            operator="'operator-' || (i % 100 / 34 + 1)",
             station="'bench-' || (i % 2 + 1)",
         )
         _copy(db, "test_files", "n CROSS JOIN file t", test_id="10 * i + t.test_id")
@@ -114,6 +126,11 @@ def share_among(path: Path, products: int) -> None:
         )
 
 
+def _overview(records: Records, period: Period) -> object:
+    waiting = read_waiting(records, None, now())
+    return waiting, read_yields(records, None, period), read_losses(records, None, period)
+
+
 def _trend(records: Records, last: int | None) -> object:
     history = History(records, PRODUCT, last)
     return history.trend(next(iter(history.series()))).capability
@@ -131,8 +148,13 @@ def _faults(records: Records, last: int) -> object:
 
 
 PAGES: dict[str, Callable[[Records], object]] = {
-    "Overview": lambda records: read_overview(records, None, RECENT_LOTS, now()),
-    "Overview, all lots": lambda records: read_overview(records, None, None, now()),
+    "Overview": lambda records: _overview(records, Period(RECENT_LOTS)),
+    "Overview, all lots": lambda records: _overview(records, Period()),
+    "Yield": lambda records: read_yields(records, None, Period(50)),
+    "Yield, 30 days": lambda records: read_yields(records, None, MONTH),
+    "Yield, all lots": lambda records: read_yields(records, None, Period()),
+    "Search, a serial": lambda records: search(records, "s123456"),
+    "Search, 100,000 matches": lambda records: search(records, "1"),
     "Trends": lambda records: _trend(records, 50),
     "Trends, all lots": lambda records: _trend(records, None),
     "Lot": lambda records: read_lot(records, records.lots_of(PRODUCT)[-1]),
@@ -177,7 +199,7 @@ def server_peak_mb(path: Path, chromium: str) -> float:
         with sync_playwright() as playwright:
             page = playwright.chromium.launch(executable_path=chromium).new_page()
             page.set_default_timeout(120_000)
-            for name in ("", "trends", "board", "faults", "lut", "live", "lot"):
+            for name in ("", "yield", "trends", "board", "faults", "lut", "live", "lot"):
                 page.goto(f"http://127.0.0.1:{port}/{name}?lots=all")
                 page.wait_for_selector("h2")
                 page.wait_for_selector('[data-test-script-state="notRunning"]')

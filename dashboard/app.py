@@ -22,15 +22,21 @@ TITLES = {
     "lut": "LUT",
     "recipes": "Recipes",
     "search": "Search",
+    "actions": "Needs action",
 }
+REACHED_BY_LINKS = ("search", "actions")
 STYLE = """<style>
 .stMainBlockContainer {padding: 2.5rem 3rem 1rem}
-.st-key-page-top h2 {font-size: 1.75rem; padding: 0 0 1rem; min-width: 8rem}
+.st-key-page-top h2 {font-size: 1.75rem; padding: .45rem 0 1rem; min-width: 8rem}
 @media (max-width: 640px) {.stMainBlockContainer {padding: 2.5rem 1rem 1rem}}
 </style>"""
 
 pages = [
-    st.Page(f"views/{name}.py", title=title, visibility="hidden" if name == "search" else "visible")
+    st.Page(
+        f"views/{name}.py",
+        title=title,
+        visibility="hidden" if name in REACHED_BY_LINKS else "visible",
+    )
     for name, title in TITLES.items()
     if exists(name)
 ]

@@ -19,6 +19,7 @@ def upgrade() -> None:
         for view in ("report_faults", "report_metrics", "report_results"):
             op.execute(f"DROP VIEW {view}")
     _change_tables()
+    _fold_serials()
     _create_benches()
     _create_audit_trail(postgresql=replace)
     _create_accounts()
@@ -28,6 +29,8 @@ def upgrade() -> None:
 
 
 def _change_tables() -> None:
+    # Summaries have gained the outcomes of their boards. The upgrade ends by making them again.
+    op.execute("UPDATE lots SET summary = NULL")
     op.add_column("metrics", sa.Column("interval", sa.Double(), nullable=True))
     op.create_index("ix_boards_serial", "boards", ["serial"])
     op.add_column("faults", sa.Column("extent_m", sa.Double(), nullable=True))
@@ -39,6 +42,24 @@ def _change_tables() -> None:
     op.add_column("test_files", sa.Column("origin", sa.Text(), nullable=True))
     for name in ("lot", "serial", "structure"):
         op.add_column("refused_files", sa.Column(name, sa.Text(), nullable=True))
+
+
+def _fold_serials() -> None:
+    op.add_column("boards", sa.Column("folded_serial", sa.Text(), nullable=True))
+    connection, last_id = op.get_bind(), 0
+    page = sa.text("SELECT id, serial FROM boards WHERE id > :id ORDER BY id LIMIT 10000")
+    while rows := connection.execute(page, {"id": last_id}).all():
+        connection.execute(
+            sa.text("UPDATE boards SET folded_serial = :folded WHERE id = :id"),
+            [{"id": row.id, "folded": row.serial.casefold()} for row in rows],
+        )
+        last_id = rows[-1].id
+    op.create_index(
+        "ix_boards_folded_serial",
+        "boards",
+        ["folded_serial"],
+        postgresql_ops={"folded_serial": "text_pattern_ops"},
+    )
 
 
 def _create_benches() -> None:

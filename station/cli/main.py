@@ -32,6 +32,7 @@ from station.cli import (
     withdraw,
 )
 from station.cli.audit.log import log
+from station.cli.lot.acknowledge import acknowledge
 from station.cli.options import DB_HELP
 from station.cli.output import complain
 from station.errors import StationError
@@ -105,6 +106,7 @@ app.command()(lots.lots)
 app.command()(withdraw.withdraw)
 app.command()(log)
 app.command()(lots.alarms)
+app.command()(acknowledge)
 app.command()(events.events)
 app.command()(lots.report)
 app.command()(serve.serve)

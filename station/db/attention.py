@@ -1,4 +1,4 @@
-"""What needs someone's attention: failures, bad measurements, faults, and the newest test."""
+"""What needs someone's attention: faults, and the newest test."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -55,19 +55,6 @@ _FLAGGED = (
     Test.station,
     Analysis.reason,
 )
-
-
-def latest_with_verdict(
-    session: Session, lot_ids: Sequence[int], verdict: str, most: int
-) -> list[Flagged]:
-    """Return the newest tests of this verdict that no retest has replaced."""
-    query = current(*_FLAGGED).where(
-        Board.lot_id.in_(lot_ids),
-        Analysis.verdict == verdict,
-        is_latest(ignoring_errors=verdict != "error"),
-    )
-    query = query.order_by(Test.tested_at.desc(), Test.id.desc()).limit(most)
-    return [Flagged(**row._asdict()) for row in session.execute(query)]
 
 
 def last_stored(session: Session, station: str | None = None) -> Flagged | None:

@@ -21,10 +21,10 @@ from station.errors import DatabaseError
 # The actions beside those on a lot's state, which `quality.release.evidence` names.
 RECIPE_ADD, LUT_ADD, LUT_RETIRE, LUT_VERIFY = "recipe-add", "lut-add", "lut-retire", "lut-verify"
 WITHDRAW, RESTORE, DISMISS = "withdraw", "restore", "dismiss"
-REANALYZE, VERDICT = "reanalyze", "verdict"
+REANALYZE, VERDICT, ACKNOWLEDGE = "reanalyze", "verdict", "acknowledge"
 ACTIONS = (
     *(RECIPE_ADD, LUT_ADD, LUT_RETIRE, LUT_VERIFY),
-    *(WITHDRAW, RESTORE, DISMISS, REANALYZE, VERDICT),
+    *(WITHDRAW, RESTORE, DISMISS, REANALYZE, VERDICT, ACKNOWLEDGE),
     *("user-add", "user-role", "user-password", "user-revoke", "token-add", "token-revoke"),
     *("subscription-add", "subscription-remove", "subscription-resend"),
 )

@@ -16,6 +16,7 @@ from sqlalchemy import bindparam, select, update
 from sqlalchemy.orm import Session
 
 from station.db.database import Database, UnavailableError
+from station.db.floor.outcomes import Failure, Outcome, Part, read_outcomes
 from station.db.lot_metrics import Cell, Cells, Series, read_cells
 from station.db.lots import BOARD_PRECEDENCE, Tally, Tested, Yield, has_tests, tallies
 from station.db.models import Board, Lot, Test
@@ -23,6 +24,8 @@ from station.spc.capability import Moments
 
 # Lots are aggregated this many at a time, so that memory does not grow with the database.
 LOTS_PER_QUERY = 50
+# The first line. A summary that lacks it is of release 0.1.0, and counts as missing.
+_FORMAT = "2\n"
 # How often a process that stores tests calls `store_summaries`. Until then, readers aggregate.
 SUMMARIES_EVERY_S = 300.0
 
@@ -37,13 +40,13 @@ _CHANGED = (
 
 
 class LotSummary:
-    """Lines of JSON: the tally, the probes, the series, then each series' cells.
+    """Lines of JSON: the format, tally, outcomes, probes and series, then each series' cells.
 
     A trend needs few of the series, so a line is parsed only when it is asked for.
     """
 
     def __init__(self, text: str) -> None:
-        self._tally, self._probes, series, *self._cells = text.split("\n")
+        _, self._tally, self._outcomes, self._probes, series, *self._cells = text.split("\n")
         self.series = _places(series)
 
     @cached_property
@@ -56,6 +59,13 @@ class LotSummary:
             {verdict: datetime.fromisoformat(at) for verdict, at in newest.items()},
             tuple(Tested(recipe_id, tuple(names), count) for recipe_id, names, count in tested),
         )
+
+    @property
+    def outcomes(self) -> list[Outcome]:
+        return [
+            Outcome(list(map(Part._make, parts)), list(map(Failure._make, failures)), minutes)
+            for parts, failures, minutes in json.loads(self._outcomes)
+        ]
 
     @property
     def probes(self) -> list[tuple[str, str | None]]:
@@ -78,22 +88,24 @@ def _places(line: str) -> dict[Series, int]:
     return {Series(*fields): place for place, fields in enumerate(json.loads(line))}
 
 
-def _text(tally: Tally, cells: Cells) -> str:
+def _text(tally: Tally, outcomes: list[Outcome], cells: Cells) -> str:
     probes = {(c.prober, c.station): None for of in cells.values() for c in of if c.prober}
     lines = [
         astuple(tally),
+        outcomes,
         list(probes),
         list(map(astuple, cells)),
         *(list(map(astuple, of_series)) for of_series in cells.values()),
     ]
-    return "\n".join(json.dumps(line, default=datetime.isoformat) for line in lines)
+    return _FORMAT + "\n".join(json.dumps(line, default=datetime.isoformat) for line in lines)
 
 
 def _aggregate(session: Session, lot_ids: Sequence[int]) -> dict[int, str]:
     """Return the summaries that these lots should have."""
-    cells = read_cells(session, lot_ids)
+    cells, outcomes = read_cells(session, lot_ids), read_outcomes(session, lot_ids)
     return {
-        lot_id: _text(tally, cells[lot_id]) for lot_id, tally in tallies(session, lot_ids).items()
+        lot_id: _text(tally, outcomes[lot_id], cells[lot_id])
+        for lot_id, tally in tallies(session, lot_ids).items()
     }
 
 
@@ -106,11 +118,11 @@ def read_summaries(database: Database, lot_ids: Sequence[int]) -> dict[int, LotS
     with database.snapshot() as session:
         for page in _in_pages(lot_ids):
             rows = session.execute(select(Lot.id, Lot.summary).where(Lot.id.in_(page)))
-            texts |= {lot_id: text for lot_id, text in rows if text}
+            texts |= {lot_id: text for lot_id, text in rows if text and text.startswith(_FORMAT)}
         for page in _in_pages([lot_id for lot_id in lot_ids if lot_id not in texts]):
             texts |= _aggregate(session, page)
     # A lot's last test may have been withdrawn since the caller listed it.
-    empty = _text(Tally(dict.fromkeys(BOARD_PRECEDENCE, 0), Yield(), Yield(), {}, ()), {})
+    empty = _text(Tally(dict.fromkeys(BOARD_PRECEDENCE, 0), Yield(), Yield(), {}, ()), [], {})
     return {lot_id: LotSummary(texts.get(lot_id, empty)) for lot_id in lot_ids}
 
 
@@ -151,10 +163,14 @@ def _exact_part(text: str) -> object:
     """Leave out the sums, whose last digits depend on the engine."""
     try:
         summary = LotSummary(text)
-        return summary.tally, {
-            (series, cell.lowest, cell.highest, cell.moments.count)
-            for series in summary.series
-            for cell in summary.cells(series)
-        }
+        return (
+            summary.tally,
+            summary.outcomes,
+            {
+                (series, cell.lowest, cell.highest, cell.moments.count)
+                for series in summary.series
+                for cell in summary.cells(series)
+            },
+        )
     except (ValueError, TypeError, IndexError):
         return None

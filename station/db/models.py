@@ -225,11 +225,22 @@ class Board(Base):
     """A board or a cable."""
 
     __tablename__ = "boards"
-    __table_args__ = (UniqueConstraint("lot_id", "serial"),)
+    __table_args__ = (
+        UniqueConstraint("lot_id", "serial"),
+        Index(
+            "ix_boards_folded_serial",
+            "folded_serial",
+            postgresql_ops={"folded_serial": "text_pattern_ops"},
+        ),
+    )
 
     id: Mapped[Id]
     lot_id: Mapped[int] = mapped_column(ForeignKey("lots.id"))
     serial: Mapped[str] = mapped_column(index=True)
+    folded_serial: Mapped[str | None] = mapped_column(
+        default=lambda insert: insert.get_current_parameters()["serial"].casefold(), deferred=True
+    )
+    """For a search in any case. SQLite folds only the letters of ASCII."""
 
     lot: Mapped[Lot] = relationship()
 

@@ -6,13 +6,13 @@ from datetime import datetime, timedelta
 from statistics import median
 
 from sqlalchemy import func, select
-from sqlalchemy.orm import Session
+from sqlalchemy.orm import Session, joinedload
 
 from station.db.lots import LotName
 from station.db.models import Board, Lot, LotState, RaisedAlarm, Test
 from station.events.log import News, emit
 from station.events.types import EventType
-from station.quality.alarms import RECENT_LOTS, Alarm, watch
+from station.quality.alarms import RECENT_LOTS, Alarm, Watch, watch
 from station.quality.causes import Cause
 from station.quality.records import Records, series_title
 
@@ -47,13 +47,19 @@ class Charted:
     signals: Sequence[Signal]
     waiting: bool
     """A lot was left out because its testing has only begun."""
+    watch: Watch
+
+
+Drifts = dict[RaisedAlarm, list[Signal]]
+"""Those that show in the charted lots, each with its signals, the oldest first."""
 
 
 def chart(records: Records, product: str, at: datetime) -> Charted:
     """It only reads, and takes no lock."""
     shown = records.lots_of(product, RECENT_LOTS)
     boards = {i: sum(tally.boards.values()) for i, tally in records.tallies(shown).items()}
-    by_lot = {alarms[0].lot: alarms for alarms in watch(records, [product]).by_lot()}
+    watched = watch(records, [product])
+    by_lot = {alarms[0].lot: alarms for alarms in watched.by_lot()}
     enough = USUAL_SHARE * median(boards.values())
     signals: list[Signal] = []
     begun = set()
@@ -72,7 +78,7 @@ def chart(records: Records, product: str, at: datetime) -> Charted:
             fresh = last is not None and at - last < NEWS_FOR
             signals += (Signal(lot, alarms, fresh) for alarms in causes.values())
     lots = [lot for lot in records.lots_of(product) if lot.id not in begun]
-    return Charted(product, lots, signals, bool(begun))
+    return Charted(product, lots, signals, bool(begun), watched)
 
 
 def _last_arrival(session: Session, lot: LotName) -> datetime | None:
@@ -84,12 +90,16 @@ def _last_arrival(session: Session, lot: LotName) -> datetime | None:
     return session.scalar(tests)
 
 
-def raise_alarms(session: Session, charted: Charted, at: datetime) -> None:
-    """Call it as the only writer. With the same charts again, it changes nothing."""
-    query = select(RaisedAlarm).filter_by(product=charted.product).order_by(RaisedAlarm.id.desc())
+def _known(session: Session, product: str) -> list[RaisedAlarm]:
+    query = select(RaisedAlarm).filter_by(product=product).order_by(RaisedAlarm.id.desc())
+    query = query.options(joinedload(RaisedAlarm.first_lot), joinedload(RaisedAlarm.last_lot))
     # No more than these can reach into the lots that are charted.
-    known = list(session.scalars(query.limit(4 * RECENT_LOTS)))
-    due: dict[RaisedAlarm, Signal] = {}
+    return list(session.scalars(query.limit(4 * RECENT_LOTS)))
+
+
+def _follow(session: Session, known: list[RaisedAlarm], charted: Charted, at: datetime) -> Drifts:
+    """Give each signal to the drift that it continues, or to a new one that is not stored yet."""
+    drifts: Drifts = {}
     for signal in charted.signals:
         row = next((row for row in known if _continues(row, signal, charted.lots)), None)
         if row is None:
@@ -97,15 +107,33 @@ def raise_alarms(session: Session, charted: Charted, at: datetime) -> None:
             row = RaisedAlarm(product=charted.product, series=[], first_lot=lot, last_lot=lot)
             known.insert(0, row)
         _extend(session, row, signal)
-        if signal.fresh and row.raised_at is None:
-            due.setdefault(row, signal)
+        drifts.setdefault(row, []).append(signal)
     for row in known:
         over = _lots_between(charted.lots, row.last_lot, None) >= QUIET_LOTS
         row.ended_at = (row.ended_at or at) if over else None
+    return drifts
+
+
+def foresee_alarms(session: Session, charted: Charted, at: datetime) -> Drifts:
+    """Return the drifts as `raise_alarms` would, and store nothing. A new one has no id."""
+    known = _known(session, charted.product)
+    for row in known:
+        session.expunge(row)
+    return _follow(session, known, charted, at)
+
+
+def raise_alarms(session: Session, charted: Charted, at: datetime) -> Drifts:
+    """Call it as the only writer. With the same charts again, it changes nothing."""
+    drifts = _follow(session, _known(session, charted.product), charted, at)
+    session.add_all(drifts)
     session.flush()
-    for row in due:
-        row.raised_at = at
-    emit(session, [_news(row, signal) for row, signal in due.items()])
+    news = []
+    for row, signals in drifts.items():
+        if row.raised_at is None and (fresh := [signal for signal in signals if signal.fresh]):
+            row.raised_at = at
+            news.append(_news(row, fresh[0]))
+    emit(session, news)
+    return drifts
 
 
 def _place(lot: Lot | LotName) -> tuple[datetime, int]:
@@ -141,7 +169,6 @@ def _extend(session: Session, row: RaisedAlarm, signal: Signal) -> None:
     row.series = [*row.series, *(one for one in series if one not in row.series)]
     row.first_lot = min(row.first_lot, lot, key=_place)
     row.last_lot = max(row.last_lot, lot, key=_place)
-    session.add(row)
 
 
 def _news(row: RaisedAlarm, signal: Signal) -> News:

@@ -1,4 +1,4 @@
-"""What needs attention now: in the latest lots, on a bench, and along faulty lines."""
+"""What needs attention now: on a bench, and along faulty lines."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -6,16 +6,14 @@ from datetime import datetime
 
 from station.db import attention
 from station.db.attention import FaultCount, Flagged, PlacedFault
-from station.db.lots import LotName, Tally, Yield
+from station.db.lots import LotName
 from station.db.refusals import RefusalRecord, refused_since_last_test
-from station.quality.alarms import Watch, watch
 from station.quality.lot import BoardResults, read_boards
-from station.quality.probers import ProberState, prober_state
+from station.quality.probers import prober_state
 from station.quality.records import Records
 
 __all__ = ["Flagged"]
 
-MOST_FLAGGED = 50
 _ADVICE = {
     "pass": ("PASS", "Send it on, and test the next one."),
     "marginal": ("MARGINAL", "It is close to a limit. Set it aside for review."),
@@ -23,23 +21,6 @@ _ADVICE = {
     "error": ("MEASURE AGAIN", "The measurement was bad, which says nothing of the board."),
     "unjudged": ("NOT JUDGED", "Its recipe has no limits. The figures were recorded."),
 }
-
-
-@dataclass(frozen=True)
-class Overview:
-    lots: Sequence[tuple[LotName, Tally]]
-    """The newest first."""
-    first_pass: Yield
-    final: Yield
-    watch: Watch
-    failures: Sequence[Flagged]
-    errors: Sequence[Flagged]
-    probers: Sequence[ProberState]
-    """Those that need a check."""
-    refusals: Sequence[RefusalRecord]
-
-    def boards(self, verdict: str) -> int:
-        return sum(tally.boards[verdict] for _, tally in self.lots)
 
 
 @dataclass(frozen=True)
@@ -57,42 +38,6 @@ class Bench:
     last: LastBoard | None
     refusal: RefusalRecord | None
     """A file that came after the last test, and gave no result."""
-
-
-def _probers_due(records: Records, lots: list[LotName], now: datetime) -> list[ProberState]:
-    in_use = {probe for summary in records.summaries(lots).values() for probe in summary.probes}
-    probers = {prober for prober, _ in in_use}
-    in_use |= {(c.prober, c.station) for c in records.checks if c.prober in probers and c.station}
-    states = (prober_state(records.checks, *probe, now) for probe in in_use)
-    due = (state for state in states if state.state != "good")
-    return sorted(due, key=lambda s: (s.check is None, s.prober, s.station or ""))
-
-
-def _latest(records: Records, tallies: dict[int, Tally], verdict: str) -> list[Flagged]:
-    # The newest so many tests lie in no more than so many lots.
-    times = {lot_id: t.newest[verdict] for lot_id, t in tallies.items() if verdict in t.newest}
-    lot_ids = sorted(times, key=times.__getitem__)[-MOST_FLAGGED:]
-    with records.database.reading() as session:
-        return attention.latest_with_verdict(session, lot_ids, verdict, MOST_FLAGGED)
-
-
-def read_overview(
-    records: Records, product: str | None, last: int | None, now: datetime
-) -> Overview:
-    products = list(records.lots) if product is None else [product]
-    lots = [lot for of in products for lot in records.lots_of(of, last)]
-    lots.sort(key=lambda lot: lot.started_at, reverse=True)
-    tallies = records.tallies(lots)
-    return Overview(
-        [(lot, tallies[lot.id]) for lot in lots],
-        sum((tally.first_pass for tally in tallies.values()), Yield()),
-        sum((tally.final for tally in tallies.values()), Yield()),
-        watch(records, products, last),
-        _latest(records, tallies, "fail"),
-        _latest(records, tallies, "error"),
-        _probers_due(records, lots, now),
-        records.refusals(product),
-    )
 
 
 def _last_board(records: Records, test: Flagged, now: datetime) -> LastBoard:

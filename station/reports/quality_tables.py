@@ -1,26 +1,22 @@
 """The rows of the dashboard's tables, whose keys are their columns' titles."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 
-from station.db.attention import Flagged, PlacedFault
+from station.db.attention import PlacedFault
 from station.db.lot_metrics import series_of
-from station.db.lots import LotName, Tally
 from station.db.provenance import UsedLookup
 from station.db.refusals import RefusalRecord
 from station.db.results import FaultRecord, Result
 from station.lut.entries import key_of
 from station.lut.records import CheckRecord, EntryRecord
 from station.lut.self_check import TableCheck
-from station.quality.alarms import Alarm
 from station.quality.lot import BoardResults, Distribution, LotResults
-from station.quality.probers import ProberState
 from station.quality.records import metric_label, series_title
 from station.quality.trends import Point
 from station.reports.table_charts import axis_title, origin_text
 from station.reports.verdicts import limits_text, marked
 from station.units import format_frequency
-from station.verdicts import VERDICTS
 
 Row = dict[str, object]
 
@@ -30,29 +26,6 @@ def _cause_first(reason: str | None) -> str | None:
     return reason and re.sub(r"^.*?\.(s\d+p|ts|csv|txt): ", "", reason, flags=re.IGNORECASE)
 
 
-def lot_row(lot: LotName, tally: Tally) -> Row:
-    return {
-        "Lot": lot.name,
-        "Product": lot.product,
-        "Started": lot.started_at,
-        **{verdict.title(): tally.boards[verdict] for verdict in VERDICTS},
-        "First-pass yield (%)": tally.first_pass.pct,
-        "Final yield (%)": tally.final.pct,
-    }
-
-
-def alarmed_lot_row(alarms: Sequence[Alarm]) -> Row:
-    """Describe a lot by its clearest alarm, which comes first."""
-    first = alarms[0]
-    return {
-        "Lot": first.lot,
-        "Product": first.product,
-        "Figure": series_title(first.series) + f" and {len(alarms) - 1} more" * (len(alarms) > 1),
-        "Signal": f"{'↑ high' if first.mean > first.center_line else '↓ low'}: {first.signals[0]}",
-        "Likely cause": first.cause.text,
-    }
-
-
 def refusal_row(refusal: RefusalRecord) -> Row:
     return {
         "Id": refusal.id,
@@ -60,28 +33,6 @@ def refusal_row(refusal: RefusalRecord) -> Row:
         "Computer": refusal.host,
         "Refused": refusal.refused_at,
         "Cause": refusal.reason,
-    }
-
-
-def flagged_row(test: Flagged) -> Row:
-    return {
-        "Lot": test.lot,
-        "Product": test.product,
-        "Serial": test.serial,
-        "Structure": test.structure,
-        "Tested": test.tested_at,
-        "Station": test.station,
-        "Reason": _cause_first(test.reason),
-    }
-
-
-def prober_row(state: ProberState) -> Row:
-    return {
-        "Prober": state.prober,
-        "Station": state.station,
-        "State": state.state,
-        "Last check": state.check and state.check.checked_at,
-        "Due": state.check and state.check.due_at,
     }
 
 

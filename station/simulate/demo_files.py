@@ -8,6 +8,7 @@ from importlib.resources import files
 from pathlib import Path
 
 from station.errors import InputError
+from station.formats.csv_text import format_csv
 from station.simulate.cable_production import CABLE_LOTS, CABLES_PER_LOT, CableLine
 from station.simulate.production import (
     BOARDS_PER_LOT,
@@ -116,8 +117,12 @@ def write_demo(folder: Path) -> list[Command]:
             ]
             for file, station in line.check_coupons()
         ]
-        for file in line.boards():
-            _write(folder / "boards", file)
+        operators = [
+            (_write(folder / "boards", file).relative_to(folder).as_posix(), file.operator)
+            for file in line.boards()
+        ]
+        manifest = folder / "operators.csv"
+        manifest.write_text(format_csv(("file", "operator"), operators))
         cables = CableLine(line.day(LOTS - CABLE_LOTS + 1))
         pair = _write(folder / "golden", cables.connector_pair())
         for file in cables.cables():
@@ -129,7 +134,7 @@ def write_demo(folder: Path) -> list[Command]:
             ["lut", "build", *golden, *golden_key, "--origin", "circuit-model"],
             *checks,
             _recipe(folder, "backplane.toml"),
-            ["ingest", str(folder / "boards"), "--recipe", "simulated-backplane"],
+            ["ingest", "--manifest", str(manifest), "--recipe", "simulated-backplane"],
             ["lut", "add", str(pair), "--connector", "twinax-plug", "--origin", "circuit-model"],
             _recipe(folder, "twinax.toml"),
             [
@@ -139,6 +144,8 @@ def write_demo(folder: Path) -> list[Command]:
                 "simulated-twinax",
                 "--station",
                 "cable-1",
+                "--operator",
+                "operator-7",
             ],
             *_plans(folder),
         ]

@@ -25,6 +25,9 @@ AIR_GAP_F = 50e-15
 # On L3 of these (lot, board).
 ETCH_DEFECTS = {(7, 3): EtchDefect(0.040), (23, 5): EtchDefect(0.065)}
 CHECK_EVERY_LOTS = 2
+# A lot's boards are shared among three shifts. These hours after the day's check lie in them in
+# summer and in winter, and before midnight in UTC.
+SHIFT_HOURS = (2, 9, 16)
 
 FREQUENCY_HZ = np.linspace(50e6, 20e9, 400)
 NOISE = 3e-4
@@ -41,6 +44,7 @@ class SimulatedFile:
     name: str
     sweep: Sweep
     measured_at: datetime
+    operator: str | None = None
 
     def text(self) -> str:
         comments = [
@@ -109,16 +113,18 @@ class ProductionLine:
 
     def _board(self, lot: int, board: int, trace: Trace) -> Iterator[SimulatedFile]:
         station = STATIONS[(board - 1) % len(STATIONS)]
-        at = self.day(lot) + timedelta(hours=2, minutes=10 * board)
+        shift = (board - 1) * len(SHIFT_HOURS) // BOARDS_PER_LOT
+        operator = f"operator-{1 + shift * len(STATIONS) + STATIONS.index(station)}"
+        at = self.day(lot) + timedelta(hours=SHIFT_HOURS[shift], minutes=10 * board)
         for structure, launch in LAUNCHES.items():
             name = f"{station}/{lot_name(lot)}/{board:03d}_{structure}.s4p"
             defect = ETCH_DEFECTS.get((lot, board)) if structure == "L3" else None
             sweep = self._measure(_probed(launch, station, lot), trace, defect=defect)
             if (lot, board) == MISSED_PAD and structure == "L3":
-                yield SimulatedFile(name, _tip_off_its_pad(sweep), at)
-                yield SimulatedFile(f"retest/{name}", sweep, at + timedelta(minutes=3))
+                yield SimulatedFile(name, _tip_off_its_pad(sweep), at, operator)
+                yield SimulatedFile(f"retest/{name}", sweep, at + timedelta(minutes=3), operator)
             else:
-                yield SimulatedFile(name, sweep, at)
+                yield SimulatedFile(name, sweep, at, operator)
 
 
 def _probed(launch: Launch, station: str, lot: int) -> Launch:

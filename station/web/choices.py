@@ -14,6 +14,7 @@ from station.errors import InputError
 from station.operations.browsing import LotName, Period, Records, Series
 from station.quality.records import series_title
 from station.web import clock
+from station.web.text import small
 
 T = TypeVar("T")
 WINDOWS: dict[str, int | None] = {"20": 20, "50": 50, "200": 200, "all": None}
@@ -30,6 +31,7 @@ _PERIODS = {
 _OF_A_PERIOD = ("lots", "days", "since", "until")
 # A century, which keeps every date within the calendar.
 _MOST_DAYS = 36_500
+_DEPTHS = [2**power for power in range(8)]
 _OF_A_PRODUCT = ("lot", "serial", "structure", "test", "figure", "from", "to", "kind")
 
 
@@ -209,6 +211,18 @@ def choose_period(default: str = "50") -> Period:
 def period_parameters() -> dict[str, str]:
     """Return the period of this page's URL, for a link that keeps it."""
     return {name: st.query_params[name] for name in _OF_A_PERIOD if name in st.query_params}
+
+
+def depth() -> int:
+    """Return how many times its usual length a list is to be."""
+    stated = st.query_params.get("depth", "1")
+    return int(stated) if stated in map(str, _DEPTHS) else 1
+
+
+def offer_more(text: str) -> None:
+    small(text)
+    if (deeper := 2 * depth()) in _DEPTHS:
+        st.button("Show more", on_click=lambda: st.query_params.update(depth=str(deeper)))
 
 
 def series_key(series: Series) -> str:

@@ -10,7 +10,7 @@ from station.operations.browsing import Records, open_records
 from station.web import clock
 from station.web.access import visitor
 from station.web.forms import show_outcome
-from station.web.navigation import clickable_key, exists, follow, link
+from station.web.navigation import clickable_key, follow, link
 from station.web.settings import Settings
 from station.web.text import notice, small
 
@@ -54,8 +54,7 @@ def page(title: str, needs_lots: bool = True) -> Iterator[Records]:
     top = st.container(horizontal=True, vertical_alignment="center", key="page-top")
     with top:
         st.header(title, anchor=False, width="content")
-        if exists("search"):
-            _search_box()
+        _search_box()
     try:
         # A fragment comes here without passing the entry.
         visitor()

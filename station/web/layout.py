@@ -24,13 +24,15 @@ class ColumnLayout:
 
 
 def decimals(title: str, values: Sequence[float]) -> int:
-    """Give the largest value four digits, but no zeros at the end that every value has."""
+    """Give the largest value four digits and the smallest three, but no zeros that all end in."""
     finite = [abs(value) for value in values if math.isfinite(value)]
     if "(%)" in title:
         return 1
     if not any(finite):
         return 0
-    most = min(max(DIGITS - 1 - math.floor(math.log10(max(finite))), 0), MOST_DECIMALS)
+    largest, smallest = (math.floor(math.log10(end(filter(None, finite)))) for end in (max, min))
+    # A value that happens to be near zero must not fill its column with digits.
+    most = min(max(DIGITS - 1 - largest, min(DIGITS - 2 - smallest, DIGITS), 0), MOST_DECIMALS)
     return next(
         places
         for places in range(most + 1)

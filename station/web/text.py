@@ -28,6 +28,16 @@ def small(text: str, width: Literal["stretch", "content"] = "stretch") -> None:
     st.html(f'<p style="{style}">{escape(text)}</p>', width=width)
 
 
+def heading(title: str, note: str = "", verdict: str | None = None) -> None:
+    """Show a small heading, with a note beside it in the colour of a verdict."""
+    look = f"color:{COLOURS[verdict]};font-weight:600" if verdict else "opacity:.75"
+    st.html(
+        '<div style="display:flex;flex-wrap:wrap;gap:0 .6rem;align-items:baseline;'
+        'overflow-wrap:anywhere"><span role="heading" aria-level="3" style="font-weight:600">'
+        f'{escape(title)}</span><span style="font-size:.85rem;{look}">{escape(note)}</span></div>'
+    )
+
+
 def notice(text: str, verdict: str = "unjudged") -> None:
     """Show a box in the colour and with the symbol of a verdict."""
     symbol = "•" if verdict == "unjudged" else SYMBOLS[verdict]

@@ -18,7 +18,7 @@ from station.web.settings import PASSWORD_VARIABLE
 from tests.factory import coupon, prepare, save
 from tests.history import HOSTILE, STEADY, line
 
-PAGES = ("overview", "trends", "lot", "board", "faults", "lut", "live")
+PAGES = ("overview", "yield", "trends", "lot", "board", "faults", "lut", "live")
 MARKDOWN = ("markdown", "caption", "title", "header", "subheader", "info", "error", "warning")
 BACKPLANE = "simulated-backplane"
 
@@ -61,15 +61,6 @@ def table(app, column):
 
 @pytest.mark.usefixtures("in_demo")
 class TestOnTheDemo:
-    def test_the_overview_has_the_commands_alarms_and_yield(self, station):
-        app = visit("overview", product=BACKPLANE)
-        alarms = station.json("alarms", "--recipe", BACKPLANE)["alarms"]
-        assert list(table(app, "Likely cause").Lot) == list(dict.fromkeys(a["lot"] for a in alarms))
-        failed = sum(
-            lot["boards"]["fail"] for lot in station.json("lots", "--recipe", BACKPLANE)[-20:]
-        )
-        assert metrics(app)["Final yield"] == f"{100 * (1 - failed / 120):.1f} %"
-
     def test_trends_take_their_filters_from_the_url_and_write_them_back(self):
         app = visit("trends", product=BACKPLANE, figure="L3:loss@8GHz", split="station")
         assert "Station bench-2" in app.get("vega_lite_chart")[0].proto.spec
@@ -145,15 +136,14 @@ def test_a_refused_file_shows_on_the_overview_and_replaces_the_last_verdict(stat
     station("ingest", "A", *ingest, status=1)
     assert "NO VERDICT" in text(visit("live", station="one"))
     assert "NO VERDICT" not in text(visit("live", station="two"))
-    app = visit("overview")
-    assert metrics(app)["Refused files"] == "2"
-    assert "3_L3.s4p" in table(app, "Cause")["Cause"][0]
+    assert "2 files were refused" in text(visit("overview"))
+    assert "3_L3.s4p" in table(visit("actions", cause="refused"), "Cause")["Cause"][0]
 
 
 def test_too_few_lots_are_not_shown_as_no_alarms():
     with line() as made:
         made.lots([50])
-    assert metrics(visit("overview"))["Lots in alarm"] == "unknown"
+    assert "No alarm can be raised yet" in text(visit("overview"))
     assert "Not enough data" in text(visit("trends"))
 
 
@@ -179,7 +169,7 @@ def test_names_reach_no_markdown_and_no_formula(monkeypatch):
         assert not any("<b>" in value for value in read_as_markdown)
         assert "<b>" not in text(app)
     assert escape(formula) in text(app)
-    for name in ("alarms", "failures", "lots", "trend", "boards", "faults"):
+    for name in ("causes", "trend", "boards", "faults"):
         rows = list(csv.reader(io.StringIO(downloads[f"{name}.csv"]().decode("utf-8-sig"))))
         assert f"'{formula}" in rows[1]
         assert not any(cell.startswith("=") for row in rows for cell in row)

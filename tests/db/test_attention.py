@@ -7,7 +7,7 @@ from tests.history import line
 from tests.records import target
 
 
-def test_a_retest_clears_faults_and_failures_but_a_bad_measurement_does_not(station):
+def test_a_retest_clears_faults_but_a_bad_measurement_does_not(station):
     with line() as made:
         made.test("A", 1, 70, faults=[("open", 0.5)])
         made.test("A", 1, 50)
@@ -18,9 +18,6 @@ def test_a_retest_clears_faults_and_failures_but_a_bad_measurement_does_not(stat
         assert list(map(astuple, attention.count_faults(session, lots))) == [("A", "soft", 2)]
         faults = attention.latest_faults(session, lots, "soft", 9)
         assert [(f.serial, f.position_m) for f in faults] == [("2", 0.1), ("2", 0.2)]
-        for verdict in ("fail", "error"):
-            [test] = attention.latest_with_verdict(session, [1], verdict, 9)
-            assert test.serial == "2"
         assert attention.product_of_newest_fault(session) == "board"
         assert attention.list_stations(session) == ["s"]
         assert attention.last_stored(session, "s").station == "s"

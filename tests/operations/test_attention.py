@@ -1,8 +1,9 @@
 from datetime import timedelta
 
 from station.db.models import now
-from station.operations.attention import read_bench, read_overview
+from station.operations.attention import read_bench
 from station.operations.browsing import open_records
+from station.operations.floor.actions import read_waiting
 from station.simulate.production import STATIONS, WORN_LOTS, lot_name
 from tests.history import line
 from tests.records import target
@@ -12,7 +13,7 @@ def test_probers_fall_due_with_time_and_the_worn_one_failed_its_checks(demo):
     with open_records(str(demo / "simulated.db")) as records:
 
         def due(at):
-            found = read_overview(records, "simulated-backplane", 5, at).probers
+            found = read_waiting(records, "simulated-backplane", at).probers
             return {(state.station, state.state) for state in found if state.check}
 
         assert due(now()) == set()

@@ -33,6 +33,7 @@ WRITES = {
     "lot-dispose": [
         WHY | {"lot": "B", "serials": ["2"], "disposition": "rework", "structure": "L3"}
     ],
+    "alarm-acknowledge": [{"lot": "L21", "note": "Seen."}],
     "lot-hold": [WHY | {"lot": "L1"}],
     "lot-unhold": [WHY | {"lot": "L2"}],
     "lot-release": [WHY | {"lot": "A"}, WHY | {"lot": "B"}],

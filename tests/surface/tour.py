@@ -53,6 +53,7 @@ withdraw --lot A --serial 1 --reason Mistaken
 withdraw --lot A --serial 1 --undo
 lots
 alarms
+acknowledge SIM-36 --note Seen
 lot plan A --recipe dented --quantity 1 --set order=4711
 lot hold A --reason Doubt
 lot status A

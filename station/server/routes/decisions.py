@@ -1,4 +1,4 @@
-"""Planning a lot, deciding on it and releasing it. Each answers with its state afterwards."""
+"""Planning a lot, deciding on it, releasing it, and acknowledging its alarm."""
 
 from dataclasses import dataclass
 from typing import Annotated, Literal
@@ -7,6 +7,7 @@ from fastapi import APIRouter, Response
 from pydantic import Field
 
 from station.actor import Role
+from station.operations.floor import alarms
 from station.operations.lots import deciding, planning, releasing
 from station.operations.lots.status import Hold, LotStatus
 from station.server.answers import Answer, answers, schema_of
@@ -49,6 +50,15 @@ class Disposition(Decision):
     """What is to become of them."""
     structure: str | None = Field(None, min_length=1)
     """Rework or accept only this one, even if it is untested."""
+
+
+class Acknowledgement(OnLot):
+    note: str = Field(min_length=1, examples=["The laminate's supplier has been asked."])
+    """What is being done, for the record."""
+    cause: Literal["prober", "product", "analysis", "unknown"] | None = None
+    """Chooses among the alarms of a lot that is in several."""
+    station: str | None = Field(None, min_length=1)
+    """Chooses among the alarms of several probers."""
 
 
 @dataclass(frozen=True)
@@ -118,3 +128,12 @@ def release_lot(db: Db, said: Decision) -> Response:
         "about:blank", "Conflict", 409, detail, status.product, status.lot, status.holds
     )
     return Answer(held, 409, media_type=MEDIA_TYPE)
+
+
+@router.post(
+    "/alarm-acknowledge", summary="Acknowledge an alarm", dependencies=[needs(Role.ENGINEER)]
+)
+@answers
+def acknowledge_alarm(db: Db, said: Acknowledgement) -> alarms.Drift:
+    """Name any lot that is in the alarm. It stays acknowledged while that drift lasts."""
+    return alarms.acknowledge_alarm(db, said.lot, said.note, said.product, said.cause, said.station)

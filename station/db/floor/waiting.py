@@ -1,0 +1,54 @@
+"""Lots, benches and deliveries that wait for someone."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+from datetime import datetime
+
+from sqlalchemy import func, select
+from sqlalchemy.orm import Session
+
+from station.db.models import AuditEntry, Bench, DeliveryRow, Lot, LotState, SubscriptionRow
+
+LotKey = tuple[str, str]
+"""A lot's product and name."""
+
+
+@dataclass(frozen=True)
+class SilentBench:
+    name: str
+    host: str
+    product: str
+    folder: str
+    last_seen_at: datetime
+    waiting: int
+
+
+def announced_states(session: Session) -> dict[LotKey, str | None]:
+    """Return a hint of which lots are worth assessing. A stale one is left out."""
+    query = select(LotState.product, LotState.lot, LotState.state).where(~LotState.stale)
+    return {(product, lot): state for product, lot, state in session.execute(query)}
+
+
+def lots_with_entry(session: Session, action: str) -> dict[LotKey, int]:
+    """Return the lots that have this action on the audit trail, with its newest entry's id."""
+    lot = (AuditEntry.product, AuditEntry.lot)
+    query = select(*lot, func.max(AuditEntry.id)).filter_by(action=action).group_by(*lot)
+    return {(str(product), str(name)): newest for product, name, newest in session.execute(query)}
+
+
+def study_lots(session: Session) -> Collection[int]:
+    return set(session.scalars(select(Lot.id).where(Lot.study)))
+
+
+def benches_last_seen(session: Session, since: datetime, until: datetime) -> list[SilentBench]:
+    query = select(Bench).where(Bench.last_seen_at.between(since, until), ~Bench.stopped)
+    return [bench.record(SilentBench) for bench in session.scalars(query.order_by(Bench.id))]
+
+
+def failed_deliveries(session: Session) -> tuple[int, int]:
+    """Count those that are being tried again, and those that were given up."""
+    query = select(func.count(), func.count(DeliveryRow.next_at)).join(SubscriptionRow)
+    query = query.where(SubscriptionRow.removed_at.is_(None))
+    failed = (DeliveryRow.attempts > 0) | DeliveryRow.next_at.is_(None)
+    total, retried = session.execute(query.select_from(DeliveryRow).where(failed)).one()
+    return retried, total - retried

@@ -1,0 +1,178 @@
+"""Yield and the causes of failure, from the lots' summaries. docs/statistics.md defines them."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date, datetime, time, tzinfo
+from typing import Any, Generic, TypeVar
+
+from station.db.floor.outcomes import FAULT, Failure, Part, lots_tested_between
+from station.db.floor.waiting import study_lots
+from station.db.lot_metrics import Series
+from station.db.lots import LotName, Yield, board_verdict
+from station.quality.floor.calendar import DAY, Calendar, Slot, moment
+from station.quality.periods import Period
+from station.quality.records import Records, metric_label
+from station.verdicts import describe_fault
+
+Key = TypeVar("Key")
+Verdicts = Counter[tuple[str, str]]
+"""Boards by their first and their final verdict."""
+# No test lies outside these years, and times near the calendar's ends cannot be converted.
+_FIRST_DAY, _LAST_DAY = date(1900, 1, 1), date(9000, 1, 1)
+
+
+@dataclass(frozen=True)
+class Counted(Generic[Key]):
+    key: Key
+    boards: int
+    """With those that count in no yield."""
+    first_pass: Yield
+    final: Yield
+
+
+@dataclass(frozen=True)
+class CauseOfFailure:
+    cause: str
+    kind: str
+    """`limit` or `fault`."""
+    boards: int
+    products: tuple[str, ...]
+    structures: tuple[str, ...]
+    newest_lot: LotName
+
+
+@dataclass(frozen=True)
+class Yields:
+    total: Counted[None]
+    days: Sequence[Counted[date]]
+    shifts: Sequence[Counted[str]]
+    each_shift: Sequence[Counted[tuple[date, str]]]
+    """By the day on which it started, in order of time."""
+    products: Sequence[Counted[str]]
+    benches: Sequence[Counted[str | None]]
+    operators: Sequence[Counted[str | None]]
+    causes: Sequence[CauseOfFailure]
+    """The commonest first. A board counts once for each of its causes."""
+    failed: int
+    """The boards that failed at first, in the end, or both."""
+
+
+def _midnight(day: date, zone: tzinfo, days_later: int = 0) -> datetime:
+    return moment(min(max(day, _FIRST_DAY), _LAST_DAY) + days_later * DAY, time(), zone)
+
+
+def production_lots(records: Records, products: Sequence[str], period: Period) -> list[LotName]:
+    """Return the lots that may have boards in a period, oldest first, and no study."""
+    zone = records.plant.zone
+    start = _midnight(period.since, zone) if period.since else None
+    end = _midnight(period.until, zone, days_later=1) if period.until else None
+    with records.database.reading() as session:
+        studies = study_lots(session)
+        of_products = [
+            [lot for lot in records.lots_of(product) if lot.id not in studies]
+            for product in products
+        ]
+        of_products = [[x for x in lots if not end or x.started_at < end] for lots in of_products]
+        if start and any(lots and lots[0].started_at < start for lots in of_products):
+            tested = lots_tested_between(session, start, end)
+            of_products = [[lot for lot in lots if lot.id in tested] for lots in of_products]
+    chosen = (lot for lots in of_products for lot in lots[-(period.last_lots or 0) :])
+    return sorted(chosen, key=lambda lot: (lot.started_at, lot.id))
+
+
+def _verdicts(parts: Sequence[Part]) -> tuple[str, str]:
+    return board_verdict([p.first for p in parts]), board_verdict([p.final for p in parts])
+
+
+def _by(parts: Sequence[Part], field: str) -> Iterator[tuple[str | None, tuple[str, str]]]:
+    """A bench or an operator answers for the structures that they tested first, and no others."""
+    for name in {getattr(part, field) for part in parts}:
+        yield name, _verdicts([part for part in parts if getattr(part, field) == name])
+
+
+def _counted(key: Key, boards: Verdicts) -> Counted[Key]:
+    first: Counter[str] = Counter()
+    final: Counter[str] = Counter()
+    for (at_first, in_the_end), count in boards.items():
+        first[at_first] += count
+        final[in_the_end] += count
+    return Counted(key, boards.total(), Yield.of(first), Yield.of(final))
+
+
+def _worst_first(groups: Mapping[Key, Verdicts]) -> list[Counted[Key]]:
+    counted = [_counted(key, boards) for key, boards in groups.items()]
+    return sorted(counted, key=lambda c: (c.first_pass.pct is None, c.first_pass.pct, str(c.key)))
+
+
+def _cause(failure: Failure) -> tuple[str, str]:
+    if failure.kind == FAULT:
+        return describe_fault(failure.name, None).capitalize(), failure.kind
+    return metric_label(Series("", failure.name, failure.frequency_hz, "")), failure.kind
+
+
+def count_yields(records: Records, products: Sequence[str], period: Period) -> Yields:
+    lots, calendar = production_lots(records, products, period), Calendar(records.plant)
+    summaries = records.summaries(lots)
+    slots: dict[Slot, Verdicts] = defaultdict(Counter)
+    alike: Counter[tuple[str, tuple[Part, ...]]] = Counter()
+    failures: list[tuple[LotName, Sequence[Failure], int]] = []
+    for lot in lots:
+        for parts, causes, minutes in summaries[lot.id].outcomes:
+            verdicts, boards = _verdicts(parts), 0
+            for slot, count in calendar.count(minutes):
+                if period.has_day(slot.day):
+                    slots[slot][verdicts] += count
+                    boards += count
+            if boards:
+                alike[lot.product, tuple(parts)] += boards
+                if "fail" in verdicts:
+                    failures.append((lot, causes, boards))
+
+    groups: dict[str, dict[Any, Verdicts]] = defaultdict(lambda: defaultdict(Counter))
+    for slot, of_slot in slots.items():
+        groups["day"][slot.day].update(of_slot)
+        if slot.shift:
+            groups["shift"][slot.shift].update(of_slot)
+            groups["each"][slot.shift_day, slot.shift].update(of_slot)
+    for (product, parts), boards in alike.items():
+        groups["product"][product][_verdicts(parts)] += boards
+        for field in ("station", "operator"):
+            for name, verdicts in _by(parts, field):
+                groups[field][name][verdicts] += boards
+    order = [shift.name for shift in records.plant.shifts]
+    each = sorted(groups["each"], key=lambda key: (key[0], order.index(key[1])))
+    return Yields(
+        _counted(None, sum(groups["product"].values(), Counter())),
+        [_counted(day, groups["day"][day]) for day in sorted(groups["day"])],
+        _worst_first(groups["shift"]),
+        [_counted(key, groups["each"][key]) for key in each],
+        _worst_first(groups["product"]),
+        _worst_first(groups["station"]),
+        _worst_first(groups["operator"]),
+        _causes(failures),
+        sum(boards for _, _, boards in failures),
+    )
+
+
+def _causes(failures: Sequence[tuple[LotName, Sequence[Failure], int]]) -> list[CauseOfFailure]:
+    counts: Counter[tuple[str, str]] = Counter()
+    places: dict[tuple[str, str], set[tuple[str, str]]] = defaultdict(set)
+    newest: dict[tuple[str, str], LotName] = {}
+    labels = {one: _cause(one) for one in {one for _, causes, _ in failures for one in causes}}
+    for lot, causes, boards in failures:
+        for failure in causes:
+            places[labels[failure]].add((lot.product, failure.structure))
+        for label in {labels[failure] for failure in causes}:
+            counts[label] += boards
+            newest[label] = lot
+    return [
+        CauseOfFailure(
+            *label,
+            counts[label],
+            tuple(sorted({product for product, _ in places[label]})),
+            tuple(sorted({structure for _, structure in places[label]})),
+            newest[label],
+        )
+        for label in sorted(counts, key=lambda label: (-counts[label], label))
+    ]

@@ -1,0 +1,1 @@
+"""The Overview's and the Yield page's `charts` and `tables`."""

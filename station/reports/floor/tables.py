@@ -1,0 +1,57 @@
+"""The rows of the floor's tables, whose keys are their columns' titles."""
+
+from typing import Any
+
+from station.db.floor.search import FoundBoard
+from station.db.lots import Yield
+from station.quality.floor.yields import CauseOfFailure, Counted
+from station.quality.release.status import LotStatus
+from station.reports.verdicts import SYMBOLS, marked
+
+Row = dict[str, object]
+NOT_RECORDED = "not recorded"
+_STATES = {"held": "fail", "ready": "unjudged", "released": "pass"}
+
+
+def yield_pct(counted: Yield) -> float | None:
+    """Never let a yield with a failure in it round up to 100.0 %."""
+    return counted.pct if counted.pct in (None, 100) else min(counted.pct or 0, 99.9)
+
+
+def yield_row(group: Counted[Any], **names: object) -> Row:
+    return names | {
+        "Boards": group.boards,
+        "First-pass yield (%)": yield_pct(group.first_pass),
+        "Final yield (%)": yield_pct(group.final),
+        "Failed at first": group.first_pass.judged - group.first_pass.good,
+        "Failed in the end": group.final.judged - group.final.good,
+        "No verdict": group.boards - group.first_pass.judged,
+    }
+
+
+def cause_row(cause: CauseOfFailure, failed: int) -> Row:
+    return {
+        "Cause": cause.cause,
+        "Kind": cause.kind,
+        "Boards": cause.boards,
+        "Of the failed boards (%)": 100 * cause.boards / failed,
+        "Product": ", ".join(cause.products),
+        "Structure": ", ".join(cause.structures),
+        "Newest lot": cause.newest_lot.name,
+    }
+
+
+def state_text(status: LotStatus) -> str:
+    return f"{SYMBOLS[_STATES[status.state]]} {status.state}" + (
+        ", released before" * status.released_before
+    )
+
+
+def found_board_row(board: FoundBoard) -> Row:
+    return {
+        "Serial": board.serial,
+        "Lot": board.lot,
+        "Product": board.product,
+        "Verdict": marked(board.verdict) if board.verdict else "withdrawn",
+        "Last tested": board.tested_at,
+    }

@@ -1,0 +1,29 @@
+"""A period's totals, as the Overview and the Yield page both show them."""
+
+from station.operations.floor.yields import Yields
+from station.reports.verdicts import percent
+from station.web.text import Tile
+
+NO_BOARDS = "No board was tested in this period. Choose a longer one."
+# A yield below these is coloured. They are common goals at a final test, and decide nothing.
+GOOD_PCT, POOR_PCT = 98.0, 90.0
+
+
+def _level(pct: float | None) -> str | None:
+    if pct is None:
+        return None
+    return "pass" if pct >= GOOD_PCT else "marginal" if pct >= POOR_PCT else "fail"
+
+
+def yield_tiles(found: Yields) -> list[Tile]:
+    total, top = found.total, found.causes[:1]
+    yields = {"First-pass yield": total.first_pass, "Final yield": total.final}
+    days = len(found.days)
+    return [
+        *(
+            Tile(label, percent(one.pct), _level(one.pct), f"{one.good:,} of {one.judged:,} boards")
+            for label, one in yields.items()
+        ),
+        Tile("Boards tested", total.boards, note=f"on {days:,} day{'s' * (days != 1)}"),
+        *(Tile("Failed boards", found.failed, "fail", f"Most: {cause.cause}") for cause in top),
+    ]
