@@ -20,6 +20,7 @@ SOONEST_RETEST = timedelta(seconds=5)
 class _Times(NamedTuple):
     tested: FileTime
     saved_at: datetime
+    hashes: tuple[str, ...]
 
     def ties_with(self, other: "_Times") -> bool:
         only_saved = self.tested.source == other.tested.source == "modified"
@@ -39,15 +40,22 @@ def in_order_of_testing(plan: Plan, groups: Sequence[Group], source: Source) -> 
     for own in (own for own in places.values() if len(own) > 1):
         times = {place: _times(plan, groups[place], source) for place in own}
         dated = {place: both for place, both in times.items() if both}
-        by_saving = sorted(dated, key=lambda place: dated[place].saved_at)
+        firsts: dict[tuple[str, ...], int] = {}
+        for place in sorted(dated, key=lambda place: dated[place].saved_at):
+            firsts.setdefault(dated[place].hashes, place)
+        # A copy is no retest, so its times say nothing. It goes last, and is found to be stored.
+        by_saving = list(firsts.values())
+        copies = [place for place in dated if place not in by_saving]
         gaps = (dated[b].saved_at - dated[a].saved_at for a, b in pairwise(by_saving))
         stated = any(groups[place][0].tested_at for place in dated)
         # Where saving tells the order, a header that disagrees with it is to be noticed.
         as_saved = not stated and all(gap > SOONEST_RETEST for gap in gaps)
-        by_date = sorted(dated, key=lambda place: (dated[place].tested.at, dated[place].saved_at))
+        by_date = sorted(
+            by_saving, key=lambda place: (dated[place].tested.at, dated[place].saved_at)
+        )
         order = by_saving if as_saved else by_date
         tied = {p for a, b in pairwise(order) if dated[a].ties_with(dated[b]) for p in (a, b)}
-        for place, old in zip(dated, order, strict=True):
+        for place, old in zip(dated, [*order, *copies], strict=True):
             ordered[place] = tuple(replace(one, tied=old in tied) for one in groups[old])
     return ordered
 
@@ -59,5 +67,6 @@ def _times(plan: Plan, group: Group, source: Source) -> _Times | None:
         structure = plan.structure(group[0].subject.structure)
         sources = read_files(structure, [content.file for content in contents])
         saved = [content.modified_at for content in contents]
-        return _Times(time_of_test(group, sources, saved, plan.recipe.timezone), max(saved))
+        tested = time_of_test(group, sources, saved, plan.recipe.timezone)
+        return _Times(tested, max(saved), tuple(content.file.sha256 for content in contents))
     return None

@@ -3,7 +3,6 @@
 import re
 from dataclasses import dataclass, field
 
-from station.db.audit import Entry
 from station.db.blobs import load_file
 from station.db.models import now
 from station.db.recipes import outdated_warnings
@@ -43,7 +42,7 @@ def report_lot(
             evidence = known_lot(session, lot, product)
             status = lot_status(evidence)
             if number := _number(status, release):
-                if not (sha256 := _entry(evidence, status, number).sha256):
+                if not (sha256 := evidence.releases[number - 1].sha256):
                     raise NotFoundError(f"release {number} of lot {lot} has no stored certificate.")
                 content = load_file(session, sha256, f"the certificate of lot {lot}").content
                 return Document(name, HTML, content, number, _since(evidence, status, number))
@@ -71,7 +70,7 @@ def tabulate_lot(
         evidence = known_lot(session, lot, product)
         status = lot_status(evidence)
         if number := _number(status, release):
-            sheets = released_sheets(session, evidence, _entry(evidence, status, number), number)
+            sheets = released_sheets(session, evidence, evidence.releases[number - 1], number)
             warnings = _since(evidence, status, number)
         else:
             sheets = draft_sheets(session, evidence, status, now())
@@ -92,10 +91,6 @@ def _number(status: LotStatus, asked: int | None) -> int | None:
         has = f"Its newest is release {count}" if count else "It has never been released"
         raise NotFoundError(f"lot {status.lot} has no release {asked}. {has}.")
     return asked
-
-
-def _entry(lot: Evidence, status: LotStatus, number: int) -> Entry:
-    return next(e for e in lot.entries if e.id == status.releases[number - 1].entry_id)
 
 
 def _since(lot: Evidence, status: LotStatus, number: int) -> tuple[str, ...]:

@@ -54,6 +54,8 @@ def plan_lot(
             plan = old
         elif count := len(boards) if boards else quantity:
             plan = LotPlan(count, boards, old.facts if old else {})
+            if old and old.serials and not boards:
+                warnings = ("The plan lists no serials now. To keep a list, give the new one.",)
         else:
             raise InputError(f"lot {lot} has no plan yet. Give its quantity or its serials.")
         kept = {name: value for name, value in (plan.facts | stated).items() if value}

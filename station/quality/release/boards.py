@@ -6,14 +6,14 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from station.db.audit import Entry
-from station.db.models import AHEAD, SAVED_OVER
 from station.quality.release.evidence import REWORK, SCRAP, USE_AS_IS, Evidence, Tested, Version
 from station.quality.release.holds import Hold, Kind
+from station.quality.release.order import follows, made_before
 from station.quality.release.refusals import OpenRefusal
 
 DECIDE = "decide on the board with `station lot dispose`"
 _TEST_AGAIN = f"Test it again, or {DECIDE}."
-_REANALYZE = "Run `station reanalyze`."
+_REANALYZE = f"Run `station reanalyze`. If that cannot analyse it, test it again or {DECIDE}."
 _OUTCOMES = {"fail": "failed", "marginal": "was marginal", "error": "was measured badly"}
 # A person accepts a failure of these kinds because of a pass, or a withdrawal, which may be taken
 # back. That is less than to accept the failure itself.
@@ -28,23 +28,6 @@ class Finding:
 
     def is_covered(self, accepted: Collection[str]) -> bool:
         return all(g in accepted or g.partition(" as ")[0] in accepted for g in self.grounds)
-
-
-def _time(test: Tested) -> str:
-    return f"{test.claimed_at or test.tested_at:%Y-%m-%d %H:%M} UTC"
-
-
-def _follows(retest: Tested, test: Tested) -> bool:
-    """Whether the clocks and the order of arrival all agree that one test came after another."""
-    if retest.id < test.id or retest.order < test.order or (retest.tied and test.tied):
-        return False
-    # A date in the future can be held only against another from the same wrong clock.
-    if AHEAD in (retest.time_source, test.time_source) and retest.time_source != test.time_source:
-        return test.time_source == AHEAD
-    # Release 0.1.0 did not keep the earlier time that a file which was saved over had claimed.
-    if retest.time_source == SAVED_OVER and retest.claimed_at is None:
-        return False
-    return (retest.claimed_at or retest.tested_at) >= (test.claimed_at or test.tested_at)
 
 
 def _grounds(kind: Kind, tests: Iterable[Tested]) -> frozenset[str]:
@@ -145,7 +128,8 @@ class BoardEvidence:
         relied_on = {result} if result else set()
         unanswered: dict[Kind, list[Tested]] = {}
         for test in bad:
-            if retests := [g for g in good if g.lot in (own, test.lot) and _follows(g, test)]:
+            alike = (g for g in good if g.lot in (own, test.lot))
+            if retests := [g for g in alike if follows(self.lot, g, test)]:
                 relied_on.add(retests[-1])
             else:
                 unanswered.setdefault(self._kind(test, good), []).append(test)
@@ -192,8 +176,9 @@ class BoardEvidence:
             )
         if kind == Kind.CLOCK:
             return (
-                f"The test dated {_time(test)} {outcome}, and another passed. Their dates and the "
-                "order in which they arrived do not show that the pass was last.",
+                f"The test dated {test.dated:%Y-%m-%d %H:%M} UTC {outcome}, and another passed. "
+                "Their dates and the order in which they arrived do not show that the pass was "
+                "last.",
                 f"Check the analyser's clock and test it again after that time, or {DECIDE}.",
             )
         return test.reason or f"It {outcome}.", _TEST_AGAIN
@@ -235,15 +220,29 @@ class BoardEvidence:
         reworks = (entry for entry in self.decisions if entry.action == REWORK)
         last = {name: entry for entry in reworks for name in entry.details["structures"]}
         for name, entry in last.items():
-            result = self.standing.get(name)
-            if result and result.id in entry.details["tests"]:
+            if not (result := self.standing.get(name)):
+                continue
+            old = [test for test in self.tests if test.id in entry.details["tests"]]
+            alike = [test for test in old if test.structure == name] or old
+            if result in old:
                 reason = "It went for rework, and has no new test."
                 mend = "Test it after the rework."
-                yield self._finding(Kind.REWORK, name, reason, mend, [f"rework {entry.id} {name}"])
+            elif made_before(result, entry.at, alike):
+                reason = (
+                    f"It went for rework at {entry.at:%Y-%m-%d %H:%M} UTC, and its last test is "
+                    f"from {result.tested_at:%Y-%m-%d %H:%M} UTC."
+                )
+                mend = f"Check the analyser's clock and test it after the rework, or {DECIDE}."
+            else:
+                continue
+            yield self._finding(Kind.REWORK, name, reason, mend, [f"rework {entry.id} {name}"])
 
 
 def refused(file: OpenRefusal) -> Hold:
-    mend = f"Run `station refused retry {file.id}`, or dismiss it if it was no test of this lot."
+    mend = (
+        f"Run `station refused retry {file.id}`. Or dismiss it, if the board has been tested again "
+        "or it was no test of this lot."
+    )
     return Hold(
         Kind.REFUSED, file.serial, file.structure, f"A file was refused: {file.reason}", mend
     )

@@ -83,7 +83,11 @@ def record_dispositions(
     for serial in dict.fromkeys(serials):
         if serial not in boards:
             near = ", ".join(get_close_matches(serial, boards, 3, cutoff=0)) or "none"
-            raise InputError(f"lot {lot.lot} has no serial {serial} (the nearest: {near}).")
+            hint = " A board with no test must be listed with `station lot plan --serials`."
+            raise InputError(
+                f"lot {lot.lot} has no serial {serial} (the nearest: {near})."
+                + hint * (disposition == SCRAP and not planned)
+            )
         board = boards[serial]
         details = {"tests": [test.id for test in board.tests]}
         details |= _scope(board, disposition, structure)

@@ -1,5 +1,6 @@
 """All that is known of a lot. Read it in one snapshot, or as the only writer."""
 
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
@@ -23,7 +24,7 @@ from station.db.models import (
     TestFile,
 )
 from station.db.prober_checks import CheckHistory
-from station.db.results import current
+from station.db.results import PAGE, current
 from station.errors import InputError, NotFoundError, about
 from station.quality.release.refusals import OpenRefusal, open_refusals
 from station.recipes.recipe import Recipe, parse_recipe
@@ -44,6 +45,7 @@ class Tested(NamedTuple):
     claimed_at: datetime | None
     time_source: str
     tied: bool | None
+    ingested_at: datetime
     station: str | None
     withdrawn_because: str | None
     analysis_id: int
@@ -57,6 +59,11 @@ class Tested(NamedTuple):
     def order(self) -> tuple[datetime, int]:
         """The last in this order is the one that `results` shows."""
         return self.tested_at, self.id
+
+    @property
+    def dated(self) -> datetime:
+        """By its own clock."""
+        return self.claimed_at or self.tested_at
 
 
 @dataclass(frozen=True)
@@ -90,11 +97,18 @@ class Evidence:
     """By look-up."""
     moved: frozenset[int]
     """The withdrawn tests whose files now count for another board."""
+    refused_at: dict[int, datetime]
+    """When the database first had the files of a test that it refused before it stored it."""
     checks: CheckHistory
 
     @property
     def newest(self) -> Version:
         return self.versions[max(self.versions)]
+
+    @property
+    def releases(self) -> list[Entry]:
+        """Under this very name, the oldest first."""
+        return [entry for entry in self.acts(RELEASE) if entry.lot == self.lot]
 
     def acts(self, *actions: str) -> list[Entry]:
         return [entry for entry in self.entries if entry.action in actions]
@@ -164,6 +178,7 @@ def read_evidence(session: Session, product: str, lot: str, part: Part | None = 
         versions,
         _retired_entries(session, {test.lookup_id for test in tests if test.lookup_id}),
         frozenset(t.id for t in tests if t.withdrawn_because and _is_moved(session, t.id)),
+        _refused_at(session, product, tests),
         CheckHistory(session, {test.prober for test in tests if test.prober}, since),
     )
 
@@ -171,14 +186,9 @@ def read_evidence(session: Session, product: str, lot: str, part: Part | None = 
 def _tests(session: Session, product: str, lots: set[str], part: Part | None) -> list[Tested]:
     query = select(
         *(Test.id, Lot.name, Board.serial, Test.structure, Test.tested_at, Test.claimed_at),
-        *(Test.time_source, Test.tied, Test.station, Test.withdrawn_because, Analysis.id),
-        *(
-            Analysis.recipe_id,
-            Analysis.lookup_id,
-            Analysis.prober,
-            Analysis.verdict,
-            Analysis.reason,
-        ),
+        *(Test.time_source, Test.tied, Test.ingested_at, Test.station, Test.withdrawn_because),
+        *(Analysis.id, Analysis.recipe_id, Analysis.lookup_id, Analysis.prober),
+        *(Analysis.verdict, Analysis.reason),
     )
     query = query.select_from(Lot).join(Board).join(Test).join(Analysis)
     query = query.where(Lot.product == product, Lot.name.in_(lots))
@@ -195,6 +205,22 @@ def _retired_entries(session: Session, lookup_ids: set[int]) -> dict[int, list[i
     for lookup_id, entry_id in session.execute(query.order_by(LutEntry.id)):
         retired.setdefault(lookup_id, []).append(entry_id)
     return retired
+
+
+def _refused_at(session: Session, product: str, tests: Sequence[Tested]) -> dict[int, datetime]:
+    """Only for retests, whose order matters. A test is there once all its files are."""
+    tries = Counter((test.serial, test.structure) for test in tests)
+    ids = [test.id for test in tests if tries[test.serial, test.structure] > 1]
+    first = select(func.min(RefusedFile.refused_at)).where(
+        RefusedFile.sha256 == TestFile.sha256, RefusedFile.product == product
+    )
+    query = select(TestFile.test_id, first.scalar_subquery())
+    files: dict[int, list[datetime]] = defaultdict(list)
+    for start in range(0, len(ids), PAGE):
+        page = TestFile.test_id.in_(ids[start : start + PAGE])
+        for test_id, at in session.execute(query.where(page)):
+            files[test_id].append(at)
+    return {test_id: max(times) for test_id, times in files.items() if all(times)}
 
 
 def _is_moved(session: Session, test_id: int) -> bool:

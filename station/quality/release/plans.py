@@ -1,6 +1,6 @@
 """What was to be tested in a lot, and whether it was."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 
 from station.quality.release.boards import BoardEvidence
@@ -43,3 +43,12 @@ def plan_holds(plan: LotPlan, boards: Mapping[str, BoardEvidence]) -> Iterator[H
         reason = f"{len(tested)} boards were tested, and {plan.quantity} are planned."
         mend = "Withdraw the tests of any mistyped serial, or correct the plan."
         yield Hold(Kind.UNPLANNED, None, None, reason, mend)
+
+
+def released_holds(serials: Iterable[str], boards: Mapping[str, BoardEvidence]) -> Iterator[Hold]:
+    """Without a plan, a release is what says which boards exist."""
+    for board in filter(None, map(boards.get, serials)):
+        if not (board.standing or board.scrapped):
+            reason = "It was released, and its tests have been withdrawn since."
+            mend = "Test it or scrap it. If there is no such board, give the lot a plan."
+            yield Hold(Kind.MISSING, board.serial, None, reason, mend)

@@ -11,13 +11,12 @@ from station.quality.release.boards import BoardEvidence, boards_of, refused
 from station.quality.release.evidence import (
     DISPOSITIONS,
     HOLD,
-    RELEASE,
     UNHOLD,
     Evidence,
     Version,
 )
 from station.quality.release.holds import Hold, Kind
-from station.quality.release.plans import LotPlan, plan_holds, plan_of
+from station.quality.release.plans import LotPlan, plan_holds, plan_of, released_holds
 
 State = Literal["held", "ready", "released"]
 BoardState = Literal["good", "use-as-is", "held", "scrapped"]
@@ -78,14 +77,13 @@ class LotStatus:
 
 def lot_status(lot: Evidence) -> LotStatus:
     """A release stands while nothing holds the lot by the rules of its day, nor has since."""
-    releases = [entry for entry in lot.acts(RELEASE) if entry.lot == lot.lot]
-    if releases:
+    if releases := lot.releases:
         frozen = releases[-1].details
         then = _Assessment(lot, lot.versions[frozen["recipe_id"]], ignored=_OUTDATED)
         if then.upholds(frozen["basis"]):
-            return then.status("released", releases)
+            return then.status("released")
     today = _Assessment(lot, lot.newest)
-    return today.status("held" if today.holds else "ready", releases)
+    return today.status("held" if today.holds else "ready")
 
 
 def due_release(lot: Evidence, status: LotStatus) -> dict[str, Any] | None:
@@ -102,7 +100,7 @@ def due_release(lot: Evidence, status: LotStatus) -> dict[str, Any] | None:
     if status.state != "released":
         return None if today.holds else frozen
     # A corrected fact or a new analysis calls for a new certificate.
-    last = next(entry for entry in lot.entries if entry.id == status.releases[-1].entry_id).details
+    last = lot.releases[-1].details
     if any(last[key] != frozen[key] for key in ("planned", "facts")) and today.holds:
         return frozen | {"recipe_id": last["recipe_id"]}
     changed = any(last[key] != frozen[key] for key in ("planned", "facts", "analyses"))
@@ -140,6 +138,8 @@ class _Assessment:
         elif self._version.recipe.release.require_plan:
             reason = "Its recipe requires a plan, and it has none."
             yield Hold(Kind.NO_PLAN, None, None, reason, "Give it one with `station lot plan`.")
+        elif releases := self._lot.releases:
+            yield from released_holds(releases[-1].details["basis"]["serials"], self._boards)
         yield from (refused(file) for file in self._lot.refusals if not file.serial)
 
     @property
@@ -163,7 +163,7 @@ class _Assessment:
         then = replace(self._lot, tests=[test for test in self._lot.tests if test.id <= last])
         return all(later) and not _Assessment(then, self._version, self._ignored).holds
 
-    def status(self, state: State, releases: list[Entry]) -> LotStatus:
+    def status(self, state: State) -> LotStatus:
         lot, held = self._lot, {hold.serial for hold in self.holds}
         boards = tuple(
             BoardStatus(
@@ -187,8 +187,8 @@ class _Assessment:
             lot.lot,
             state,
             tuple(self.holds),
-            bool(releases) and state != "released",
-            tuple(map(Act.of, releases)),
+            bool(lot.releases) and state != "released",
+            tuple(map(Act.of, lot.releases)),
             quantities,
             self._plan,
             boards,

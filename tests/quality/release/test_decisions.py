@@ -1,12 +1,13 @@
 """What a decision covers, and when a release stands."""
 
+from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
 import pytest
 
 from tests.boards import TWO_LENGTHS, save_board, verdicts
 from tests.quality.release.plant import BOARD, FAIL, L5, LOT, MARGINAL, PASS, day
-from tests.records import dump
+from tests.records import dump, sql
 
 
 def test_decisions_change_no_verdict_and_no_yield(plant, station):
@@ -48,6 +49,35 @@ def test_a_decision_that_leaned_on_a_pass_or_a_withdrawal_falls_with_it(plant):
     plant.withdraw("7")
     plant.withdraw("1", "--undo")
     plant.is_held(("fail", "1"), ("fail", "7"))
+
+
+@pytest.mark.parametrize("slow_h", [0, 30])
+def test_a_file_from_before_a_rework_is_no_new_test(plant, slow_h):
+    now = datetime.now(UTC)
+    shown = now - timedelta(hours=slow_h)
+    for serial in "78":
+        plant.test(serial, FAIL, shown - timedelta(hours=2))
+    sql(f"UPDATE tests SET ingested_at = '{now - timedelta(hours=2):%Y-%m-%d %H:%M:%S.%f}'")
+    plant.dispose("7", "rework", "--serial", "8")
+    for serial in "78":
+        plant.test(serial, PASS, shown - timedelta(hours=1))
+    plant.is_held(("rework", "7"), ("rework", "8"))
+    plant.test("7", PASS, shown)
+    plant.dispose("8", "use-as-is")
+    plant.is_in_order()
+
+
+def test_a_released_board_that_loses_its_test_holds_the_lot(plant):
+    for serial in "78":
+        plant.test(serial, PASS, day(1))
+    plant.lot("release")
+    for serial in "78":
+        plant.withdraw(serial)
+    assert plant.is_held(("missing", "7"), ("missing", "8"))["released_before"]
+    plant.test("7", PASS, day(2))
+    plant.is_held(("missing", "8"))
+    plant.lot("plan", "--quantity", 2)
+    plant.is_in_order()
 
 
 def test_a_scrapped_board_does_not_get_through_the_gate_though_it_passed(plant):
@@ -154,6 +184,7 @@ def test_bad_input_gets_one_line_and_changes_nothing(plant, station):
     before = dump()
     for arguments, cause in (
         ((*scrap, "--serial", "11", *why), "no serial 11"),
+        ((*scrap, "--serial", "11", *why), "listed with `station lot plan --serials`"),
         (scrap, "a reason is needed"),
         ((*scrap, "--reason", " "), "a reason is needed"),
         ((*scrap[:-1], "burn", *why), "'burn' is no decision"),

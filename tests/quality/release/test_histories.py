@@ -74,6 +74,30 @@ def test_where_nothing_tells_the_order_in_a_batch_the_names_do_not(plant):
     plant.is_in_order()
 
 
+def test_a_copy_of_a_folder_changes_no_order(plant):
+    for folder, scale, minutes in (("a", FAIL, 0), ("b", PASS, 9)):
+        write(f"in/line/{folder}/{SEVEN}", scale, day(1, minutes))
+    for folder, scale, saved, header in (("b", PASS, 0, 0), ("a", FAIL, 2, -3)):
+        write(f"in/line/{folder}/{LOT}/9_L3.s4p", scale, day(1, saved), day(1, header))
+    shutil.copytree("in/line", "in/backup")
+    plant.ingest("in")
+    plant.is_held(("clock", "9"))
+
+
+def test_a_refused_file_arrived_when_it_was_refused(plant, station):
+    plant.recipe(BOARD.replace('"probe"', '"unknown"'))
+    # The pass of board 8 is from a clock that is an hour ahead.
+    now = datetime.now(UTC)
+    for serial, scale, at in (("7", FAIL, now), ("8", PASS, now + timedelta(hours=1))):
+        plant.ingest(write(f"first/{LOT}/{serial}_L3.s4p", scale, now, at), status=1)
+    plant.recipe(BOARD)
+    station("reanalyze")
+    for serial, scale in (("7", PASS), ("8", FAIL)):
+        plant.test(serial, scale, datetime.now(UTC))
+    station("refused", "retry")
+    plant.is_held(("clock", "8"))
+
+
 def test_a_refused_file_holds_a_lot_that_is_only_part_of_a_word(plant, station):
     plant.recipe(BOARD.replace("{lot}/{serial}_{structure}", "Lot{lot}/SN{serial}"))
     station("reanalyze")
