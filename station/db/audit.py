@@ -22,11 +22,15 @@ from station.errors import DatabaseError
 RECIPE_ADD, LUT_ADD, LUT_RETIRE, LUT_VERIFY = "recipe-add", "lut-add", "lut-retire", "lut-verify"
 WITHDRAW, RESTORE, DISMISS = "withdraw", "restore", "dismiss"
 REANALYZE, VERDICT, ACKNOWLEDGE = "reanalyze", "verdict", "acknowledge"
+# Only an admin may take these, or read of them.
+ADMIN_ACTIONS = (
+    *("user-add", "user-role", "user-password", "user-revoke", "token-add", "token-revoke"),
+    *("subscription-add", "subscription-remove", "subscription-resend"),
+)
 ACTIONS = (
     *(RECIPE_ADD, LUT_ADD, LUT_RETIRE, LUT_VERIFY),
     *(WITHDRAW, RESTORE, DISMISS, REANALYZE, VERDICT, ACKNOWLEDGE),
-    *("user-add", "user-role", "user-password", "user-revoke", "token-add", "token-revoke"),
-    *("subscription-add", "subscription-remove", "subscription-resend"),
+    *ADMIN_ACTIONS,
 )
 # What the first entry has in place of a hash before it.
 CHAIN_START = "0" * 64

@@ -65,7 +65,7 @@ def add(
     row = SubscriptionRow(name=name, kind=kind, target=target, secret=secret, **chosen)
     row.delivered, row.failures, row.busy_until = 0, 0, now()
     session.add(row)
-    # Everyone may read the trail, and the rest of a URL may be a secret.
+    # Reporting tools read the trail, and the rest of a URL may be a secret.
     shown = webhooks.origin(target) if kind == WEBHOOK else target
     details = {"name": name, "kind": kind, "to": shown, **chosen}
     audit.append(session, "subscription-add", f"Subscribed {name}: {shown}.", details=details)

@@ -7,11 +7,13 @@ from datetime import datetime
 from sqlalchemy import ColumnElement, select
 from sqlalchemy.orm import Session
 
+from station.actor import Role, current_actor, require
 from station.db import audit
 from station.db.audit import Entry
 from station.db.database import Database
 from station.db.models import AuditEntry
 from station.operations.inputs import RequestError
+from station.operations.paging.pages import LARGEST_ID
 from station.quality.release.evidence import DISPOSITIONS, HOLD, PLAN, RELEASE, UNHOLD
 
 __all__ = ["Entry"]
@@ -19,8 +21,6 @@ __all__ = ["Entry"]
 ACTIONS = (PLAN, *DISPOSITIONS, HOLD, UNHOLD, RELEASE, *audit.ACTIONS)
 # A release's entry lists every analysis of its lot, so a page can be megabytes.
 LONGEST_PAGE = 1000
-# Of PostgreSQL's integer.
-_LARGEST_ID = 2**31 - 1
 
 
 @dataclass(frozen=True)
@@ -66,21 +66,25 @@ def read_log(
         raise RequestError(f"a page has from 1 to {LONGEST_PAGE} entries, not {limit}.")
     if last is not None and last < 1:
         raise RequestError(f"the last {last} entries are none. Ask for 1 or more.")
-    if not 0 <= after <= _LARGEST_ID:
+    if not 0 <= after <= LARGEST_ID:
         raise RequestError(f"{after} is no entry's number.")
     chosen = where.conditions()
+    if set(where.actions) & set(audit.ADMIN_ACTIONS):
+        require(Role.ADMIN)
+    if not current_actor().role.covers(Role.ADMIN):
+        chosen.append(AuditEntry.action.not_in(audit.ADMIN_ACTIONS))
     with Database.open(db) as database, database.snapshot() as session:
         _require_actions(session, where.actions)
         if last:
             newest = select(AuditEntry.id).where(*chosen).order_by(AuditEntry.id.desc())
-            after = max(after, session.scalar(newest.offset(min(last, _LARGEST_ID)).limit(1)) or 0)
+            after = max(after, session.scalar(newest.offset(min(last, LARGEST_ID)).limit(1)) or 0)
         query = audit.entries_query().where(*chosen, AuditEntry.id > after)
         entries = audit.read_entries(session, query.limit(limit + 1))
     return LogPage(entries[:limit], entries[limit - 1].id if len(entries) > limit else None)
 
 
 def _require_actions(session: Session, actions: Sequence[str]) -> None:
-    """A mistyped action must not read as "it was never done". The service adds some of its own."""
+    """A mistyped action must not read as "it was never done"."""
     if set(actions) <= set(ACTIONS):
         return
     known = sorted({*ACTIONS, *session.scalars(select(AuditEntry.action).distinct())})

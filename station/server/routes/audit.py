@@ -30,5 +30,8 @@ def read_log(
     since: Since = None,
     until: Until = None,
 ) -> Page[Entry]:
-    """Who did what, when and why. The rows are those of `station log --json`, the oldest first."""
+    """Who did what, when and why. The rows are those of `station log --json`, the oldest first.
+
+    Changes to accounts and subscriptions are shown only to an admin.
+    """
     return lists.page_log(db, LogFilter(product, lot, serial, action, by, since, until), paging)
