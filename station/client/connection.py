@@ -127,6 +127,12 @@ def _refusal(response: httpx.Response, detail: object) -> str:
     if 300 <= response.status_code < 400:
         target = response.headers.get("location", "another address").partition("/api/v1")[0]
         return f"redirects to {target}, and a token follows no redirect. Correct --server."
+    if (
+        response.status_code == 401
+        and "bearer" not in response.headers.get("www-authenticate", "").lower()
+    ):
+        # The pages answer so under a wrong path, and so does a proxy that has a login of its own.
+        return "asks for a sign-in, and not for a token. Check --server."
     if response.status_code == 401:
         return f"does not accept the token in {TOKEN_VARIABLE}. It may have been revoked."
     if isinstance(detail, str):

@@ -16,8 +16,7 @@ from station.server.pages.gate import Pages, PagesGate
 from station.server.problems import problem
 from station.server.proxies import Proxies
 from station.server.settings import Settings
-from station.server.table import Needs as Needs
-from station.server.table import Rule, route_table
+from station.server.table import Needs, Rule, route_table
 
 API = "/api/v1"
 # The gate has threads of its own, so that slow routes do not keep everyone at the door.

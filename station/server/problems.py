@@ -19,7 +19,7 @@ from station.errors import (
     NotFoundError,
     StationError,
 )
-from station.server.log import LOG as LOG
+from station.server.log import LOG
 
 MEDIA_TYPE = "application/problem+json"
 # About as long as PostgreSQL takes to restart.
@@ -32,6 +32,18 @@ _STATUS = (
     (MeasurementError, 422),
     (ForbiddenError, 403),
 )
+# The operations advise in the command line's words. A program has parameters and routes.
+_IN_HTTP = {
+    "Choose one with --recipe": "Choose one with `product`",
+    "`station lots`": "GET /api/v1/lots",
+    "`station lot status`": "GET /api/v1/lot-status",
+    "`station alarms`": "GET /api/v1/alarms",
+    "`station recipe list`": "GET /api/v1/recipes",
+    "`station lut list`": "GET /api/v1/lut-entries",
+    "`station refused list`": "GET /api/v1/refused",
+    "`station subscription list`": "GET /api/v1/subscriptions",
+    "`station subscription failed`": "GET /api/v1/subscription-failures",
+}
 _SCHEMA = {
     "title": "Problem",
     "description": "An RFC 9457 problem document.",
@@ -75,10 +87,13 @@ def problem(status: int, detail: str, headers: Mapping[str, str] | None = None) 
 def problem_of(error: Exception) -> Response:
     for kind, status in _STATUS:
         if isinstance(error, kind):
-            return problem(status, str(error))
+            return problem(status, _in_http(str(error)))
     if isinstance(error, ClientDisconnect):
         return problem(400, "The connection ended before the body did.")
     if isinstance(error, HTTPException):
+        if error.status_code in (404, 405) and error.detail == HTTPStatus(error.status_code).phrase:
+            detail = "There is no such route, or not for this method. See /api/v1/openapi.json."
+            return problem(error.status_code, detail, error.headers)
         return problem(error.status_code, error.detail, error.headers)
     if isinstance(error, RequestValidationError):
         return problem(422, " ".join(map(_fault, error.errors()[:MOST_FAULTS_NAMED])))
@@ -88,6 +103,12 @@ def problem_of(error: Exception) -> Response:
         return problem(503, "The database cannot be used just now. Try again later.")
     LOG.error("The service failed: %s", error, exc_info=error)
     return problem(500, "The service failed. Its log says why.")
+
+
+def _in_http(message: str) -> str:
+    for command, route in _IN_HTTP.items():
+        message = message.replace(command, route)
+    return message
 
 
 def _fault(fault: Mapping[str, Any]) -> str:

@@ -32,7 +32,7 @@ def named(description: str, example: str | None = None) -> Any:
 Lot = Annotated[str, named("The lot's name.", "L2041")]
 LotsProduct = Annotated[str | None, named("Its product, if two have a lot of this name.")]
 OnlyProduct = Annotated[str | None, named("Only this product.")]
-_TIME = "Write it with its offset, like 2026-03-04T14:30:00Z."
+_TIME = "Write it with its offset, like 2026-03-04T14:30:00Z. Encode a + as %2B."
 Since = Annotated[AwareDatetime | None, Query(description=f"Only from this time on. {_TIME}")]
 Until = Annotated[AwareDatetime | None, Query(description=f"Only before this time. {_TIME}")]
 

@@ -35,7 +35,7 @@ def route_table(app: FastAPI) -> list[Rule]:
     """A route that declares no role keeps the service from starting."""
     rules = []
     for route in iter_route_contexts(app.routes):
-        roles = set(_roles(route.dependant)) if hasattr(route, "dependant") else set()
+        roles = set(roles_of(route.dependant)) if hasattr(route, "dependant") else set()
         if len(roles) != 1 or not (route.methods and route.path):
             raise TypeError(f"{route.path} must be an HTTP route with one `needs(role)`")
         [role] = roles
@@ -43,8 +43,8 @@ def route_table(app: FastAPI) -> list[Rule]:
     return rules
 
 
-def _roles(dependant: Dependant) -> Iterator[Role]:
+def roles_of(dependant: Dependant) -> Iterator[Role]:
     if isinstance(dependant.call, Needs):
         yield dependant.call.role
     for inner in dependant.dependencies:
-        yield from _roles(inner)
+        yield from roles_of(inner)

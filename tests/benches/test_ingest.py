@@ -111,6 +111,8 @@ def test_what_is_wrong_with_the_service_or_the_token_is_said_in_a_line(station, 
     assert len(asked) == 1
     wire.fault = lambda request: httpx.Response(200, text="<html>")
     assert "Check --server" in station.refusal(*INGEST, *SERVER)
+    wire.fault = lambda request: httpx.Response(401, json={"detail": "Sign in first."})
+    assert "Check --server" in station.refusal(*INGEST, *SERVER)
     wire.cut()
     assert "cannot be reached (Connection refused)" in station.refusal(*INGEST, *SERVER)
     wire.mend()

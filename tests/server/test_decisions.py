@@ -52,6 +52,7 @@ def test_a_bad_decision_changes_nothing(engineer):
         ("lot-dispose", 422, said | {"serials": ["2", "9"], "disposition": "scrap"}, "no serial 9"),
         ("lot-dispose", 422, said | {"serials": [2], "disposition": "scrap"}, "valid string"),
         ("lot-plan", 404, {"lot": "C", "product": "none", "quantity": 1}, "no recipe none"),
+        ("lot-plan", 404, {"lot": "C", "quantity": 1}, "Name its product"),
         ("lot-plan", 422, {"lot": "B", "serials": ["1", "1"]}, "listed twice"),
         ("lut-retire", 404, {"ids": [1, 2**70]}, "no entry"),
         ("refused-dismiss", 404, {"ids": [1, 2]}, "no open refusal 2"),
@@ -76,3 +77,12 @@ def test_an_engineer_changes_recipes_and_the_table(engineer):
     assert "has no entry now" in post(engineer, "lut-retire", ids=[entry["id"]])["warnings"][0]
     assert get(engineer, "lut-entries")["items"] == []
     assert get(engineer, "lut-entry", id=entry["id"])["retired_at"]
+
+
+def test_the_reason_for_a_change_reaches_the_audit_trail(engineer):
+    recipe = {"file": ("board.toml", RECIPE.replace("0.40", "0.45"))}
+    engineer.post(f"{API}/recipes", files=recipe, data={"reason": "Revision B."})
+    post(engineer, "lut-retire", ids=[1], reason="Worn.")
+    post(engineer, "refused-dismiss", ids=[1], reason="No test.")
+    said = sql("SELECT reason FROM audit_entries WHERE actor = 'qa-1' ORDER BY id")
+    assert said == [("Revision B.",), ("Worn.",), ("No test.",)]

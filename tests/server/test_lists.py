@@ -85,7 +85,8 @@ def test_a_page_costs_the_same_in_a_larger_database(station):
 
         event.listen(Engine, "connect", watch)
         try:
-            assert page_results(target(), where, Paging(cursor, 3)).items
+            found = page_results(target(), where, Paging(cursor, 3)).items
+            assert bool(found) == (where.product != "none")
         finally:
             event.remove(Engine, "connect", watch)
         return next(counter)
@@ -94,6 +95,7 @@ def test_a_page_costs_the_same_in_a_larger_database(station):
         late = cursor_after("results", tests - 8)
         asked = (Filter(), None), (Filter(), late), (Filter("board"), None)
         asked += (Filter(lot="last"), None), (Filter(serial="last"), None)
+        asked += ((Filter("none"), None),)
         return [steps(*each) for each in asked]
 
     with line() as plant:
@@ -150,3 +152,24 @@ def test_a_bad_question_gets_a_problem_that_names_its_cause(station, service):
         ("raw-file", {"sha256": "0" * 64}),
     ):
         assert " no " in refusal(viewer, route, 404, **query)
+
+
+def test_a_problem_advises_with_parameters_and_routes(station, service):
+    for product in ("board", "other"):
+        with line(product) as plant:
+            plant.test("A", 1, 50)
+    viewer = service.as_role("viewer")
+    assert refusal(viewer, "lot-status", 422, lot="A").endswith("Choose one with `product`.")
+    assert "GET /api/v1/lots lists them" in refusal(viewer, "lot-status", 404, lot="B")
+    assert "GET /api/v1/lut-entries" in refusal(viewer, "lut-entry", 404, id=9)
+    assert "openapi.json" in refusal(viewer, "results/", 404)
+
+
+def test_only_an_admin_reads_of_accounts_and_subscriptions_on_the_trail(station, service):
+    with line() as plant:
+        plant.test("A", 1, 50)
+    station("subscription", "add", "quality", "--email", "quality@example.com")
+    engineer, admin = service.as_role("engineer"), service.as_role("admin")
+    seen = [[entry["action"] for entry in walk(one, "log", limit=1)] for one in (engineer, admin)]
+    assert seen == [["recipe-add"], ["recipe-add", "subscription-add", "token-add", "token-add"]]
+    assert "role admin" in refusal(engineer, "log", 403, action="token-add")

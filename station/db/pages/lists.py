@@ -27,6 +27,10 @@ def _results(session: Session, query: Select[Any]) -> list[Result]:
 def results_after(
     session: Session, where: Filter, retests: bool, withdrawn: bool, after: int, most: int
 ) -> list[Result]:
+    # Taking the tests in order, it would read them all to learn that a product has none.
+    lots = select(Lot.id).where(*Filter(where.product).conditions())
+    if session.scalar(lots.limit(1)) is None:
+        return []
     # PostgreSQL carries no bound across a join, and would read the analyses from the first.
     query = results_query(where, retests, withdrawn).where(Analysis.test_id > after)
     return _results(session, following(query, Test.id, after, most))

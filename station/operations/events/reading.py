@@ -8,7 +8,7 @@ from station.errors import InputError
 from station.events import log
 from station.events.log import Event as Event
 from station.events.types import EventType as EventType
-from station.operations.paging.pages import LARGEST_ID, MOST_ROWS, Paging
+from station.operations.paging.pages import LARGEST_ID, Paging, checked_limit
 
 
 @dataclass(frozen=True)
@@ -32,11 +32,6 @@ def event_id(cursor: str | None) -> int:
     raise InputError("the cursor must be the `next` of the page before, or an event's id.")
 
 
-def check_limit(paging: Paging) -> None:
-    if not 0 < paging.limit <= MOST_ROWS:
-        raise InputError(f"the limit must be from 1 to {MOST_ROWS}.")
-
-
 def list_events(
     db: str,
     paging: Paging,
@@ -46,15 +41,15 @@ def list_events(
 ) -> Events:
     """Return the events that follow the cursor, in order, or the `newest` of them."""
     after, types = event_id(paging.cursor), checked_types(types)
-    check_limit(paging)
+    limit = checked_limit(paging)
     with Database.open(db) as database, database.reading() as session:
         if after > (last := log.last_id(session)):
             raise InputError(
                 f"the cursor is past the last event, {last}. If the database was restored from a "
                 "backup, start again without one."
             )
-        items = log.read_events(session, after, last, paging.limit, types, product, newest)
-    more = len(items) == paging.limit and not newest
+        items = log.read_events(session, after, last, limit, types, product, newest)
+    more = len(items) == limit and not newest
     return Events(tuple(items), str(items[-1].id if more else last))
 
 

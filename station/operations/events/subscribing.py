@@ -19,8 +19,8 @@ from station.events.sending.subscriptions import Subscription as Subscription
 from station.events.sending.webhooks import checked_url
 from station.events.types import EMAIL, OF_TESTS, TEST_MESSAGE, WEBHOOK
 from station.names import checked_name
-from station.operations.events.reading import check_limit, checked_types, event_id
-from station.operations.paging.pages import LARGEST_ID, Page, Paging
+from station.operations.events.reading import checked_types, event_id
+from station.operations.paging.pages import LARGEST_ID, Page, Paging, checked_limit
 
 
 @dataclass(frozen=True)
@@ -106,12 +106,12 @@ def send_test_message(db: str, name: str) -> TestMessage:
 def list_failed(db: str, paging: Paging, name: str | None = None) -> Page[FailedDelivery]:
     """Return the deliveries that are being tried again or were given up. A page counts events."""
     require(Role.ADMIN)
-    check_limit(paging)
+    limit = checked_limit(paging)
     with Database.open(db) as database, database.snapshot() as session:
         chosen = None if name is None else subscriptions.get(session, name).id
-        found = queue.failed_deliveries(session, chosen, event_id(paging.cursor), paging.limit + 1)
+        found = queue.failed_deliveries(session, chosen, event_id(paging.cursor), limit + 1)
     ids = sorted({delivery.event.id for delivery in found})
-    if len(ids) <= paging.limit:
+    if len(ids) <= limit:
         return Page(tuple(found), None)
     return Page(tuple(one for one in found if one.event.id < ids[-1]), str(ids[-2]))
 

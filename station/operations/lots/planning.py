@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from station.actor import Role, require
 from station.db.database import Database
-from station.errors import InputError, about
+from station.errors import InputError, NotFoundError, about
 from station.formats.serial_lists import read_serials
 from station.formats.tables import column_name
 from station.formats.text import RawFile
@@ -48,7 +48,11 @@ def plan_lot(
     if quantity is not None and not 0 < quantity <= MOST_BOARDS:
         raise InputError(f"the quantity is {quantity}. It must be from 1 to {MOST_BOARDS:,}.")
     with Database.open(db, "write") as database, database.writing() as session:
-        evidence = read_evidence(session, product or product_of(session, lot, None), lot)
+        try:
+            product = product or product_of(session, lot, None)
+        except NotFoundError as error:
+            raise NotFoundError(f"there is no lot {lot} yet. Name its product.") from error
+        evidence = read_evidence(session, product, lot)
         old = plan_of(evidence)
         if old and not boards and quantity in (None, old.quantity):
             plan = old

@@ -1,15 +1,14 @@
 """What the OpenAPI document says of every route, so that no route need say it."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from typing import Any
 
 from fastapi import APIRouter, FastAPI
-from fastapi.dependencies.models import Dependant
 from fastapi.routing import APIRoute
 
-from station.actor import Role
-from station.server.gate import API, Needs
+from station.server.gate import API
 from station.server.problems import MEDIA_TYPE
+from station.server.table import roles_of
 
 DESCRIPTION = """\
 The test results of PCB coupons and cables, and the release of their lots.
@@ -43,15 +42,8 @@ def complete(app: FastAPI, routers: Iterable[APIRouter]) -> None:
     app.openapi = openapi  # type: ignore[method-assign]
 
 
-def _roles(dependant: Dependant) -> Iterator[Role]:
-    if isinstance(dependant.call, Needs):
-        yield dependant.call.role
-    for inner in dependant.dependencies:
-        yield from _roles(inner)
-
-
 def _describe(operation: dict[str, Any], route: APIRoute) -> None:
-    [role] = _roles(route.dependant)
+    [role] = roles_of(route.dependant)
     # Generated clients name their methods after it.
     operation["operationId"] = route.name
     operation["description"] = f"{route.description}\n\nNeeds the role `{role.value}`."

@@ -21,6 +21,8 @@ router = APIRouter(tags=["look-up table"], dependencies=[ONLY_KNOWN])
 class Retirement(Body):
     ids: list[int] = Field(min_length=1, examples=[[12, 13]])
     """The entries."""
+    reason: str | None = None
+    """Why, for the record."""
 
 
 @router.get("/lut-entries", summary="List table entries", dependencies=[needs(Role.VIEWER)])
@@ -48,4 +50,4 @@ def show_entry(
 @answers
 def retire_entries(db: Db, said: Retirement) -> Retired:
     """Take entries out of use. They stay in the database, for the results that used them."""
-    return lut_entries.retire_entries(db, said.ids)
+    return lut_entries.retire_entries(db, said.ids, said.reason)

@@ -2,7 +2,7 @@
 
 from typing import Annotated
 
-from fastapi import APIRouter, File, Query, UploadFile
+from fastapi import APIRouter, File, Form, Query, UploadFile
 
 from station.actor import Role
 from station.formats.text import RawFile
@@ -44,7 +44,10 @@ def show_recipe(
 @router.post("/recipes", summary="Add a recipe", dependencies=[needs(Role.ENGINEER)])
 @answers
 def add_recipe(
-    db: Db, file: Annotated[UploadFile, File(description="The recipe, as a TOML file.")]
+    db: Db,
+    file: Annotated[UploadFile, File(description="The recipe, as a TOML file.")],
+    reason: Annotated[str, Form(description="Why it changes, for the record.")] = "",
 ) -> recipes.AddedRecipe:
     """Store a recipe, as a new version if it has changed. Stored tests keep their verdicts."""
-    return recipes.add_recipe(db, RawFile(storable(file.filename or "recipe"), file.file.read()))
+    sent = RawFile(storable(file.filename or "recipe"), file.file.read())
+    return recipes.add_recipe(db, sent, reason or None)

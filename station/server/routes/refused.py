@@ -20,6 +20,8 @@ router = APIRouter(tags=["refused files"], dependencies=[ONLY_KNOWN])
 class Dismiss(Body):
     ids: list[int] = Field(min_length=1, examples=[[12, 13]])
     """The refusals, which must all be open."""
+    reason: str | None = None
+    """Why, for the record."""
 
 
 @router.get("/refused", summary="List refused files", dependencies=[needs(Role.VIEWER)])
@@ -38,4 +40,4 @@ def list_refused(
 @answers
 def dismiss_refused(db: Db, said: Dismiss) -> records.Dismissal:
     """Take refusals off the list, so that they hold no lot. Their files stay in the database."""
-    return records.dismiss_refused(db, said.ids)
+    return records.dismiss_refused(db, said.ids, reason=said.reason)

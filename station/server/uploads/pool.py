@@ -13,7 +13,7 @@ from prometheus_client import CollectorRegistry, Counter, Gauge
 
 from station.actor import Actor, Role, acting_as, current_actor
 from station.operations.benches.uploading import SUMMARIES_EVERY_S, summarize_lots
-from station.server.problems import LOG
+from station.server.log import LOG
 from station.server.uploads.worker import Worker, WorkerLostError
 
 T = TypeVar("T")
