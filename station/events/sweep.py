@@ -30,11 +30,10 @@ LAST_SHARE = 0.25
 _BENCH = ("name", "host", "product", "folder", "last_seen_at", "waiting")
 
 
-class Sweep:
-    """Keep one for as long as the service runs. It charts only the products that have changed."""
+class Lookout:
+    """Finds due checks and silent benches. Keep one for as long as the service runs."""
 
     def __init__(self) -> None:
-        self._charted: dict[str, object] = {}
         self._listening_since: datetime | None = None
 
     def interrupted(self) -> None:
@@ -47,12 +46,22 @@ class Sweep:
             found = dict(_due_checks(session, at))
             if at - self._listening_since >= SILENT_AFTER:
                 found |= dict(_silent_benches(session, at))
-            versions = _versions(session)
         if found:
             with database.writing() as session:
                 new = {key: news for key, news in found.items() if not session.get(Notice, key)}
                 session.add_all(Notice(key=key) for key in new)
                 emit(session, list(new.values()))
+
+
+class Sweep:
+    """Finds alarms. Keep one, since it charts only the products that have changed."""
+
+    def __init__(self) -> None:
+        self._charted: dict[str, object] = {}
+
+    def run(self, database: Database, at: datetime) -> None:
+        with database.reading() as session:
+            versions = _versions(session)
         records = Records(database)
         for product, version in versions.items():
             if self._charted.get(product) != version and self._raise(records, product, at):

@@ -7,7 +7,7 @@ from station.db.database import Database
 from station.db.models import now
 from station.events.sending import courier
 from station.events.sending.mail import MailServer
-from station.events.sweep import Sweep
+from station.events.sweep import Lookout, Sweep
 from station.operations.lots.status import changing
 from station.quality.release.decisions import record_release
 from station.quality.release.status import due_release, lot_status
@@ -25,7 +25,8 @@ def deliver():
 
 def sweep(at=None, instance=None):
     with Database.open(target(), "write") as database:
-        (instance or Sweep()).run(database, at or now())
+        for one in [instance] if instance else [Lookout(), Sweep()]:
+            one.run(database, at or now())
 
 
 def data_of(kind, *keys):

@@ -1,15 +1,19 @@
 """Alarms, due checks and silent benches: each is told of once."""
 
+import threading
 from datetime import timedelta
+from pathlib import Path
 
 import pytest
 
 from station.db.database import Database
 from station.db.models import Bench, now
-from station.events.sweep import Sweep
+from station.events.sweep import Lookout, Sweep
+from station.operations.events import running
 from tests.events.plant import data_of, sweep
 from tests.factory import coupon, prepare, save
 from tests.history import STEADY, line
+from tests.processes import DEADLINE_S, wait_for
 from tests.records import sql, target
 
 both = pytest.mark.engines("sqlite", "postgresql")
@@ -91,7 +95,7 @@ def test_a_check_falls_due_once_and_a_new_one_replaces_it(station):
 
 @both
 def test_a_silence_is_told_once_and_not_for_the_services_own_outage(station):
-    start, instance, minute = now(), Sweep(), timedelta(minutes=1)
+    start, instance, minute = now(), Lookout(), timedelta(minutes=1)
     with Database.open(target(), "create") as database, database.writing() as session:
         for name, stopped in (("lost", False), ("stopped", True)):
             place = {"host": "pc", "product": "board", "folder": "in", "waiting": 0}
@@ -105,3 +109,27 @@ def test_a_silence_is_told_once_and_not_for_the_services_own_outage(station):
         session.get_one(Bench, 1).last_seen_at = start + 20 * minute
     sweep(start + 22 * minute, instance)
     assert station("events").stdout.count("Bench lost has gone silent") == 2
+
+
+def test_a_bench_is_missed_while_the_charts_take_their_time(station, monkeypatch):
+    station("db", "upgrade")
+    start, charted = now(), threading.Event()
+    with Database.open(target(), "write") as database, database.writing() as session:
+        place = {"host": "pc", "product": "board", "folder": "in", "waiting": 0}
+        session.add(Bench(name="lost", stopped=False, last_seen_at=start, **place))
+    monkeypatch.setattr(running, "SWEEP_EVERY_S", 0.01)
+    monkeypatch.setattr(running, "now", lambda: start + 600 * (now() - start))
+    monkeypatch.setattr(Sweep, "run", lambda *_: charted.wait(DEADLINE_S))
+    with running.sending_events(target(), print):
+        assert wait_for(lambda: data_of("bench.silent", "name")) == [("lost",)]
+        charted.set()
+
+
+def test_a_missing_file_is_an_outage_that_is_logged_in_a_line(station, monkeypatch, caplog):
+    interrupted = threading.Event()
+    monkeypatch.setattr(Lookout, "interrupted", lambda _: interrupted.set())
+    with running.sending_events(target(), print):
+        assert interrupted.wait(DEADLINE_S)
+    assert "there is no station database" in caplog.text
+    assert "Traceback" not in caplog.text
+    assert not Path(target()).exists()

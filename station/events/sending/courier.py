@@ -4,11 +4,11 @@ import logging
 import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 
-from station.db.database import Database, UnavailableError
+from station.db.database import Database
 from station.db.models import now
-from station.errors import DeliveryError
+from station.errors import DatabaseError, DeliveryError
 from station.events.log import Event
 from station.events.sending import queue, webhooks
 from station.events.sending.mail import NOT_SET_UP, MailServer
@@ -81,8 +81,14 @@ class Courier:
         self._stopping.set()
 
     def _serve(self, subscription_id: int) -> None:
-        # After an outage, the turn runs out and is taken again.
-        with suppress(UnavailableError), Database.open(self._db, "write") as database:
+        try:
+            self._take_turn(subscription_id)
+        except DatabaseError as error:
+            # The turn runs out, and is taken again.
+            _LOG.warning("Events are delayed: %s", error)
+
+    def _take_turn(self, subscription_id: int) -> None:
+        with Database.open(self._db, "write") as database:
             with database.writing() as session:
                 turn = queue.take_turn(session, subscription_id, now())
             if turn is None:

@@ -6,14 +6,15 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from station.db.database import Database, UnavailableError
+from station.db.database import Database
 from station.db.models import now
+from station.errors import DatabaseError
 from station.events.lots.states import catch_up
 from station.events.sending import subscriptions
 from station.events.sending.courier import Courier, Tally
 from station.events.sending.mail import MailServer
 from station.events.sending.subscriptions import Subscription
-from station.events.sweep import Sweep
+from station.events.sweep import Lookout, Sweep
 
 # Events of any process are found by asking the database, this often.
 DISPATCH_EVERY_S = 0.5
@@ -38,7 +39,7 @@ def _repeat(
             last_error = None
         except Exception as error:  # noqa: BLE001 - nothing may end the work, or fill the log.
             if str(error) != last_error:
-                expected = isinstance(error, UnavailableError)
+                expected = isinstance(error, DatabaseError)
                 _LOG.warning("Events are delayed: %s", error, exc_info=not expected)
             last_error = str(error)
         pause_s = max(every_s, (time.thread_time() - started) * (1 / share - 1))
@@ -47,15 +48,20 @@ def _repeat(
 @contextmanager
 def sending_events(db: str, tally: Tally) -> Iterator[None]:
     """Sweep and send in threads of their own. Wrong e-mail settings are refused at once."""
-    courier, sweep = Courier(db, MailServer.from_environment(), tally), Sweep()
+    courier = Courier(db, MailServer.from_environment(), tally)
+    lookout, sweep = Lookout(), Sweep()
 
-    def sweep_once() -> None:
+    def look_once() -> None:
         try:
             with Database.open(db, "write") as database:
-                sweep.run(database, now())
-        except UnavailableError:
-            sweep.interrupted()
+                lookout.run(database, now())
+        except DatabaseError:
+            lookout.interrupted()
             raise
+
+    def sweep_once() -> None:
+        with Database.open(db, "write") as database:
+            sweep.run(database, now())
 
     def catch_up_once() -> None:
         with Database.open(db, "write") as database:
@@ -66,6 +72,8 @@ def sending_events(db: str, tally: Tally) -> Iterator[None]:
         threading.Thread(target=_repeat, args=(*work, stop), daemon=True)
         for work in (
             (courier.dispatch, DISPATCH_EVERY_S, 1.0),
+            # Apart from the charts, whose pause grows to minutes in a large plant.
+            (look_once, SWEEP_EVERY_S, 1.0),
             (sweep_once, SWEEP_EVERY_S, SWEEP_SHARE),
             (catch_up_once, 2 * DISPATCH_EVERY_S, CATCH_UP_SHARE),
         )
