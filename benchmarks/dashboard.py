@@ -17,6 +17,9 @@ from contextlib import closing
 from datetime import date
 from pathlib import Path
 
+from playwright.sync_api import sync_playwright
+
+from benchmarks.browsing import make_demo, serving
 from station.db.database import Database
 from station.db.lot_summaries import store_summaries
 from station.db.models import now
@@ -38,7 +41,6 @@ PAGE_TARGET_S, MEMORY_TARGET_MB = 1.0, 500
 FAILING = 101
 PRODUCT = "product-0"
 MONTH = Period(since=date(2026, 1, 1), until=date(2026, 1, 30))
-STATION = (sys.executable, "-m", "station")
 
 
 def _copy(db: sqlite3.Connection, table: str, source: str, **changed: str) -> None:
@@ -184,34 +186,19 @@ def time_pages(path: Path) -> bool:
 
 def server_peak_mb(path: Path, chromium: str) -> float:
     """Open every page of a real server at its largest, and download a lot's report."""
-    from playwright.sync_api import sync_playwright
-
-    with socket.create_server(("127.0.0.1", 0)) as spare:
-        port = spare.getsockname()[1]
-    command = [*STATION, "dashboard", "--port", str(port), "--db", str(path)]
-    server = subprocess.Popen(command, stdout=subprocess.DEVNULL)
-    try:
-        while server.poll() is None:
-            with socket.socket() as probe:
-                if probe.connect_ex(("127.0.0.1", port)) == 0:
-                    break
-            time.sleep(0.2)
-        with sync_playwright() as playwright:
-            page = playwright.chromium.launch(executable_path=chromium).new_page()
-            page.set_default_timeout(120_000)
-            for name in ("", "yield", "trends", "board", "faults", "lut", "live", "lot"):
-                page.goto(f"http://127.0.0.1:{port}/{name}?lots=all")
-                page.wait_for_selector("h2")
-                page.wait_for_selector('[data-test-script-state="notRunning"]')
-                if page.get_by_test_id("stException").count():
-                    raise RuntimeError(f"the page /{name} failed")
-            with page.expect_download():
-                page.get_by_role("button", name="Certificate").click()
-        status = Path(f"/proc/{server.pid}/status").read_text()
-        return int(status.partition("VmHWM:")[2].split()[0]) * 1024 / 1e6
-    finally:
-        server.terminate()
-        server.wait()
+    with serving("dashboard", path) as (address, pid), sync_playwright() as playwright:
+        page = playwright.chromium.launch(executable_path=chromium).new_page()
+        page.set_default_timeout(120_000)
+        for name in ("", "yield", "trends", "board", "faults", "lut", "live", "lot"):
+            page.goto(f"{address}/{name}?lots=all")
+            page.wait_for_selector("h2")
+            page.wait_for_selector('[data-test-script-state="notRunning"]')
+            if page.get_by_test_id("stException").count():
+                raise RuntimeError(f"the page /{name} failed")
+        with page.expect_download():
+            page.get_by_role("button", name="Certificate").first.click()
+        status = Path(f"/proc/{pid}/status").read_text()
+    return int(status.partition("VmHWM:")[2].split()[0]) * 1024 / 1e6
 
 
 def main() -> int:
@@ -225,9 +212,7 @@ def main() -> int:
         folder = keep or Path(temporary)
         path = folder / DATABASE
         if not path.exists():
-            subprocess.run(
-                [*STATION, "demo", "--folder", str(folder)], check=True, capture_output=True
-            )
+            make_demo(folder)
             multiply(path)
         for products in (20, 1):
             share_among(path, products)

@@ -13,7 +13,7 @@ import streamlit as st
 from station.errors import InputError
 from station.operations.browsing import LotName, Period, Records, Series
 from station.quality.records import series_title
-from station.web import clock
+from station.web import clock, frame
 from station.web.text import small
 
 T = TypeVar("T")
@@ -162,7 +162,8 @@ def _choose_dates() -> Period:
     shown = first, period.until or max(first, clock.today())
     if len(st.session_state.get("choice-dates", shown)) != 1:
         st.session_state["choice-dates"] = shown
-    st.date_input(
+    # A column for a list is too narrow for two dates.
+    frame.top_row().date_input(
         "From and to",
         [],
         min_value=min(first, date(2000, 1, 1)),
@@ -170,6 +171,8 @@ def _choose_dates() -> Period:
         format="YYYY-MM-DD",
         key="choice-dates",
         on_change=_keep_dates,
+        label_visibility="collapsed",
+        width=290,
     )
     return period
 

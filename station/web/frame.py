@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from station.errors import DatabaseError, StationError
 from station.operations.browsing import Records, open_records
@@ -34,6 +35,12 @@ def database() -> str:
     return Settings.from_environment().database
 
 
+def top_row() -> DeltaGenerator:
+    """Return the row of this page's title, which has room for one more control."""
+    row: DeltaGenerator = st.session_state["top-row"]
+    return row
+
+
 def _search_box() -> None:
     text = st.text_input(
         "Find a serial or a lot",
@@ -52,6 +59,7 @@ def _search_box() -> None:
 def page(title: str, needs_lots: bool = True) -> Iterator[Records]:
     """Open the database for this run, so that one that was replaced or upgraded is noticed."""
     top = st.container(horizontal=True, vertical_alignment="center", key="page-top")
+    st.session_state["top-row"] = top
     with top:
         st.header(title, anchor=False, width="content")
         _search_box()

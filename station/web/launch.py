@@ -1,6 +1,9 @@
 """Setting up Streamlit with none of its defaults that reach beyond the machine."""
 
+import ast
+import gc
 import os
+import threading
 from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any
 
@@ -79,6 +82,16 @@ def configure(options: dict[str, Any], settings: Settings) -> None:
     bootstrap.load_config_options(options)
 
 
+def _import_for_pages() -> None:
+    """Spare the first visitor the seconds that the pages' libraries take to load."""
+    for page in sorted((bundled("dashboard") / "views").glob("*.py")):
+        for node in ast.parse(page.read_bytes()).body:
+            if isinstance(node, ast.ImportFrom) and node.module:
+                __import__(node.module, fromlist=[alias.name for alias in node.names])
+    # Streamlit collects garbage after every run, which would search all these modules again.
+    gc.freeze()
+
+
 def pages_app(door: "Door") -> "st.App":
     """Return the pages as an ASGI application, which needs a gate around it. `configure` first."""
     import streamlit as st
@@ -86,4 +99,5 @@ def pages_app(door: "Door") -> "st.App":
     from station.web.access import use_door
 
     use_door(door)
+    threading.Thread(target=_import_for_pages, daemon=True).start()
     return st.App(bundled("dashboard") / "app.py")

@@ -7,7 +7,7 @@ from datetime import datetime
 from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
-from station.db.models import AuditEntry, Bench, DeliveryRow, Lot, LotState, SubscriptionRow
+from station.db.models import AuditEntry, Bench, DeliveryRow, Lot, LotState, RecipeVersion, RefusedFile, SubscriptionRow, Test
 
 LotKey = tuple[str, str]
 """A lot's product and name."""
@@ -27,6 +27,22 @@ def announced_states(session: Session) -> dict[LotKey, str | None]:
     """Return a hint of which lots are worth assessing. A stale one is left out."""
     query = select(LotState.product, LotState.lot, LotState.state).where(~LotState.stale)
     return {(product, lot): state for product, lot, state in session.execute(query)}
+
+
+def lot_stamps(session: Session, keys: Collection[LotKey]) -> dict[LotKey, object]:
+    """Return for each lot a value that changes whenever its state can, and often when it cannot."""
+    open_refusals = select(func.count(), func.max(RefusedFile.id)).filter_by(resolution=None)
+    shared = (
+        # The first tells one database from another that has taken its place.
+        session.scalar(select(Test.ingested_at).order_by(Test.id).limit(1)),
+        session.scalar(select(AuditEntry.hash).order_by(AuditEntry.id.desc()).limit(1)),
+        session.scalar(select(func.max(RecipeVersion.id))),
+        tuple(session.execute(open_refusals).one()),
+    )
+    own = (LotState.product == Lot.product) & (LotState.lot == Lot.name)
+    query = select(Lot.product, Lot.name, Lot.revision, LotState.revision).outerjoin(LotState, own)
+    rows = session.execute(query.where(Lot.name.in_({name for _, name in keys})))
+    return {(product, name): (*revisions, shared) for product, name, *revisions in rows}
 
 
 def lots_with_entry(session: Session, action: str) -> dict[LotKey, int]:

@@ -5,8 +5,11 @@ The states that were last announced only choose which lots are assessed.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
-from station.db.floor.waiting import LotKey, announced_states, lots_with_entry, study_lots
+from sqlalchemy.orm import Session
+
+from station.db.floor.waiting import LotKey, announced_states, lot_stamps, lots_with_entry, study_lots
 from station.errors import InputError
 from station.quality.records import Records
 from station.quality.release.evidence import RELEASE, read_evidence
@@ -25,6 +28,23 @@ class Unreleased:
     """The product and name of each lot whose state cannot be found, and why."""
     left_out: int
     """Older lots that may be held or ready too."""
+
+
+class _Assessed(NamedTuple):
+    stamp: object
+    status: LotStatus
+    tests: int
+
+
+# Each product's lots, as the last call found them. Every open Overview asks each minute.
+_LAST: dict[str, dict[str, _Assessed]] = {}
+
+
+def _assess(session: Session, product: str, lot: str, stamp: object) -> _Assessed:
+    if stamp and (known := _LAST.get(product, {}).get(lot)) and known.stamp == stamp:
+        return known
+    evidence = read_evidence(session, product, lot)
+    return _Assessed(stamp, lot_status(evidence), len(evidence.tests))
 
 
 def _candidates(
@@ -49,19 +69,23 @@ def _candidates(
 def assess_unreleased(records: Records, products: Sequence[str], depth: int = 1) -> Unreleased:
     """`depth` multiplies how far back it looks."""
     keys, groups = _candidates(records, products)
-    found: dict[LotKey, LotStatus] = {}
+    groups = [group[: depth * MOST_LOTS] for group in groups]
+    found: dict[LotKey, _Assessed] = {}
     unknown = []
     with records.database.snapshot() as session:
+        stamps = lot_stamps(session, [key for group in groups for key in group])
         for group in groups:
             tests = 0
-            for key in group[: depth * MOST_LOTS]:
+            for key in group:
                 try:
-                    evidence = read_evidence(session, *key)
-                    found[key] = lot_status(evidence)
+                    found[key] = _assess(session, *key, stamps.get(key))
                 except InputError as error:
                     unknown.append((*key, str(error)))
                     continue
-                if (tests := tests + len(evidence.tests)) >= depth * MOST_TESTS:
+                if (tests := tests + found[key].tests) >= depth * MOST_TESTS:
                     break
-    waiting = [found[key] for key in keys if key in found and found[key].state != "released"]
+    for product in products:
+        _LAST[product] = {lot: one for (of, lot), one in found.items() if of == product}
+    statuses = (found[key].status for key in keys if key in found)
+    waiting = [status for status in statuses if status.state != "released"]
     return Unreleased(waiting, unknown, len(keys) - len(found) - len(unknown))

@@ -18,9 +18,10 @@ _TINTS = "\n".join(
 )
 # The height leaves room for the page's top, whatever the window's is. A phone scrolls the page.
 _STYLE = f"""<style>
-.st-key-actions {{max-height: max(calc(100vh - 19.5rem), 20rem); overflow-y: auto; gap: .4rem}}
+.st-key-actions {{max-height: max(calc(100vh - 20rem), 20rem); overflow-y: auto; gap: .4rem}}
 .st-key-actions > div {{flex-shrink: 0}}
 [class*="st-key-action-"] {{padding: .35rem .4rem .35rem .7rem; border-radius: .4rem; gap: .2rem}}
+[class*="st-key-action-"] > div:first-child {{flex: 1 1 14rem; min-width: 0}}
 [class*="st-key-action-"] button {{min-height: 1.8rem; padding: 0 .6rem}}
 @media (max-width: 640px) {{.st-key-actions {{max-height: none}}}}
 {_TINTS}
