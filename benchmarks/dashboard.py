@@ -6,9 +6,7 @@ copies of one of the demo's, with scatter added. The memory needs Linux and Chro
 
 import argparse
 import shutil
-import socket
 import sqlite3
-import subprocess
 import sys
 import tempfile
 import time

@@ -7,7 +7,17 @@ from datetime import datetime
 from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
-from station.db.models import AuditEntry, Bench, DeliveryRow, Lot, LotState, RecipeVersion, RefusedFile, SubscriptionRow, Test
+from station.db.models import (
+    AuditEntry,
+    Bench,
+    DeliveryRow,
+    Lot,
+    LotState,
+    RecipeVersion,
+    RefusedFile,
+    SubscriptionRow,
+    Test,
+)
 
 LotKey = tuple[str, str]
 """A lot's product and name."""

@@ -9,7 +9,13 @@ from typing import NamedTuple
 
 from sqlalchemy.orm import Session
 
-from station.db.floor.waiting import LotKey, announced_states, lot_stamps, lots_with_entry, study_lots
+from station.db.floor.waiting import (
+    LotKey,
+    announced_states,
+    lot_stamps,
+    lots_with_entry,
+    study_lots,
+)
 from station.errors import InputError
 from station.quality.records import Records
 from station.quality.release.evidence import RELEASE, read_evidence
