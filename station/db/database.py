@@ -111,14 +111,17 @@ class Database:
             yield session
 
     @contextmanager
-    def writing(self) -> Iterator[Session]:
-        """Commit everything or nothing, with its events, as the only writer."""
+    def writing(self, within: Connection | None = None) -> Iterator[Session]:
+        """Commit everything or nothing, with its events, as the only writer.
+
+        `within` is an open transaction that is the only writer already, and does the commit.
+        """
         # The one import that points up. Made here, it leaves no writer a way to forget its events.
         from station.events.changes import announcing
 
         with (
             self.explained(),
-            Session(self._writer, expire_on_commit=False) as session,
+            Session(within or self._writer, expire_on_commit=False) as session,
             session.begin(),
             announcing(session),
         ):

@@ -19,6 +19,8 @@ CONNECT_WAIT_S = 5
 PAGE_BYTES = 16384
 # Any number will do for PostgreSQL's advisory lock, as long as every writer takes the same.
 WRITER_LOCK = int.from_bytes(b"station")
+# Each statement of a writer must see what the writer before it committed.
+SEE_EACH_COMMIT = "SET TRANSACTION ISOLATION LEVEL READ COMMITTED"
 # A pulled cable sends no goodbye. These probes find it out in under a minute, on Windows too.
 _KEEP_ALIVE = {"keepalives_idle": 10, "keepalives_interval": 3, "keepalives_count": 5}
 # The threads limit how many connections are in use. A second limit could only deadlock them.
@@ -155,13 +157,16 @@ def _postgresql(url: URL, read_only: bool) -> Engine:
     @event.listens_for(engine, "begin")
     def begin(connection: Connection) -> None:
         if connection.get_execution_options().get("writing"):
-            # A station that loses power in mid-write must not keep the others waiting for long.
-            connection.exec_driver_sql(
-                # Each statement must see what the writer before it committed.
-                "SET TRANSACTION ISOLATION LEVEL READ COMMITTED;"
-                f"SET LOCAL lock_timeout = '{2 * LOCK_WAIT_S}s';"
-                f"SET LOCAL idle_in_transaction_session_timeout = '{LOCK_WAIT_S}s';"
-                f"SELECT pg_advisory_xact_lock({WRITER_LOCK})"
-            )
+            connection.exec_driver_sql(f"{SEE_EACH_COMMIT};{become_writer()}")
 
     return engine
+
+
+def become_writer() -> str:
+    """Return the SQL that makes a transaction on PostgreSQL the only writer, until it ends."""
+    # A station that loses power in mid-write must not keep the others waiting for long.
+    return (
+        f"SET LOCAL lock_timeout = '{2 * LOCK_WAIT_S}s';"
+        f"SET LOCAL idle_in_transaction_session_timeout = '{LOCK_WAIT_S}s';"
+        f"SELECT pg_advisory_xact_lock({WRITER_LOCK})"
+    )

@@ -8,8 +8,10 @@ from contextlib import contextmanager
 from typing import Any
 
 from sqlalchemy import Connection, text
+from sqlalchemy.orm import Session
 
 from station.db.database import Database
+from station.db.engines import SEE_EACH_COMMIT, become_writer
 from station.errors import DatabaseError, InputError
 
 SCHEMA = "procrastinate"
@@ -43,12 +45,16 @@ def require_queue(database: Database) -> None:
 def _queue(database: Database) -> Iterator[Connection]:
     """A transaction on the queue alone, which keeps no station from writing."""
     with database.explained(), database.engine.begin() as connection:
-        connection.exec_driver_sql(f"SET LOCAL search_path = {SCHEMA}")
+        connection.exec_driver_sql(f"{SEE_EACH_COMMIT};SET LOCAL search_path = {SCHEMA}")
         yield connection
 
 
-def enqueue(database: Database, analysis_ids: Sequence[int]) -> None:
-    """Queue those that are not queued yet, or were set aside."""
+@contextmanager
+def enqueuing(database: Database, analysis_ids: Sequence[int]) -> Iterator[Session]:
+    """Queue those that are not queued yet, or were set aside.
+
+    What the caller writes is committed with the jobs. Stations wait only for that last part.
+    """
     import procrastinate
 
     app = procrastinate.App(connector=procrastinate.SyncPsycopgConnector())
@@ -68,6 +74,9 @@ def enqueue(database: Database, analysis_ids: Sequence[int]) -> None:
                 jobs.batch_defer(*new[start : start + PAGE])
         except procrastinate.exceptions.ConnectorException as error:
             raise database.explain(error.__cause__ or error) from error
+        connection.exec_driver_sql(f"SET LOCAL search_path TO DEFAULT;{become_writer()}")
+        with database.writing(within=connection) as session:
+            yield session
 
 
 def unfinished_jobs(database: Database) -> int:

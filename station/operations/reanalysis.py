@@ -121,7 +121,7 @@ def _work(
 
 
 def _record_request(
-    database: Database,
+    session: Session,
     work: Mapping[Plan, list[Stale]],
     where: Filter,
     reason: str | None,
@@ -141,18 +141,17 @@ def _record_request(
         + ("" if value is True else f" {' and '.join(value) if isinstance(value, list) else value}")
         for name, value in asked.items()
     ]
-    with database.writing() as session:
-        audit.append(
-            session,
-            audit.REANALYZE,
-            f"Asked to analyse {sum(counts.values())} test(s) of {', '.join(counts)} again"
-            f"{': ' * bool(terms)}{', '.join(terms)}.",
-            product=next(iter(counts)) if len(counts) == 1 else None,
-            lot=where.lot,
-            serial=where.serial,
-            reason=reason,
-            details={"asked": asked, "tests": counts},
-        )
+    audit.append(
+        session,
+        audit.REANALYZE,
+        f"Asked to analyse {sum(counts.values())} test(s) of {', '.join(counts)} again"
+        f"{': ' * bool(terms)}{', '.join(terms)}.",
+        product=next(iter(counts)) if len(counts) == 1 else None,
+        lot=where.lot,
+        serial=where.serial,
+        reason=reason,
+        details={"asked": asked, "tests": counts},
+    )
 
 
 def reanalyze_tests(
@@ -179,17 +178,18 @@ def reanalyze_tests(
     with Database.open(db, "read" if dry_run else "write") as database:
         work = _work(database, where, every, overrides)
         if not dry_run:
-            _record_request(
-                database,
-                work,
-                where,
-                reason,
-                all=every,
-                new_lengths=new_lengths,
-                accept=sorted(overrides.accept),
-                frequency_unit_hz=overrides.frequency_unit_hz,
-                forget_overrides=overrides.forget,
-            )
+            with database.writing() as session:
+                _record_request(
+                    session,
+                    work,
+                    where,
+                    reason,
+                    all=every,
+                    new_lengths=new_lengths,
+                    accept=sorted(overrides.accept),
+                    frequency_unit_hz=overrides.frequency_unit_hz,
+                    forget_overrides=overrides.forget,
+                )
         summary = _summary(results(), sum(map(len, work.values())), dry_run=dry_run)
         if not dry_run:
             store_summaries(database)
@@ -216,8 +216,8 @@ def queue_reanalysis(
         for analysis_id, cause in queue.jobs_set_aside(database).items():
             if analysis_id in tests:
                 tell(f"Warning: {tests[analysis_id].subject} is queued again. Last time, {cause}")
-        _record_request(database, work, where, reason, all=every, queue=True)
-        queue.enqueue(database, list(tests))
+        with queue.enqueuing(database, list(tests)) as session:
+            _record_request(session, work, where, reason, all=every, queue=True)
         if wait and tests:
             tell(f"{len(tests)} test(s) are queued. Waiting for `station worker`.")
             while queue.unfinished_jobs(database):

@@ -88,6 +88,18 @@ def test_queueing_twice_and_doing_the_work_elsewhere_store_nothing_twice(station
     assert sql(ANALYSES_PER_TEST) == [(2,)]
 
 
+def test_jobs_and_their_entry_on_the_audit_trail_are_stored_together_or_not_at_all(station):
+    entries = "audit_entries WHERE action = 'reanalyze'"
+    for table in (JOBS, "audit_entries"):
+        sql(f"ALTER TABLE {table} ADD CONSTRAINT broken CHECK (false) NOT VALID")
+        station("reanalyze", "--queue", status=1)
+        sql(f"ALTER TABLE {table} DROP CONSTRAINT broken")
+        assert (count(JOBS), count(entries)) == (0, 0)
+    station("reanalyze", "--queue")
+    assert (count(JOBS), count(entries)) == (BOARDS, 1)
+    station("db", "check")
+
+
 def test_a_job_that_cannot_be_done_is_set_aside_with_its_cause(station):
     station("reanalyze", "--queue", "--serial", "0")
     sql("UPDATE raw_files SET content_zstd = 'x'")
