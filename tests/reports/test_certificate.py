@@ -73,7 +73,7 @@ def test_the_first_page_gives_decisions_withdrawals_quantities_and_the_release(s
         for serial, value in enumerate((50, 61, 70), start=1):
             made.test("A", serial, value)
         made.test("A", 4, 80, withdrawn_at=START, withdrawn_because="Wrong lot.")
-    station("lot", "plan", "A", "--quantity", 4, "--set", "part_number=P-7")
+    station("lot", "plan", "A", "--quantity", 4, "--set", "part_number=P-7", "--set", "PO=47")
     decide(station, 2, "use-as-is", "Waiver 12.")
     decide(station, 3, "scrap", "Too lossy.")
     decide(station, 4, "scrap", "Lost.")
@@ -84,7 +84,7 @@ def test_the_first_page_gives_decisions_withdrawals_quantities_and_the_release(s
         "|Scrapped: 2 boards (serial 3, 4).|",
         "use as is: 1 board (serial 2).|",
         "|Withdrawn, and in no result: 1 test (1 fail).",
-        "|Part number|P-7|",
+        "|Part number|P-7|PO|47|",
         "|Released|First-pass yield|4|3|1|1|2|2|33.3 %|",
         "|Use as is|2|Waiver 12.",
         "|≤ 60|50.00|61.00|✕ 1 fail, 1 pass|",
@@ -189,3 +189,8 @@ def test_on_a4_and_letter_all_that_matters_is_on_the_first_page(station, demo):
             pages = text.split("\f")[:-1]
             assert "Released by" in pages[0] and "Serials" not in pages[0]
             assert all("Lot SIM-07 · simulated-backplane · Release 1" in page for page in pages)
+        # What a long first page has no room for gets no sheet to itself.
+        tab.add_style_tag(content=".state { height: 120mm; }")
+        tab.pdf(path="printed.pdf", format="Letter")
+        text = subprocess.check_output(["pdftotext", "printed.pdf", "-"], text=True)
+        assert all(words in text.split("\f")[1] for words in ("Released by", "Serials"))

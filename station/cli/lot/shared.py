@@ -37,7 +37,7 @@ def signed(by: str | None) -> AbstractContextManager[None]:
 
 
 def print_status(status: "LotStatus", as_json: bool, done: str | None = None) -> None:
-    from station.reports.lot_state import headline, quantities_text
+    from station.reports.lot_state import fact_title, headline, quantities_text
 
     if as_json:
         print_json(status)
@@ -49,7 +49,7 @@ def print_status(status: "LotStatus", as_json: bool, done: str | None = None) ->
     print_facts(
         [
             ("  Boards", quantities_text(status.quantities)),
-            *((f"  {name.replace('_', ' ').capitalize()}", text) for name, text in facts.items()),
+            *((f"  {fact_title(name)}", text) for name, text in facts.items()),
         ]
     )
     for text, mend in _by_cause(status.holds):

@@ -8,6 +8,7 @@ from station.reports.certificate.contents import Contents, listed
 from station.reports.certificate.limits import limit_rows
 from station.reports.certificate.outcome import decision_rows, hold_rows, state_title, statements
 from station.reports.certificate.structures import method_of
+from station.reports.lot_state import fact_title
 from station.reports.quality_tables import Row
 from station.reports.verdicts import NOTHING, percent
 from station.version import __version__
@@ -38,7 +39,7 @@ def _lot_facts(found: Contents) -> str:
         [
             ("Lot", status.lot),
             ("Product", status.product),
-            *((name.replace("_", " ").capitalize(), text) for name, text in facts.items()),
+            *((fact_title(name), text) for name, text in facts.items()),
         ]
     )
 

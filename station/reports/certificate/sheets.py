@@ -13,6 +13,7 @@ from station.quality.release.evidence import DISPOSITIONS, Evidence
 from station.quality.release.status import LotStatus
 from station.reports.certificate.contents import paths_of, without_folders
 from station.reports.certificate.workbook import Sheets
+from station.reports.lot_state import fact_title
 
 
 def _results(session: Session, lot: Evidence, ids: Sequence[int]) -> tuple[list[Result], list[str]]:
@@ -28,7 +29,7 @@ def _facts(
     return [
         ("Lot", lot.lot),
         ("Product", lot.product),
-        *((name.replace("_", " ").capitalize(), text) for name, text in sorted(facts.items())),
+        *((fact_title(name), text) for name, text in sorted(facts.items())),
         ("Planned", planned),
         ("Tested", len({result.serial for result in results})),
     ]
