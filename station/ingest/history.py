@@ -1,5 +1,6 @@
 """What the tests that are stored already say about a new one."""
 
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import datetime
@@ -43,6 +44,16 @@ _FIRST_HOLDER = (
     .join(TestFile, TestFile.test_id == Test.id)
     .where(TestFile.sha256 == bindparam("sha256"))
     .order_by(TestFile.test_id)
+    .limit(1)
+)
+_LOT_WITH_BOARD = (
+    select(Lot.name)
+    .join(Board)
+    .where(
+        Lot.product == bindparam("product"),
+        Lot.name.in_(bindparam("lots", expanding=True)),
+        Board.serial == bindparam("serial"),
+    )
     .limit(1)
 )
 _LAST_SOUND = (
@@ -153,6 +164,20 @@ def cut_outcome(
     reason = f"{name}: {cut_short(sweep['stop_hz'], last['stop_hz'])}"
     # A short sweep that is accepted must not become the example for the next.
     return as_cut_short(outcome.with_details({"sweep": last}), plan.structure(structure), reason)
+
+
+def subfolder_warning(session: Session, product: str, subject: Subject, path: str) -> str | None:
+    """A pattern takes a subfolder such as `retests` for the lot, and the true lot never hears."""
+    folders = re.split(r"[/\\]", path)[:-1]
+    if subject.lot not in folders or not (above := folders[: folders.index(subject.lot)]):
+        return None
+    values = {"product": product, "serial": subject.serial, "lots": above}
+    if lot := session.connection().scalar(_LOT_WITH_BOARD, values):
+        return (
+            f"It is stored as lot {subject.lot}, which is a folder inside lot {lot}. If it is a "
+            f"test of that lot, withdraw it and ingest it again with --lot {lot}."
+        )
+    return None
 
 
 def lot_warning(session: Session, product: str, lot: str) -> str | None:

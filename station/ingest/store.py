@@ -12,7 +12,14 @@ from station.db.lot_summaries import drop_summary
 from station.db.lots import has_tests
 from station.db.models import Analysis, Base, Board, Fault, Lot, Metric, Test, TestFile
 from station.events.changes import note_analysis
-from station.ingest.history import Earlier, copy_outcome, cut_outcome, fingerprint, lot_warning
+from station.ingest.history import (
+    Earlier,
+    copy_outcome,
+    cut_outcome,
+    fingerprint,
+    lot_warning,
+    subfolder_warning,
+)
 from station.ingest.identify import Group, Subject
 from station.ingest.plan import Plan
 from station.ingest.timing import FileTime
@@ -52,7 +59,9 @@ def store_test(session: Session, plan: Plan, test: Analyzed, earlier: Earlier) -
     outcome = copy_outcome(session, subject, files, own.details) or own
     time, out_of_order = earlier.place(session, test.time, names[0], test.origins, test.modified_at)
     board_id, alike = _board_id(session, plan.recipe.name, subject, time)
-    more = (*test.time.warnings, *filter(None, (out_of_order, alike)))
+    path = origin.partition(":")[2] if (origin := test.origins[0]) else names[0]
+    astray = subfolder_warning(session, plan.recipe.name, subject, path)
+    more = (*test.time.warnings, *filter(None, (out_of_order, alike, astray)))
     outcome = replace(outcome, warnings=(*outcome.warnings, *more))
     for file in test.files:
         store_file(session, file)

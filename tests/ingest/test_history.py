@@ -82,3 +82,11 @@ def test_half_tested_boards_and_lots_that_differ_in_case_are_pointed_out(station
     assert "only their case differs" in station(*INGEST).stderr
     assert {lot["lot"]: lot["incomplete"] for lot in station.json("lots")} == {"A": 1, "a": 1}
     assert "1 not fully tested" in station("lots").stdout
+
+
+def test_a_subfolder_that_is_taken_for_a_lot_is_pointed_out(station):
+    for name in ("A/1_L3", "A/B/2_L3"):
+        save_board(f"in/{name}.s4p")
+    assert "inside lot" not in station(*INGEST).stderr
+    save_board("in/A/retest/1_L3.s4p", 1.3)
+    assert "lot retest, which is a folder inside lot A" in station(*INGEST).stderr
