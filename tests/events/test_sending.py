@@ -106,6 +106,23 @@ def test_a_dead_receiver_is_tried_once_and_not_once_for_each_event(receiver, mon
         wait_for(lambda: deliver() or len(receiver.events) == 20)
 
 
+@both
+def test_what_failed_in_an_outage_follows_the_first_success(station, receiver, monkeypatch):
+    receiver.answer = lambda _: 503
+    judge(50)
+    with later(monkeypatch) as clock:
+        for _ in range(8):
+            clock.at += timedelta(hours=1)
+            deliver()
+        receiver.answer = lambda _: 200
+        judge(70)
+        # The receiver's pause is over, but not the 256 s of the first event.
+        clock.at += timedelta(minutes=1)
+        deliver()
+        deliver()
+    assert [one.event["data"]["verdict"] for one in receiver.requests[8:]] == ["fail", "pass"]
+
+
 def test_an_event_that_is_rejected_holds_up_no_other(station, receiver, monkeypatch):
     receiver.answer = lambda event: 400 if event["id"] < 3 else 200
     judge(50, 50, 50, 50)

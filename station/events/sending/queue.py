@@ -26,6 +26,9 @@ RECEIVER_BACK_OFF = (timedelta(seconds=1), timedelta(minutes=1))
 # A delivery is given up after a long weekend, but not before this many failures: it may be the
 # service that was down.
 GIVE_UP_AFTER, FEWEST_FAILURES = timedelta(days=4), 10
+# After this many failures in a row it was the receiver that was down, and not one bad event.
+OUTAGE_FAILURES = 3
+_HAS_FAILED = DeliveryRow.error.is_not(None)
 
 
 @dataclass(frozen=True)
@@ -91,6 +94,10 @@ def end_turn(session: Session, turn: Turn, outcome: Outcome, at: datetime) -> in
     if outcome.sent_ids:
         sent = delete(DeliveryRow).where(own, DeliveryRow.event_id.in_(outcome.sent_ids))
         row.delivered += session.connection().execute(sent).rowcount
+        if row.failures >= OUTAGE_FAILURES:
+            # It is back, so what failed meanwhile need not wait out its hour.
+            waiting = update(DeliveryRow).where(own, _HAS_FAILED, DeliveryRow.next_at > at)
+            session.connection().execute(waiting.values(next_at=at))
         row.last_delivered_at, row.failures = at, 0
     if row.courier != turn.courier:
         return 0
@@ -111,9 +118,6 @@ def end_turn(session: Session, turn: Turn, outcome: Outcome, at: datetime) -> in
         old = old.where(DeliveryRow.attempts >= FEWEST_FAILURES)
     ended = old.values(next_at=None, error=func.coalesce(DeliveryRow.error, outcome.error))
     return session.connection().execute(ended).rowcount
-
-
-_HAS_FAILED = DeliveryRow.error.is_not(None)
 
 
 def failed_deliveries(
