@@ -11,6 +11,8 @@ from station.db.models import RefusedFile, Test
 from station.errors import NotFoundError
 
 STORED, REPLACED, DISMISSED = "stored", "replaced", "dismissed"
+# In the reason of every file that waits for its coupon's other lengths.
+INCOMPLETE = "is incomplete: the"
 
 
 @dataclass(frozen=True)

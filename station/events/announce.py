@@ -7,6 +7,7 @@ from sqlalchemy import Executable, Row, bindparam, select
 from sqlalchemy.orm import InstrumentedAttribute, Session, aliased
 
 from station.db.models import Analysis, Board, Lot, ProberCheck, RecipeVersion, RefusedFile, Test
+from station.db.refusals import INCOMPLETE
 from station.events.changes import Changes
 from station.events.log import News, emit
 from station.events.lots.reach import in_pages, reach_of
@@ -64,7 +65,9 @@ def _without(row: Row[Any], name: str) -> dict[str, Any]:
 
 def _of_refusal(file: RefusedFile) -> News:
     data = {name: getattr(file, name) for name in _REFUSAL}
-    return News(EventType.FILE_REFUSED, data | {"refusal_id": file.id})
+    # A bench sends a coupon's lengths one by one, so the first of every board waits here.
+    routine = INCOMPLETE in file.reason
+    return News(EventType.FILE_REFUSED, data | {"routine": routine, "refusal_id": file.id})
 
 
 def of_check(kind: EventType, check: ProberCheck) -> News:

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from pathlib import Path
 
+from station.db.refusals import INCOMPLETE
 from station.errors import InputError, about
 from station.formats.tables import Row
 from station.formats.times import parse_time
@@ -22,8 +23,6 @@ _SWEEP_SUFFIX = re.compile(r"\.(s\d+p|ts)", re.IGNORECASE)
 _NO_MEASUREMENT = re.compile(r"\.(png|jpe?g|bmp|gif|tiff?|pdf|sta|csa|znx|tmp|part)", re.IGNORECASE)
 # A name may round its length, as 70mm for 69.8 mm.
 SAME_LENGTH = 0.01
-# In the reason of every file that waits for its coupon's other lengths.
-INCOMPLETE = "is incomplete: the"
 
 
 @dataclass(frozen=True)

@@ -9,10 +9,13 @@ import pytest
 from aiosmtpd.smtp import AuthResult
 
 from station.events.sending import mail
-from tests.events.plant import deliver, later, release
+from station.operations.benches.uploading import SentFile, Upload, upload_files
+from tests.boards import TWO_LENGTHS, save_board
+from tests.events.plant import data_of, deliver, later, release
+from tests.factory import add_recipe
 from tests.history import line
-from tests.receivers import Mailbox
-from tests.records import dump
+from tests.receivers import Mailbox, all_events
+from tests.records import dump, target
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning", "ignore::DeprecationWarning")
 
@@ -55,6 +58,8 @@ def test_people_hear_of_failures_and_releases_and_not_of_each_board(mailbox, mon
         "[station] URGENT: board, lot A was released, and is now held",
         "[station] board: 3 tests were judged, and 3 failed",
     ]
+    [released] = [e for e in all_events("lot.state_changed") if e["data"]["state"] == "released"]
+    assert f"at {released['at'][:16].replace('T', ' ')} UTC" in mailbox.messages[0].get_content()
     assert "Stop its shipment" in mailbox.messages[1].get_content()
     assert "lot A: serial 3 L3 failed" in mailbox.messages[2].get_content()
 
@@ -71,6 +76,17 @@ def test_a_name_stays_text_in_the_subject(mailbox, lot):
     assert message["Subject"] == f"[station] board, lot {shown}: serial 1 L3 failed"
     assert (message["Bcc"], envelope.rcpt_tos) == (None, ["qa@example.com"])
     assert b"\n" not in envelope.content.replace(b"\r\n", b"")
+
+
+def test_nobody_is_told_of_a_length_that_waits_for_the_next(station, mailbox):
+    add_recipe(station, TWO_LENGTHS)
+    for serial, content in (("1", save_board("a.s4p").read_bytes()), ("2", b"")):
+        facts = {"lot": "A", "serial": serial, "length": "4 in" if content else "5 in"}
+        upload_files(target(), Upload("board", [SentFile(f"{serial}.s4p", content)], facts))
+    deliver()
+    assert data_of("file.refused", "serial", "routine") == [("1", True), ("2", False)]
+    assert [one["Subject"] for one in mailbox.messages] == ["[station] board: 2.s4p was refused"]
+    assert "1.s4p waits for another length" in station("events").stdout
 
 
 def test_a_message_that_the_server_refuses_is_kept(station, mailbox):

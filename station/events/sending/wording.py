@@ -78,6 +78,8 @@ def _restored(data: Data) -> Letter:
 
 def _refused(data: Data) -> Letter:
     name = data["path"].replace("\\", "/").rpartition("/")[2]
+    if data["routine"]:
+        return Letter(f"{data['product']}: {name} waits for another length", [data["reason"]])
     advice = [
         "The file is kept. Its board has no result from it, and its lot is held.",
         "Measure again, or mend the cause and run:",
@@ -98,18 +100,20 @@ def _lot(data: Data) -> Letter:
     lot, state = f"{data['product']}, lot {data['lot']}", data["state"]
     more = data["hold_count"] - len(data["holds"])
     holds = [*map(_hold, data["holds"]), *[f"And {more} more."] * bool(more)]
+    # After an outage of the mail server, an older message can arrive after a newer one.
+    when = f"This was at {_time(data['at'])}. A message with a later time replaces this one."
     if data["previous_state"] == "released":
         then = "is now held" if state == "held" else "needs a new release"
         stop = "Stop its shipment, and find out whether any of it has left the plant."
         changed = "Its boards, failures or decisions are no longer those that were released."
         subject = f"URGENT: {lot} was released, and {then}"
-        return Letter(subject, holds or [changed], [stop, *_status(data)], urgent=True)
+        return Letter(subject, holds or [changed], [stop, when, *_status(data)], urgent=True)
     words, advice = {
         "held": ("is held", "Do not ship it."),
         "ready": ("is ready for release", "Review it, and release it with `station lot release`."),
         "released": ("is released", "It may ship."),
     }[state]
-    return Letter(f"{lot} {words}", holds, [advice, *_status(data)])
+    return Letter(f"{lot} {words}", holds, [advice, when, *_status(data)])
 
 
 def _alarm(data: Data) -> Letter:
@@ -194,7 +198,7 @@ _WRITERS: dict[str, Callable[[Data], Letter]] = {
 
 def letter_of(events: Sequence[Event]) -> Letter:
     """Tell of one event, or of several that share a product and one of the `BULK` types."""
-    letters = [_WRITERS[event.type](event.data) for event in events]
+    letters = [_WRITERS[event.type]({**event.data, "at": event.at.isoformat()}) for event in events]
     if len(letters) == 1:
         return letters[0]
     kind, product = EventType(events[0].type), events[0].data["product"]

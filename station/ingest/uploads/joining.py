@@ -15,10 +15,11 @@ from sqlalchemy.orm import Session
 from station.db.blobs import load_file
 from station.db.database import Database
 from station.db.models import RefusedFile, Test, TestFile
+from station.db.refusals import INCOMPLETE
 from station.errors import InputError
 from station.ingest.arrivals import Arrival, Content, Place
 from station.ingest.history import Earlier
-from station.ingest.identify import INCOMPLETE, Batch, Group, Identifier, Identity, Refusal
+from station.ingest.identify import Batch, Group, Identifier, Identity, Refusal
 from station.ingest.plan import Plan
 from station.ingest.retry import Version
 from station.ingest.run import record_refusals

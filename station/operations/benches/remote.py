@@ -12,9 +12,10 @@ from typing import TypeVar
 
 from station.client.calls import as_sent, ask_briefing, ask_holds, send
 from station.client.connection import REJECTED, Connection, Server, ServiceError
+from station.db.refusals import INCOMPLETE
 from station.errors import InputError
 from station.ingest.arrivals import Disk, this_host
-from station.ingest.identify import INCOMPLETE, Batch, Identifier, Refusal, Subject
+from station.ingest.identify import Batch, Identifier, Refusal, Subject
 from station.ingest.manifest import Manifest, absolute, read_manifest
 from station.ingest.run import Ingested
 from station.ingest.uploads.sent import SentFile, Upload

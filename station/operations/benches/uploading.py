@@ -14,11 +14,11 @@ from station.db.lot_summaries import SUMMARIES_EVERY_S, store_summaries
 from station.db.models import Board, Lot, ProberCheck, Test, now
 from station.db.prober_checks import CheckHistory
 from station.db.recipes import get_recipe
-from station.db.refusals import find_refusals
+from station.db.refusals import INCOMPLETE, find_refusals
 from station.db.results import Filter, Result, results_of, results_query
 from station.errors import InputError, about
 from station.ingest.arrivals import Arrival
-from station.ingest.identify import INCOMPLETE, Batch, Identifier, Identity, Refusal
+from station.ingest.identify import Batch, Identifier, Identity, Refusal
 from station.ingest.live_plan import LivePlan, plan_state
 from station.ingest.plan import Plan
 from station.ingest.retry import retry_refusals
