@@ -2,6 +2,7 @@
 
     polling    lists the folder
     inbox      holds each new file until it has stopped changing
+    backlog    keeps a retest behind the older files of its board
     wholeness  says whether it is finished, or its writer has only paused
 
 A finished file goes to `ingest`. A bench with no database starts at `relay` instead:

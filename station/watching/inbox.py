@@ -118,6 +118,11 @@ class Inbox:
             return 0
         return max(0, self._waiting[path].changed_at + quiet_s - time.monotonic())
 
+    def hurry(self, path: Path) -> None:
+        """Let a file from before the start go with the new ones."""
+        if path in self._waiting:
+            self._waiting[path].backlog = False
+
     def postpone(self, path: Path, seconds: float) -> None:
         if path in self._waiting:
             self._waiting[path].due_at = time.monotonic() + seconds

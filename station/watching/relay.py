@@ -16,6 +16,7 @@ from station.errors import UnavailableError
 from station.ingest.arrivals import Content, Disk
 from station.ingest.identify import Identifier, may_be_measurement
 from station.ingest.unattended import RETRY_S, Unattended
+from station.watching.backlog import Backlog
 from station.watching.inbox import Inbox
 from station.watching.polling import POLL_S, Poller
 from station.watching.sender import Sender
@@ -39,6 +40,7 @@ class Spooler:
         self._identifier: Identifier | None = None
         self.inbox = Inbox(self._spool.seen(), self._watch.timing.settle_s)
         self._poller, self._looked = Poller(self._watch.root), False
+        self._backlog = Backlog(self.inbox, None)
 
     def _wants(self, path: Path) -> bool:
         if path.is_relative_to(self._spool.folder.parent):
@@ -48,10 +50,12 @@ class Spooler:
     def look(self, identifier: Identifier | None = None) -> Iterator[Notice]:
         """Until the recipe is known, it wants every file that any recipe is likely to."""
         if identifier is not self._identifier:
-            self._identifier = identifier
+            self._identifier, self._backlog = identifier, Backlog(self.inbox, identifier)
             self._poller, self._looked = Poller(self._watch.root), False
         backlog, self._looked = not self._looked, True
-        yield from self.inbox.look(self._poller, self._wants, backlog)[1]
+        changes, notices = self.inbox.look(self._poller, self._wants, backlog)
+        self._backlog.note(changes, backlog)
+        yield from notices
 
     def copy(self, pending_bytes: int) -> Iterator[Notice]:
         for path in self.inbox.due(backlog=pending_bytes < BACKLOG_BYTES)[:FILES_PER_STEP]:

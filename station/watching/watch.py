@@ -23,6 +23,7 @@ from station.ingest.plan import Plan
 from station.ingest.retry import retry_refusals
 from station.ingest.run import Ingested, ingest_groups, record_refusals
 from station.recipes.overrides import NO_OVERRIDES, Overrides
+from station.watching.backlog import Backlog
 from station.watching.inbox import Inbox, Ledger
 from station.watching.polling import Poller
 from station.watching.settings import Event, Notice, Timing, Watch, briefing_notices
@@ -130,9 +131,11 @@ class _Shift:
         self._identifier, self._disk = Identifier(plan.recipe, watch.facts), Disk(watch.facts)
         self._poller, self._wholeness = Poller(watch.root), Wholeness(database, plan)
         self._siblings: dict[Subject, dict[Path, Identity]] = {}
+        self._backlog = Backlog(self.inbox, self._identifier)
 
     def look(self, backlog: bool = False) -> Iterator[Notice]:
         changes, notices = self.inbox.look(self._poller, self._identifier.wants, backlog)
+        self._backlog.note(changes, backlog)
         if self._identifier.groups_files:
             for path, stamp in changes.items():
                 self._index(path, present=stamp is not None)

@@ -234,6 +234,20 @@ def test_old_files_do_not_fill_the_spool_and_a_new_one_is_still_copied(wire, ben
     assert bench() == ["pass 1", "pass new", "pass 2"]
 
 
+def test_a_retest_is_not_copied_before_its_failure(station, wire, bench, monkeypatch):
+    monkeypatch.setattr(relay, "BACKLOG_BYTES", 1)
+    monkeypatch.setattr(relay, "FILES_PER_STEP", 1)
+    wire.cut()
+    for serial, scale in ((1, 1), (2, 1), (3, 1.3)):
+        save_board(f"in/A/{serial}_L3.s4p", scale)
+    bench()
+    save_board("in/again/A/3_L3.s4p")
+    bench()
+    wire.mend()
+    assert bench() == ["pass 1", "fail 3", "pass 3", "pass 2"]
+    station("lot", "status", "A")
+
+
 def test_a_spool_has_one_watcher_and_keeps_its_copies_if_its_index_is_lost(
     wire, bench, monkeypatch
 ):

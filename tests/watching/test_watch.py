@@ -128,6 +128,20 @@ def test_a_new_file_does_not_wait_behind_a_backlog(station, watcher, monkeypatch
         assert describe(next(running.step())) == "pass new"
 
 
+def test_a_retest_does_not_overtake_its_failure_in_the_backlog(station, watcher, monkeypatch):
+    prepare(station)
+    monkeypatch.setattr(watch, "SLICE_S", 0)
+    for serial in range(1, 6):
+        save_board(f"in/A/{serial}_L3.s4p", 1.3 if serial == 5 else 1)
+    with Database(target()) as database:
+        running = Watcher(database, Path("in"), "board", {}, Timing(0, 0))
+        list(running.step())
+        save_board("in/again/A/5_L3.S4P")
+        said = [describe(event) for _ in range(4) for event in running.step()]
+    assert said == ["pass 1", "fail 5", "pass 5", "pass 2"]
+    station("lot", "status", "A")
+
+
 def test_a_coupon_waits_for_its_other_length_even_over_a_restart(station, watcher):
     add_recipe(station, TWO_LENGTHS)
     save_board("in/A/1_L3_4in.s4p")
