@@ -52,7 +52,7 @@ class Model:
     def __init__(self):
         self.arrived, self.refused = defaultdict(list), defaultdict(int)
         self.scrapped, self.reworked = {}, {}
-        self.on_hold, self.plan = False, None
+        self.on_hold, self.plan, self.shipped = False, None, set()
 
     def is_good(self, test):
         return test.scale == PASS
@@ -81,8 +81,14 @@ class Model:
             any(not any(self.answers(retest, test) for retest in counted) for test in bad)
             or self.refused[serial]
             or (last and last.outdated and not last.accepted and not released)
-            or (serial in self.reworked and (not last or last in self.reworked[serial]))
+            or (serial in self.reworked and not self.is_new(last, self.reworked[serial]))
+            or (serial in self.shipped and not counted and self.plan is None)
         )
+
+    def is_new(self, test, before):
+        """It was not there at the rework, and is not plainly older than a test that was."""
+        newest = max(old.shown_minute for old in before)
+        return test and test not in before and test.shown_minute > newest - 5
 
     def lot_in_doubt(self, released):
         planned = self.plan is None or self.shipping() == self.plan - self.scrapped.keys()
@@ -219,7 +225,8 @@ class Histories(RuleBasedStateMachine):
         with changing(DB, LOT, None) as (session, evidence):
             if frozen := due_release(evidence, lot_status(evidence)):
                 record_release(session, evidence, frozen, "Why.")
-                self.released = self.model.shipping(), self.bad_tests()
+                self.model.shipped = self.model.shipping()
+                self.released = self.model.shipped, self.bad_tests()
         assert self.status().state == ("held" if before == "held" else "released")
 
     def bad_tests(self):
