@@ -37,8 +37,10 @@ def lots(
                     lot.lot,
                     f"{lot.started_at:%Y-%m-%d}",
                     *(str(lot.boards[verdict] or "") for verdict in shown),
-                    number(lot.final_yield_pct, ".0f", "%"),
-                    f"{lot.incomplete} not fully tested" if lot.incomplete else "",
+                    "study" if lot.study else number(lot.final_yield_pct, ".0f", "%"),
+                    f"{lot.incomplete} not fully tested"
+                    if lot.incomplete and not lot.study
+                    else "",
                 ]
                 for lot in found
             ],

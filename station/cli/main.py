@@ -32,6 +32,7 @@ from station.cli import (
     withdraw,
 )
 from station.cli.audit.log import log
+from station.cli.engineering.gage import gage
 from station.cli.lot.acknowledge import acknowledge
 from station.cli.options import DB_HELP
 from station.cli.output import complain
@@ -78,6 +79,7 @@ def station(
 recipes = typer.Typer(
     no_args_is_help=True, help="Keep the recipes that say how a product is judged."
 )
+recipes.command()(recipe.init)
 recipes.command()(recipe.add)
 recipes.command("list")(recipe.list_all)
 recipes.command()(recipe.show)
@@ -106,6 +108,7 @@ app.command()(lots.lots)
 app.command()(withdraw.withdraw)
 app.command()(log)
 app.command()(lots.alarms)
+app.command()(gage)
 app.command()(acknowledge)
 app.command()(events.events)
 app.command()(lots.report)

@@ -9,6 +9,36 @@ from station.cli import options
 from station.cli.output import print_json, print_table, say, warn
 
 
+def init(
+    folder: Annotated[Path, typer.Argument(metavar="FOLDER", help="Measurements of one product.")],
+    name: Annotated[
+        str | None, typer.Option("--name", metavar="NAME", help="Else the folder's name.")
+    ] = None,
+    output: Annotated[
+        Path | None,
+        typer.Option("--output", "-o", metavar="FILE.toml", help="A new file. Else it is printed."),
+    ] = None,
+    as_json: options.Json = False,
+) -> None:
+    """Draft a recipe from a folder of files. It has no limits, and says what to fill in.
+
+    Example: `station recipe init measurements/ -o backplane-a.toml`
+    """
+    from station.operations.engineering.drafting import draft_recipe
+
+    draft = draft_recipe(folder, name, output)
+    if as_json:
+        print_json(draft)
+        return
+    if output:
+        say(f"Drafted {output} from {draft.files} file(s). Check it, and give it limits.")
+        say("Then store it with `station recipe add`.")
+    else:
+        for line in draft.source.splitlines():
+            say(line)
+    warn([*draft.warnings, *map(str, draft.needs)])
+
+
 def add(
     file: Annotated[Path, typer.Argument(metavar="FILE.toml", help="The recipe.")],
     reason: options.Reason = None,

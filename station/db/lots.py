@@ -22,6 +22,10 @@ class LotName:
     product: str
     name: str
     started_at: datetime
+    study: bool = False
+
+
+LOT_NAMES = select(Lot.id, Lot.product, Lot.name, Lot.started_at, Lot.study)
 
 
 @dataclass(frozen=True)
@@ -76,15 +80,13 @@ def has_tests() -> Exists:
 
 def find_lot(session: Session, product: str, name: str) -> LotName | None:
     """Find it even if all its tests are withdrawn."""
-    query = select(Lot.id, Lot.product, Lot.name, Lot.started_at)
-    row = session.execute(query.filter_by(product=product, name=name)).first()
+    row = session.execute(LOT_NAMES.filter_by(product=product, name=name)).first()
     return LotName(*row) if row else None
 
 
 def list_lots(session: Session) -> list[LotName]:
     """Return the lots that have a test that counts, the oldest first."""
-    query = select(Lot.id, Lot.product, Lot.name, Lot.started_at).where(has_tests())
-    query = query.order_by(Lot.started_at, Lot.id)
+    query = LOT_NAMES.where(has_tests()).order_by(Lot.started_at, Lot.id)
     return [LotName(*row) for row in session.execute(query)]
 
 

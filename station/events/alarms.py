@@ -60,7 +60,7 @@ def chart(records: Records, product: str, at: datetime) -> Charted:
     boards = {i: sum(tally.boards.values()) for i, tally in records.tallies(shown).items()}
     watched = watch(records, [product])
     by_lot = {alarms[0].lot: alarms for alarms in watched.by_lot()}
-    enough = USUAL_SHARE * median(boards.values())
+    enough = USUAL_SHARE * median(boards.values() or [0])
     signals: list[Signal] = []
     begun = set()
     with records.database.reading() as session:
@@ -110,6 +110,7 @@ def _follow(session: Session, known: list[RaisedAlarm], charted: Charted, at: da
         drifts.setdefault(row, []).append(signal)
     for row in known:
         over = _lots_between(charted.lots, row.last_lot, None) >= QUIET_LOTS
+        over |= row.first_lot.study and row.last_lot.study
         row.ended_at = (row.ended_at or at) if over else None
     return drifts
 

@@ -15,6 +15,10 @@ _BARE_QUANTITY = re.compile(
 LONGEST_LINE = 200
 
 
+class TomlError(InputError):
+    line = 1
+
+
 def parse_toml(source: str) -> dict[str, Any]:
     try:
         return tomllib.loads(source)
@@ -26,9 +30,10 @@ def parse_toml(source: str) -> dict[str, Any]:
         found = re.match(r"line (\d+)", place)
         number = min(int(found[1]), len(lines)) if found else len(lines)
         line = lines[number - 1].strip(" \t\r")[:LONGEST_LINE]
-        raise InputError(
-            f"is not valid TOML: line {number}, `{line}`: {_mend(line) or f'{cause}.'}"
-        ) from error
+        mend = _mend(line) or f"{cause}."
+        problem = TomlError(f"is not valid TOML: line {number}, `{line}`: {mend}")
+        problem.line = number
+        raise problem from error
 
 
 def _mend(line: str) -> str | None:

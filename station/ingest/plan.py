@@ -83,6 +83,17 @@ def make_plan(database: Database, recipe_name: str, overrides: Overrides = NO_OV
         stored = get_recipe(session, recipe_name)
     with about(f"recipe {stored.name}"):
         recipe = parse_recipe(stored.source)
+    return plan_for(database, recipe, stored.id, stored.version, overrides)
+
+
+def plan_for(
+    database: Database,
+    recipe: Recipe,
+    recipe_id: int,
+    version: int,
+    overrides: Overrides = NO_OVERRIDES,
+) -> Plan:
+    """A recipe that is not stored yet has the id 0, and serves only for a dry run."""
     table, lookups, problems = Table(database), {}, {}
     for name, structure in recipe.structures.items():
         if structure.key and _uses_table(structure):
@@ -90,4 +101,4 @@ def make_plan(database: Database, recipe_name: str, overrides: Overrides = NO_OV
                 lookups[name] = table.look_up(structure.key)
             except InputError as error:
                 problems[name] = str(error)
-    return Plan(stored.id, stored.version, recipe, lookups, problems, overrides)
+    return Plan(recipe_id, version, recipe, lookups, problems, overrides)

@@ -35,6 +35,8 @@ class LotYield:
     final_yield_pct: float | None
     incomplete: int
     """The boards on which a structure was never tested."""
+    study: bool
+    """A measurement study has no yield."""
 
 
 @dataclass(frozen=True)
@@ -91,9 +93,10 @@ def lot_yields(records: "Records", lots: Sequence[LotName]) -> list[LotYield]:
             lot.name,
             lot.started_at,
             tally.boards,
-            tally.first_pass.pct,
-            tally.final.pct,
+            None if lot.study else tally.first_pass.pct,
+            None if lot.study else tally.final.pct,
             records.incomplete(tally),
+            lot.study,
         )
         for lot, tally in zip(lots, records.tallies(lots).values(), strict=True)
     ]

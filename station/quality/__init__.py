@@ -5,5 +5,6 @@ trends    charts a metric from lot to lot
 alarms    finds the lots that are out of control, and `causes` says why
 lot       gives one lot's boards, and `board` one test's curves
 probers   says which prober needs a check
+gage      says how good a measurement is, from a table or a lot
 release   says whether a lot may ship
 """

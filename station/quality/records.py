@@ -49,7 +49,10 @@ class Records:
 
     @cached_property
     def lots(self) -> dict[str, list[LotName]]:
-        """Each product's lots, oldest first. The product with the newest lot comes first."""
+        """Each product's lots, oldest first. The product with the newest lot comes first.
+
+        Studies are among them. For a yield, a trend or a Pareto, use `lots_of`.
+        """
         with self.database.reading() as session:
             newest_first = list_lots(session)[::-1]
         products: dict[str, list[LotName]] = {}
@@ -77,11 +80,15 @@ class Records:
         with self.database.reading() as session:
             return find_refusals(session, product)[::-1]
 
-    def lots_of(self, product: str, last: int | None = None) -> list[LotName]:
+    def lots_and_studies(self, product: str) -> list[LotName]:
         if product not in self.lots:
             known = ", ".join(sorted(self.lots)) or "none"
             raise NotFoundError(f"product {product} has no lots (those that have: {known}).")
-        return self.lots[product][-(last or 0) :]
+        return self.lots[product]
+
+    def lots_of(self, product: str, last: int | None = None) -> list[LotName]:
+        """Return the lots of production. A product with only studies has none."""
+        return [lot for lot in self.lots_and_studies(product) if not lot.study][-(last or 0) :]
 
     def lots_in(self, product: str, period: Period) -> list[LotName]:
         """Return the lots that started in a period, oldest first."""
@@ -92,7 +99,7 @@ class Records:
 
     def lot(self, name: str, product: str | None = None) -> LotName:
         products = list(self.lots) if product is None else [product]
-        found = [lot for of in products for lot in self.lots_of(of) if lot.name == name]
+        found = [lot for of in products for lot in self.lots_and_studies(of) if lot.name == name]
         if not found:
             of = "" if product is None else f" of {product}"
             raise NotFoundError(f"there is no lot {name}{of}. `station lots` lists them.")

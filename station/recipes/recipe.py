@@ -21,6 +21,7 @@ from station.formats.toml_text import parse_toml
 from station.lut.keys import Key
 from station.recipes.limits import FaultRule, Limit
 from station.recipes.metrics import METRICS
+from station.recipes.mistakes import RecipeError, mistakes_in
 from station.recipes.patterns import FilePattern
 from station.recipes.settings import (
     Frequency,
@@ -299,14 +300,4 @@ def parse_recipe(source: str) -> Recipe:
     try:
         return Recipe.model_validate(parse_toml(source))
     except ValidationError as error:
-        raise InputError(" ".join(map(_explain, error.errors()[:3]))) from error
-
-
-def _explain(problem: Any) -> str:
-    place = "".join(f"[{p + 1}]" if isinstance(p, int) else f".{p}" for p in problem["loc"])
-    message = (
-        "is missing"
-        if problem["type"] == "missing"
-        else problem["msg"].removeprefix("Value error, ")
-    )
-    return f"{place.lstrip('.')}{': ' * bool(place)}{message}" + "." * (message[-1] not in ".?")
+        raise RecipeError(mistakes_in(source, error)) from error

@@ -117,7 +117,7 @@ def choose_product(records: Records, default: str | None = None, unset: str | No
 
 
 def choose_lot(records: Records, product: str) -> LotName:
-    lots = {lot.name: lot for lot in reversed(records.lots_of(product))}
+    lots = {lot.name: lot for lot in reversed(records.lots_and_studies(product))}
     clears = ("serial", "structure", "test", "figure")
     return lots[choose("Lot", "lot", named(list(lots)), clears=clears)]
 

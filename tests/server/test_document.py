@@ -36,6 +36,7 @@ WRITES = {
     "alarm-acknowledge": [{"lot": "L21", "note": "Seen."}],
     "lot-hold": [WHY | {"lot": "L1"}],
     "lot-unhold": [WHY | {"lot": "L2"}],
+    "lot-study": [WHY | {"lot": "L1", "study": True}],
     "lot-release": [WHY | {"lot": "A"}, WHY | {"lot": "B"}],
     "recipes": [{"file": RECIPE + "# Simulated"}],
     "users": [{"name": "qa-1", "role": "viewer", "password": "a password"}],

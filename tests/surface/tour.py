@@ -37,6 +37,7 @@ lut wear
 lut export table --prober added
 lut import table/table.csv
 lut retire --prober added
+recipe init demo/golden
 recipe add dented.toml
 ingest in --recipe dented --tested-at 2030-01-01
 benches
@@ -60,6 +61,8 @@ lot status A
 lot unhold A --reason Cleared
 lot dispose A --serial 1 --as use-as-is --reason Agreed
 lot release A --reason Reviewed
+lot study S --recipe dented --reason Gage
+gage gage.csv --max 9
 lot affected --entry 205
 log --lot A
 plant set --name Simulated --logo demo/logo.svg --time-zone Asia/Taipei --shift day=08:00
@@ -135,6 +138,8 @@ def prepare(demo):
     for path in ("dented.s2p", "in/A/1.s2p"):
         save(path, metre**pad**metre)
     Path("in/A/2.s2p").write_text("Not a sweep.")
+    readings = (f"{p},{o},{p + t / 9}" for p in (1, 2) for o in "ab" for t in (1, 2))
+    Path("gage.csv").write_text("\n".join(["part,operator,value", *readings]))
     Path("dented.toml").write_text(RECIPE)
     Path("stricter.toml").write_text(RECIPE.replace("5 ns", "50 ns"))
     return [shlex.split(command) for command in COMMANDS.strip().splitlines()]

@@ -1,4 +1,4 @@
-"""`station lot dispose`, `hold`, `unhold` and `release`."""
+"""`station lot dispose`, `hold`, `unhold`, `release` and `study`."""
 
 from typing import Annotated
 
@@ -91,3 +91,29 @@ def release(
     shared.print_status(found, as_json, "Not released." if held else None)
     if held:
         raise typer.Exit(options.FAILED_BOARD)
+
+
+def study(
+    lot: shared.Lot,
+    reason: shared.Reason = "",
+    undo: Annotated[bool, typer.Option("--undo", help="Take the mark off.")] = False,
+    product: Annotated[
+        str | None,
+        typer.Option(
+            "--recipe", "--product", metavar="NAME", help="Its product, if it has no test yet."
+        ),
+    ] = None,
+    by: shared.By = None,
+    db: options.Database = "",
+    as_json: options.Json = False,
+) -> None:
+    """Mark a lot as a measurement study. It counts in no yield, trend or alarm, and does not ship.
+
+    Example: `station lot study GRR-1 --recipe backplane-a --reason "Yearly gage study."`
+    """
+    from station.operations.lots.deciding import mark_study
+
+    with shared.signed(by):
+        found = mark_study(db, lot, reason, product, study=not undo)
+    done = "It counts in yields, trends and alarms." if undo else "It counts in no yield or trend."
+    shared.print_status(found, as_json, f"{found.lot} is {'no' if undo else 'a'} study. {done}")

@@ -5,7 +5,7 @@ from typing import Any, TypeVar
 from sqlalchemy import Select, select
 from sqlalchemy.orm import InstrumentedAttribute, Session, defer
 
-from station.db.lots import LotName, has_tests
+from station.db.lots import LOT_NAMES, LotName, has_tests
 from station.db.models import Analysis, Lot, LutEntry, RecipeVersion, RefusedFile, Test
 from station.db.prober_checks import CheckHistory
 from station.db.results import Filter, Result, results_of, results_query
@@ -46,8 +46,7 @@ def result_of(session: Session, test_id: int) -> Result | None:
 
 
 def lots_after(session: Session, product: str | None, after: int, most: int) -> list[LotName]:
-    query = select(Lot.id, Lot.product, Lot.name, Lot.started_at)
-    query = query.where(has_tests(), *Filter(product).conditions())
+    query = LOT_NAMES.where(has_tests(), *Filter(product).conditions())
     return [LotName(*row) for row in session.execute(following(query, Lot.id, after, most))]
 
 

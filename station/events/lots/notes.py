@@ -13,7 +13,7 @@ from station.quality.release.status import LotStatus
 # More boards than a line has in hand at once, and few enough to assess in milliseconds.
 MOST_BOARDS = 64
 # No test and no refused file can lift these.
-_LASTING = (Kind.HOLD, Kind.NO_PLAN)
+_LASTING = (Kind.HOLD, Kind.STUDY, Kind.NO_PLAN)
 # These do not come from one board's tests and decisions alone.
 _OF_LOT = (*_LASTING, Kind.MISSING, Kind.UNPLANNED, Kind.REFUSED, Kind.EMPTY)
 

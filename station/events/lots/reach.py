@@ -20,9 +20,17 @@ from station.db.models import (
 )
 from station.db.results import current
 from station.events.changes import Changes
-from station.quality.release.evidence import DISPOSITIONS, HOLD, PLAN, RELEASE, UNHOLD
+from station.quality.release.evidence import (
+    DISPOSITIONS,
+    HOLD,
+    PLAN,
+    RELEASE,
+    STUDY,
+    UNHOLD,
+    UNSTUDY,
+)
 
-_DECISIONS = (HOLD, UNHOLD, RELEASE, *DISPOSITIONS)
+_DECISIONS = (HOLD, UNHOLD, RELEASE, STUDY, UNSTUDY, *DISPOSITIONS)
 _UNKNOWN = {"notes": None, "revision": LotState.revision + 1}
 _OWN = aliased(TestFile)
 _WITHDRAWN_TWINS = (

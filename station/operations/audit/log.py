@@ -14,11 +14,19 @@ from station.db.database import Database
 from station.db.models import AuditEntry
 from station.operations.inputs import RequestError
 from station.operations.paging.pages import LARGEST_ID
-from station.quality.release.evidence import DISPOSITIONS, HOLD, PLAN, RELEASE, UNHOLD
+from station.quality.release.evidence import (
+    DISPOSITIONS,
+    HOLD,
+    PLAN,
+    RELEASE,
+    STUDY,
+    UNHOLD,
+    UNSTUDY,
+)
 
 __all__ = ["Entry"]
 
-ACTIONS = (PLAN, *DISPOSITIONS, HOLD, UNHOLD, RELEASE, *audit.ACTIONS)
+ACTIONS = (PLAN, *DISPOSITIONS, HOLD, UNHOLD, RELEASE, STUDY, UNSTUDY, *audit.ACTIONS)
 # A release's entry lists every analysis of its lot, so a page can be megabytes.
 LONGEST_PAGE = 1000
 

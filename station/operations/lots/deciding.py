@@ -3,11 +3,12 @@
 from collections.abc import Sequence
 
 from station.actor import Role, require
+from station.db.database import Database
 from station.errors import InputError
 from station.names import checked_name, checked_reason
 from station.operations.lots.status import LotStatus, changing, status_now
 from station.quality.release import decisions
-from station.quality.release.evidence import DISPOSITIONS
+from station.quality.release.evidence import DISPOSITIONS, product_of, read_evidence
 
 
 def dispose_boards(
@@ -45,4 +46,20 @@ def unhold_lot(db: str, lot: str, reason: str, product: str | None = None) -> Lo
     reason = checked_reason(reason)
     with changing(db, lot, product) as (session, evidence):
         decisions.record_unhold(session, evidence, reason)
+        return status_now(session, evidence)
+
+
+def mark_study(
+    db: str, lot: str, reason: str, product: str | None = None, study: bool = True
+) -> LotStatus:
+    """Mark a lot as a study, or take the mark off. With its product, it need have no test yet.
+
+    A study counts in no yield, trend or alarm, so it cannot be released.
+    """
+    require(Role.ENGINEER)
+    lot, reason = checked_name(lot, "lot"), checked_reason(reason)
+    with Database.open(db, "write") as database, database.writing() as session:
+        owner = product if product and study else product_of(session, lot, product)
+        evidence = read_evidence(session, owner, lot)
+        decisions.record_study(session, evidence, study, reason)
         return status_now(session, evidence)

@@ -6,10 +6,12 @@ from datetime import datetime
 from difflib import get_close_matches
 from typing import Any
 
+from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from station.db import audit
 from station.db.audit import Entry
+from station.db.models import Lot, now
 from station.errors import InputError
 from station.quality.release.boards import BoardEvidence, boards_of
 from station.quality.release.evidence import (
@@ -18,7 +20,9 @@ from station.quality.release.evidence import (
     RELEASE,
     REWORK,
     SCRAP,
+    STUDY,
     UNHOLD,
+    UNSTUDY,
     USE_AS_IS,
     Evidence,
 )
@@ -51,6 +55,24 @@ def record_unhold(session: Session, lot: Evidence, reason: str) -> None:
             "other hold."
         )
     _append(session, lot, UNHOLD, "Lifted the hold on the lot.", reason=reason)
+
+
+def record_study(session: Session, lot: Evidence, study: bool, reason: str) -> None:
+    """Set the mark, or take it off. `lots.study` repeats the trail, for the queries' sake."""
+    if study == bool(lot.study):
+        return
+    if study and any(entry.lot == lot.lot for entry in lot.acts(RELEASE)):
+        raise InputError(
+            f"lot {lot.lot} has been released, so it stays in the yield. Measure the study's "
+            "boards under a lot name of their own."
+        )
+    row = session.scalar(select(Lot).filter_by(product=lot.product, name=lot.lot))
+    if row is None:
+        # Its first test corrects the time.
+        session.add(row := Lot(product=lot.product, name=lot.lot, started_at=now(), revision=0))
+    row.study, row.revision = study, row.revision + 1
+    summary = "Marked the lot as a study." if study else "Took the mark of a study off the lot."
+    _append(session, lot, STUDY if study else UNSTUDY, summary, reason=reason)
 
 
 def record_release(

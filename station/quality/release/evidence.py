@@ -31,6 +31,7 @@ from station.recipes.recipe import Recipe, parse_recipe
 
 # The actions on the audit trail that bear on a lot's state.
 PLAN, HOLD, UNHOLD, RELEASE = "plan", "hold", "unhold", "release"
+STUDY, UNSTUDY = "study", "unstudy"
 SCRAP, REWORK, USE_AS_IS = DISPOSITIONS = ("scrap", "rework", "use-as-is")
 
 
@@ -110,6 +111,12 @@ class Evidence:
         """Under this very name, the oldest first."""
         return [entry for entry in self.acts(RELEASE) if entry.lot == self.lot]
 
+    @property
+    def study(self) -> Entry | None:
+        """The entry that marks it as a study, while that stands."""
+        marks = [entry for entry in self.acts(STUDY, UNSTUDY) if entry.lot == self.lot]
+        return marks[-1] if marks and marks[-1].action == STUDY else None
+
     def acts(self, *actions: str) -> list[Entry]:
         return [entry for entry in self.entries if entry.action in actions]
 
@@ -123,7 +130,7 @@ class Part:
 
 
 def lot_names(session: Session, product: str) -> set[str]:
-    """Return the lots that have a test, even a withdrawn one, or a plan."""
+    """Return the lots that have a test, even a withdrawn one, a plan or the mark of a study."""
     tested = select(Lot.name).where(Lot.product == product)
     planned = select(AuditEntry.lot).filter_by(action=PLAN, product=product)
     return set(session.scalars(union(tested, planned)))
@@ -159,7 +166,7 @@ def read_evidence(session: Session, product: str, lot: str, part: Part | None = 
     entries = entries_query().where(
         AuditEntry.product == product,
         AuditEntry.lot.in_(spellings),
-        AuditEntry.action.in_((PLAN, HOLD, UNHOLD, RELEASE, *DISPOSITIONS)),
+        AuditEntry.action.in_((PLAN, HOLD, UNHOLD, RELEASE, STUDY, UNSTUDY, *DISPOSITIONS)),
     )
     recipe, serials = versions[max(versions)].recipe, {test.serial for test in tests}
     if part:

@@ -8,6 +8,7 @@ class Kind(StrEnum):
     """These names are public."""
 
     HOLD = "hold"
+    STUDY = "study"
     NO_PLAN = "no-plan"
     EMPTY = "empty"
     MISSING = "missing"

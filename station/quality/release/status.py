@@ -133,6 +133,10 @@ class _Assessment:
         for entry in manual_holds(self._lot):
             reason = f"{entry.actor} put it on hold on {entry.at:%Y-%m-%d}: {entry.reason}"
             yield Hold(Kind.HOLD, None, None, reason, "Lift it with `station lot unhold`.")
+        if mark := self._lot.study:
+            reason = f"{mark.actor} marked it as a study, which does not ship: {mark.reason}"
+            mend = "If it is production, take the mark off with `station lot study --undo`."
+            yield Hold(Kind.STUDY, None, None, reason, mend)
         if self._plan:
             yield from plan_holds(self._plan, self._boards)
         elif self._version.recipe.release.require_plan:

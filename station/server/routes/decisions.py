@@ -43,6 +43,11 @@ class Decision(OnLot):
     """Why, for the record."""
 
 
+class StudyMark(Decision):
+    study: bool = True
+    """False takes the mark off."""
+
+
 class Disposition(Decision):
     serials: Serials
     """The boards."""
@@ -107,6 +112,13 @@ def hold_lot(db: Db, said: Decision) -> LotStatus:
 def unhold_lot(db: Db, said: Decision) -> LotStatus:
     """Lift the holds that people have put on a lot. Those of its boards stay."""
     return deciding.unhold_lot(db, said.lot, said.reason, said.product)
+
+
+@router.post("/lot-study", summary="Mark a lot as a study", dependencies=[needs(Role.ENGINEER)])
+@answers
+def mark_study(db: Db, said: StudyMark) -> LotStatus:
+    """A study counts in no yield, trend or alarm, and is held. A repeat changes nothing."""
+    return deciding.mark_study(db, said.lot, said.reason, said.product, said.study)
 
 
 @router.post(

@@ -1,0 +1,60 @@
+"""Drafting a recipe from a folder. It needs no database."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from station.drafting.names import find_families, unmatched
+from station.drafting.survey import is_measurement, survey
+from station.drafting.text import recipe_text
+from station.errors import InputError
+from station.formats.paths import absolute
+from station.ingest.identify import Refusal, walk
+from station.names import checked_name
+from station.operations.engineering.recipes import Mistake, find_mistakes
+from station.recipes.patterns import FilePattern
+from station.spc.gage import some
+
+
+@dataclass(frozen=True)
+class Draft:
+    name: str
+    source: str
+    files: int
+    unmatched: tuple[Path, ...]
+    """The measurements that fit none of its patterns."""
+    needs: tuple[Mistake, ...]
+    """What must be filled in before it can be added."""
+    warnings: tuple[str, ...]
+
+
+def draft_recipe(folder: Path, name: str | None = None, output: Path | None = None) -> Draft:
+    """Write it to `output` too, which must not exist yet."""
+    if not folder.is_dir():
+        raise InputError(f"{folder}: is not a folder.")
+    root = absolute(folder)
+    name = checked_name(root.name if name is None else name, "recipe's name")
+    unlisted: list[Refusal] = []
+    files = list(filter(is_measurement, walk(root, unlisted)))
+    families = find_families(root, files)
+    structures = survey(families)
+    if not structures:
+        raise InputError(f"{folder}: has no sweep or waveform that can be read.")
+    by_pattern: dict[str, list[str]] = {}
+    for structure in structures:
+        by_pattern.setdefault(structure.pattern, []).append(structure.name)
+    patterns = [FilePattern(text, names) for text, names in by_pattern.items()]
+    others = tuple(path.relative_to(root) for path in unmatched(patterns, files))
+    source = recipe_text(name, structures, patterns, len(files))
+    warnings = [refusal.reason for refusal in unlisted]
+    if others:
+        warnings.append(
+            f"{len(others)} file(s) fit no pattern of the draft: {some(list(map(str, others)))}. "
+            "Rename them, or draft them from a folder of their own."
+        )
+    if output:
+        try:
+            with output.open("x", encoding="utf-8") as stream:
+                stream.write(source)
+        except OSError as error:
+            raise InputError(f"{output}: cannot be written ({error.strerror}).") from error
+    return Draft(name, source, len(files), others, tuple(find_mistakes(source)), tuple(warnings))

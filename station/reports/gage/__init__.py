@@ -1,0 +1,1 @@
+"""A gage study on a screen: its `tables` and its `charts`."""
