@@ -14,6 +14,7 @@ from station.simulate.production import (
     BOARDS_PER_LOT,
     DRIFT_AFTER_LOT,
     LOTS,
+    STUDY_LOT,
     ProductionLine,
     SimulatedFile,
     lot_name,
@@ -21,7 +22,7 @@ from station.simulate.production import (
 
 DATABASE = "simulated.db"
 _MARKER = "SIMULATED.txt"
-_FOLDERS = ("golden", "checks", "boards", "cables")
+_FOLDERS = ("golden", "checks", "boards", "cables", "study")
 _L3_KEY = "--prober gssg-450-model --dk 3.6 --df 0.008 --via-through 32mil --via-stub 12mil"
 _PLANT = (
     "plant set --name 'Simulated plant' --time-zone Europe/London "
@@ -32,6 +33,7 @@ LOTS_PER_BATCH = DRIFT_AFTER_LOT // 5
 # Both lots have an etched board. Only the first has been decided on.
 RELEASED_LOT, HELD_LOT = lot_name(7), lot_name(23)
 _SCRAP = "--serial 003 --as scrap --reason 'An etch defect on L3.' --by qa-1"
+_STUDY = "--recipe simulated-backplane --reason 'A gage study of the two benches.' --by qa-1"
 
 Command = list[str]
 
@@ -123,6 +125,8 @@ def write_demo(folder: Path) -> list[Command]:
         ]
         manifest = folder / "operators.csv"
         manifest.write_text(format_csv(("file", "operator"), operators))
+        for file in line.study():
+            _write(folder / "study", file)
         cables = CableLine(line.day(LOTS - CABLE_LOTS + 1))
         pair = _write(folder / "golden", cables.connector_pair())
         for file in cables.cables():
@@ -135,6 +139,8 @@ def write_demo(folder: Path) -> list[Command]:
             *checks,
             _recipe(folder, "backplane.toml"),
             ["ingest", "--manifest", str(manifest), "--recipe", "simulated-backplane"],
+            ["lot", "study", STUDY_LOT, *shlex.split(_STUDY)],
+            ["ingest", str(folder / "study"), "--recipe", "simulated-backplane"],
             ["lut", "add", str(pair), "--connector", "twinax-plug", "--origin", "circuit-model"],
             _recipe(folder, "twinax.toml"),
             [

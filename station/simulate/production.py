@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
+from itertools import product
 
 import numpy as np
 
@@ -28,6 +29,8 @@ CHECK_EVERY_LOTS = 2
 # A lot's boards are shared among three shifts. These hours after the day's check lie in them in
 # summer and in winter, and before midnight in UTC.
 SHIFT_HOURS = (2, 9, 16)
+# The gage study, on L3: each board twice on each station.
+STUDY_LOT, STUDY_BOARDS, STUDY_TRIALS = "SIM-GAGE", 10, 2
 
 FREQUENCY_HZ = np.linspace(50e6, 20e9, 400)
 NOISE = 3e-4
@@ -110,6 +113,18 @@ class ProductionLine:
             of_lot = self._trace(replace(NOMINAL, laminate=replace(NOMINAL.laminate, df=df)), 0.012)
             for board in range(1, BOARDS_PER_LOT + 1):
                 yield from self._board(lot, board, self._trace(of_lot, 0.006))
+
+    def study(self) -> Iterator[SimulatedFile]:
+        """Boards from all over the process, on the first morning. The probes differ a little."""
+        at = self.day(1)
+        for board in range(1, STUDY_BOARDS + 1):
+            trace = self._trace(NOMINAL, 0.015)
+            for (place, station), trial in product(enumerate(STATIONS), range(STUDY_TRIALS)):
+                more_ohm = 0.01 * place + self._rng.uniform(0, 0.02)
+                launch = replace(LAUNCHES["L3"], contact_ohm=LAUNCHES["L3"].contact_ohm + more_ohm)
+                at += timedelta(minutes=2)
+                name = f"trial-{trial + 1}/{station}/{STUDY_LOT}/{board:03d}_L3.s4p"
+                yield SimulatedFile(name, self._measure(launch, trace), at)
 
     def _board(self, lot: int, board: int, trace: Trace) -> Iterator[SimulatedFile]:
         station = STATIONS[(board - 1) % len(STATIONS)]
