@@ -2,6 +2,7 @@
 
 import streamlit as st
 
+from station.actor import Role
 from station.errors import InputError
 from station.lut.entries import MEASURED, key_of
 from station.lut.keys import Key
@@ -13,7 +14,9 @@ from station.reports.fixture_charts import fixture_chart
 from station.reports.quality_tables import check_row, entry_rows
 from station.reports.table_charts import axis_title, coverage_chart, wear_chart
 from station.units import NUMBER
-from station.web import choices, frame
+from station.web import choices, clock, frame
+from station.web.engineering.entries import offer_new_entry
+from station.web.forms import may
 from station.web.text import notice, small
 from station.web.widgets import chart, table
 
@@ -69,8 +72,12 @@ def show_curve(records: Records, entries: list[EntryRecord]) -> None:
     )
 
 
-with frame.page("Look-up table", needs_lots=False) as records:
-    if not (probers := list_probers(records)):
+with frame.page("Look-up table (LUT)", needs_lots=False) as records:
+    probers = list_probers(records)
+    if may(Role.ENGINEER):
+        with st.expander("Add an entry from golden coupons", expanded=not probers):
+            offer_new_entry(records)
+    if not probers:
         st.info("The table has no entries yet. One of these commands makes some:")
         st.code(
             "station lut build short.s4p=4in long.s4p=8in --prober my-probe\n"
@@ -110,7 +117,7 @@ with frame.page("Look-up table", needs_lots=False) as records:
 
     st.subheader("Probe wear", anchor=False)
     if checks := [found for found in every_check if found.prober == prober]:
-        chart("wear", wear_chart(checks))
+        chart("wear", wear_chart(checks, clock.zone()))
         st.caption("The dashed lines are the tolerance.")
     rows = [check_row(found) for found in reversed(checks)]
     table("checks", rows, empty="No checks yet. `station lut verify` makes one.")

@@ -62,7 +62,10 @@ def _files(one: Drafted, pattern: FilePattern) -> list[str]:
     example = "/".join(one.example.parts[-pattern.text.count("/") - 1 :])
     fields = fields_in(pattern, one.example) or {}
     reading = ", ".join(f"{field} {value}" for field, value in fields.items())
-    return [*_comment(f"Check this: it reads {example} as {reading}."), f"files = {_quoted(one.pattern)}"]
+    return [
+        *_comment(f"Check this: it reads {example} as {reading}."),
+        f"files = {_quoted(one.pattern)}",
+    ]
 
 
 def _length(one: Drafted) -> Iterator[str]:
@@ -77,7 +80,9 @@ def _length(one: Drafted) -> Iterator[str]:
         delay = ""
         if delays := one.delays_s:
             delay = f" The delay is {_range([format_time(f(delays)) for f in (min, max)])}."
-        yield from _comment(f'No name gives a length that can be trusted. Write it like "4 in".{delay}')
+        yield from _comment(
+            f'No name gives a length that can be trusted. Write it like "4 in".{delay}'
+        )
         yield f'length = "{BLANK}"'
     if one.kind == "coupon" and len(lengths) < 2:
         yield "# The launches stay in the loss, unless you name their entry in the look-up table."
@@ -107,8 +112,8 @@ def _band(one: Drafted) -> Iterator[str]:
 def _limits(one: Drafted) -> Iterator[str]:
     raw = one.kind == "cable" or len(one.lengths_m) == 1
     yield from _comment(
-        f"What {one.sampled} test(s) measured{', with the fixture in,' * raw} is only a guide. Take "
-        "each limit from the specification, and remove the # before it."
+        f"What {one.sampled} test(s) measured{', with the fixture in,' * raw} is only a guide. "
+        "Take each limit from the specification, and remove the # before it."
     )
     if one.problems:
         yield from _comment(f"{len(one.problems)} of them gave no result. {one.problems[0]}")

@@ -1,6 +1,7 @@
 """The state of the look-up table: what it covers, how well, and how its probes are wearing."""
 
 from collections.abc import Sequence
+from datetime import UTC, tzinfo
 
 import altair as alt
 import pandas as pd
@@ -8,7 +9,7 @@ import pandas as pd
 from station.lut.entries import CIRCUIT_MODEL, FIELD_SOLVER, key_of
 from station.lut.records import CheckRecord, EntryRecord
 from station.lut.self_check import TableCheck
-from station.reports.curves import DASHED, PALETTE, RED, WIDTH
+from station.reports.curves import DASHED, PALETTE, RED, WIDTH, wall_clock
 from station.reports.trend_charts import SHAPES, scaled
 
 _AXES = {
@@ -65,10 +66,10 @@ def coverage_chart(
     return alt.LayerChart(layer=layers, width=WIDTH, height=360)
 
 
-def wear_chart(checks: Sequence[CheckRecord]) -> alt.LayerChart:
+def wear_chart(checks: Sequence[CheckRecord], zone: tzinfo = UTC) -> alt.LayerChart:
     rows = pd.DataFrame(
         {
-            "at": check.checked_at.isoformat(),
+            "at": wall_clock(check.checked_at, zone),
             "deviation": check.deviation_pct,
             "station": check.station or "any station",
             "outcome": "pass" if check.passed else "fail",
@@ -80,7 +81,7 @@ def wear_chart(checks: Sequence[CheckRecord]) -> alt.LayerChart:
     colour, shape = _looks("station", list(rows["station"]))
     x = alt.X(
         "at:T",
-        title="Checked (UTC)",
+        title=f"Checked ({zone})",
         scale=alt.Scale(type="utc", padding=12),
         axis=alt.Axis(format="%b %d"),
     )

@@ -69,7 +69,9 @@ def find_replacement(records: Records, key: Key) -> Replacement | None:
         if not (old := _in_use(session, key)):
             return None
         lookups = select(LutWeight.lookup_id).where(LutWeight.entry_id == old.id)
-        released = select(LotState.id).filter_by(product=Lot.product, lot=Lot.name, state="released")
+        released = select(LotState.id).filter_by(
+            product=Lot.product, lot=Lot.name, state="released"
+        )
         query = current(Lot.product, Lot.name, func.count())
         query = query.where(Analysis.lookup_id.in_(lookups), ~released.exists())
         rows = session.execute(query.group_by(Lot.id).order_by(Lot.started_at.desc()))
