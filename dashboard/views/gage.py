@@ -64,7 +64,7 @@ def from_lot(records: Records) -> None:
     studies = [lot for lots in records.lots.values() for lot in lots if lot.study]
     with columns[1]:
         product = choices.choose_product(records, studies[-1].product if studies else None)
-    lots = sorted(records.lots_and_studies(product)[::-1], key=lambda lot: not lot.study)
+    lots = sorted(records.lots_and_studies(product), key=lambda lot: lot.study)[::-1]
     with columns[2]:
         titles = {lot.name: lot.name + " (study)" * lot.study for lot in lots}
         lot = records.lot(choices.choose("Lot", "lot", titles, clears=("figure",)), product)

@@ -57,10 +57,15 @@ def _family(root: Path, files: list[Path]) -> Family:
     if count < USUAL_SHARE * len(files):
         return Family(f"{{lot}}/{{serial}}{files[0].suffix.lower()}", files)
     files = [path for path in files if tuple(parts[path][1::2]) == joints]
+    with_length = [path for path in files if any(map(_LENGTH.fullmatch, parts[path]))]
+    files = with_length if len(with_length) >= USUAL_SHARE * len(files) else files
     depth = min(len(path.relative_to(root).parts) for path in files)
     words = list(zip(*(parts[path][::2] for path in files), strict=True))
     above = [[path.parents[up].name for path in files] for up in range(depth)]
     roles, folders = _roles(words, above)
+    if set(joints) == {"-"}:
+        # As in SN-001, which is what the label says.
+        roles = [role if role.startswith("{") else "{serial}" for role in roles]
     stem = roles[0] + "".join(map(str.__add__, joints, roles[1:]))
     # A name of several words is one serial.
     stem = re.sub(r"\{serial\}(.*\{serial\})", _one_serial, stem)
@@ -68,7 +73,7 @@ def _family(root: Path, files: list[Path]) -> Family:
 
 
 def _one_serial(found: re.Match[str]) -> str:
-    if re.search(r"\{(structure|length)\}", found[0]):
+    if re.search(r"\{(structure|length|station)\}", found[0]):
         return "{serial}" + found[1].replace("{serial}", "*")
     return "{serial}"
 
@@ -92,6 +97,9 @@ def _roles(
     lengths = [i for i, column in enumerate(words) if all(map(_LENGTH.fullmatch, column))]
     for place in lengths[-1:]:
         roles[place] = "{length}"
+    benches = [i for i, column in enumerate(words) if all(map(_BENCH.fullmatch, column))]
+    for place in benches[: len(words) > 1]:
+        roles[place] = "{station}"
     for place in reversed([i for i, role in enumerate(roles) if not role]):
         rest = [column for i, column in enumerate(words) if i != place and not roles[i]]
         if _is_structure(words[place], [*rest, above[0]]):

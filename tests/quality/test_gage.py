@@ -14,7 +14,9 @@ GAGE = 26.25**0.5
 
 
 def table(rows=ROWS, header="part,operator,trial,value"):
-    Path("study.csv").write_text("\n".join([header, *(",".join(map(str, row)) for row in rows)]))
+    Path("study.csv").write_text(
+        "\n".join([header, *(",".join(map(str, row)) for row in rows)]), "utf-8"
+    )
     return "study.csv"
 
 
@@ -74,6 +76,7 @@ def test_gaps_are_named(station):
 
 def test_other_titles_and_spellings_are_read(station):
     rows = [(f"{p}.0", o.upper(), t, v) if t == 2 else (p, o, t, v) for p, o, t, v in ROWS]
+    rows[0] = ("1", "a", 1, "\uff12\uff19\uff0e\uff15")
     found = station.json("gage", table(rows, "Part No.,Appraiser,Run,Reading (ohm)"))
     assert found["gage"] == approx(GAGE)
 

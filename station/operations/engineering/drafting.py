@@ -7,8 +7,8 @@ from station.drafting.names import find_families, unmatched
 from station.drafting.survey import is_measurement, survey
 from station.drafting.text import recipe_text
 from station.errors import InputError
-from station.ingest.manifest import absolute
 from station.ingest.identify import Refusal, walk
+from station.ingest.manifest import absolute
 from station.names import checked_name
 from station.operations.engineering.recipes import Mistake, find_mistakes
 from station.recipes.patterns import FilePattern

@@ -72,10 +72,11 @@ def find_replacement(records: Records, key: Key) -> Replacement | None:
         released = select(LotState.id).filter_by(
             product=Lot.product, lot=Lot.name, state="released"
         )
-        query = current(Lot.product, Lot.name, func.count())
+        query = current(Lot.product, Lot.name.label("lot"), func.count().label("tests"))
         query = query.where(Analysis.lookup_id.in_(lookups), ~released.exists())
         rows = session.execute(query.group_by(Lot.id).order_by(Lot.started_at.desc()))
-        return Replacement(old.record(EntryRecord), tuple(LotOnEntry(*row) for row in rows))
+        held = tuple(LotOnEntry(**row._asdict()) for row in rows)
+        return Replacement(old.record(EntryRecord), held)
 
 
 def add_draft(db: str, entry: NewEntry, replaces: int | None, reason: str) -> AddedEntry:

@@ -1,6 +1,7 @@
 """A study's readings from a table with a row for each."""
 
 import re
+import unicodedata
 
 from station.errors import InputError, about
 from station.formats.csv_text import without_formula_guard
@@ -30,6 +31,11 @@ def _naming(titles: list[str]) -> list[str]:
                 names[found[0]] = name
                 break
     return names
+
+
+def _narrow(text: str) -> str:
+    """An East Asian keyboard types full-width digits."""
+    return re.sub("[\uff01-\uff5e]", lambda wide: unicodedata.normalize("NFKC", wide[0]), text)
 
 
 def read_sample(file: RawFile, by: By | None = None) -> Sample:
@@ -68,9 +74,11 @@ def read_sample(file: RawFile, by: By | None = None) -> Sample:
                             f"trial {key[-1]} of part {part} by {operator} is on {first.place} "
                             "too. Correct or delete one."
                         )
-                if abs(value := cell_number(row.cells["value"], "value")) > LARGEST_VALUE:
+                if abs(value := cell_number(_narrow(row.cells["value"]), "value")) > LARGEST_VALUE:
                     raise InputError(f"value is {row.cells['value']}, which is no measurement.")
                 readings.append(Reading(part, operator, value))
+        if not readings:
+            raise InputError("has no value under its header row.")
     warnings = list(table.warnings)
     if empty:
         warnings.append(f"{file.name}: no value on {some(empty)}. Fill in any that was measured.")
