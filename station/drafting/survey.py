@@ -154,11 +154,18 @@ def _borne_out(lengths_m: Sequence[float], delays: dict[float | None, list[float
     return 1 <= delay_s * LIGHT_M_PER_S / span_m <= slowest
 
 
+def _round_frequencies(bands_hz: Sequence[tuple[float, float]]) -> list[str]:
+    """Return the highest three that every sweep covers."""
+    ladder = (step * 10**power for power in range(5, 11) for step in (1, 2, 5))
+    return [f"{hz} Hz" for hz in ladder if all(low <= hz <= top for low, top in bands_hz)][-3:]
+
+
 def _measure(one: Drafted, tests: Sequence[dict[float | None, Path]]) -> None:
     settings: dict[str, Any] = {"kind": "tdr"}
     if one.kind == "cable":
         # The speed only places faults, which are not looked at here.
         settings = {"kind": "cable", "velocity_factor": 0.7, "fail_on": []}
+        settings["record_at"] = _round_frequencies(one.bands_hz)
     elif one.lengths_m:
         settings = {"lengths": [format_length(m) for m in one.lengths_m]}
     structure = Structure.model_validate(settings)

@@ -77,11 +77,11 @@ def _length(one: Drafted) -> Iterator[str]:
         yield "# With its length, a trace that is broken part of the way along is noticed."
         yield f'# length = "{BLANK}"'
     else:
-        delay = ""
+        delay, like = "", "2 m" if one.kind == "cable" else "4 in"
         if delays := one.delays_s:
             delay = f" The delay is {_range([format_time(f(delays)) for f in (min, max)])}."
         yield from _comment(
-            f'No name gives a length that can be trusted. Write it like "4 in".{delay}'
+            f'No name gives a length that can be trusted. Write it like "{like}".{delay}'
         )
         yield f'length = "{BLANK}"'
     if one.kind == "coupon" and len(lengths) < 2:

@@ -61,7 +61,7 @@ def record_study(session: Session, lot: Evidence, study: bool, reason: str) -> N
     """Set the mark, or take it off. `lots.study` repeats the trail, for the queries' sake."""
     if study == bool(lot.study):
         return
-    if study and any(entry.lot == lot.lot for entry in lot.acts(RELEASE)):
+    if study and lot.releases:
         raise InputError(
             f"lot {lot.lot} has been released, so it stays in the yield. Measure the study's "
             "boards under a lot name of their own."
