@@ -38,7 +38,7 @@ def _tiles(report: GageReport) -> list[Tile]:
 def show_study(report: GageReport) -> None:
     notice(" ".join([headline(report), *report.findings]), _LOOKS[report.verdict])
     tiles(_tiles(report))
-    remarks(report.warnings, [extent(report), *report.notes])
+    remarks(report.warnings, [" ".join([extent(report), *report.notes])])
     charts = list(gage_charts(report, report.values).items())
     for start in range(0, len(charts), 2):
         for column, (name, drawing) in zip(st.columns(2), charts[start : start + 2], strict=True):

@@ -75,8 +75,10 @@ def edit(records: Records, stored: RecipeSource | None) -> None:
     fresh = (
         (stored.version, stored.source, stored.source) if stored else (None, NEW_RECIPE, NEW_RECIPE)
     )
-    version, original, text = drafts.setdefault(name, fresh)
-    key = f"source-{name}-{version}-{st.session_state.get('recipe-edits', 0)}"
+    version, original, text = drafts.get(name, fresh)
+    if text == original and _key(name, version) not in st.session_state:
+        version, original, text = fresh
+    key = _key(name, version)
     st.session_state.setdefault(key, text)
     st.html(_STYLE)
     left, right = st.columns([3, 2], gap="large")
@@ -107,6 +109,10 @@ def edit(records: Records, stored: RecipeSource | None) -> None:
     if trial:
         _show_trial(trial)
         ask_reason(f"{name} {version} {source}", "Save", partial(_save, name, source, version))
+
+
+def _key(name: str | None, version: int | None) -> str:
+    return f"source-{name}-{version}-{st.session_state.get('recipe-edits', 0)}"
 
 
 def _forget(name: str | None) -> None:
