@@ -1,24 +1,42 @@
-"""One lot: its verdicts, the spread of a metric, and its boards."""
+"""One lot: its state and holds, its verdicts, the spread of a metric, and its boards."""
 
 import streamlit as st
 
-from station.operations.browsing import LotName
-from station.operations.lots.certificates import HTML, report_lot, report_name
-from station.quality.lot import Distribution, read_lot
+from station.operations.comparing.lots import LotResults, lot_results
+from station.operations.lots.status import LotStatus
+from station.quality.lot import Distribution
+from station.reports.comparing.tables import board_rows
 from station.reports.lot_charts import board_chart, histogram
-from station.reports.quality_tables import board_row, distribution_row
-from station.reports.verdicts import marked, percent, value_text
+from station.reports.quality_tables import distribution_row
+from station.reports.verdicts import percent, value_text
 from station.spc.capability import FEWEST_VALUES
 from station.verdicts import VERDICTS
 from station.web import choices, frame
+from station.web.lots.choosing import choose_lot
+from station.web.lots.deciding import show_forms
+from station.web.lots.state import offer_files, show_history, show_holds, show_plan, show_state
 from station.web.navigation import link, page_link
-from station.web.settings import Settings
-from station.web.text import notice, small
+from station.web.text import Tile, notice, small, tiles
 from station.web.widgets import chart, table
 
 
-def report(lot: LotName) -> bytes:
-    return report_lot(Settings.from_environment().database, lot.name, lot.product).content
+def show_counts(status: LotStatus, results: LotResults) -> None:
+    counts, tally = status.quantities, results.tally
+    tiles(
+        [
+            Tile(
+                "Tested",
+                f"{counts.tested} of {counts.planned}" if counts.planned else counts.tested,
+            ),
+            *(Tile(verdict.title(), tally.boards[verdict], verdict) for verdict in VERDICTS),
+            Tile("Scrapped", counts.scrapped),
+            Tile("Used as is", counts.use_as_is),
+            Tile("First-pass yield", percent(tally.first_pass.pct)),
+            Tile("Final yield", percent(tally.final.pct)),
+        ]
+    )
+    if incomplete := sum(bool(board.untested) for board in results.boards):
+        notice(f"{incomplete} board(s) have a structure that was not tested.", "marginal")
 
 
 def show_capability(found: Distribution) -> None:
@@ -43,54 +61,60 @@ def show_capability(found: Distribution) -> None:
     small(f"Mean {value_text(capability.mean)}, σ {value_text(capability.sigma, '.2g')}.{mixed}")
 
 
-with frame.page("Lot") as records:
-    columns = st.columns([3, 3, 4, 2], vertical_alignment="bottom")
-    with columns[0]:
-        product = choices.choose_product(records)
-    with columns[1]:
-        lot = choices.choose_lot(records, product)
-    results = read_lot(records, lot)
-    columns[3].download_button(
-        "Certificate",
-        lambda: report(lot),
-        report_name(lot.name),
-        HTML,
-        on_click="ignore",
-        icon=":material/description:",
-        width="stretch",
-    )
-    with st.container(horizontal=True):
-        for verdict in VERDICTS:
-            st.metric(marked(verdict), results.tally.boards[verdict], border=True)
-        st.metric("First-pass yield", percent(results.tally.first_pass.pct), border=True)
-        st.metric("Final yield", percent(results.tally.final.pct), border=True)
-    if incomplete := sum(bool(board.untested) for board in results.boards):
-        notice(f"{incomplete} board(s) have a structure that was not tested.", "marginal")
+def show_spread(results: LotResults, here: dict[str, str]) -> None:
+    st.subheader("Spread", anchor=False)
+    with st.container(width=420):
+        limited = {series: found.limited for series, found in results.distributions.items()}
+        series = choices.choose_series(limited, results.worst_series)
+    found, figure = results.distributions[series], choices.series_key(series)
+    left, right = st.columns(2, gap="large")
+    with left:
+        chart("histogram", histogram(found))
+        show_capability(found)
+    with right:
+        chart("boards", board_chart(found), link("board", **here, structure=series.structure))
+        across = link("trends", product=here["product"], figure=figure, lots="all")
+        with st.container(horizontal=True):
+            page_link("This metric across lots", across)
+            page_link(
+                "Compare with other lots", link("compare", **here, groups="lot", figure=figure)
+            )
+    judged_first = sorted(results.distributions.values(), key=lambda found: not found.limited)
+    table("figures", [distribution_row(found) for found in judged_first])
 
-    here = {"product": product, "lot": lot.name}
-    if results.distributions:
-        with columns[2]:
-            limited = {s: d.limited for s, d in results.distributions.items()}
-            series = choices.choose_series(limited, results.worst_series)
-        found = results.distributions[series]
-        left, right = st.columns(2, gap="large")
-        with left:
-            chart("histogram", histogram(found))
-            show_capability(found)
-        with right:
-            chart("boards", board_chart(found), link("board", **here, structure=series.structure))
-            across = link("trends", product=product, figure=choices.series_key(series), lots="all")
-            page_link("This figure across lots", across)
 
+with frame.page("Lot", needs_lots=False) as records:
+    columns = st.columns([3, 2, 3, 4], vertical_alignment="bottom")
+    if not (lot := choose_lot(records, columns)):
+        st.stop()
+    status, results = lot.status, lot_results(records, lot)
+    with columns[3], st.container(horizontal=True, horizontal_alignment="right"):
+        offer_files(status)
+    with st.container():
+        show_state(status)
+        if results:
+            show_counts(status, results)
+    rows = board_rows(status, results)
+    serials = [str(row["Serial"]) for row in rows]
+    left, right = st.columns(2, gap="large")
+    with left:
+        show_holds(lot, status.holds, results.boards if results else ())
+        if not status.holds:
+            small("Nothing holds this lot.")
+        show_plan(status)
+    with right:
+        show_forms(records, status, serials)
+
+    here = {"product": status.product, "lot": status.lot}
     st.subheader("Boards, worst first", anchor=False)
-    boards = results.worst_first
     table(
         "boards",
-        [board_row(board, results) for board in boards],
-        [link("board", **here, serial=board.serial) for board in boards],
+        rows,
+        [link("board", **here, serial=serial) for serial in serials],
         "board",
+        "Measure the first board on the Bench page, or with `station ingest`.",
     )
-    st.subheader("Figures", anchor=False)
-    judged_first = sorted(results.distributions.values(), key=lambda found: not found.limited)
-    rows = [distribution_row(found) for found in judged_first]
-    table("figures", rows, empty="This lot has no sound measurement.")
+    if results and results.distributions:
+        small("The margin is how far a board is inside its nearest limit. Below 0 it is beyond it.")
+        show_spread(results, here)
+    show_history(records, status)

@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from station.quality.trends import History, Split
+from station.operations.comparing.trends import History, list_splits, read_trends, split_trend
 from station.recipes.recipe import Control
 from station.reports.quality_tables import point_row
 from station.reports.trend_charts import ewma_chart, trend_chart
@@ -10,10 +10,8 @@ from station.reports.verdicts import value_text
 from station.spc.rules import RULES
 from station.web import choices, frame
 from station.web.navigation import link
-from station.web.text import notice, small
+from station.web.text import Tile, notice, small, tiles
 from station.web.widgets import chart, table
-
-SPLITS: dict[str, Split] = {"station": "station", "prober": "prober"}
 
 
 def choose_control(history: History) -> Control:
@@ -40,21 +38,24 @@ def choose_control(history: History) -> Control:
 
 
 with frame.page("Trends") as records:
-    columns = st.columns([3, 4, 2, 2])
+    columns = st.columns([3, 4, 3, 3])
     with columns[0]:
         product = choices.choose_product(records)
     with columns[2]:
-        history = History(records, product, choices.choose_window("50"))
-    if not (has_limit := history.series()):
-        notice("These lots have no sound measurement to chart.")
+        history, has_limit = read_trends(records, product, choices.choose_period("50"))
+    if not history.shown:
+        notice("No lot of production started in this period. Choose a longer one.")
+        st.stop()
+    if not has_limit:
+        notice("These lots have no valid test to chart. The Lot page says what went wrong.")
         st.stop()
     with columns[1]:
         series = choices.choose_series(has_limit)
-    with columns[3]:
-        splits = {name: name.title() for name in SPLITS}
-        split = SPLITS.get(choices.choose("Split by", "split", splits, unset="Nothing"))
     control = choose_control(history)
     trend = history.trend(series, control)
+    with columns[3]:
+        by = choices.choose("Split by", "split", list_splits(records, trend), unset="Nothing")
+    split = split_trend(records, trend, by) if by else None
 
     newest = trend.points[-1]
     if trend.limits is None:
@@ -69,6 +70,8 @@ with frame.page("Trends") as records:
     chart("trend", trend_chart(trend, split), to_lot)
     basis = trend.basis if trend.limits else ""
     small(f"Grey bars span each lot's boards. Click a point to open its lot. {basis}")
+    if split and split.note:
+        small(f"{split.title}: {split.note}")
 
     capability = trend.capability
     indices = {
@@ -77,10 +80,8 @@ with frame.page("Trends") as records:
         "Pp": capability.pp,
         "Ppk": capability.ppk,
     }
-    with st.container(horizontal=True):
-        st.metric("Boards", f"{capability.count:,}", border=True)
-        for name, value in indices.items():
-            st.metric(name, value_text(value, ".2f"), border=True)
+    shown = (Tile(name, value_text(value, ".2f")) for name, value in indices.items())
+    tiles([Tile("Boards", capability.count), *shown])
     st.caption(
         "Over the lots shown, against the newest limits. Cp and Cpk use the spread within lots, "
         "Pp and Ppk the whole spread. Cp and Pp need two limits."

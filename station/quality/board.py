@@ -21,21 +21,25 @@ from station.db.provenance import Provenance, provenances
 from station.db.results import Result
 from station.errors import InputError, MeasurementError
 from station.formats.text import RawFile
-from station.judging.cables import CableReadings
+from station.judging.cables import CableReadings, masked_curve
 from station.judging.coupons import CouponReadings
 from station.judging.evaluate import Source, read_files, sweeps_among, take_readings
 from station.judging.traces import gives_only_impedance, tdr_settings
 from station.quality.records import Records
 from station.recipes.overrides import Overrides
 from station.recipes.recipe import Structure
+from station.rf.channels.cable_metrics import DecibelCurve
 from station.rf.loss.fit import LossFit
 from station.rf.networks.network import Sweep
 from station.rf.networks.ports import two_port
 from station.rf.tdr.waveform import Waveform
+from station.units import LIGHT_M_PER_S
 
 T = TypeVar("T")
 # A fit that comes out this far from the stored one is more than rounding.
 SAME_FIT_SHARE = 0.01
+# Foamed coax is this fast. A line that seems faster was found shorter than it is.
+HIGHEST_VELOCITY_FACTOR = 0.88
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,6 +59,17 @@ class Curves:
     removed_s: float
     """The round trip from the reference plane to where the faults' round trips start."""
     problems: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Ruler:
+    """Turns a profile's round trips into distances along the line."""
+
+    start_s: float
+    m_per_s: float
+    """Of distance, for a second of round trip."""
+    approximate: bool = False
+    """The line's ends were found on the profile, and no fixture confirms them."""
 
 
 def _as_measured(measurement: Measurement) -> Sweep:
@@ -84,7 +99,8 @@ def _with_stored_fit(loss: LossAnalysis, stored: Provenance, problems: list[str]
     return replace(loss, curve=replace(loss.curve, fit=fit, usable_to_hz=usable_to_hz))
 
 
-def read_curves(records: Records, result: Result) -> Curves:
+def read_curves(records: Records, result: Result, with_loss: bool = True) -> Curves:
+    """Without `with_loss`, a coupon's loss is computed only if its profile depends on it."""
     with records.database.reading() as session:
         stored = provenances(session, [result.analysis_id])[result.analysis_id]
         files = tuple(load_file(session, file.sha256, file.base_name) for file in stored.files)
@@ -106,7 +122,8 @@ def read_curves(records: Records, result: Result) -> Curves:
     measured = tuple(map(_as_measured, sweeps_among(sources)))
     loss = cable = profile = None
     fixture_delay_s = removed_s = fixture.delay_s if fixture else None
-    if measured and result.method:
+    needless = not with_loss and fixture and structure.kind == "coupon"
+    if measured and result.method and not needless:
         readings = attempt("analysis", lambda: take_readings(structure, sources, fixture))
         if isinstance(readings, CouponReadings):
             loss = _with_stored_fit(readings.loss, stored, problems)
@@ -136,3 +153,35 @@ def read_curves(records: Records, result: Result) -> Curves:
         removed_s or 0,
         tuple(problems),
     )
+
+
+def cable_curve(curves: Curves, name: str) -> DecibelCurve | None:
+    """Return one of a cable's curves, as its mask judges it if it has one."""
+    if not curves.cable or (curve := getattr(curves.cable.metrics, name)) is None:
+        return None
+    masks = (limit for limit in curves.structure.limits if limit.mask and limit.metric == name)
+    judged: DecibelCurve = next(
+        (masked_curve(m, curve, curves.cable.metrics) for m in masks), curve
+    )
+    return judged
+
+
+def ruler_of(curves: Curves, result: Result) -> Ruler | None:
+    """Return None where nothing tells the speed. Faults lie where their stored positions say."""
+    structure, analysis = curves.structure, curves.profile
+    for fault in result.faults:
+        if fault.position_m and fault.round_trip_s:
+            return Ruler(curves.removed_s, fault.position_m / fault.round_trip_s)
+    if curves.cable and curves.cable.scale and (speed := curves.cable.scale.speed_m_per_s):
+        return Ruler(curves.removed_s, speed / 2)
+    if not isinstance(analysis, ProfileAnalysis):
+        return None
+    line = analysis.line
+    if structure.velocity_factor:
+        return Ruler(line.start_s, structure.velocity_factor * LIGHT_M_PER_S / 2)
+    # A line that was given no impedance may end at a break, or at a probe that missed it.
+    if structure.lengths_m and analysis.zone and line.end != "none":
+        m_per_s = structure.lengths_m[-1] / (line.stop_s - line.start_s)
+        if 2 * m_per_s <= HIGHEST_VELOCITY_FACTOR * LIGHT_M_PER_S:
+            return Ruler(line.start_s, m_per_s, not curves.removed_s and line.end != "stated")
+    return None

@@ -8,9 +8,19 @@ from itertools import groupby
 from station.db.lot_metrics import Series, series_of
 from station.db.lots import BOARD_PRECEDENCE, LotName, Tally, board_verdict
 from station.db.results import Filter, Result, find_results
+from station.quality.loss_units import LossUnits
+from station.quality.margins import margin_pct
 from station.quality.records import Records, series_order
+from station.recipes.recipe import Structure
 from station.spc.capability import Capability, capability_of_values
 from station.verdicts import MetricRecord
+
+
+@dataclass(frozen=True)
+class Margin:
+    series: Series
+    pct: float
+    """See `margin_pct`."""
 
 
 @dataclass(frozen=True)
@@ -20,6 +30,19 @@ class BoardResults:
     """Each structure's tests, the oldest first."""
     untested: tuple[str, ...]
     """The structures of its recipe that have no test."""
+    margins: dict[str, Margin]
+    """Each structure's least, in its last valid test."""
+
+    @property
+    def margin(self) -> Margin | None:
+        return min(self.margins.values(), key=lambda margin: margin.pct, default=None)
+
+    def badness(self, results: Sequence[Result]) -> tuple[int, bool, float]:
+        """Sorts the worst first: by verdict, then with a fault that fails, then by margin."""
+        verdict = board_verdict([result.verdict for result in results])
+        broken = any(fault.fails for result in results for fault in result.faults)
+        margins = (self.margins[r.structure].pct for r in results if r.structure in self.margins)
+        return BOARD_PRECEDENCE.index(verdict), not broken, min(margins, default=math.inf)
 
     @property
     def latest(self) -> list[Result]:
@@ -37,7 +60,7 @@ class BoardResults:
 
     @property
     def worst(self) -> Result:
-        return next(result for result in self.latest if result.verdict == self.verdict)
+        return min(self.latest, key=lambda result: self.badness([result]))
 
     @property
     def retests(self) -> int:
@@ -45,7 +68,8 @@ class BoardResults:
 
     @property
     def remarks(self) -> list[str]:
-        remarks = [f"{r.structure}: {r.reason}" for r in self.latest if r.reason]
+        """What its verdict and its margin do not say."""
+        remarks = [f"{r.structure}: measure again." for r in self.latest if r.verdict == "error"]
         remarks += [
             f"{r.structure} failed before its bad measurement."
             for r in self.sound
@@ -88,7 +112,7 @@ class LotResults:
 
     @property
     def worst_first(self) -> list[BoardResults]:
-        return sorted(self.boards, key=lambda board: BOARD_PRECEDENCE.index(board.verdict))
+        return sorted(self.boards, key=lambda board: board.badness(board.latest))
 
     @property
     def worst_series(self) -> Series | None:
@@ -102,15 +126,40 @@ class LotResults:
         return min(limited, key=rank).series if limited else None
 
 
+def structure_of(records: Records, result: Result) -> Structure | None:
+    """Return the settings that a result was judged by."""
+    judged_by = result.product, result.recipe_version
+    recipe_id = next(v.id for v in records.versions.values() if (v.name, v.version) == judged_by)
+    return records.recipe(recipe_id).structures.get(result.structure)
+
+
+def _least_margins(records: Records, tests: dict[str, list[Result]]) -> dict[str, Margin]:
+    least = {}
+    for name, of_structure in tests.items():
+        if valid := [test for test in of_structure if test.verdict != "error"]:
+            structure = structure_of(records, valid[-1])
+            margins = [
+                Margin(series_of(name, metric), pct)
+                for metric in valid[-1].metrics
+                if (pct := margin_pct(metric, structure)) is not None
+            ]
+            if margins:
+                least[name] = min(margins, key=lambda margin: margin.pct)
+    return least
+
+
 def read_boards(records: Records, lot: LotName, serial: str | None = None) -> list[BoardResults]:
+    """Their losses are in the units of their limits."""
+    units = LossUnits(records.newest_recipe(lot.product))
     with records.database.reading() as session:
         results = list(find_results(session, Filter(lot.product, lot.name, serial), retests=True))
     recipe_ids = {v.version: v.id for v in records.versions.values() if v.name == lot.product}
     boards = []
-    for name, of_board in groupby(results, key=lambda result: result.serial):
+    for name, of_board in groupby(map(units.result, results), key=lambda result: result.serial):
         tests = {s: list(group) for s, group in groupby(of_board, key=lambda r: r.structure)}
         version = max(of_structure[-1].recipe_version for of_structure in tests.values())
-        boards.append(BoardResults(name, tests, records.untested(recipe_ids[version], tests)))
+        untested = records.untested(recipe_ids[version], tests)
+        boards.append(BoardResults(name, tests, untested, _least_margins(records, tests)))
     return boards
 
 

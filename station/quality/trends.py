@@ -6,20 +6,19 @@ lots. Each lot's mean is therefore charted as one individual value.
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Literal
 
 from station.db.lot_metrics import Cell, Series
 from station.db.lot_summaries import LotSummary
 from station.db.lots import LotName
 from station.errors import about
 from station.quality.causes import Cause, find_cause
+from station.quality.loss_units import PER_INCH, LossUnit
+from station.quality.periods import Period
 from station.quality.records import Records, series_order
 from station.recipes.recipe import Control
 from station.spc.capability import Capability, Moments, capability_of_groups, pooled_sigma
 from station.spc.charts import FEWEST_VALUES, ControlLimits, baseline_limits, ewma
 from station.spc.rules import RULES, broken_rules
-
-Split = Literal["station", "prober"]
 
 # Unless a baseline is stated, limits freeze on this many lots, so that a drift cannot drag them.
 BASELINE_LOTS = 20
@@ -60,12 +59,6 @@ class Point:
         newest = max(self.cells, key=lambda cell: cell.recipe_id)
         return newest.lower_limit, newest.upper_limit
 
-    def split(self, by: Split) -> dict[str, Moments]:
-        groups: dict[str, list[Moments]] = {}
-        for cell in self.cells:
-            groups.setdefault(getattr(cell, by) or "not recorded", []).append(cell.moments)
-        return {name: Moments.joined(parts) for name, parts in groups.items()}
-
 
 @dataclass(frozen=True)
 class Trend:
@@ -88,14 +81,16 @@ class Trend:
 
 
 class History:
-    """A product's last lots, or all of them, ready to chart."""
+    """A product's last lots, those of a period, or all of them, ready to chart."""
 
-    def __init__(self, records: Records, product: str, last: int | None = None) -> None:
+    def __init__(self, records: Records, product: str, last: int | Period | None = None) -> None:
         self._records, self.product = records, product
         self.lots = records.lots_of(product)
-        first = max(len(self.lots) - last, 0) if last else 0
-        self.shown = self.lots[first:]
-        self._read = self.lots[max(first - LEAD_IN_LOTS, 0) :]
+        self.shown = records.lots_in(
+            product, last if isinstance(last, Period) else Period(last or None)
+        )
+        first = self.lots.index(self.shown[0]) if self.shown else 0
+        self._read = self.lots[max(first - LEAD_IN_LOTS, 0) : first] + self.shown
         self.control = records.newest_recipe(product).control
 
     def series(self) -> dict[Series, bool]:
@@ -112,6 +107,7 @@ class History:
         }
 
     def trend(self, series: Series, control: Control | None = None) -> Trend:
+        """A loss is given in the unit that `series` names, such as dB/cm."""
         control = control or self.control
         baseline = self._baseline(series, control)
         limits = baseline_limits([point.moments.mean for point in baseline])
@@ -130,11 +126,13 @@ class History:
         return Trend(self.product, series, points, limits, _basis(baseline, limits, control))
 
     def _points(self, series: Series, lots: list[LotName]) -> list[Point]:
-        summaries = self._records.summaries(lots)
+        summaries, unit = self._records.summaries(lots), PER_INCH
+        if series.metric == "loss":
+            unit, series = LossUnit(series.unit), replace(series, unit=PER_INCH.name)
         return [
             Point(lot, cells, Moments.joined(cell.moments for cell in cells))
             for lot in lots
-            if (cells := summaries[lot.id].cells(series))
+            if (cells := list(map(unit.cell, summaries[lot.id].cells(series))))
         ]
 
     def _baseline(self, series: Series, control: Control) -> list[Point]:

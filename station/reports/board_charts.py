@@ -1,16 +1,31 @@
 """The charts of one test."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import altair as alt
 import numpy as np
 
 from station.analysis.cable import CableAnalysis
+from station.analysis.loss import LossAnalysis
+from station.analysis.tdr import ProfileAnalysis, TdrAnalysis
 from station.db.results import Result
-from station.judging.cables import masked_curve
-from station.quality.board import Curves
+from station.quality.board import Curves, cable_curve, ruler_of
+from station.quality.comparing.sketches import PROFILE, Peers
+from station.quality.loss_units import PER_INCH, LossUnit
+from station.quality.margins import margin_pct
 from station.recipes.metrics import MASK_BOUNDS, METRICS
 from station.reports.cable_charts import echo_chart, frequency_chart
+from station.reports.comparing.marks import (
+    Line,
+    Spot,
+    fitted_lines,
+    in_unit,
+    layered,
+    limit_spots,
+    spot_layers,
+    spread_band,
+    with_distance,
+)
 from station.reports.curves import (
     BLUE,
     DASHED,
@@ -25,13 +40,15 @@ from station.reports.curves import (
     curve_chart,
 )
 from station.reports.loss_charts import loss_chart
-from station.reports.lot_charts import loss_limit_marks
 from station.reports.result_tables import fault_text
 from station.reports.saving import Chart
-from station.reports.tdr_charts import Mark, profile_chart, waveform_chart
+from station.reports.tdr_charts import Mark, profile_chart, shown_trace, waveform_chart
+from station.reports.verdicts import limits_text
 from station.rf.networks.network import TwoPort, decibels
 from station.units import INCH_M, format_length
+from station.verdicts import MARGIN, MetricRecord
 
+_JUDGED = ("pass", "marginal", "fail")
 _MEASURED_COLOURS = (GREY, PURPLE, GREEN, SKY)
 
 
@@ -58,24 +75,129 @@ def _transmission_chart(curves: Curves) -> alt.Chart:
     return chart
 
 
-def _cable_charts(curves: Curves, cable: CableAnalysis) -> Iterator[tuple[str, Chart]]:
-    """Draw each curve that has a mask against it, and the others together."""
-    masks = {limit.metric: limit for limit in curves.structure.limits if limit.mask}
-    for name, limit in masks.items():
-        if (curve := getattr(cable.metrics, name)) is None:
-            continue
-        hz, mask_db = np.array(limit.mask).T
-        curve = masked_curve(limit, curve, cable.metrics)
-        drawn = [
-            Curve("Measured", curve.frequency_hz / 1e9, curve.db, BLUE),
-            Curve(f"Mask ({MASK_BOUNDS[name]}imum)", hz / 1e9, mask_db, RED, DASHED),
-        ]
-        title = METRICS[name].title
-        yield name, curve_chart(drawn, "Frequency (GHz)", f"{title} (dB)").properties(title=title)
-    if not masks:
+def _peer_lines(peers: Peers | None, name: str, factor: float) -> list[Line]:
+    found = (sketch.curves.get(name) for sketch in (peers.sketches if peers else ()))
+    return [(curve[0] * factor, curve[1]) for curve in found if curve]
+
+
+def _over_spread(
+    chart: alt.LayerChart, lines: Sequence[Line], span: tuple[float, float], peers: Peers | None
+) -> alt.LayerChart:
+    """Put the lot's other boards behind a chart's curves, and say how many they are."""
+    if not lines or not peers:
+        return chart
+    others = len(peers.sample.results)
+    some = f"{len(lines)} of " * (len(lines) < others or not peers.sample.whole)
+    count = f"{others} " * peers.sample.whole
+    said = f"Grey band: {some}the lot's {count}other board{'s' * (others > 1)}"
+    title = chart.title.to_dict()
+    title["subtitle"] = [*filter(None, [title.get("subtitle")]), said]
+    return layered([*spread_band(lines, span), *chart.layer], alt.Title(**title))
+
+
+def _judged_at(result: Result, name: str, unit: str) -> list[Spot]:
+    """Return the limits on a metric at single frequencies, and the values that they judged."""
+    spots = []
+    for metric in result.metrics:
+        if metric.name == name and metric.frequency_hz:
+            spots += limit_spots(metric, unit)
+            if metric.value is not None and metric.verdict in _JUDGED:
+                y = in_unit(metric.value, metric, unit)
+                spots.append(Spot(metric.frequency_hz / 1e9, y, metric.verdict, _said(metric)))
+    return spots
+
+
+def _said(metric: MetricRecord) -> str:
+    limits = limits_text(metric.lower_limit, metric.upper_limit)
+    return f"{metric.value:.4g} {metric.unit} (limit {limits})"
+
+
+def _loss_chart(
+    loss: LossAnalysis, result: Result, peers: Peers | None, unit: LossUnit
+) -> alt.LayerChart:
+    spots, ghz = _judged_at(result, "loss", unit.name), loss.curve.propagation.frequency_hz / 1e9
+    chart = loss_chart(loss, unit, 1.05 * max((spot.y for spot in spots), default=0))
+    chart = layered([*chart.layer, *spot_layers(spots, ghz[-1] / 2)], chart.title)
+    lines = fitted_lines(peers.sample.fits, unit) if peers else []
+    return _over_spread(chart, lines, (ghz[0], ghz[-1]), peers)
+
+
+def _cable_chart(
+    curves: Curves, name: str, result: Result, peers: Peers | None
+) -> alt.LayerChart | None:
+    if not (curve := cable_curve(curves, name)) or not len(curve.db):
+        return None
+    ghz, spots = curve.frequency_hz / 1e9, _judged_at(result, name, "dB")
+    drawn = [Curve("Measured", ghz, curve.db, BLUE)]
+    for limit in curves.structure.limits:
+        if limit.mask and limit.metric == name:
+            hz, mask_db = np.array(limit.mask).T
+            drawn.append(Curve(f"Mask ({MASK_BOUNDS[name]}imum)", hz / 1e9, mask_db, RED, DASHED))
+    for metric in result.metrics:
+        if metric.name == name + MARGIN and metric.frequency_hz and metric.value is not None:
+            x, side = metric.frequency_hz / 1e9, "beyond" if metric.value < 0 else "inside"
+            text = f"{abs(metric.value):.3g} dB {side} the mask"
+            spots.append(Spot(x, float(np.interp(x, ghz, curve.db)), metric.verdict, text))
+    title = METRICS[name].title
+    layers = [
+        curve_chart(drawn, "Frequency (GHz)", f"{title} (dB)"),
+        *spot_layers(spots, ghz.mean()),
+    ]
+    chart = layered(layers, alt.Title(title))
+    return _over_spread(chart, _peer_lines(peers, name, 1e-9), (ghz[0], ghz[-1]), peers)
+
+
+def _cable_charts(
+    curves: Curves, cable: CableAnalysis, result: Result, peers: Peers | None
+) -> Iterator[tuple[str, Chart]]:
+    """Draw each curve that has a limit against it, and the others together."""
+    limited = {limit.metric for limit in curves.structure.limits} & set(MASK_BOUNDS)
+    for name in MASK_BOUNDS:
+        if name in {*limited, "insertion_loss"} and (
+            chart := _cable_chart(curves, name, result, peers)
+        ):
+            yield name, chart
+    if not limited:
         yield "levels", frequency_chart(cable).properties(height=HEIGHT)
     if cable.echoes:
         yield "echoes", echo_chart(cable).properties(height=HEIGHT)
+
+
+def _impedance_spots(analysis: ProfileAnalysis, metrics: Sequence[MetricRecord]) -> list[Spot]:
+    """Put the mean in the middle of the zone, and each extreme where it is."""
+    if not (zone := analysis.zone):
+        return []
+    trace, spots = analysis.trace, []
+    times_s = np.linspace(zone.start_s, zone.stop_s, 200)
+    ohms = np.interp(times_s, trace.time_s, trace.impedance_ohm)
+    places = {"impedance_min": times_s[ohms.argmin()], "impedance_max": times_s[ohms.argmax()]}
+    for metric in metrics:
+        if metric.value is not None and metric.verdict in _JUDGED:
+            inside = (margin_pct(metric, None) or 0) >= 0 and metric.verdict == "fail"
+            text = "Not uniform: a part is beyond a limit" if inside else _said(metric)
+            at_ns = 1e9 * places.get(metric.name, times_s.mean())
+            spots.append(Spot(at_ns, metric.value, metric.verdict, text))
+    return spots
+
+
+def _profile_chart(
+    curves: Curves, analysis: TdrAnalysis, result: Result, peers: Peers | None
+) -> alt.LayerChart:
+    metrics = [metric for metric in result.metrics if metric.name.startswith("impedance")]
+    limits = [limit for limit in curves.structure.limits if limit.metric.startswith("impedance")]
+    limits_ohm = [ohm for limit in limits for ohm in (limit.lower, limit.upper) if ohm is not None]
+    chart = profile_chart(analysis, fault_marks(curves, result), limits_ohm)
+    if not isinstance(analysis, ProfileAnalysis):
+        return chart
+    drawn_ns = 1e9 * shown_trace(analysis).time_s
+    span_ns = float(drawn_ns.min()), float(drawn_ns.max())
+    too_low = any((m.value or 0) < (m.lower_limit or 0) for m in metrics)
+    spots = spot_layers(_impedance_spots(analysis, metrics), sum(span_ns) / 2, not too_low)
+    chart = layered([*chart.layer, *spots], chart.title)
+    chart = _over_spread(chart, _peer_lines(peers, PROFILE, 1e9), span_ns, peers)
+    if ruler := ruler_of(curves, result):
+        return with_distance(chart, ruler, span_ns, max(curves.structure.lengths_m, default=None))
+    return chart
 
 
 def fault_marks(curves: Curves, result: Result) -> list[Mark]:
@@ -87,23 +209,25 @@ def fault_marks(curves: Curves, result: Result) -> list[Mark]:
     ]
 
 
-def board_charts(curves: Curves, result: Result) -> dict[str, Chart]:
+def _chart_of(metric: str) -> str:
+    return "profile" if metric.startswith("impedance") else metric.removesuffix(MARGIN)
+
+
+def board_charts(
+    curves: Curves, result: Result, peers: Peers | None = None, unit: LossUnit = PER_INCH
+) -> dict[str, Chart]:
+    """Put those first that show what failed."""
     charts: dict[str, Chart] = {}
-    if curves.measured:
-        charts["transmission"] = _transmission_chart(curves)
     if curves.loss:
-        charts["loss"] = loss_chart(curves.loss) + loss_limit_marks([result])
+        charts["loss"] = _loss_chart(curves.loss, result, peers, unit)
     if curves.profile:
-        limits_ohm = [
-            bound
-            for metric in result.metrics
-            if metric.name.startswith("impedance")
-            for bound in (metric.lower_limit, metric.upper_limit)
-            if bound is not None
-        ]
-        charts["profile"] = profile_chart(curves.profile, fault_marks(curves, result), limits_ohm)
+        charts["profile"] = _profile_chart(curves, curves.profile, result, peers)
+    if curves.cable:
+        charts.update(_cable_charts(curves, curves.cable, result, peers))
     if curves.waveform:
         charts["waveform"] = waveform_chart(curves.waveform)
-    if curves.cable:
-        charts.update(_cable_charts(curves, curves.cable))
-    return charts
+    if curves.measured:
+        charts["transmission"] = _transmission_chart(curves)
+    bad = {_chart_of(m.name) for m in result.metrics if m.verdict in ("fail", "marginal")}
+    bad |= {"profile"} if any(fault.fails for fault in result.faults) else set()
+    return {name: charts[name] for name in sorted(charts, key=lambda name: name not in bad)}

@@ -1,11 +1,14 @@
 """Loss per inch against frequency, for one analysis."""
 
+from dataclasses import replace
+
 import altair as alt
 import numpy as np
 import pandas as pd
 
 from station.analysis.comparison import METHOD_TITLES, Comparison
 from station.analysis.loss import LossAnalysis
+from station.quality.loss_units import PER_INCH, LossUnit
 from station.reports.curves import (
     BLUE,
     DASHED,
@@ -27,18 +30,24 @@ from station.units import format_frequency, format_length
 _RAW_COLOURS = (GREY, PURPLE, GREEN, SKY)
 
 
-def interval_band(curve: LossCurve) -> alt.Chart:
+def interval_band(curve: LossCurve, unit: LossUnit = PER_INCH) -> alt.Chart:
     """Shade the fitted loss's 95 % interval, over the usable band."""
     hz = np.linspace(curve.propagation.frequency_hz[0], curve.usable_to_hz or 0, MOST_POINTS // 4)
     loss, width = curve.fit(hz), np.array([curve.interval_at(at_hz) for at_hz in hz])
+    loss, width = loss / unit.db_per_in, width / unit.db_per_in
     rows = pd.DataFrame({"x": hz / 1e9, "y": loss - width, "top": loss + width})
     area = alt.Chart(rows).mark_area(color=ORANGE, opacity=0.3, clip=True)
     band: alt.Chart = area.encode(x="x:Q", y="y:Q", y2="top")
     return band
 
 
-def loss_chart(analysis: LossAnalysis) -> alt.LayerChart:
-    """Draw the raw, de-embedded and fitted curves, and shade what is beyond the usable band."""
+def loss_chart(
+    analysis: LossAnalysis, unit: LossUnit = PER_INCH, reach: float = 0
+) -> alt.LayerChart:
+    """Draw the raw, de-embedded and fitted curves, and shade what is beyond the usable band.
+
+    The axis goes up to `reach` at least, which is in `unit`.
+    """
     curve = analysis.curve
     hz, loss = curve.propagation.frequency_hz, curve.propagation.loss_db_per_in
     usable_hz = hz[hz <= (curve.usable_to_hz or hz[-1])]
@@ -53,13 +62,16 @@ def loss_chart(analysis: LossAnalysis) -> alt.LayerChart:
     if analysis.method != "raw":
         curves.append(Curve(f"De-embedded ({analysis.method})", hz / 1e9, loss, BLUE))
     curves.append(Curve("Fitted", usable_hz / 1e9, fitted, ORANGE, DASHED))
+    curves = [replace(drawn, y=drawn.y / unit.db_per_in) for drawn in curves]
+    fitted = fitted / unit.db_per_in
 
     # A very short coupon, or noise at the top of the band, must not flatten the fitted curve.
     highest = max(float(np.max(drawn.y)) for drawn in curves)
     top = min(1.05 * highest, 3 * float(fitted.max())) if curve.usable_to_hz else highest
-    layers = [curve_chart(curves, "Frequency (GHz)", "Loss (dB/in)", (min(0, fitted.min()), top))]
+    y_range = min(0, fitted.min()), max(top, reach)
+    layers = [curve_chart(curves, "Frequency (GHz)", f"Loss ({unit.name})", y_range)]
     if curve.usable_to_hz:
-        layers.append(interval_band(curve))
+        layers.append(interval_band(curve, unit))
     if usable_hz[-1] < hz[-1]:
         beyond = pd.DataFrame({"x": [usable_hz[-1] / 1e9], "end": [hz[-1] / 1e9]})
         layers.append(
@@ -69,7 +81,8 @@ def loss_chart(analysis: LossAnalysis) -> alt.LayerChart:
     subtitle = (
         f"Usable to {band}. The orange band is the 95 % interval." if band else "No usable band"
     )
-    return alt.LayerChart(layer=layers, title=alt.Title("Loss per inch", subtitle=subtitle))
+    title = "Loss per inch" if unit == PER_INCH else f"Loss per {unit.name.removeprefix('dB/')}"
+    return alt.LayerChart(layer=layers, title=alt.Title(title, subtitle=subtitle))
 
 
 def comparison_chart(comparison: Comparison) -> alt.HConcatChart:

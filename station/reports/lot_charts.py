@@ -9,8 +9,10 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from station.db.results import Result
+from station.quality.loss_units import PER_INCH, LossUnit
 from station.quality.lot import Distribution
 from station.quality.records import metric_label
+from station.reports.comparing.marks import VERDICT_SHAPES, in_unit
 from station.reports.curves import BLUE, RED, SKY, WIDTH
 from station.reports.trend_charts import pickable, scaled
 from station.reports.verdicts import COLOURS
@@ -18,7 +20,6 @@ from station.rf.loss.fit import LossFit
 from station.rf.networks.network import Real
 from station.spc.charts import NO_SPREAD
 
-_SHAPES = {"pass": "circle", "marginal": "triangle-up", "fail": "cross", "unjudged": "square"}
 FEWEST_BINS, MOST_BINS = 4, 40
 # More curves than this only thicken the band. The lowest and the highest are always drawn.
 MOST_CURVES, CURVE_POINTS = 40, 60
@@ -81,7 +82,9 @@ def board_chart(distribution: Distribution) -> alt.LayerChart:
         ],
         columns=["place", "serial", "station", "value", "verdict"],
     )
-    shapes = {verdict: shape for verdict, shape in _SHAPES.items() if verdict in set(rows.verdict)}
+    shapes = {
+        verdict: shape for verdict, shape in VERDICT_SHAPES.items() if verdict in set(rows.verdict)
+    }
     title = metric_label(distribution.series, unit=True)
     y = alt.Y("value:Q", title=title, scale=_scale(distribution))
     points = (
@@ -110,10 +113,10 @@ def board_chart(distribution: Distribution) -> alt.LayerChart:
     return chart.properties(width=WIDTH, height=300)
 
 
-def loss_limit_marks(results: Sequence[Result], name: str = "loss") -> alt.Chart:
+def loss_limit_marks(results: Sequence[Result], name: str, unit: str) -> alt.Chart:
     """Mark each limit on the loss with a triangle that points to the side that passes."""
     rows = {
-        (metric.frequency_hz / 1e9, value, side)
+        (metric.frequency_hz / 1e9, in_unit(value, metric, unit), side)
         for result in results
         for metric in result.metrics
         if metric.name == name and metric.frequency_hz
@@ -129,14 +132,18 @@ def loss_limit_marks(results: Sequence[Result], name: str = "loss") -> alt.Chart
             x="x:Q",
             y="y:Q",
             shape=alt.Shape(**scaled("limit", drawn)),
-            tooltip=["limit:N", alt.Tooltip("x:Q", title="GHz"), alt.Tooltip("y:Q", title="dB/in")],
+            tooltip=["limit:N", alt.Tooltip("x:Q", title="GHz"), alt.Tooltip("y:Q", title=unit)],
         )
     )
     return chart
 
 
 def fitted_loss_chart(
-    fits: Sequence[tuple[LossFit, float]], results: Sequence[Result], width: int, height: int
+    fits: Sequence[tuple[LossFit, float]],
+    results: Sequence[Result],
+    width: int,
+    height: int,
+    unit: LossUnit = PER_INCH,
 ) -> alt.LayerChart:
     """Draw boards' fitted loss, each up to the end of its usable band, with the limits."""
     common_hz = np.array(min(usable_to_hz for _, usable_to_hz in fits))
@@ -146,14 +153,15 @@ def fitted_loss_chart(
     for place in places:
         fit, usable_to_hz = ranked[place]
         hz = np.linspace(0, usable_to_hz, CURVE_POINTS)[1:]
-        frames.append(pd.DataFrame({"x": hz / 1e9, "y": fit(hz), "board": place}))
+        frames.append(pd.DataFrame({"x": hz / 1e9, "y": fit(hz) / unit.db_per_in, "board": place}))
     curves = (
         alt.Chart(pd.concat(frames))
         .mark_line(color=BLUE, strokeWidth=0.8, opacity=0.7)
         .encode(
             x=alt.X("x:Q", title="Frequency (GHz)"),
-            y=alt.Y("y:Q", title="Fitted loss (dB/in)"),
+            y=alt.Y("y:Q", title=f"Fitted loss ({unit.name})"),
             detail="board:N",
         )
     )
-    return alt.LayerChart(layer=[curves, loss_limit_marks(results)], width=width, height=height)
+    limits = loss_limit_marks(results, "loss", unit.name)
+    return alt.LayerChart(layer=[curves, limits], width=width, height=height)

@@ -4,15 +4,14 @@ import re
 from collections.abc import Iterable
 
 from station.db.attention import PlacedFault
-from station.db.lot_metrics import series_of
 from station.db.provenance import UsedLookup
 from station.db.refusals import RefusalRecord
 from station.db.results import FaultRecord, Result
 from station.lut.entries import key_of
 from station.lut.records import CheckRecord, EntryRecord
 from station.lut.self_check import TableCheck
-from station.quality.lot import BoardResults, Distribution, LotResults
-from station.quality.records import metric_label, series_title
+from station.quality.lot import Distribution
+from station.quality.records import series_title
 from station.quality.trends import Point
 from station.reports.table_charts import axis_title, origin_text
 from station.reports.verdicts import limits_text, marked
@@ -52,29 +51,10 @@ def point_row(point: Point, unit: str) -> Row:
     }
 
 
-def board_row(board: BoardResults, lot: LotResults) -> Row:
-    """Give the metrics of its latest tests that have limits, or all where none has."""
-    limited = {series for series, found in lot.distributions.items() if found.limited}
-    values = {
-        series_title(series, unit=True): metric.value
-        for result in board.latest
-        for metric in result.metrics
-        if (series := series_of(result.structure, metric)) in (limited or lot.distributions)
-    }
-    titles = (series_title(s, unit=True) for s in lot.distributions if s in (limited or (s,)))
-    return {
-        "Serial": board.serial,
-        "Verdict": marked(board.verdict) + ", incomplete" * bool(board.untested),
-        **{title: values.get(title) for title in titles},
-        "Retests": board.retests,
-        "Remarks": " ".join(board.remarks),
-    }
-
-
 def distribution_row(found: Distribution) -> Row:
     capability = found.capability
     return {
-        "Figure": series_title(found.series, unit=True),
+        "Metric": series_title(found.series, unit=True),
         "Limits": limits_text(found.lower_limit, found.upper_limit)
         + " (mixed)" * found.mixed_limits,
         "Boards": capability.count,
@@ -87,28 +67,6 @@ def distribution_row(found: Distribution) -> Row:
         "Pp": capability.pp,
         "Ppk": capability.ppk,
     }
-
-
-def metric_rows(result: Result) -> list[Row]:
-    """Put the metrics that were judged first."""
-    rows: list[Row] = []
-    for metric in sorted(result.metrics, key=lambda metric: metric.verdict == "unjudged"):
-        series = series_of(result.structure, metric)
-        worst_hz = None if series.frequency_hz else metric.frequency_hz
-        where = f", worst at {format_frequency(worst_hz)}" if worst_hz else ""
-        rows.append(
-            {
-                "Figure": metric_label(series) + where,
-                "Value": metric.value,
-                "± (95 %)": metric.interval,
-                "Unit": metric.unit,
-                "Limits": limits_text(metric.lower_limit, metric.upper_limit),
-                "Verdict": marked(metric.verdict),
-                "Uncertainty (%)": metric.uncertainty_pct,
-                "Error estimate": metric.error_estimate,
-            }
-        )
-    return rows
 
 
 def history_row(result: Result) -> Row:

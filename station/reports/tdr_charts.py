@@ -22,6 +22,7 @@ from station.reports.curves import (
 )
 from station.rf.networks.network import decibels
 from station.rf.tdr.line_model import LineFit
+from station.rf.tdr.trace import Trace
 from station.rf.tdr.waveform import Waveform
 from station.units import format_time
 
@@ -68,14 +69,40 @@ def _ohm_range(analysis: ProfileAnalysis, limits_ohm: Sequence[float]) -> tuple[
     return max(low - margin, 0), high + margin
 
 
+def limit_layers(
+    limits_ohm: Sequence[float], zone_s: tuple[float, float] | None
+) -> list[alt.Chart]:
+    """Draw limits across the whole chart, and boldly over the zone that they apply to."""
+    rows = pd.DataFrame(
+        [(ohm, f"Limit {ohm:g} Ω") for ohm in set(limits_ohm)], columns=["y", "label"]
+    )
+    if zone_s:
+        rows = rows.assign(x=zone_s[0] * 1e9, end=zone_s[1] * 1e9)
+    base = alt.Chart(rows).encode(y="y:Q")
+    label = base.mark_text(color=RED, align="right", dx=-4, dy=-7, fontSize=12)
+    layers = [
+        base.mark_rule(color=RED, strokeDash=list(DOTTED)),
+        label.encode(x=alt.value("width"), text="label:N"),
+    ]
+    bold = base.mark_rule(color=RED, strokeWidth=2.5).encode(x="x:Q", x2="end")
+    return [*layers, bold] if zone_s else layers
+
+
+def shown_trace(analysis: ProfileAnalysis) -> Trace:
+    """Return the trace as far as it is drawn: a little beyond an open or a short."""
+    trace = analysis.trace
+    if not (analysis.profile.stopped_by and analysis.segments):
+        return trace
+    end_s = analysis.segments[-1].stop_s
+    return trace.until(end_s + 0.1 * (end_s - trace.time_s[0]) + trace.rise_time_s)
+
+
 def _impedance_chart(
     analysis: ProfileAnalysis, marks: Sequence[Mark], limits_ohm: Sequence[float]
 ) -> alt.LayerChart:
-    trace, profile, zone = analysis.trace, analysis.profile, analysis.zone
+    trace, profile, zone = shown_trace(analysis), analysis.profile, analysis.zone
     if profile.stopped_by and analysis.segments:
-        end_s = analysis.segments[-1].stop_s
-        trace = trace.until(end_s + 0.1 * (end_s - trace.time_s[0]) + trace.rise_time_s)
-        marks = marks or [Mark(end_s, profile.stopped_by)]
+        marks = marks or [Mark(analysis.segments[-1].stop_s, profile.stopped_by)]
     label = f"Peeled, {analysis.clusters} clusters" if analysis.clusters else "Peeled"
     curves = [
         Curve("As measured", trace.time_s * 1e9, trace.impedance_ohm, GREY, DOTTED),
@@ -97,12 +124,8 @@ def _impedance_chart(
         subtitle += (
             f". Shaded zone: {zone.mean_ohm:.1f} Ω, from {zone.min_ohm:.1f} to {zone.max_ohm:.1f} Ω"
         )
-        if limits_ohm:
-            bars = alt.Chart(band.merge(pd.DataFrame({"y": limits_ohm}), how="cross"))
-            layers.append(
-                bars.mark_rule(color=RED, strokeWidth=2).encode(x="x:Q", x2="end", y="y:Q")
-            )
-            subtitle += ". Bars across the zone: limits"
+    if limits_ohm:
+        layers += limit_layers(limits_ohm, (zone.start_s, zone.stop_s) if zone else None)
     layers += _mark_layers(marks, float(trace.time_s.mean()))
     return alt.LayerChart(layer=layers, title=alt.Title("Impedance profile", subtitle=subtitle))
 

@@ -6,8 +6,9 @@ from typing import Any
 import altair as alt
 import pandas as pd
 
+from station.quality.comparing.splits import Split
 from station.quality.records import metric_label
-from station.quality.trends import EWMA_WEIGHT, Split, Trend
+from station.quality.trends import EWMA_WEIGHT, Trend
 from station.reports.curves import BLUE, DASHED, DOTTED, GREY, PALETTE, RED, SOLID, WIDTH
 
 # The name of the selection that a click on a point makes.
@@ -15,6 +16,7 @@ PICK = "pick"
 SHAPES = ("circle", "square", "diamond", "cross", "triangle-down", "triangle-right")
 # Beyond this many lots, full-size points run into each other.
 CROWDED_LOTS = 120
+LEGEND_COLUMNS = 5
 LEGEND = alt.Legend(title=None, orient="bottom", labelLimit=320, symbolOpacity=1)
 
 _LINES = {
@@ -94,14 +96,19 @@ def _marks(
         alt.Tooltip("boards:Q", title="Boards"),
         alt.Tooltip("note:N", title="Signals"),
     ]
+    legend = alt.Legend(**LEGEND.to_dict(), columns=LEGEND_COLUMNS)
     chart = (
         alt.Chart(pd.DataFrame(rows))
         .mark_point(filled=True, opacity=1, cursor="pointer")
         .encode(
             x=x,
             y=y,
-            fill=alt.Fill(**scaled("mark", {name: look[0] for name, look in looks.items()})),
-            shape=alt.Shape(**scaled("mark", {name: look[1] for name, look in looks.items()})),
+            fill=alt.Fill(
+                **scaled("mark", {name: look[0] for name, look in looks.items()}, legend)
+            ),
+            shape=alt.Shape(
+                **scaled("mark", {name: look[1] for name, look in looks.items()}, legend)
+            ),
             size=alt.when(alt.datum.alarm).then(alt.value(2 * size)).otherwise(alt.value(size)),
             tooltip=tooltip,
         )
@@ -122,7 +129,7 @@ def _row(lot: str, y: float | None, boards: int, mark: str, signals: Sequence[st
 
 
 def trend_chart(trend: Trend, split: Split | None = None) -> alt.LayerChart:
-    """Draw each lot's mean and range, or with `split` the mean of each station or prober."""
+    """Draw each lot's mean and range, or with `split` the mean of each of its groups."""
     points, limits = trend.points, trend.limits
     lots, title = [p.lot.name for p in points], metric_label(trend.series, unit=True)
     x, y = lot_axis(lots), _y("y", title)
@@ -152,9 +159,9 @@ def trend_chart(trend: Trend, split: Split | None = None) -> alt.LayerChart:
     joined, groups = [row | {"mark": "Lot mean"} for row in rows], ["Lot mean"]
     if split:
         joined = [
-            _row(p.lot.name, part.mean, part.count, f"{split.title()} {name}", ())
+            _row(p.lot.name, part.mean, part.count, f"{split.title} {name}", ())
             for p in points
-            for name, part in p.split(split).items()
+            for name, part in split.parts[p.lot.name].items()
         ]
         rows = joined + [row for row in rows if row["alarm"]]
         groups = sorted({row["mark"] for row in joined})

@@ -32,7 +32,17 @@ _OF_A_PERIOD = ("lots", "days", "since", "until")
 # A century, which keeps every date within the calendar.
 _MOST_DAYS = 36_500
 _DEPTHS = [2**power for power in range(8)]
-_OF_A_PRODUCT = ("lot", "serial", "structure", "test", "figure", "from", "to", "kind")
+_OF_A_PRODUCT: tuple[str, ...] = (
+    "lot",
+    "serial",
+    "structure",
+    "test",
+    "figure",
+    "from",
+    "to",
+    "kind",
+)
+_OF_A_PRODUCT += ("split", "groups", "pick")
 
 
 def _keep_in_url(parameter: str, clears: Sequence[str]) -> None:

@@ -79,8 +79,8 @@ def test_two_clicks_lead_from_the_overview_to_a_board_and_its_file(browser, spaw
         assert b"Test certificate: lot SIM-36" in download(page, "Certificate")
         click_first_row(page)
         shows(page, "Board")
-        expect(page.get_by_text("Lot SIM-36, serial 001")).to_contain_text("FAIL")
-        files = {sha256(path.read_bytes()).digest() for path in demo.rglob("SIM-36/001_*")}
+        expect(page.get_by_text("Lot SIM-36, serial 003")).to_contain_text("FAIL")
+        files = {sha256(path.read_bytes()).digest() for path in demo.rglob("SIM-36/003_*")}
         assert sha256(download(page, "Raw file")).digest() in files
         page.go_back()
         shows(page, "Lot")

@@ -18,7 +18,7 @@ from station.web.settings import PASSWORD_VARIABLE
 from tests.factory import coupon, prepare, save
 from tests.history import HOSTILE, STEADY, line
 
-PAGES = ("overview", "yield", "trends", "lot", "board", "faults", "lut", "live")
+PAGES = ("overview", "yield", "trends", "lot", "board", "compare", "faults", "lut", "live")
 MARKDOWN = ("markdown", "caption", "title", "header", "subheader", "info", "error", "warning")
 BACKPLANE = "simulated-backplane"
 
@@ -76,7 +76,7 @@ class TestOnTheDemo:
 
     def test_a_lot_shows_its_verdicts_capability_and_boards(self):
         app = visit("lot", lot="SIM-36")
-        assert metrics(app)["✕ fail"] == "6"
+        assert metrics(app)["Fail"] == "6"
         assert any("Cpk -" in element.value for element in app.markdown)
         assert len(table(app, "Serial")) == 6
 

@@ -82,7 +82,8 @@ def cable(
         from station.reports.cable_charts import cable_chart
         from station.reports.saving import save_chart
 
-        save_chart(cable_chart(report.analysis), plot)
+        files = [file, connector_file] if connector_file else [file]
+        save_chart(cable_chart(report.analysis), plot, files)
     if as_json:
         print_json(report)
     else:

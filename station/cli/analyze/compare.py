@@ -37,7 +37,7 @@ def compare(
         from station.reports.loss_charts import comparison_chart
         from station.reports.saving import save_chart
 
-        save_chart(comparison_chart(report.comparison), plot)
+        save_chart(comparison_chart(report.comparison), plot, [one.path for one in files])
     if as_json:
         print_json(report)
         return

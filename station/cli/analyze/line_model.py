@@ -53,7 +53,7 @@ def line_model(
         from station.reports.saving import save_chart
         from station.reports.tdr_charts import line_fit_chart
 
-        save_chart(line_fit_chart(report.fit), plot)
+        save_chart(line_fit_chart(report.fit), plot, [file])
     if as_json:
         print_json(report)
         return

@@ -64,7 +64,7 @@ def loss(
         from station.reports.loss_charts import loss_chart
         from station.reports.saving import save_chart
 
-        save_chart(loss_chart(report.analysis), plot)
+        save_chart(loss_chart(report.analysis), plot, [one.path for one in files])
     if as_json:
         print_json(report)
         return

@@ -159,7 +159,7 @@ def tdr(
         from station.reports.saving import save_chart
         from station.reports.tdr_charts import profile_chart
 
-        save_chart(profile_chart(report.analysis), plot)
+        save_chart(profile_chart(report.analysis), plot, [file, stimulus] if stimulus else [file])
     if as_json:
         print_json(report)
     else:

@@ -9,6 +9,8 @@ from station.names import checked_name, checked_reason
 from station.operations.lots.status import LotStatus, changing, status_now
 from station.quality.release import decisions
 from station.quality.release.evidence import DISPOSITIONS, product_of, read_evidence
+from station.quality.release.seen import require_seen_boards, require_seen_holds
+from station.quality.release.status import lot_status
 
 
 def dispose_boards(
@@ -19,8 +21,12 @@ def dispose_boards(
     reason: str,
     product: str | None = None,
     structure: str | None = None,
+    seen: LotStatus | None = None,
 ) -> LotStatus:
-    """Scrap, rework or accept boards, as they stand now. No verdict changes."""
+    """Scrap, rework or accept boards, as they stand now. No verdict changes.
+
+    With `seen`, the state that the person was shown, a board that has changed since is refused.
+    """
     require(Role.ENGINEER)
     if disposition not in DISPOSITIONS:
         raise InputError(f"'{disposition}' is no decision. Use one of: {', '.join(DISPOSITIONS)}.")
@@ -28,6 +34,8 @@ def dispose_boards(
         raise InputError("a decision needs a serial.")
     names, reason = [checked_name(serial, "serial") for serial in serials], checked_reason(reason)
     with changing(db, lot, product) as (session, evidence):
+        if seen:
+            require_seen_boards(seen, lot_status(evidence), names)
         decisions.record_dispositions(session, evidence, names, disposition, reason, structure)
         return status_now(session, evidence)
 
@@ -40,11 +48,15 @@ def hold_lot(db: str, lot: str, reason: str, product: str | None = None) -> LotS
         return status_now(session, evidence)
 
 
-def unhold_lot(db: str, lot: str, reason: str, product: str | None = None) -> LotStatus:
-    """Lift the holds that people have put on a lot."""
+def unhold_lot(
+    db: str, lot: str, reason: str, product: str | None = None, seen: LotStatus | None = None
+) -> LotStatus:
+    """Lift the holds that people have put on a lot, unless one is not in `seen`."""
     require(Role.ENGINEER)
     reason = checked_reason(reason)
     with changing(db, lot, product) as (session, evidence):
+        if seen:
+            require_seen_holds(seen, lot_status(evidence))
         decisions.record_unhold(session, evidence, reason)
         return status_now(session, evidence)
 

@@ -15,17 +15,21 @@ from station.operations.lots.status import LotStatus, known_lot, status_now
 from station.quality.records import Records
 from station.quality.release.decisions import record_release
 from station.quality.release.evidence import RELEASE, Evidence, read_evidence
+from station.quality.release.seen import require_seen_boards
 from station.quality.release.status import due_release, lot_status
 
 # A lot that changes this often within seconds is still being tested.
 MOST_ATTEMPTS = 3
 
 
-def release_lot(db: str, lot: str, reason: str, product: str | None = None) -> LotStatus:
+def release_lot(
+    db: str, lot: str, reason: str, product: str | None = None, seen: LotStatus | None = None
+) -> LotStatus:
     """Return the lot's state afterwards. For a held lot that is `held`, and nothing changes.
 
     The certificate takes seconds, so it is made while the benches can still write. It is stored
-    only if the lot is then the same.
+    only if the lot is then the same. With `seen`, the state that the person was shown, a lot
+    that has changed since is refused.
     """
     require(Role.ENGINEER)
     reason = checked_reason(reason)
@@ -34,6 +38,8 @@ def release_lot(db: str, lot: str, reason: str, product: str | None = None) -> L
             with database.snapshot() as session:
                 evidence = known_lot(session, lot, product)
                 status = lot_status(evidence)
+                if seen:
+                    require_seen_boards(seen, status)
                 if not (frozen := due_release(evidence, status)):
                     return status
 

@@ -7,6 +7,7 @@
     refusals   finds the refused files that may be of the lot
     status     makes the lot's state of these; `holds` names the kinds of hold
     gate       picks the holds that `--require-pass` asks about
+    seen       refuses a decision on what its maker has not seen
     decisions  puts a person's decision, hold or release on the audit trail
 
 What cannot be shown to be good is held.

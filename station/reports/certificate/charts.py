@@ -112,7 +112,7 @@ def _cable_chart(
         line = alt.Chart(corners).mark_line(color=RED, strokeWidth=2)
         layers.append(line.encode(x="x:Q", y="y:Q"))
     if any(m.name == name and m.verdict != "unjudged" for r in results for m in r.metrics):
-        layers.append(loss_limit_marks(results, name))
+        layers.append(loss_limit_marks(results, name, "dB"))
     return len(curves), alt.LayerChart(layer=layers, width=WIDTH, height=HEIGHT)
 
 
@@ -122,7 +122,8 @@ def _loss_figure(found: Contents, results: Sequence[Result]) -> Iterator[Figure]
     if fits:
         among = "the lowest and highest" * (len(fits) > MOST_CURVES)
         caption = _caption("Fitted loss", min(len(fits), MOST_CURVES), len(results), among)
-        yield caption, fitted_loss_chart(fits, results, WIDTH, HEIGHT)
+        unit = found.units.of(results[0].structure)
+        yield caption, fitted_loss_chart(fits, results, WIDTH, HEIGHT, unit)
 
 
 def figures(found: Contents, records: Records, structure: str) -> Iterator[Figure]:

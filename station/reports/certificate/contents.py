@@ -15,6 +15,7 @@ from station.db.models import RefusedFile
 from station.db.provenance import Provenance, SourceFile, provenances
 from station.db.results import Filter, Result, find_results
 from station.formats.instruments import instrument_in
+from station.quality.loss_units import LossUnits
 from station.quality.plant import Plant, read_plant
 from station.quality.release.evidence import Evidence
 from station.quality.release.status import LotStatus
@@ -53,6 +54,10 @@ class Contents:
     """By a file's hash."""
     paths: Sequence[str]
     """Of every file that a message may name."""
+
+    @cached_property
+    def units(self) -> LossUnits:
+        return LossUnits(self.evidence.newest.recipe)
 
     @cached_property
     def standing(self) -> list[Result]:
@@ -118,7 +123,8 @@ def paths_of(session: Session, lot: Evidence, sources: Mapping[int, Provenance])
 def read_contents(session: Session, lot: Evidence, status: LotStatus, at: datetime) -> Contents:
     """Call it in the snapshot that `lot` and `status` are from."""
     where = Filter(lot.product, lot.lot)
-    tests = list(find_results(session, where, retests=True))
+    units = LossUnits(lot.newest.recipe)
+    tests = list(map(units.result, find_results(session, where, retests=True)))
     withdrawn = list(find_results(session, where, withdrawn=True))
     sources = provenances(session, [test.analysis_id for test in (*tests, *withdrawn)])
     files = {file.sha256: file.name for t in tests for file in sources[t.analysis_id].files}

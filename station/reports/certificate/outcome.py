@@ -77,7 +77,8 @@ def hold_rows(found: Contents, every_serial: bool = False) -> list[Row]:
     """Give each cause once, with the boards that it holds."""
     causes: dict[tuple[str, str | None, str], list[str | None]] = {}
     for hold in found.status.holds:
-        cause = (str(hold.kind), hold.structure, found.public(hold.reason))
+        reason = found.units.reason(hold.reason, hold.structure)
+        cause = (str(hold.kind), hold.structure, found.public(reason))
         causes.setdefault(cause, []).append(hold.serial)
     return [
         {
@@ -92,7 +93,8 @@ def hold_rows(found: Contents, every_serial: bool = False) -> list[Row]:
 
 def _reason(entry: Entry, found: Contents) -> str:
     accepted: Sequence[str] = entry.details.get("accepted", ())
-    findings = " ".join(text.removeprefix(f"serial {entry.serial}, ") for text in accepted)
+    texts = (text.removeprefix(f"serial {entry.serial}, ") for text in accepted)
+    findings = " ".join(found.units.reason(text, text.partition(": ")[0]) for text in texts)
     return f"{entry.reason}" + f" (Accepted: {found.public(findings)})" * bool(findings)
 
 

@@ -1,0 +1,18 @@
+"""A metric from lot to lot, in the unit of its limit."""
+
+from station.db.lot_metrics import Series
+from station.quality.comparing.splits import list_splits, split_trend
+from station.quality.loss_units import LossUnits
+from station.quality.periods import Period
+from station.quality.records import Records
+from station.quality.trends import History
+
+__all__ = ["History", "list_splits", "split_trend"]
+
+
+def read_trends(
+    records: Records, product: str, period: Period
+) -> tuple[History, dict[Series, bool]]:
+    """Return the period's lots, and each of their metrics with whether it has a limit."""
+    history, units = History(records, product, period), LossUnits(records.newest_recipe(product))
+    return history, {units.series(series): limited for series, limited in history.series().items()}

@@ -1,0 +1,6 @@
+"""What the Lot and Board pages share:
+
+choosing  offers the lots, with those that are only planned
+state     shows a lot's state, holds, plan and history, and offers its files
+deciding  gives an engineer the forms that change them
+"""
