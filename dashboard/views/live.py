@@ -1,18 +1,20 @@
-"""For the operator: the last board's verdict, and what to do about it."""
-
-from datetime import UTC, datetime
+"""For the operator: scan a board, measure it, and see what to do with it."""
 
 import streamlit as st
 
-from station.operations.attention import read_bench
-from station.operations.browsing import Records, list_stations
+from station.actor import Role
+from station.errors import DatabaseError, StationError
+from station.operations.benches.screen import read_choices, read_screen
+from station.operations.browsing import Records, list_stations, open_records
 from station.web import choices, frame
+from station.web.access import RETRY_S, visitor
+from station.web.bench import controls, display
+from station.web.forms import may
 from station.web.navigation import link, page_link
-from station.web.settings import Settings
-from station.web.text import banner, notice, small
+from station.web.text import notice
 
-# Less than it takes to lift the probes and pick up the board.
-REFRESH_S = 2
+# With the watcher's 0.8 s, this leaves room in the two seconds from saving to the verdict.
+REFRESH_S = 0.5
 
 
 @st.cache_data(ttl=60, show_spinner=False)
@@ -20,45 +22,85 @@ def known_stations(_records: Records, database: str) -> list[str]:
     return list_stations(_records)
 
 
-# The whole page is inside, so that a bench's screen recovers by itself when the database does.
+def readable() -> bool:
+    try:
+        with open_records(frame.database()):
+            return True
+    except DatabaseError:
+        return False
+
+
+@st.fragment(run_every=RETRY_S)
+def wait_for_database() -> None:
+    if readable():
+        st.rerun()
+
+
+# No box to type in is inside, so a poll can take neither a keystroke nor the focus.
 @st.fragment(run_every=REFRESH_S)
-def show() -> None:
-    with frame.page("Live", needs_lots=False) as records:
-        # A bench's own link must work before its first test.
-        linked = [name for name in st.query_params.get_all("station") if name]
-        known = known_stations(records, Settings.from_environment().database)
-        stations = choices.named([*known, *linked])
-        with st.container(width=320):
-            station = choices.choose("Station", "station", stations, unset="Any station") or None
-        now = datetime.now(UTC)
-        bench = read_bench(records, station, now)
-    if refusal := bench.refusal:
-        # The verdict of the board before would be taken for this one's.
-        advice = "The last file gave no result. Keep the board until it has one."
-        banner("error", "NO VERDICT", refusal.product, advice)
-        notice(refusal.reason, "error")
+def show(bench: str | None, lot: tuple[str, str] | None, scans: bool) -> None:
+    state = st.session_state
+    try:
+        visitor()
+        with open_records(frame.database()) as records:
+            screen = read_screen(records, bench, lot, state.get("bench-findings"))
+    except StationError as error:
+        notice(f"No verdict can be shown, and this page keeps trying: {error}", "fail")
         return
-    if (last := bench.last) is None:
-        if station is None:
-            frame.first_steps()
-        else:
-            notice(f"Nothing has been tested on {station} yet.")
+    state["bench-findings"] = screen.findings
+    state["bench-scan"] = screen.scan.id if screen.scan and screen.scan.waits else None
+    if screen.advice is None and bench is None:
+        frame.first_steps()
         return
-    test = last.test
-    banner(last.verdict, last.word, f"Lot {test.lot} · serial {test.serial}", last.advice)
-    for result in last.board.latest:
-        reason = f" {result.reason}" if result.reason else ""
-        notice(f"{result.structure}: {result.verdict}.{reason}", result.verdict)
-    for caution in last.cautions:
-        notice(caution, "marginal")
-    on = f" on {test.station}" if test.station else ""
-    small(
-        f"{test.product}, tested{on} at {test.tested_at:%Y-%m-%d %H:%M:%S} UTC. "
-        f"This page last looked at {now:%H:%M:%S} UTC."
-    )
-    page_link(
-        "Open this board", link("board", product=test.product, lot=test.lot, serial=test.serial)
-    )
+    if state.get("bench-advice") != screen.advice and "bench-trouble-shown" in state:
+        state.pop("bench-trouble", None)
+    state["bench-advice"] = screen.advice
+    display.draw(screen, bench, scans, state.get("bench-trouble"))
+    state["bench-trouble-shown"] = True
+    if (board := screen.board) and board.results:
+        target = link("board", product=board.product, lot=board.lot, serial=board.serial)
+        page_link("Open this board", target)
 
 
-show()
+def choose_place(records: Records) -> tuple[str | None, controls.Place | None]:
+    known = read_choices(records)
+    # A bench's own link must work before its first test.
+    linked = [name for name in st.query_params.get_all("station") if name]
+    names = sorted({*known.benches, *known_stations(records, frame.database()), *linked})
+    with st.container(horizontal=True):
+        with st.container(width=170):
+            bench = choices.choose("Bench", "station", choices.named(names), unset="Any bench")
+        if not (bench and known.products and may(Role.OPERATOR)):
+            return bench or None, None
+        usual = next((p for p in known.benches.get(bench, ()) if p in known.products), None)
+        with st.container(width=170):
+            lot = choices.write_in("Lot", "lot", "").strip()
+        with st.container(width=230):
+            products = choices.named(list(known.products))
+            product = choices.choose("Product", "product", products, usual, clears=("structure",))
+        structure = ""
+        if len(structures := known.products[product]) > 1:
+            with st.container(width=170):
+                named = choices.named(structures)
+                structure = choices.choose("Structure", "structure", named, unset="Each in turn")
+    return bench, controls.Place(bench, product, lot, structure or None)
+
+
+if not readable():
+    wait_for_database()
+st.html(display.STYLE)
+st.session_state.pop("bench-trouble-shown", None)
+with frame.page("Bench", needs_lots=False) as records:
+    bench, place = choose_place(records)
+    with st.container():
+        if place and place.lot:
+            controls.serial_box(place)
+        elif place:
+            notice("Scan or type the lot, and press Enter.")
+        elif may(Role.OPERATOR) and not bench:
+            notice("To scan boards, choose your bench. Each running watcher is one.")
+show(bench, (place.product, place.lot) if place and place.lot else None, scans=bool(place))
+if place and place.lot:
+    controls.drop_box(place)
+if place:
+    controls.keep_focus()

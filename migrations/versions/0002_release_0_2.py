@@ -21,6 +21,7 @@ def upgrade() -> None:
     _change_tables()
     _fold_serials()
     _create_benches()
+    _create_scans()
     _create_audit_trail(postgresql=replace)
     _create_accounts()
     _create_events()
@@ -74,6 +75,49 @@ def _create_benches() -> None:
         sa.Column("stopped", sa.Boolean(), nullable=False),
         sa.PrimaryKeyConstraint("id", name="pk_benches"),
         sa.UniqueConstraint(*key, name="uq_benches_name_host_product_folder"),
+    )
+
+
+def _create_scans() -> None:
+    names = ("bench", "product", "lot", "serial", "operator")
+    op.create_table(
+        "scans",
+        sa.Column("id", sa.Integer(), nullable=False),
+        *(sa.Column(name, sa.Text(), nullable=False) for name in names),
+        sa.Column("wanted", sa.JSON(), nullable=False),
+        sa.Column("turn", sa.Integer(), nullable=False),
+        sa.Column("heard", sa.Boolean(), nullable=False),
+        *(sa.Column(name, sa.DateTime(), nullable=False) for name in ("scanned_at", "expires_at")),
+        *(sa.Column(name, sa.Text(), nullable=True) for name in ("ended", "note")),
+        sa.Column("last_test_id", sa.Integer(), nullable=False),
+        sa.PrimaryKeyConstraint("id", name="pk_scans"),
+    )
+    op.create_index("ix_scans_bench", "scans", ["bench", "id"])
+    op.create_table(
+        "scan_files",
+        sa.Column("id", sa.Integer(), nullable=False),
+        sa.Column("scan_id", sa.Integer(), nullable=False),
+        sa.Column("structure", sa.Text(), nullable=True),
+        sa.Column("length_m", sa.Double(), nullable=True),
+        sa.Column("path", sa.Text(), nullable=False),
+        sa.Column("sha256", sa.Text(), nullable=True),
+        sa.Column("saved_at", sa.DateTime(), nullable=True),
+        sa.Column("outcome", sa.Text(), nullable=False),
+        sa.Column("reason", sa.Text(), nullable=True),
+        sa.Column("taken_at", sa.DateTime(), nullable=False),
+        sa.ForeignKeyConstraint(["scan_id"], ["scans.id"], name="fk_scan_files_scan_id"),
+        sa.PrimaryKeyConstraint("id", name="pk_scan_files"),
+    )
+    for column in ("scan_id", "sha256"):
+        op.create_index(f"ix_scan_files_{column}", "scan_files", [column])
+    op.create_index("ix_tests_station", "tests", ["station", "id"])
+    unresolved = sa.text("resolution IS NULL")
+    op.create_index(
+        "ix_refused_files_open",
+        "refused_files",
+        ["refused_at"],
+        sqlite_where=unresolved,
+        postgresql_where=unresolved,
     )
 
 

@@ -84,6 +84,7 @@ def _info(file: SentFile) -> str:
             "path": _name(file.path or file.name),
             "manifest": [[row.line, row.cells] for row in file.manifest],
             "problem": file.problem and visible(file.problem)[:LONGEST_REASON],
+            "seen": file.seen and {n: getattr(file.seen, n) for n in ("bench", "before", "after")},
         }
     )
 
@@ -149,6 +150,13 @@ def send_heartbeat(
     answer = connection.ask("POST", "/benches/heartbeat", wait_s, json=vars(beat))
     with _understood(connection):
         return str(answer["plan_state"])
+
+
+def ask_turn(connection: Connection, bench: str, product: str, looked: str | None) -> str:
+    question = {"bench": bench, "product": storable(product), "looked": looked}
+    answer = connection.ask("POST", "/benches/turn", HEARTBEAT_WAIT_S, json=question)
+    with _understood(connection):
+        return str(answer["turn"])
 
 
 def ask_holds(

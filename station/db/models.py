@@ -249,7 +249,10 @@ class Test(Base):
     """One measurement of one structure on one board. A retest is another row."""
 
     __tablename__ = "tests"
-    __table_args__ = (UniqueConstraint("board_id", "structure", "fingerprint"),)
+    __table_args__ = (
+        UniqueConstraint("board_id", "structure", "fingerprint"),
+        Index("ix_tests_station", "station", "id"),
+    )
 
     id: Mapped[Id]
     board_id: Mapped[int] = mapped_column(ForeignKey("boards.id"))
@@ -354,6 +357,7 @@ class RefusedFile(Base):
     """One version of a file that could not become a test, and why."""
 
     __tablename__ = "refused_files"
+    __table_args__ = (Index("ix_refused_files_open", "refused_at", **_without("resolution")),)
 
     id: Mapped[Id]
     product: Mapped[str]
@@ -410,6 +414,51 @@ class Bench(Base):
     """The files that it has seen and that are not stored yet."""
     stopped: Mapped[bool]
     """It was told to stop, so its silence is no fault."""
+
+
+class Scan(Base):
+    """A serial that an operator has scanned. Only a bench's newest can be waiting for a file."""
+
+    __tablename__ = "scans"
+    __table_args__ = (Index("ix_scans_bench", "bench", "id"),)
+
+    id: Mapped[Id]
+    bench: Mapped[str]
+    product: Mapped[str]
+    lot: Mapped[str]
+    serial: Mapped[str]
+    operator: Mapped[str]
+    wanted: Mapped[list[Any]]
+    """Each file that is still to come, as its structure and, if that has several, its length."""
+    turn: Mapped[int]
+    """Counts the files that it has taken."""
+    heard: Mapped[bool]
+    """The watcher has looked at its folder in this turn."""
+    scanned_at: Mapped[datetime]
+    expires_at: Mapped[datetime]
+    ended: Mapped[str | None]
+    note: Mapped[str | None]
+    """Why it was rejected, or a warning."""
+    last_test_id: Mapped[int]
+    """The plant's newest test when it last changed, which tells what has come since."""
+
+
+class ScanFile(Base):
+    """A file that a scan took or, with no structure, one that was refused as nobody's."""
+
+    __tablename__ = "scan_files"
+
+    id: Mapped[Id]
+    scan_id: Mapped[int] = mapped_column(ForeignKey("scans.id"), index=True)
+    structure: Mapped[str | None]
+    length_m: Mapped[float | None]
+    path: Mapped[str]
+    sha256: Mapped[str | None] = mapped_column(index=True)
+    saved_at: Mapped[datetime | None]
+    outcome: Mapped[str]
+    """A verdict, `refused`, `repeated`, or `waiting` for the other lengths."""
+    reason: Mapped[str | None]
+    taken_at: Mapped[datetime]
 
 
 class AuditEntry(Base):

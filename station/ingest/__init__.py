@@ -10,5 +10,6 @@
 
 `isolation` keeps one test's trouble from the others, and `unattended` outlasts an outage. Later,
 `retry` takes refused files again, `reanalysis` and `worker` judge stored tests again, and
-`withdrawal` takes them back. `uploads` is the source of files that come as bytes.
+`withdrawal` takes them back. `uploads` is the source of files that come as bytes, and `scans`
+gives a file to the serial that was scanned for it.
 """

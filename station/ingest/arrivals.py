@@ -19,6 +19,8 @@ if TYPE_CHECKING:
 
 # Keys in the facts of a file that was uploaded, and of one that came without its modification time.
 UPLOADED, UNDATED = "uploaded", "undated"
+# The key of the scan that said whose a file is.
+SCANNED = "scan"
 # Starts the `host` of an upload that names no computer. No computer's name has a space.
 ACCOUNT = "account "
 
@@ -52,11 +54,39 @@ class Content:
 
 
 @dataclass(frozen=True)
+class Sighting:
+    """When a file appeared on a bench, by the turns of its scans."""
+
+    bench: str
+    before: str | None
+    """The turn at a moment when it was not there yet. None where nobody saw such a moment."""
+    after: str | None = None
+    """The turn at a moment when it was finished. None stands for now."""
+    by_hand: bool = False
+    """A person chose it for this board."""
+
+
+@dataclass(frozen=True)
+class Claim:
+    """What storing a file does to a scan. With no structure, the file is nobody's."""
+
+    scan_id: int
+    turn: int | None
+    structure: str | None
+    length_m: float | None
+    file_id: int | None = None
+    """Its row, if it has been taken before."""
+    stops: bool = False
+    """It ends the scan, though it is nobody's."""
+
+
+@dataclass(frozen=True)
 class Arrival:
     place: Place
     content: Content | InputError
     """The error where the file cannot be read."""
     facts: dict[str, Any]
+    claim: Claim | None = None
 
     def read(self) -> Content:
         if isinstance(self.content, InputError):

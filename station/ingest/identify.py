@@ -164,7 +164,7 @@ class Identifier:
         return Identity(
             path,
             Subject(names["lot"], names["serial"], structure),
-            _length_m(fields.get("length"), self.recipe.structures[structure].lengths_m),
+            stated_length_m(fields.get("length"), self.recipe.structures[structure].lengths_m),
             names.get("station"),
             names.get("operator"),
             parse_time(tested_at, self.recipe.timezone) if tested_at else None,
@@ -271,7 +271,7 @@ def walk(folder: Path, refusals: list[Refusal]) -> Iterator[Path]:
         yield from (Path(parent, name) for name in sorted(files) if not is_hidden(name))
 
 
-def _length_m(text: str | None, lengths_m: tuple[float, ...]) -> float | None:
+def stated_length_m(text: str | None, lengths_m: tuple[float, ...]) -> float | None:
     """Return the structure's length that a name or a manifest means. Its unit may be left out."""
     expected = " or ".join(map(format_length, lengths_m))
     if text is None or not lengths_m:

@@ -13,7 +13,8 @@ from station.db.refusals import REPLACED, STORED
 from station.ingest.arrivals import UNDATED, UPLOADED, Arrival, Content, Place
 from station.ingest.identify import Subject
 from station.names import storable
-from station.recipes.clues import names_of
+from station.recipes.clues import DOUBT, names_of
+from station.ingest.scans.claims import claim_for_refusal
 from station.recipes.recipe import Recipe
 
 _OPEN = select(RefusedFile).where(
@@ -45,7 +46,8 @@ def record_refusal(database: Database, recipe: Recipe, arrival: Arrival, reason:
     with database.writing() as session:
         # An analyser that always saves under one name may save the same empty file for two boards.
         alike = session.scalars(select(RefusedFile).filter_by(**key).order_by(RefusedFile.id))
-        record = next((one for one in alike if _agree(_names(recipe, one), names)), None)
+        kin = (one for one in alike if (DOUBT in one.facts) == (DOUBT in arrival.facts))
+        record = next((one for one in kin if _agree(_names(recipe, one), names)), None)
         if record is None:
             if packed:
                 store_file(session, packed)
@@ -59,6 +61,7 @@ def record_refusal(database: Database, recipe: Recipe, arrival: Arrival, reason:
             setattr(record, name, value)
         if record.resolution == REPLACED:
             record.resolution = None
+        claim_for_refusal(session, arrival, reason)
 
 
 def _renamed(recipe: Recipe, record: RefusedFile, place: Place, subject: Subject) -> bool:

@@ -11,11 +11,12 @@ from station.db.models import RefusedFile
 from station.db.refusals import RefusalRecord, find_refusals
 from station.errors import InputError, about
 from station.formats.tables import Row
-from station.ingest.arrivals import UPLOADED, Arrival, Content, Disk, Place, this_host
+from station.ingest.arrivals import SCANNED, UPLOADED, Arrival, Content, Disk, Place, this_host
 from station.ingest.identify import Batch, Identifier, Refusal
 from station.ingest.manifest import Manifest
 from station.ingest.plan import Plan
 from station.ingest.run import Ingested, ingest_groups, record_refusals
+from station.recipes.clues import DOUBT
 
 
 @dataclass(frozen=True)
@@ -80,7 +81,8 @@ def _with_disk(versions: list[Version]) -> list[Version]:
     """Add the file as it is now, if somebody has mended it here."""
     last = versions[-1]
     # Where an option gave the serial, the file under that name may be the next board's by now.
-    if last.record.sha256 and "serial" in last.record.facts["flags"]:
+    facts = last.record.facts
+    if DOUBT in facts or (last.record.sha256 and "serial" in facts["flags"]) or SCANNED in facts:
         return versions
     here = last.record.host == this_host() and UPLOADED not in last.record.facts
     found = Disk()(last.path) if here else None
@@ -101,6 +103,8 @@ def _retry(
     batch, identities = Batch(), []
     for path, version in versions.items():
         try:
+            if doubt := version.record.facts.get(DOUBT):
+                raise InputError(doubt["reason"])
             with about(str(path)):
                 identities.append(version.identifier(plan).identify(path))
         except InputError as error:

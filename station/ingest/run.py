@@ -19,6 +19,7 @@ from station.ingest.ordering import in_order_of_testing
 from station.ingest.plan import Plan
 from station.ingest.reanalysis import Kept, Stale, reanalyze
 from station.ingest.refusals import record_refusal, settle, settled_by
+from station.ingest.scans.claims import claim_for_test
 from station.ingest.store import Analyzed, store_test
 from station.ingest.timing import ON_UPLOAD, time_of_test
 from station.judging.evaluate import evaluate, read_files
@@ -52,6 +53,8 @@ class _Write:
 
     test: Analyzed | Ingested
     files: tuple[tuple[Place, str], ...]
+    claimed: Arrival | None
+    """Its file that a scan was waiting for."""
 
 
 _Pending = tuple[Group, _Write | Ingested | Refusal]
@@ -104,17 +107,20 @@ class _Analyzer:
         contents = [arrival.read() for arrival in arrivals]
         files = [content.file for content in contents]
         placed = tuple((a.place, file.sha256) for a, file in zip(arrivals, files, strict=True))
+        claimed = next((arrival for arrival in arrivals if arrival.claim), None)
         with self.database.reading() as session:
             earlier = Earlier.read(session, recipe.name, subject)
             same = earlier.repeat_of(file.sha256 for file in files)
             if (
                 same
+                and not claimed
                 and not same.withdrawn_because
                 and self.plan.overrides.reopen(same.verdict, same.details)
             ):
                 return Stale(recipe.name, subject, same.id, same.analysis_id, same.verdict)
             if old := _stored_before(subject, earlier, (file.sha256 for file in files)):
-                return _Write(old, placed) if settled_by(session, recipe, subject, placed) else old
+                writes = claimed or settled_by(session, recipe, subject, placed)
+                return _Write(old, placed, claimed) if writes else old
         with about(", ".join(file.name for file in files)):
             lookup = self.plan.lookup(subject.structure)
         structure = self.plan.structure(subject.structure)
@@ -127,7 +133,7 @@ class _Analyzer:
         outcome = evaluate(structure, sources, lookup.fixture if lookup else None)
         outcome = outcome.with_details(self.plan.overrides.as_details())
         packed, origins = tuple(map(PackedFile.of, files)), tuple(a.place.origin for a in arrivals)
-        return _Write(Analyzed(group, packed, origins, time, max(saved), outcome), placed)
+        return _Write(Analyzed(group, packed, origins, time, max(saved), outcome), placed, claimed)
 
 
 def record_refusals(
@@ -219,6 +225,13 @@ def _commit(
 
 
 def _store(session: Session, plan: Plan, checks: CheckHistory, write: _Write) -> Ingested:
+    stored = _store_test(session, plan, checks, write)
+    if write.claimed:
+        claim_for_test(session, write.claimed, stored.verdict, stored.new)
+    return stored
+
+
+def _store_test(session: Session, plan: Plan, checks: CheckHistory, write: _Write) -> Ingested:
     test, product = write.test, plan.recipe.name
     subject = test.subject if isinstance(test, Ingested) else test.group[0].subject
     settle(session, plan.recipe, subject, write.files)

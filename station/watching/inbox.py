@@ -9,10 +9,11 @@ from sqlalchemy import select
 
 from station.db.database import Database
 from station.db.models import WatchedFile
-from station.ingest.arrivals import Arrival, Source, this_host
+from station.ingest.arrivals import Arrival, Sighting, Source, this_host
 from station.names import storable
 from station.watching.polling import Poller, Stamp, stamp_of
 from station.watching.settings import Notice
+from station.watching.turns import Turns
 
 
 @dataclass
@@ -23,6 +24,8 @@ class _Waiting:
     backlog: bool
     changed_at: float
     due_at: float
+    before: str | None
+    """The bench's turn before it began to change."""
     told: str | None = None
 
 
@@ -56,9 +59,9 @@ class Ledger:
 
 
 class Inbox:
-    def __init__(self, done: dict[str, Stamp], settle_s: float) -> None:
+    def __init__(self, done: dict[str, Stamp], settle_s: float, turns: Turns) -> None:
         """`done` is how the files looked that were dealt with before the start."""
-        self._done, self._settle_s = done, settle_s
+        self._done, self._settle_s, self._turns = done, settle_s, turns
         self._waiting: dict[Path, _Waiting] = {}
 
     def __len__(self) -> int:
@@ -71,10 +74,13 @@ class Inbox:
         self, poller: Poller, wants: Callable[[Path], bool], backlog: bool
     ) -> tuple[dict[Path, Stamp | None], list[Notice]]:
         """Take note of the wanted files that have changed. Return them, and any new trouble."""
-        known = poller.problems
-        changes = {path: stamp for path, stamp in poller.changes().items() if wants(path)}
+        known, turn = poller.problems, self._turns.known
+        changes = {path: stamp for path, stamp in poller.changes(turn).items() if wants(path)}
         for path, stamp in changes.items():
-            self.note(path, stamp, backlog)
+            self.note(path, stamp, backlog, poller.unchanged_in.get(path))
+        if (changes and turn) or self._turns.looked != turn:
+            self._turns.looked = turn
+            self._turns.news.set()
         return changes, [
             Notice("Warning", f"{problem} Its files are taken when it is back.")
             for problem in sorted(poller.problems - known)
@@ -91,13 +97,18 @@ class Inbox:
             return arrival, stamp
         return None
 
-    def note(self, path: Path, stamp: Stamp | None, backlog: bool = False) -> None:
+    def note(self, path: Path, stamp: Stamp | None, backlog: bool = False, before: str | None = None) -> None:
         """Take note of how a file looks now, or that it is gone."""
         if stamp is None or stamp == self._done.get(_name(path)):
             self._waiting.pop(path, None)
         elif path not in self._waiting or self._waiting[path].stamp != stamp:
             now = time.monotonic()
-            self._waiting[path] = _Waiting(stamp, backlog, now, now + self._settle_s)
+            before = self._waiting[path].before if path in self._waiting else before
+            self._waiting[path] = _Waiting(stamp, backlog, now, now + self._settle_s, before)
+
+    def sighting(self, path: Path, bench: str) -> Sighting:
+        waiting = self._waiting[path]
+        return Sighting(bench, waiting.before, self._turns.after(waiting.changed_at))
 
     def is_due(self, path: Path) -> bool:
         return path in self._waiting and self._waiting[path].due_at <= time.monotonic()

@@ -39,6 +39,10 @@ class _Listing:
     stamp: Stamp | None = None
     files: dict[str, Stamp] = field(default_factory=dict)
     folders: set[str] = field(default_factory=set)
+    listed_in: str | None = None
+    """The turn of the look that last listed it."""
+    checked_in: str | None = None
+    """That of the last look to find no new name in it."""
 
 
 class Poller:
@@ -49,15 +53,18 @@ class Poller:
         self._real_paths = {self._listings[root].real_path}
         self._busy: deque[Path] = deque(maxlen=BUSY_FOLDERS)
         self._changes: dict[Path, Stamp | None] = {}
+        self._turn: str | None = None
+        self.unchanged_in: dict[Path, str | None] = {}
+        """For each of the last changes, the turn of the last look that is sure to be before it."""
 
     @property
     def problems(self) -> set[str]:
         """Why the topmost folders that cannot be listed cannot. Their files count as unchanged."""
         return {text for at, text in self._problems.items() if at.parent not in self._problems}
 
-    def changes(self) -> dict[Path, Stamp | None]:
+    def changes(self, turn: str | None = None) -> dict[Path, Stamp | None]:
         """Return the files that are new or changed since the last call, and None for those gone."""
-        self._changes = {}
+        self._changes, self.unchanged_in, self._turn = {}, {}, turn
         due = {
             folder: folder in self._busy or listing.stamp != stamp_of(folder) or not listing.stamp
             for folder, listing in self._listings.items()
@@ -69,6 +76,9 @@ class Poller:
             self._list(folder)
             if time.monotonic() > deadline:
                 break
+        for folder in due:
+            if not due[folder] and folder in self._listings and folder not in self._problems:
+                self._listings[folder].checked_in = turn
         return self._changes
 
     def _list(self, folder: Path) -> None:
@@ -87,6 +97,8 @@ class Poller:
             for name in files.keys() | listing.files.keys():
                 if files.get(name) != listing.files.get(name):
                     self._changes[folder / name] = files.get(name)
+                    since = listing.listed_in if name in listing.files else listing.checked_in
+                    self.unchanged_in[folder / name] = since
             if folder in self._busy:
                 self._busy.remove(folder)
             self._busy.append(folder)
@@ -94,13 +106,15 @@ class Poller:
             self._forget(folder / name)
         added = sorted(folders - listing.folders)
         listing.stamp, listing.files, listing.folders = stamp, files, folders
+        absent_in = listing.checked_in
+        listing.listed_in = listing.checked_in = self._turn
         for name in added:
             # A link may lead back to a folder that is watched already.
             if (real_path := os.path.realpath(folder / name)) in self._real_paths:
                 folders.remove(name)
                 continue
             self._real_paths.add(real_path)
-            self._listings[folder / name] = _Listing(real_path)
+            self._listings[folder / name] = _Listing(real_path, checked_in=absent_in)
             self._list(folder / name)
 
     def _forget(self, folder: Path) -> None:

@@ -1,16 +1,17 @@
 """Watching a folder on a bench that has no database.
 
 One thread copies files to the spool and another sends them, so a service that hangs stops only the
-second.
+second. A third asks which scan the bench is waiting on.
 """
 
 import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
-from station.client.calls import as_sent, send_heartbeat
+from station.client.calls import as_sent, ask_turn, send_heartbeat
 from station.client.connection import Connection, ServiceError
 from station.errors import UnavailableError
 from station.ingest.arrivals import Content, Disk
@@ -22,6 +23,7 @@ from station.watching.polling import POLL_S, Poller
 from station.watching.sender import Sender
 from station.watching.settings import Event, Notice, Watch
 from station.watching.spool import Spool
+from station.watching.turns import Turns
 
 # Files from before the start are copied only while the spool holds less than this. Years of them
 # must not fill the disk, nor keep a new file waiting for more than seconds.
@@ -30,6 +32,8 @@ BACKLOG_BYTES = 200 * 2**20
 FILES_PER_STEP = 20
 # At a stop, how long it waits for the answer in hand, and again to say goodbye.
 STOP_WAIT_S = 3.0
+# How often it asks for the turn where an operator scans, and so waits for it, and where none does.
+SCANNING_ASK_S, IDLE_ASK_S = 0.25, 1.0
 
 
 class Spooler:
@@ -38,7 +42,8 @@ class Spooler:
     def __init__(self, spool: Spool, watch: Watch) -> None:
         self._spool, self._watch = spool, watch
         self._identifier: Identifier | None = None
-        self.inbox = Inbox(self._spool.seen(), self._watch.timing.settle_s)
+        self.turns = Turns()
+        self.inbox = Inbox(self._spool.seen(), self._watch.timing.settle_s, self.turns)
         self._poller, self._looked = Poller(self._watch.root), False
         self._backlog = Backlog(self.inbox, None)
 
@@ -72,8 +77,9 @@ class Spooler:
         arrival, stamp = found
         if path not in self.inbox:
             return
+        file = replace(as_sent(path, arrival), seen=self.inbox.sighting(path, self._watch.bench))
         if isinstance(arrival.content, Content):
-            self._spool.add(as_sent(path, arrival), stamp, self._watch.facts)
+            self._spool.add(file, stamp, self._watch.facts)
             self.inbox.finish({path: stamp})
         elif left_s := self.inbox.until_quiet_s(path, timing.patience_s):
             self.inbox.postpone(path, min(left_s, timing.settle_s))
@@ -83,7 +89,7 @@ class Spooler:
             # A lock or a fault of the network ends without changing the file, so keep trying.
             self.inbox.postpone(path, timing.patience_s)
             if self.inbox.is_news(path, str(arrival.content)):
-                self._spool.add(as_sent(path, arrival), stamp, self._watch.facts)
+                self._spool.add(file, stamp, self._watch.facts)
 
 
 class Relay:
@@ -117,6 +123,7 @@ class Relay:
                 sender.unspooled = len(spooler.inbox)
                 if thread.ident is None:
                     thread.start()
+                    threading.Thread(target=self._listen, name="listener", daemon=True).start()
                 before = len(spooler.inbox)
                 for notice in spooler.copy(sender.pending_bytes):
                     self._say(notice)
@@ -131,6 +138,15 @@ class Relay:
                 send_heartbeat(self._connection, goodbye, STOP_WAIT_S)
         if left := len(self._spool):
             self._say(f"{left} file(s) wait in {self._spool.folder} for the next start.")
+
+    def _listen(self) -> None:
+        """The sender reports a service that is away."""
+        turns, watch = self._spooler.turns, self._watch
+        while not self._stopping():
+            turns.news.clear()
+            with suppress(ServiceError):
+                turns.ask(lambda: ask_turn(self._connection, watch.bench, watch.recipe, turns.looked))
+            turns.news.wait(SCANNING_ASK_S if turns.known else IDLE_ASK_S)
 
     def _send(self) -> None:
         try:

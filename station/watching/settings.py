@@ -30,9 +30,13 @@ class Watch:
     overrides: Overrides = NO_OVERRIDES
     host: str = field(default_factory=this_host)
 
+    @property
+    def bench(self) -> str:
+        return self.facts.get("station", self.host)
+
     def heartbeat(self, waiting: int, stopped: bool = False) -> Heartbeat:
-        name, folder = self.facts.get("station", self.host), visible(self.root.as_posix())
-        return Heartbeat(name, self.host, self.recipe, folder[-LONGEST_FOLDER:], waiting, stopped)
+        folder = visible(self.root.as_posix())[-LONGEST_FOLDER:]
+        return Heartbeat(self.bench, self.host, self.recipe, folder, waiting, stopped)
 
 
 @dataclass(frozen=True)

@@ -12,13 +12,14 @@ import threading
 import time
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass, replace
 from datetime import datetime
 from hashlib import sha256
 from pathlib import Path
 from typing import Any, Self
 
 from station.errors import InputError, UnavailableError
+from station.ingest.arrivals import Sighting
 from station.ingest.uploads.sent import SentFile
 from station.watching.polling import Stamp
 
@@ -57,7 +58,11 @@ class Entry:
     stamp: Stamp
     spooled_at: float
     said: dict[str, Any]
-    """Its `facts` as they were then, and its `modified_at`, or the `problem` in reading it."""
+    """Its `facts` as they were then, how it was `seen`, and its `modified_at` or its `problem`."""
+
+    @property
+    def seen(self) -> Sighting | None:
+        return Sighting(**self.said["seen"]) if self.said.get("seen") else None
 
 
 class Spool:
@@ -145,7 +150,9 @@ class Spool:
     def add(self, file: SentFile, stamp: Stamp, facts: Mapping[str, str]) -> None:
         """Return only when the copy would outlast a power cut."""
         modified_at = file.modified_at and file.modified_at.isoformat()
-        said = {"facts": dict(facts), "modified_at": modified_at, "problem": file.problem}
+        said: dict[str, Any] = {"facts": dict(facts), "modified_at": modified_at, "problem": file.problem}
+        if seen := file.seen:
+            said["seen"] = asdict(replace(seen, before=self._begun(file, seen)))
         with self._using() as index:
             entry = Entry(self._last_id + 1, file.name, stamp, time.time(), said)
             copy = self.copy_of(entry)
@@ -166,18 +173,27 @@ class Spool:
             self._entries[entry.id], self._last_id = entry, entry.id
         self.grown.set()
 
+    def _begun(self, file: SentFile, seen: Sighting) -> str | None:
+        """A file that has only grown since its last copy began when that one did."""
+        last = next((e for e in reversed(self.entries()) if e.path == file.name), None)
+        if last and last.seen and not last.said["problem"]:
+            start = self.read(last).content
+            if len(start) < len(file.content) and file.content.startswith(start):
+                return last.seen.before
+        return seen.before
+
     def read(self, entry: Entry) -> SentFile:
         try:
             content = self.copy_of(entry).read_bytes()
         except FileNotFoundError:
             gone = f"{entry.path}: its copy was deleted from the spool before it was stored."
-            return SentFile(entry.path, b"", problem=gone)
+            return SentFile(entry.path, b"", problem=gone, seen=entry.seen)
         except OSError as error:
             raise UnavailableError(f"{self.copy_of(entry)}: {_cause(error)}.") from error
         modified_at = entry.said["modified_at"] and datetime.fromisoformat(
             entry.said["modified_at"]
         )
-        return SentFile(entry.path, content, modified_at, problem=entry.said["problem"])
+        return SentFile(entry.path, content, modified_at, problem=entry.said["problem"], seen=entry.seen)
 
     def remove(self, entry: Entry, forget: bool = False) -> None:
         """With `forget`, the original counts as new again."""

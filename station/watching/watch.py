@@ -5,9 +5,10 @@ after its test or its refusal is committed. So a crash at any moment costs one r
 """
 
 import time
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Generator, Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 from station.db.benches import HEARTBEAT_S, record_heartbeat
@@ -16,18 +17,21 @@ from station.db.lot_summaries import SUMMARIES_EVERY_S, store_summaries
 from station.db.refusals import RefusalRecord, find_refusals
 from station.errors import InputError, about
 from station.ingest.arrivals import Arrival, Content, Disk
-from station.ingest.identify import Batch, Group, Identifier, Identity, Refusal, Subject
+from station.ingest.identify import INCOMPLETE, Batch, Group, Identifier, Identity, Refusal, Subject
 from station.ingest.live_plan import LivePlan
 from station.ingest.manifest import absolute
 from station.ingest.plan import Plan
 from station.ingest.retry import retry_refusals
 from station.ingest.run import Ingested, ingest_groups, record_refusals
+from station.ingest.scans.taking import Unfinished, take_scanned
+from station.ingest.scans.turns import current_turn, mark_heard, waiting_scan
+from station.watching.turns import Turns
 from station.recipes.overrides import NO_OVERRIDES, Overrides
 from station.watching.backlog import Backlog
 from station.watching.inbox import Inbox, Ledger
-from station.watching.polling import Poller
+from station.watching.polling import Poller, Stamp
 from station.watching.settings import Event, Notice, Timing, Watch, briefing_notices
-from station.watching.wholeness import Wholeness, ending_of, with_parsed
+from station.watching.wholeness import Ending, Wholeness, ending_of, with_parsed
 
 # A backlog is worked off in slices of this length, so that a new file need not wait behind it.
 SLICE_S = 0.5
@@ -62,6 +66,7 @@ class Watcher:
         self._watch = Watch(absolute(folder), recipe_name, flags, timing, overrides)
         self._live = LivePlan(database, recipe_name, overrides)
         self._shift: _Shift | None = None
+        self._turns, self._heard = Turns(), ""
         self._plan_due = self._summaries_due = self._beat_due = 0.0
 
     @property
@@ -79,7 +84,9 @@ class Watcher:
                 yield from self._adopt(plan)
             self._plan_due = started + PLAN_EVERY_S
         assert self._shift
+        self._turns.ask(self._turn)
         yield from self._shift.look()
+        self._answer_scan()
         # Where looking is slow, as much time again goes to the files.
         deadline = time.monotonic() + max(SLICE_S, time.monotonic() - started)
         for path in filter(self._shift.inbox.is_due, due):
@@ -92,6 +99,20 @@ class Watcher:
             store_summaries(self._database)
             self._summaries_due = started + SUMMARIES_EVERY_S
 
+    def _turn(self) -> str:
+        with self._database.reading() as session:
+            return current_turn(session, self._watch.bench, self._watch.recipe)
+
+    def _answer_scan(self) -> None:
+        turns, watch = self._turns, self._watch
+        if turns.news.is_set():
+            turns.news.clear()
+            turns.ask(self._turn)
+        if turns.looked and turns.looked != self._heard and waiting_scan(turns.looked):
+            with self._database.writing() as session:
+                mark_heard(session, watch.bench, watch.recipe, turns.looked)
+            self._heard = turns.looked
+
     def beat(self, stopped: bool = False) -> None:
         if self._shift:
             beat = self._watch.heartbeat(len(self._shift.inbox), stopped)
@@ -102,7 +123,7 @@ class Watcher:
     def _adopt(self, plan: Plan) -> Iterator[Event]:
         """Start afresh, since a new recipe may name other files and accept refused ones."""
         watch = self._watch
-        shift = _Shift(self._database, plan, watch)
+        shift = _Shift(self._database, plan, watch, self._turns)
 
         def refused() -> list[RefusalRecord]:
             with self._database.reading() as session:
@@ -116,6 +137,7 @@ class Watcher:
             if self._stopping():
                 break
         left = len(refused())
+        self._turns.ask(self._turn)
         yield from shift.look(backlog=True)
         self._shift = shift
         yield from briefing_notices(watch, plan.version, len(shift.inbox), plan.problems, left)
@@ -124,10 +146,11 @@ class Watcher:
 class _Shift:
     """The watch under one version of the recipe and one state of the table."""
 
-    def __init__(self, database: Database, plan: Plan, watch: Watch) -> None:
+    def __init__(self, database: Database, plan: Plan, watch: Watch, turns: Turns) -> None:
         self.plan, self._database, self._timing = plan, database, watch.timing
         self.ledger = Ledger(database, plan.recipe.name, watch.root)
-        self.inbox = Inbox(self.ledger.read(), watch.timing.settle_s)
+        self.inbox = Inbox(self.ledger.read(), watch.timing.settle_s, turns)
+        self._bench = watch.bench
         self._identifier, self._disk = Identifier(plan.recipe, watch.facts), Disk(watch.facts)
         self._poller, self._wholeness = Poller(watch.root), Wholeness(database, plan)
         self._siblings: dict[Subject, dict[Path, Identity]] = {}
@@ -166,6 +189,9 @@ class _Shift:
 
     def take(self, path: Path) -> Iterator[Event]:
         """Store the test or the refusal that a file is part of, unless it is too early."""
+        seen = self.inbox.sighting(path, self._bench)
+        if (seen.before or seen.after != "") and (yield from self._take_scanned(path)):
+            return
         files = self._files_of(path)
         arrivals, stamps = {}, {}
         for one in files.paths:
@@ -175,25 +201,62 @@ class _Shift:
             arrivals[one], stamps[one] = found
         if path not in self.inbox:
             return
-        endings = []
+        endings: list[Ending | None] = []
         if files.structure:
             for one, arrival in arrivals.items():
-                endings.append(ending_of(self.plan.structure(files.structure), arrival))
-                arrivals[one] = with_parsed(arrival, endings[-1])
-                left_s = self.inbox.until_quiet_s(one, self._timing.patience_s)
-                if left_s and not self._wholeness.is_whole(files.structure, endings[-1]):
-                    self.inbox.postpone(path, left_s)
-                    if self.inbox.is_news(one, message := f"{one}: does not look finished yet."):
-                        yield Notice("Waiting", message)
+                if not (whole := self._finished(one, endings, files.structure, arrival)):
+                    yield from self._wait(path, one)
                     return
+                arrivals[one] = whole
         result = self._store(files, arrivals)
+        yield from self._tell(path, result, endings, files.incomplete)
+        self._finish(path, arrivals.values(), stamps)
+
+    def _take_scanned(self, path: Path) -> Generator[Event, None, bool]:
+        """Return False for a file that goes by its name."""
+        found = self.inbox.read_settled(path, self._disk)
+        if not found or path not in self.inbox:
+            self.inbox.postpone(path, self._timing.settle_s)
+            return True
+        endings: list[Ending | None] = []
+        (arrival, stamp), seen = found, self.inbox.sighting(path, self._bench)
+        finished = partial(self._finished, path, endings)
+        result = take_scanned(self._database, self.plan, path, arrival, seen, finished)
+        if isinstance(result, Unfinished):
+            yield from self._wait(path, path)
+        elif result:
+            waits = isinstance(result, Refusal) and INCOMPLETE in result.reason
+            yield from self._tell(path, result, endings, waits)
+            self._finish(path, [arrival], {path: stamp})
+        return result is not None
+
+    def _finished(
+        self, path: Path, endings: list[Ending | None], structure: str, arrival: Arrival
+    ) -> Arrival | None:
+        """Return a file with what was read in it, unless it looks unfinished and may still grow."""
+        endings.append(ending := ending_of(self.plan.structure(structure), arrival))
+        patient = self.inbox.until_quiet_s(path, self._timing.patience_s)
+        if patient and not self._wholeness.is_whole(structure, ending):
+            return None
+        return with_parsed(arrival, ending)
+
+    def _wait(self, path: Path, unfinished: Path) -> Iterator[Notice]:
+        self.inbox.postpone(path, self.inbox.until_quiet_s(unfinished, self._timing.patience_s))
+        if self.inbox.is_news(unfinished, message := f"{unfinished}: does not look finished yet."):
+            yield Notice("Waiting", message)
+
+    def _tell(
+        self, path: Path, result: Ingested | Refusal, endings: list[Ending | None], waits: bool
+    ) -> Iterator[Event]:
         if isinstance(result, Ingested):
             if result.verdict != "error":
                 self._wholeness.learn(result.subject.structure, endings)
             yield result
         elif self.inbox.is_news(path, result.reason):
-            yield Notice("Waiting", result.reason) if files.incomplete else result
-        if all(isinstance(arrival.content, Content) for arrival in arrivals.values()):
+            yield Notice("Waiting", result.reason) if waits else result
+
+    def _finish(self, path: Path, arrivals: Iterable[Arrival], stamps: dict[Path, Stamp]) -> None:
+        if all(isinstance(arrival.content, Content) for arrival in arrivals):
             self.ledger.write(stamps)
             self.inbox.finish(stamps)
         else:

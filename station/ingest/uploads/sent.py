@@ -11,7 +11,7 @@ from typing import Any
 from station.errors import InputError
 from station.formats.tables import Row
 from station.formats.text import MAX_FILE_BYTES, RawFile
-from station.ingest.arrivals import ACCOUNT, UNDATED, UPLOADED, Arrival, Content, Place
+from station.ingest.arrivals import ACCOUNT, UNDATED, UPLOADED, Arrival, Content, Place, Sighting
 from station.ingest.identify import Identifier
 from station.ingest.manifest import Manifest
 from station.names import checked_name, storable
@@ -36,6 +36,8 @@ class SentFile:
     """The rows of a manifest that list it."""
     problem: str | None = None
     """Why its bytes could not be sent. It is refused for that, and so still holds its lot."""
+    seen: Sighting | None = None
+    """With it, the file may be that of a scan."""
 
 
 @dataclass(frozen=True)

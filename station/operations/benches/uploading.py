@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
-from functools import lru_cache
+from functools import lru_cache, partial
 from pathlib import Path
 
 from sqlalchemy import bindparam, func, select
@@ -17,7 +17,9 @@ from station.db.recipes import get_recipe
 from station.db.refusals import INCOMPLETE, find_refusals
 from station.db.results import Filter, Result, results_of, results_query
 from station.errors import InputError, about
-from station.ingest.arrivals import Arrival
+from station.ingest.arrivals import Arrival, Sighting
+from station.ingest.scans.deciding import decide
+from station.ingest.scans.taking import Unfinished, take_scanned
 from station.ingest.identify import Batch, Identifier, Identity, Refusal
 from station.ingest.live_plan import LivePlan, plan_state
 from station.ingest.plan import Plan
@@ -30,7 +32,7 @@ from station.operations.ingest import VerdictEvent, require_right_to_ingest
 from station.recipes.overrides import NO_OVERRIDES, Overrides
 from station.watching.wholeness import Ending, Wholeness, ending_of, with_parsed
 
-__all__ = ["SUMMARIES_EVERY_S", "SentFile", "Upload"]
+__all__ = ["SUMMARIES_EVERY_S", "SentFile", "Sighting", "Upload"]
 
 # What a process keeps between uploads. A plan holds a few megabytes of fixtures.
 KEPT_PLANS, KEPT_BENCHES = 32, 256
@@ -116,36 +118,64 @@ def upload_files(
         plan = replace(usual, overrides=upload.overrides)
         account = current_actor().name
         identifier, arrivals = unpack(upload, plan.recipe, account, arrived_at or now())
-        batch = Batch()
-        identities = _identify(identifier, arrivals, batch)
-        endings: dict[Path, Ending | None] = {}
-        unfinished = []
-        if upload.only_finished:
-            wholeness = _wholeness(database, usual, upload.host)
-            for one in identities:
-                name, path = one.subject.structure, one.path
-                ending = endings[path] = ending_of(plan.structure(name), arrivals[path])
-                arrivals[path] = with_parsed(arrivals[path], ending)
-                # Another process may have stored the test that made a shorter sweep the usual one.
-                examples = (wholeness, Wholeness(database, plan))
-                if not any(example.is_whole(name, ending) for example in examples):
-                    unfinished.append(path)
-        identifier.group(batch, (one for one in identities if one.path not in unfinished))
+        batch, finished = Batch(), _Finished(database, usual, plan, upload)
+        done: list[Ingested | Refusal] = []
+        for path, seen in {clean_name(f.name): f.seen for f in upload.files if f.seen}.items():
+            check = partial(finished.check, path)
+            if taken := take_scanned(database, plan, path, arrivals[path], seen, check, checks):
+                del arrivals[path]
+                done += [] if isinstance(taken, Unfinished) else [taken]
+        incomplete = [one for one in done if isinstance(one, Refusal) and INCOMPLETE in one.reason]
+        done = [one for one in done if one not in incomplete]
+        identities = []
+        for one in _identify(identifier, arrivals, batch):
+            if whole := finished.check(one.path, one.subject.structure, arrivals[one.path]):
+                arrivals[one.path] = whole
+                identities.append(one)
+        identifier.group(batch, identities)
         record_refusals(database, plan, batch.refusals, arrivals.get)
         joined = list(map(Joiner(database, plan, identifier, arrivals).complete, batch.incomplete))
-        incomplete = [one for one in joined if isinstance(one, Refusal)]
+        incomplete += (one for one in joined if isinstance(one, Refusal))
         groups = [*batch.groups, *(one for one in joined if not isinstance(one, Refusal))]
-        done = list(ingest_groups(database, plan, groups, source=arrivals.get, checks=checks))
+        done += ingest_groups(database, plan, groups, source=arrivals.get, checks=checks)
         tests = [one for one in done if isinstance(one, Ingested)]
-        for test in (test for test in tests if endings and test.verdict != "error"):
-            own = [endings[one.path] for one in identities if one.subject == test.subject]
-            wholeness.learn(test.subject.structure, own)
+        finished.learn(tests)
         failed = (_discreet(one, database) for one in done if isinstance(one, Refusal))
+        passed_over = tuple(finished.passed_over)
         return Uploaded(
             _rows(database, plan.recipe.name, tests, checks),
             (*batch.refusals, *incomplete, *failed),
-            UploadReport(_events(tests), tuple(incomplete), tuple(unfinished)) if report else None,
+            UploadReport(_events(tests), tuple(incomplete), passed_over) if report else None,
         )
+
+
+class _Finished:
+    """Passes over the files that look unfinished, if the upload asks for that."""
+
+    def __init__(self, database: Database, usual: Plan, plan: Plan, upload: Upload) -> None:
+        self._plan, self._endings = plan, dict[str, list[Ending | None]]()
+        self.passed_over: list[Path] = []
+        # Another process may have stored the test that made a shorter sweep the usual one.
+        self._examples: tuple[Wholeness, ...] = (
+            (_wholeness(database, usual, upload.host), Wholeness(database, plan))
+            if upload.only_finished
+            else ()
+        )
+
+    def check(self, path: Path, structure: str, arrival: Arrival) -> Arrival | None:
+        if not self._examples:
+            return arrival
+        ending = ending_of(self._plan.structure(structure), arrival)
+        if not any(example.is_whole(structure, ending) for example in self._examples):
+            self.passed_over.append(path)
+            return None
+        self._endings.setdefault(structure, []).append(ending)
+        return with_parsed(arrival, ending)
+
+    def learn(self, tests: Sequence[Ingested]) -> None:
+        bad = {test.subject.structure for test in tests if test.verdict == "error"}
+        for name in {test.subject.structure for test in tests} & self._endings.keys() - bad:
+            self._examples[0].learn(name, self._endings[name])
 
 
 def _identify(
@@ -189,6 +219,9 @@ def refuse_upload(db: str, upload: Upload, cause: str, report: bool = False) -> 
         plan, _ = _current(database, upload.recipe)
         _, arrivals = unpack(upload, plan.recipe, current_actor().name, now())
         refusals = tuple(Refusal((path,), f"{path}: {cause}") for path in arrivals)
+        for path, seen in {clean_name(f.name): f.seen for f in upload.files if f.seen}.items():
+            with database.snapshot() as session:
+                arrivals[path] = decide(session, plan.recipe, arrivals[path], seen) or arrivals[path]
         record_refusals(database, plan, refusals, arrivals.get)
     return Uploaded((), refusals, UploadReport((), (), ()) if report else None)
 

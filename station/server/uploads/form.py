@@ -17,7 +17,8 @@ from station.checklist import ACCEPTABLE, Check
 from station.errors import InputError
 from station.formats.tables import Row
 from station.names import LONGEST_REASON, checked_name
-from station.operations.benches.uploading import SentFile, Upload
+from station.operations.benches.uploading import SentFile, Sighting, Upload
+from station.operations.benches.scanning import TURN_PATTERN
 from station.operations.ingest import stated_facts
 from station.recipes.overrides import Overrides
 from station.units import FREQUENCY
@@ -51,6 +52,14 @@ class Overruling(BaseModel):
         return Overrides(frozenset(map(Check.to_accept, self.accept)), unit_hz)
 
 
+class _Seen(BaseModel):
+    model_config = ConfigDict(extra="forbid")
+
+    bench: str
+    before: str | None = Field(None, pattern=TURN_PATTERN)
+    after: str | None = Field(None, pattern=TURN_PATTERN)
+
+
 class _FileInfo(BaseModel):
     model_config = ConfigDict(extra="forbid")
 
@@ -58,6 +67,7 @@ class _FileInfo(BaseModel):
     path: str | None = None
     manifest: list[tuple[int, dict[str, str]]] = []
     problem: str | None = None
+    seen: _Seen | None = None
 
 
 class Form(Overruling):
@@ -85,7 +95,8 @@ class Form(Overruling):
         [],
         description="One JSON object for each file, in their order, with any of: `modified_at`, "
         "with its zone; `path`, the whole path on `host`; `manifest`, its rows as "
-        "`[line, {column: cell}]`; and `problem`, why its bytes could not be sent.",
+        "`[line, {column: cell}]`; `problem`, why its bytes could not be sent; and `seen`, "
+        "by which a watcher tells which scan it may be of.",
     )
     only_finished: bool = Field(False, description="Pass over a file that looks unfinished.")
     report: bool = Field(False, description="Also say what this very upload changed.")
@@ -191,4 +202,7 @@ def _file(name: str, content: bytes, text: str) -> SentFile:
         raise InputError(f"{place[:200]}: {fault['msg']}.") from error
     rows = [Row(line, cells) for line, cells in info.manifest]
     problem = info.problem and checked_name(info.problem, "problem", LONGEST_REASON)
-    return SentFile(name, content, info.modified_at, info.path, rows, problem)
+    seen = info.seen and Sighting(
+        checked_name(info.seen.bench, "bench's name"), info.seen.before, info.seen.after
+    )
+    return SentFile(name, content, info.modified_at, info.path, rows, problem, seen)

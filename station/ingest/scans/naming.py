@@ -1,0 +1,93 @@
+"""What a file's name says on a bench that scans. An analyser's own name says nothing."""
+
+import re
+from contextlib import suppress
+from dataclasses import dataclass
+
+from sqlalchemy import select
+from sqlalchemy.orm import Session
+
+from station.db.models import Board, Lot, Scan
+from station.errors import InputError
+from station.ingest.identify import stated_length_m
+from station.recipes.recipe import Recipe
+
+Step = tuple[str, float | None]
+"""What one file is of: a structure, and its length if it has several."""
+
+
+def steps_of(recipe: Recipe, structure: str) -> list[Step]:
+    lengths_m = recipe.structures[structure].lengths_m
+    return [(structure, m) for m in sorted(lengths_m)] if len(lengths_m) > 1 else [(structure, None)]
+
+
+def _plain(serial: str) -> str:
+    return re.sub(r"(?<!\d)0+(?=\d)", "", serial.casefold())
+
+
+def _shape(serial: str) -> str:
+    return re.sub(r"\d+", "0", serial.casefold())
+
+
+@dataclass(frozen=True)
+class Name:
+    recipe: Recipe
+    path: str
+
+    @property
+    def _clues(self) -> dict[str, str]:
+        return max((p.clues(self.path) for p in self.recipe.patterns), key=len, default={})
+
+    @property
+    def serial(self) -> str | None:
+        return self._clues.get("serial")
+
+    def has_serial_of(self, scan: Scan) -> bool:
+        return self.serial is not None and _plain(self.serial) == _plain(scan.serial)
+
+    def has_lot_of(self, scan: Scan) -> bool:
+        return self._clues.get("lot", scan.lot).casefold() == scan.lot.casefold()
+
+    def has_a_serial(self, session: Session, scan: Scan) -> bool:
+        """A pattern takes `Trace1` for a serial too. A real one looks like a scan's, or is known."""
+        if self.serial is None:
+            return False
+        lots = Lot.name.in_([scan.lot, self._clues.get("lot", scan.lot)])
+        known = select(Board.id).join(Lot).where(Lot.product == self.recipe.name, lots)
+        return _shape(self.serial) == _shape(scan.serial) or bool(
+            session.scalar(known.where(Board.serial == self.serial).limit(1))
+        )
+
+    def other_board(self, session: Session, scan: Scan) -> str | None:
+        """Return the board that it clearly names, if that is not the scanned one."""
+        if not self.has_serial_of(scan):
+            return f"serial {self.serial}" if self.has_a_serial(session, scan) else None
+        if self.has_lot_of(scan):
+            return None
+        lot = self._clues["lot"]
+        known = session.scalar(select(Lot.id).filter_by(product=self.recipe.name, name=lot))
+        return f"lot {lot}" if known or _shape(lot) == _shape(scan.lot) else None
+
+    @property
+    def steps(self) -> list[Step] | None:
+        """Those that it may be of, or None if it does not say."""
+        words = self._clues.get("structure") or self.path.rpartition("/")[2].rpartition(".")[0]
+        structures = [name for name in self.recipe.structures if name.casefold() == words.casefold()]
+        structures = structures or [
+            name
+            for name in self.recipe.structures
+            if re.search(rf"(?<![^\W_]){re.escape(name)}(?![^\W_])", words, re.IGNORECASE)
+        ]
+        if not structures and "length" not in self._clues:
+            return None
+        names = structures or self.recipe.structures
+        return [step for name in names for step in steps_of(self.recipe, name) if self._fits(step)]
+
+    def _fits(self, step: Step) -> bool:
+        structure, length_m = step
+        if length_m is None or "length" not in self._clues:
+            return True
+        with suppress(InputError):
+            lengths_m = self.recipe.structures[structure].lengths_m
+            return stated_length_m(self._clues["length"], lengths_m) == length_m
+        return False
