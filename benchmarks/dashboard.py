@@ -21,7 +21,8 @@ from benchmarks.browsing import make_demo, serving
 from station.db.database import Database
 from station.db.lot_summaries import store_summaries
 from station.db.models import now
-from station.operations.attention import count_faults, latest_faults, read_bench
+from station.operations.attention import count_faults, latest_faults
+from station.operations.benches.screen import read_screen
 from station.operations.browsing import Period, Records, list_stations, open_records
 from station.operations.floor.actions import read_waiting
 from station.operations.floor.search import search
@@ -162,7 +163,7 @@ PAGES: dict[str, Callable[[Records], object]] = {
     "Faults": lambda records: _faults(records, 50),
     "Faults, all lots": lambda records: _faults(records, LOTS),
     "LUT": lambda records: check_table(records, "gssg-450-model", 0.05, (4e9, 8e9, 16e9)),
-    "Live": lambda records: (list_stations(records), read_bench(records, "bench-1", now())),
+    "Live": lambda records: (list_stations(records), read_screen(records, "bench-1")),
 }
 
 

@@ -1,4 +1,4 @@
-"""What needs someone's attention: faults, and the newest test."""
+"""The faults that were found, and the stations that have tested."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -11,17 +11,6 @@ from sqlalchemy.orm import Session
 from station.db.lots import LotName
 from station.db.models import Analysis, Board, Fault, Lot, Test
 from station.db.results import current, is_latest
-
-
-@dataclass(frozen=True)
-class Flagged:
-    product: str
-    lot: str
-    serial: str
-    structure: str
-    tested_at: datetime
-    station: str | None
-    reason: str | None
 
 
 @dataclass(frozen=True)
@@ -44,25 +33,6 @@ class PlacedFault:
     gamma_over_fc_ps: float | None
     step_ohm: float | None
     fails: bool
-
-
-_FLAGGED = (
-    Lot.product,
-    Lot.name.label("lot"),
-    Board.serial,
-    Test.structure,
-    Test.tested_at,
-    Test.station,
-    Analysis.reason,
-)
-
-
-def last_stored(session: Session, station: str | None = None) -> Flagged | None:
-    """Return the test that came in last, whatever time its file claims."""
-    newest = select(Test.id).where(Test.withdrawn_at.is_(None)).order_by(Test.id.desc()).limit(1)
-    test_id = session.scalar(newest if station is None else newest.where(Test.station == station))
-    row = session.execute(current(*_FLAGGED).where(Test.id == test_id)).first()
-    return Flagged(**row._asdict()) if row else None
 
 
 def list_stations(session: Session) -> list[str]:

@@ -12,9 +12,9 @@ from station.db.models import RefusedFile, now
 from station.db.refusals import REPLACED, STORED
 from station.ingest.arrivals import UNDATED, UPLOADED, Arrival, Content, Place
 from station.ingest.identify import Subject
+from station.ingest.scans.claims import claim_for_refusal
 from station.names import storable
 from station.recipes.clues import DOUBT, names_of
-from station.ingest.scans.claims import claim_for_refusal
 from station.recipes.recipe import Recipe
 
 _OPEN = select(RefusedFile).where(

@@ -97,7 +97,9 @@ class Inbox:
             return arrival, stamp
         return None
 
-    def note(self, path: Path, stamp: Stamp | None, backlog: bool = False, before: str | None = None) -> None:
+    def note(
+        self, path: Path, stamp: Stamp | None, backlog: bool = False, before: str | None = None
+    ) -> None:
         """Take note of how a file looks now, or that it is gone."""
         if stamp is None or stamp == self._done.get(_name(path)):
             self._waiting.pop(path, None)

@@ -145,7 +145,9 @@ class Relay:
         while not self._stopping():
             turns.news.clear()
             with suppress(ServiceError):
-                turns.ask(lambda: ask_turn(self._connection, watch.bench, watch.recipe, turns.looked))
+                turns.ask(
+                    lambda: ask_turn(self._connection, watch.bench, watch.recipe, turns.looked)
+                )
             turns.news.wait(SCANNING_ASK_S if turns.known else IDLE_ASK_S)
 
     def _send(self) -> None:

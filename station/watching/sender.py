@@ -137,7 +137,8 @@ class Sender:
         )
         try:
             send(
-                self._connection, replace(upload, files=[SentFile(entry.path, b"", problem=reason, seen=entry.seen)])
+                self._connection,
+                replace(upload, files=[SentFile(entry.path, b"", problem=reason, seen=entry.seen)]),
             )
         except ServiceError as again:
             # A service that fails on everything says nothing against this file.

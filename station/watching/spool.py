@@ -150,7 +150,11 @@ class Spool:
     def add(self, file: SentFile, stamp: Stamp, facts: Mapping[str, str]) -> None:
         """Return only when the copy would outlast a power cut."""
         modified_at = file.modified_at and file.modified_at.isoformat()
-        said: dict[str, Any] = {"facts": dict(facts), "modified_at": modified_at, "problem": file.problem}
+        said: dict[str, Any] = {
+            "facts": dict(facts),
+            "modified_at": modified_at,
+            "problem": file.problem,
+        }
         if seen := file.seen:
             said["seen"] = asdict(replace(seen, before=self._begun(file, seen)))
         with self._using() as index:
@@ -193,7 +197,9 @@ class Spool:
         modified_at = entry.said["modified_at"] and datetime.fromisoformat(
             entry.said["modified_at"]
         )
-        return SentFile(entry.path, content, modified_at, problem=entry.said["problem"], seen=entry.seen)
+        return SentFile(
+            entry.path, content, modified_at, problem=entry.said["problem"], seen=entry.seen
+        )
 
     def remove(self, entry: Entry, forget: bool = False) -> None:
         """With `forget`, the original counts as new again."""

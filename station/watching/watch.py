@@ -25,12 +25,12 @@ from station.ingest.retry import retry_refusals
 from station.ingest.run import Ingested, ingest_groups, record_refusals
 from station.ingest.scans.taking import Unfinished, take_scanned
 from station.ingest.scans.turns import current_turn, mark_heard, waiting_scan
-from station.watching.turns import Turns
 from station.recipes.overrides import NO_OVERRIDES, Overrides
 from station.watching.backlog import Backlog
 from station.watching.inbox import Inbox, Ledger
 from station.watching.polling import Poller, Stamp
 from station.watching.settings import Event, Notice, Timing, Watch, briefing_notices
+from station.watching.turns import Turns
 from station.watching.wholeness import Ending, Wholeness, ending_of, with_parsed
 
 # A backlog is worked off in slices of this length, so that a new file need not wait behind it.

@@ -77,15 +77,3 @@ def facts(rows: Iterable[tuple[str, str]]) -> None:
     )
     grid = "display:grid;grid-template-columns:max-content 1fr;gap:.2rem 1.5rem;margin:0;padding:0"
     st.html(f'<dl style="{grid}">{cells}</dl>')
-
-
-def banner(verdict: str, word: str, subject: str, advice: str) -> None:
-    """Show a verdict that can be read from across a bench."""
-    st.html(
-        f'<div role="status" style="{_tinted(verdict)};border-left-width:1.5rem;padding:2rem;'
-        'border-radius:.6rem;text-align:center;overflow-wrap:anywhere">'
-        f'<div style="font-size:2rem">{escape(subject)}</div>'
-        '<div style="font-size:clamp(3rem,8vw,8rem);font-weight:800;line-height:1.2">'
-        f'<span style="color:{COLOURS[verdict]}">{SYMBOLS[verdict]}</span> {escape(word)}</div>'
-        f'<div style="font-size:1.75rem">{escape(advice)}</div></div>'
-    )

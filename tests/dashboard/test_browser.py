@@ -133,13 +133,13 @@ def test_one_sign_in_holds_across_tabs_until_the_user_is_revoked(browser, spawn,
         assert httpx.get(started.value.url, trust_env=False).status_code == 401
         tab = page.context.new_page()
         tab.goto("/live")
-        shows(tab, "Live")
+        shows(tab, "Bench")
         page.get_by_role("button", name="Sign out").click()
         for each in (page, tab):
             expect(each.get_by_label("Password")).to_be_visible()
         tab.get_by_label("Name").fill(name)
         tab.get_by_label("Password").fill(PASSWORD)
         tab.keyboard.press("Enter")
-        shows(tab, "Live")
+        shows(tab, "Bench")
         station("user", "revoke", name)
         expect(tab.get_by_text("there is no user")).to_be_visible()

@@ -3,6 +3,7 @@ from dataclasses import astuple
 from station.db import attention
 from station.db.database import Database
 from station.db.lots import list_lots
+from station.quality.bench.activity import last_tests
 from tests.history import line
 from tests.records import target
 
@@ -20,5 +21,5 @@ def test_a_retest_clears_faults_but_a_bad_measurement_does_not(station):
         assert [(f.serial, f.position_m) for f in faults] == [("2", 0.1), ("2", 0.2)]
         assert attention.product_of_newest_fault(session) == "board"
         assert attention.list_stations(session) == ["s"]
-        assert attention.last_stored(session, "s").station == "s"
-        assert attention.last_stored(session, "other") is None
+        assert len(last_tests(session, "s", 1)) == 1
+        assert last_tests(session, "other", 1) == []

@@ -1,7 +1,7 @@
 from datetime import timedelta
 
 from station.db.models import now
-from station.operations.attention import read_bench
+from station.operations.benches.screen import read_screen
 from station.operations.browsing import open_records
 from station.operations.floor.actions import read_waiting
 from station.simulate.production import STATIONS, WORN_LOTS, lot_name
@@ -26,7 +26,7 @@ def test_probers_fall_due_with_time_and_the_worn_one_failed_its_checks(demo):
 def test_the_operator_sees_no_pass_until_every_structure_is_tested(station):
     def word():
         with open_records(target()) as records:
-            return read_bench(records, None, now()).last.word
+            return read_screen(records, None).advice.word
 
     words = []
     for structure, verdict in (("L3", "pass"), ("L5", "error"), ("L5", "pass")):

@@ -50,6 +50,9 @@ WRITES = {
     "benches/heartbeat": [
         {"name": "bench-1", "host": "vna-1", "product": "board", "folder": "D:/in", "waiting": 1}
     ],
+    "benches/scan": [{"bench": "bench-1", "product": "board", "lot": "B", "serial": "10"}],
+    "benches/scan-cancel": [{"bench": "bench-1"}],
+    "benches/turn": [{"bench": "bench-1", "product": "board", "looked": "1.0"}],
     "benches/briefing": [{"recipe": "board", "host": "vna-1", "folder": "D:/in"}],
     # The only subscriptions are those that the test makes, which lead to the server itself.
     "subscription-test": [{"name": "kept"}],

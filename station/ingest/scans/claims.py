@@ -64,7 +64,8 @@ def _claim(session: Session, arrival: Arrival, outcome: str, reason: str | None)
         setattr(row, name, value)
     scan.last_test_id = session.scalar(select(func.max(Test.id))) or 0
     if claim.structure is None:
-        scan.ended = scan.ended or (STOPPED if claim.stops else None)
+        if claim.stops:
+            scan.ended, scan.turn = scan.ended or STOPPED, scan.turn + 1
         return None
     scan.wanted = [
         [structure, length_m]

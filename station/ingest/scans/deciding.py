@@ -21,7 +21,7 @@ _AGAIN = "Scan the board, wait until the page asks, and measure again."
 def decide(session: Session, recipe: Recipe, arrival: Arrival, seen: Sighting) -> Arrival | None:
     """Return the file with its claim, or None if it goes by its name as on any other bench."""
     newest = newest_scan(session, seen.bench)
-    if newest is None:
+    if newest is None or arrival.facts["manifest"]:
         return None
     turn = turn_of(newest, recipe.name, shared_now(session))
     after = turn if seen.after is None else seen.after
@@ -95,15 +95,15 @@ class _Case:
         if not steps or named == []:
             return self._unscanned(f"is not what was asked for serial {scan.serial}", scan)
         asked = self.seen.before == self.seen.after == f"{scan.id}.{scan.turn}"
-        if not ((asked and steps[0] == wanted[0]) or (named and len(named) == 1)):
-            if not (name.has_serial_of(scan) and len(wanted) == 1 and scan.turn == 0):
-                return self._unscanned("was saved before the page asked for it", scan)
+        only = name.has_serial_of(scan) and len(wanted) == 1 and scan.turn == 0
+        if not ((asked and steps[0] == wanted[0]) or len(named or ()) == 1 or only):
+            return self._unscanned("was saved before the page asked for it", scan)
         if cause := self._used_before(scan):
             return self._doubt(cause, scan)
         return self._given(scan, steps[0])
 
     def _used_before(self, scan: Scan) -> str | None:
-        """The copy of a stored test needs no check here: it becomes an `error` when it is stored."""
+        """The copy of a stored test is left to become an `error` when it is stored."""
         if (content := self._content) is None:
             return None
         file, session = content.file, self.session
@@ -127,7 +127,7 @@ class _Case:
 
     def _unscanned(self, cause: str, scan: Scan) -> Arrival | None:
         """It is the board's that its name says, or else nobody's."""
-        if self.arrival.facts["manifest"] or self._name.has_a_serial(self.session, scan):
+        if self._name.has_a_serial(self.session, scan):
             return None
         return self._doubt(f"{cause}, and its name does not say whose it is", scan)
 
@@ -156,6 +156,6 @@ class _Case:
         }
         if length_m:
             flags["length"] = f"{length_m!r} m"
-        facts = self.arrival.facts | {"flags": flags, "manifest": [], SCANNED: scan.id}
+        facts = {**self.arrival.facts, "flags": flags, SCANNED: scan.id}
         claim = Claim(scan.id, scan.turn, structure, length_m, file_id)
         return replace(self.arrival, facts=facts, claim=claim)

@@ -18,7 +18,9 @@ Step = tuple[str, float | None]
 
 def steps_of(recipe: Recipe, structure: str) -> list[Step]:
     lengths_m = recipe.structures[structure].lengths_m
-    return [(structure, m) for m in sorted(lengths_m)] if len(lengths_m) > 1 else [(structure, None)]
+    return (
+        [(structure, m) for m in sorted(lengths_m)] if len(lengths_m) > 1 else [(structure, None)]
+    )
 
 
 def _plain(serial: str) -> str:
@@ -49,7 +51,7 @@ class Name:
         return self._clues.get("lot", scan.lot).casefold() == scan.lot.casefold()
 
     def has_a_serial(self, session: Session, scan: Scan) -> bool:
-        """A pattern takes `Trace1` for a serial too. A real one looks like a scan's, or is known."""
+        """A pattern takes `Trace1` for a serial too. A real one is like a scan's, or known."""
         if self.serial is None:
             return False
         lots = Lot.name.in_([scan.lot, self._clues.get("lot", scan.lot)])
@@ -72,7 +74,9 @@ class Name:
     def steps(self) -> list[Step] | None:
         """Those that it may be of, or None if it does not say."""
         words = self._clues.get("structure") or self.path.rpartition("/")[2].rpartition(".")[0]
-        structures = [name for name in self.recipe.structures if name.casefold() == words.casefold()]
+        structures = [
+            name for name in self.recipe.structures if name.casefold() == words.casefold()
+        ]
         structures = structures or [
             name
             for name in self.recipe.structures

@@ -4,6 +4,8 @@ On the service:
 
     uploading    judges and stores files that come as bytes
     heartbeats   notes that a watcher runs, and lists the watchers
+    scanning     notes the serial that the next file is of
+    screen       reads what the bench page shows, and `advice` words it
 
 On the bench, with no database:
 

@@ -18,6 +18,7 @@ _OF_VERDICT = {
     "unjudged": ("NOT JUDGED", "Its recipe has no limits. The metrics were recorded."),
 }
 _SHOWN_AS_VERDICT = (Kind.FAIL, Kind.ERROR, Kind.MARGINAL, Kind.UNJUDGED, Kind.UNTESTED)
+_BAD: tuple[str, ...] = ("fail", "error")
 _SCAN_AGAIN = "Scan it again, then measure."
 
 
@@ -48,7 +49,7 @@ def of_board(board: BenchBoard, at: datetime | None) -> Advice:
     kinds = {hold.kind for hold in board.holds}
     if Kind.SCRAPPED in kinds:
         said = "fail", "SCRAPPED", "Take it off the line."
-    elif worst := next((verdict for verdict in ("fail", "error") if verdict in verdicts), None):
+    elif worst := next((verdict for verdict in _BAD if verdict in verdicts), None):
         said = worst, *_OF_VERDICT[worst]
     elif board.untested and kinds <= {*_SHOWN_AS_VERDICT, Kind.MISSING, Kind.REFUSED}:
         said = "unjudged", "NOT FINISHED", f"It still needs {', '.join(board.untested)}."
@@ -77,8 +78,12 @@ def of_scan(scan: ScanStatus, board: BenchBoard | None, watched: bool) -> Advice
     subject, last = f"Lot {scan.lot} · serial {scan.serial}", next(reversed(scan.files), None)
     if scan.waits:
         step, notes = step_name(scan.wanted[0]), (scan.note,) if scan.note else ()
+        if last and last.structure is None:
+            notes = (*notes, f"An earlier file was refused. {last.reason}")
         if not watched:
-            return Advice("unjudged", "NO WATCHER", f"Drop the file of {step} here.", subject, notes)
+            return Advice(
+                "unjudged", "NO WATCHER", f"Drop the file of {step} here.", subject, notes
+            )
         if scan.state == "scanned":
             return Advice("unjudged", "WAIT", "Do not save yet.", subject, notes)
         return Advice("unjudged", f"MEASURE {step}", "Then save the file.", subject, notes)
@@ -86,7 +91,9 @@ def of_scan(scan: ScanStatus, board: BenchBoard | None, watched: bool) -> Advice
         return no_verdict("A file of no known board", str(last.reason), last.taken_at)
     if scan.state == "rejected" or board is None:
         note = str(scan.note)
-        return Advice("fail", "DO NOT TEST", note[0].upper() + note[1:], subject, (), scan.scanned_at)
+        return Advice(
+            "fail", "DO NOT TEST", note[0].upper() + note[1:], subject, (), scan.scanned_at
+        )
     if scan.state in ("cancelled", "expired"):
         action = "Scan the board again before you measure it."
         at = scan.expires_at if scan.state == "expired" else scan.scanned_at
@@ -101,7 +108,7 @@ def of_scan(scan: ScanStatus, board: BenchBoard | None, watched: bool) -> Advice
     advice = of_board(board, at)
     sound = {file.structure: file.outcome for file in scan.files if file.outcome != "waiting"}
     results = board.results
-    if any(v in ("fail", "error") and v != results[s].verdict for s, v in sound.items() if s in results):
+    if any(v in _BAD and v != results[s].verdict for s, v in sound.items() if s in results):
         # Its own file was bad, though the board's result is another test's.
         return outranked(advice) if advice.look == "pass" else advice
     if advice.word in ("MEASURE AGAIN", "NOT FINISHED"):

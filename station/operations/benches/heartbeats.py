@@ -61,7 +61,11 @@ def note_heartbeat(db: str, beat: Heartbeat) -> Heard:
 def list_benches(db: str) -> list[BenchStatus]:
     query = select(Bench).order_by(Bench.name, Bench.product, Bench.id)
     with Database.open(db) as database, database.reading() as session:
-        return [row.record(BenchStatus, state=_state(row)) for row in session.scalars(query)]
+        return list(map(status_of_bench, session.scalars(query)))
+
+
+def status_of_bench(bench: Bench) -> BenchStatus:
+    return bench.record(BenchStatus, state=_state(bench))
 
 
 def _state(bench: Bench) -> str:

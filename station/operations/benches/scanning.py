@@ -1,7 +1,6 @@
 """Scanning a serial, so that the next file of a bench is that board's."""
 
 import time
-from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Literal

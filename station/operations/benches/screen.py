@@ -1,8 +1,7 @@
 """All that a bench's screen shows. It is asked twice a second, so it reads little."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from datetime import datetime, timedelta
-from itertools import groupby
 
 from sqlalchemy import func, select
 from sqlalchemy.orm import Session
@@ -93,7 +92,7 @@ def read_screen(
     lot: tuple[str, str] | None = None,
     known: Findings | None = None,
 ) -> Screen:
-    """`lot` is the product and lot whose progress is wanted. `known` is used again if still true."""
+    """`lot` is the product and lot whose progress is wanted. `known` is kept while it holds."""
     with records.database.snapshot() as session:
         now = shared_now(session)
         last = next(iter(last_tests(session, bench, 1)), None)
@@ -104,7 +103,14 @@ def read_screen(
         focus = of_scan if scan else _key(last) if last else None
         lot = lot or (focus[:2] if focus else None)
         lots = {key[:2] for key in (focus, lot) if key}
-        stamp = (bench, lot, focus, last, scan, now.replace(second=0, microsecond=0))
+        stamp: tuple[object, ...] = (
+            bench,
+            lot,
+            last,
+            scan,
+            refusal,
+            now.replace(second=0, microsecond=0),
+        )
         stamp += _changes(session, lots)
         if known is None or known.stamp != stamp:
             known = _find(session, bench, focus, lot, now, stamp)
@@ -114,6 +120,11 @@ def read_screen(
     if scan:
         watched = any(w.state == "running" and w.product == scan.product for w in watchers)
         said = advice.of_scan(scan, board, watched)
+        if row and last and last.id > row.last_test_id and _key(last) != focus:
+            # The operator has scanned this board before the verdict of the last one came.
+            before = advice.of_board(known.boards[_key(last)], None)
+            late_news = (f"{before.subject}: {before.word}. {before.action}",)
+            said = replace(said, details=said.details + late_news * (before.look != "pass"))
     elif refusal:
         # The verdict of the board before would be taken for this one's.
         said, board = advice.no_verdict(refusal.product, refusal.reason, refusal.refused_at), None
@@ -134,7 +145,9 @@ def _in_front(
     if last and last.id > row.last_test_id:
         return None
     if refusal and refusal.refused_at > max([row.scanned_at, *(f.taken_at for f in scan.files)]):
-        own = select(ScanFile.id).filter_by(scan_id=row.id, path=refusal.path, sha256=refusal.sha256)
+        own = select(ScanFile.id).filter_by(
+            scan_id=row.id, path=refusal.path, sha256=refusal.sha256
+        )
         return scan if session.scalar(own.limit(1)) else None
     return scan
 
@@ -164,13 +177,16 @@ def _find(
     serials: dict[tuple[str, str], list[str]] = {lot: []} if lot else {}
     for product, name, serial in {*map(_key, recent), *([focus] if focus else [])}:
         serials.setdefault((product, name), []).append(serial)
-    boards, progress, probes = {}, None, set()
+    boards: dict[_Key, BenchBoard] = {}
+    progress, probes = None, set()
     for of_lot, own in serials.items():
         part = read_part(session, *of_lot, own)
         boards |= {(*of_lot, board.serial): board for board in bench_boards(part, own)}
         if of_lot == lot:
             plan = plan_of(part)
-            progress = Progress(lot[1], boards_tested(session, *lot), plan.quantity if plan else None)
+            progress = Progress(
+                lot[1], boards_tested(session, *lot), plan.quantity if plan else None
+            )
             probes = {(s.prober, bench) for s in part.newest.recipe.structures.values() if bench}
     if focus:
         probes |= {(test.prober, test.station) for test in boards[focus].results.values()}

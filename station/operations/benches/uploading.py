@@ -18,13 +18,14 @@ from station.db.refusals import INCOMPLETE, find_refusals
 from station.db.results import Filter, Result, results_of, results_query
 from station.errors import InputError, about
 from station.ingest.arrivals import Arrival, Sighting
-from station.ingest.scans.deciding import decide
-from station.ingest.scans.taking import Unfinished, take_scanned
 from station.ingest.identify import Batch, Identifier, Identity, Refusal
 from station.ingest.live_plan import LivePlan, plan_state
 from station.ingest.plan import Plan
 from station.ingest.retry import retry_refusals
 from station.ingest.run import Ingested, ingest_groups, record_refusals
+from station.ingest.scans.deciding import decide
+from station.ingest.scans.taking import Unfinished, take_scanned
+from station.ingest.scans.turns import current_turn, waiting_scan
 from station.ingest.uploads.joining import Joiner
 from station.ingest.uploads.sent import SentFile, Upload, clean_name, host_of, unpack
 from station.names import checked_name
@@ -178,6 +179,19 @@ class _Finished:
             self._examples[0].learn(name, self._endings[name])
 
 
+def drop_file(
+    db: str, bench: str, product: str, name: str, content: bytes, scan_id: int | None
+) -> Uploaded:
+    """Take a file that a person chose while a page showed this scan as waiting, or none."""
+    require_right_to_ingest(NO_OVERRIDES)
+    bench = checked_name(bench, "bench's name")
+    with Database.open(db) as database, database.reading() as session:
+        turn = current_turn(session, bench, product)
+    seen = Sighting(bench, turn if waiting_scan(turn) == scan_id else None, turn, by_hand=True)
+    facts = {"station": bench, "operator": current_actor().name}
+    return upload_files(db, Upload(product, [SentFile(name, content, seen=seen)], facts))
+
+
 def _identify(
     identifier: Identifier, arrivals: dict[Path, Arrival], batch: Batch
 ) -> list[Identity]:
@@ -221,7 +235,9 @@ def refuse_upload(db: str, upload: Upload, cause: str, report: bool = False) -> 
         refusals = tuple(Refusal((path,), f"{path}: {cause}") for path in arrivals)
         for path, seen in {clean_name(f.name): f.seen for f in upload.files if f.seen}.items():
             with database.snapshot() as session:
-                arrivals[path] = decide(session, plan.recipe, arrivals[path], seen) or arrivals[path]
+                arrivals[path] = (
+                    decide(session, plan.recipe, arrivals[path], seen) or arrivals[path]
+                )
         record_refusals(database, plan, refusals, arrivals.get)
     return Uploaded((), refusals, UploadReport((), (), ()) if report else None)
 

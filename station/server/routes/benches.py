@@ -1,10 +1,11 @@
-"""The watchers on the benches."""
+"""The watchers on the benches, and the serials that are scanned there."""
 
 from fastapi import APIRouter
 
 from station.actor import Role
-from station.operations.benches import heartbeats
+from station.operations.benches import heartbeats, scanning
 from station.operations.benches.heartbeats import BenchStatus, Heard, Heartbeat
+from station.operations.benches.scanning import ScanStatus, Turn
 from station.operations.benches.uploading import Briefing, brief_bench
 from station.operations.paging.pages import Page
 from station.server.answers import answers
@@ -35,6 +36,25 @@ class WatchedFolder(Overruling, Body):
     folder: str | None = None
 
 
+class OfBench(Body):
+    bench: str
+    """The watcher's --station, or else its computer."""
+
+
+class Scanned(OfBench):
+    product: str
+    lot: str
+    serial: str
+    structure: str | None = None
+    """Without it, each structure that the board still needs is asked for in turn."""
+
+
+class Looked(OfBench):
+    product: str
+    looked: str | None = None
+    """The turn that the watcher knew before it last looked at its folder."""
+
+
 @router.get("", summary="List benches", dependencies=[needs(Role.VIEWER)])
 @answers
 def list_benches(db: Db) -> Page[BenchStatus]:
@@ -57,3 +77,34 @@ async def brief(workers: Workers, watched: WatchedFolder) -> Briefing:
         return await workers.run(
             brief_bench, watched.recipe, watched.host, watched.folder, watched.overrides
         )
+
+
+@router.post("/scan", summary="Scan a serial", dependencies=[needs(Role.OPERATOR)])
+@answers
+def scan_board(db: Db, said: Scanned) -> ScanStatus:
+    """Give a bench's next file to this board. Save it once `state` is `ready`.
+
+    A serial that is scrapped or not in the lot's plan gets 422, and still ends the scan before.
+    """
+    return scanning.scan_board(db, **said.model_dump())
+
+
+@router.get("/scan", summary="Read a bench's last scan", dependencies=[needs(Role.VIEWER)])
+@answers
+def read_scan(db: Db, bench: str) -> ScanStatus:
+    """Say what it waits for, and what its files became. `/lot-status` has the board's holds."""
+    return scanning.read_scan(db, bench)
+
+
+@router.post("/scan-cancel", summary="Cancel a scan", dependencies=[needs(Role.OPERATOR)])
+@answers
+def cancel_scan(db: Db, said: OfBench) -> ScanStatus:
+    """Stop waiting. A file that was saved for it, and is not stored yet, is refused."""
+    return scanning.cancel_scan(db, said.bench)
+
+
+@router.post("/turn", summary="Ask for the turn", dependencies=[needs(Role.OPERATOR)])
+@answers
+def tell_turn(db: Db, said: Looked) -> Turn:
+    """`station watch` asks this, to tell the files saved before a scan from those saved after."""
+    return scanning.tell_turn(db, said.bench, said.product, said.looked)

@@ -17,8 +17,8 @@ from station.checklist import ACCEPTABLE, Check
 from station.errors import InputError
 from station.formats.tables import Row
 from station.names import LONGEST_REASON, checked_name
-from station.operations.benches.uploading import SentFile, Sighting, Upload
 from station.operations.benches.scanning import TURN_PATTERN
+from station.operations.benches.uploading import SentFile, Sighting, Upload
 from station.operations.ingest import stated_facts
 from station.recipes.overrides import Overrides
 from station.units import FREQUENCY
@@ -202,7 +202,7 @@ def _file(name: str, content: bytes, text: str) -> SentFile:
         raise InputError(f"{place[:200]}: {fault['msg']}.") from error
     rows = [Row(line, cells) for line, cells in info.manifest]
     problem = info.problem and checked_name(info.problem, "problem", LONGEST_REASON)
-    seen = info.seen and Sighting(
-        checked_name(info.seen.bench, "bench's name"), info.seen.before, info.seen.after
-    )
+    seen = None
+    if said := info.seen:
+        seen = Sighting(checked_name(said.bench, "bench's name"), said.before, said.after)
     return SentFile(name, content, info.modified_at, info.path, rows, problem, seen)

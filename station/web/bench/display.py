@@ -88,7 +88,9 @@ def _watcher_trouble(screen: Screen, bench: str) -> str | None:
 
 
 def _section(title: str, rows: Iterable[tuple[str, str]]) -> str:
-    body = "".join(f'<div class="bench-row"><span>{a}</span><span>{b}</span></div>' for a, b in rows)
+    body = "".join(
+        f'<div class="bench-row"><span>{a}</span><span>{b}</span></div>' for a, b in rows
+    )
     return body and f'<div><div class="bench-title">{escape(title)}</div>{body}</div>'
 
 
@@ -137,7 +139,9 @@ def draw(screen: Screen, bench: str | None, scans: bool, trouble: str | None) ->
         advice = Advice("fail", "NOT DONE", trouble[0].upper() + trouble[1:])
     if advice:
         main.append(_verdict(screen, advice))
-        main += (_box(detail, advice.look.replace("unjudged", "marginal")) for detail in advice.details)
+        main += (
+            _box(detail, advice.look.replace("unjudged", "marginal")) for detail in advice.details
+        )
     else:
         more = " Scan a board, then measure it." * scans
         main.append(_box(f"Nothing has been tested on {bench} yet.{more}", "unjudged"))
