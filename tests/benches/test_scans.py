@@ -372,7 +372,7 @@ def test_an_unplanned_or_scrapped_serial_is_rejected_and_ends_the_scan_before(st
     Path("serials.txt").write_text("S1\nS2\nS3\n")
     station("lot", "plan", "A", "--recipe", "board", "--serials", "serials.txt")
     station("lot", "dispose", "A", "--serial", "S2", "--as", "scrap", "--reason", "Bent.")
-    for serial, cause in (("S9", "not in the plan"), ("S2", "scrapped"), ("S\x1d", "control")):
+    for serial, cause in (("S9", "not in the plan"), ("S2", "scrapped"), ("S\x1d1", "control")):
         assert scan(bench, "s1").serial == "S1"
         with pytest.raises(InputError, match=cause):
             scan(bench, serial)

@@ -77,7 +77,7 @@ def outranked(advice: Advice) -> Advice:
 def of_scan(scan: ScanStatus, board: BenchBoard | None, watched: bool) -> Advice:
     subject, last = f"Lot {scan.lot} · serial {scan.serial}", next(reversed(scan.files), None)
     if scan.waits:
-        step, notes = step_name(scan.wanted[0]), (scan.note,) if scan.note else ()
+        step, notes = step_name(scan.wanted[0]), tuple(filter(None, [scan.note]))
         if last and last.structure is None:
             notes = (*notes, f"An earlier file was refused. {last.reason}")
         if not watched:

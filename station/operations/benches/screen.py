@@ -1,6 +1,6 @@
 """All that a bench's screen shows. It is asked twice a second, so it reads little."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
 
 from sqlalchemy import func, select
@@ -178,7 +178,8 @@ def _find(
     for product, name, serial in {*map(_key, recent), *([focus] if focus else [])}:
         serials.setdefault((product, name), []).append(serial)
     boards: dict[_Key, BenchBoard] = {}
-    progress, probes = None, set()
+    probes: set[tuple[str | None, str | None]] = set()
+    progress = None
     for of_lot, own in serials.items():
         part = read_part(session, *of_lot, own)
         boards |= {(*of_lot, board.serial): board for board in bench_boards(part, own)}
