@@ -67,7 +67,7 @@ def choose_place(records: Records) -> tuple[str | None, controls.Place | None]:
     # A bench's own link must work before its first test.
     linked = [name for name in st.query_params.get_all("station") if name]
     names = sorted({*known.benches, *known_stations(records, frame.database()), *linked})
-    with st.container(horizontal=True):
+    with st.container(horizontal=True, key="bench-place"):
         with st.container(width=170):
             bench = choices.choose("Bench", "station", choices.named(names), unset="Any bench")
         if not (bench and known.products and may(Role.OPERATOR)):

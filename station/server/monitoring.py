@@ -23,6 +23,8 @@ HEALTH, METRICS = "/healthz", "/metrics"
 # A load balancer waits about 5 s for an answer, and a database that hangs takes longer.
 HEALTH_WAIT_S = 3
 LONGEST_LOGGED = 200
+# Every bench asks this several times a second, which would drown the log.
+TURN = "/api/v1/benches/turn"
 _BUCKETS_S = (0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 10, 60)
 _USUAL_HEADERS = {
     # A proxy's cache must not give a raw file to someone whom the gate would refuse.
@@ -123,6 +125,8 @@ class Monitored:
         method = method if method in HTTPMethod.__members__ else "OTHER"
         self._requests.labels(method, found.route, status).inc()
         self._seconds.labels(found.route).observe(seconds)
+        if status == 200 and path.endswith(TURN):
+            return
         # Neither the query nor a header is logged, and nor is the id of a browser's session.
         path = "".join(path.partition("/upload_file/")[:2])
         REQUESTS.info(

@@ -71,7 +71,9 @@ def _scan(place: Place) -> None:
 
 
 def _drop(place: Place, key: str) -> None:
-    if file := st.session_state[key]:
+    # A poll that was under way reports the box's change a second time.
+    if (file := st.session_state.get(key)) and file.file_id != st.session_state.get("bench-file"):
+        st.session_state["bench-file"] = file.file_id
         shown = st.session_state.get("bench-scan")
         _attempt(
             lambda: drop_file(database(), place.bench, place.product, file.name, file.read(), shown)

@@ -33,6 +33,11 @@ STYLE = """<style>
 .bench-row > :last-child {white-space:nowrap}
 .bench-bar {height:.6rem;border-radius:.3rem;background:#8883;overflow:hidden;margin-top:.3rem}
 .st-key-bench-serial input {font-size:1.25rem}
+.st-key-bench-serial [data-testid=InputInstructions] {display:none}
+@media (max-width:640px) {
+  body:has(.st-key-bench-serial) :has(> .st-key-bench-place) {order:1}
+  body:has(.st-key-bench-serial) .st-key-page-top > :not(:first-child) {display:none}
+}
 </style>"""
 
 
@@ -78,7 +83,7 @@ def _watcher_trouble(screen: Screen, bench: str) -> str | None:
         return None
     if not own:
         of = f" for {product}" if product else ""
-        return f"No watcher runs on {bench}{of}. An engineer can start `station watch`."
+        return f"No watcher runs on {bench}{of}. An engineer can start station watch."
     last = max(own, key=lambda watcher: watcher.last_seen_at)
     how = "was stopped" if last.state == "stopped" else "is silent"
     return (
@@ -133,7 +138,7 @@ def draw(screen: Screen, bench: str | None, scans: bool, trouble: str | None) ->
     """`scans` is whether this visitor may, and `trouble` what went wrong with their last act."""
     main, advice, scan = [], screen.advice, screen.scan
     if bench and (scans or screen.watchers) and (text := _watcher_trouble(screen, bench)):
-        main.append(_box(text.replace("`", ""), "fail" if screen.watchers else "unjudged"))
+        main.append(_box(text, "fail" if screen.watchers else "unjudged"))
     if trouble and not (scan and scan.note == trouble):
         # What was on the screen is not about the board that is now on the bench.
         advice = Advice("fail", "NOT DONE", trouble[0].upper() + trouble[1:])
