@@ -15,6 +15,9 @@ from station.watching.polling import Poller, Stamp, stamp_of
 from station.watching.settings import Notice
 from station.watching.turns import Turns
 
+# A watcher that has not looked for this long may have missed a whole board under the same name.
+BLIND_S = 30.0
+
 
 @dataclass
 class _Waiting:
@@ -63,6 +66,7 @@ class Inbox:
         """`done` is how the files looked that were dealt with before the start."""
         self._done, self._settle_s, self._turns = done, settle_s, turns
         self._waiting: dict[Path, _Waiting] = {}
+        self._looked_at = time.monotonic()
 
     def __len__(self) -> int:
         return len(self._waiting)
@@ -76,8 +80,11 @@ class Inbox:
         """Take note of the wanted files that have changed. Return them, and any new trouble."""
         known, turn = poller.problems, self._turns.known
         changes = {path: stamp for path, stamp in poller.changes(turn).items() if wants(path)}
+        blind, self._looked_at = time.monotonic() - self._looked_at > BLIND_S, time.monotonic()
         for path, stamp in changes.items():
             self.note(path, stamp, backlog, poller.unchanged_in.get(path))
+            if blind and path in self._waiting:
+                self._waiting[path].before = None
         if (changes and turn) or self._turns.looked != turn:
             self._turns.looked = turn
             self._turns.news.set()

@@ -14,10 +14,10 @@ from pathlib import Path
 from station.db.benches import HEARTBEAT_S, record_heartbeat
 from station.db.database import Database
 from station.db.lot_summaries import SUMMARIES_EVERY_S, store_summaries
-from station.db.refusals import RefusalRecord, find_refusals
+from station.db.refusals import INCOMPLETE, RefusalRecord, find_refusals
 from station.errors import InputError, about
 from station.ingest.arrivals import Arrival, Content, Disk
-from station.ingest.identify import INCOMPLETE, Batch, Group, Identifier, Identity, Refusal, Subject
+from station.ingest.identify import Batch, Group, Identifier, Identity, Refusal, Subject
 from station.ingest.live_plan import LivePlan
 from station.ingest.manifest import absolute
 from station.ingest.plan import Plan

@@ -204,6 +204,13 @@ def test_a_file_that_may_be_from_either_side_of_a_scan_is_refused(bench):
     assert (stored(), screen().scan.state) == (["3 L3 pass"], "finished")
 
 
+def test_a_watcher_that_was_blind_for_a_while_gives_a_file_to_no_scan(bench, monkeypatch):
+    scan(bench, "1")
+    monkeypatch.setattr(inbox, "BLIND_S", 0)
+    measure(bench)
+    assert (stored(), refused()) == ([], [("A", None)])
+
+
 @both
 def test_a_backlog_goes_to_no_scan(bench):
     save()

@@ -4,10 +4,9 @@ from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
 from station.db.models import RefusedFile, Scan, ScanFile, Test
-from station.db.refusals import REPLACED
+from station.db.refusals import INCOMPLETE, REPLACED
 from station.errors import StationError
 from station.ingest.arrivals import SCANNED, Arrival, Content
-from station.ingest.identify import INCOMPLETE
 from station.ingest.scans.turns import CANCELLED, EXPIRES_AFTER, FINISHED, STOPPED, shared_now
 from station.names import storable
 from station.recipes.clues import DOUBT
