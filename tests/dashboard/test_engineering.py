@@ -109,3 +109,13 @@ def test_a_recipe_is_checked_tried_saved_and_applied(station, engineer):
     assert [result["verdict"] for result in station.json("results")] == ["pass", "pass"]
     press(app, "Analyse again", "The new limit.")
     assert [result["verdict"] for result in station.json("results")] == ["fail", "pass"]
+
+
+def test_an_empty_database_says_what_to_do(station, engineer):
+    station("db", "upgrade")
+    assert "There are no tests yet" in text(visit("gage"))
+    app = visit("recipes")
+    assert "There is no recipe yet" in text(app)
+    app.text_area[0].set_value(RECIPE).run()
+    press(app, "Save", "A new product.")
+    assert station.json("recipe", "show", "board")["source"] == RECIPE

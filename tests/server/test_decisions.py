@@ -86,3 +86,11 @@ def test_the_reason_for_a_change_reaches_the_audit_trail(engineer):
     post(engineer, "refused-dismiss", ids=[1], reason="No test.")
     said = sql("SELECT reason FROM audit_entries WHERE actor = 'qa-1' ORDER BY id")
     assert said == [("Revision B.",), ("Worn.",), ("No test.",)]
+
+
+def test_a_lot_is_marked_as_a_study_and_unmarked(engineer):
+    said = {"lot": "B", "reason": "Gage study."}
+    kinds = [hold["kind"] for hold in post(engineer, "lot-study", **said)["holds"]]
+    assert kinds == ["study", "fail", "refused"]
+    assert [lot["lot"] for lot in get(engineer, "lots")["items"] if lot["study"]] == ["B"]
+    assert len(post(engineer, "lot-study", study=False, **said)["holds"]) == 2
