@@ -6,7 +6,7 @@ from station.operations.attention import count_faults, latest_faults, product_of
 from station.reports.fault_charts import lots_chart, pareto_chart, position_chart, totals
 from station.reports.quality_tables import fault_row
 from station.web import choices, frame
-from station.web.navigation import link
+from station.web.navigation import link, page_link
 from station.web.text import notice
 from station.web.widgets import chart, table
 
@@ -14,14 +14,17 @@ from station.web.widgets import chart, table
 MOST_FAULTS = 1000
 
 with frame.page("Faults") as records:
-    columns = st.columns([3, 2, 2, 4])
+    columns = st.columns([3, 2, 2, 4], vertical_alignment="bottom")
     with columns[0]:
         product = choices.choose_product(records, product_of_newest_fault(records))
     with columns[1]:
         lots = records.lots_in(product, choices.choose_period("50"))
     counts = count_faults(records, lots)
+    with columns[3]:
+        every_cause = link("yield", product=product, **choices.period_parameters())
+        page_link("Every cause of failure, with the limits", every_cause)
     if not counts:
-        notice("No fault is flagged in these lots.")
+        notice("No fault is flagged in these lots. Choose a longer period, or another product.")
         st.stop()
     with columns[2]:
         kind = choices.choose(
@@ -34,12 +37,12 @@ with frame.page("Faults") as records:
         st.subheader("By lot and kind", anchor=False)
         chart("lots", lots_chart(counts, [lot.name for lot in lots]), link("lot", product=product))
     with right:
-        st.subheader("Pareto", anchor=False)
+        st.subheader("Faults by kind", anchor=False)
         chart("pareto", pareto_chart(counts))
     st.subheader("Along the line", anchor=False)
     chart("positions", position_chart(faults), link("board", product=product))
     st.caption(
-        "From each structure's last sound test. Click a point to open its board."
+        "From each structure's last valid test. Click a point to open its board."
         + f" Only the newest {MOST_FAULTS:,} are drawn and listed." * (len(faults) == MOST_FAULTS)
     )
     table(

@@ -9,34 +9,34 @@ from station.operations.floor.actions import read_waiting
 from station.operations.floor.yields import LossTrend, read_losses, read_yields
 from station.quality.alarms import RECENT_LOTS
 from station.quality.records import series_title
-from station.reports.floor.charts import loss_chart, throughput_chart, yield_chart
+from station.reports.floor.over_time import loss_sketch, throughput_sketch, yield_sketch
+from station.reports.floor.sketch import STYLE
 from station.web import choices, clock, frame
 from station.web.floor.causes import actions_of
 from station.web.floor.listing import show_actions
 from station.web.floor.totals import NO_BOARDS, yield_tiles
-from station.web.navigation import link
+from station.web.navigation import address
 from station.web.text import heading, notice, small, tiles
-from station.web.widgets import chart
 
 REFRESH_S = 60
 # Two rows of two fit under the yield.
 MOST_PRODUCTS = 4
 
 
+def show_loss(trend: LossTrend, height: int) -> None:
+    chosen = {"product": trend.product, "figure": choices.series_key(trend.series)}
+    heading(trend.product, "▲ Newest lot beyond its limit" * trend.lots[-1].beyond, "fail")
+    small(series_title(trend.series, unit=True))
+    st.html(loss_sketch(trend, height, lambda lot: address("lot", **chosen, lot=lot)))
+
+
 def show_losses(trends: Sequence[LossTrend]) -> None:
-    every = len(trends) > MOST_PRODUCTS and st.session_state.get("every-loss")
-    shown = trends if every else trends[:MOST_PRODUCTS]
+    shown = trends if st.session_state.get("every-loss") else trends[:MOST_PRODUCTS]
     for row in range(0, len(shown), 2):
-        for column, trend in zip(
-            st.columns(min(len(shown), 2)), shown[row : row + 2], strict=False
-        ):
+        columns = st.columns(min(len(shown), 2))
+        for column, trend in zip(columns, shown[row : row + 2], strict=False):
             with column, st.container(gap=None):
-                beyond = trend.lots[-1].beyond
-                heading(trend.product, "▲ Newest lot beyond its limit" * beyond, "fail")
-                small(series_title(trend.series, unit=True))
-                to_lot = link("lot", product=trend.product, figure=choices.series_key(trend.series))
-                height = 190 if len(shown) <= 2 else 35
-                chart(f"loss-{trend.product}", loss_chart(trend, height), to_lot)
+                show_loss(trend, 230 if len(shown) <= 2 else 70)
     if len(trends) > MOST_PRODUCTS:
         st.toggle(f"All {len(trends)} products, nearest to a limit first", key="every-loss")
 
@@ -57,15 +57,16 @@ def show() -> None:
         left, right = st.columns([5, 7], gap="medium")
         with right:
             if yields.days:
+                st.html(STYLE)
                 for column, title, draw in zip(
                     st.columns(2),
                     ("Yield by day", "Boards tested by day"),
-                    (yield_chart, throughput_chart),
+                    (yield_sketch, throughput_sketch),
                     strict=True,
                 ):
                     with column, st.container(gap=None):
                         heading(title)
-                        chart(title, draw(yields.days, 170))
+                        st.html(draw(yields.days, 170))
                 show_losses(read_losses(records, product, period))
             else:
                 notice(NO_BOARDS)

@@ -6,7 +6,9 @@ from typing import Any
 import streamlit as st
 
 from station.operations.floor.yields import Counted, Yields, read_yields
-from station.reports.floor.charts import groups_chart, pareto_chart, throughput_chart, yield_chart
+from station.reports.floor.charts import groups_chart, pareto_chart
+from station.reports.floor.over_time import throughput_sketch, yield_sketch
+from station.reports.floor.sketch import STYLE
 from station.reports.floor.tables import NOT_RECORDED, cause_row, yield_row
 from station.web import choices, frame
 from station.web.floor.totals import NO_BOARDS, yield_tiles
@@ -42,13 +44,14 @@ def groups_of(found: Yields, by: str) -> Sequence[Counted[Any]]:
 
 def show_charts(found: Yields, by: str) -> None:
     if by == "day":
+        st.html(STYLE)
         for title, draw in (
-            ("Yield by day", yield_chart),
-            ("Boards tested by day", throughput_chart),
+            ("Yield by day", yield_sketch),
+            ("Boards tested by day", throughput_sketch),
         ):
             with st.container(gap=None):
                 heading(title)
-                chart(title, draw(found.days, 110))
+                st.html(draw(found.days, 120))
         return
     groups = groups_of(found, by)
     heading(f"By {by}", "Worst first")

@@ -2,10 +2,12 @@
 
 from collections.abc import Mapping
 from pathlib import Path
+from urllib.parse import urlencode
 
 import streamlit as st
 
 from station.bundled import bundled
+from station.web.settings import base_path
 
 Link = tuple[str, Mapping[str, str]]
 _LEAVING = "leaving"
@@ -42,6 +44,11 @@ def exists(page: str) -> bool:
 
 def link(page: str, **parameters: str) -> Link:
     return f"views/{page}.py", parameters
+
+
+def address(page: str, **parameters: str) -> str:
+    """For a link within HTML. It loads the page afresh, which `page_link` does not."""
+    return f"{base_path()}/{page}?{urlencode(parameters)}"
 
 
 def page_link(label: str, target: Link) -> None:

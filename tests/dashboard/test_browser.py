@@ -73,7 +73,7 @@ def test_two_clicks_lead_from_the_overview_to_a_board_and_its_file(browser, spaw
     with dashboard(browser, spawn, demo / "simulated.db") as page:
         page.goto("/?product=simulated-backplane")
         shows(page, "Overview")
-        page.locator(".mark-symbol.role-mark").last.locator("path").last.click()
+        page.locator(".sketch-point[href]").last.click()
         shows(page, "Lot")
         expect(page).to_have_url(re.compile(r"/lot\?.*lot=SIM-36"))
         assert b"Test certificate: lot SIM-36" in download(page, "Certificate")

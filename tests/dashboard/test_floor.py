@@ -32,7 +32,8 @@ __all__ = ["in_demo", "on_loopback"]
 
 
 def rows(app):
-    found = re.findall(r'"action-title">(.*?)<.*?"action-detail"[^>]*>(.*?)<', text(app))
+    page = re.sub("</?span[^>]*>", "", text(app))
+    found = re.findall(r'"action-title">(.*?)<.*?"action-detail"[^>]*>(.*?)<', page)
     return [(unescape(title), unescape(detail)) for title, detail in found]
 
 
@@ -180,6 +181,17 @@ def test_the_search_box_leads_to_the_matches_in_local_time(station):
     assert f"{table(app, 'Serial')['Last tested'][0]:%H:%M}" == "08:00"
     assert "<B>" not in text(app)
     assert "No lot or serial" in text(visit("search", q="%"))
+
+
+def test_a_loss_is_drawn_in_proportion_between_its_limit_and_the_other_lots():
+    with line() as made:
+        for lot, value in (("A", 50), ("B", 55), (HOSTILE, 70)):
+            made.test(lot, 1, value)
+    page = text(visit("overview"))
+    points = re.findall(r'class="sketch-point( sketch-alert)?"[^>]*href[^>]*bottom:([\d.]+)%', page)
+    # The axis runs an eighth of the span beyond the lowest and the highest value.
+    assert points == [("", "10.00"), ("", "30.00"), (" sketch-alert", "90.00")]
+    assert re.search(r"bottom:50.00%[^>]*>max 60<", page) and "<b>" not in page
 
 
 def test_every_kind_of_hold_has_its_words():

@@ -28,6 +28,14 @@ _STYLE = f"""<style>
 </style>"""
 
 
+def _whole_words(text: str) -> str:
+    """A browser would break a name such as bench-1 at its hyphen."""
+    return " ".join(
+        f'<span style="display:inline-block">{word}</span>' if "-" in word else word
+        for word in escape(text).split(" ")
+    )
+
+
 def _acknowledge(drift: Drift) -> None:
     cause = drift.cause
 
@@ -59,9 +67,9 @@ def show_actions(actions: Sequence[Action]) -> None:
                 st.html(
                     '<div style="overflow-wrap:anywhere;line-height:1.3">'
                     f'<span style="color:{COLOURS[level]}">{SYMBOLS[level]}</span> '
-                    f'<strong class="action-title">{escape(action.title)}</strong>'
+                    f'<strong class="action-title">{_whole_words(action.title)}</strong>'
                     '<div class="action-detail" style="font-size:.85rem;opacity:.85">'
-                    f"{escape(action.detail)}</div></div>"
+                    f"{_whole_words(action.detail)}</div></div>"
                 )
                 if engineer and action.drift and not action.drift.acknowledged:
                     _acknowledge(action.drift)
