@@ -125,6 +125,11 @@ def share_among(path: Path, products: int) -> None:
             id="NULL",
             name="product",
         )
+        db.execute(
+            "UPDATE analyses SET recipe_id = (SELECT r.id FROM tests t JOIN boards b ON b.id = "
+            "t.board_id JOIN lots l ON l.id = b.lot_id JOIN recipes r ON r.name = l.product "
+            "WHERE t.id = test_id)"
+        )
 
 
 def _overview(records: Records, period: Period) -> object:
