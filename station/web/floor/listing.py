@@ -46,7 +46,8 @@ def _acknowledge(drift: Drift) -> None:
         return f"The alarm of {drift.product} is acknowledged while this drift lasts."
 
     subject = "\n".join([drift.product, drift.first_lot, cause.kind, cause.station or ""])
-    with st.popover("Acknowledge"):
+    # Without a key of its own, the open form would pass to the alarm that moves up.
+    with st.popover("Acknowledge", key=forms.form_key(subject, "Acknowledge")):
         forms.ask_reason(
             subject, "Save the note", act, label="Note", placeholder="What is being done"
         )
