@@ -17,7 +17,6 @@ from station.web import clock, frame
 from station.web.text import small
 
 T = TypeVar("T")
-WINDOWS: dict[str, int | None] = {"20": 20, "50": 50, "200": 200, "all": None}
 _PERIODS = {
     "20": "Last 20 lots",
     "50": "Last 50 lots",
@@ -130,11 +129,6 @@ def choose_lot(records: Records, product: str) -> LotName:
     lots = {lot.name: lot for lot in reversed(records.lots_and_studies(product))}
     clears = ("serial", "structure", "test", "figure")
     return lots[choose("Lot", "lot", named(list(lots)), clears=clears)]
-
-
-def choose_window(default: str) -> int | None:
-    labels = {key: f"Last {count} lots" if count else "All lots" for key, count in WINDOWS.items()}
-    return WINDOWS[choose("Period", "lots", labels, default)]
 
 
 def _keep_period() -> None:
