@@ -5,7 +5,7 @@ from typing import Annotated, Any, get_origin
 
 from fastapi import Depends, Query, Request
 from fastapi.dependencies.models import Dependant
-from pydantic import AwareDatetime
+from pydantic import AfterValidator, AwareDatetime
 
 from station.errors import InputError
 from station.operations.paging.pages import MOST_ROWS, USUAL_ROWS, Paging
@@ -30,7 +30,12 @@ def named(description: str, example: str | None = None) -> Any:
 
 
 Lot = Annotated[str, named("The lot's name.", "L2041")]
-LotsProduct = Annotated[str | None, named("Its product, if two have a lot of this name.")]
+# Left empty, it widens nothing: a name that two products have is refused.
+LotsProduct = Annotated[
+    str | None,
+    Query(description="Its product, if two have a lot of this name."),
+    AfterValidator(lambda name: name or None),
+]
 OnlyProduct = Annotated[str | None, named("Only this product.")]
 _TIME = "Write it with its offset, like 2026-03-04T14:30:00Z. Encode a + as %2B."
 Since = Annotated[AwareDatetime | None, Query(description=f"Only from this time on. {_TIME}")]

@@ -33,7 +33,7 @@ def test_an_empty_choice_dismisses_nothing(db):
 
 def test_a_withdrawal_needs_a_reason(db):
     with pytest.raises(InputError, match="reason"):
-        withdraw_tests(db, Filter(lot="A"), "")
+        withdraw_tests(db, Filter(lot="A", serial="1"), "")
     assert [result.serial for result in list_results(db, Filter())] == ["1"]
 
 

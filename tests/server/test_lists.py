@@ -39,6 +39,7 @@ def test_each_list_has_the_rows_of_its_command(station, service):
         assert sorted(found, key=str) == sorted(station.json(*command), key=str)
         assert len(found) == rows
     assert get(viewer, "lot-status", lot="B") == station.json("lot", "status", "B", status=3)
+    assert get(viewer, "lot-status", lot="B", product="")["lot"] == "B"
     assert get(viewer, "lut-entry", id=1) == station.json("lut", "show", 1)
 
 
