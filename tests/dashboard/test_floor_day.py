@@ -12,7 +12,14 @@ from station.operations.benches.scanning import scan_board
 from station.operations.benches.uploading import drop_file
 from station.operations.lots.deciding import dispose_boards
 from station.operations.lots.releasing import release_lot
-from tests.dashboard.test_browser import browser, click_first_row, dashboard, download, expect, shows
+from tests.dashboard.test_browser import (
+    browser,
+    click_first_row,
+    dashboard,
+    download,
+    expect,
+    shows,
+)
 from tests.factory import add_recipe
 from tests.history import HOSTILE
 from tests.service import PASSWORD, new_token, new_user

@@ -50,9 +50,9 @@ WRITES = {
     "benches/heartbeat": [
         {"name": "bench-1", "host": "vna-1", "product": "board", "folder": "D:/in", "waiting": 1}
     ],
-    "benches/scan": [{"bench": "bench-1", "product": "board", "lot": "B", "serial": "10"}],
-    "benches/scan-cancel": [{"bench": "bench-1"}],
-    "benches/turn": [{"bench": "bench-1", "product": "board", "looked": "1.0"}],
+    "benches/scan": [{"bench": "bench-2", "product": "board", "lot": "B", "serial": "10"}],
+    "benches/scan-cancel": [{"bench": "bench-2"}],
+    "benches/turn": [{"bench": "bench-2", "product": "board", "looked": "1.0"}],
     "benches/briefing": [{"recipe": "board", "host": "vna-1", "folder": "D:/in"}],
     # The only subscriptions are those that the test makes, which lead to the server itself.
     "subscription-test": [{"name": "kept"}],
@@ -110,6 +110,7 @@ def real_values():
         "lot": ["B", "A", "L21"],
         "product": ["board"],
         "recipe": ["board"],
+        "bench": ["bench-2"],
         "name": ["board"],
         "serial": ["2"],
         "serials": [["2"]],
@@ -179,6 +180,7 @@ def test_no_request_gets_a_server_error_or_an_answer_outside_the_schema(station,
     new_token("viewer", "erp")
     served, token = serve(), new_token("admin")
     client = served.client(token)
+    post(client, "benches/scan", **WRITES["benches/scan"][0])
     for name in ("kept", "old"):
         post(
             client, "subscriptions", name=name, url=f"{served.url}/healthz", types=["bench.silent"]

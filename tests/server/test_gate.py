@@ -19,7 +19,7 @@ ROLES = ("viewer", "operator", "engineer", "admin")
 POLICY = (
     (r"\w+ /api/v1/(user|token|subscription)", "admin"),
     (r"GET ", "viewer"),
-    (r"(POST|PUT) /api/v1/(tests|benches/(heartbeat|briefing))$", "operator"),
+    (r"(POST|PUT) /api/v1/(tests|benches/(heartbeat|briefing|scan|scan-cancel|turn))$", "operator"),
     (r"", "engineer"),
 )
 

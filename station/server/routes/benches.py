@@ -1,6 +1,8 @@
 """The watchers on the benches, and the serials that are scanned there."""
 
-from fastapi import APIRouter
+from typing import Annotated
+
+from fastapi import APIRouter, Query
 
 from station.actor import Role
 from station.operations.benches import heartbeats, scanning
@@ -91,7 +93,9 @@ def scan_board(db: Db, said: Scanned) -> ScanStatus:
 
 @router.get("/scan", summary="Read a bench's last scan", dependencies=[needs(Role.VIEWER)])
 @answers
-def read_scan(db: Db, bench: str) -> ScanStatus:
+def read_scan(
+    db: Db, bench: Annotated[str, Query(description="The watcher's --station.")]
+) -> ScanStatus:
     """Say what it waits for, and what its files became. `/lot-status` has the board's holds."""
     return scanning.read_scan(db, bench)
 
