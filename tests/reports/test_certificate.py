@@ -74,6 +74,7 @@ def test_the_first_page_gives_decisions_withdrawals_quantities_and_the_release(s
             made.test("A", serial, value)
         made.test("A", 4, 80, withdrawn_at=START, withdrawn_because="Wrong lot.")
     station("lot", "plan", "A", "--quantity", 4, "--set", "part_number=P-7", "--set", "PO=47")
+    decide(station, 1, "use-as-is", "A slip.")
     decide(station, 2, "use-as-is", "Waiver 12.")
     decide(station, 3, "scrap", "Too lossy.")
     decide(station, 4, "scrap", "Lost.")
@@ -86,6 +87,7 @@ def test_the_first_page_gives_decisions_withdrawals_quantities_and_the_release(s
         "|Withdrawn, and in no result: 1 test (1 fail).",
         "|Part number|P-7|PO|47|",
         "|Released|First-pass yield|4|3|1|1|2|2|33.3 %|",
+        "|Use as is|1|A slip. (There was nothing to accept.)|",
         "|Use as is|2|Waiver 12.",
         "|≤ 60|50.00|61.00|✕ 1 fail, 1 pass|",
     ):

@@ -95,7 +95,10 @@ def _reason(entry: Entry, found: Contents) -> str:
     accepted: Sequence[str] = entry.details.get("accepted", ())
     texts = (text.removeprefix(f"serial {entry.serial}, ") for text in accepted)
     findings = " ".join(found.units.reason(text, text.partition(": ")[0]) for text in texts)
-    return f"{entry.reason}" + f" (Accepted: {found.public(findings)})" * bool(findings)
+    if entry.action != USE_AS_IS:
+        return str(entry.reason)
+    scope = f"Accepted: {found.public(findings)}" if findings else "There was nothing to accept."
+    return f"{entry.reason} ({scope})"
 
 
 def decision_rows(found: Contents, every_serial: bool = False) -> list[Row]:
