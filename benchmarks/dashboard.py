@@ -168,7 +168,7 @@ PAGES: dict[str, Callable[[Records], object]] = {
     "Faults": lambda records: _faults(records, 50),
     "Faults, all lots": lambda records: _faults(records, LOTS),
     "LUT": lambda records: check_table(records, "gssg-450-model", 0.05, (4e9, 8e9, 16e9)),
-    "Live": lambda records: (list_stations(records), read_screen(records, "bench-1")),
+    "Bench": lambda records: (list_stations(records), read_screen(records, "bench-1")),
 }
 
 

@@ -11,7 +11,7 @@ from station.web.doors import ANYONE, Door, Visit
 from station.web.settings import SIGN_OUT, Settings, base_path
 from station.web.text import notice
 
-# As often as the Live page looks.
+# How often a page tries again while the database is away.
 RETRY_S = 2
 # When the gate has closed its socket, Streamlit knocks again and again, and gets 401.
 _RELOAD_WHEN_SHUT_OUT = """<script>
