@@ -104,7 +104,7 @@ def test_behind_a_password_live_refreshes_and_a_point_leads_to_a_hostile_lot(
         expect(page.get_by_text(f"Lot {HOSTILE} · serial 1")).to_be_visible()
         with line() as made:
             made.test(HOSTILE, 2, 50, "error")
-        expect(page.get_by_text("MEASURE AGAIN")).to_be_visible()
+        expect(page.locator(".bench-verdict")).to_contain_text("MEASURE AGAIN")
         expect(page.locator("b, img[alt=a]")).to_have_count(0)
         page.get_by_role("link", name="Trends").click()
         shows(page, "Trends")
