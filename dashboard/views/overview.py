@@ -27,7 +27,8 @@ def show_loss(trend: LossTrend, height: int) -> None:
     chosen = {"product": trend.product, "figure": choices.series_key(trend.series)}
     heading(trend.product, "▲ Newest lot beyond its limit" * trend.lots[-1].beyond, "fail")
     small(series_title(trend.series, unit=True))
-    st.html(loss_sketch(trend, height, lambda lot: address("lot", **chosen, lot=lot)))
+    # A parameter that the page had to add on loading would cost a second press of Back.
+    st.html(loss_sketch(trend, height, lambda lot: address("lot", **chosen, lot=lot, lots="all")))
 
 
 def show_losses(trends: Sequence[LossTrend]) -> None:

@@ -37,6 +37,7 @@ HELD_FOR = {
     Kind.FAIL: "failed boards",
     Kind.MARGINAL: "marginal boards",
     Kind.HOLD: "a person's hold",
+    Kind.STUDY: "being a study",
     Kind.NO_PLAN: "want of a plan",
     Kind.EMPTY: "want of a board to ship",
     Kind.MISSING: "boards that have no test yet",
