@@ -1,3 +1,4 @@
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -139,6 +140,8 @@ def test_a_board_is_drawn_over_its_lot_with_a_distance_axis_and_curves_are_kept(
         kept = sketch_groups(records, found.groups)
     for chart in (loss_overlay(found.groups, found.unit), impedance_overlay(found.groups, kept, 1)):
         assert ">A · 1<" in chart_svg(chart)
+    unlimited = [replace(group, distributions={}) for group in found.groups]
+    assert chart_svg(impedance_overlay(unlimited, kept, 1)).count('"line mark"') == 2
 
 
 def test_a_plot_names_its_files(station):

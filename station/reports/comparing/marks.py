@@ -144,8 +144,10 @@ def with_distance(
         labelExpr=f"format(abs(datum.value - {start_ns:.17g}) / {unit_ns:.17g}, '.4~f')",
     )
     scale = alt.Chart(pd.DataFrame({"x": span_ns})).mark_rule(opacity=0)
+    # Altair moves the data that all layers share up to their chart.
+    curves = alt.LayerChart(layer=chart.layer, data=chart.data)
     return alt.LayerChart(
-        layer=[alt.LayerChart(layer=chart.layer), scale.encode(x=alt.X("x:Q", axis=axis))],
+        layer=[curves, scale.encode(x=alt.X("x:Q", axis=axis))],
         title=chart.title,
         width=WIDTH,
         height=HEIGHT + AXIS_PIXELS,
