@@ -24,8 +24,8 @@ from station.spc.capability import Moments
 
 # Lots are aggregated this many at a time, so that memory does not grow with the database.
 LOTS_PER_QUERY = 50
-# The first line. A summary that lacks it is of release 0.1.0, and counts as missing.
-_FORMAT = "2\n"
+# The first line. A summary with another is of older software, and counts as missing.
+_FORMAT = "3\n"
 # How often a process that stores tests calls `store_summaries`. Until then, readers aggregate.
 SUMMARIES_EVERY_S = 300.0
 
@@ -51,13 +51,14 @@ class LotSummary:
 
     @cached_property
     def tally(self) -> Tally:
-        boards, first_pass, final, newest, tested = json.loads(self._tally)
+        boards, first_pass, final, newest, tested, oldest = json.loads(self._tally)
         return Tally(
             boards,
             Yield(*first_pass),
             Yield(*final),
             {verdict: datetime.fromisoformat(at) for verdict, at in newest.items()},
             tuple(Tested(recipe_id, tuple(names), count) for recipe_id, names, count in tested),
+            oldest,
         )
 
     @property
@@ -122,7 +123,7 @@ def read_summaries(database: Database, lot_ids: Sequence[int]) -> dict[int, LotS
         for page in _in_pages([lot_id for lot_id in lot_ids if lot_id not in texts]):
             texts |= _aggregate(session, page)
     # A lot's last test may have been withdrawn since the caller listed it.
-    empty = _text(Tally(dict.fromkeys(BOARD_PRECEDENCE, 0), Yield(), Yield(), {}, ()), [], {})
+    empty = _text(Tally(dict.fromkeys(BOARD_PRECEDENCE, 0), Yield(), Yield(), {}, (), None), [], {})
     return {lot_id: LotSummary(texts.get(lot_id, empty)) for lot_id in lot_ids}
 
 

@@ -68,6 +68,8 @@ class Tally:
     newest: dict[str, datetime]
     """When its last "fail" and its last "error" that no retest has replaced were tested."""
     tested: tuple[Tested, ...]
+    oldest_recipe_id: int | None
+    """Among the tests that a board's verdict rests on."""
 
 
 def has_tests() -> Exists:
@@ -119,14 +121,19 @@ def tallies(session: Session, lot_ids: Sequence[int]) -> dict[int, Tally]:
         func.max(case((and_(Analysis.verdict == verdict, when), Test.tested_at))).label(verdict)
         for verdict, when in (("fail", counted["final"]), ("error", counted["latest"]))
     )
-    per_board = current(Board.lot_id, *worst, *open_at).where(Board.lot_id.in_(lot_ids))
+    standing = or_(counted["latest"], counted["final"])
+    oldest = func.min(case((standing, Analysis.recipe_id))).label("recipe_id")
+    per_board = current(Board.lot_id, *worst, *open_at, oldest).where(Board.lot_id.in_(lot_ids))
     boards = per_board.group_by(Board.lot_id, Board.id).subquery()
     alike = [boards.c[name] for name in ("lot_id", *counted)]
     query = select(*alike, func.count(), func.max(boards.c.fail), func.max(boards.c.error))
+    query = query.add_columns(func.min(boards.c.recipe_id))
     rows: Iterable[Sequence[Any]] = session.execute(query.group_by(*alike))
+    recipes: defaultdict[int, list[int]] = defaultdict(list)
     counts: dict[int, list[Counter[str]]] = {}
     newest: defaultdict[int, dict[str, datetime]] = defaultdict(dict)
-    for lot_id, *ranks, count, failed_at, error_at in rows:
+    for lot_id, *ranks, count, failed_at, error_at, recipe_id in rows:
+        recipes[lot_id].append(recipe_id)
         counters = counts.setdefault(lot_id, [Counter() for _ in counted])
         for counter, place in zip(counters, ranks, strict=True):
             counter[BOARD_PRECEDENCE[place]] += count
@@ -141,6 +148,7 @@ def tallies(session: Session, lot_ids: Sequence[int]) -> dict[int, Tally]:
             Yield.of(final),
             dict(sorted(newest[lot_id].items())),
             tested[lot_id],
+            min(recipes[lot_id]),
         )
         for lot_id, (latest, first, final) in counts.items()
     }
