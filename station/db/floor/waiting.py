@@ -62,10 +62,6 @@ def lots_with_entry(session: Session, action: str) -> dict[LotKey, int]:
     return {(str(product), str(name)): newest for product, name, newest in session.execute(query)}
 
 
-def study_lots(session: Session) -> Collection[int]:
-    return set(session.scalars(select(Lot.id).where(Lot.study)))
-
-
 def benches_last_seen(session: Session, since: datetime, until: datetime) -> list[SilentBench]:
     query = select(Bench).where(Bench.last_seen_at.between(since, until), ~Bench.stopped)
     return [bench.record(SilentBench) for bench in session.scalars(query.order_by(Bench.id))]

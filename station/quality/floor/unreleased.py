@@ -14,7 +14,6 @@ from station.db.floor.waiting import (
     announced_states,
     lot_stamps,
     lots_with_entry,
-    study_lots,
 )
 from station.errors import InputError
 from station.quality.records import Records
@@ -58,11 +57,11 @@ def _candidates(
 ) -> tuple[list[LotKey], list[list[LotKey]]]:
     """Return all of them, and the same in groups, so that many of one kind do not hide another."""
     with records.database.reading() as session:
-        announced, studies = announced_states(session), study_lots(session)
+        announced = announced_states(session)
         released = lots_with_entry(session, RELEASE)
     tested = [lot for product in products for lot in records.lots_of(product)]
     tested.sort(key=lambda lot: (lot.started_at, lot.id), reverse=True)
-    keys = [(lot.product, lot.name) for lot in tested if lot.id not in studies]
+    keys = [(lot.product, lot.name) for lot in tested]
     # A released lot matters even when it is a study now, or all its tests are withdrawn.
     keys += sorted({key for key in released if key[0] in products}.difference(keys))
     keys = [key for key in keys if announced.get(key) != "released"]

@@ -7,7 +7,6 @@ from datetime import date, datetime, time, tzinfo
 from typing import Any, Generic, TypeVar
 
 from station.db.floor.outcomes import FAULT, Failure, Part, lots_tested_between
-from station.db.floor.waiting import study_lots
 from station.db.lot_metrics import Series
 from station.db.lots import LotName, Yield, board_verdict
 from station.quality.floor.calendar import DAY, Calendar, Slot, moment
@@ -67,16 +66,14 @@ def production_lots(records: Records, products: Sequence[str], period: Period) -
     zone = records.plant.zone
     start = _midnight(period.since, zone) if period.since else None
     end = _midnight(period.until, zone, days_later=1) if period.until else None
-    with records.database.reading() as session:
-        studies = study_lots(session)
-        of_products = [
-            [lot for lot in records.lots_of(product) if lot.id not in studies]
-            for product in products
-        ]
-        of_products = [[x for x in lots if not end or x.started_at < end] for lots in of_products]
-        if start and any(lots and lots[0].started_at < start for lots in of_products):
+    of_products = [
+        [lot for lot in records.lots_of(product) if not end or lot.started_at < end]
+        for product in products
+    ]
+    if start and any(lots and lots[0].started_at < start for lots in of_products):
+        with records.database.reading() as session:
             tested = lots_tested_between(session, start, end)
-            of_products = [[lot for lot in lots if lot.id in tested] for lots in of_products]
+        of_products = [[lot for lot in lots if lot.id in tested] for lots in of_products]
     chosen = (lot for lots in of_products for lot in lots[-(period.last_lots or 0) :])
     return sorted(chosen, key=lambda lot: (lot.started_at, lot.id))
 
