@@ -6,7 +6,7 @@ The pages are in `views`. Streamlit would serve a folder named `pages` without p
 import streamlit as st
 
 from station.web.access import admitted
-from station.web.navigation import arrive, exists
+from station.web.navigation import arrive
 
 # Pages have no icons, because the browser would fetch each from a font server for its tab.
 TITLES = {
@@ -28,6 +28,7 @@ REACHED_BY_LINKS = ("search", "actions")
 STYLE = """<style>
 .stMainBlockContainer {padding: 2.5rem 3rem 1rem}
 .st-key-page-top h2 {font-size: 1.75rem; padding: .45rem 0 1rem; min-width: 8rem}
+[data-testid=stHeading] h3 {font-size: 1.25rem; padding-bottom: .5rem}
 @media (max-width: 640px) {.stMainBlockContainer {padding: 2.5rem 1rem 1rem}}
 </style>"""
 
@@ -38,7 +39,6 @@ pages = [
         visibility="hidden" if name in REACHED_BY_LINKS else "visible",
     )
     for name, title in TITLES.items()
-    if exists(name)
 ]
 chosen = st.navigation(pages, position="top")
 st.set_page_config(page_title=f"{chosen.title} · station", layout="wide")

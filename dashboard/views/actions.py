@@ -6,7 +6,7 @@ import streamlit as st
 
 from station.actor import Role
 from station.errors import InputError
-from station.operations.browsing import Records
+from station.operations.browsing import Records, loss_units
 from station.operations.floor.actions import products_of, read_unreleased
 from station.operations.floor.alarms import read_alarms
 from station.quality.release.holds import Kind
@@ -49,6 +49,7 @@ def show_lots(records: Records, product: str | None, cause: str) -> None:
             rows.append({name.title(): text for name, text in place.items()} | {"Why": hold.reason})
         table("errors", rows, [link("board", **place) for place in places], "board", NONE)
     else:
+        units = {name: loss_units(records, name) for name in {lot.product for lot in lots}}
         for lot in lots:
             holds = reasons(lot)[cause] if cause else lot.holds
             rows.append(
@@ -58,7 +59,7 @@ def show_lots(records: Records, product: str | None, cause: str) -> None:
                     "State": state_text(lot),
                     "Boards": lot.quantities.tested,
                     "Holds": len(holds) or None,
-                    "First hold": str(holds[0]) if holds else None,
+                    "First hold": str(units[lot.product].hold(holds[0])) if holds else None,
                 }
             )
         links = [link("lot", product=lot.product, lot=lot.lot) for lot in lots]
@@ -102,7 +103,7 @@ def show_refused(records: Records, product: str | None) -> None:
 def show_deliveries() -> None:
     if not forms.may(Role.ADMIN):
         notice("Only an admin can see where events are sent. Ask one to run these commands:")
-        st.code("station subscription failed\nstation subscription resend NAME", language="bash")
+        st.code("station subscription failed\nstation subscription resend NAME", language=None)
         return
     from station.operations.events.subscribing import list_failed, resend_failed
     from station.operations.paging.pages import Paging

@@ -98,7 +98,7 @@ with frame.page("Compare") as records:
     if not (groups := found.groups):
         st.stop()
     if any(series in group.distributions for group in groups):
-        left, right = st.columns(2, gap="large")
+        left, right = st.columns([5, 6], gap="medium")
         with left:
             to_board = link("board", product=product, structure=series.structure)
             chart("distributions", side_by_side(groups, series), to_board)

@@ -50,7 +50,7 @@ def show(bench: str | None, lot: tuple[str, str] | None, scans: bool) -> None:
     state["bench-findings"] = screen.findings
     state["bench-scan"] = screen.scan.id if screen.scan and screen.scan.waits else None
     if screen.advice is None and bench is None:
-        frame.first_steps()
+        frame.first_steps(records)
         return
     if state.get("bench-advice") != screen.advice and "bench-trouble-shown" in state:
         state.pop("bench-trouble", None)
@@ -98,7 +98,10 @@ with frame.page("Bench", needs_lots=False) as records:
         elif place:
             notice("Scan or type the lot, and press Enter.")
         elif may(Role.OPERATOR) and not bench:
-            notice("To scan boards, choose your bench. Each running watcher is one.")
+            notice(
+                "To scan boards, choose your bench. If it is not in the list, start its watcher: "
+                "`station watch FOLDER --recipe NAME --station BENCH`"
+            )
 show(bench, (place.product, place.lot) if place and place.lot else None, scans=bool(place))
 if place and place.lot:
     controls.drop_box(place)

@@ -12,8 +12,10 @@ from station.reports.verdicts import percent, value_text
 from station.spc.capability import FEWEST_VALUES
 from station.verdicts import VERDICTS
 from station.web import choices, frame
+from station.web.floor.totals import yield_level
 from station.web.lots.choosing import choose_lot
 from station.web.lots.deciding import show_forms
+from station.web.lots.planning import offer_new_lot
 from station.web.lots.state import offer_files, show_history, show_holds, show_plan, show_state
 from station.web.navigation import link, page_link
 from station.web.text import Tile, notice, small, tiles
@@ -31,8 +33,10 @@ def show_counts(status: LotStatus, results: LotResults) -> None:
             *(Tile(verdict.title(), tally.boards[verdict], verdict) for verdict in VERDICTS),
             Tile("Scrapped", counts.scrapped),
             Tile("Used as is", counts.use_as_is),
-            Tile("First-pass yield", percent(tally.first_pass.pct)),
-            Tile("Final yield", percent(tally.final.pct)),
+            Tile(
+                "First-pass yield", percent(tally.first_pass.pct), yield_level(tally.first_pass.pct)
+            ),
+            Tile("Final yield", percent(tally.final.pct), yield_level(tally.final.pct)),
         ]
     )
     if incomplete := sum(bool(board.untested) for board in results.boards):
@@ -84,6 +88,8 @@ def show_spread(results: LotResults, here: dict[str, str]) -> None:
 
 
 with frame.page("Lot", needs_lots=False) as records:
+    with frame.top_row():
+        offer_new_lot(records)
     columns = st.columns([3, 2, 3, 4], vertical_alignment="bottom")
     if not (lot := choose_lot(records, columns)):
         st.stop()

@@ -78,11 +78,11 @@ with frame.page("Look-up table (LUT)", needs_lots=False) as records:
         with st.expander("Add an entry from golden coupons", expanded=not probers):
             offer_new_entry(records)
     if not probers:
-        st.info("The table has no entries yet. One of these commands makes some:")
+        notice("The table has no entries yet. One of these commands makes some:")
         st.code(
             "station lut build short.s4p=4in long.s4p=8in --prober my-probe\n"
             "station lut import --starter",
-            language="bash",
+            language=None,
         )
         st.stop()
     every_check = list_checks(records)
@@ -108,11 +108,19 @@ with frame.page("Look-up table (LUT)", needs_lots=False) as records:
     left, right = st.columns(2, gap="large")
     with left:
         show_coverage(entries, check)
-        for gap in check.suggestions:
-            error = f"{gap.expected_error_db_per_in:.3f} dB/in"
-            small(f"Add an entry at {gap.key}: a look-up may be off by {error}.")
     with right:
         show_curve(records, entries)
+    if check.suggestions:
+        st.subheader("Where to add entries", anchor=False)
+        gaps = [
+            {
+                "Key": str(gap.key),
+                "A look-up may be off by (dB/in)": round(gap.expected_error_db_per_in, 3),
+            }
+            for gap in check.suggestions
+        ]
+        table("gaps", gaps)
+    st.subheader("Entries", anchor=False)
     table("entries", entry_rows(entries, check))
 
     st.subheader("Probe wear", anchor=False)

@@ -21,9 +21,12 @@ from station.web.text import heading, notice, small, tiles
 REFRESH_S = 60
 # Two rows of two fit under the yield.
 MOST_PRODUCTS = 4
+# The charts share what the window's height leaves beside the texts.
+TALL = "clamp(90px, (100vh - 30rem) / 2, 300px)"
+SHORT = "clamp(55px, (100vh - 41rem) / 4, 150px)"
 
 
-def show_loss(trend: LossTrend, height: int) -> None:
+def show_loss(trend: LossTrend, height: str) -> None:
     chosen = {"product": trend.product, "figure": choices.series_key(trend.series)}
     heading(trend.product, "▲ Newest lot beyond its limit" * trend.lots[-1].beyond, "fail")
     small(series_title(trend.series, unit=True))
@@ -37,7 +40,7 @@ def show_losses(trends: Sequence[LossTrend]) -> None:
         columns = st.columns(min(len(shown), 2))
         for column, trend in zip(columns, shown[row : row + 2], strict=False):
             with column, st.container(gap=None):
-                show_loss(trend, 230 if len(shown) <= 2 else 70)
+                show_loss(trend, TALL if len(shown) <= 2 else SHORT)
     if len(trends) > MOST_PRODUCTS:
         st.toggle(f"All {len(trends)} products, nearest to a limit first", key="every-loss")
 
@@ -67,7 +70,7 @@ def show() -> None:
                 ):
                     with column, st.container(gap=None):
                         heading(title)
-                        st.html(draw(yields.days, 170))
+                        st.html(draw(yields.days, TALL))
                 show_losses(read_losses(records, product, period))
             else:
                 notice(NO_BOARDS)

@@ -24,7 +24,7 @@ with frame.page("Recipes", needs_lots=False) as records:
     stored, engineer = list_recipes(frame.database(), retired=True), may(Role.ENGINEER)
     if not stored:
         notice("There is no recipe yet. A recipe says how a product's files are named and judged.")
-        st.code("station recipe init measurements/ -o my-product.toml", language="bash")
+        st.code("station recipe init measurements/ -o my-product.toml", language=None)
         if engineer:
             edit(records, None)
         st.stop()

@@ -51,13 +51,13 @@ def show_charts(found: Yields, by: str) -> None:
         ):
             with st.container(gap=None):
                 heading(title)
-                st.html(draw(found.days, 120))
+                st.html(draw(found.days, "120px"))
         return
     groups = groups_of(found, by)
     heading(f"By {by}", "Worst first")
     if not groups:
         notice("The plant has no shifts yet. An admin sets them like this:")
-        st.code("station plant set --shift day=06:00 --shift night=18:00", language="bash")
+        st.code("station plant set --shift day=06:00 --shift night=18:00", language=None)
     elif [group.key for group in groups] == [None]:
         flag = "--station" if by == "bench" else "--operator"
         notice(f"No test names its {by}. Give {flag} to station watch or station ingest.")

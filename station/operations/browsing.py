@@ -8,6 +8,7 @@ from station.db.database import Database
 from station.db.lot_metrics import Series
 from station.db.lots import LotName
 from station.db.results import Result
+from station.quality.loss_units import LossUnits
 from station.quality.periods import Period
 from station.quality.records import Records
 
@@ -37,3 +38,7 @@ def list_stations(records: Records) -> list[str]:
 def list_probers(records: Records) -> list[str]:
     """Return those that have an entry in use."""
     return records.lut.probers()
+
+
+def loss_units(records: Records, product: str) -> LossUnits:
+    return LossUnits(records.newest_recipe(product))

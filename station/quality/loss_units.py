@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 from station.db.lot_metrics import Cell, Series
 from station.db.results import Result
+from station.quality.release.holds import Hold
 from station.recipes.limits import Limit
 from station.recipes.recipe import Recipe
 from station.spc.capability import Moments
@@ -87,6 +88,9 @@ class LossUnits:
             return f"Loss at {found['at']} is {said}"
 
         return _REASON.sub(reworded, text)
+
+    def hold(self, hold: Hold) -> Hold:
+        return replace(hold, reason=self.reason(hold.reason, hold.structure))
 
     def _metric(self, structure: str, metric: MetricRecord) -> MetricRecord:
         if metric.unit != PER_INCH.name:

@@ -11,7 +11,7 @@ from typing import TypeVar
 import streamlit as st
 
 from station.errors import InputError
-from station.operations.browsing import LotName, Period, Records, Series
+from station.operations.browsing import Period, Records, Series
 from station.quality.records import series_title
 from station.web import clock, frame
 from station.web.text import small
@@ -123,12 +123,6 @@ def choose_product(records: Records, default: str | None = None, unset: str | No
     product = choose("Product", "product", products, default, clears=_OF_A_PRODUCT, unset=unset)
     st.session_state["last-product"] = product
     return product
-
-
-def choose_lot(records: Records, product: str) -> LotName:
-    lots = {lot.name: lot for lot in reversed(records.lots_and_studies(product))}
-    clears = ("serial", "structure", "test", "figure")
-    return lots[choose("Lot", "lot", named(list(lots)), clears=clears)]
 
 
 def _keep_period() -> None:

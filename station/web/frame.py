@@ -6,28 +6,19 @@ from contextlib import contextmanager
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
+from station.actor import Role
 from station.errors import DatabaseError, StationError
 from station.operations.browsing import Records, open_records
-from station.web import clock
+from station.web import clock, welcome
 from station.web.access import visitor
-from station.web.forms import show_outcome
+from station.web.forms import may, show_outcome
 from station.web.navigation import clickable_key, follow, link
 from station.web.settings import Settings
 from station.web.text import notice, small
 
-_FIRST_STEPS = """\
-# To try it on a simulated production line:
-station demo
 
-# With your own boards:
-station lut build short.s4p=4in long.s4p=8in --prober my-probe
-station recipe add my-product.toml
-station ingest measurements/ --recipe my-product"""
-
-
-def first_steps() -> None:
-    st.info("There are no results yet. These commands fill the database:")
-    st.code(_FIRST_STEPS, language="bash")
+def first_steps(records: Records) -> None:
+    welcome.first_steps(records, with_links=may(Role.ENGINEER))
 
 
 def database() -> str:
@@ -77,7 +68,7 @@ def page(title: str, needs_lots: bool = True) -> Iterator[Records]:
                         f"{len(refusals)} file(s) were refused. The last: {refusals[0].reason}",
                         "error",
                     )
-                first_steps()
+                first_steps(records)
                 st.stop()
             yield records
     except StationError as error:
@@ -85,5 +76,5 @@ def page(title: str, needs_lots: bool = True) -> Iterator[Records]:
         lead = "The database cannot be read." if unreadable else "This cannot be shown:"
         notice(f"{lead} {error}", "fail")
         if unreadable and "no station database" in str(error):
-            first_steps()
+            welcome.first_steps()
         st.stop()

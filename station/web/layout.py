@@ -40,9 +40,15 @@ def decimals(title: str, values: Sequence[float]) -> int:
     )
 
 
+def _width(letter: str) -> float:
+    """In usual letters. Those of East Asian scripts are twice as wide."""
+    if letter in " .,:;()/-fijlrtI":
+        return 0.6
+    return 2 if letter > "\u2e7f" else 1.6 if letter in "mwMW%" else 1.25 if letter.isupper() else 1
+
+
 def _pixels(*texts: str) -> int:
-    # Capitals are wider, and the letters of East Asian scripts twice as wide.
-    letters = (sum(2 if c > "\u2e7f" else 1.25 if c.isupper() else 1 for c in t) for t in texts)
+    letters = (sum(map(_width, text)) for text in texts)
     return round(min(max(letters), MOST_LETTERS) * LETTER_PIXELS) + PADDING_PIXELS
 
 

@@ -6,7 +6,6 @@ from urllib.parse import urlencode
 
 import streamlit as st
 
-from station.bundled import bundled
 from station.web.settings import base_path
 
 Link = tuple[str, Mapping[str, str]]
@@ -36,10 +35,6 @@ def arrive() -> None:
     """Call it on every run, after `st.navigation`."""
     st.query_params.pop(_LEAVING, None)
     st.html(_ONE_ENTRY_A_PAGE, unsafe_allow_javascript=True)
-
-
-def exists(page: str) -> bool:
-    return (bundled("dashboard") / "views" / f"{page}.py").exists()
 
 
 def link(page: str, **parameters: str) -> Link:

@@ -1,5 +1,6 @@
 """Showing users' text. Streamlit reads Markdown in most elements, so names go through these."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from html import escape
@@ -19,13 +20,19 @@ class Tile:
     note: str = ""
 
 
+def _prose(text: str) -> str:
+    """Escape it, and set the commands and keys that messages put in backticks as code."""
+    code = r'<code style="color:inherit;background:#8882;font-size:.85em">\1</code>'
+    return re.sub(r"(?<!\S)`([a-z\[-][^`]*)`", code, escape(text))
+
+
 def _tinted(verdict: str) -> str:
     return f"background:{COLOURS[verdict]}26;border-left:.4rem solid {COLOURS[verdict]}"
 
 
 def small(text: str, width: Literal["stretch", "content"] = "stretch") -> None:
     style = "margin:0;font-size:.875rem;opacity:.8;overflow-wrap:anywhere"
-    st.html(f'<p style="{style}">{escape(text)}</p>', width=width)
+    st.html(f'<p style="{style}">{_prose(text)}</p>', width=width)
 
 
 def heading(title: str, note: str = "", verdict: str | None = None) -> None:
@@ -43,7 +50,7 @@ def notice(text: str, verdict: str = "unjudged") -> None:
     symbol = "•" if verdict == "unjudged" else SYMBOLS[verdict]
     st.html(
         f'<div role="status" style="{_tinted(verdict)};padding:.6rem 1rem;border-radius:.4rem;'
-        f'overflow-wrap:anywhere">{symbol}&ensp;{escape(text)}</div>'
+        f'overflow-wrap:anywhere">{symbol}&ensp;{_prose(text)}</div>'
     )
 
 
@@ -72,7 +79,7 @@ def tiles(row: Iterable[Tile]) -> None:
 def facts(rows: Iterable[tuple[str, str]]) -> None:
     cells = "".join(
         f'<dt style="opacity:.7;font-weight:400">{escape(label)}</dt>'
-        f'<dd style="margin:0;overflow-wrap:anywhere">{escape(value)}</dd>'
+        f'<dd style="margin:0;overflow-wrap:anywhere">{_prose(value)}</dd>'
         for label, value in rows
     )
     grid = "display:grid;grid-template-columns:max-content 1fr;gap:.2rem 1.5rem;margin:0;padding:0"

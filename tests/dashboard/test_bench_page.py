@@ -1,14 +1,17 @@
 from datetime import timedelta
 
+from station.actor import Actor, Role
 from station.db.models import now
 from station.ingest.scans import turns
 from station.operations.benches.heartbeats import Heartbeat, note_heartbeat
 from station.operations.benches.scanning import scan_board
 from station.operations.benches.uploading import drop_file
+from station.web import access
+from station.web.doors import Visit
 from tests.boards import board_bytes
 from tests.dashboard.test_pages import on_loopback, text, visit
 from tests.factory import prepare
-from tests.history import HOSTILE
+from tests.history import HOSTILE, line
 from tests.records import sql, target
 
 __all__ = ["on_loopback"]
@@ -35,3 +38,13 @@ def test_a_silent_watcher_shows_as_such(station):
     assert "is silent" not in text(visit("live", station="one"))
     sql("UPDATE benches SET last_seen_at = '2020-01-01 00:00:00.000000'")
     assert "The watcher of one is silent" in text(visit("live", station="one"))
+
+
+def test_a_board_of_the_lot_before_is_named_so_and_a_backlog_has_one_age(monkeypatch):
+    with line() as made:
+        made.test("old", 1, 50, station="one")
+    sql("UPDATE tests SET tested_at = '2020-01-01 00:00:00.000000'")
+    assert text(visit("live", station="one")).count("days ago") == 2
+    monkeypatch.setattr(access, "_visit", lambda: Visit(Actor("op-1", "test", Role.OPERATOR)))
+    assert ">Serial 1 of lot old<" in text(visit("live", station="one", lot="new"))
+    assert ">Serial 1<" in text(visit("live", station="one", lot="old"))

@@ -115,7 +115,26 @@ def test_an_empty_database_says_what_to_do(station, engineer):
     station("db", "upgrade")
     assert "There are no tests yet" in text(visit("gage"))
     app = visit("recipes")
-    assert "There is no recipe yet" in text(app)
+    assert "There is no recipe yet" in text(app) and "✕" not in text(app)
     app.text_area[0].set_value(RECIPE).run()
     press(app, "Save", "A new product.")
     assert station.json("recipe", "show", "board")["source"] == RECIPE
+
+
+def test_a_lot_is_offered_for_analysis_while_one_structure_has_the_old_version(engineer):
+    with line() as made:
+        for lot in ("half", "whole"):
+            made.test(lot, 1, 50)
+            made.test(lot, 1, None, "error", "L14")
+    with line(more="# Changed.") as made:
+        made.test("half", 1, 50)
+        made.test("whole", 1, 50)
+        made.test("whole", 1, 50, structure="L14")
+    assert named(visit("recipes").multiselect, "Lots").options == ["half"]
+
+
+def test_the_first_steps_say_which_are_done(station):
+    station("db", "upgrade")
+    assert "Done" not in text(visit("overview"))
+    prepare(station)
+    assert text(visit("overview")).count("✓ Done") == 2

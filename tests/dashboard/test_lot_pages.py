@@ -83,6 +83,16 @@ class TestAnEngineer:
         history = table(app, "What")
         assert history.What[0] == "Released 1 board(s)." and set(history.By) == {"qa-1"}
 
+    def test_plans_a_lot_before_the_products_first_test_but_not_over_another(self, station):
+        factory.prepare(station)
+        app = visit("lot")
+        for name, quantity in ((" New ", 12), ("NEW", 5)):
+            labelled(app.text_input, "Name of the new lot").input(name)
+            app.number_input[0].set_value(quantity)
+            press(app, "Plan the lot", "Reason (optional)")
+        assert "lot New exists already" in text(app) and "no tests yet" in text(app)
+        assert read_lot_status(target(), "New").plan.quantity == 12
+
     def test_cannot_decide_on_a_test_that_arrived_after_the_page_was_drawn(self):
         store(61)
         app = visit("board")
@@ -125,8 +135,9 @@ class TestAnEngineer:
         plan_lot(target(), "A", "board", quantity=5, facts={"order": "7", "customer": "C"})
         app = visit("lot")
         assert "It has no tests yet" in text(app)
-        labelled(app.text_area, "Serials, one on each line").input("1\n2\n")
-        labelled(app.text_area, "Facts, one on each line").input("order = 7\nLaminate batch = B=1")
+        *_, serials, facts = app.text_area
+        serials.input("1\n2\n")
+        facts.input("order = 7\nLaminate batch = B=1")
         press(app, "Save the plan", "Reason for the plan (optional)", "")
         plan = read_lot_status(target(), "A").plan
         assert (plan.quantity, plan.serials) == (2, ("1", "2"))
@@ -146,6 +157,11 @@ class TestAnEngineer:
         read_as_markdown = [e.value for kind in MARKDOWN for e in getattr(app, kind)]
         assert "<b>" not in text(app) + "".join(read_as_markdown)
         assert page == "compare" or escape(HOSTILE) in text(app)
+
+
+def test_a_lots_yield_of_nothing_does_not_look_like_a_good_one():
+    store(70)
+    assert '✕</span> <span class="tile-label">Final yield' in text(visit("lot"))
 
 
 def test_the_period_narrows_the_lots_but_keeps_the_one_in_the_link():
@@ -197,7 +213,9 @@ def test_a_limit_in_db_per_cm_is_shown_in_it_everywhere(station):
     assert float(metrics(board)["Loss at 4 GHz"].removesuffix(" dB/cm")) == approx(true, rel=0.01)
     assert "above its maximum of 0.15 dB/cm" in text(board)
     assert table(visit("trends"), "Highest").Highest[0] == approx(true, rel=0.01)
-    for app in (board, visit("lot"), visit("trends"), visit("compare", groups="board")):
+    assert "max 0.15<" in text(visit("overview"))
+    others = map(visit, ("lot", "trends", "overview", "actions", "live"))
+    for app in (board, *others, visit("compare", groups="board")):
         charts = [json.loads(chart.proto.spec) for chart in app.get("vega_lite_chart")]
         shown = f"{text(app)} {charts} {[frame.value.to_csv() for frame in app.dataframe]}"
         assert "dB/cm" in shown and "dB/in" not in shown

@@ -61,7 +61,7 @@ class Screen:
     @property
     def last_boards(self) -> list[tuple[Stored, Advice]]:
         boards = self.findings.boards
-        return [(t, advice.of_board(boards[_key(t)], t.ingested_at)) for t in self.findings.recent]
+        return [(t, advice.of_board(boards[_key(t)], _shown_time(t))) for t in self.findings.recent]
 
 
 @dataclass(frozen=True)
@@ -84,6 +84,10 @@ def read_choices(records: Records) -> Choices:
 
 def _key(of: Stored | ScanStatus) -> _Key:
     return of.product, of.lot, of.serial
+
+
+def _shown_time(test: Stored) -> datetime:
+    return test.tested_at if test.ingested_at - test.tested_at > LATE else test.ingested_at
 
 
 def read_screen(
@@ -129,8 +133,7 @@ def read_screen(
         # The verdict of the board before would be taken for this one's.
         said, board = advice.no_verdict(refusal.product, refusal.reason, refusal.refused_at), None
     elif last and board:
-        late = last.ingested_at - last.tested_at > LATE
-        said = advice.of_board(board, last.tested_at if late else last.ingested_at)
+        said = advice.of_board(board, _shown_time(last))
         if board.results[last.structure].id != last.id:
             said = advice.outranked(said)
     return Screen(now, said, board, scan, watchers, known)

@@ -20,6 +20,7 @@ from station.operations.inputs import RequestError
 from station.operations.reanalysis import ChangedTest, KeptTest
 from station.operations.recipes import AddedRecipe
 from station.parallel import Progress, no_progress
+from station.quality.loss_units import LossUnits
 from station.recipes.lines import lines_of
 from station.recipes.mistakes import Mistake, RecipeError
 from station.recipes.recipe import parse_recipe
@@ -76,7 +77,7 @@ def try_recipe(
                 break
     done = reanalysis.reanalyze(database, plan, tests, dry_run=True)
     verdicts: Counter[str] = Counter()
-    changed, kept = [], []
+    changed, kept, units = [], [], LossUnits(recipe)
     for one in progress(done, len(tests), recipe.name):
         if isinstance(one, reanalysis.Kept):
             kept.append(KeptTest.of(one.test, reason=one.reason))
@@ -84,7 +85,8 @@ def try_recipe(
         verdicts[one.verdict] += 1
         if one.changed:
             before, after = one.test.verdict, one.verdict
-            changed.append(ChangedTest.of(one.test, before=before, after=after, reason=one.reason))
+            why = one.reason and units.reason(one.reason, one.test.subject.structure)
+            changed.append(ChangedTest.of(one.test, before=before, after=after, reason=why))
     stored = len(tests) if len(tests) < most else _count(records, recipe.name)
     cautions = tuple(plan.cautions())
     return Trial(len(tests), stored, dict(verdicts), tuple(changed), tuple(kept), cautions)
@@ -125,8 +127,8 @@ def _conflict(name: str, version: int | None, based_on: int | None) -> str:
 
 
 def outdated_lots(records: Records, name: str) -> list[str]:
-    """Return the lots whose results come from an earlier version, the newest first."""
+    """Return the lots that have a result of an earlier version, the newest first."""
     newest = max((v.id for v in records.versions.values() if v.name == name), default=0)
     lots = records.lots.get(name, [])[::-1]
     tallies = records.tallies(lots)
-    return [lot.name for lot in lots if any(t.recipe_id < newest for t in tallies[lot.id].tested)]
+    return [lot.name for lot in lots if (tallies[lot.id].oldest_recipe_id or newest) < newest]

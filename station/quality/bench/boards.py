@@ -10,6 +10,7 @@ from station.db.models import AuditEntry, Board, Lot
 from station.errors import InputError
 from station.names import checked_name
 from station.quality.bench.activity import boards_tested
+from station.quality.loss_units import LossUnits
 from station.quality.release.boards import boards_of
 from station.quality.release.evidence import PLAN, Evidence, Part, Tested, read_evidence
 from station.quality.release.gate import gate_holds
@@ -31,7 +32,7 @@ class BenchBoard:
     lot: str
     serial: str
     results: dict[str, Tested]
-    """By structure."""
+    """By structure. Their reasons are in the units of the recipe's limits."""
     untested: tuple[str, ...]
     holds: tuple[Hold, ...]
     """All that `--require-pass` would find."""
@@ -62,11 +63,16 @@ def read_part(session: Session, product: str, lot: str, serials: Sequence[str]) 
 
 def bench_boards(part: Evidence, serials: Sequence[str]) -> list[BenchBoard]:
     known, holds = boards_of(part, part.newest), gate_holds(part, serials, None)
-    found = []
+    found, units = [], LossUnits(part.newest.recipe)
     for serial in serials:
-        results = known[serial].standing if serial in known else {}
+        results = {
+            name: test._replace(reason=test.reason and units.reason(test.reason, name))
+            for name, test in (known[serial].standing if serial in known else {}).items()
+        }
         untested = tuple(name for name in part.newest.recipe.structures if name not in results)
-        own = tuple(h for h in holds if (h.serial or serial).casefold() == serial.casefold())
+        own = tuple(
+            units.hold(h) for h in holds if (h.serial or serial).casefold() == serial.casefold()
+        )
         found.append(BenchBoard(part.product, part.lot, serial, results, untested, own))
     return found
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from station.db.lot_metrics import Cell, Series
 from station.db.lots import LotName
+from station.quality.loss_units import PER_INCH, LossUnit, LossUnits
 from station.quality.records import Records, series_order
 from station.spc.capability import Moments
 
@@ -71,5 +72,7 @@ def loss_trend(records: Records, lots: Sequence[LotName]) -> LossTrend | None:
         return _of_lot(lot, summaries[lot.id].cells(series)).tightness, series_order(series)
 
     series = min(choices, key=rank)
-    points = [_of_lot(lot, cells) for lot in lots if (cells := summaries[lot.id].cells(series))]
-    return LossTrend(lots[0].product, series, points)
+    shown = LossUnits(records.newest_recipe(lots[0].product)).series(series)
+    unit = PER_INCH if shown == series else LossUnit(shown.unit)
+    cells = ((lot, list(map(unit.cell, summaries[lot.id].cells(series)))) for lot in lots)
+    return LossTrend(lots[0].product, shown, [_of_lot(lot, own) for lot, own in cells if own])

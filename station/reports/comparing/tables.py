@@ -66,7 +66,7 @@ def metric_rows(result: Result, structure: Structure) -> list[Row]:
                 "Unit": metric.unit,
                 "Limits": limits_text(metric.lower_limit, metric.upper_limit),
                 "Margin (%)": margins[metric],
-                "Uncertainty (%)": metric.uncertainty_pct,
+                "IPC uncertainty (%)": metric.uncertainty_pct,
                 "Error estimate": metric.error_estimate,
             }
         )

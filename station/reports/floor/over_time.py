@@ -33,7 +33,7 @@ def _tip(day: Counted[date]) -> str:
     )
 
 
-def yield_sketch(days: Days, height: int) -> str:
+def yield_sketch(days: Days, height: str) -> str:
     labels, slots = _slots(days)
     lowest = min(
         (one.pct or 0 for d in days for one in (d.first_pass, d.final) if one.judged), default=0
@@ -42,7 +42,11 @@ def yield_sketch(days: Days, height: int) -> str:
     margin = (100 - low) / 25
     sketch = Sketch(labels, low - margin, 100 + margin, " %")
     # The first pass is drawn last and thinner, since the two are often the same.
-    for name, colour, width, pixels in (("final", GREEN, 3.5, 11), ("first_pass", BLUE, 1.5, 6)):
+    lines = [("final", GREEN, 3.5, 11), ("first_pass", BLUE, 1.5, 6)]
+    legend = {"● First-pass yield": BLUE, "● Final yield": GREEN}
+    if all(day.first_pass == day.final for day in days):
+        lines, legend = [("final", BLUE, 2, 8)], {"● First-pass and final yield": BLUE}
+    for name, colour, width, pixels in lines:
         points = [
             (slot, pct, day)
             for slot, day in zip(slots, days, strict=True)
@@ -51,10 +55,10 @@ def yield_sketch(days: Days, height: int) -> str:
         sketch.line([point[:2] for point in points], colour, width)
         for slot, pct, day in points if len(days) <= CROWDED else ():
             sketch.point(slot, pct, colour, pixels, _tip(day))
-    return sketch.html(height, {"• First-pass yield": BLUE, "● Final yield": GREEN})
+    return sketch.html(height, legend)
 
 
-def throughput_sketch(days: Days, height: int) -> str:
+def throughput_sketch(days: Days, height: str) -> str:
     labels, slots = _slots(days)
     colours = {"✓ Passed at first": GREEN, "✕ Failed": CRIMSON, "○ No verdict": GREY}
     sketch, shown = Sketch(labels, 0, 1.04 * max(day.boards for day in days), whole=True), set()
@@ -67,7 +71,7 @@ def throughput_sketch(days: Days, height: int) -> str:
     return sketch.html(height, {kind: colours[kind] for kind in colours if kind in shown})
 
 
-def loss_sketch(trend: LossTrend, height: int, address: Callable[[str], str]) -> str:
+def loss_sketch(trend: LossTrend, height: str, address: Callable[[str], str]) -> str:
     """Draw each lot's mean and range against the limits. `address` gives a lot's page."""
     lots = trend.lots
     ends = [(lot.lowest, lot.highest, lot.lower_limit, lot.upper_limit) for lot in lots]

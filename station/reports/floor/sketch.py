@@ -105,13 +105,13 @@ class Sketch:
             f'font-weight:600">{escape(text)}</span>'
         )
 
-    def html(self, height: int, legend: Mapping[str, str] | None = None) -> str:
-        """A key of `legend` starts with the symbol that takes its colour."""
+    def html(self, height: str, legend: Mapping[str, str] | None = None) -> str:
+        """`height` is in CSS. A key of `legend` starts with the symbol that takes its colour."""
         keys = "".join(
             f'<span><span style="color:{colour}">{text[0]}</span>{escape(text[1:])}</span>'
             for text, colour in (legend or {}).items()
         )
         return (
-            f'<div class="sketch"><div class="sketch-plot" style="height:{height}px">'
+            f'<div class="sketch"><div class="sketch-plot" style="height:{height}">'
             f'{"".join(self._parts)}</div><div class="sketch-legend">{keys}</div></div>'
         )

@@ -83,7 +83,7 @@ def _watcher_trouble(screen: Screen, bench: str) -> str | None:
         return None
     if not own:
         of = f" for {product}" if product else ""
-        return f"No watcher runs on {bench}{of}. An engineer can start station watch."
+        return f"No watcher runs on {bench}{of}. Drop each file here, or tell an engineer."
     last = max(own, key=lambda watcher: watcher.last_seen_at)
     how = "was stopped" if last.state == "stopped" else "is silent"
     return (
@@ -111,6 +111,15 @@ def _progress(progress: Progress | None) -> str:
     return f'<div><div class="bench-title">Lot {escape(progress.lot)}</div>{text}{bar}</div>'
 
 
+def _board_title(screen: Screen) -> str:
+    """It stands under the chosen lot's progress, and may be of the lot before."""
+    if (board := screen.board) is None:
+        return ""
+    progress = screen.findings.progress
+    of_lot = f" of lot {board.lot}" * bool(progress and progress.lot != board.lot)
+    return f"Serial {board.serial}{of_lot}"
+
+
 def _structures(screen: Screen) -> Iterator[tuple[str, str]]:
     if screen.board is None:
         return
@@ -126,8 +135,9 @@ def _structures(screen: Screen) -> Iterator[tuple[str, str]]:
 
 def _last_boards(screen: Screen) -> Iterator[tuple[str, str]]:
     for test, advice in screen.last_boards:
-        age = age_text(max(screen.now - test.ingested_at, timedelta(minutes=2)))
-        when = time_text(test.ingested_at, "%H:%M") if "min" in age else age
+        at = advice.at or test.ingested_at
+        age = age_text(max(screen.now - at, timedelta(minutes=2)))
+        when = time_text(at, "%H:%M") if "min" in age else age
         yield (
             f'{escape(test.serial)} <small style="opacity:.7">{escape(test.lot)} · {when}</small>',
             _mark(advice.look, advice.word.lower()),
@@ -153,7 +163,7 @@ def draw(screen: Screen, bench: str | None, scans: bool, trouble: str | None) ->
     main += (_box(caution, "marginal") for caution in screen.findings.cautions)
     side = (
         _progress(screen.findings.progress),
-        _section(f"Serial {screen.board.serial}" if screen.board else "", _structures(screen)),
+        _section(_board_title(screen), _structures(screen)),
         _section("Last boards", _last_boards(screen)),
     )
     st.html(

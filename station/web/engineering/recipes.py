@@ -96,6 +96,9 @@ def edit(records: Records, stored: RecipeSource | None) -> None:
         if stored and stored.version != version:
             notice(f"Someone has saved version {stored.version} since you began.", "marginal")
             show_changes(original, stored.source)
+        if source == NEW_RECIPE:
+            notice("Name the product, replace each FILL IN, and press Check. Or paste a recipe.")
+            return
         if mistakes := find_mistakes(source, name):
             _show_mistakes(source, mistakes)
             return

@@ -9,7 +9,7 @@ NO_BOARDS = "No board was tested in this period. Choose a longer one."
 GOOD_PCT, POOR_PCT = 98.0, 90.0
 
 
-def _level(pct: float | None) -> str | None:
+def yield_level(pct: float | None) -> str | None:
     if pct is None:
         return None
     return "pass" if pct >= GOOD_PCT else "marginal" if pct >= POOR_PCT else "fail"
@@ -21,7 +21,12 @@ def yield_tiles(found: Yields) -> list[Tile]:
     days = len(found.days)
     return [
         *(
-            Tile(label, percent(one.pct), _level(one.pct), f"{one.good:,} of {one.judged:,} boards")
+            Tile(
+                label,
+                percent(one.pct),
+                yield_level(one.pct),
+                f"{one.good:,} of {one.judged:,} boards",
+            )
             for label, one in yields.items()
         ),
         Tile("Boards tested", total.boards, note=f"on {days:,} day{'s' * (days != 1)}"),

@@ -21,7 +21,7 @@ def choose_lot(records: Records, columns: Sequence[DeltaGenerator]) -> LotView |
         linked = view_lot(records, asked, stated.get("product") or None)
         products.setdefault(linked.status.product, {})
     if not products:
-        frame.first_steps()
+        frame.first_steps(records)
         return None
     usual = (linked and linked.status.product, st.session_state.get("last-product"), *products)
     with columns[0]:

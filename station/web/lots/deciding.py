@@ -13,11 +13,11 @@ from station.actor import Role
 from station.errors import InputError
 from station.operations.browsing import Records
 from station.operations.lots.deciding import dispose_boards, hold_lot, unhold_lot
-from station.operations.lots.planning import plan_lot
 from station.operations.lots.releasing import release_lot
 from station.operations.lots.status import LotStatus
 from station.web import frame
 from station.web.forms import ask_reason, form_key, may
+from station.web.lots.planning import PlanFields
 from station.web.text import small
 
 _DECISIONS = {"Scrap": "scrap", "Rework": "rework", "Use as is": "use-as-is"}
@@ -107,47 +107,18 @@ def _hold(seen: LotStatus, now: LotStatus, subject: str) -> None:
     ask_reason(subject, "Hold the lot", hold, label="Reason for the hold")
 
 
-def _facts(text: str) -> dict[str, str]:
-    lines = [line.partition("=") for line in text.splitlines() if line.strip()]
-    if wrong := [name for name, sign, _ in lines if not sign]:
-        raise InputError(f"'{wrong[0]}' is no fact. Write it like 'laminate batch = B17'.")
-    return {name.strip(): value.strip() for name, _, value in lines}
-
-
 def _plan(seen: LotStatus, now: LotStatus, subject: str) -> None:
     plan = now.plan
-    quantity, serials = (plan.quantity, plan.serials or ()) if plan else (None, ())
-    facts = plan.facts if plan else {}
     # The fields start afresh when the plan changes.
-    keys = {name: _key(f"{subject}{plan}", name) for name in ("quantity", "serials", "facts")}
-
-    def fields() -> None:
-        st.number_input("Quantity", 1, value=quantity, step=1, key=keys["quantity"])
-        left, right = st.columns([2, 3])
-        left.text_area("Serials, one on each line", "\n".join(serials), key=keys["serials"])
-        stated = "\n".join(f"{name} = {text}" for name, text in facts.items())
-        example = "laminate batch = B17"
-        right.text_area("Facts, one on each line", stated, key=keys["facts"], placeholder=example)
+    fields = PlanFields(_key(f"{subject}{plan}", "plan"), plan)
 
     def act(reason: str) -> str:
         if seen.plan != plan:
             raise InputError("the plan changed after you looked. Look at it again.")
-        count, listed, stated = (st.session_state[key] for key in keys.values())
-        names = [line.strip() for line in listed.splitlines() if line.strip()]
-        if serials and not names and count in (None, quantity):
-            raise InputError("a list of serials stays until a new list or quantity replaces it.")
-        status = plan_lot(
-            frame.database(),
-            seen.lot,
-            seen.product,
-            None if names and count == quantity else count,
-            names or None,
-            dict.fromkeys(facts, "") | _facts(stated),
-            reason.strip() or None,
-        )
-        return _done("The plan is saved.", status)
+        return _done("The plan is saved.", fields.save(seen.lot, seen.product, reason))
 
-    ask_reason(subject, "Save the plan", act, label="Reason for the plan (optional)", fields=fields)
+    label = "Reason for the plan (optional)"
+    ask_reason(subject, "Save the plan", act, label=label, fields=fields.draw)
 
 
 def show_forms(
