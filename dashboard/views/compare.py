@@ -130,6 +130,6 @@ with frame.page("Compare") as records:
     if any(len(sketches[group.name]) < len(group.sample.results) for group in groups):
         with halves[(drawn - 1) % 2]:
             small(
-                "Curves from raw files are drawn for a few boards of each group, spread over "
-                "its impedances. The others are left out."
+                "Curves from raw files are drawn for a few boards of each group, with typical "
+                "impedances. The others are left out."
             )

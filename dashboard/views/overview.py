@@ -75,8 +75,12 @@ def show() -> None:
             else:
                 notice(NO_BOARDS)
         with left:
-            heading("Needs action", f"Read at {clock.time_text(now, '%H:%M')}, and every minute")
-            show_actions(actions_of(read_waiting(records, product, now), product))
+            actions = actions_of(read_waiting(records, product, now), product)
+            count = f" ({len(actions)})" * bool(actions)
+            heading(
+                f"Needs action{count}", f"Read at {clock.time_text(now, '%H:%M')}, and every minute"
+            )
+            show_actions(actions)
 
 
 show()

@@ -102,6 +102,8 @@ def chart(
     spec["height"] = height + AXIS_AND_LEGEND_PIXELS
     # Streamlit's dark theme leaves subtitles black.
     spec.setdefault("config", {})["title"] = {"subtitleColor": GREY, "subtitleFontSize": 12}
+    # Side by side, two legends are wider than half a page.
+    spec["config"].setdefault("legend", {})["layout"] = {"direction": "vertical", "margin": 2}
     event: Any = st.vega_lite_chart(
         spec=spec,
         width="stretch",

@@ -1,5 +1,6 @@
 from dataclasses import replace
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -24,6 +25,7 @@ from station.recipes.recipe import parse_recipe
 from station.reports.board_charts import board_charts
 from station.reports.comparing.charts import impedance_overlay, loss_overlay
 from station.reports.comparing.marks import envelope
+from station.reports.comparing.tables import limit_summaries, metric_rows
 from station.reports.saving import chart_svg
 from tests import factory
 from tests.history import line
@@ -150,3 +152,21 @@ def test_a_plot_names_its_files(station):
     station("analyze", "cable", long, "--plot", "cable.svg")
     assert "2in.s4p, 8in.s4p" in Path("loss.svg").read_text("utf-8")
     assert "8in.s4p" in Path("cable.svg").read_text("utf-8")
+
+
+def test_a_failed_metric_leads_even_with_the_wider_margin():
+    coupon = RECIPE.structures["L3"]
+    near = judge("loss", 8e9, Reading(0.79, error_estimate=0.02), coupon.limits[1])
+    uneven = replace(judge("impedance", None, Reading(100), coupon.limits[2]), verdict="fail")
+    result = SimpleNamespace(structure="L3", metrics=(near, uneven))
+    assert [tile[2] for tile in limit_summaries(result, coupon)] == ["fail", "marginal"]
+    assert metric_rows(result, coupon)[0]["Metric"] == "Impedance"
+
+
+def test_an_outlier_is_in_the_lots_spread_but_is_no_typical_board():
+    boards = [
+        SimpleNamespace(metrics=[SimpleNamespace(name="impedance", value=ohm)])
+        for ohm in (100, 101, 102, 103, 104, 150)
+    ]
+    assert sketches.spread_out(boards, 2) == [boards[0], boards[5]]
+    assert sketches.spread_out(boards, 2, typical=True) == [boards[1], boards[4]]

@@ -95,7 +95,7 @@ def sketch_groups(records: Records, groups: Sequence[Group]) -> dict[str, list[S
     return {
         group.name: [
             read_sketch(records, group.sample, result)
-            for result in spread_out(group.sample.results, each)
+            for result in spread_out(group.sample.results, each, typical=True)
         ]
         for group in groups
     }

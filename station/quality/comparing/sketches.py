@@ -84,8 +84,11 @@ def read_sketch(records: Records, sample: Sample, result: Result) -> Sketch:
     return sketch
 
 
-def spread_out(results: Sequence[Result], most: int) -> list[Result]:
-    """Choose evenly from the lowest impedance to the highest. A single one is the median."""
+def spread_out(results: Sequence[Result], most: int, typical: bool = False) -> list[Result]:
+    """Choose evenly from the lowest impedance to the highest. A single one is the median.
+
+    `typical` takes the middles of equal shares, so that an outlier does not become their mean.
+    """
 
     def ohm(result: Result) -> float:
         return next((m.value or 0 for m in result.metrics if m.name == "impedance"), 0)
@@ -94,5 +97,6 @@ def spread_out(results: Sequence[Result], most: int) -> list[Result]:
     ranked = ranked or list(results)
     if len(ranked) <= most:
         return ranked
-    places = np.linspace(0, len(ranked) - 1, most) if most > 1 else [(len(ranked) - 1) / 2]
+    middles = (np.arange(most) + 0.5) * len(ranked) / most - 0.5
+    places = middles if typical or most == 1 else np.linspace(0, len(ranked) - 1, most)
     return [ranked[round(place)] for place in places]

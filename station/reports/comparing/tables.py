@@ -1,9 +1,10 @@
 """The rows of the Lot, Board and Compare pages, whose keys are their columns' titles."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from station.db.audit import Entry
 from station.db.lot_metrics import Series, series_of
+from station.db.lots import BOARD_PRECEDENCE
 from station.db.results import Result
 from station.quality.comparing.groups import Group
 from station.quality.lot import BoardResults, LotResults
@@ -14,6 +15,7 @@ from station.recipes.recipe import Structure
 from station.reports.quality_tables import Row
 from station.reports.verdicts import limits_text, marked, value_text
 from station.units import format_frequency
+from station.verdicts import MetricRecord
 
 STATES = {"good": "good", "use-as-is": "use as is", "held": "held", "scrapped": "scrapped"}
 
@@ -28,7 +30,7 @@ def _board_row(board: BoardResults, state: str | None, shown: Sequence[Series]) 
         "State": state,
         "Failing faults": ", ".join(dict.fromkeys(faults)),
         "Margin (%)": margin and margin.pct,
-        "Worst metric": margin and series_title(margin.series),
+        "Nearest limit": margin and series_title(margin.series),
         **{series_title(series, unit=True): values.get(series) for series in shown},
         "Retests": board.retests or None,
         "Remarks": " ".join(board.remarks),
@@ -49,11 +51,16 @@ def board_rows(status: LotStatus, results: LotResults | None) -> list[Row]:
     return rows + [{"Serial": s, "Verdict": "no test", "State": states.get(s)} for s in waiting]
 
 
+def _worst_first(margins: Mapping[MetricRecord, float | None]) -> list[MetricRecord]:
+    """The verdict leads, since an impedance that is not uniform fails with a margin above 0."""
+    return sorted(margins, key=lambda m: (BOARD_PRECEDENCE.index(m.verdict), margins[m] or 0))
+
+
 def metric_rows(result: Result, structure: Structure) -> list[Row]:
     """Put the worst first, and the metrics with no limit last."""
     margins = {metric: margin_pct(metric, structure) for metric in result.metrics}
     rows: list[Row] = []
-    for metric in sorted(margins, key=lambda m: (m.verdict == "unjudged", margins[m] or 0)):
+    for metric in _worst_first(margins):
         series = series_of(result.structure, metric)
         worst_hz = None if series.frequency_hz else metric.frequency_hz
         where = f", worst at {format_frequency(worst_hz)}" if worst_hz else ""
@@ -77,7 +84,7 @@ def limit_summaries(result: Result, structure: Structure) -> list[tuple[str, str
     """Return each limit's metric, value, verdict and margin in words, the worst first."""
     margins = {m: margin_pct(m, structure) for m in result.metrics if m.verdict != "unjudged"}
     summaries = []
-    for metric in sorted(margins, key=lambda m: (m.verdict == "pass", margins[m] or 0)):
+    for metric in _worst_first(margins):
         label = metric_label(series_of(result.structure, metric))
         value = "no value" if metric.value is None else value_text(metric.value, unit=metric.unit)
         note = f"Limit {limits_text(metric.lower_limit, metric.upper_limit)}"
@@ -132,7 +139,7 @@ def difference_rows(groups: Sequence[Group]) -> list[Row]:
         for group in others:
             if found := group.distributions.get(series):
                 change, mean = found.capability.mean - own.capability.mean, own.capability.mean
-                share = f" ({100 * change / abs(mean):+.1f} %)" if mean else ""
+                share = f" ({100 * change / abs(mean):+z.1f} %)" if mean else ""
                 row[f"{group.name} differs by"] = f"{change:+.3g}{share}"
         rows.append(row)
     return rows

@@ -82,7 +82,7 @@ def loss_sketch(trend: LossTrend, height: str, address: Callable[[str], str]) ->
         limits = [(n, x) for n, lot in enumerate(lots) if (x := getattr(lot, side)) is not None]
         if limits:
             sketch.line([(n + half, x) for n, x in limits for half in (-0.5, 0.5)], ORANGE)
-            sketch.note(limits[-1][1], f"{word} {limits[-1][1]:g}", ORANGE)
+            sketch.note(limits[-1][1], f"{word} {limits[-1][1]:g}", ORANGE, below=word == "min")
     pixels = 9 if len(lots) <= CROWDED else 4
     for slot, lot in enumerate(lots):
         tip = (

@@ -99,10 +99,10 @@ class Sketch:
         source = f"data:image/svg+xml;base64,{b64encode(svg.encode()).decode()}"
         self._parts.append(f'<img alt="" src="{source}">')
 
-    def note(self, value: float, text: str, colour: str) -> None:
+    def note(self, value: float, text: str, colour: str, below: bool) -> None:
         self._parts.append(
             f'<span style="left:.2rem;bottom:{self._y(value):.2f}%;color:{colour};'
-            f'font-weight:600">{escape(text)}</span>'
+            f'font-weight:600;transform:translateY({100 * below}%)">{escape(text)}</span>'
         )
 
     def html(self, height: str, legend: Mapping[str, str] | None = None) -> str:
