@@ -47,6 +47,7 @@ def let_time_pass_for(worker_id):
 
 def test_with_one_of_two_workers_killed_in_mid_job_every_board_is_reanalysed_once(station, spawn):
     waiting = spawn("reanalyze", "--queue", "--wait")
+    waiting.wait_for("are queued")
     with workers_held_in_mid_job() as held:
         doomed = spawn("worker")
         held(1)
