@@ -27,7 +27,7 @@ CAUSES = {
     "deliveries": "Failed deliveries",
     "unwatched": "Metrics that cannot raise an alarm",
 }
-NONE = "None now."
+NONE = "None now. The Overview lists all that needs action."
 
 
 def show_lots(records: Records, product: str | None, cause: str) -> None:
@@ -130,7 +130,7 @@ with frame.page("Needs action", needs_lots=False) as records:
     if records.lots:
         with columns[0]:
             product = choices.choose_product(records, unset="Every product") or None
-    with columns[1]:
+    with columns[1 if records.lots else 0]:
         cause = choices.choose("Cause", "cause", CAUSES, unset="Every lot that is not released")
     if cause == "refused":
         show_refused(records, product)

@@ -55,5 +55,5 @@ def first_steps(records: Records | None = None, with_links: bool = False) -> Non
             small(step.text)
             if with_links:
                 page_link(step.on_the_page, link(step.page))
-        commands.code(step.commands, language=None, wrap_lines=True)
+        commands.code(step.commands, language=None)
     small("To look around first, run `station demo`. It simulates a line in a database of its own.")

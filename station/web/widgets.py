@@ -18,7 +18,7 @@ from station.web.navigation import Link, clickable_key, follow
 Row = Mapping[str, object]
 MOST_ROWS_IN_VIEW = 10
 # In a page, a chart's height includes what surrounds its plot.
-AXIS_AND_LEGEND_PIXELS = 70
+AXIS_AND_LEGEND_PIXELS = 105
 
 # Once and for all, since the setting is global and every visitor has a thread.
 alt.data_transformers.disable_max_rows()

@@ -82,7 +82,11 @@ def of_scan(scan: ScanStatus, board: BenchBoard | None, watched: bool) -> Advice
             notes = (*notes, f"An earlier file was refused. {last.reason}")
         if not watched:
             return Advice(
-                "unjudged", "NO WATCHER", f"Drop the file of {step} here.", subject, notes
+                "unjudged",
+                "NO WATCHER",
+                f"Drop the file of {step} in the box below.",
+                subject,
+                notes,
             )
         if scan.state == "scanned":
             return Advice("unjudged", "WAIT", "Do not save yet.", subject, notes)

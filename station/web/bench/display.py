@@ -83,7 +83,7 @@ def _watcher_trouble(screen: Screen, bench: str) -> str | None:
         return None
     if not own:
         of = f" for {product}" if product else ""
-        return f"No watcher runs on {bench}{of}. Drop each file here, or tell an engineer."
+        return f"No watcher runs on {bench}{of}. Drop each file below, or tell an engineer."
     last = max(own, key=lambda watcher: watcher.last_seen_at)
     how = "was stopped" if last.state == "stopped" else "is silent"
     return (
