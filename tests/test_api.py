@@ -102,7 +102,8 @@ def test_keywords_are_the_commands_options(name):
     offered = {"axis" if keyword == "axes" else keyword for keyword in keywords}
     assert offered <= set().union(*options)
     missing = set().union(*(each for each in options if not each & offered))
-    assert missing <= {"json", "plot", "save", "jobs", "fail_on_verdict", "require_pass"}
+    of_output = {"json", "plot", "save", "fail_on_verdict", "require_pass"}
+    assert missing <= {*of_output, "jobs", "server", "ca_file"}
 
 
 @pytest.mark.parametrize(

@@ -71,7 +71,8 @@ def find_cause(
         farthest = max(shifts, key=lambda station: abs(shifts[station][0]))
         own, rest, error = shifts[farthest]
         if own and rest / own >= SHARED:
-            return Cause("product", "Laminate or process: the stations show it alike.")
+            text = "All benches see this shift, so the likely cause is the laminate or the process."
+            return Cause("product", text)
         # A probe that has been replaced since is not to blame for this lot.
         own_now, rest_now, _ = _compare(farthest, lots[-1:], centre)
         gap = own - rest

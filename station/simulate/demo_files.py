@@ -138,9 +138,9 @@ def write_demo(folder: Path) -> list[Command]:
             ["lut", "build", *golden, *golden_key, "--origin", "circuit-model"],
             *checks,
             _recipe(folder, "backplane.toml"),
-            ["ingest", "--manifest", str(manifest), "--recipe", "simulated-backplane"],
             ["lot", "study", STUDY_LOT, *shlex.split(_STUDY)],
             ["ingest", str(folder / "study"), "--recipe", "simulated-backplane"],
+            ["ingest", "--manifest", str(manifest), "--recipe", "simulated-backplane"],
             ["lut", "add", str(pair), "--connector", "twinax-plug", "--origin", "circuit-model"],
             _recipe(folder, "twinax.toml"),
             [
