@@ -39,7 +39,8 @@ assert service.wait() == 0
 
 config.set_option("server.address", "127.0.0.1")
 pages = sorted((bundled("dashboard") / "views").glob("*.py"))
-assert len(pages) == 7
+in_checkout = (Path(__file__).parents[1] / "dashboard" / "views").glob("*.py")
+assert [page.name for page in pages] == sorted(page.name for page in in_checkout)
 for page in pages:
     app = AppTest.from_file(bundled("dashboard") / "app.py", default_timeout=120)
     app.switch_page(f"views/{page.name}").run()
