@@ -86,6 +86,7 @@ LOSS_PER_INCH = Dimension(
 )
 CONDUCTIVITY = Dimension("a conductivity with its unit (S/m)", "5.8e7 S/m", {"s/m": 1})
 DURATION = Dimension("a duration with its unit (h, d)", "7 d", {"h": 3600, "d": DAY_S})
+VOLTAGE = Dimension("a voltage with its unit (V, mV)", "5 mV", {"v": 1, "mv": 1e-3})
 DECIBEL = Dimension("a level in dB", "12 dB", {"db": 1})
 PERCENT = Dimension("a percentage", "15 %", {"%": 1, "": 1})
 VELOCITY_FACTOR = Dimension("a share of the speed of light", "0.66", {"": 1, "%": 0.01})

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 VERDICTS = ("pass", "marginal", "fail", "error", "unjudged")
 # Ends the name of a metric that is the worst over a band. Its frequency says where that was.
 MARGIN = "_margin"
+# Faults of an assembly's wire map beside `open` and `short`, as they are called in a sentence.
+MISWIRINGS = {"swapped": "swapped pair", "reversed": "reversed polarity", "split": "split pair"}
 
 
 @dataclass(frozen=True)
@@ -20,8 +22,13 @@ class MetricRecord:
     verdict: str
     interval: float | None
     """The half-width of a 95 % interval, in `unit`."""
+    pair: str | None = None
+    """The pair of an assembly that it belongs to. For crosstalk, that is the victim."""
 
 
-def describe_fault(kind: str, position_m: float | None) -> str:
-    name = kind if kind in ("open", "short") else f"{kind} fault"
-    return name if position_m is None else f"{name} at {position_m:.3f} m"
+def describe_fault(
+    kind: str, position_m: float | None, pair: str | None = None, pins: str | None = None
+) -> str:
+    name = kind if kind in ("open", "short") else MISWIRINGS.get(kind, f"{kind} fault")
+    name += "" if position_m is None else f" at {position_m:.3f} m"
+    return name + f" in pair {pair}" * bool(pair) + f" ({pins})" * bool(pins)

@@ -15,7 +15,7 @@ from station.operations.comparing.groups import (
     list_ways,
     sketch_groups,
 )
-from station.recipes.metrics import MASK_BOUNDS
+from station.recipes.metrics import CABLE_CURVES
 from station.reports.comparing.charts import (
     cable_overlay,
     impedance_overlay,
@@ -119,7 +119,7 @@ with frame.page("Compare") as records:
     sketches = sketch_groups(records, groups)
     structure = records.newest_recipe(product).structures.get(series.structure)
     length_m = max(structure.lengths_m, default=None) if structure else None
-    names = [name for name in MASK_BOUNDS if name == "insertion_loss" or name in series.metric]
+    names = [name for name in CABLE_CURVES if name == "insertion_loss" or name in series.metric]
     overlays = {name: cable_overlay(groups, sketches, name) for name in names}
     overlays["impedance"] = impedance_overlay(groups, sketches, length_m)
     for name, overlay in overlays.items():

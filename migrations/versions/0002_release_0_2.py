@@ -40,7 +40,14 @@ def _change_tables() -> None:
     op.add_column(
         "lots", sa.Column("study", sa.Boolean(), server_default=sa.false(), nullable=False)
     )
-    op.add_column("test_files", sa.Column("origin", sa.Text(), nullable=True))
+    for table, column in (
+        ("test_files", "origin"),
+        ("test_files", "role"),
+        ("metrics", "pair"),
+        ("faults", "pair"),
+        ("faults", "pins"),
+    ):
+        op.add_column(table, sa.Column(column, sa.Text(), nullable=True))
     for name in ("lot", "serial", "structure"):
         op.add_column("refused_files", sa.Column(name, sa.Text(), nullable=True))
 
@@ -99,6 +106,7 @@ def _create_scans() -> None:
         sa.Column("scan_id", sa.Integer(), nullable=False),
         sa.Column("structure", sa.Text(), nullable=True),
         sa.Column("length_m", sa.Double(), nullable=True),
+        sa.Column("role", sa.Text(), nullable=True),
         sa.Column("path", sa.Text(), nullable=False),
         sa.Column("sha256", sa.Text(), nullable=True),
         sa.Column("saved_at", sa.DateTime(), nullable=True),
@@ -303,7 +311,7 @@ def _create_views(create: str) -> None:
         {create} report_metrics AS
         SELECT {of_test}, m.name AS metric, m.frequency_hz, m.value, m.unit,
             m.uncertainty_pct, m.error_estimate, m.lower_limit, m.upper_limit,
-            m.verdict AS metric_verdict, m.interval, r.is_study
+            m.verdict AS metric_verdict, m.interval, r.is_study, m.pair
         FROM report_results r JOIN metrics m ON m.analysis_id = r.analysis_id
         """
     )
@@ -312,7 +320,7 @@ def _create_views(create: str) -> None:
         {create} report_faults AS
         SELECT {of_test}, f.kind, f.position_m, f.resistance_ohm, f.gamma_over_fc_ps,
             f.step_ohm, f.reflection, f.leg, CASE WHEN f.fails THEN 1 ELSE 0 END AS fails,
-            f.extent_m, r.is_study
+            f.extent_m, r.is_study, f.pair, f.pins
         FROM report_results r JOIN faults f ON f.analysis_id = r.analysis_id
         """
     )

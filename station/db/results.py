@@ -31,6 +31,10 @@ class FaultRecord:
     reflection: float | None
     fails: bool
     extent_m: float | None
+    pair: str | None = None
+    """The pair of an assembly that it is in."""
+    pins: str | None = None
+    """The pins of a fault in the wire map, with commas between them."""
 
 
 @dataclass(frozen=True)

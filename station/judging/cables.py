@@ -10,7 +10,7 @@ from station.analysis.measurement import Measurement
 from station.checklist import Checklist
 from station.judging.readings import IMPEDANCES, Readings
 from station.recipes.limits import Limit
-from station.recipes.metrics import MASK_BOUNDS, METRICS, Reading, Wanted
+from station.recipes.metrics import CABLE_CURVES, MASK_BOUNDS, METRICS, Reading, Wanted
 from station.recipes.recipe import Structure
 from station.rf.channels.cable_metrics import DecibelCurve, loss_deviation, worst_margin
 from station.rf.faults import Fault
@@ -80,7 +80,7 @@ class CableReadings(Readings):
 
     def recorded(self) -> list[Wanted]:
         wanted: list[Wanted] = [
-            (name, hz) for name in MASK_BOUNDS for hz in self.structure.record_at
+            (name, hz) for name in CABLE_CURVES for hz in self.structure.record_at
         ]
         wanted += [("delay", None), ("skew", None), ("length", None), *IMPEDANCES]
         return [one for one in wanted if self.read(*one).value is not None]

@@ -15,7 +15,7 @@ from station.verdicts import MetricRecord, describe_fault
 class Judged(MetricRecord):
     """A row of the metrics table, and what to say if it did not pass."""
 
-    reason: str | None
+    reason: str | None = None
 
 
 def judge(
@@ -60,7 +60,7 @@ def judge(
         limit.upper if limit else None,
         verdict,
         reading.interval,
-        reason,
+        reason=reason,
     )
 
 

@@ -13,7 +13,7 @@ from station.quality.board import Curves, cable_curve, ruler_of
 from station.quality.comparing.sketches import PROFILE, Peers
 from station.quality.loss_units import PER_INCH, LossUnit
 from station.quality.margins import margin_pct
-from station.recipes.metrics import MASK_BOUNDS, METRICS
+from station.recipes.metrics import CABLE_CURVES, MASK_BOUNDS, METRICS
 from station.reports.cable_charts import echo_chart, frequency_chart
 from station.reports.comparing.marks import (
     Line,
@@ -152,7 +152,7 @@ def _cable_charts(
 ) -> Iterator[tuple[str, Chart]]:
     """Draw each curve that has a limit against it, and the others together."""
     limited = {limit.metric for limit in curves.structure.limits} & set(MASK_BOUNDS)
-    for name in MASK_BOUNDS:
+    for name in CABLE_CURVES:
         if name in {*limited, "insertion_loss"} and (
             chart := _cable_chart(curves, name, result, peers)
         ):

@@ -19,18 +19,18 @@ _OF_TEST = (
     "operator",
     "method",
 )
-_OF_METRIC = tuple(field.name for field in fields(MetricRecord) if field.name != "interval")
+_OF_METRIC = tuple(f.name for f in fields(MetricRecord) if f.name not in ("interval", "pair"))
 _TITLES = {"name": "metric", "verdict": "metric_verdict"}
 # A release adds its columns at the end, for programs that count them.
 CSV_HEADER = (
     *_OF_TEST,
     *(_TITLES.get(name, name) for name in _OF_METRIC),
-    *("faults", "reason", "warnings", "interval", "accepted"),
+    *("faults", "reason", "warnings", "interval", "accepted", "pair"),
 )
 
 
 def fault_text(fault: FaultRecord) -> str:
-    return describe_fault(fault.kind, fault.position_m)
+    return describe_fault(fault.kind, fault.position_m, fault.pair, fault.pins)
 
 
 def metric_title(name: str, frequency_hz: float | None, unit: str) -> str:
@@ -56,4 +56,5 @@ def csv_rows(results: Iterable[Result]) -> Iterator[list[object]]:
                 " ".join(result.warnings),
                 metric.get("interval"),
                 " ".join(result.accepted),
+                metric.get("pair"),
             ]

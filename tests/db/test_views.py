@@ -15,9 +15,9 @@ COLUMNS = {
     "report_results": "test_id analysis_id product lot serial structure tested_at station operator "
     "is_latest verdict reason method prober recipe_version software_version analyzed_at",
     "report_metrics": f"{OF_TEST} metric frequency_hz value unit uncertainty_pct error_estimate "
-    "lower_limit upper_limit metric_verdict interval",
+    "lower_limit upper_limit metric_verdict interval is_study pair",
     "report_faults": f"{OF_TEST} kind position_m resistance_ohm gamma_over_fc_ps "
-    "step_ohm reflection leg fails extent_m",
+    "step_ohm reflection leg fails extent_m is_study pair pins",
     "report_audit": "entry_id recorded_at actor via action product lot serial summary "
     "reason details hash",
 }

@@ -70,6 +70,7 @@ class ScanFile(Base):
     scan_id: Mapped[int] = mapped_column(ForeignKey("scans.id"), index=True)
     structure: Mapped[str | None]
     length_m: Mapped[float | None]
+    role: Mapped[str | None]
     path: Mapped[str]
     sha256: Mapped[str | None] = mapped_column(index=True)
     saved_at: Mapped[datetime | None]

@@ -91,7 +91,7 @@ class Test(Base):
     board_id: Mapped[int] = mapped_column(ForeignKey("boards.id"))
     structure: Mapped[str]
     fingerprint: Mapped[str]
-    """A hash of its files' hashes, in order of length."""
+    """A hash of its files' hashes, in order of length or of role."""
     tested_at: Mapped[datetime] = mapped_column(index=True)
     time_source: Mapped[str]
     station: Mapped[str | None]
@@ -120,6 +120,8 @@ class TestFile(Base):
     length_m: Mapped[float | None]
     origin: Mapped[str | None]
     """Its computer and its absolute path there, where those are known."""
+    role: Mapped[str | None]
+    """The through or crosstalk path that it measures, in an assembly's set of files."""
 
 
 class Analysis(Base):
@@ -167,6 +169,8 @@ class Metric(Base):
     verdict: Mapped[str]
     interval: Mapped[float | None]
     """The half-width of a 95 % interval."""
+    pair: Mapped[str | None]
+    """Only in an assembly."""
 
 
 class Fault(Base):
@@ -184,3 +188,7 @@ class Fault(Base):
     reflection: Mapped[float | None]
     fails: Mapped[bool]
     extent_m: Mapped[float | None]
+    pair: Mapped[str | None]
+    """Only in an assembly."""
+    pins: Mapped[str | None]
+    """Those of a fault in the wire map, with commas between them."""

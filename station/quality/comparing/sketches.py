@@ -14,7 +14,7 @@ from station.errors import InputError
 from station.quality.board import Curves, Ruler, cable_curve, read_curves, ruler_of
 from station.quality.comparing.samples import Sample
 from station.quality.records import Records
-from station.recipes.metrics import MASK_BOUNDS
+from station.recipes.metrics import CABLE_CURVES
 from station.rf.networks.network import Real
 
 PROFILE = "impedance"
@@ -56,7 +56,7 @@ def _sketch(found: Curves, result: Result) -> Sketch:
     if isinstance(analysis := found.profile, ProfileAnalysis) and len(analysis.profile.time_s):
         curves[PROFILE] = _fewer(analysis.profile.time_s, analysis.profile.impedance_ohm)
         zone_s = (analysis.zone.start_s, analysis.zone.stop_s) if analysis.zone else None
-    for name in MASK_BOUNDS:
+    for name in CABLE_CURVES:
         if (curve := cable_curve(found, name)) and len(curve.db):
             curves[name] = _fewer(curve.frequency_hz, curve.db)
     masks = {limit.metric: limit.mask for limit in found.structure.limits if limit.mask}

@@ -13,7 +13,7 @@ from station.judging.cables import masked_curve
 from station.quality.board import Curves, read_curves
 from station.quality.lot import Distribution
 from station.quality.records import Records, metric_label, metric_name
-from station.recipes.metrics import MASK_BOUNDS
+from station.recipes.metrics import CABLE_CURVES, MASK_BOUNDS
 from station.reports.certificate.contents import Contents, counted
 from station.reports.certificate.limits import limited
 from station.reports.curves import BLUE, GREEN, RED, Curve, thinned
@@ -135,7 +135,7 @@ def figures(found: Contents, records: Records, structure: str) -> Iterator[Figur
     chosen = _chosen(sound, limits) if impedances or cable else []
     computed = [read_curves(records, result) for result in chosen]
     among = "the worst for each limit" * (len(chosen) < len(sound))
-    for name in MASK_BOUNDS:
+    for name in CABLE_CURVES:
         wanted = name == "insertion_loss" or any(o.series.metric.startswith(name) for o in limits)
         if wanted and (drawn := _cable_chart(name, computed, results)):
             caption = _caption(metric_name(name), drawn[0], len(results), among)
