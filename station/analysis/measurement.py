@@ -111,6 +111,14 @@ class CheckedTwoPort:
 def read_measurement(file: RawFile, settings: FileSettings | None = None) -> Measurement:
     settings = settings or FileSettings()
     content, stated = read_sweep(file, settings.frequency_unit_hz), settings.thru
+    if (ports := content.sweep.ports) not in (1, 2, 4):
+        whole = (
+            'For a whole cable, use `station analyze assembly`, or kind = "assembly" in a recipe.'
+        )
+        advice = whole if ports > 4 else "Export only the ports of that line."
+        raise InputError(
+            f"{file.name}: has {ports} ports, and one line or pair has one, two or four. {advice}"
+        )
     settings.checklist.note(*(f"{file.name}: {note}" for note in content.notes))
     sweep, warnings, shown = content.sweep, list(content.warnings), None
     thru = content.thru or (SINGLE_ENDED if sweep.ports == 2 else Thru(()))

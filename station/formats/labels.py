@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 _LABEL = re.compile(
     r"[syz]t?_?(?:"
-    r"(?P<modes>[dc]{2})?_?[\[(]?(?P<numbers>[1-9][,_]?[1-9])"
-    r"|[\[(]?(?P<each>(?:d|c|diff|comm)[1-9],?(?:d|c|diff|comm)[1-9])"
+    r"(?P<modes>[dc]{2})?_?[\[(]?(?P<numbers>(?<=[\[(])[1-9]\d?,[1-9]\d?|[1-9][,_]?[1-9])"
+    r"|[\[(]?(?P<each>(?:d|c|diff|comm)[1-9]\d?,?(?:d|c|diff|comm)[1-9]\d?)"
     r")(?!\d)",
     re.IGNORECASE,
 )
@@ -35,7 +35,8 @@ def find_labels(text: str) -> list[Label]:
     labels = []
     for match in _LABEL.finditer(text.lower()):
         modes = re.findall(r"([dc])\D*\d", match["each"]) if match["each"] else match["modes"]
-        numbers = map(int, re.findall(r"\d", match[0]))
+        digits = re.findall(r"\d+", match[0])
+        numbers = map(int, digits if len(digits) == 2 else digits[0])
         labels.append(Label(*map(Port, modes or "ss", numbers)))
     return list(dict.fromkeys(labels))
 

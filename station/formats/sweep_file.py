@@ -45,6 +45,11 @@ class SweepFile:
     """
     differential: bool = False
     """A one- or two-port that says it holds SDD. Its reference is then the differential one."""
+    pairs: tuple[tuple[int, int], ...] = ()
+    """The (positive, negative) ports of each end of a pair, where a mixed-mode file states them.
+
+    Ports count from 1. The file does not say which of these ends are joined.
+    """
 
     @property
     def one_path(self) -> bool:

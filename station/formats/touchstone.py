@@ -1,4 +1,4 @@
-"""Touchstone versions 1 and 2, for one, two and four ports.
+"""Touchstone versions 1 and 2, for up to 64 ports.
 
 The text is parsed here rather than by scikit-rf, whose `Network(path)` tries to unpickle a file
 first, and takes several times as long.
@@ -34,14 +34,15 @@ from station.formats.touchstone_references import (
 )
 from station.rf.networks.network import Complex, Mask, Real, Sweep, to_real_references
 
-PORT_COUNTS = (1, 2, 4)
+# Sixteen pairs with both their ends, the most that a cable has.
+MAX_PORTS = 64
 # Values in a row of frequency, S11 and S21, as one-path analysers save it. A row of noise
 # parameters has as many.
 ONE_PATH_WIDTH = NOISE_WIDTH = 5
 # Enough rows to show how long the numbers in a column are.
 ROWS_TO_COMPARE = 20
-# More lines than one frequency of an eight-port takes.
-SHAPE_LINES = 40
+# More lines than one frequency takes, even with one parameter on each and twice too many ports.
+SHAPE_LINES = (2 * MAX_PORTS) ** 2 + 2
 # A solver writes a few at each frequency.
 MOST_COMMENTS = 1_000_000
 
@@ -78,6 +79,7 @@ def parse_touchstone(text: str, name: str, unit_hz: float | None = None) -> Swee
         tuple(log.notes),
         measured,
         differential=mode == "d",
+        pairs=layout.pairs,
     )
 
 
@@ -99,15 +101,12 @@ def _shape(header: Header, body: str, name: str, log: Log) -> tuple[int, int]:
     named = int(suffix[1]) if suffix else None
     ports = header.count("number of ports")
     if ports is None:
-        # A frequency and pairs make an odd count, so the next odd line starts the next frequency.
-        counts = [len(words) for _, words in islice(rows(body, 0), SHAPE_LINES)]
-        end = next((i for i, count in enumerate(counts) if i and count % 2), len(counts))
-        width = sum(counts[:end])
-        if width == ONE_PATH_WIDTH and named in (1, 2, None) and set(counts[:-1]) == {width}:
+        width, more = _first_width(body)
+        if width == ONE_PATH_WIDTH and named in (1, 2, None) and _starts_with_rows_of(body, width):
             log.notes.append("has two parameters per frequency, which were read as S11 and S21.")
             return 2, width
         seen = round(np.sqrt(width // 2))
-        regular = width == 1 + 2 * seen**2 and (end < len(counts) or named is None)
+        regular = width == 1 + 2 * seen**2 and (more or named is None)
         ports = seen if regular else named
         if ports is None:
             raise InputError(f"has {width} values for its first frequency, which fits no network.")
@@ -116,9 +115,29 @@ def _shape(header: Header, body: str, name: str, log: Log) -> tuple[int, int]:
                 f"is named as a {named}-port, but holds a {ports}-port. Check that it is the "
                 "right file."
             )
-    if ports not in PORT_COUNTS:
-        raise InputError(f"has {ports} ports. Export the one, two or four ports of one line.")
+    if not 1 <= ports <= MAX_PORTS:
+        raise InputError(
+            f"has {ports} ports, and a file may have 1 to {MAX_PORTS}. "
+            "Export only the ports that one cable uses."
+        )
     return ports, 1 + (2 * ports**2 if header.matrix_format == "full" else ports * (ports + 1))
+
+
+def _first_width(body: str) -> tuple[int, bool]:
+    """Return how many values the first frequency has, and whether another follows."""
+    width = 0
+    for _, words in islice(rows(body, 0), SHAPE_LINES):
+        # A frequency and pairs make an odd count, so the next odd line starts the next frequency.
+        if width and len(words) % 2:
+            return width, True
+        width += len(words)
+    return width, False
+
+
+def _starts_with_rows_of(body: str, width: int) -> bool:
+    """The last row is left out, since it may be cut short."""
+    counts = [len(words) for _, words in islice(rows(body, 0), ROWS_TO_COMPARE)]
+    return set(counts[:-1]) == {width}
 
 
 def _without_noise(body: str) -> str:
@@ -246,8 +265,10 @@ def format_touchstone(sweep: Sweep, comments: list[str], digits: int = 9) -> str
     """Write version 1 text. It is many times as fast as scikit-rf, which the demo needs."""
     s = sweep.s.transpose(0, 2, 1) if sweep.ports == 2 else sweep.s
     pairs = np.stack([s.real, s.imag], axis=-1).reshape(len(s), -1)
-    per_line = min(pairs.shape[1], 8)
-    row = "%.15g" + (f" %.{digits}g" * per_line + "\n") * (pairs.shape[1] // per_line)
+    # Above two ports, each row of the matrix starts a line, and a line has at most four pairs.
+    in_row = pairs.shape[1] if sweep.ports < 3 else 2 * sweep.ports
+    lines = "".join(f" %.{digits}g" * min(8, in_row - at) + "\n" for at in range(0, in_row, 8))
+    row = "%.15g" + lines * (pairs.shape[1] // in_row)
     head = "".join(f"! {line}\n" for comment in comments for line in comment.splitlines())
     data = (row * len(s)) % tuple(np.column_stack([sweep.frequency_hz, pairs]).ravel().tolist())
     return f"{head}# Hz S RI R {sweep.reference_ohm:.12g}\n{data}"
