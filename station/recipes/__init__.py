@@ -1,7 +1,6 @@
 """What a recipe says. Nothing here touches the database.
 
-recipe     parses the TOML into structures, with the value types of `settings`
-mistakes   words what is wrong with one, at the `lines` where it stands
+recipe     parses the TOML into structures
 patterns   matches a file's path to its lot, serial and structure
 clues      says whose a refused file is
 metrics    lists what can be limited

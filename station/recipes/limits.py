@@ -8,9 +8,9 @@ from pydantic import model_validator
 
 from station.errors import InputError
 from station.recipes.metrics import MASK_BOUNDS, METRICS, Wanted
-from station.recipes.settings import Bound, Frequency, Percent, Settings, Word, suggestion, text_of
-from station.rf.channels.cable_metrics import LimitMask
+from station.rf.channels.limit_lines import LimitLine
 from station.rf.faults import KINDS, Fault
+from station.settings.model import Bound, Frequency, Percent, Settings, Word, suggestion, text_of
 from station.units import DECIBEL, FREQUENCY, IMPEDANCE, PERCENT, TIME
 from station.verdicts import MARGIN
 
@@ -40,8 +40,8 @@ class Limit(Settings):
         return self.metric + MARGIN * bool(self.mask), self.at
 
     @property
-    def limit_mask(self) -> LimitMask:
-        return LimitMask(self.mask, MASK_BOUNDS[self.metric])
+    def limit_mask(self) -> LimitLine:
+        return LimitLine.through(self.mask, MASK_BOUNDS[self.metric])
 
     @property
     def band_hz(self) -> tuple[float, float]:

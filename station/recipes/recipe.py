@@ -21,9 +21,16 @@ from station.formats.toml_text import parse_toml
 from station.lut.keys import Key
 from station.recipes.limits import FaultRule, Limit
 from station.recipes.metrics import METRICS
-from station.recipes.mistakes import RecipeError, mistakes_in
 from station.recipes.patterns import FilePattern
-from station.recipes.settings import (
+from station.rf.faults import KINDS
+from station.rf.fixtures.bisection import Bisection
+from station.rf.materials.geometry import Geometry, build_geometry
+from station.rf.networks.ports import Thru
+from station.rf.tdr.impedance import Zone
+from station.rf.tdr.line_ends import parse_ends
+from station.rf.tdr.waveform import Quantity
+from station.settings.mistakes import SettingsError, mistakes_in
+from station.settings.model import (
     Frequency,
     Length,
     LengthOrZero,
@@ -34,13 +41,6 @@ from station.recipes.settings import (
     Word,
     text_of,
 )
-from station.rf.faults import KINDS
-from station.rf.fixtures.bisection import Bisection
-from station.rf.materials.geometry import Geometry, build_geometry
-from station.rf.networks.ports import Thru
-from station.rf.tdr.impedance import Zone
-from station.rf.tdr.line_ends import parse_ends
-from station.rf.tdr.waveform import Quantity
 from station.units import (
     CONDUCTIVITY,
     FREQUENCY,
@@ -300,4 +300,4 @@ def parse_recipe(source: str) -> Recipe:
     try:
         return Recipe.model_validate(parse_toml(source))
     except ValidationError as error:
-        raise RecipeError(mistakes_in(source, error)) from error
+        raise SettingsError(mistakes_in(source, error)) from error

@@ -1,7 +1,7 @@
 import pytest
 
 from station.operations.engineering.recipes import find_mistakes
-from station.recipes.lines import lines_of
+from station.settings.lines import lines_of
 
 RECIPE = """\
 name = "board"  # [not.a.table]

@@ -21,9 +21,9 @@ from station.operations.reanalysis import ChangedTest, KeptTest
 from station.operations.recipes import AddedRecipe
 from station.parallel import Progress, no_progress
 from station.quality.loss_units import LossUnits
-from station.recipes.lines import lines_of
-from station.recipes.mistakes import Mistake, RecipeError
 from station.recipes.recipe import parse_recipe
+from station.settings.lines import lines_of
+from station.settings.mistakes import Mistake, SettingsError
 
 __all__ = ["Mistake"]
 
@@ -46,7 +46,7 @@ def find_mistakes(source: str, name: str | None = None) -> list[Mistake]:
     """With `name`, the text must stay the recipe of that name."""
     try:
         recipe = parse_recipe(source)
-    except RecipeError as error:
+    except SettingsError as error:
         return list(error.mistakes)
     except TomlError as error:
         return [Mistake(error.line, str(error).partition(f"line {error.line}, ")[2])]

@@ -1,12 +1,11 @@
 """A cable's curves over frequency, their margins to a mask, and its skew."""
 
 from dataclasses import dataclass
-from itertools import pairwise
-from typing import Literal
 
 import numpy as np
 
 from station.errors import InputError
+from station.rf.channels.limit_lines import LimitLine
 from station.rf.networks.network import Complex, Real, Sweep, decibels
 from station.rf.networks.phase import TURN, phase_lag, weighted_median
 from station.rf.networks.ports import Thru, mixed_mode
@@ -41,24 +40,6 @@ class DecibelCurve:
 
 
 @dataclass(frozen=True)
-class LimitMask:
-    """Straight lines between corners of (frequency in Hz, dB). A repeated frequency is a jump."""
-
-    corners: tuple[tuple[float, float], ...]
-    bound: Literal["min", "max"]
-
-    def __post_init__(self) -> None:
-        hz = [corner[0] for corner in self.corners]
-        if (
-            len(hz) < 2
-            or hz != sorted(hz)
-            or hz[0] == hz[-1]
-            or not np.isfinite(self.corners).all()
-        ):
-            raise InputError("a mask needs two or more finite corners, at rising frequencies.")
-
-
-@dataclass(frozen=True)
 class Margin:
     """Where a curve comes nearest to its mask. A negative margin is a failure."""
 
@@ -66,6 +47,8 @@ class Margin:
     frequency_hz: float
     complete: bool
     """False if part of the mask is outside the band or in doubt: then the curve cannot pass."""
+    value_db: float
+    limit_db: float
 
 
 def loss_curve(
@@ -75,25 +58,28 @@ def loss_curve(
     return DecibelCurve(frequency_hz, -decibels(np.max(np.abs(waves), axis=0)), doubtful_hz)
 
 
-def worst_margin(curve: DecibelCurve, mask: LimitMask) -> Margin | None:
-    """Return the least margin over the points and the mask's corners, or None if none is shared."""
-    hz, sign = curve.frequency_hz, 1 if mask.bound == "max" else -1
-    start_hz, stop_hz = mask.corners[0][0], mask.corners[-1][0]
-    doubted = any(low <= stop_hz and high >= start_hz for low, high in curve.doubtful_hz)
-    complete = curve.covers(start_hz, stop_hz) and not doubted
-    margins = []
-    for (low_hz, low_db), (high_hz, high_db) in pairwise(mask.corners):
-        edges_hz = [edge for edge in (low_hz, high_hz) if curve.covers(edge, edge)]
-        at_hz = np.concatenate([hz[(hz > low_hz) & (hz < high_hz)], edges_hz])
-        at_hz = at_hz[~within(at_hz, curve.doubtful_hz)]
-        if high_hz == low_hz or not len(at_hz):
-            continue
-        value_db = np.interp(at_hz, hz, curve.db)
-        limit_db = np.interp(at_hz, [low_hz, high_hz], [low_db, high_db])
-        margin_db = sign * (limit_db - value_db)
-        worst = int(np.argmin(margin_db))
-        margins.append(Margin(float(margin_db[worst]), float(at_hz[worst]), complete))
-    return min(margins, key=lambda margin: margin.margin_db, default=None)
+def worst_margin(curve: DecibelCurve, line: LimitLine) -> Margin | None:
+    """Return the least margin over the points and the segments' ends, or None if none is shared."""
+    hz, sign = curve.frequency_hz, 1 if line.bound == "max" else -1
+    bands_hz = tuple((segment.start_hz, segment.stop_hz) for segment in line.segments)
+    doubted = any(
+        low <= stop and high >= start for low, high in curve.doubtful_hz for start, stop in bands_hz
+    )
+    edges_hz = [edge for band in bands_hz for edge in band if curve.covers(edge, edge)]
+    at_hz = np.union1d(hz[within(hz, bands_hz)], edges_hz)
+    at_hz = at_hz[~within(at_hz, curve.doubtful_hz)]
+    if not len(at_hz):
+        return None
+    value_db, limit_db = np.interp(at_hz, hz, curve.db), line.at(at_hz)
+    margin_db = sign * (limit_db - value_db)
+    worst = int(np.argmin(margin_db))
+    return Margin(
+        float(margin_db[worst]),
+        float(at_hz[worst]),
+        curve.covers(*line.band_hz) and not doubted,
+        float(value_db[worst]),
+        float(limit_db[worst]),
+    )
 
 
 def loss_deviation(loss: DecibelCurve, band_hz: Span | None = None) -> DecibelCurve:
@@ -123,6 +109,31 @@ def mode_conversion(sweep: Sweep, thru: Thru, doubtful_hz: tuple[Span, ...] = ()
     """Return the loss from the differential mode at port 1 to the common mode at port 2: SCD21."""
     converted = mixed_mode(sweep, thru)[:, 3, 0]
     return loss_curve(sweep.frequency_hz, converted, doubtful_hz=doubtful_hz)
+
+
+def reflected_conversion(
+    sweep: Sweep, thru: Thru, doubtful_hz: tuple[Span, ...] = ()
+) -> DecibelCurve:
+    """Return the loss of the worse of SCD11 and SCD22."""
+    modes = mixed_mode(sweep, thru)
+    return loss_curve(sweep.frequency_hz, modes[:, 2, 0], modes[:, 3, 1], doubtful_hz=doubtful_hz)
+
+
+def common_return_loss(
+    sweep: Sweep, thru: Thru, doubtful_hz: tuple[Span, ...] = ()
+) -> DecibelCurve:
+    """Return the loss of the worse of SCC11 and SCC22."""
+    modes = mixed_mode(sweep, thru)
+    return loss_curve(sweep.frequency_hz, modes[:, 2, 2], modes[:, 3, 3], doubtful_hz=doubtful_hz)
+
+
+def conversion_less_loss(
+    sweep: Sweep, thru: Thru, doubtful_hz: tuple[Span, ...] = ()
+) -> DecibelCurve:
+    """Return the loss of SCD21 less that of SDD21."""
+    modes = mixed_mode(sweep, thru)
+    apart_db = decibels(modes[:, 1, 0]) - decibels(modes[:, 3, 0])
+    return DecibelCurve(sweep.frequency_hz, apart_db, doubtful_hz)
 
 
 def skew_s(sweep: Sweep, thru: Thru) -> float:

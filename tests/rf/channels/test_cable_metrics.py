@@ -4,12 +4,12 @@ import pytest
 from station.errors import InputError
 from station.rf.channels.cable_metrics import (
     DecibelCurve,
-    LimitMask,
     loss_deviation,
     mode_conversion,
     skew_s,
     worst_margin,
 )
+from station.rf.channels.limit_lines import LimitLine
 from station.rf.networks.network import Sweep
 from station.rf.networks.ports import Thru
 
@@ -18,21 +18,21 @@ RAMP = DecibelCurve(HZ, HZ / 1e9)
 
 
 def test_the_worst_margin_may_lie_at_a_corner_between_two_points():
-    margin = worst_margin(RAMP, LimitMask(((1e9, 5), (4.25e9, 5), (8e9, 20)), "max"))
+    margin = worst_margin(RAMP, LimitLine.through(((1e9, 5), (4.25e9, 5), (8e9, 20)), "max"))
     assert (margin.margin_db, margin.frequency_hz) == pytest.approx((0.75, 4.25e9))
     assert margin.complete
 
 
 def test_a_jump_in_a_mask_holds_its_frequency_to_the_stricter_limit():
-    margin = worst_margin(RAMP, LimitMask(((1e9, 0), (3e9, 0), (3e9, 4), (9e9, 4)), "min"))
+    margin = worst_margin(RAMP, LimitLine.through(((1e9, 0), (3e9, 0), (3e9, 4), (9e9, 4)), "min"))
     assert (margin.margin_db, margin.frequency_hz) == pytest.approx((-1, 3e9))
 
 
 def test_a_mask_beyond_the_band_or_over_doubtful_points_is_not_complete():
-    assert not worst_margin(RAMP, LimitMask(((1e9, 50), (12e9, 50)), "max")).complete
-    assert worst_margin(RAMP, LimitMask(((11e9, 50), (12e9, 50)), "max")) is None
+    assert not worst_margin(RAMP, LimitLine.through(((1e9, 50), (12e9, 50)), "max")).complete
+    assert worst_margin(RAMP, LimitLine.through(((11e9, 50), (12e9, 50)), "max")) is None
     doubtful = DecibelCurve(HZ, RAMP.db, ((2e9, 3e9),))
-    assert not worst_margin(doubtful, LimitMask(((1e9, 50), (5e9, 50)), "max")).complete
+    assert not worst_margin(doubtful, LimitLine.through(((1e9, 50), (5e9, 50)), "max")).complete
     assert doubtful.at(2.5e9) is None
     assert doubtful.at(11e9) is None
 
@@ -40,7 +40,7 @@ def test_a_mask_beyond_the_band_or_over_doubtful_points_is_not_complete():
 @pytest.mark.parametrize("corners", [((1e9, 1),), ((2e9, 1), (1e9, 1)), ((1, 1), (2, np.nan))])
 def test_a_mask_needs_finite_corners_in_order(corners):
     with pytest.raises(InputError):
-        LimitMask(corners, "max")
+        LimitLine.through(corners, "max")
 
 
 def test_the_deviation_is_the_ripple_on_a_smooth_loss():

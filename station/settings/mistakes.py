@@ -1,4 +1,4 @@
-"""What is wrong with a recipe, and on which line."""
+"""What is wrong with a recipe or a specification, and on which line."""
 
 import re
 from collections.abc import Sequence
@@ -8,7 +8,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from station.errors import InputError
-from station.recipes.lines import Place, lines_of
+from station.settings.lines import Place, lines_of
 
 MOST_IN_A_MESSAGE = 3
 
@@ -16,14 +16,14 @@ MOST_IN_A_MESSAGE = 3
 @dataclass(frozen=True)
 class Mistake:
     line: int | None
-    """None for what the recipe as a whole lacks."""
+    """None for what the file as a whole lacks."""
     message: str
 
     def __str__(self) -> str:
         return f"line {self.line}: {self.message}" if self.line else self.message
 
 
-class RecipeError(InputError):
+class SettingsError(InputError):
     def __init__(self, mistakes: Sequence[Mistake] | str) -> None:
         # From another process it comes as its message alone.
         self.mistakes = (Mistake(None, mistakes),) if isinstance(mistakes, str) else tuple(mistakes)

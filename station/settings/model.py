@@ -1,4 +1,4 @@
-"""What the tables of a recipe share: values with units, and messages for mistakes."""
+"""What the tables of a settings file share: values with units, and messages for mistakes."""
 
 import difflib
 from collections.abc import Callable
