@@ -28,6 +28,10 @@ class DeliveryError(StationError):
     """A webhook's receiver or the mail server did not take a message."""
 
 
+class ArchiveError(StationError):
+    """The archive of raw files cannot be reached or written, or lacks what it should hold."""
+
+
 class DatabaseError(StationError):
     """The database is missing, unreachable or of another version."""
 

@@ -26,6 +26,7 @@ def upgrade() -> None:
     _create_accounts()
     _create_events()
     _create_subscriptions()
+    _create_archive()
     _create_views("CREATE OR REPLACE VIEW" if replace else "CREATE VIEW")
 
 
@@ -280,6 +281,36 @@ def _create_subscriptions() -> None:
         sa.PrimaryKeyConstraint("subscription_id", "event_id", name="pk_deliveries"),
     )
     op.create_index("ix_deliveries_turn", "deliveries", ["subscription_id", "attempts", "event_id"])
+
+
+def _create_archive() -> None:
+    """`raw_files` stays as it is, since SQLite would copy every file to change it."""
+    op.create_table(
+        "packs",
+        sa.Column("id", sa.Integer(), nullable=False),
+        *(sa.Column(name, sa.Text(), nullable=False) for name in ("location", "name")),
+        sa.Column("size_bytes", sa.BigInteger(), nullable=False),
+        sa.PrimaryKeyConstraint("id", name="pk_packs"),
+        sa.UniqueConstraint("location", "name", name="uq_packs_location_name"),
+    )
+    op.create_table(
+        "archived_files",
+        sa.Column("sha256", sa.Text(), nullable=False),
+        sa.Column("pack_id", sa.Integer(), nullable=False),
+        sa.Column("offset_bytes", sa.BigInteger(), nullable=False),
+        sa.Column("length_bytes", sa.BigInteger(), nullable=False),
+        sa.ForeignKeyConstraint(["sha256"], ["raw_files.sha256"], name="fk_archived_files_sha256"),
+        sa.ForeignKeyConstraint(["pack_id"], ["packs.id"], name="fk_archived_files_pack_id"),
+        sa.PrimaryKeyConstraint("sha256", name="pk_archived_files"),
+    )
+    op.create_index("ix_archived_files_pack_id", "archived_files", ["pack_id"])
+    op.create_index("ix_audit_entries_sha256", "audit_entries", ["sha256"])
+    here = sa.text("archived IS NULL")
+    for table, time in (("tests", "tested_at"), ("refused_files", "refused_at")):
+        op.add_column(table, sa.Column("archived", sa.Boolean(), nullable=True))
+        op.create_index(
+            f"ix_{table}_unarchived", table, [time, "id"], sqlite_where=here, postgresql_where=here
+        )
 
 
 def _create_views(create: str) -> None:

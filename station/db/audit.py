@@ -22,10 +22,12 @@ from station.errors import DatabaseError
 RECIPE_ADD, LUT_ADD, LUT_RETIRE, LUT_VERIFY = "recipe-add", "lut-add", "lut-retire", "lut-verify"
 WITHDRAW, RESTORE, DISMISS = "withdraw", "restore", "dismiss"
 REANALYZE, VERDICT, ACKNOWLEDGE = "reanalyze", "verdict", "acknowledge"
+DB_ARCHIVE, DB_RESTORE, DB_RELOCATE = "db-archive", "db-restore", "db-relocate"
 # Only an admin may take these, or read of them.
 ADMIN_ACTIONS = (
     *("user-add", "user-role", "user-password", "user-revoke", "token-add", "token-revoke"),
     *("subscription-add", "subscription-remove", "subscription-resend"),
+    *(DB_ARCHIVE, DB_RESTORE, DB_RELOCATE),
 )
 ACTIONS = (
     *(RECIPE_ADD, LUT_ADD, LUT_RETIRE, LUT_VERIFY),

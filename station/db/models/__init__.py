@@ -10,7 +10,7 @@ from station.db.models.events import (
     RaisedAlarm,
     SubscriptionRow,
 )
-from station.db.models.files import RefusedFile, StoredFile, WatchedFile
+from station.db.models.files import ArchivedFile, Pack, RefusedFile, StoredFile, WatchedFile
 from station.db.models.lut import LutEntry, LutLookup, LutSource, LutWeight, ProberCheck
 from station.db.models.people import AccountRow, AuditEntry, SignInRow
 from station.db.models.results import (
@@ -31,6 +31,7 @@ __all__ = [
     "SAVED_OVER",
     "AccountRow",
     "Analysis",
+    "ArchivedFile",
     "AuditEntry",
     "Base",
     "Bench",
@@ -46,6 +47,7 @@ __all__ = [
     "LutWeight",
     "Metric",
     "Notice",
+    "Pack",
     "ProberCheck",
     "RaisedAlarm",
     "RecipeVersion",

@@ -7,6 +7,7 @@ from sqlalchemy import (
     BigInteger,
     ForeignKey,
     Index,
+    UniqueConstraint,
 )
 from sqlalchemy.orm import Mapped, mapped_column
 
@@ -21,13 +22,41 @@ class StoredFile(Base):
     sha256: Mapped[str] = mapped_column(primary_key=True)
     size_bytes: Mapped[int]
     content_zstd: Mapped[bytes] = mapped_column(deferred=True)
+    """Empty while the file is in an archive."""
+
+
+class Pack(Base):
+    """A file of an archive, which holds many raw files."""
+
+    __tablename__ = "packs"
+    __table_args__ = (UniqueConstraint("location", "name"),)
+
+    id: Mapped[Id]
+    location: Mapped[str]
+    """The archive's folder or URL, which holds no credential."""
+    name: Mapped[str]
+    size_bytes: Mapped[int] = mapped_column(BigInteger)
+
+
+class ArchivedFile(Base):
+    """Where in a pack a file's stored bytes are."""
+
+    __tablename__ = "archived_files"
+
+    sha256: Mapped[str] = mapped_column(ForeignKey("raw_files.sha256"), primary_key=True)
+    pack_id: Mapped[int] = mapped_column(ForeignKey("packs.id"), index=True)
+    offset_bytes: Mapped[int] = mapped_column(BigInteger)
+    length_bytes: Mapped[int] = mapped_column(BigInteger)
 
 
 class RefusedFile(Base):
     """One version of a file that could not become a test, and why."""
 
     __tablename__ = "refused_files"
-    __table_args__ = (Index("ix_refused_files_open", "refused_at", **without("resolution")),)
+    __table_args__ = (
+        Index("ix_refused_files_open", "refused_at", **without("resolution")),
+        Index("ix_refused_files_unarchived", "refused_at", "id", **without("archived")),
+    )
 
     id: Mapped[Id]
     product: Mapped[str]
@@ -45,6 +74,8 @@ class RefusedFile(Base):
     lot: Mapped[str | None]
     serial: Mapped[str | None]
     structure: Mapped[str | None]
+    archived: Mapped[bool | None]
+    """Set while it has no file in the database, so that an archive run need not look at it."""
 
     @property
     def names(self) -> dict[str, str]:

@@ -33,7 +33,7 @@ class AuditEntry(Base):
     summary: Mapped[str]
     reason: Mapped[str | None]
     details: Mapped[dict[str, Any]]
-    sha256: Mapped[str | None] = mapped_column(ForeignKey("raw_files.sha256"))
+    sha256: Mapped[str | None] = mapped_column(ForeignKey("raw_files.sha256"), index=True)
     """Of a file that belongs to it, such as a release's certificate."""
     previous_hash: Mapped[str]
     hash: Mapped[str]

@@ -85,6 +85,7 @@ class Test(Base):
     __table_args__ = (
         UniqueConstraint("board_id", "structure", "fingerprint"),
         Index("ix_tests_station", "station", "id"),
+        Index("ix_tests_unarchived", "tested_at", "id", **without("archived")),
     )
 
     id: Mapped[Id]
@@ -105,6 +106,8 @@ class Test(Base):
     """The time that its file gave, where that was not believed."""
     tied: Mapped[bool | None]
     """It came in one batch with another of its structure, and nothing told which was first."""
+    archived: Mapped[bool | None]
+    """Set while it has no file in the database, so that an archive run need not look at it."""
 
     board: Mapped[Board] = relationship()
     files: Mapped[list["TestFile"]] = relationship(order_by="TestFile.position")
