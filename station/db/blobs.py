@@ -4,18 +4,15 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-import zstandard
 from sqlalchemy import bindparam, insert, select
 from sqlalchemy.orm import Session
 
+from station.db import codec
 from station.db.models import LutEntry, StoredFile
 from station.errors import DatabaseError
 from station.formats.text import RawFile
 from station.rf.networks.network import TwoPort
 
-# Rows of numbers shrink by having few different characters, and hardly by repeats. Looking only
-# for long, near repeats is a quarter quicker than level 1, and on real files as small.
-_ZSTD = zstandard.ZstdCompressionParameters.from_level(1, hash_log=8, min_match=7, write_checksum=1)
 _STORED = select(StoredFile.sha256).where(StoredFile.sha256 == bindparam("sha256"))
 
 
@@ -30,17 +27,13 @@ class PackedFile:
 
     @classmethod
     def of(cls, file: RawFile) -> Self:
-        return cls(file.name, file.sha256, len(file.content), _compress(file.content))
-
-
-def _compress(content: bytes) -> bytes:
-    return zstandard.ZstdCompressor(compression_params=_ZSTD).compress(content)
+        return cls(file.name, file.sha256, len(file.content), codec.encode(file.content))
 
 
 def _decompress(content_zstd: bytes, what: str) -> bytes:
     try:
-        return zstandard.decompress(content_zstd)
-    except (zstandard.ZstdError, MemoryError, OverflowError) as error:
+        return codec.decode(content_zstd)
+    except ValueError as error:
         raise DatabaseError(f"{what} is damaged in the database. Restore a backup.") from error
 
 
@@ -68,7 +61,7 @@ def load_file(session: Session, sha256: str, name: str) -> RawFile:
 def pack_network(network: TwoPort) -> bytes:
     """Rows of nine little-endian doubles: frequency, then re and im of S11, S12, S21 and S22."""
     values = np.ascontiguousarray(network.s, dtype="<c16").view("<f8").reshape(-1, 8)
-    return _compress(np.column_stack([network.frequency_hz, values]).astype("<f8").tobytes())
+    return codec.compress(np.column_stack([network.frequency_hz, values]).astype("<f8").tobytes())
 
 
 def unpack_network(entry: LutEntry) -> TwoPort:

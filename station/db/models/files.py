@@ -15,7 +15,7 @@ from station.db.models.base import Base, Created, Id, without
 
 
 class StoredFile(Base):
-    """A file exactly as it came, compressed with Zstandard."""
+    """A file exactly as it came, compressed by `station.db.codec`."""
 
     __tablename__ = "raw_files"
 
