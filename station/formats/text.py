@@ -12,8 +12,9 @@ from typing import Self
 
 from station.errors import InputError
 
-# A four-port sweep of 100,001 points, the most that analysers take, is about 60 MB.
-MAX_FILE_BYTES = 128 * 2**20
+# A 64-port of 2,000 points takes 250 to 380 MiB. PostgreSQL sends a value as two characters to the
+# byte, and at most 1 GiB of them, so no larger file could be fetched again unless it compressed.
+MAX_FILE_BYTES = 500 * 2**20
 CODE_PAGE_VARIABLE, WESTERN = "STATION_CODE_PAGE", "cp1252"
 _FIX = f"Save it as UTF-8, or set {CODE_PAGE_VARIABLE} to its code page, such as cp950 or cp932."
 

@@ -8,11 +8,12 @@ from zipfile import BadZipFile, ZipFile
 from zlib import error as ZlibError
 
 from station.errors import InputError
-from station.formats.text import MAX_FILE_BYTES
 
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 # calamine takes 32 bytes for every cell from A1 to the farthest, full or empty.
 MOST_CELLS = 4_000_000
+# A workbook is a ZIP file, and a small one may unpack to any size.
+MAX_UNPACKED_BYTES = 128 * 2**20
 _FULL_CELL = re.compile(rb"""<(?:\w+:)?c\s[^<>]*?\br=["']([A-Z]{1,3})(\d{1,9})["'][^<>]*(?<!/)>""")
 _ERROR_TYPE = re.compile(rb"""(<(?:\w+:)?c\s[^<>]*?\bt=["'])e(?=["'])""")
 
@@ -49,8 +50,8 @@ def _prepared(content: bytes) -> io.BytesIO:
     """Check a zipped workbook's size, and turn its error cells, which calamine drops, into text."""
     prepared = io.BytesIO()
     with ZipFile(io.BytesIO(content)) as archive, ZipFile(prepared, "w") as copy:
-        if sum(member.file_size for member in archive.infolist()) > MAX_FILE_BYTES:
-            raise InputError(f"unpacks to more than {MAX_FILE_BYTES // 2**20} MiB.")
+        if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
+            raise InputError(f"unpacks to more than {MAX_UNPACKED_BYTES // 2**20} MiB.")
         for name in dict.fromkeys(archive.namelist()):
             part = archive.read(name)
             if b"sheetData" in part:

@@ -6,8 +6,8 @@ from pathlib import Path
 
 from station.web.settings import is_loopback
 
-# Over twice a 16-port file of 4,000 points.
-MAX_BODY_MB = 100
+# The largest file that can be read, with room for the form around it.
+MAX_BODY_MB = 512
 
 
 @dataclass(frozen=True)

@@ -30,7 +30,7 @@ def test_a_pickle_is_refused_and_never_loaded(tmp_path):
 def test_a_file_beyond_the_limits_is_refused(tmp_path, monkeypatch):
     with (tmp_path / "huge.s4p").open("wb") as huge:
         huge.truncate(text.MAX_FILE_BYTES + 1)
-    with pytest.raises(InputError, match="the limit is 128 MiB"):
+    with pytest.raises(InputError, match="the limit is 500 MiB"):
         RawFile.read(tmp_path / "huge.s4p")
     monkeypatch.setattr(sweep_file, "MAX_POINTS", 39)
     with pytest.raises(InputError, match="the limit is 39"):

@@ -20,7 +20,7 @@ T = TypeVar("T")
 # One for each bench of a large plant. The last of them waits a few seconds.
 MOST_QUEUED = 64
 # What the uploads in the queue may hold in memory. One alone may always be as large as the limit.
-MOST_QUEUED_BYTES = 512 * 2**20
+MOST_QUEUED_BYTES = 2**30
 # With more, they only wait for the database, which takes one writer at a time.
 MOST_USUAL_JOBS = 8
 _SERVICE = Actor("station", "the service", Role.OPERATOR)
