@@ -13,8 +13,8 @@ from station.operations.results import ASIDE
 from station.quality.gage import lot as from_lot
 from station.quality.gage import table as from_table
 from station.quality.gage.study import By, GageStudy, Limits, Sample, assess, repeated
-from station.recipes.metrics import METRICS, MetricKind
 from station.spc.gage import POOL_ABOVE_P, Reading
+from station.specs.metrics import METRICS, MetricKind
 from station.units import NUMBER
 
 

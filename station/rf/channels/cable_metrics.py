@@ -99,10 +99,15 @@ def loss_deviation(loss: DecibelCurve, band_hz: Span | None = None) -> DecibelCu
             f"too few sound points lie between {format_frequency(band_hz[0])} and "
             f"{format_frequency(band_hz[1])} to fit the insertion loss. Measure that band."
         )
-    x = hz / hz[-1]
+    return DecibelCurve(hz, db - fitted_loss_db(hz, db, weights), loss.doubtful_hz)
+
+
+def fitted_loss_db(frequency_hz: Real, loss_db: Real, weights: Real) -> Real:
+    """Return a0 + a1 sqrt(f) + a2 f + a4 f², by least squares with each row times its weight."""
+    x = frequency_hz / frequency_hz[-1]
     terms = np.stack([np.ones_like(x), np.sqrt(x), x, x**2], axis=1)
-    fitted = terms @ np.linalg.lstsq(terms * weights[:, None], db * weights, rcond=None)[0]
-    return DecibelCurve(hz, db - fitted, loss.doubtful_hz)
+    fitted: Real = terms @ np.linalg.lstsq(terms * weights[:, None], loss_db * weights)[0]
+    return fitted
 
 
 def mode_conversion(sweep: Sweep, thru: Thru, doubtful_hz: tuple[Span, ...] = ()) -> DecibelCurve:
