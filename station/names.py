@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Iterable
 
 from station.errors import InputError
 
@@ -38,3 +39,11 @@ def visible(text: str) -> str:
 def storable(text: str) -> str:
     """Return a path or a message with the bytes that are not text spelled out."""
     return text.encode(errors="backslashreplace").decode().replace("\0", "\\0")
+
+
+def some_of(names: Iterable[str], most: int = 12) -> str:
+    """Return a list that stays readable: `1, 2 and 3`, or the first ones `and 20 more`."""
+    *first, last = names
+    if len(first) >= most:
+        first, last = first[: most - 1], f"{len(first) - most + 2} more"
+    return f"{', '.join(first)} and {last}" if first else last

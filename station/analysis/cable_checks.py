@@ -20,7 +20,7 @@ from station.units import format_frequency
 INSTRUMENT_S = 0.15e-9
 # Echoes are told apart by their phase at DC, which a narrow band far above it does not give.
 HIGHEST_START_SHARE = 0.6
-_LEGS: tuple[Leg, Leg] = ("positive", "negative")
+LEGS: tuple[Leg, Leg] = ("positive", "negative")
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +39,7 @@ class CheckedCable:
 def checked_cable(measurement: Measurement) -> CheckedCable:
     sweep, thru = measurement.sweep, measurement.thru
     examined = examine(measurement)
-    _check_band(sweep)
+    check_band(sweep)
     measurement.require_reflection()
     network, doubts = examined.network, examined.doubts
     if sweep.ports == 1:
@@ -47,13 +47,13 @@ def checked_cable(measurement: Measurement) -> CheckedCable:
     leg = weak_leg(sweep, thru) if sweep.ports == 4 else None
     broken_leg = None
     if leg is not None and is_broken(*near_dc(sweep, *thru.paths[leg])):
-        broken_leg = _LEGS[leg]
+        broken_leg = LEGS[leg]
     broken = broken_leg is not None or is_broken(*near_dc(network))
     both_ends = sweep.ports == 4 or bool(measurement.content.measured[1, 1])
     return CheckedCable(network, thru, sweep.ports == 4, both_ends, broken, broken_leg, doubts)
 
 
-def _check_band(sweep: Sweep) -> None:
+def check_band(sweep: Sweep) -> None:
     check_points(sweep.frequency_hz)
     if sweep.start_hz > HIGHEST_START_SHARE * sweep.stop_hz:
         raise Check.SWEEP.failed(

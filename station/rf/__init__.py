@@ -10,4 +10,5 @@ Each subject imports only those before it:
     tdr        impedance against time
     faults     echoes along a line
     channels   the metrics by which a cable is sold
+    assemblies the wires, pairs and ends of a cable with many pairs
 """

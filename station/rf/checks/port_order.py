@@ -55,7 +55,7 @@ UNEVEN_TIMES, UNEVEN_TURNS = 256, 0.2
 
 
 @dataclass(frozen=True, eq=False)
-class _Arrivals:
+class Arrivals:
     """Impulse responses under a Hann window. Their energy is the mean power of their spectra."""
 
     time_s: Real
@@ -63,7 +63,8 @@ class _Arrivals:
     lobe_s: float
 
     @classmethod
-    def of(cls, hz: Real, spectra: Complex) -> "_Arrivals":
+    def of(cls, hz: Real, spectra: Complex, longest_s: float | None = None) -> "Arrivals":
+        """`longest_s` is the line's delay, where the spectra are not of its through wave."""
         steps_hz = np.gradient(hz)
         step_hz = float(steps_hz.max())
         if even := np.ptp(steps_hz) < 0.01 * step_hz:
@@ -71,7 +72,8 @@ class _Arrivals:
         else:
             # A logarithmic or segmented sweep serves for as long as its steps suit the line.
             levels = np.abs(spectra[:, :FEWEST_POINTS]).mean(axis=1)
-            longest_s = max(delay_s(hz, one) for one in spectra[levels >= levels.max() / 2])
+            strong = spectra[levels >= levels.max() / 2]
+            longest_s = longest_s or max(delay_s(hz, one) for one in strong)
             step_hz /= max(1, step_hz * longest_s / UNEVEN_TURNS)
             count = UNEVEN_TIMES
             kept = np.logical_and.accumulate(steps_hz <= step_hz) & (hz < hz[0] + count * step_hz)
@@ -167,9 +169,9 @@ class PortOrder:
         return not is_broken(sdd[1, 0], max(sdd[0, 0], sdd[1, 1]))
 
     @cached_property
-    def _arrivals(self) -> _Arrivals:
+    def _arrivals(self) -> Arrivals:
         s = self._sweep.s
-        return _Arrivals.of(self._sweep.frequency_hz, np.array([s[:, i, j] for i, j in _TERMS]))
+        return Arrivals.of(self._sweep.frequency_hz, np.array([s[:, i, j] for i, j in _TERMS]))
 
     def _causal(self, divisions: list[Thru], share: float) -> list[Thru]:
         if len(divisions) == 1 or len(self._sweep.s) < FEWEST_POINTS:
@@ -246,7 +248,7 @@ def share_an_end(network: TwoPort) -> bool:
     if through > CLEAR_OVER_REFLECTION * reflected or len(network.s) < FEWEST_POINTS:
         return False
     spectra = np.array([network.s21, network.s11])
-    arrivals = _Arrivals.of(network.frequency_hz, spectra)
+    arrivals = Arrivals.of(network.frequency_hz, spectra)
     energy, noise = arrivals.energy_before(arrivals.peak_s([-1, 1]) / 2)
     whole = np.sum(np.abs(arrivals.responses[0]) ** 2)
     return bool(energy[0] > max(whole / 20, DECISIVE * noise[0], ALIKE**2))

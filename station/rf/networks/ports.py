@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from station.errors import InputError
 from station.rf.networks.network import Complex, Real, Sweep, TwoPort
@@ -51,6 +52,13 @@ class Thru:
 
 SINGLE_ENDED = Thru(((1, 2),))
 FOUR_PORT_ORDERS = (Thru(((1, 2), (3, 4))), Thru(((1, 3), (2, 4))), Thru(((1, 4), (2, 3))))
+
+
+def of_ports(sweep: Sweep, ports: ArrayLike) -> Sweep:
+    """Return the network at some ports, counted from 1, with the others terminated."""
+    index = np.asarray(ports) - 1
+    s = np.ascontiguousarray(sweep.s[:, index[:, None], index])
+    return Sweep(sweep.frequency_hz, s, sweep.reference_ohm)
 
 
 def lowest_points(sweep: Sweep) -> Sweep:

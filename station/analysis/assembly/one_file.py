@@ -1,0 +1,168 @@
+"""An assembly from one file that holds all of its ports."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import cache
+from itertools import permutations, product
+
+import numpy as np
+
+from station.analysis.assembly.results import ENDS, Assembly, Crosstalk, Design, MeasuredPair
+from station.analysis.assembly.wiring import Wiring
+from station.analysis.cable_checks import check_band
+from station.analysis.measurement import FileSettings, Measurement
+from station.checklist import Check
+from station.errors import InputError, about
+from station.formats.sweep_file import SweepFile
+from station.formats.sweeps import read_sweep
+from station.formats.text import RawFile
+from station.names import some_of
+from station.rf.assemblies.continuity import Continuity, at_dc
+from station.rf.assemblies.ends import find_ends
+from station.rf.assemblies.modes import by_end, crosstalk_terms
+from station.rf.assemblies.pairing import coupling, find_pairs
+from station.rf.assemblies.wire_map import Pair
+from station.rf.checks.sweep import check_frequency_unit
+from station.rf.networks.network import Real
+from station.rf.networks.ports import Thru, of_ports
+
+# The port order of each pair's own four-port.
+PAIR_ORDER = Thru(((1, 3), (2, 4)))
+_STATE = "State the pairs with --pair, or `pairs` in a recipe."
+
+
+def from_one_file(
+    file: RawFile, settings: FileSettings, design: Design, content: SweepFile | None = None
+) -> Assembly:
+    """A miswired cable is a result, not an error. `content` is the file's, if it has been read."""
+    content = content or read_sweep(file, settings.frequency_unit_hz)
+    sweep, checklist = content.sweep, settings.checklist
+    checklist.note(*(f"{file.name}: {note}" for note in content.notes))
+
+    @cache
+    def four_port(pair: Pair) -> Measurement:
+        index = np.array(pair.ports) - 1
+        own = SweepFile(
+            of_ports(sweep, pair.ports), None, (), (), (), content.measured[np.ix_(index, index)]
+        )
+        named = RawFile(f"{file.name}, pair {pair.name}", file.content)
+        return Measurement(named, own, PAIR_ORDER, settings.reference_ohm, checklist)
+
+    with about(file.name):
+        _check_ports(content, design)
+        with checklist.item():
+            check_frequency_unit(sweep)
+        check_band(sweep)
+        dc, warnings = at_dc(sweep, content.measured), list(content.warnings)
+        pairs = design.pairs or _found_pairs(content, dc, warnings)
+        wiring = Wiring(design, pairs, bool(design.pairs), dc, coupling(sweep), four_port)
+        whole = [pair for pair in pairs if wiring.thru(pair) == pair.thru]
+        ends = find_ends(sweep, [pair.thru for pair in whole])
+        turned = [pair for pair, turn in zip(whole, ends.turned, strict=True) if turn]
+        if not design.pairs:
+            pairs = [_turned(pair) if pair in turned else pair for pair in pairs]
+            wiring = replace(wiring, pairs=pairs)
+            warnings += _unsure_ends([whole[index] for index in ends.unsure])
+        elif turned:
+            warnings.append(
+                f"the crosstalk shows that the stated near end of {_named(turned)} lies with the "
+                "far end of other pairs, so near-end and far-end crosstalk are exchanged. State "
+                "each pair from the same end of the cable."
+            )
+        wiring.check(checklist)
+        _check_measured(content, wiring)
+        wire_map = wiring.wire_map()
+        warnings += wiring.warnings()
+
+    thrus = [wiring.thru(pair) for pair in pairs]
+    wired = [replace(pair, thru=thru or pair.thru) for pair, thru in zip(pairs, thrus, strict=True)]
+    crosstalk = list(_crosstalk(content, wired, settings.reference_ohm))
+    measured = tuple(
+        MeasuredPair(
+            pair.name,
+            pair.thru,
+            four_port(pair) if thru else None,
+            tuple(one for one in crosstalk if one.victim == pair.name and thru),
+        )
+        for pair, thru in zip(wired, thrus, strict=True)
+    )
+    return Assembly(measured, wire_map, tuple(f"{file.name}: {text}" for text in warnings))
+
+
+def _check_ports(content: SweepFile, design: Design) -> None:
+    count = content.sweep.ports
+    if count < 4 or count % 2:
+        why = "Each wire has two" if count > 2 else "For one line, use `station analyze cable`"
+        raise InputError(
+            f"has {count} port{'s' * (count > 1)}, and an assembly has four for each pair. "
+            f"{why}{', so their number cannot be odd' * (count > 2)}."
+        )
+    for pair in design.pairs:
+        if lacking := [port for port in pair.ports if not 1 <= port <= count]:
+            named = f" (pin {design.pins[lacking[0]]})" if lacking[0] in design.pins else ""
+            raise InputError(
+                f"has {count} ports, but pair {pair.name} is stated to use port {lacking[0]}"
+                f"{named}. Correct the stated pairs, or measure all the ports."
+            )
+
+
+def _check_measured(content: SweepFile, wiring: Wiring) -> None:
+    """In one file, a wire cannot lead to a port that took no wave, unless that was not measured."""
+    astray = set(wiring.found.astray)
+    for fault in wiring.faults:
+        if fault.kind == "swapped" and (lost := astray & set(fault.ports)):
+            raise wiring.leads_nowhere(tuple(sorted(lost)))
+
+
+def _found_pairs(content: SweepFile, dc: Real, warnings: list[str]) -> list[Pair]:
+    found = Continuity.of(dc, content.pairs)
+    unused = np.flatnonzero(~(content.measured | content.measured.T).any(axis=0)) + 1
+    found = replace(found, astray=tuple(port for port in found.astray if port not in unused))
+    pairing = find_pairs(content.sweep, found, content.pairs)
+    if left := pairing.left_over:
+        is_wire = left in found.wires
+        what = "a wire that has no partner" if is_wire else "not part of any whole pair"
+        raise InputError(
+            f"ports {some_of(map(str, left))} are {what}. Measure both wires of every pair. "
+            f"If some ports are not used: {_STATE}"
+        )
+    if not pairing.thrus:
+        raise Check.NOT_MEASURED.failed("holds only zeros", "Measure the cable again.")
+    if pairing.unsure:
+        warnings.append(
+            f"the data do not show how ports {some_of(map(str, pairing.unsure))} form pairs, and "
+            f"another choice would give other results. {_STATE}"
+        )
+    return [Pair(str(number), thru) for number, thru in enumerate(pairing.thrus, 1)]
+
+
+def _turned(pair: Pair) -> Pair:
+    return replace(pair, thru=Thru(tuple((far, near) for near, far in pair.thru.paths)))
+
+
+def _named(pairs: Sequence[Pair]) -> str:
+    return f"pair{'s' * (len(pairs) > 1)} {some_of(pair.name for pair in pairs)}"
+
+
+def _unsure_ends(pairs: Sequence[Pair]) -> list[str]:
+    doubt = "lie together, so their near-end and far-end crosstalk may be exchanged."
+    return [f"the data do not show which ends of {_named(pairs)} {doubt} {_STATE}"] if pairs else []
+
+
+def _crosstalk(
+    content: SweepFile, pairs: Sequence[Pair], reference_ohm: float | None
+) -> Iterator[Crosstalk]:
+    """Where only one direction was measured, the other is the same."""
+    sweep, thrus = content.sweep, [pair.thru for pair in pairs]
+    sdd = crosstalk_terms(sweep, thrus, reference_ohm)
+    ports = np.array([by_end(thru) for thru in thrus]).ravel() - 1
+    held = content.measured[np.ix_(ports, ports)].reshape(len(sdd[0]), 2, -1, 2).any(axis=(1, 3))
+    for (v, victim), (a, aggressor) in permutations(enumerate(pairs), 2):
+        if set(victim.ports) & set(aggressor.ports):
+            continue
+        for end, source in product((0, 1), repeat=2):
+            row, column = 2 * v + end, 2 * a + source
+            if held[row, column] or held[column, row]:
+                term = sdd[:, row, column] if held[row, column] else sdd[:, column, row]
+                names, hz = (victim.name, aggressor.name), sweep.frequency_hz
+                yield Crosstalk(*names, "next" if end == source else "fext", ENDS[end], hz, term)

@@ -1,0 +1,196 @@
+"""The wire map of a measurement: is it valid, what is wrong, at which pins, and where."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from station.analysis.assembly.results import Design, Wire, WireFault, WireMap
+from station.analysis.cable_checks import INSTRUMENT_S, LEGS
+from station.analysis.cable_faults import Stated
+from station.analysis.connector import without_connectors
+from station.analysis.measurement import Measurement, examine
+from station.checklist import Check, Checklist
+from station.errors import about
+from station.names import some_of
+from station.rf.assemblies.continuity import Continuity, Ports
+from station.rf.assemblies.wire_map import Miswiring, Pair, as_wired, ends_of, miswirings
+from station.rf.faults.breaks import strongest_echo
+from station.rf.faults.grid import check_range, uniform
+from station.rf.faults.results import Scale
+from station.rf.networks.network import Real, TwoPort
+from station.rf.networks.ports import Thru, two_port
+from station.units import LIGHT_M_PER_S
+
+
+@dataclass(frozen=True, eq=False)
+class Wiring:
+    """What the data show of an assembly's ports, beside the pairs that it should have."""
+
+    design: Design
+    pairs: Sequence[Pair]
+    stated: bool
+    dc: Real
+    power: Real
+    four_port: Callable[[Pair], Measurement]
+
+    @cached_property
+    def found(self) -> Continuity:
+        return Continuity.of(self.dc, ends_of(self.pairs))
+
+    @cached_property
+    def faults(self) -> list[Miswiring]:
+        faults = miswirings(self.pairs, self.found, self.power)
+        return [fault for fault in faults if self.stated or fault.kind != "reversed"]
+
+    def thru(self, pair: Pair) -> Thru | None:
+        """Return the paths on which a pair can be measured, if there are any."""
+        if not any(pair.name in fault.pairs for fault in self.faults):
+            return pair.thru
+        return as_wired(pair, self.found, self.power)
+
+    def check(self, checklist: Checklist) -> None:
+        """Raise where the bench is at fault, and not the cable."""
+        with checklist.item():
+            self._check_ends()
+        for fault in self.faults:
+            # It takes two pairs to swap.
+            lost = fault.kind == "swapped" and set(fault.ports) <= set(self.found.astray)
+            if lost and len(fault.pairs) == 1:
+                raise self.leads_nowhere(fault.ports)
+        for pair in self.pairs:
+            if self.thru(pair) is None:
+                measurement = self.four_port(pair)
+                with about(measurement.file.name):
+                    examine(measurement, ports_at_two_ends=False)
+        used = {port for pair in self.pairs for port in pair.ports}
+        if any(used & set(net) for net in self.found.wires + self.found.shorts if len(net) > 1):
+            return
+        for end in (0, 1):
+            if all(self._is_at_instrument(pair, end) for pair in self.pairs):
+                pins = self._pins(port for p in self.pairs for port in ends_of([p])[end])
+                raise Check.SIGNAL.failed(
+                    f"no wire conducts, and {pins} end at the instrument's own plane",
+                    "Connect the cable and measure again.",
+                )
+
+    def leads_nowhere(self, ports: Ports) -> Exception:
+        return Check.SIGNAL.failed(
+            f"nothing passes from {self._pins(ports)} to another port, yet no open or short shows",
+            "Check that the through paths were measured, start the sweep lower, and measure again.",
+        )
+
+    def _check_ends(self) -> None:
+        """No cable is built with most of its wires turning back to the end that they start at."""
+        side = {port: i // 2 for pair in self.pairs for i, port in enumerate(pair.ports)}
+        wires = [(a, b) for a, b in Continuity.of(self.dc).wires if a in side and b in side]
+        turning = [f"{a}-{b}" for a, b in wires if side[a] == side[b]]
+        if self.stated and len(turning) >= len(self.pairs) + 1:
+            raise Check.PORT_ORDER.failed(
+                f"the data rule out the stated pairs: the wires {some_of(turning, 4)} each join "
+                "two ports that are stated to be at one end",
+                "Correct the stated pairs or the bench's cabling. `station inspect` shows the "
+                "pairs that the data have.",
+            )
+
+    def wire_map(self) -> WireMap:
+        pin, found = self.design.pin, self.found
+        wires = []
+        for pair in self.pairs:
+            for leg, (near, far) in zip(LEGS, pair.thru.paths, strict=True):
+                kind = next((f.kind for f in self.faults if {near, far} & set(f.ports)), None)
+                reached = tuple(map(pin, found.reached_from(near)))
+                wires.append(Wire(pair.name, leg, pin(near), pin(far), reached, kind))
+        return WireMap(self.stated, tuple(wires), tuple(map(self._described, self.faults)))
+
+    def warnings(self) -> list[str]:
+        """A whole pair that is open at the instrument may be a plug of its own that is not in."""
+        loose = [
+            port
+            for pair in self.pairs
+            for end, ports in enumerate(ends_of([pair]))
+            if set(ports) <= set(self.found.open) and self._is_at_instrument(pair, end)
+            for port in ports
+        ]
+        advice = "are open at the instrument's own plane. Check that their plug is seated."
+        return [f"{self._pins(loose)} {advice}"] if loose else []
+
+    def _pins(self, ports: Iterable[int]) -> str:
+        names = [self.design.pin(port) for port in ports]
+        return f"pin{'s' * (len(names) > 1)} {some_of(names)}"
+
+    def _described(self, fault: Miswiring) -> WireFault:
+        pins = tuple(map(self.design.pin, fault.ports))
+        described = WireFault(fault.kind, fault.pairs, pins, self._message(fault))
+        if fault.kind not in ("open", "short"):
+            return described
+        pair = next(pair for pair in self.pairs if pair.name == fault.pairs[0])
+        paths = zip(LEGS, pair.thru.paths, strict=True)
+        legs = [leg for leg, path in paths if set(path) & set(fault.ports)]
+        if len(legs) == len(fault.pairs) == 1:
+            described = replace(described, leg=legs[0])
+        near_s, far_s = (max(self._echo_s(pair, end) - self._connector_s, 0.0) for end in (0, 1))
+        stated = self._stated
+        speed = stated.speed(near_s + far_s)
+        scale = speed and Scale(speed, stated.length_m or np.inf)
+        return replace(
+            described, round_trip_s=near_s, position_m=scale.position_m(near_s) if scale else None
+        )
+
+    def _message(self, fault: Miswiring) -> str:
+        pin, found = self.design.pin, self.found
+        paths = [p for pair in self.pairs for p in pair.thru.paths if set(p) & set(fault.ports)]
+
+        def wire(path: Ports) -> str:
+            return f"{pin(path[0])} to {pin(path[1])}"
+
+        if fault.kind == "split":
+            return (
+                f"The wires of pairs {some_of(fault.pairs)} reach the right pins, but each runs "
+                "beside a wire of another pair."
+            )
+        if fault.kind in ("open", "short"):
+            wires = some_of(map(wire, paths))
+            subject = f"The wires {wires} are" if len(paths) > 1 else f"The wire {wires} is"
+            if fault.kind == "open":
+                return f"{subject} open."
+            joined = any(len(net) > 1 for net in found.shorts if set(net) & set(fault.ports))
+            if joined and len(paths) == 1:
+                return f"{subject} shorted to another wire, or leaks to ground."
+            return f"{subject} shorted {'together' if joined else 'to ground'}."
+        wrong = [
+            f"{pin(near)} goes to {some_of(map(pin, found.reached_from(near) or ()))}, "
+            f"not {pin(far)}"
+            if found.reached_from(near)
+            else f"{pin(near)} does not reach {pin(far)}"
+            for near, far in paths
+        ]
+        return f"Pin {'; '.join(wrong)}."
+
+    @property
+    def _stated(self) -> Stated:
+        factor = self.design.velocity_factor
+        return Stated(self.design.length_m, factor and factor * LIGHT_M_PER_S)
+
+    def _differential(self, pair: Pair) -> TwoPort:
+        measurement = self.four_port(pair)
+        return two_port(measurement.sweep, measurement.thru, measurement.reference_ohm)
+
+    @cached_property
+    def _connector_s(self) -> float:
+        """The round trip through one connector, where that is known."""
+        if not (fixture := self.design.fixture):
+            return 0.0
+        network = self._differential(self.pairs[0])
+        return without_connectors(network, True, fixture, self.design.bisection).round_trip_s
+
+    def _echo_s(self, pair: Pair, end: int) -> float:
+        """Return the round trip to the break that one end sees, in the differential mode."""
+        likely_s = self._stated.likely_round_trip_s
+        even = uniform(self._differential(pair), likely_s)
+        check_range(even.frequency_hz, likely_s or 0.0)
+        return strongest_echo(even.frequency_hz, even.s[:, end, end]).round_trip_s
+
+    def _is_at_instrument(self, pair: Pair, end: int) -> bool:
+        return self._echo_s(pair, end) < (self._connector_s / 2 or INSTRUMENT_S)

@@ -1,0 +1,78 @@
+"""Which ends of different pairs lie together.
+
+Crosstalk between two pairs' ports at one end starts at once. That to the other end cannot arrive
+before the quicker pair's delay.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import combinations
+
+import numpy as np
+
+from station.rf.assemblies.modes import of_mode
+from station.rf.checks.port_order import DECISIVE, LEAKAGE, Arrivals
+from station.rf.networks.network import Complex, Real, Sweep
+from station.rf.networks.ports import Thru
+
+# Crosstalk from a short stretch is told apart only by looking at a shorter time.
+SHARES_OF_DELAY = (1.0, 0.5, 0.25)
+# The two ends of pair 0, and of pair 1: first the terms that join the same ends.
+_ROWS, _COLUMNS = np.array([0, 1, 0, 1]), np.array([0, 1, 1, 0])
+
+
+@dataclass(frozen=True)
+class Ends:
+    turned: tuple[bool, ...]
+    """For each pair, whether its near end lies with the far ends of those before it."""
+    unsure: tuple[int, ...]
+    """Pairs, counted from 0, whose near-end and far-end crosstalk could be the other way round."""
+
+
+def find_ends(sweep: Sweep, thrus: Sequence[Thru]) -> Ends:
+    """Join the pairs one by one, by the strongest crosstalk that tells."""
+    count, hz = len(thrus), sweep.frequency_hz
+    if count < 2:
+        return Ends((False,) * count, ())
+    sdd = of_mode(sweep, thrus).reshape(len(hz), count, 2, count, 2)
+    power = np.mean(sdd.real**2 + sdd.imag**2, axis=0)
+    through = Arrivals.of(hz, sdd[:, range(count), 1, range(count), 0].T)
+    delays_s = [through.peak_s(one) for one in np.eye(count).tolist()]
+    strength = power.sum(axis=(1, 3))
+    leader, turned, doubted = np.arange(count), np.zeros(count, dtype=bool), []
+    for a, b in sorted(combinations(range(count), 2), key=lambda couple: -strength[couple]):
+        if leader[a] == leader[b] or not strength[a, b]:
+            continue
+        terms = sdd[:, a, _ROWS, b, _COLUMNS].T
+        crossed = _is_crossed(hz, terms, min(delays_s[a], delays_s[b]))
+        if crossed is None:
+            doubted += [(a, b)] * _is_signal(terms, sdd[:, b, _COLUMNS, a, _ROWS].T)
+            continue
+        first, second = sorted(leader[[a, b]])
+        turned[leader == second] ^= crossed ^ turned[a] ^ turned[b]
+        leader[leader == second] = first
+    unsure = {pair for a, b in doubted if leader[a] != leader[b] for pair in (a, b)}
+    return Ends(tuple(turned.tolist()), tuple(sorted(unsure)))
+
+
+def _is_crossed(hz: Real, terms: Complex, delay_s: float) -> bool | None:
+    arrivals = Arrivals.of(hz, terms, delay_s)
+    for share in SHARES_OF_DELAY:
+        energy, noise = arrivals.energy_before(share * delay_s)
+        same, crossed = energy.reshape(2, 2).sum(axis=1)
+        if max(same, crossed) > DECISIVE * (min(same, crossed) + noise.max()):
+            return bool(crossed > same)
+    # With nothing at the start, crosstalk that arrives with the through wave is far-end.
+    with_wave = np.abs(arrivals.time_s - delay_s) < delay_s / 4
+    whole = np.abs(arrivals.responses.reshape(2, 2, -1)) ** 2
+    same, crossed = whole[..., with_wave].sum(axis=(1, 2))
+    if delay_s > 4 * arrivals.lobe_s and max(same, crossed) > DECISIVE * min(same, crossed):
+        mostly = max(same, crossed) > whole.sum() / 2
+        return bool(same > crossed) if mostly else None
+    return None
+
+
+def _is_signal(forward: Complex, reverse: Complex) -> bool:
+    """Noise, unlike crosstalk, differs between the two directions."""
+    shared = np.mean((forward * reverse.conj()).real, axis=1)
+    return bool(np.any(shared > np.maximum(np.mean(np.abs(forward) ** 2, axis=1) / 2, LEAKAGE**2)))
