@@ -41,7 +41,9 @@ def grid_hz(points: int) -> Real:
     return np.linspace(20e9 / points, 20e9, points)
 
 
-def write_files(folder: Path, count: int, points: int = POINTS, lot: str = "A") -> list[Path]:
+def write_files(
+    folder: Path, count: int, points: int = POINTS, lot: str = "A", fixed_width: bool = False
+) -> list[Path]:
     """Write files of about 2 MB for each 4,000 points, with the digits that analysers write."""
     rng = np.random.default_rng(list(f"{folder.name}{lot}".encode()))
     (folder / lot).mkdir(parents=True)
@@ -49,7 +51,9 @@ def write_files(folder: Path, count: int, points: int = POINTS, lot: str = "A") 
     for path in paths:
         trace = Trace(WidebandDebye(*rng.normal([3.6, 0.008], [0.02, 2e-4])), rng.normal(85, 1))
         sweep = noisy(coupon(grid_hz(points), LAUNCH, trace, 4 * INCH_M), 3e-4, rng)
-        path.write_text(format_touchstone(sweep, ["SIMULATED"], digits=11))
+        path.write_text(
+            format_touchstone(sweep, ["SIMULATED"], 10 if fixed_width else 11, fixed_width)
+        )
     return paths
 
 

@@ -13,7 +13,7 @@ A column holds one digit of one number at every frequency, and so has long runs.
 import numpy as np
 import zstandard
 
-from station.formats.records import Stretch, find_stretches, transpose
+from station.formats.fixed_width.records import Stretch, find_stretches, transpose
 
 # No Zstandard frame starts so. A program that knows only Zstandard refuses such a blob.
 BY_COLUMNS = b"COL1"

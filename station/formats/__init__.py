@@ -8,6 +8,6 @@
     toml_text   reads a recipe's text
     csv_text    writes tables
 
-They share `numbers`, `times`, `paths` and the `labels` of parameters. `records` finds rows of a
-fixed width.
+They share `numbers`, `times`, `paths` and the `labels` of parameters. Rows of a
+`fixed_width` are parsed by columns.
 """

@@ -6,10 +6,14 @@ from collections.abc import Iterator
 import numpy as np
 
 from station.errors import InputError
+from station.formats.fixed_width.digits import read_digits
+from station.formats.fixed_width.records import find_stretches
 from station.rf.networks.network import Real
 
 # Small enough to stay in the processor's cache, and to add nothing to a large file's memory.
-PIECE_CHARACTERS = 2**18
+PIECE_BYTES = 2**18
+# Fewer fixed-width rows than fill this are converted sooner one number at a time.
+LEAST_STRETCH_BYTES = 2**17
 _NUMBER = re.compile(
     r"[-+]?((\d+\.?\d*|\.\d+)(e[-+]?\d+)?|nan|inf|infinity)", re.IGNORECASE | re.ASCII
 )
@@ -43,7 +47,8 @@ def rows(text: str, first_line: int) -> Iterator[tuple[int, list[str]]]:
 def parse_numbers(text: str, first_line: int) -> Real:
     """Return every number in text that has been through `plain`."""
     try:
-        return np.concatenate([np.empty(0), *map(_convert, _pieces(text))])
+        blocks = list(_blocks(text.encode()))
+        return blocks[0] if len(blocks) == 1 else np.concatenate([np.empty(0), *blocks])
     except ValueError as error:
         for number, row in rows(text, first_line):
             for word in row:
@@ -52,22 +57,34 @@ def parse_numbers(text: str, first_line: int) -> Real:
         raise InputError("holds something other than numbers among its data.") from error
 
 
-def _pieces(text: str) -> Iterator[bytes]:
-    start = 0
-    while start < len(text):
-        stop = text.find("\n", start + PIECE_CHARACTERS) + 1 or len(text)
-        yield text[start:stop].encode()
-        start = stop
+def _blocks(content: bytes) -> Iterator[Real]:
+    done = 0
+    for stretch in find_stretches(content) if len(content) >= LEAST_STRETCH_BYTES else ():
+        if stretch.stop - stretch.start >= LEAST_STRETCH_BYTES:
+            numbers = read_digits(stretch.rows(content), _convert)
+            if numbers is not None:
+                yield from _in_pieces(content, done, stretch.start)
+                yield numbers
+                done = stretch.stop
+    yield from _in_pieces(content, done, len(content))
 
 
-def _convert(piece: bytes) -> Real:
+def _in_pieces(content: bytes, start: int, stop: int) -> Iterator[Real]:
+    while start < stop:
+        end = content.find(b"\n", start + PIECE_BYTES, stop) + 1 or stop
+        yield _convert(memoryview(content)[start:end])
+        start = end
+
+
+def _convert(piece: bytes | memoryview) -> Real:
     # pyarrow converts several times as fast as numpy or Python.
     import pyarrow as pa
     import pyarrow.compute as pc
 
     in_word = np.zeros(len(piece) + 2, dtype=bool)
     codes = np.frombuffer(piece, dtype=np.uint8)
-    in_word[1:-1] = (codes != ord(" ")) & ((codes < ord("\t")) | (codes > ord("\r")))
+    # White space is the blank, and the five codes from the tab on. Those below it wrap round.
+    np.logical_and(codes != ord(" "), codes - np.uint8(ord("\t")) > 4, out=in_word[1:-1])
     edges = np.flatnonzero(in_word[1:] != in_word[:-1]).astype(np.int64, copy=False)
     if not len(edges):
         return np.empty(0)

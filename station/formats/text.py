@@ -89,6 +89,9 @@ def _encoding(content: bytes) -> str:
 
 def decode(content: bytes) -> Text:
     encoding, assumed = _encoding(content), None
+    # Windows line ends, which most analysers write, go three times as quickly from the bytes.
+    if encoding == "utf-8" and b"\r" in content and not re.search(rb"\r(?!\n)", content):
+        content = content.replace(b"\r", b"")
     try:
         text = content.decode(encoding)
     except UnicodeDecodeError as error:

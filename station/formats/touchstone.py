@@ -61,12 +61,14 @@ def parse_touchstone(text: str, name: str, unit_hz: float | None = None) -> Swee
     table = _table(header, _without_noise(body) if width == 9 else body, width)
     with np.errstate(over="ignore"):
         frequency_hz = table[:, 0] * unit_hz
-    values = _matrices(to_complex(table[:, 1::2], table[:, 2::2], header.form), header, ports)
+    values = _matrices(_pairs(table[:, 1:], header.form), header, ports)
     keep = usable_rows(frequency_hz, values, log)
     references = read_references(header, text, len(table), values.shape[1], log)
     references = replace(references, ohm=references.ohm[keep])
     layout = read_layout(header, references.ohm[0].real, log)
-    values = layout.arranged(values[keep])
+    values = layout.arranged(
+        values if np.array_equal(keep, np.arange(len(values))) else values[keep]
+    )
     measured = measured_cells(values) | (header.parameter != "s")
     values = complete_one_path(values, measured, log) if len(set(layout.modes)) == 1 else values
     s, port_ohm = _at_one_reference(values, header, references, layout, log)
@@ -194,6 +196,12 @@ def _find_broken_row(body: str, first_line: int, width: int) -> None:
         )
 
 
+def _pairs(numbers: Real, form: str) -> Complex:
+    if form == "ri":
+        return numbers.copy().view(complex)
+    return to_complex(numbers[:, ::2], numbers[:, 1::2], form)
+
+
 def _matrices(values: Complex, header: Header, ports: int) -> Complex:
     form = header.matrix_format
     if ports == 1 and header.holds_transmission:
@@ -247,6 +255,8 @@ def _as_ports(s: Complex, measured: Mask, layout: Layout, log: Log) -> tuple[Com
         log.notes.append("it holds both modes of one end of a pair, and Sdd11 is used.")
         row = layout.modes.index("d")
         return s[:, row : row + 1, row : row + 1], measured[row : row + 1, row : row + 1], "d"
+    if layout.is_plain:
+        return s, measured, "s"
     if not layout.is_whole:
         if layout.modes[0] == "c":
             log.warnings.append(
@@ -254,21 +264,22 @@ def _as_ports(s: Complex, measured: Mask, layout: Layout, log: Log) -> tuple[Com
             )
         return s, measured, layout.modes[0]
     matrix = layout.from_ports()
-    if np.array_equal(matrix, np.eye(len(matrix))):
-        return s, measured, "s"
     # A pair is judged by its differential mode, so the common mode cannot stand in for that.
     judged = np.abs(matrix) * np.array([[mode != "c"] for mode in layout.modes])
     return matrix.T @ s @ matrix, judged.T @ measured @ judged > 0, "s"
 
 
-def format_touchstone(sweep: Sweep, comments: list[str], digits: int = 9) -> str:
+def format_touchstone(
+    sweep: Sweep, comments: list[str], digits: int = 9, fixed_width: bool = False
+) -> str:
     """Write version 1 text. It is many times as fast as scikit-rf, which the demo needs."""
     s = sweep.s.transpose(0, 2, 1) if sweep.ports == 2 else sweep.s
     pairs = np.stack([s.real, s.imag], axis=-1).reshape(len(s), -1)
     # Above two ports, each row of the matrix starts a line, and a line has at most four pairs.
     in_row = pairs.shape[1] if sweep.ports < 3 else 2 * sweep.ports
-    lines = "".join(f" %.{digits}g" * min(8, in_row - at) + "\n" for at in range(0, in_row, 8))
-    row = "%.15g" + lines * (pairs.shape[1] // in_row)
+    first, value = ("%.12E", f" % .{digits - 1}E") if fixed_width else ("%.15g", f" %.{digits}g")
+    lines = "".join(value * min(8, in_row - at) + "\n" for at in range(0, in_row, 8))
+    row = first + lines * (pairs.shape[1] // in_row)
     head = "".join(f"! {line}\n" for comment in comments for line in comment.splitlines())
     data = (row * len(s)) % tuple(np.column_stack([sweep.frequency_hz, pairs]).ravel().tolist())
     return f"{head}# Hz S RI R {sweep.reference_ohm:.12g}\n{data}"

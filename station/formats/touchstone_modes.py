@@ -35,6 +35,11 @@ class Layout:
         return "".join(mode for mode, _ in self.rows)
 
     @property
+    def is_plain(self) -> bool:
+        """Whether the rows are the single-ended ports, in their own order."""
+        return all(row == ("s", (port,)) for port, row in enumerate(self.rows, 1))
+
+    @property
     def pairs(self) -> tuple[tuple[int, int], ...]:
         """A file of one or two rows is kept as its mode, so it has no such ports."""
         found = ((ports[0], ports[1]) for mode, ports in self.rows if mode == "d")

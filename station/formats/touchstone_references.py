@@ -129,7 +129,7 @@ def row_references(references: References, layout: Layout, log: Log) -> Complex:
     The specification asks for those of the single-ended ports. Many tools write the modes' own.
     """
     ohm, modes = references.ohm, layout.modes
-    if references.by_solver or layout.rows == tuple(("s", (i + 1,)) for i in range(len(modes))):
+    if references.by_solver or layout.is_plain:
         return ohm
     factors, listed = mode_factors(layout), ohm[0].real
     if not layout.is_whole:

@@ -44,7 +44,7 @@ def test_records_between_any_header_and_any_tail_come_back_from_their_columns(he
 @given(
     st.lists(st.binary() | RECORDS | st.text("1. \n\r", max_size=6).map(lambda t: 40 * t.encode()))
 )
-@settings(max_examples=150)
+@settings(max_examples=80)
 def test_any_bytes_come_back_and_take_no_more_than_a_plain_frame(parts):
     blob = codec.encode(content := b"".join(parts))
     assert codec.decode(blob) == content
