@@ -20,7 +20,7 @@ from station.names import some_of
 from station.rf.assemblies.continuity import Continuity, at_dc
 from station.rf.assemblies.ends import find_ends
 from station.rf.assemblies.modes import by_end, crosstalk_terms
-from station.rf.assemblies.pairing import coupling, find_pairs
+from station.rf.assemblies.pairing import coupling, dead_ends, find_pairs
 from station.rf.assemblies.wire_map import Pair
 from station.rf.checks.sweep import check_frequency_unit
 from station.rf.networks.network import Real
@@ -53,9 +53,9 @@ def from_one_file(
         with checklist.item():
             check_frequency_unit(sweep)
         check_band(sweep)
-        dc, warnings = at_dc(sweep, content.measured), list(content.warnings)
-        pairs = design.pairs or _found_pairs(content, dc, warnings)
-        wiring = Wiring(design, pairs, bool(design.pairs), dc, coupling(sweep), four_port)
+        dc, power, warnings = at_dc(sweep, content.measured), coupling(sweep), [*content.warnings]
+        pairs = design.pairs or _found_pairs(content, dc, power, warnings)
+        wiring = Wiring(design, pairs, bool(design.pairs), dc, power, four_port)
         whole = [pair for pair in pairs if wiring.thru(pair) == pair.thru]
         ends = find_ends(sweep, [pair.thru for pair in whole])
         turned = [pair for pair, turn in zip(whole, ends.turned, strict=True) if turn]
@@ -114,11 +114,12 @@ def _check_measured(content: SweepFile, wiring: Wiring) -> None:
             raise wiring.leads_nowhere(tuple(sorted(lost)))
 
 
-def _found_pairs(content: SweepFile, dc: Real, warnings: list[str]) -> list[Pair]:
-    found = Continuity.of(dc, content.pairs)
+def _found_pairs(content: SweepFile, dc: Real, power: Real, warnings: list[str]) -> list[Pair]:
+    ends = content.pairs or dead_ends(dc, power)
+    found = Continuity.of(dc, ends)
     unused = np.flatnonzero(~(content.measured | content.measured.T).any(axis=0)) + 1
     found = replace(found, astray=tuple(port for port in found.astray if port not in unused))
-    pairing = find_pairs(content.sweep, found, content.pairs)
+    pairing = find_pairs(content.sweep, found, ends)
     if left := pairing.left_over:
         is_wire = left in found.wires
         what = "a wire that has no partner" if is_wire else "not part of any whole pair"

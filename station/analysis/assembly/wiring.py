@@ -14,7 +14,7 @@ from station.analysis.measurement import Measurement, examine
 from station.checklist import Check, Checklist
 from station.errors import about
 from station.names import some_of
-from station.rf.assemblies.continuity import Continuity, Ports
+from station.rf.assemblies.continuity import Continuity, Ports, echoes_at_dc
 from station.rf.assemblies.wire_map import Miswiring, Pair, as_wired, ends_of, miswirings
 from station.rf.faults.breaks import strongest_echo
 from station.rf.faults.grid import check_range, uniform
@@ -37,7 +37,11 @@ class Wiring:
 
     @cached_property
     def found(self) -> Continuity:
-        return Continuity.of(self.dc, ends_of(self.pairs))
+        found = Continuity.of(self.dc, ends_of(self.pairs))
+        for pair in self.pairs:
+            if found.damaged & set(pair.ports):
+                found = found.settled(pair.thru, echoes_at_dc(self._differential(pair)))
+        return found
 
     @cached_property
     def faults(self) -> list[Miswiring]:

@@ -20,7 +20,7 @@ import numpy as np
 from station.rf.checks.port_order import PortOrder
 from station.rf.networks.network import Complex, Mask, Real, Sweep
 from station.rf.networks.phase import TURN
-from station.rf.networks.ports import BROKEN, lowest_points, of_ports
+from station.rf.networks.ports import BROKEN, Thru, lowest_points, of_ports
 
 Ports = tuple[int, ...]
 
@@ -35,6 +35,8 @@ IMPULSES = 16
 FAINT = 0.1
 # An open, or a short through 50 ohm, reflects more than this.
 ECHO = 0.2
+# Pairs with no ground return each other's common mode, but pass this much only where they touch.
+CROSSES_OVER = 0.4
 
 
 def low_band(sweep: Sweep) -> Sweep:
@@ -74,13 +76,27 @@ def at_dc(sweep: Sweep, measured: Mask) -> Real:
     rows, columns = np.nonzero(np.triu(np.abs(s).max(axis=0) > FAINT / 2))
     dc = np.zeros(s.shape[1:])
     dc[rows, columns] = dc[columns, rows] = _carried_to_dc(low.frequency_hz, s[:, rows, columns].T)
+    pair_of = np.full(sweep.ports, -1)
+    paths = []
     for port in range(sweep.ports):
-        if floating := _floating_pair(dc, port):
+        free = pair_of < 0
+        if free[port] and (floating := _floating_pair(dc * np.outer(free, free), port)):
             four = np.array(floating)
-            paths = four[np.array(PortOrder(of_ports(sweep, four + 1)).thru.paths) - 1]
-            dc[four, :] = dc[:, four] = 0
-            dc[paths[:, 0], paths[:, 1]] = dc[paths[:, 1], paths[:, 0]] = 1
+            paths += list(four[np.array(PortOrder(of_ports(sweep, four + 1)).thru.paths) - 1])
+            pair_of[four] = port
+    touching = np.argwhere((dc > CROSSES_OVER) & np.not_equal.outer(pair_of, pair_of))
+    dc[pair_of >= 0, :] = dc[:, pair_of >= 0] = 0
+    for near, far in paths:
+        dc[near, far] = dc[far, near] = 1
+    for a, b in touching:
+        dc[a, b], dc[a, a] = 1 / 2, -1 / 2
     return dc
+
+
+def echoes_at_dc(network: Sweep) -> Real:
+    """Return what each port reflects at DC."""
+    low = low_band(network)
+    return _carried_to_dc(low.frequency_hz, np.diagonal(low.s, axis1=1, axis2=2).T)
 
 
 def _floating_pair(dc: Real, port: int) -> list[int] | None:
@@ -91,13 +107,13 @@ def _floating_pair(dc: Real, port: int) -> list[int] | None:
     """
     others = np.where(np.arange(len(dc)) == port, -np.inf, dc[port])
     mate = int(others.argmax())
-    if dc[port, port] < max(ECHO, others[mate] / 2):
+    if min(dc[port, port], others[mate]) < max(ECHO, others[mate] / 2):
         return None
     difference = dc[port] - dc[mate]
     difference[[port, mate]] = 0
     plus, minus = int(difference.argmax()), int(difference.argmin())
     passed = (difference[plus] - difference[minus]) / 2
-    crossed = (dc[port, minus] + dc[mate, plus]) / 2
+    crossed = max(dc[port, minus], dc[mate, plus])
     is_pair = passed > ECHO and crossed < -passed / 8 and len({port, mate, plus, minus}) == 4
     return sorted([port, mate, plus, minus]) if is_pair else None
 
@@ -150,6 +166,36 @@ class Continuity:
                 free[[a, b]] = False
         echoes = reflected > ECHO
         return cls(tuple(wires), tuple(shorts), _numbers(free & echoes), _numbers(free & ~echoes))
+
+    def settled(self, thru: Thru, echoes: Real) -> Self:
+        """Let a damaged pair's differential echoes at DC, from its two ends, say what it has.
+
+        Legs that couple strongly, or have no ground, show one leg's open or short in all four
+        ports, and as either kind. Where the echoes disagree, there are two faults.
+        """
+        ports = {port for path in thru.paths for port in path}
+        is_open, is_short = echoes.min() > FAINT, echoes.max() < -FAINT / 2
+        shorts = [net for net in self.shorts if not (is_open and ports.issuperset(net))]
+        shorted = {port for net in shorts for port in net}
+        if not is_open and not is_short and not (shorted & ports and ports & set(self.astray)):
+            return self
+        paths = [tuple(sorted(path)) for path in thru.paths]
+        wires = [wire for wire in self.wires if wire in paths or not ports.issuperset(wire)]
+        loose = ports - shorted - {port for wire in wires for port in wire}
+        opens = set(self.open) - ports
+        if is_open:
+            opens |= loose
+        elif shorted & ports:
+            wires += [path for path in paths if loose.issuperset(path)]
+            shorts += [(p,) for path in paths if shorted & set(path) for p in loose & set(path)]
+        else:
+            shorts.append(tuple(sorted(loose)))
+        astray = tuple(port for port in self.astray if port not in ports)
+        return type(self)(tuple(wires), tuple(shorts), tuple(sorted(opens)), astray)
+
+    @property
+    def damaged(self) -> set[int]:
+        return {*self.open, *self.astray, *(port for short in self.shorts for port in short)}
 
     def reached_from(self, port: int) -> Ports:
         """Return the other ports that this one is joined to."""

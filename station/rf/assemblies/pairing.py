@@ -11,13 +11,15 @@ from itertools import combinations
 
 import numpy as np
 
-from station.rf.assemblies.continuity import Continuity, Ports, low_band
+from station.rf.assemblies.continuity import ECHO, Continuity, Ports, low_band
 from station.rf.checks.port_order import ALIKE, DECISIVE, LEAKAGE, PortOrder
 from station.rf.networks.network import Real, Sweep
 from station.rf.networks.ports import Thru, of_ports
 
-# Weaker coupling than this (-45 dB) may be that of neighbouring pins, and not of a pair's legs.
-WEAKEST_PAIR = 0.0056
+# Weaker coupling than this (-32 dB) may be that of neighbouring pins, and not of a pair's legs.
+SURELY_PAIRED = 0.025
+# A piece of a wire is looked for among much weaker coupling (-45 dB).
+FAINTLY_PAIRED = 0.0056
 # Noise, averaged over the low band, differs by far less than this from one wire to the next.
 CLEARLY = 2.0
 # Wires are compared at about this many frequencies.
@@ -60,9 +62,24 @@ def favourites(score: Real, factor: float) -> list[tuple[int, int]]:
     return couples
 
 
+def dead_ends(dc: Real, power: Real) -> list[Ports]:
+    """Return the "wires" that are the two legs at one end of a shorted pair with no ground.
+
+    They pass all at DC, like a wire. But they reflect as much above it, and touch nothing else.
+    """
+    ends = []
+    for wire in Continuity.of(dc).wires:
+        a, b = (port - 1 for port in wire)
+        beside = power[[a, b]].sum() - power[np.ix_([a, b], [a, b])].sum()
+        reflects = min(power[a, a], power[b, b]) > power[a, b] / 2
+        if reflects and dc[a, b] - dc[a, a] > ECHO and beside < power[a, b] / DECISIVE**2:
+            ends.append(wire)
+    return ends
+
+
 def find_pairs(sweep: Sweep, found: Continuity, ends: Sequence[Ports] = ()) -> Pairing:
     """Group the ports in fours. `ends` are the ends of pairs that the file itself states."""
-    damaged = sorted({*found.open, *found.astray, *(p for short in found.shorts for p in short)})
+    damaged = sorted(found.damaged)
     units = [*found.wires, *((port,) for port in damaged)]
     group_of = {port: frozenset(unit) for unit in units for port in unit}
     guessed: set[int] = set()
@@ -98,10 +115,10 @@ def _candidates(
         return units[couple[0]][0], units[couple[1]][0]
 
     closest = [couple for couple in favourites(coupled, CLEARLY) if couple[1] < count]
-    yield from ((ports(c), True) for c in closest if coupled[c] > WEAKEST_PAIR**2)
+    yield from ((ports(c), True) for c in closest if coupled[c] > SURELY_PAIRED**2)
     # Each piece of a broken or shorted wire still runs beside its partner.
     for couple in sorted((c for c in couples if c[1] >= count), key=lambda c: -coupled[c]):
-        if coupled[couple] > WEAKEST_PAIR**2:
+        if coupled[couple] > FAINTLY_PAIRED**2:
             yield ports(couple), True
     for short in found.shorts:
         yield from ((two, True) for two in combinations(short, 2))
@@ -110,12 +127,15 @@ def _candidates(
     waves = np.array([s[:, b - 1, a - 1] for a, b in found.wires]).reshape(count, len(s))
     unlike = np.mean(np.abs(waves[:, None] - waves[None]) ** 2, axis=2)
     likeness = (1 - np.eye(count)) / np.maximum(unlike, ALIKE**2)
-    clear = {*closest, *favourites(likeness, DECISIVE**2)}
-    yield from ((ports(c), True) for c in closest if likeness[c] > likeness[c[0]].max() / DECISIVE)
+    alike = favourites(likeness, DECISIVE**2)
+    # Weak coupling counts if it pairs all the wires, and none of them has a twin elsewhere.
+    twinned = {wire for couple in alike if couple not in closest for wire in couple}
+    if 2 * len(closest) + len(found.damaged) >= count:
+        yield from ((ports(couple), True) for couple in closest if not twinned & set(couple))
     # Among wires that are all alike and apart, the choice changes nothing.
     no_matter = unlike.max(initial=0) < ALIKE**2 and coupled.max(initial=0) < LEAKAGE**2
     for couple in sorted((c for c in couples if c[1] < count), key=lambda c: -likeness[c]):
-        yield ports(couple), no_matter or couple in clear
+        yield ports(couple), no_matter or couple in alike
     yield from ((ports(couple), False) for couple in couples)
 
 

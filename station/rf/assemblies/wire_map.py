@@ -6,14 +6,14 @@ from typing import Literal
 
 from station.rf.assemblies.continuity import Continuity, Ports, groups
 from station.rf.assemblies.modes import by_end
-from station.rf.assemblies.pairing import WEAKEST_PAIR, between, favourites
+from station.rf.assemblies.pairing import SURELY_PAIRED, between, favourites
 from station.rf.networks.network import Real
 from station.rf.networks.ports import Thru
 
 WireKind = Literal["open", "short", "swapped", "reversed", "split"]
 
 # A split scraps a cable, so its wires must couple ten times more with a stranger than with any
-# other wire. In real twinax, a leg couples over 1,000 times more with its partner.
+# other wire.
 SPLIT = 10.0
 
 
@@ -86,7 +86,7 @@ def running_together(found: Continuity, power: Real) -> list[Ports]:
     """Return the four ports of each two wires that surely run as a pair."""
     wires = found.wires
     coupled = between(power, wires)
-    couples = (c for c in favourites(coupled, SPLIT) if coupled[c] > WEAKEST_PAIR**2)
+    couples = (c for c in favourites(coupled, SPLIT) if coupled[c] > SURELY_PAIRED**2)
     return [(*wires[a], *wires[b]) for a, b in couples]
 
 
