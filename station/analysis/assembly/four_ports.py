@@ -162,15 +162,15 @@ def _crosstalk(part: Part, measurement: Measurement) -> list[Crosstalk]:
     index = np.array(by_end(measurement.thru)) - 1
     if part.kind == "thru" or not measurement.content.measured[np.ix_(index[2:], index[:2])].any():
         return []
-    names = part.victim, str(part.aggressor)
-    return [Crosstalk(*names, part.kind, part.victim_end, network.frequency_hz, network.s21)]
+    return [Crosstalk(part.victim, str(part.aggressor), part.kind, part.victim_end, network)]
 
 
 def _reciprocal(crosstalk: list[Crosstalk]) -> list[Crosstalk]:
     """Near-end crosstalk is the same both ways, so a bench measures it once for two pairs."""
-    near = {(one.victim, one.aggressor, one.end): one for one in crosstalk if one.kind == "next"}
+    near = [one for one in crosstalk if one.kind == "next"]
+    measured = {(one.victim, one.aggressor) for one in near}
     return [
-        replace(one, victim=aggressor, aggressor=victim)
-        for (victim, aggressor, end), one in near.items()
-        if (aggressor, victim, end) not in near
+        Crosstalk(one.aggressor, one.victim, "next", one.end, one.network.flipped())
+        for one in near
+        if (one.aggressor, one.victim) not in measured
     ]

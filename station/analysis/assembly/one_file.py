@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cache
 from itertools import permutations, product
+from typing import Literal
 
 import numpy as np
 
@@ -23,7 +24,7 @@ from station.rf.assemblies.modes import by_end, crosstalk_terms
 from station.rf.assemblies.pairing import coupling, dead_ends, find_pairs
 from station.rf.assemblies.wire_map import Pair
 from station.rf.checks.sweep import check_frequency_unit
-from station.rf.networks.network import Real
+from station.rf.networks.network import Real, TwoPort
 from station.rf.networks.ports import Thru, of_ports
 
 # The port order of each pair's own four-port.
@@ -155,7 +156,8 @@ def _crosstalk(
 ) -> Iterator[Crosstalk]:
     """Where only one direction was measured, the other is the same."""
     sweep, thrus = content.sweep, [pair.thru for pair in pairs]
-    sdd = crosstalk_terms(sweep, thrus, reference_ohm)
+    ohm = reference_ohm or 2 * sweep.reference_ohm
+    sdd = crosstalk_terms(sweep, thrus, ohm)
     ports = np.array([by_end(thru) for thru in thrus]).ravel() - 1
     held = content.measured[np.ix_(ports, ports)].reshape(len(sdd[0]), 2, -1, 2).any(axis=(1, 3))
     for (v, victim), (a, aggressor) in permutations(enumerate(pairs), 2):
@@ -163,7 +165,10 @@ def _crosstalk(
             continue
         for end, source in product((0, 1), repeat=2):
             row, column = 2 * v + end, 2 * a + source
-            if held[row, column] or held[column, row]:
-                term = sdd[:, row, column] if held[row, column] else sdd[:, column, row]
-                names, hz = (victim.name, aggressor.name), sweep.frequency_hz
-                yield Crosstalk(*names, "next" if end == source else "fext", ENDS[end], hz, term)
+            if not (held[row, column] or held[column, row]):
+                continue
+            # A slice of just these two ports is a view, and takes no memory.
+            two = sdd[:, column :: row - column, column :: row - column][:, :2, :2]
+            network = TwoPort(sweep.frequency_hz, two if held[row, column] else two.mT, ohm, True)
+            kind: Literal["next", "fext"] = "next" if end == source else "fext"
+            yield Crosstalk(victim.name, aggressor.name, kind, ENDS[end], network)

@@ -11,7 +11,7 @@ from station.errors import InputError
 from station.rf.assemblies.wire_map import Pair, WireKind
 from station.rf.faults.results import Leg
 from station.rf.fixtures.bisection import Bisection
-from station.rf.networks.network import Complex, Real
+from station.rf.networks.network import Complex, Real, TwoPort
 from station.rf.networks.ports import Thru
 
 End = Literal["near", "far"]
@@ -92,8 +92,16 @@ class Crosstalk:
     kind: Literal["next", "fext"]
     end: End
     """The victim's end at which it arrives."""
-    frequency_hz: Real
-    sdd: Complex
+    network: TwoPort
+    """The differential mode, from the aggressor at port 1 to the victim at port 2."""
+
+    @property
+    def frequency_hz(self) -> Real:
+        return self.network.frequency_hz
+
+    @property
+    def sdd(self) -> Complex:
+        return self.network.s21
 
 
 @dataclass(frozen=True, eq=False)

@@ -24,19 +24,23 @@ def of_mode(sweep: Sweep, thrus: Sequence[Thru]) -> Complex:
     return sdd
 
 
-def crosstalk_terms(sweep: Sweep, thrus: Sequence[Thru], reference_ohm: float | None) -> Complex:
-    """Return `of_mode` at another differential reference. Only the terms between pairs hold.
+def crosstalk_terms(sweep: Sweep, thrus: Sequence[Thru], reference_ohm: float) -> Complex:
+    """Return `of_mode` at a differential reference.
 
     Each pair is renormalised alone. That leaves out only waves that cross between pairs twice,
     and takes a time in proportion to the sweep's size.
     """
-    if not reference_ohm or reference_ohm == 2 * sweep.reference_ohm:
+    if reference_ohm == 2 * sweep.reference_ohm:
         return of_mode(sweep, thrus)
     step = (reference_ohm / 2 - sweep.reference_ohm) / (reference_ohm / 2 + sweep.reference_ohm)
     ports = np.array([by_end(thru) for thru in thrus]) - 1
-    loops = [np.linalg.inv(np.eye(4) - step * of_ports(sweep, four + 1).s) for four in ports]
+    owns = [of_ports(sweep, four + 1).s for four in ports]
+    loops = [np.linalg.inv(np.eye(4) - step * own) for own in owns]
     parts = list(zip(loops, ports, strict=True))
     rows = np.concatenate([_TO_MODE @ loop @ sweep.s[:, four] for loop, four in parts], axis=1)
     sdd = np.concatenate([rows[:, :, four] @ (loop @ _TO_MODE.T) for loop, four in parts], axis=2)
-    scaled: Complex = (1 - step**2) * sdd
-    return scaled
+    sdd *= 1 - step**2
+    for n, (loop, own) in enumerate(zip(loops, owns, strict=True)):
+        ends = slice(2 * n, 2 * n + 2)
+        sdd[:, ends, ends] = _TO_MODE @ loop @ (own - step * np.eye(4)) @ _TO_MODE.T
+    return sdd
