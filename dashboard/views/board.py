@@ -12,6 +12,7 @@ from station.operations.comparing.lots import (
     read_peers,
 )
 from station.quality.board import ruler_of
+from station.quality.comparing.sketches import unfetched
 from station.reports.board_charts import board_charts
 from station.reports.comparing.tables import STATES, limit_summaries, metric_rows
 from station.reports.quality_tables import fault_row, history_row, used_entry_rows
@@ -99,10 +100,11 @@ def show_verdict(board: BoardResults, result: Result, curves: Curves) -> None:
 
 
 def show_curves(lot: LotView, result: Result, curves: Curves) -> None:
+    peers = read_peers(records, result)
+    for warning in unfetched(peers.sketches if curves.files else ()):
+        small(f"⚠ {warning}")
     halves = st.columns(2, gap="large")
-    drawings = board_charts(
-        curves, result, read_peers(records, result), lot.units.of(result.structure)
-    )
+    drawings = board_charts(curves, result, peers, lot.units.of(result.structure))
     for place, (name, drawing) in enumerate(drawings.items()):
         with halves[place % 2]:
             chart(name, drawing)

@@ -15,6 +15,7 @@ from station.operations.comparing.groups import (
     list_ways,
     sketch_groups,
 )
+from station.quality.comparing.sketches import unfetched
 from station.recipes.metrics import CABLE_CURVES
 from station.reports.comparing.charts import (
     cable_overlay,
@@ -117,6 +118,8 @@ with frame.page("Compare") as records:
             st.subheader("Differences in every metric", anchor=False)
             table("differences", difference_rows(groups))
     sketches = sketch_groups(records, groups)
+    for warning in unfetched(sketch for group in sketches.values() for sketch in group):
+        notice(warning, "marginal")
     structure = records.newest_recipe(product).structures.get(series.structure)
     length_m = max(structure.lengths_m, default=None) if structure else None
     names = [name for name in CABLE_CURVES if name == "insertion_loss" or name in series.metric]

@@ -30,6 +30,9 @@ def check(
         str | None,
         typer.Option(metavar="HASH", help="From an earlier check. It must still be on the trail."),
     ] = None,
+    with_archive: Annotated[
+        bool, typer.Option("--archive", help="Also read and verify every archived file.")
+    ] = False,
     db: options.Database = "",
     as_json: options.Json = False,
 ) -> None:
@@ -40,7 +43,7 @@ def check(
     from station.operations.database import check_database
 
     with options.misuse():
-        checked = check_database(db, noted_hash)
+        checked = check_database(db, noted_hash, with_archive)
     if as_json:
         print_json(checked)
     elif not checked.problems:
@@ -48,15 +51,20 @@ def check(
             f"{checked.database} is sound: {checked.tests} test(s), {checked.files} file(s) and "
             f"{checked.table_entries} table entries."
         )
+        if checked.archives:
+            places = " and ".join(archive.location for archive in checked.archives)
+            read = "They were verified too." if with_archive else "Add --archive to verify them."
+            say(f"{checked.archived_files} of the files are archived in {places}. {read}")
         if checked.audit_hash:
             say(f"The audit trail ends at entry {checked.audit_entries}. Note its hash elsewhere:")
             say(checked.audit_hash)
     if checked.problems:
         for problem in checked.problems:
             complain(problem)
-        complain(
-            f"Error: {checked.database} has {len(checked.problems)} problem(s). Restore a backup."
-        )
+        if own := len(checked.problems) - checked.archive_problems:
+            complain(f"Error: {checked.database} has {own} problem(s). Restore a backup.")
+        if checked.archive_problems:
+            complain(f"Error: the archive has {checked.archive_problems} problem(s).")
         raise typer.Exit(1)
 
 
@@ -76,6 +84,8 @@ def backup(
         print_json(done)
     else:
         say(f"Backed up {done.database} to {file} ({done.size_bytes / 2**20:.1f} MiB).")
+        for archive in done.archives:
+            say(f"The files archived in {archive.location} are not in it. Back that up too.")
 
 
 def copy(
@@ -97,6 +107,8 @@ def copy(
             f"Copied {done.rows['tests']} test(s), {done.rows['raw_files']} file(s) and "
             f"{done.rows['lut_entries']} table entries from {done.database} to {done.copy}."
         )
+        for archive in done.archives:
+            say(f"The files archived in {archive.location} stay there. The copy reads them too.")
 
 
 def export(

@@ -31,6 +31,7 @@ from station.cli import (
     watch,
     withdraw,
 )
+from station.cli.archive import commands as archive
 from station.cli.audit.log import log
 from station.cli.engineering.gage import gage
 from station.cli.lot.acknowledge import acknowledge
@@ -90,6 +91,10 @@ database.command()(db.check)
 database.command()(db.backup)
 database.command()(db.copy)
 database.command()(db.export)
+database.command()(archive.archive)
+database.command()(archive.restore)
+database.command()(archive.relocate)
+database.command()(archive.unpack)
 
 refusals = typer.Typer(no_args_is_help=True, help="Deal with the files that were refused.")
 refusals.command("list")(refused.list_all)

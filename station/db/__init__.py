@@ -5,6 +5,7 @@
     results    finds the latest tests; `provenance` says what stands behind one
     lots       counts verdicts, `lot_metrics` aggregates metrics, and `lot_summaries` keeps both
     audit      is the trail of who did what
+    archive    moves old raw files out of it, and fetches them
     check      verifies all of it; `transfer` and `export` copy it out
 
 The other modules are the queries on the subject that they name.

@@ -7,11 +7,13 @@ from sqlalchemy import exists, func, select, text
 from sqlalchemy.orm import Session
 
 from station.db import audit
+from station.db.archive import upkeep
 from station.db.blobs import load_file, unpack_network
 from station.db.database import Database, UnavailableError
 from station.db.lot_summaries import stale_summaries
 from station.db.models import (
     Analysis,
+    ArchivedFile,
     AuditEntry,
     Base,
     Lot,
@@ -48,12 +50,16 @@ class Checked:
     audit_entries: int
     audit_hash: str | None
     """Of the newest entry. Noted elsewhere, it shows later that the trail up to it is the same."""
+    archived_files: int
+    """Those among `files` that are in an archive. They are read only on request."""
+    archives: tuple[upkeep.Archive, ...]
 
 
 def check_database(database: Database, noted_hash: str | None = None) -> Checked:
     """It only reads, so stations can go on working."""
     problems: list[str] = []
-    counts = [0, 0, 0, 0]
+    counts = [0, 0, 0, 0, 0]
+    archives: tuple[upkeep.Archive, ...] = ()
     newest = None
     try:
         with database.snapshot() as session:
@@ -61,8 +67,9 @@ def check_database(database: Database, noted_hash: str | None = None) -> Checked
                 problems += damaged_pages(session)
             counts = [
                 session.execute(select(func.count()).select_from(model)).scalar_one()
-                for model in (StoredFile, LutEntry, Test, AuditEntry)
+                for model in (StoredFile, LutEntry, Test, AuditEntry, ArchivedFile)
             ]
+            archives = upkeep.archives(session)
             newest = session.scalar(select(AuditEntry.hash).order_by(AuditEntry.id.desc()).limit(1))
             for check in (_references, _tests, _files, _entries, _summaries, _triggers, _chain):
                 problems.extend(check(session))
@@ -77,10 +84,9 @@ def check_database(database: Database, noted_hash: str | None = None) -> Checked
         raise
     except DatabaseError as error:
         problems.append(f"The check could not go on: {error}")
-    files, entries, tests, acts = counts
-    return Checked(
-        files, entries, tests, tuple(problems), acts, newest if isinstance(newest, str) else None
-    )
+    files, entries, tests, acts, archived = counts
+    audit_hash = newest if isinstance(newest, str) else None
+    return Checked(files, entries, tests, tuple(problems), acts, audit_hash, archived, archives)
 
 
 def damaged_pages(session: Session) -> list[str]:
@@ -112,7 +118,8 @@ def _tests(session: Session) -> Iterator[str]:
 
 
 def _files(session: Session) -> Iterator[str]:
-    for sha256 in session.scalars(select(StoredFile.sha256)).all():
+    here = ~exists().where(ArchivedFile.sha256 == StoredFile.sha256)
+    for sha256 in session.scalars(select(StoredFile.sha256).where(here)).all():
         try:
             load_file(session, sha256, sha256)
         except DatabaseError:

@@ -48,9 +48,9 @@ def record_refusal(database: Database, recipe: Recipe, arrival: Arrival, reason:
         alike = session.scalars(select(RefusedFile).filter_by(**key).order_by(RefusedFile.id))
         kin = (one for one in alike if (DOUBT in one.facts) == (DOUBT in arrival.facts))
         record = next((one for one in kin if _agree(_names(recipe, one), names)), None)
+        if packed:
+            store_file(session, packed)
         if record is None:
-            if packed:
-                store_file(session, packed)
             record = RefusedFile(**key, modified_at=content.modified_at if content else None)
             session.add(record)
         elif content and content.modified_at != record.modified_at and UNDATED not in arrival.facts:

@@ -1,17 +1,20 @@
 """Looking after the database as a whole."""
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
+
+from sqlalchemy import inspect
 
 from station.actor import Role, require
 from station.db import check, export, transfer
+from station.db.archive import upkeep
 from station.db.database import REVISIONS, Database
 from station.db.engines import holds_password
 from station.db.lot_summaries import store_summaries
 from station.db.missing import why_none
 from station.db.results import Filter
-from station.errors import InputError
+from station.errors import ArchiveError, InputError
 from station.operations.inputs import RequestError
 from station.operations.results import ASIDE
 
@@ -29,6 +32,8 @@ class Upgrade:
 @dataclass(frozen=True)
 class DatabaseCheck(check.Checked):
     database: str = field(metadata=ASIDE, repr=False)
+    archive_problems: int = field(default=0, metadata=ASIDE, repr=False)
+    """How many of `problems` are the archive's, which a backup of the database does not mend."""
 
 
 @dataclass(frozen=True)
@@ -36,6 +41,8 @@ class Backup:
     database: str
     backup: Path
     size_bytes: int
+    archives: tuple[upkeep.Archive, ...]
+    """Their files are not in the backup, which reads them from there."""
 
 
 @dataclass(frozen=True)
@@ -43,6 +50,8 @@ class Copy:
     database: str
     copy: str
     rows: dict[str, int]
+    archives: tuple[upkeep.Archive, ...]
+    """Their files are not in the copy, which reads them from there."""
 
 
 def require_database(db: str) -> None:
@@ -59,7 +68,9 @@ def upgrade_database(db: str) -> Upgrade:
     return Upgrade(database.name, before, REVISIONS[-1])
 
 
-def check_database(db: str, noted_hash: str | None = None) -> DatabaseCheck:
+def check_database(
+    db: str, noted_hash: str | None = None, with_archive: bool = False
+) -> DatabaseCheck:
     """`noted_hash` is an earlier check's `audit_hash`, which must still be on the trail."""
     if noted_hash is not None and not re.fullmatch(
         "[0-9a-f]{64}", noted_hash := noted_hash.strip().lower()
@@ -68,22 +79,28 @@ def check_database(db: str, noted_hash: str | None = None) -> DatabaseCheck:
             "a noted hash has 64 digits and letters, as `station db check` prints it."
         )
     with Database.open(db) as database:
-        return DatabaseCheck(
-            **vars(check.check_database(database, noted_hash)), database=database.name
-        )
+        checked = check.check_database(database, noted_hash)
+        more = tuple(upkeep.verify(database)) if with_archive else ()
+    checked = replace(checked, problems=checked.problems + more)
+    return DatabaseCheck(**vars(checked), database=database.name, archive_problems=len(more))
+
+
+def _archives(database: Database) -> tuple[upkeep.Archive, ...]:
+    with database.reading() as session:
+        return upkeep.archives(session) if inspect(session.connection()).has_table("packs") else ()
 
 
 def back_up_database(db: str, file: Path) -> Backup:
     require(Role.ADMIN)
     with Database(db, read_only=True) as database:
         transfer.back_up(database, file)
-    return Backup(database.name, file, file.stat().st_size)
+        return Backup(database.name, file, file.stat().st_size, _archives(database))
 
 
 def copy_database(db: str, target: str) -> Copy:
     require(Role.ADMIN)
     with Database.open(db) as source, Database.open(target, "create") as copy:
-        return Copy(source.name, copy.name, transfer.copy_database(source, copy))
+        return Copy(source.name, copy.name, transfer.copy_database(source, copy), _archives(copy))
 
 
 def export_files(db: str, folder: Path, where: Filter) -> export.Exported:
@@ -91,4 +108,9 @@ def export_files(db: str, folder: Path, where: Filter) -> export.Exported:
     with Database.open(db) as database, database.snapshot() as session:
         if where.conditions() and (why := why_none(session, where)):
             raise InputError(why)
-        return export.export_files(session, folder, where)
+        try:
+            return export.export_files(session, folder, where)
+        except ArchiveError as error:
+            raise ArchiveError(
+                f"{error} The export is not complete: delete {folder}, and export again afterwards."
+            ) from None

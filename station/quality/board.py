@@ -19,7 +19,7 @@ from station.analysis.tdr import (
 from station.db.blobs import load_file
 from station.db.provenance import Provenance, provenances
 from station.db.results import Result
-from station.errors import InputError, MeasurementError
+from station.errors import ArchiveError, InputError, MeasurementError
 from station.formats.text import RawFile
 from station.judging.cables import CableReadings, masked_curve
 from station.judging.coupons import CouponReadings
@@ -50,6 +50,7 @@ class Curves:
     recipe_source: str
     structure: Structure
     files: tuple[RawFile, ...]
+    """Empty if they could not be fetched from the archive."""
     measured: tuple[Sweep, ...]
     """As they came, unchecked, so that a bad measurement can be looked at too."""
     waveform: Waveform | None
@@ -101,13 +102,17 @@ def _with_stored_fit(loss: LossAnalysis, stored: Provenance, problems: list[str]
 
 def read_curves(records: Records, result: Result, with_loss: bool = True) -> Curves:
     """Without `with_loss`, a coupon's loss is computed only if its profile depends on it."""
+    problems: list[str] = []
     with records.database.reading() as session:
         stored = provenances(session, [result.analysis_id])[result.analysis_id]
-        files = tuple(load_file(session, file.sha256, file.base_name) for file in stored.files)
+        try:
+            files = tuple(load_file(session, file.sha256, file.base_name) for file in stored.files)
+        except ArchiveError as error:
+            files = ()
+            problems.append(f"No curves from raw files: {error}")
     structure = records.recipe(stored.recipe_id).structures[result.structure]
     structure = Overrides.kept_in(stored.details).applied_to(structure)
     fixture = records.lut.recorded(stored.lookup) if stored.lookup else None
-    problems: list[str] = []
 
     def attempt(what: str, compute: Callable[[], T]) -> T | None:
         try:
@@ -118,7 +123,7 @@ def read_curves(records: Records, result: Result, with_loss: bool = True) -> Cur
                 problems.append(f"No {what}: {error}")
             return None
 
-    sources = attempt("curves", lambda: read_files(structure, files)) or []
+    sources = (attempt("curves", lambda: read_files(structure, files)) if files else None) or []
     measured = tuple(map(_as_measured, sweeps_among(sources)))
     loss = cable = profile = None
     fixture_delay_s = removed_s = fixture.delay_s if fixture else None

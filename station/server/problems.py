@@ -12,6 +12,7 @@ from starlette.requests import ClientDisconnect
 from starlette.responses import Response
 
 from station.errors import (
+    ArchiveError,
     DatabaseError,
     ForbiddenError,
     InputError,
@@ -31,6 +32,7 @@ _STATUS = (
     (InputError, 422),
     (MeasurementError, 422),
     (ForbiddenError, 403),
+    (ArchiveError, 503),
 )
 # The operations advise in the command line's words. A program has parameters and routes.
 _IN_HTTP = {
@@ -72,7 +74,8 @@ RESPONSES = documented(
         404: "What was asked for does not exist.",
         413: "The body is over the limit.",
         422: "A value cannot be used as given.",
-        503: "The service is busy, or its database is away. Try again after `Retry-After` seconds.",
+        503: "The service is busy, or its database or archive is away. Try again after "
+        "`Retry-After` seconds.",
     }
 )
 

@@ -11,7 +11,7 @@ from station.db.blobs import load_file
 from station.db.database import Database, UnavailableError
 from station.db.models import Analysis, Lot, Test, TestFile
 from station.db.results import current
-from station.errors import DatabaseError
+from station.errors import ArchiveError, DatabaseError
 from station.formats.text import RawFile
 from station.ingest.arrivals import Arrival, Content
 from station.ingest.plan import Plan
@@ -93,8 +93,8 @@ class Wholeness:
                 file = load_file(session, stored.sha256, stored.name) if stored else None
         except UnavailableError:
             raise
-        except DatabaseError:
-            # A damaged old file must not stop the line.
+        except (ArchiveError, DatabaseError):
+            # An old file that is damaged or out of reach must not stop the line.
             return None
         ending = _ending(self._plan.structure(name), file) if file else None
         return ending and replace(ending, parsed=None)

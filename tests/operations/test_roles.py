@@ -24,7 +24,7 @@ WITHOUT_ROLE = {
 }
 # By the manual. The first start that fits counts.
 LEAST_ROLES = (
-    (("accounts.", "database.", "plant.", "events."), Role.ADMIN),
+    (("accounts.", "archive.", "database.", "plant.", "events."), Role.ADMIN),
     (("benches.heartbeats.forget_bench",), Role.ENGINEER),
     (("ingest.ingest_files", "ingest.watch_folder", "lut_checks.", "benches."), Role.OPERATOR),
     (("",), Role.ENGINEER),

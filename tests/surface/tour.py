@@ -90,6 +90,10 @@ db check
 db export files --lot SIM-07
 db backup backup.db
 db copy copy.db
+db archive --before 2100-01-01 --to archive
+db relocate --to archive
+db unpack archive --to unpacked
+db restore
 """
 COUPONS = dict(word.split("=") for word in GOLDEN.split())
 SHORT = "demo/golden/1_4in.s4p"

@@ -56,7 +56,7 @@ def report_lot(
 
         # Records that were open already may not know the newest recipe.
         content = render(contents, Records(records.database))
-    return Document(name, HTML, content, None, (*warnings, *status.warnings))
+    return Document(name, HTML, content, None, (*warnings, *status.warnings, *contents.warnings))
 
 
 def tabulate_lot(

@@ -56,7 +56,8 @@ def release_lot(
                 if latest == status and due_release(evidence, latest) == frozen:
                     store_file(session, file)
                     record_release(session, evidence, frozen, reason, file.sha256, at)
-                    return status_now(session, evidence)
+                    after = status_now(session, evidence)
+                    return replace(after, warnings=(*after.warnings, *contents.warnings))
                 if not due_release(evidence, latest):
                     return latest
     raise UnavailableError(

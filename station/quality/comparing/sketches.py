@@ -1,7 +1,7 @@
 """The curves that only a raw file gives. Each costs an analysis, so few are made, and kept."""
 
 from collections import OrderedDict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from hashlib import sha256
 from threading import Lock
@@ -32,6 +32,8 @@ class Sketch:
     zone_s: tuple[float, float] | None = None
     ruler: Ruler | None = None
     masks: dict[str, tuple[tuple[float, float], ...]] = field(default_factory=dict)
+    unfetched: str | None = None
+    """Why its files could not be fetched from the archive."""
 
 
 @dataclass(frozen=True)
@@ -74,7 +76,10 @@ def read_sketch(records: Records, sample: Sample, result: Result) -> Sketch:
             _kept.move_to_end(key)
             return _kept[key]
     try:
-        sketch = _sketch(read_curves(records, result, with_loss=False), result)
+        found = read_curves(records, result, with_loss=False)
+        if not found.files:
+            return Sketch(unfetched=found.problems[0])
+        sketch = _sketch(found, result)
     except InputError:
         return Sketch()
     with _lock:
@@ -82,6 +87,12 @@ def read_sketch(records: Records, sample: Sample, result: Result) -> Sketch:
         if len(_kept) > MOST_KEPT:
             _kept.popitem(last=False)
     return sketch
+
+
+def unfetched(sketches: Iterable[Sketch]) -> list[str]:
+    """Say once why curves are missing, although each pack gives a message of its own."""
+    causes = [sketch.unfetched for sketch in sketches if sketch.unfetched]
+    return [f"{len(causes)} board(s) are not drawn. {causes[0]}"] if causes else []
 
 
 def spread_out(results: Sequence[Result], most: int, typical: bool = False) -> list[Result]:

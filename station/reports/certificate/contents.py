@@ -14,6 +14,7 @@ from station.db.lots import Tally, find_lot, tallies
 from station.db.models import RefusedFile
 from station.db.provenance import Provenance, SourceFile, provenances
 from station.db.results import Filter, Result, find_results
+from station.errors import ArchiveError
 from station.formats.instruments import instrument_in
 from station.quality.loss_units import LossUnits
 from station.quality.plant import Plant, read_plant
@@ -51,9 +52,11 @@ class Contents:
     sources: Mapping[int, Provenance]
     """By analysis."""
     instruments: Mapping[str, str | None]
-    """By a file's hash."""
+    """By a file's hash. A file that could not be fetched from the archive is left out."""
     paths: Sequence[str]
     """Of every file that a message may name."""
+    warnings: tuple[str, ...]
+    """For whoever makes the certificate."""
 
     @cached_property
     def units(self) -> LossUnits:
@@ -89,10 +92,18 @@ class Contents:
         return [self.evidence.versions[i].recipe.structures[structure] for i in sorted(ids)]
 
     def instruments_of(self, results: Sequence[Result]) -> str:
-        files = (file for result in results for file in self.sources[result.analysis_id].files)
-        names = [self.instruments[file.sha256] for file in files]
+        files = [file for result in results for file in self.sources[result.analysis_id].files]
+        names = [self.instruments[file.sha256] for file in files if file.sha256 in self.instruments]
         unnamed = f"; not named in {counted(names.count(None), 'file')}"
-        return listed(names, "not named in the files") + unnamed * (any(names) and not all(names))
+        read = listed(names, "not named in the files") + unnamed * (any(names) and not all(names))
+        if unread := len(files) - len(names):
+            return f"{read}; " * bool(names) + f"not known for {counted(unread, 'archived file')}"
+        return read
+
+    def unfetched(self, results: Sequence[Result]) -> int:
+        """Count the tests with a file that could not be fetched from the archive."""
+        files = (self.sources[result.analysis_id].files for result in results)
+        return sum(any(file.sha256 not in self.instruments for file in own) for own in files)
 
     def time(self, at: datetime) -> str:
         return f"{at.astimezone(self.plant.zone):%Y-%m-%d %H:%M}"
@@ -129,6 +140,13 @@ def read_contents(session: Session, lot: Evidence, status: LotStatus, at: dateti
     sources = provenances(session, [test.analysis_id for test in (*tests, *withdrawn)])
     files = {file.sha256: file.name for t in tests for file in sources[t.analysis_id].files}
     stored, plant = find_lot(session, lot.product, lot.lot), read_plant(session)
+    instruments, causes = {}, []
+    for key, name in files.items():
+        try:
+            instruments[key] = instrument_in(load_file(session, key, name))
+        except ArchiveError as error:
+            causes.append(str(error))
+    lacks = f"The certificate lacks the curves and instruments of {len(causes)} raw file(s)"
     return Contents(
         lot,
         status,
@@ -139,6 +157,7 @@ def read_contents(session: Session, lot: Evidence, status: LotStatus, at: dateti
         withdrawn,
         tallies(session, [stored.id]).get(stored.id) if stored else None,
         sources,
-        {key: instrument_in(load_file(session, key, name)) for key, name in files.items()},
+        instruments,
         paths_of(session, lot, sources),
+        tuple(f"{lacks}: {cause}" for cause in causes[:1]),
     )

@@ -129,6 +129,12 @@ def structure_section(found: Contents, records: Records, name: str) -> Iterator[
         warnings = Counter(found.public(text) for result in results for text in result.warnings)
         for text, count in warnings.most_common():
             yield markup.element("p", f"Note on {count} of {len(results)} tests: {text}", "small")
+        if count := found.unfetched(results):
+            note = (
+                f"The raw files of {count} of {len(results)} tests could not be fetched from the "
+                "archive, so no curve is drawn from them. Their results and verdicts are complete."
+            )
+            yield markup.element("p", note, "small")
         for caption, chart in figures(found, records, name):
             yield markup.figure(f"{name} · {caption}", chart)
         yield markup.table([_statistics_row(one) for one in limited(results)])

@@ -1,0 +1,1 @@
+"""The `station db` commands that concern the archive of raw files."""
