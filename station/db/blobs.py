@@ -4,16 +4,27 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from sqlalchemy import bindparam, insert, select
+from sqlalchemy import bindparam, delete, insert, select, update
 from sqlalchemy.orm import Session
 
 from station.db import codec
-from station.db.models import LutEntry, StoredFile
+from station.db.archive import fetching
+from station.db.archive.stores import open_store
+from station.db.models import ArchivedFile, LutEntry, Pack, RefusedFile, StoredFile, Test, TestFile
 from station.errors import DatabaseError
 from station.formats.text import RawFile
 from station.rf.networks.network import TwoPort
 
-_STORED = select(StoredFile.sha256).where(StoredFile.sha256 == bindparam("sha256"))
+_THIS = StoredFile.sha256 == bindparam("sha256")
+_STORED = select(ArchivedFile.pack_id).select_from(StoredFile).outerjoin(ArchivedFile).where(_THIS)
+# One statement, so that it finds the file in one place or the other while that is being moved.
+_WHERE = _STORED.outerjoin(Pack).add_columns(
+    StoredFile.content_zstd,
+    Pack.location,
+    Pack.name,
+    ArchivedFile.offset_bytes,
+    ArchivedFile.length_bytes,
+)
 
 
 @dataclass(frozen=True)
@@ -38,8 +49,9 @@ def _decompress(content_zstd: bytes, what: str) -> bytes:
 
 
 def store_file(session: Session, file: PackedFile) -> None:
+    """One that is in an archive comes back, since something new now needs it."""
     connection = session.connection()
-    if not connection.scalar(_STORED, {"sha256": file.sha256}):
+    if not (stored := connection.execute(_STORED, {"sha256": file.sha256}).first()):
         connection.execute(
             insert(StoredFile),
             {
@@ -48,11 +60,41 @@ def store_file(session: Session, file: PackedFile) -> None:
                 "content_zstd": file.content_zstd,
             },
         )
+    elif stored.pack_id:
+        bring_back(session, file.sha256, file.content_zstd)
+
+
+def bring_back(session: Session, sha256: str, content_zstd: bytes) -> bool:
+    """Put an archived file into the database again. Return False if it is there already."""
+    execute = session.connection().execute
+    if not execute(delete(ArchivedFile).filter_by(sha256=sha256)).rowcount:
+        return False
+    execute(update(StoredFile).filter_by(sha256=sha256).values(content_zstd=content_zstd))
+    tests = select(TestFile.test_id).filter_by(sha256=sha256)
+    execute(update(Test).where(Test.id.in_(tests)).values(archived=None))
+    execute(update(RefusedFile).filter_by(sha256=sha256).values(archived=None))
+    return True
+
+
+def opened(content_zstd: bytes, sha256: str, name: str) -> RawFile | None:
+    """Return the file that these stored bytes hold, or None if it is not the one with this hash."""
+    try:
+        file = RawFile(name, _decompress(content_zstd, name))
+    except DatabaseError:
+        return None
+    return file if file.sha256 == sha256 else None
 
 
 def load_file(session: Session, sha256: str, name: str) -> RawFile:
-    packed = session.scalar(select(StoredFile.content_zstd).where(StoredFile.sha256 == sha256))
-    file = RawFile(name, _decompress(packed or b"", name))
+    """It may wait for an archive, or raise `ArchiveError`. So never call it as the writer."""
+    row = session.execute(_WHERE, {"sha256": sha256}).first()
+    if row and row.location:
+        store = open_store(row.location)
+        stored = fetching.fetch(store, row.name, row.offset_bytes, row.length_bytes)
+        if fetched := opened(stored, sha256, name):
+            return fetched
+        raise fetching.damaged(row.location, row.name)
+    file = RawFile(name, _decompress(row.content_zstd if row else b"", name))
     if file.sha256 != sha256:
         raise DatabaseError(f"{name} does not match its hash in the database. Restore a backup.")
     return file

@@ -49,14 +49,14 @@ class _File:
     of_copy: bool
 
 
-def _safe(name: str) -> str:
+def safe_name(name: str) -> str:
     """Return a user's text as one file name on any system. The manifest has the text itself."""
     name = _FORBIDDEN.sub("_", name[-LONGEST_PART:]) or "_"
     return f"_{name}" if _DEVICE.match(name) else name
 
 
-def _file_name(stored_name: str) -> str:
-    return _safe(re.split(r"[/\\]", stored_name)[-1])
+def file_name(stored_name: str) -> str:
+    return safe_name(re.split(r"[/\\]", stored_name)[-1])
 
 
 def export_files(session: Session, folder: Path, where: Filter) -> Exported:
@@ -67,7 +67,7 @@ def export_files(session: Session, folder: Path, where: Filter) -> Exported:
             raise InputError(f"{folder}: is not empty. Export into a new folder.")
         count, manifests = 0, []
         for product, files in _test_files(session, where).items():
-            home = folder / "tests" / _safe(product)
+            home = folder / "tests" / safe_name(product)
             while home.exists():
                 home = home.with_name(f"{home.name}_")
             for file in files:
@@ -101,7 +101,7 @@ def _test_files(session: Session, where: Filter) -> dict[str, list[_File]]:
     taken: set[str] = set()
     for found in session.execute(query):
         product, lot, test, file = found.product, found.lot, found.Test, found.TestFile
-        path = PurePosixPath(_safe(lot), f"test-{test.id}", _file_name(file.name))
+        path = PurePosixPath(safe_name(lot), f"test-{test.id}", file_name(file.name))
         if str(path).casefold() in taken:
             # Lengths may be told apart by their folders alone.
             path = path.with_name(f"{file.position}_{path.name}")
@@ -125,15 +125,15 @@ def _test_files(session: Session, where: Filter) -> dict[str, list[_File]]:
 
 def _other_files(session: Session) -> Iterator[tuple[str, str]]:
     for file in session.scalars(current(TestFile, withdrawn=True).join(Test.files)).all():
-        yield f"withdrawn/{file.test_id}_{file.position}_{_file_name(file.name)}", file.sha256
+        yield f"withdrawn/{file.test_id}_{file.position}_{file_name(file.name)}", file.sha256
     for source in session.scalars(select(LutSource)).all():
-        name = f"table/entry-{source.entry_id}/{source.position}_{_file_name(source.name)}"
+        name = f"table/entry-{source.entry_id}/{source.position}_{file_name(source.name)}"
         yield name, source.sha256
     for check in session.scalars(select(ProberCheck)).all():
-        yield f"checks/{check.id}_{_safe(check.coupon)}", check.sha256
+        yield f"checks/{check.id}_{safe_name(check.coupon)}", check.sha256
     for refused in session.scalars(select(RefusedFile)).all():
         if refused.sha256 and refused.resolution != STORED:
-            yield f"refused/{refused.id}_{_file_name(refused.path)}", refused.sha256
+            yield f"refused/{refused.id}_{file_name(refused.path)}", refused.sha256
 
 
 def _write(session: Session, path: Path, sha256: str, at: datetime | None = None) -> None:

@@ -7,6 +7,7 @@ from typing import Any
 from sqlalchemy import ColumnElement, Row, exists, func, or_, select, tuple_, update
 from sqlalchemy.orm import Session
 
+from station.db.audit import DISMISS
 from station.db.database import Database
 from station.db.models import (
     ArchivedFile,
@@ -34,7 +35,9 @@ def movable(session: Session, hashes: Collection[str], before: datetime) -> dict
         file.in_(hashes),
         ~exists().where(TestFile.sha256 == file, tested_at >= before),
         ~exists().where(RefusedFile.sha256 == file, live),
-        *(~exists().where(user.sha256 == file) for user in (LutSource, ProberCheck, AuditEntry)),
+        # Certificates and logos. A dismissal only points to its refusal's file.
+        ~exists().where(AuditEntry.sha256 == file, AuditEntry.action != DISMISS),
+        *(~exists().where(user.sha256 == file) for user in (LutSource, ProberCheck)),
     )
     return {sha256: length for sha256, length in session.execute(query) if length}
 

@@ -16,7 +16,7 @@ from station.db.blobs import load_file
 from station.db.database import Database
 from station.db.models import RefusedFile, Test, TestFile
 from station.db.refusals import INCOMPLETE
-from station.errors import InputError
+from station.errors import ArchiveError, InputError
 from station.ingest.arrivals import Arrival, Content, Place
 from station.ingest.history import Earlier
 from station.ingest.identify import Batch, Group, Identifier, Identity, Refusal
@@ -40,7 +40,12 @@ class Joiner:
     def complete(self, incomplete: Refusal) -> Group | Refusal:
         """Return the test that these files are part of, or keep them and say what is missing."""
         own = [self.identifier.identify(path) for path in incomplete.files]
-        found = self._join(own)
+        try:
+            found = self._join(own)
+        except ArchiveError as error:
+            # It is not kept, since nothing is new. An error would hold up the bench's other files.
+            reason = f"it is part of a stored test, whose other files cannot be read: {error}"
+            return replace(incomplete, reason=f"{incomplete.files[0]}: {reason}")
         if isinstance(found, Refusal):
             kept = replace(found, files=incomplete.files)
             record_refusals(self.database, self.plan, [kept], self.arrivals.get)
