@@ -4,7 +4,7 @@ READY := .venv/.ready
 # As the station command does for itself.
 export OPENBLAS_NUM_THREADS ?= 1
 
-.PHONY: demo test bench accuracy lint install pins starter-table check-wheel
+.PHONY: demo test soak bench accuracy lint install pins starter-table check-wheel
 
 demo: $(READY)
 	$(BIN)/station demo
@@ -16,6 +16,10 @@ bench: $(READY)
 	@for name in speed lookup peeling fault_finding entry_noise loss_interval \
 		watch bench_page service events dashboard browsing false_alarms; do \
 		echo "== $$name"; $(BIN)/python -m benchmarks.$$name || exit; done
+
+KILLS ?= 1000
+soak: $(READY)
+	$(BIN)/python -m benchmarks.soak --kills $(KILLS)
 
 accuracy: $(READY)
 	$(BIN)/pytest --accuracy --quiet

@@ -63,7 +63,7 @@ def candidates(database: Database, before: datetime) -> Iterator[tuple[str, int,
                 rows = session.execute(files.where(files.selected_columns[0].in_(times))).all()
                 sizes = movable(session, [row.sha256 for row in rows if row.sha256], before)
             for owner, sha256 in sorted(rows, key=lambda row: (times[row[0]], row[0])):
-                if size := sizes.pop(sha256, None):
+                if sha256 and (size := sizes.pop(sha256, None)):
                     yield sha256, size, times[owner]
             query = old.where(tuple_(time, model.id) > tuple(page[-1]))
 

@@ -102,8 +102,8 @@ def _files_in(pack: Path) -> Iterator[tuple[Path, bytes] | str]:
             left = json.loads(next(parts)[1])["files"]
             for name, stored in parts:
                 paths = list(map(_path_of, left.pop(name)))
-                if file := opened(stored, name, name):
-                    yield from ((path, file.content) for path in paths)
+                if raw := opened(stored, name, name):
+                    yield from ((path, raw.content) for path in paths)
                 else:
                     yield f"{paths[0].as_posix()} is damaged."
             if left:

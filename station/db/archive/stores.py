@@ -27,7 +27,8 @@ _MALFORMED = (
 class Store(Protocol):
     """Any failure is an `ArchiveError`."""
 
-    location: str
+    @property
+    def location(self) -> str: ...
 
     def size_of(self, name: str) -> int | None:
         """Return None where there is no such pack."""
