@@ -53,7 +53,7 @@ QUICKER = {
 
 def _start_fork_server() -> int:
     """All services share one process that forks their workers, since its imports take seconds."""
-    start_early(PRELOAD, "benchmarks.soak", *IMPORTS)
+    start_early("benchmarks.soaking.turns", "tests.receivers", *IMPORTS)
     server = vars(forkserver)["_forkserver"]
     # A fork would ask whether it is alive, which only its parent may.
     for owner in (forkserver, server):
