@@ -14,7 +14,7 @@ test: $(READY)
 
 bench: $(READY)
 	@for name in speed lookup peeling fault_finding entry_noise loss_interval \
-		watch bench_page service events dashboard browsing false_alarms; do \
+		watch bench_page service events dashboard browsing false_alarms archive; do \
 		echo "== $$name"; $(BIN)/python -m benchmarks.$$name || exit; done
 
 KILLS ?= 1000

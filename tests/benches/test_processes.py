@@ -126,9 +126,7 @@ def test_a_watcher_goes_on_spooling_while_the_service_hangs_and_outlives_its_own
 
 
 @pytest.mark.engines("postgresql")
-def test_benches_lose_and_double_nothing_while_the_service_is_killed(
-    station, serve, thin, cluster
-):
+def test_benches_lose_and_double_nothing_while_the_service_is_killed(station, serve, thin, cluster):
     prepare(station)
     chance, saved = random.Random(14), []
     with Receiver() as receiver:
