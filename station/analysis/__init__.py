@@ -10,4 +10,5 @@ Every analysis starts at `measurement`, which reads a file and checks it. Then:
     tdr          gives the impedance of the `reflection`; `line_model` fits a circuit to it
     cable        runs `cable_checks`, removes each `connector`, and finds the `cable_faults`,
                  also from one end in `cable_one_port`; `coupon_faults` does so for a trace
+    assembly     makes a measurement of each pair of a larger cable, and gives its wire map
 """

@@ -1,13 +1,16 @@
 """What is in a file, and whether it is a sound measurement."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from station.analysis.measurement import Measurement, checked_two_port, examine
+from station.analysis.assembly import Design, from_one_file
+from station.analysis.measurement import FileSettings, Measurement, checked_two_port, examine
 from station.checklist import Check, FailedCheckError
-from station.errors import about
+from station.errors import InputError, about
+from station.formats.sweep_file import SweepFile
+from station.formats.text import RawFile
 from station.rf.checks.ieee370 import ieee370_quality
 from station.rf.networks.network import Real, decibels
 from station.rf.networks.phase import delay_s
@@ -22,6 +25,16 @@ class Level:
     frequency_hz: float
     through_db: float | None
     reflection_db: float | None
+
+
+@dataclass(frozen=True)
+class FoundPair:
+    name: str
+    thru: tuple[tuple[int, int], ...]
+    delay_s: float | None
+    levels: tuple[Level, ...]
+    fault: str | None
+    """An open or a short."""
 
 
 @dataclass(frozen=True)
@@ -42,6 +55,8 @@ class Inspection:
     check: Check | None
     """The check that found the problem."""
     warnings: tuple[str, ...]
+    pairs: tuple[FoundPair, ...]
+    """Those of a file with more than four ports."""
 
 
 def inspect(measurement: Measurement, frequencies_hz: Sequence[float] = ()) -> Inspection:
@@ -95,4 +110,49 @@ def inspect(measurement: Measurement, frequencies_hz: Sequence[float] = ()) -> I
         problem=problem,
         check=check,
         warnings=(problem, *warnings) if problem else warnings,
+        pairs=(),
+    )
+
+
+def inspect_assembly(
+    file: RawFile, content: SweepFile, settings: FileSettings, frequencies_hz: Sequence[float] = ()
+) -> Inspection:
+    """The problem is the file's, or else the first of any pair."""
+    sweep, pairs, warnings = content.sweep, [], list[str]()
+    problems: list[tuple[str, Check | None]] = []
+    try:
+        assembly = from_one_file(file, settings, Design(), content)
+    except (InputError, FailedCheckError) as error:
+        problems.append((str(error), getattr(error, "check", None)))
+        warnings += [str(error), *(f"{file.name}: {text}" for text in content.warnings)]
+    else:
+        faults = assembly.wire_map.faults
+        problems += [(f"{file.name}: {fault.message}", Check.THROUGH) for fault in faults]
+        warnings += [*(text for text, _ in problems), *assembly.warnings]
+        for pair in assembly.pairs:
+            kind = next((fault.kind for fault in faults if pair.name in fault.pairs), None)
+            found = FoundPair(pair.name, pair.thru.paths, None, (), kind)
+            if pair.measurement:
+                own = inspect(pair.measurement, frequencies_hz)
+                found = replace(found, delay_s=own.delay_s, levels=own.levels)
+                problems += [(own.problem, own.check)] if own.problem else []
+                warnings += own.warnings
+            pairs.append(found)
+    problem, check = problems[0] if problems else (None, None)
+    quality = ieee370_quality(sweep.s)
+    return Inspection(
+        ports=sweep.ports,
+        points=len(sweep.frequency_hz),
+        start_hz=sweep.start_hz,
+        stop_hz=sweep.stop_hz,
+        reference_ohm=settings.reference_ohm or 2 * sweep.reference_ohm,
+        thru=tuple(path for pair in pairs for path in pair.thru),
+        delay_s=None,
+        passivity_pct=quality.passivity_pct,
+        reciprocity_pct=quality.reciprocity_pct,
+        levels=(),
+        problem=problem,
+        check=check,
+        warnings=tuple(warnings),
+        pairs=tuple(pairs),
     )

@@ -108,9 +108,12 @@ class CheckedTwoPort:
         return DB_PER_NEPER * abs(checks.imbalance(sweep, thru)) if sweep.ports == 4 else 0.0
 
 
-def read_measurement(file: RawFile, settings: FileSettings | None = None) -> Measurement:
+def read_measurement(
+    file: RawFile, settings: FileSettings | None = None, content: SweepFile | None = None
+) -> Measurement:
+    """`content` is the file's, if it has been read."""
     settings = settings or FileSettings()
-    content, stated = read_sweep(file, settings.frequency_unit_hz), settings.thru
+    content, stated = content or read_sweep(file, settings.frequency_unit_hz), settings.thru
     if (ports := content.sweep.ports) not in (1, 2, 4):
         whole = (
             'For a whole cable, use `station analyze assembly`, or kind = "assembly" in a recipe.'

@@ -56,13 +56,8 @@ def analyze_cable(
     fault_width_m: float | None = None,
 ) -> CableReport:
     """`connector` is a key of the table, or a sweep of two connectors back to back."""
-    measurement, fixture = read_file(file, settings), None
-    if isinstance(connector, Key):
-        fixture = look_up(db, connector).fixture
-    elif connector:
-        with about("the connector pair"):
-            pair = read_two_port(connector, FileSettings(checklist=settings.checklist))
-        fixture = Fixture(pair.network, doubtful_hz=pair.doubtful_hz, warnings=pair.warnings)
+    measurement = read_file(file, settings)
+    fixture = connector_fixture(db, connector, settings)
     found = cable.analyze_cable(
         measurement, length_m, velocity_factor, fixture, bisection, fault_width_m
     )
@@ -77,7 +72,7 @@ def analyze_cable(
         skew_s=metrics.skew_s,
         length_m=metrics.length_m,
         velocity_factor=metrics.velocity_factor,
-        points=tuple(_point(metrics, hz) for hz in at_hz),
+        points=cable_points(metrics, at_hz),
         thru=found.thru.paths,
         bisection=found.bisection,
         analysis=found,
@@ -85,6 +80,18 @@ def analyze_cable(
     )
 
 
-def _point(of: cable.CableMetrics, hz: float) -> CablePoint:
+def connector_fixture(
+    db: str, connector: Key | Source | None, settings: FileSettings
+) -> Fixture | None:
+    if isinstance(connector, Key):
+        return look_up(db, connector).fixture
+    if connector is None:
+        return None
+    with about("the connector pair"):
+        pair = read_two_port(connector, FileSettings(checklist=settings.checklist))
+    return Fixture(pair.network, doubtful_hz=pair.doubtful_hz, warnings=pair.warnings)
+
+
+def cable_points(of: cable.CableMetrics, at_hz: Sequence[float]) -> tuple[CablePoint, ...]:
     curves = of.insertion_loss, of.return_loss, of.mode_conversion, of.loss_deviation
-    return CablePoint(hz, *(curve.at(hz) if curve else None for curve in curves))
+    return tuple(CablePoint(hz, *(c.at(hz) if c else None for c in curves)) for hz in at_hz)

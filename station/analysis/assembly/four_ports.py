@@ -93,7 +93,8 @@ def from_four_ports(parts: Sequence[Part], settings: FileSettings, design: Desig
         own = replace(own, thru=Thru(paths), content=replace(own.content, warnings=()))
         into = tuple(one for one in crosstalk if one.victim == pair.name)
         measured.append(MeasuredPair(pair.name, thru, own, into))
-    return Assembly(tuple(measured), wiring.wire_map(), (*warnings, *wiring.warnings()))
+    warnings += [text[0].upper() + text[1:] for text in wiring.warnings()]
+    return Assembly(tuple(measured), wiring.wire_map(), tuple(warnings))
 
 
 def _read(file: RawFile, settings: FileSettings) -> Measurement:

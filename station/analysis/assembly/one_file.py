@@ -9,7 +9,7 @@ from typing import Literal
 import numpy as np
 
 from station.analysis.assembly.results import ENDS, Assembly, Crosstalk, Design, MeasuredPair
-from station.analysis.assembly.wiring import Wiring
+from station.analysis.assembly.wiring import Wiring, check_start
 from station.analysis.cable_checks import check_band
 from station.analysis.measurement import FileSettings, Measurement
 from station.checklist import Check
@@ -24,7 +24,7 @@ from station.rf.assemblies.modes import by_end, crosstalk_terms
 from station.rf.assemblies.pairing import coupling, dead_ends, find_pairs
 from station.rf.assemblies.wire_map import Pair
 from station.rf.checks.sweep import check_frequency_unit
-from station.rf.networks.network import Real, TwoPort
+from station.rf.networks.network import Real, Sweep, TwoPort
 from station.rf.networks.ports import Thru, of_ports
 
 # The port order of each pair's own four-port.
@@ -57,19 +57,8 @@ def from_one_file(
         dc, power, warnings = at_dc(sweep, content.measured), coupling(sweep), [*content.warnings]
         pairs = design.pairs or _found_pairs(content, dc, power, warnings)
         wiring = Wiring(design, pairs, bool(design.pairs), dc, power, four_port)
-        whole = [pair for pair in pairs if wiring.thru(pair) == pair.thru]
-        ends = find_ends(sweep, [pair.thru for pair in whole])
-        turned = [pair for pair, turn in zip(whole, ends.turned, strict=True) if turn]
-        if not design.pairs:
-            pairs = [_turned(pair) if pair in turned else pair for pair in pairs]
-            wiring = replace(wiring, pairs=pairs)
-            warnings += _unsure_ends([whole[index] for index in ends.unsure])
-        elif turned:
-            warnings.append(
-                f"the crosstalk shows that the stated near end of {_named(turned)} lies with the "
-                "far end of other pairs, so near-end and far-end crosstalk are exchanged. State "
-                "each pair from the same end of the cable."
-            )
+        wiring = _with_ends(sweep, wiring, warnings)
+        pairs = wiring.pairs
         wiring.check(checklist)
         _check_measured(content, wiring)
         wire_map = wiring.wire_map()
@@ -78,6 +67,8 @@ def from_one_file(
     thrus = [wiring.thru(pair) for pair in pairs]
     wired = [replace(pair, thru=thru or pair.thru) for pair, thru in zip(pairs, thrus, strict=True)]
     crosstalk = list(_crosstalk(content, wired, settings.reference_ohm))
+    if len(pairs) > 1 and not crosstalk:
+        checklist.note(f"{file.name}: holds no crosstalk: every term between two pairs is zero.")
     measured = tuple(
         MeasuredPair(
             pair.name,
@@ -98,12 +89,17 @@ def _check_ports(content: SweepFile, design: Design) -> None:
             f"has {count} port{'s' * (count > 1)}, and an assembly has four for each pair. "
             f"{why}{', so their number cannot be odd' * (count > 2)}."
         )
+    for port, pin in design.pins.items():
+        if not 1 <= port <= count:
+            raise InputError(
+                f"has {count} ports, but pin {pin} is stated to be on port {port}. Correct the "
+                "stated pins, or measure all the ports."
+            )
     for pair in design.pairs:
         if lacking := [port for port in pair.ports if not 1 <= port <= count]:
-            named = f" (pin {design.pins[lacking[0]]})" if lacking[0] in design.pins else ""
             raise InputError(
-                f"has {count} ports, but pair {pair.name} is stated to use port {lacking[0]}"
-                f"{named}. Correct the stated pairs, or measure all the ports."
+                f"has {count} ports, but pair {pair.name} is stated to use port {lacking[0]}. "
+                "Correct the stated pairs, or measure all the ports."
             )
 
 
@@ -120,6 +116,7 @@ def _found_pairs(content: SweepFile, dc: Real, power: Real, warnings: list[str])
     found = Continuity.of(dc, ends)
     unused = np.flatnonzero(~(content.measured | content.measured.T).any(axis=0)) + 1
     found = replace(found, astray=tuple(port for port in found.astray if port not in unused))
+    check_start(content.sweep, found)
     pairing = find_pairs(content.sweep, found, ends)
     if left := pairing.left_over:
         is_wire = left in found.wires
@@ -138,17 +135,35 @@ def _found_pairs(content: SweepFile, dc: Real, power: Real, warnings: list[str])
     return [Pair(str(number), thru) for number, thru in enumerate(pairing.thrus, 1)]
 
 
+def _with_ends(sweep: Sweep, wiring: Wiring, warnings: list[str]) -> Wiring:
+    """Turn found pairs so that their near ends lie together. Of stated ones, only warn."""
+    whole = {pair: wiring.thru(pair) == pair.thru for pair in wiring.pairs}
+    pairs = [pair for pair in wiring.pairs if whole[pair] or not wiring.stated]
+    ends = find_ends(sweep, [pair.thru for pair in pairs], [whole[pair] for pair in pairs])
+    turned = [pair for pair, turn in zip(pairs, ends.turned, strict=True) if turn]
+    if not wiring.stated:
+        if ends.unsure:
+            warnings.append(
+                f"the data do not show which ends of {_named([pairs[i] for i in ends.unsure])} lie "
+                f"together, so their near-end and far-end crosstalk may be exchanged. {_STATE}"
+            )
+        return replace(wiring, pairs=[_turned(pair) if pair in turned else pair for pair in pairs])
+    if turned:
+        odd = pairs[:1] if len(turned) == len(pairs) - 1 > 1 else turned
+        warnings.append(
+            f"the crosstalk shows that the stated near end of {_named(odd)} lies with the far end "
+            "of other pairs, so near-end and far-end crosstalk are exchanged. State each pair "
+            "from the same end of the cable."
+        )
+    return wiring
+
+
 def _turned(pair: Pair) -> Pair:
     return replace(pair, thru=Thru(tuple((far, near) for near, far in pair.thru.paths)))
 
 
 def _named(pairs: Sequence[Pair]) -> str:
     return f"pair{'s' * (len(pairs) > 1)} {some_of(pair.name for pair in pairs)}"
-
-
-def _unsure_ends(pairs: Sequence[Pair]) -> list[str]:
-    doubt = "lie together, so their near-end and far-end crosstalk may be exchanged."
-    return [f"the data do not show which ends of {_named(pairs)} {doubt} {_STATE}"] if pairs else []
 
 
 def _crosstalk(

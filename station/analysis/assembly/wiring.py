@@ -11,17 +11,26 @@ from station.analysis.cable_checks import INSTRUMENT_S, LEGS
 from station.analysis.cable_faults import Stated
 from station.analysis.connector import without_connectors
 from station.analysis.measurement import Measurement, examine
-from station.checklist import Check, Checklist
+from station.checklist import Check, Checklist, FailedCheckError
 from station.errors import about
 from station.names import some_of
-from station.rf.assemblies.continuity import Continuity, Ports, echoes_at_dc
+from station.rf.assemblies.continuity import HIGHEST_START_HZ, Continuity, Ports, echoes_at_dc
 from station.rf.assemblies.wire_map import Miswiring, Pair, as_wired, ends_of, miswirings
 from station.rf.faults.breaks import strongest_echo
 from station.rf.faults.grid import check_range, uniform
 from station.rf.faults.results import Scale
-from station.rf.networks.network import Real, TwoPort
+from station.rf.networks.network import Real, Sweep, TwoPort
 from station.rf.networks.ports import Thru, two_port
-from station.units import LIGHT_M_PER_S
+from station.units import LIGHT_M_PER_S, format_frequency
+
+
+def check_start(sweep: Sweep, found: Continuity) -> None:
+    if found.damaged and sweep.start_hz > HIGHEST_START_HZ:
+        raise Check.SWEEP.failed(
+            f"some wires do not clearly conduct, and a sweep from {format_frequency(sweep.start_hz)}"
+            " cannot tell why",
+            "Start it at 50 MHz or lower.",
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,6 +67,8 @@ class Wiring:
         """Raise where the bench is at fault, and not the cable."""
         with checklist.item():
             self._check_ends()
+        if damaged := [pair for pair in self.pairs if self.found.damaged & set(pair.ports)]:
+            check_start(self.four_port(damaged[0]).sweep, self.found)
         for fault in self.faults:
             # It takes two pairs to swap.
             lost = fault.kind == "swapped" and set(fault.ports) <= set(self.found.astray)
@@ -118,7 +129,11 @@ class Wiring:
             for port in ports
         ]
         advice = "are open at the instrument's own plane. Check that their plug is seated."
-        return [f"{self._pins(loose)} {advice}"] if loose else []
+        if loose:
+            return [f"{self._pins(loose)} {advice}"]
+        if all(set(pair.ports) <= set(self.found.open) for pair in self.pairs):
+            return ["every wire is open. Check that both plugs are seated."]
+        return []
 
     def _pins(self, ports: Iterable[int]) -> str:
         names = [self.design.pin(port) for port in ports]
@@ -134,7 +149,9 @@ class Wiring:
         legs = [leg for leg, path in paths if set(path) & set(fault.ports)]
         if len(legs) == len(fault.pairs) == 1:
             described = replace(described, leg=legs[0])
-        near_s, far_s = (max(self._echo_s(pair, end) - self._connector_s, 0.0) for end in (0, 1))
+        if not (echoes_s := self._echoes_s(pair)):
+            return described
+        near_s, far_s = (max(echo_s - self._connector_s, 0.0) for echo_s in echoes_s)
         stated = self._stated
         speed = stated.speed(near_s + far_s)
         scale = speed and Scale(speed, stated.length_m or np.inf)
@@ -189,12 +206,16 @@ class Wiring:
         network = self._differential(self.pairs[0])
         return without_connectors(network, True, fixture, self.design.bisection).round_trip_s
 
-    def _echo_s(self, pair: Pair, end: int) -> float:
-        """Return the round trip to the break that one end sees, in the differential mode."""
+    def _echoes_s(self, pair: Pair) -> list[float]:
+        """Return the round trip to the break from each end, unless the sweep is too coarse."""
         likely_s = self._stated.likely_round_trip_s
-        even = uniform(self._differential(pair), likely_s)
-        check_range(even.frequency_hz, likely_s or 0.0)
-        return strongest_echo(even.frequency_hz, even.s[:, end, end]).round_trip_s
+        try:
+            even = uniform(self._differential(pair), likely_s)
+            check_range(hz := even.frequency_hz, likely_s or 0.0)
+        except FailedCheckError:
+            return []
+        return [strongest_echo(hz, even.s[:, end, end]).round_trip_s for end in (0, 1)]
 
     def _is_at_instrument(self, pair: Pair, end: int) -> bool:
-        return self._echo_s(pair, end) < (self._connector_s / 2 or INSTRUMENT_S)
+        echoes_s = self._echoes_s(pair)
+        return bool(echoes_s) and echoes_s[end] < (self._connector_s / 2 or INSTRUMENT_S)

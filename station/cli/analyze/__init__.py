@@ -2,7 +2,7 @@
 
 import typer
 
-from station.cli.analyze import airline, cable, compare, line_model, loss, material, tdr
+from station.cli.analyze import airline, assembly, cable, compare, line_model, loss, material, tdr
 
 app = typer.Typer(no_args_is_help=True, help="Analyse files, and store nothing.")
 app.command()(loss.loss)
@@ -12,3 +12,4 @@ app.command()(airline.airline)
 app.command()(tdr.tdr)
 app.command()(line_model.line_model)
 app.command()(cable.cable)
+app.command()(assembly.assembly)

@@ -12,6 +12,7 @@ from station.errors import InputError
 from station.units import LENGTH, VELOCITY_FACTOR, format_frequency
 
 if TYPE_CHECKING:
+    from station.lut.keys import Key
     from station.operations.cables import CableReport
     from station.rf.faults import Fault
 
@@ -25,35 +26,49 @@ def _velocity_factor(text: str) -> float:
     return value
 
 
+Length = Annotated[
+    float | None,
+    options.quantity("--length", of=LENGTH, metavar="LENGTH", help="The cable's, like 3m."),
+]
+VelocityFactor = Annotated[
+    float | None,
+    typer.Option(
+        parser=options.usage(_velocity_factor),
+        metavar="V",
+        help="The wave's speed as a share of light's, like 0.66.",
+    ),
+]
+ConnectorFile = Annotated[
+    Path | None,
+    typer.Option(metavar="FILE", help="A sweep of two connectors back to back, to remove."),
+]
+Split = Annotated[Method, typer.Option(help="How the connector pair is split in two.")]
+FaultWidth = Annotated[
+    float | None,
+    options.quantity(
+        of=LENGTH, metavar="LENGTH", help="A soft fault's width, which gives its severity."
+    ),
+]
+FAULT_COLUMNS = ("Fault", "Position", "Extent", "Round trip", "Size")
+
+
+def connector_of(
+    name: str | None, axis: list[str] | None, file: Path | None
+) -> "Key | Path | None":
+    if name and file:
+        raise typer.BadParameter("give --connector or --connector-file, and not both.")
+    return options.key(name, None, None, None, None, axis) or file
+
+
 def cable(
     file: Annotated[Path, typer.Argument(help="A one-, two- or four-port sweep of the cable.")],
-    length: Annotated[
-        float | None,
-        options.quantity("--length", of=LENGTH, metavar="LENGTH", help="The cable's, like 3m."),
-    ] = None,
-    velocity_factor: Annotated[
-        float | None,
-        typer.Option(
-            parser=options.usage(_velocity_factor),
-            metavar="V",
-            help="The wave's speed as a share of light's, like 0.66.",
-        ),
-    ] = None,
+    length: Length = None,
+    velocity_factor: VelocityFactor = None,
     connector: options.Prober = None,
     axis: options.Axis = None,
-    connector_file: Annotated[
-        Path | None,
-        typer.Option(metavar="FILE", help="A sweep of two connectors back to back, to remove."),
-    ] = None,
-    bisection: Annotated[
-        Method, typer.Option(help="How the connector pair is split in two.")
-    ] = "auto",
-    fault_width: Annotated[
-        float | None,
-        options.quantity(
-            of=LENGTH, metavar="LENGTH", help="A soft fault's width, which gives its severity."
-        ),
-    ] = None,
+    connector_file: ConnectorFile = None,
+    bisection: Split = "auto",
+    fault_width: FaultWidth = None,
     at: options.At = None,
     thru: options.PortOrder = None,
     reference: options.Reference = None,
@@ -71,10 +86,8 @@ def cable(
     """
     from station.operations.cables import analyze_cable
 
-    if connector and connector_file:
-        raise typer.BadParameter("give --connector or --connector-file, and not both.")
     settings = options.file_settings(thru, reference, frequency_unit, accept)
-    pair = options.key(connector, None, None, None, None, axis) or connector_file
+    pair = connector_of(connector, axis, connector_file)
     report = analyze_cable(
         db, file, settings, at or (), pair, length, velocity_factor, bisection, fault_width
     )
@@ -115,21 +128,14 @@ def _extent(fault: "Fault") -> str:
     return number(fault.extent_m, ".3f", "m")
 
 
+def fault_row(fault: "Fault") -> list[str]:
+    position, round_trip = number(fault.position_m, ".3f", "m"), fault.round_trip_s * 1e9
+    return [fault.kind, position, _extent(fault), f"{round_trip:.3f} ns", _size(fault)]
+
+
 def _print(report: "CableReport") -> None:
     if report.faults:
-        print_table(
-            ["Fault", "Position", "Extent", "Round trip", "Size"],
-            [
-                [
-                    fault.kind,
-                    number(fault.position_m, ".3f", "m"),
-                    _extent(fault),
-                    number(fault.round_trip_s * 1e9, ".3f", "ns"),
-                    _size(fault),
-                ]
-                for fault in report.faults
-            ],
-        )
+        print_table(FAULT_COLUMNS, map(fault_row, report.faults))
     else:
         unseen = "No break found. Smaller faults could not be seen."
         say("No fault found." if report.searched else unseen)

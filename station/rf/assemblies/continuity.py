@@ -37,6 +37,9 @@ FAINT = 0.1
 ECHO = 0.2
 # Pairs with no ground return each other's common mode, but pass this much only where they touch.
 CROSSES_OVER = 0.4
+# From here up, real connectors echo so strongly that the way back to DC can miss a whole wire.
+# From the second frequency up, it no longer tells an open from a short.
+HIGH_START_HZ, HIGHEST_START_HZ = 200e6, 500e6
 
 
 def low_band(sweep: Sweep) -> Sweep:
@@ -76,6 +79,22 @@ def at_dc(sweep: Sweep, measured: Mask) -> Real:
     rows, columns = np.nonzero(np.triu(np.abs(s).max(axis=0) > FAINT / 2))
     dc = np.zeros(s.shape[1:])
     dc[rows, columns] = dc[columns, rows] = _carried_to_dc(low.frequency_hz, s[:, rows, columns].T)
+    if sweep.start_hz > HIGH_START_HZ:
+        _keep_plain_wires(dc, np.mean(np.abs(s[:LOW_POINTS]) ** 2, axis=0))
+    _ground_floating_pairs(dc, sweep)
+    return dc
+
+
+def _keep_plain_wires(dc: Real, power: Real) -> None:
+    """Make a wire of each term that is at least twice any other of its two ports, in power."""
+    second = np.sort(power, axis=1)[:, -2]
+    for a, b in np.argwhere(np.triu(power > 2 * np.maximum.outer(second, second), 1)):
+        dc[[a, b], :] = dc[:, [a, b]] = 0
+        dc[a, b] = dc[b, a] = 1
+
+
+def _ground_floating_pairs(dc: Real, sweep: Sweep) -> None:
+    """Give each pair with no ground return the terms that it would have with one."""
     pair_of = np.full(sweep.ports, -1)
     paths = []
     for port in range(sweep.ports):
@@ -90,7 +109,6 @@ def at_dc(sweep: Sweep, measured: Mask) -> Real:
         dc[near, far] = dc[far, near] = 1
     for a, b in touching:
         dc[a, b], dc[a, a] = 1 / 2, -1 / 2
-    return dc
 
 
 def echoes_at_dc(network: Sweep) -> Real:

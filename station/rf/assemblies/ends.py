@@ -29,24 +29,29 @@ class Ends:
     """Pairs, counted from 0, whose near-end and far-end crosstalk could be the other way round."""
 
 
-def find_ends(sweep: Sweep, thrus: Sequence[Thru]) -> Ends:
-    """Join the pairs one by one, by the strongest crosstalk that tells."""
+def find_ends(sweep: Sweep, thrus: Sequence[Thru], whole: Sequence[bool]) -> Ends:
+    """Join the pairs one by one, by the strongest crosstalk that tells.
+
+    A pair that is not `whole` has no delay, and is timed by its neighbour's.
+    """
     count, hz = len(thrus), sweep.frequency_hz
-    if count < 2:
+    if count < 2 or not any(whole):
         return Ends((False,) * count, ())
     sdd = of_mode(sweep, thrus).reshape(len(hz), count, 2, count, 2)
     power = np.mean(sdd.real**2 + sdd.imag**2, axis=0)
-    through = Arrivals.of(hz, sdd[:, range(count), 1, range(count), 0].T)
-    delays_s = [through.peak_s(one) for one in np.eye(count).tolist()]
+    timed, delays_s = np.flatnonzero(whole), np.full(count, np.inf)
+    through = Arrivals.of(hz, sdd[:, timed, 1, timed, 0].T)
+    delays_s[timed] = [through.peak_s(one) for one in np.eye(len(timed)).tolist()]
     strength = power.sum(axis=(1, 3))
     leader, turned, doubted = np.arange(count), np.zeros(count, dtype=bool), []
     for a, b in sorted(combinations(range(count), 2), key=lambda couple: -strength[couple]):
-        if leader[a] == leader[b] or not strength[a, b]:
+        if leader[a] == leader[b] or not strength[a, b] or not (whole[a] or whole[b]):
             continue
         terms = sdd[:, a, _ROWS, b, _COLUMNS].T
         crossed = _is_crossed(hz, terms, min(delays_s[a], delays_s[b]))
         if crossed is None:
-            doubted += [(a, b)] * _is_signal(terms, sdd[:, b, _COLUMNS, a, _ROWS].T)
+            if whole[a] and whole[b] and _is_signal(terms, sdd[:, b, _COLUMNS, a, _ROWS].T):
+                doubted.append((a, b))
             continue
         first, second = sorted(leader[[a, b]])
         turned[leader == second] ^= crossed ^ turned[a] ^ turned[b]

@@ -45,6 +45,18 @@ class Thru:
         a, b, c, d = map(int, match.groups())
         return cls(((a, b), (c, d)))
 
+    @classmethod
+    def of_pair(cls, text: str) -> Self:
+        """Parse one pair's paths among the many ports of an assembly."""
+        found = re.fullmatch(r"(\d{1,3})-(\d{1,3})[,; ]+(\d{1,3})-(\d{1,3})", text.strip())
+        if not found:
+            raise InputError(
+                f"'{text}' does not give a pair's ports. Write each wire's near and far port, the "
+                "positive wire first, like '1-9,2-10'."
+            )
+        a, b, c, d = map(int, found.groups())
+        return cls(((a, b), (c, d)))
+
     def __str__(self) -> str:
         paths = ",".join(f"{near}-{far}" for near, far in self.paths)
         return "mixed" if self.mixed else "pair" if self.pair else paths
