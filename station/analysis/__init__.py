@@ -11,4 +11,5 @@ Every analysis starts at `measurement`, which reads a file and checks it. Then:
     cable        runs `cable_checks`, removes each `connector`, and finds the `cable_faults`,
                  also from one end in `cable_one_port`; `coupon_faults` does so for a trace
     assembly     makes a measurement of each pair of a larger cable, and gives its wire map
+    channel      gives ICN, FOM_ILD, ERL and COM of a victim and its `aggressors`
 """

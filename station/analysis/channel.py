@@ -7,18 +7,20 @@ from functools import cached_property
 import numpy as np
 
 from station.checklist import Check, FailedCheckError
+from station.rf.channels import coverage
 from station.rf.channels.cable_metrics import loss_curve
 from station.rf.channels.com import ComCase, com_case
 from station.rf.channels.crosstalk import crosstalk_noise_v
 from station.rf.channels.erl import erl_db
 from station.rf.channels.fit import fom_ild_db
 from station.rf.channels.weighting import Weighting
-from station.rf.networks.network import TwoPort
+from station.rf.networks.network import Complex, TwoPort
 from station.rf.networks.phase import delay_s
 from station.rf.networks.spans import Span
 from station.specs.parameters import ComTable, ErlTable, IcnTable
 from station.specs.specification import Specification
-from station.units import format_frequency
+
+_OTHER = "for an aggressor, "
 
 
 @dataclass(frozen=True)
@@ -96,7 +98,7 @@ class _Channel:
 
     @cached_property
     def delay_s(self) -> float:
-        return max(delay_s(self.victim.frequency_hz, self.victim.s21), 0.0)
+        return max(delay_s(self.victim.frequency_hz, self.victim.transmission), 0.0)
 
     def icn(self, table: IcnTable) -> tuple[Outcome, Outcome, Outcome]:
         """Return the whole noise, and its near-end and far-end parts."""
@@ -107,7 +109,10 @@ class _Channel:
                 return Outcome(None, "ICN needs at least one aggressor.")
             parts = (crosstalk_noise_v(kind, table.weighting, volts) for kind, volts in kinds)
             return self._outcome(
-                "ICN", aggressors, table.weighting, lambda: 1e3 * float(np.linalg.norm([*parts]))
+                coverage.ICN,
+                aggressors,
+                table.weighting,
+                lambda: 1e3 * float(np.linalg.norm([*parts])),
             )
 
         near, far = (self.near, table.near_end_amplitude), (self.far, table.far_end_amplitude)
@@ -116,18 +121,23 @@ class _Channel:
     def fom_ild(self, table: IcnTable) -> Outcome:
         victim, weighting = self.victim, table.weighting
         loss = loss_curve(victim.frequency_hz, victim.s21, doubtful_hz=self.doubtful_hz)
-        return self._outcome("FOM_ILD", [victim], weighting, lambda: fom_ild_db(loss, weighting))
+        return self._outcome(
+            coverage.FOM_ILD, [victim], weighting, lambda: fom_ild_db(loss, weighting)
+        )
 
     def erl(self, table: ErlTable) -> Outcome:
         def worse_end() -> float:
             hz, ends = self.victim.frequency_hz, (self.victim.s11, self.victim.s22)
+            self._require_both_ends(*ends)
             self.ends_db = tuple(erl_db(hz, s, self.delay_s, table.parameters) for s in ends)
             return min(self.ends_db)
 
-        return self._outcome("ERL", [self.victim], _spectrum(table), worse_end)
+        return self._outcome(coverage.ERL, [self.victim], _spectrum(table), worse_end)
 
     def com(self, table: ComTable) -> Outcome:
         def worst_case() -> float:
+            self._require_both_ends(self.victim.s21, self.victim.s12)
+            coverage.check_delay_is_resolved(self.victim)
             self.cases = tuple(
                 com_case(self.victim, self.near, self.far, self.delay_s, table.parameters, case)
                 for case in table.parameters.cases
@@ -135,23 +145,32 @@ class _Channel:
             return min(case.com_db for case in self.cases)
 
         networks = [self.victim, *self.near, *self.far]
-        return self._outcome("COM", networks, _spectrum(table), worst_case)
+        return self._outcome(coverage.COM, networks, _spectrum(table), worst_case)
 
     def _outcome(
         self,
-        title: str,
+        needs: coverage.Needs,
         networks: Sequence[TwoPort],
         weighting: Weighting,
         compute: Callable[[], float],
     ) -> Outcome:
+        warnings, whose = [], ""
         try:
-            for network in networks:
-                if weighting.share_within((network.start_hz, network.stop_hz)) < 0.99:
-                    band = " to ".join(map(format_frequency, weighting.band_hz))
-                    raise Check.SWEEP.failed("the sweep is too narrow", f"Measure from {band}.")
-            return Outcome(compute())
+            for one in networks:
+                whose, doubtful_hz = ("", self.doubtful_hz) if one is self.victim else (_OTHER, ())
+                warnings += coverage.check_sweep(one.frequency_hz, doubtful_hz, weighting, needs)
+            whose = ""
+            return Outcome(compute(), warning=" ".join(dict.fromkeys(warnings)) or None)
         except FailedCheckError as error:
-            return Outcome(None, f"{title} has no value: {error.finding}. {error.advice}")
+            reason = f"{needs.title} has no value: {whose}{error.finding}. {error.advice}"
+            return Outcome(None, reason)
+
+    def _require_both_ends(self, *terms: Complex) -> None:
+        """What was not measured is zero, which must not read as a perfect match."""
+        if not all(term.any() for term in terms):
+            raise Check.NOT_MEASURED.failed(
+                "the pair was not measured from both ends", "Measure all its S-parameters."
+            )
 
 
 def _spectrum(table: ErlTable | ComTable) -> Weighting:

@@ -33,6 +33,7 @@ from station.cli import (
 )
 from station.cli.archive import commands as archive
 from station.cli.audit.log import log
+from station.cli.engineering import specs
 from station.cli.engineering.gage import gage
 from station.cli.lot.acknowledge import acknowledge
 from station.cli.options import DB_HELP
@@ -124,6 +125,7 @@ app.add_typer(lot.app, name="lot")
 app.add_typer(lut.app, name="lut")
 app.add_typer(plant.app, name="plant")
 app.add_typer(recipes, name="recipe")
+app.add_typer(specs.app, name="spec")
 app.add_typer(refusals, name="refused")
 app.add_typer(accounts.users, name="user")
 app.add_typer(accounts.tokens, name="token")

@@ -2,7 +2,17 @@
 
 import typer
 
-from station.cli.analyze import airline, assembly, cable, compare, line_model, loss, material, tdr
+from station.cli.analyze import (
+    airline,
+    assembly,
+    cable,
+    channel,
+    compare,
+    line_model,
+    loss,
+    material,
+    tdr,
+)
 
 app = typer.Typer(no_args_is_help=True, help="Analyse files, and store nothing.")
 app.command()(loss.loss)
@@ -13,3 +23,4 @@ app.command()(tdr.tdr)
 app.command()(line_model.line_model)
 app.command()(cable.cable)
 app.command()(assembly.assembly)
+app.command()(channel.channel)

@@ -1,6 +1,6 @@
 """A cable's curves over frequency, their margins to a mask, and its skew."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -100,6 +100,15 @@ def loss_deviation(loss: DecibelCurve, band_hz: Span | None = None) -> DecibelCu
             f"{format_frequency(band_hz[1])} to fit the insertion loss. Measure that band."
         )
     return DecibelCurve(hz, db - fitted_loss_db(hz, db, weights), loss.doubtful_hz)
+
+
+def deviation_over(loss: DecibelCurve, band_hz: Span) -> DecibelCurve:
+    """Return the deviation from a fit over a limit's own band, as cable specifications have it."""
+    if not loss.covers(*band_hz):
+        return loss_deviation(loss)
+    curve = loss_deviation(loss, band_hz)
+    hz = np.concatenate([band_hz[:1], curve.frequency_hz[1:-1], band_hz[1:]])
+    return replace(curve, frequency_hz=hz)
 
 
 def fitted_loss_db(frequency_hz: Real, loss_db: Real, weights: Real) -> Real:

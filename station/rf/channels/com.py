@@ -16,12 +16,12 @@ from station.rf.channels.pulses import (
     SAMPLES_PER_UI,
     Distribution,
     evenly,
+    from_dc,
     pulse_response,
     strongest_phase,
 )
 from station.rf.channels.weighting import receiver_filter
 from station.rf.networks.network import Complex, Real, TwoPort, decibels
-from station.rf.networks.phase import TURN
 
 BIN_V = 1e-5
 # The standard's step of 10 MHz shows 100 ns. A finer one is followed for as long, or until the
@@ -137,29 +137,16 @@ def com_case(
 def _pulse(hz: Real, h: Complex, delay_s: float, given: ComParameters, through: bool) -> Real:
     from scipy.fft import prev_fast_len
 
-    hz, h = evenly(hz, h, delay_s)
-    step_hz = float(hz[1] - hz[0])
-    if through:
-        hz, h = _down_to_dc(hz, h, delay_s)
-    window_s = min(1 / step_hz, max(USUAL_WINDOW_S, WINDOW_DELAYS * delay_s))
+    hz, h = evenly(hz, h, delay_s, given.baud_hz)
+    window_s = min(1 / float(hz[1] - hz[0]), max(USUAL_WINDOW_S, WINDOW_DELAYS * delay_s))
     start_s = through * delay_s - LEAD_SHARE * window_s
-    filtered = h * receiver_filter(hz, given.receiver_hz)
     intervals = prev_fast_len(max(int(window_s * given.baud_hz), 1))
-    pulse = pulse_response(hz, filtered, given.baud_hz, start_s, intervals)
+    pulse = np.zeros((intervals, SAMPLES_PER_UI))
+    for part_hz, part in from_dc(hz, h, delay_s) if through else [(hz, h)]:
+        filtered = part * receiver_filter(part_hz, given.receiver_hz)
+        pulse += pulse_response(part_hz, filtered, given.baud_hz, start_s, intervals)
     # A receiver undoes a pair's reversed polarity.
     return pulse if pulse.max() >= -pulse.min() else -pulse
-
-
-def _down_to_dc(hz: Real, h: Complex, delay_s: float) -> tuple[Real, Complex]:
-    """Continue a through path below its first point, where it is little more than a delay."""
-    step_hz = hz[1] - hz[0]
-    lower_hz = hz[0] - step_hz * np.arange(int(hz[0] / step_hz + 1e-6), 0, -1)
-    first = h[0] * np.exp(1j * TURN * hz[0] * delay_s)
-    at_dc = np.copysign(abs(first), first.real)
-    lower = np.interp(lower_hz, [0, hz[0]], [at_dc, first]) * np.exp(
-        -1j * TURN * lower_hz * delay_s
-    )
-    return np.append(lower_hz, hz), np.append(lower, h)
 
 
 def _slope(pulse: Real) -> Real:

@@ -10,6 +10,9 @@ from station.rf.channels.weighting import Weighting
 from station.rf.networks.network import Real, TwoPort
 from station.rf.networks.resample import same_grid, shared_frequencies
 
+# A delay of fewer periods of the highest frequency does not part a line's two ends.
+LEAST_CYCLES = 10
+
 
 def _powers(aggressors: Sequence[TwoPort]) -> tuple[Real, Real]:
     """Return the frequencies that all aggressors cover, and each one's |S21|² there."""
@@ -44,3 +47,16 @@ def crosstalk_noise_v(
     """
     total_hz = sum(weighting.integral_hz(a.frequency_hz, np.abs(a.s21) ** 2) for a in aggressors)
     return amplitude_v * float(np.sqrt(2 * total_hz / weighting.baud_hz))
+
+
+def comes_early(aggressor: TwoPort, delay_s: float) -> bool:
+    """Return whether most of the coupling arrives in under half of the victim's delay.
+
+    Far-end crosstalk cannot, since it travels the whole line. False if the sweep cannot show it.
+    """
+    hz, steps_hz = aggressor.frequency_hz, np.diff(aggressor.frequency_hz)
+    resolved = delay_s * hz[-1] > LEAST_CYCLES and delay_s * steps_hz.max() < 0.5
+    if not resolved or np.ptp(steps_hz) > 0.1 * steps_hz.mean():
+        return False
+    energy = np.abs(np.fft.ifft(aggressor.s21 * np.hanning(len(hz)))) ** 2
+    return bool(energy[: int(delay_s / 2 * (hz[-1] - hz[0]))].sum() > energy.sum() / 2)

@@ -42,7 +42,7 @@ class ErlParameters:
 def erl_db(frequency_hz: Real, reflection: Complex, delay_s: float, given: ErlParameters) -> float:
     """Return the ERL at one end of a line of this one-way delay."""
     baud_hz, used = given.baud_hz, slice(np.searchsorted(frequency_hz, given.baud_hz) + 1)
-    hz, reflection = evenly(frequency_hz[used], reflection[used], delay_s)
+    hz, reflection = evenly(frequency_hz[used], reflection[used], delay_s, baud_hz)
     edge = np.exp(-2 * (np.pi * hz * given.rise_time_s / RISE_SIGMAS) ** 2)
     taper = np.cos(np.interp(hz, [given.receiver_hz, baud_hz], [0, np.pi / 2])) ** 2
     filtered = reflection * edge * receiver_filter(hz, given.receiver_hz) * taper

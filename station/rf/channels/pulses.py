@@ -6,8 +6,8 @@ from typing import Self
 import numpy as np
 
 from station.checklist import Check
-from station.rf.networks.network import Complex, Real
-from station.rf.networks.phase import TURN, weighted_median
+from station.rf.networks.network import Complex, Real, nonzero
+from station.rf.networks.phase import TURN, straight_line, weighted_median
 from station.units import format_frequency
 
 SAMPLES_PER_UI = 32
@@ -17,29 +17,71 @@ ON_GRID = 0.02
 SPLINE_TURNS = 0.25
 # A sweep may have lost the odd point.
 MOST_GUESSED_SHARE = 0.01
+# Fading over this many steps spreads an echo over a small part of the time that the sweep shows.
+LOW_STEPS = 40
+# This low, a line loses mostly in its copper.
+SKIN_BAND_HZ = 500e6
 
 
-def evenly(frequency_hz: Real, values: Complex, delay_s: float) -> tuple[Real, Complex]:
+def evenly(hz: Real, values: Complex, delay_s: float, baud_hz: float) -> tuple[Real, Complex]:
     """Return a response in equal steps. Its echoes lie between zero and twice `delay_s`."""
-    hz, steps_hz = frequency_hz, np.diff(frequency_hz)
+    steps_hz = np.diff(hz)
     even_hz = np.linspace(hz[0], hz[-1], len(hz))
     if np.abs(hz - even_hz).max() <= ON_GRID * steps_hz.mean():
         return even_hz, values
-    from scipy.interpolate import CubicSpline
-
     # Counted down from the top, the grid keeps the points of a segmented sweep's main part.
-    step_hz = weighted_median(steps_hz, steps_hz)
+    step_hz = weighted_median(steps_hz, steps_hz * (hz[:-1] < baud_hz))
     even_hz = hz[-1] - step_hz * np.arange(int((hz[-1] - hz[0]) / step_hz), -1, -1)
     below = np.clip(np.searchsorted(hz, even_hz) - 1, 0, len(steps_hz) - 1)
     between = np.minimum(even_hz - hz[below], hz[below + 1] - even_hz) > ON_GRID * step_hz
-    if np.mean(between & (steps_hz[below] * delay_s > SPLINE_TURNS)) > MOST_GUESSED_SHARE:
+    guessed = between & (steps_hz[below] * delay_s > SPLINE_TURNS)
+    if guessed[even_hz <= baud_hz].mean() > MOST_GUESSED_SHARE:
         raise Check.SWEEP.failed(
             f"the frequency steps are uneven, and {format_frequency(float(steps_hz.max()))} is too "
             "coarse for this length",
             "Measure a linear sweep.",
         )
+    return even_hz, _between(hz, values, delay_s, even_hz)
+
+
+def _between(hz: Real, values: Complex, delay_s: float, wanted_hz: Real) -> Complex:
+    from scipy.interpolate import CubicSpline
+
     turn = 1j * TURN * delay_s
-    return even_hz, CubicSpline(hz, values * np.exp(turn * hz))(even_hz) * np.exp(-turn * even_hz)
+    slow = CubicSpline(hz, values * np.exp(turn * hz))(wanted_hz)
+    return np.asarray(slow * np.exp(-turn * wanted_hz))
+
+
+def from_dc(hz: Real, through: Complex, delay_s: float) -> list[tuple[Real, Complex]]:
+    """Return an even sweep of a through path as a low and a high part, which add up to it.
+
+    A through path passes most at DC. There the sum must run over multiples of the step, or a slow
+    wave is left that reads as interference. So only the low part is interpolated.
+    """
+    step_hz = hz[1] - hz[0]
+    low_hz = step_hz * np.arange(int(min(hz[0] + LOW_STEPS * step_hz, hz[-1]) / step_hz) + 1)
+    below = low_hz < hz[0] - ON_GRID * step_hz
+    low = _between(hz, through, delay_s, low_hz)
+    if below.any():
+        low[below] = _below_first_point(hz, through, delay_s, low_hz[below])
+
+    def fade(at_hz: Real) -> Real:
+        return np.sin(np.interp(at_hz, [hz[0], low_hz[-1]], [0, np.pi / 2])) ** 2
+
+    return [(low_hz, low * (1 - fade(low_hz))), (hz, through * fade(hz))]
+
+
+def _below_first_point(hz: Real, through: Complex, delay_s: float, wanted_hz: Real) -> Complex:
+    """Continue a line to DC by the skin effect, whose loss and phase both grow with √f."""
+    fitted = slice(max(int(np.searchsorted(hz, hz[0] + SKIN_BAND_HZ)), 3))
+    skin = min(straight_line(np.sqrt(hz[fitted]), np.log(np.abs(nonzero(through[fitted]))))[1], 0)
+
+    def line(at_hz: Real) -> Complex:
+        return np.asarray(np.exp(skin * (1 + 1j) * np.sqrt(at_hz) - 1j * TURN * at_hz * delay_s))
+
+    first = through[0] / line(hz[:1])[0]
+    at_dc = np.copysign(abs(first), first.real)
+    return np.asarray(line(wanted_hz) * np.interp(wanted_hz, [0, hz[0]], [at_dc, first]))
 
 
 def pulse_response(
@@ -56,7 +98,10 @@ def pulse_response(
     step_hz, step_s = (hz[-1] - hz[0]) / (len(hz) - 1), 1 / (baud_hz * SAMPLES_PER_UI)
     # Each point stands for one step of the spectrum, but none for what lies below DC.
     widths_hz = np.minimum(step_hz, hz + step_hz / 2)
-    pulse = np.sinc(hz / baud_hz) * np.exp(1j * TURN * hz * (start_s - 0.5 / baud_hz)) / baud_hz
+    # The pulse is the first 32 samples from t = 0, as in IEEE's script. Sampled at other times, a
+    # channel's COM moves by up to 0.07 dB.
+    shift_s = (round(start_s / step_s) - (SAMPLES_PER_UI - 1) / 2) * step_s
+    pulse = np.sinc(hz / baud_hz) * np.exp(1j * TURN * hz * shift_s) / baud_hz
     # Bluestein's form, since importing scipy.signal for it takes longer than all of COM.
     chirp = np.exp(1j * np.pi * step_hz * step_s * np.arange(max(count, len(hz))) ** 2.0)
     kernel = np.concatenate([chirp[len(hz) - 1 : 0 : -1], chirp[:count]]).conj()

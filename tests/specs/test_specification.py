@@ -1,0 +1,70 @@
+import numpy as np
+import pytest
+
+from station.errors import InputError
+from station.specs.library import built_in_names, find_spec
+from station.specs.specification import parse_spec
+from tests.channels import CK, CR4, KR4, spec
+
+
+def test_every_built_in_says_where_it_is_from_and_claims_no_compliance():
+    assert built_in_names() == [CR4, KR4, CK]
+    for name in built_in_names():
+        one = spec(name)
+        assert (one.name, bool(one.source), bool(one.unconfirmed)) == (name, True, True)
+        assert "after IEEE 802.3" in one.title
+        assert "complian" not in find_spec(name).text.lower()
+
+
+def test_clause_92s_lines_follow_the_data_sheets():
+    f = np.array([0.5, 4.0, 9.0, 14.0, 18.0])
+    expected = {
+        "return_loss": np.where(f < 4.1, 16.5 - 2 * f**0.5, 10.66 - 14 * np.log10(f / 5.5)),
+        "reflected_conversion": np.where(f < 12.89, 22 - 20 * f / 25.78, 15 - 6 * f / 25.78),
+        "conversion_less_loss": [10, 10, 10, 27 - 29 * 14 / 22, 6.3],
+        "common_return_loss": [2] * 5,
+    }
+    limits = {limit.metric: limit for limit in spec(CR4).limits}
+    for name, level_db in expected.items():
+        assert limits[name].limit_line.at(f * 1e9) == pytest.approx(level_db)
+        assert limits[name].limit_line.bound == "min"
+    loss = limits["insertion_loss"]
+    assert (loss.at, loss.lower, loss.upper) == (12.8906e9, 8, 22.48)
+
+
+@pytest.mark.parametrize(
+    ("name", "old", "new", "message"),
+    [
+        (KR4, "levels = 2", "levels = 4", r"line \d+: com: `levels` is 4.*PAM4"),
+        (KR4, '"250 fF"', "250", "com.package.die_capacitance: '250' is not a capacitance"),
+        (KR4, '"250 fF"', '"250 pF"', "com.package.die_capacitance: "),
+        (KR4, "feedback_taps", "fedback_taps", "Did you mean 'feedback_taps'"),
+        (KR4, "step = 0.02", "step = 0.00002", "`taps` has over"),
+        (KR4, "step = 0.02", "step = 0", r"com.taps\[1\]: `step`"),
+        (KR4, "position = 1", "position = -1", "its own position"),
+        (KR4, "max = 0, step", "max = -0.9, step", "`min` is above `max`"),
+        (KR4, 'metric = "com"', 'metric = "erl"', r"needs the table \[erl\]"),
+        (CK, "levels = 4\n", "", "erl.levels: is missing"),
+        (CK, "1e-4", "1e4", "erl.error_ratio: "),
+        (CK, '"8.25 dB"', '"-8.25 dB"', "without a minus sign"),
+        (CK, 'min = "8.25 dB"', "", "needs `min`, `max`"),
+        (CR4, "constant = 16.5", 'constant = "2*8"', r"limits\[2\].line\[1\].constant: "),
+        (CR4, 'stop = "4.1 GHz"', 'stop = "5 GHz"', "do not overlap"),
+        (CR4, 'stop = "4.1 GHz"', 'stop = "4.1 MHz"', "higher frequency"),
+        (CR4, "constant = 2 }", "constant = -2 }", "without a minus sign"),
+        (CR4, ", constant = 2 }", " }", "needs a term"),
+        (CR4, '"common_return_loss"', '"return_loss"', "return_loss twice"),
+        (CR4, '"common_return_loss"', '"icn"', "cannot have a `line`"),
+        (CR4, 'at = "12.8906 GHz"', "", "needs a `line`, or a frequency"),
+    ],
+)
+def test_a_mistake_is_named_by_its_key(name, old, new, message):
+    with pytest.raises(InputError, match=message):
+        spec(name, (old, new))
+
+
+def test_a_file_is_found_beside_its_recipe_however_it_was_saved(tmp_path):
+    (tmp_path / "mine.toml").write_text(find_spec(CK).text, "utf-16", newline="\r\n")
+    assert parse_spec(find_spec("mine.toml", tmp_path).text).erl == spec(CK).erl
+    with pytest.raises(InputError, match="not a built-in"):
+        find_spec(str(tmp_path / "mine.toml"), None)
