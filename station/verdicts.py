@@ -1,5 +1,6 @@
 """What judging gives, and the database keeps: verdicts, and the metrics behind them."""
 
+import math
 from dataclasses import dataclass
 
 VERDICTS = ("pass", "marginal", "fail", "error", "unjudged")
@@ -24,6 +25,15 @@ class MetricRecord:
     """The half-width of a 95 % interval, in `unit`."""
     pair: str | None = None
     """The pair of an assembly that it belongs to. For crosstalk, that is the victim."""
+
+    @property
+    def excess(self) -> float:
+        """How far it is beyond its nearer limit: negative inside, and infinite with no value."""
+        if self.value is None:
+            return math.inf
+        sides = ((self.lower_limit, -1), (self.upper_limit, 1))
+        beyond = (sign * (self.value - limit) for limit, sign in sides if limit is not None)
+        return max(beyond, default=-math.inf)
 
 
 def describe_fault(

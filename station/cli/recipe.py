@@ -52,7 +52,7 @@ def add(
     from station.formats.text import RawFile
     from station.operations.recipes import add_recipe
 
-    added = add_recipe(db, RawFile.read(file), reason)
+    added = add_recipe(db, RawFile.read(file), reason, file.parent)
     if as_json:
         print_json(added)
         return
@@ -98,7 +98,7 @@ def show(
     db: options.Database = "",
     as_json: options.Json = False,
 ) -> None:
-    """Print a recipe as it was written.
+    """Print a recipe as it was written, with its copy of any specification.
 
     Example: `station recipe show backplane-a --version 1`
     """

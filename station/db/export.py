@@ -103,7 +103,7 @@ def _test_files(session: Session, where: Filter) -> dict[str, list[_File]]:
         product, lot, test, file = found.product, found.lot, found.Test, found.TestFile
         path = PurePosixPath(safe_name(lot), f"test-{test.id}", file_name(file.name))
         if str(path).casefold() in taken:
-            # Lengths may be told apart by their folders alone.
+            # Lengths and roles may be told apart by their folders alone.
             path = path.with_name(f"{file.position}_{path.name}")
         taken.add(str(path).casefold())
         row = {
@@ -112,6 +112,7 @@ def _test_files(session: Session, where: Filter) -> dict[str, list[_File]]:
             "serial": found.serial,
             "structure": test.structure,
             "length": None if file.length_m is None else f"{file.length_m:.12g} m",
+            **({"role": file.role} if file.role else {}),
             "tested_at": test.tested_at,
             "station": test.station,
             "operator": test.operator,

@@ -25,6 +25,7 @@ class SourceFile:
     name: str
     sha256: str
     length_m: float | None
+    role: str | None = None
 
     @property
     def base_name(self) -> str:
@@ -85,6 +86,7 @@ def provenances(session: Session, analysis_ids: Sequence[int]) -> dict[int, Prov
             TestFile.name,
             TestFile.sha256,
             TestFile.length_m,
+            TestFile.role,
         )
         .join(TestFile, TestFile.test_id == Analysis.test_id)
         .order_by(Analysis.id, TestFile.position)
@@ -95,7 +97,7 @@ def provenances(session: Session, analysis_ids: Sequence[int]) -> dict[int, Prov
             if row.lookup_id not in lookups:
                 lookups[row.lookup_id] = used_lookup(session, row.lookup_id)
             earlier = found[row.id].files if row.id in found else ()
-            files = (*earlier, SourceFile(row.name, row.sha256, row.length_m))
+            files = (*earlier, SourceFile(row.name, row.sha256, row.length_m, row.role))
             found[row.id] = Provenance(
                 row.recipe_id, lookups[row.lookup_id], row.software_version, row.details, files
             )

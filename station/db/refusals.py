@@ -11,7 +11,7 @@ from station.db.models import RefusedFile, Test
 from station.errors import NotFoundError
 
 STORED, REPLACED, DISMISSED = "stored", "replaced", "dismissed"
-# In the reason of every file that waits for its coupon's other lengths.
+# In the reason of every file that waits for the other files of its test.
 INCOMPLETE = "is incomplete: the"
 
 

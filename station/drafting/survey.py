@@ -3,16 +3,19 @@
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from statistics import median
 from typing import Any, TypeVar
 
+from station.analysis.assembly import Design, from_one_file
 from station.analysis.inspection import Inspection, inspect
-from station.analysis.measurement import read_measurement
+from station.analysis.measurement import FileSettings, read_measurement
 from station.drafting.names import Family, fields_in, length_in
 from station.errors import StationError
 from station.formats.text import RawFile
+from station.judging.assemblies import read_whole
 from station.judging.evaluate import evaluate, read_files
 from station.judging.traces import is_waveform
 from station.recipes.metrics import Wanted
@@ -45,6 +48,8 @@ class Drafted:
     sampled: int = 0
     values: dict[Wanted, list[float]] = field(default_factory=dict)
     problems: list[str] = field(default_factory=list)
+    pairs: tuple[str, ...] = ()
+    """The ports of an assembly's pairs, as most of its files have them."""
 
 
 def is_measurement(path: Path) -> bool:
@@ -87,7 +92,7 @@ def _grouped(text: str, files: Sequence[Path]) -> dict[str, list[dict[float | No
         if fields := fields_in(pattern, path):
             name = fields.get("operator", "")
             of = tests.setdefault(spellings.setdefault(name.casefold(), name), {})
-            test = of.setdefault(pattern.without_length(path.as_posix()) or str(path), {})
+            test = of.setdefault(pattern.without_part(path.as_posix()) or str(path), {})
             test[length_in(fields.get("length", ""))] = path
     return {name: list(of.values()) for name, of in sorted(tests.items())}
 
@@ -107,7 +112,7 @@ def _structures(text: str, files: Sequence[Path], taken: set[str]) -> Iterator[D
 
 def _without_length(text: str, found: Sequence[Drafted]) -> str:
     """Cables of several lengths are several structures. Any other such word is of the serial."""
-    if "{structure}" not in text and all(one.kind == "cable" for one in found):
+    if "{structure}" not in text and all(one.kind in ("cable", "assembly") for one in found):
         return text.replace("{length}", "{structure}")
     joined = re.sub(r"\{serial\}[-_ ]\{length\}|\{length\}[-_ ]\{serial\}", "{serial}", text)
     return joined.replace("{length}", "*")
@@ -115,6 +120,8 @@ def _without_length(text: str, found: Sequence[Drafted]) -> str:
 
 def _draft(name: str, text: str, tests: Sequence[dict[float | None, Path]]) -> Drafted:
     one = Drafted(name, text, next(iter(tests[0].values())))
+    if _as_assembly(one, [path for test in _some(tests) for path in test.values()]):
+        return one
     delays: dict[float | None, list[float]] = {}
     through = 0
     for length_m, path in (file for test in _some(tests) for file in test.items()):
@@ -142,6 +149,25 @@ def _draft(name: str, text: str, tests: Sequence[dict[float | None, Path]]) -> D
     return one
 
 
+def _as_assembly(one: Drafted, paths: Sequence[Path]) -> bool:
+    """Return whether most of the files have more ports than one pair has."""
+    maps: list[tuple[str, ...]] = []
+    bands_hz = []
+    for path in paths:
+        with suppress(StationError):
+            whole = read_whole(RawFile.read(path), FileSettings())
+            if whole.sweep.ports <= 4:
+                return False
+            bands_hz.append((whole.sweep.start_hz, whole.sweep.stop_hz))
+            found = from_one_file(whole.file, FileSettings(), Design(), whole.content)
+            if not found.wire_map.faults:
+                maps.append(tuple(str(pair.thru) for pair in found.pairs))
+    if bands_hz:
+        one.kind, one.why = "assembly", "Its files have more than four ports."
+        one.bands_hz, one.pairs = bands_hz, max(maps, key=maps.count, default=())
+    return bool(bands_hz)
+
+
 def _borne_out(lengths_m: Sequence[float], delays: dict[float | None, list[float]]) -> bool:
     """A name may as well hold a width, or a via's length."""
     if not (known := [m for m in lengths_m if m in delays]) or known[-1] == 0:
@@ -162,9 +188,9 @@ def _round_frequencies(bands_hz: Sequence[tuple[float, float]]) -> list[str]:
 
 def _measure(one: Drafted, tests: Sequence[dict[float | None, Path]]) -> None:
     settings: dict[str, Any] = {"kind": "tdr"}
-    if one.kind == "cable":
+    if one.kind in ("cable", "assembly"):
         # The speed only places faults, which are not looked at here.
-        settings = {"kind": "cable", "velocity_factor": 0.7, "fail_on": []}
+        settings = {"kind": one.kind, "velocity_factor": 0.7, "fail_on": []}
         settings["record_at"] = _round_frequencies(one.bands_hz)
     elif one.lengths_m:
         settings = {"lengths": [format_length(m) for m in one.lengths_m]}

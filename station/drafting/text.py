@@ -20,9 +20,12 @@ _BOUNDS = {
     "insertion_loss": ["max"],
     "return_loss": ["min"],
     "mode_conversion": ["min"],
+    "psnext_loss": ["min"],
+    "psfext_loss": ["min"],
     "impedance": ["min", "max"],
     "delay": ["min", "max"],
     "skew": ["min", "max"],
+    "pair_skew": ["max"],
 }
 
 
@@ -55,6 +58,7 @@ def recipe_text(
         if len(patterns) > 1:
             lines += _files(one, by_text[one.pattern])
         lines += [f'kind = "{one.kind}"  # {one.why}', *_length(one), *_band(one), *_limits(one)]
+        lines += _pairs(one)
     return "\n".join(lines) + "\n"
 
 
@@ -77,7 +81,7 @@ def _length(one: Drafted) -> Iterator[str]:
         yield "# With its length, a trace that is broken part of the way along is noticed."
         yield f'# length = "{BLANK}"'
     else:
-        delay, like = "", "2 m" if one.kind == "cable" else "4 in"
+        delay, like = "", "4 in" if one.kind == "coupon" else "2 m"
         if delays := one.delays_s:
             delay = f" The delay is {_range([format_time(f(delays)) for f in (min, max)])}."
         yield from _comment(
@@ -90,10 +94,23 @@ def _length(one: Drafted) -> Iterator[str]:
     if one.kind == "coupon":
         yield "# The laminate's Dk lets each test's length be checked."
         yield f'# dk = "{BLANK}"'
-    elif one.kind == "cable":
+    elif one.kind != "tdr":
         yield "# From the data sheet, like 0.66. With it, a cable of the wrong length is noticed."
         yield f'# velocity_factor = "{BLANK}"'
         yield '# Any fault fails a cable, unless you choose, as in: fail_on = ["open", "short"]'
+
+
+def _pairs(one: Drafted) -> Iterator[str]:
+    if one.kind != "assembly":
+        return
+    yield "# A specification adds its limits, and the parameters of ICN, ERL and COM."
+    yield f'# spec = "{BLANK}"'
+    yield from _comment(
+        "The wire map: each wire's near and far port, the positive wire first. "
+        + "Most of the files are wired so. Check it against the drawing." * bool(one.pairs)
+    )
+    for number, thru in enumerate(one.pairs or [BLANK], 1):
+        yield f'pairs.{number} = "{thru}"'
 
 
 def _band(one: Drafted) -> Iterator[str]:
@@ -110,7 +127,7 @@ def _band(one: Drafted) -> Iterator[str]:
 
 
 def _limits(one: Drafted) -> Iterator[str]:
-    raw = one.kind == "cable" or len(one.lengths_m) == 1
+    raw = one.kind in ("cable", "assembly") or len(one.lengths_m) == 1
     yield from _comment(
         f"What {one.sampled} test(s) measured{', with the fixture in,' * raw} is only a guide. "
         "Take each limit from the specification, and remove the # before it."

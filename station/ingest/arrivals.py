@@ -16,6 +16,7 @@ from station.names import storable
 
 if TYPE_CHECKING:
     from station.judging.evaluate import Source as Parsed
+    from station.recipes.recipe import Part
 
 # Keys in the facts of a file that was uploaded, and of one that came without its modification time.
 UPLOADED, UNDATED = "uploaded", "undated"
@@ -73,7 +74,7 @@ class Claim:
     scan_id: int
     turn: int | None
     structure: str | None
-    length_m: float | None
+    part: "Part | None"
     file_id: int | None = None
     """Its row, if it has been taken before."""
     stops: bool = False

@@ -16,7 +16,8 @@ from station.db.results import current
 from station.ingest.identify import Subject
 from station.ingest.plan import Plan
 from station.ingest.timing import CLOCK_SLACK, FileTime
-from station.judging.evaluate import Outcome, as_cut_short, cut_short
+from station.judging.evaluate import as_cut_short, cut_short
+from station.judging.outcome import Outcome
 from station.recipes.overrides import OVERRIDES
 from station.rf.networks.resample import SAME_FREQUENCY
 

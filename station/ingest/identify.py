@@ -13,9 +13,9 @@ from station.errors import InputError, about
 from station.formats.tables import Row
 from station.formats.times import parse_time
 from station.ingest.manifest import Manifest, absolute
-from station.names import checked_name, visible
-from station.recipes.patterns import FIELDS
-from station.recipes.recipe import Recipe
+from station.names import checked_name, some_of, visible
+from station.recipes.patterns import FIELDS, ROLE
+from station.recipes.recipe import Part, Recipe
 from station.units import INCH_M, LENGTH, format_length
 
 _SWEEP_SUFFIX = re.compile(r"\.(s\d+p|ts)", re.IGNORECASE)
@@ -23,6 +23,8 @@ _SWEEP_SUFFIX = re.compile(r"\.(s\d+p|ts)", re.IGNORECASE)
 _NO_MEASUREMENT = re.compile(r"\.(png|jpe?g|bmp|gif|tiff?|pdf|sta|csa|znx|tmp|part)", re.IGNORECASE)
 # A name may round its length, as 70mm for 69.8 mm.
 SAME_LENGTH = 0.01
+# No coupon has more lengths than this.
+MOST_NAMED = 4
 
 
 @dataclass(frozen=True)
@@ -55,10 +57,15 @@ class Identity:
     conditions: dict[str, str]
     tied: bool = False
     """Nothing tells its order against another test of its structure in the batch."""
+    role: str | None = None
+
+    @property
+    def part(self) -> Part | None:
+        return self.role or self.length_m
 
 
 Group = tuple[Identity, ...]
-"""The files of one test, shortest coupon first."""
+"""The files of one test, in the order of its structure's `parts`."""
 
 
 @dataclass
@@ -127,7 +134,7 @@ class Identifier:
     @property
     def groups_files(self) -> bool:
         """Whether any test has more than one file."""
-        return any(len(structure.lengths_m) > 1 for structure in self.recipe.structures.values())
+        return any(structure.parts for structure in self.recipe.structures.values())
 
     def group(self, batch: Batch, identities: Iterable[Identity]) -> None:
         by_subject: dict[Subject, list[Identity]] = {}
@@ -160,7 +167,8 @@ class Identifier:
             )
         names = {n: checked_name(fields[n], n) for n in FIELDS if n in fields}
         structure = self._structure(names["structure"])
-        tested_at = fields.get("tested_at")
+        tested_at, roles = fields.get("tested_at"), self.recipe.structures[structure].role_names
+        role = stated_role(fields.pop(ROLE, None), roles) if roles else None
         return Identity(
             path,
             Subject(names["lot"], names["serial"], structure),
@@ -170,6 +178,7 @@ class Identifier:
             parse_time(tested_at, self.recipe.timezone) if tested_at else None,
             "manifest" if "tested_at" in listed else "flag",
             {n: visible(v) for n, v in fields.items() if n not in (*FIELDS, "file", "tested_at")},
+            role=role,
         )
 
     def _listed(self, row: Row) -> dict[str, str]:
@@ -191,9 +200,11 @@ class Identifier:
                 return fields
         if not self.recipe.patterns:
             return {}
+        roles = [role for pattern in self.recipe.patterns for role in pattern.roles]
         raise InputError(
             f"does not fit the pattern {' or '.join(p.text for p in self.recipe.patterns)} "
-            f"for the structures {', '.join(self.recipe.structures)}. "
+            f"for the structures {', '.join(self.recipe.structures)}"
+            f"{f', with the roles {some_of(roles)}' * bool(roles)}. "
             "Rename it, or list it in a manifest."
         )
 
@@ -207,42 +218,56 @@ class Identifier:
 
     def _group(self, batch: Batch, identities: list[Identity]) -> None:
         subject = identities[0].subject
-        lengths_m = self.recipe.structures[subject.structure].lengths_m
-        if len(lengths_m) < 2:
+        if not (parts := self.recipe.structures[subject.structure].parts):
             batch.groups += [(identity,) for identity in identities]
             return
         sets: dict[str, list[Identity]] = {"": identities}
-        if len({identity.length_m for identity in identities}) < len(identities):
-            # A retest: files belong together if only their length tells their paths apart.
+        if len({identity.part for identity in identities}) < len(identities):
+            # A retest: files belong together if only their part tells their paths apart.
             sets = {}
             for identity in identities:
-                sets.setdefault(self._without_length(identity.path), []).append(identity)
+                sets.setdefault(self._without_part(identity.path), []).append(identity)
         for found in sets.values():
-            found.sort(key=lambda identity: identity.length_m or 0)
+            found.sort(key=lambda identity: parts.index(identity.part))
             paths = tuple(identity.path for identity in found)
-            present = [identity.length_m for identity in found]
-            where = f"{', '.join(map(str, paths))}: {subject}"
-            if missing := [format_length(m) for m in lengths_m if m not in present]:
-                message = f"{where} {INCOMPLETE} {' and '.join(missing)} coupon is missing."
-                batch.incomplete.append(Refusal(paths, message))
-            elif len(present) > len(lengths_m):
-                message = f"{where} has two files of one length. Put each test in its own folder."
+            present = [identity.part for identity in found]
+            where = f"{names_of_files(paths)}: {subject}"
+            if missing := [part for part in parts if part not in present]:
+                batch.incomplete.append(Refusal(paths, f"{where} {INCOMPLETE} {_lack(missing)}"))
+            elif len(present) > len(parts):
+                twice = next(one for one in found if present.count(one.part) > 1)
+                what = f"the role {twice.role}" if twice.role else "one length"
+                message = f"{where} has two files of {what}. Put each test in its own folder."
                 batch.refusals.append(Refusal(paths, message))
             else:
                 batch.groups.append(tuple(found))
 
     def folder_of_test(self, path: Path) -> str:
-        """Return the folder that the coupons of one test share, though each length has its own."""
+        """Return the folder that the files of one test share, though each part has its own."""
         where = self.locate(path)
-        rests = (pattern.without_length(where.as_posix()) for pattern in self.recipe.patterns)
+        rests = (pattern.without_part(where.as_posix()) for pattern in self.recipe.patterns)
         return next(filter(None, rests), where.as_posix()).rpartition("/")[0].lstrip("/").casefold()
 
-    def _without_length(self, path: Path) -> str:
+    def _without_part(self, path: Path) -> str:
         text = self.locate(path).as_posix()
         for pattern in self.recipe.patterns:
-            if rest := pattern.without_length(text):
+            if rest := pattern.without_part(text):
                 return rest
         return self.locate(path).parent.as_posix()
+
+
+def names_of_files(names: Iterable[object]) -> str:
+    """Name a test's files at the start of a message. A set can have hundreds."""
+    first, *others = map(str, names)
+    many = len(others) >= MOST_NAMED
+    return f"{first} and {len(others)} more files" if many else ", ".join([first, *others])
+
+
+def _lack(missing: list[Part]) -> str:
+    if lengths := [format_length(part) for part in missing if not isinstance(part, str)]:
+        return f"{' and '.join(lengths)} coupon is missing."
+    roles = some_of(map(str, missing))
+    return f"files of {roles} are missing." if missing[1:] else f"file of {roles} is missing."
 
 
 def may_be_measurement(path: Path) -> bool:
@@ -269,6 +294,19 @@ def walk(folder: Path, refusals: list[Refusal]) -> Iterator[Path]:
         seen.add(real)
         folders[:] = sorted(name for name in folders if not is_hidden(name))
         yield from (Path(parent, name) for name in sorted(files) if not is_hidden(name))
+
+
+def stated_role(text: str | None, roles: tuple[str, ...]) -> str:
+    """Return the structure's role that a name or a manifest means."""
+    for role in roles:
+        if text and role.casefold() == text.casefold():
+            return role
+    if text is None:
+        raise InputError(
+            f"has no role, such as {roles[0]}. Give it with {{role}} in the recipe's `files`, or "
+            "in a manifest's column `role`."
+        )
+    raise InputError(f"has the role {text}, and the recipe expects {some_of(roles)}.")
 
 
 def stated_length_m(text: str | None, lengths_m: tuple[float, ...]) -> float | None:

@@ -10,6 +10,7 @@ from station.errors import InputError, about
 from station.lut.lookup import Lookup, Table
 from station.recipes.overrides import NO_OVERRIDES, Overrides
 from station.recipes.recipe import Recipe, Structure, parse_recipe
+from station.recipes.specs import not_held
 from station.rf.networks.resample import SAME_FREQUENCY
 from station.units import format_frequency
 
@@ -50,7 +51,8 @@ def _cautions(structure: Structure, lookup: Lookup | None) -> Iterator[str]:
                 "has no `length` and no `line`, so a trace that is broken part of the way along "
                 "can go unnoticed."
             )
-    elif structure.kind == "cable":
+    elif structure.is_cable:
+        yield from _of_cable(structure)
         limited = any(limit.metric in ("delay", "length") for limit in structure.limits)
         if not limited and not (structure.length and structure.velocity_factor):
             yield (
@@ -72,6 +74,28 @@ def _cautions(structure: Structure, lookup: Lookup | None) -> Iterator[str]:
             f"has a limit at {format_frequency(highest_hz)}, but its table entry stops at "
             f"{format_frequency(stop_hz)}, so every test will be an `error`."
         )
+
+
+def _of_cable(structure: Structure) -> Iterator[str]:
+    if structure.kind == "assembly" and not structure.roles:
+        if not structure.pairs:
+            yield "has no `pairs`, so a file that lacks a whole pair can go unnoticed."
+        if not any(pair.thru for pair in structure.pairs.values()):
+            yield (
+                "does not give its pairs' ports, so swapped pairs and reversed polarity can go "
+                "unnoticed. `station inspect` shows the ports of a good cable."
+            )
+    if spec := structure.spec:
+        for metric, lacking in not_held(structure.limits, spec).items():
+            if not lacking:
+                yield f"has a limit on {metric} that is looser than that of {spec.name}."
+            elif metric != "com":
+                yield f"is one cable, so the limit of {spec.name} on {metric} is not used."
+            elif structure.com is None:
+                yield (
+                    f"does not use the limit of {spec.name} on COM, which takes seconds for each "
+                    "pair. Write `com = true` to use it, or `com = false` to go without."
+                )
 
 
 def _uses_table(structure: Structure) -> bool:

@@ -19,7 +19,8 @@ from station.ingest.identify import Subject
 from station.ingest.isolation import cause_of
 from station.ingest.plan import Plan
 from station.ingest.store import store_analysis
-from station.judging.evaluate import Outcome, as_cut_short, evaluate, read_files
+from station.judging.evaluate import as_cut_short, evaluate, read_files
+from station.judging.outcome import Outcome
 from station.parallel import map_in_order
 from station.recipes.overrides import Overrides
 from station.units import format_length
@@ -146,11 +147,9 @@ class _Analyzer:
                 return copied
             overrides = self.plan.overrides.after(Overrides.kept_in(old.details))
             cut_short = old.details.get("cut_short")
-            files = [load_file(session, sha256, name) for name, sha256 in stored]
-        structure = overrides.applied_to(self.plan.recipe.structures[test.subject.structure])
-        if len(files) != (needed := max(1, len(structure.lengths_m))):
-            raise InputError(f"it has {len(files)} file(s), and the recipe now needs {needed}.")
-        lengths_m = tuple(row.length_m for row in rows if row.length_m is not None)
+            structure = overrides.applied_to(self.plan.recipe.structures[test.subject.structure])
+            files = [load_file(session, row.sha256, row.name) for row in structure.uses(rows)]
+        lengths_m = tuple(dict.fromkeys(row.length_m for row in rows if row.length_m is not None))
         if lengths_m and structure.lengths_m not in ((), lengths_m) and not self.new_lengths:
             was, now_is = (
                 " and ".join(map(format_length, m)) for m in (lengths_m, structure.lengths_m)
@@ -209,7 +208,9 @@ def _supersede(
         store_analysis(session, plan, test.test_id, test.subject.structure, outcome)
         lengths_m = plan.recipe.structures[test.subject.structure].lengths_m if new_lengths else ()
         for position, length_m in enumerate(lengths_m):
-            file = (TestFile.test_id == test.test_id, TestFile.position == position)
+            file = [TestFile.test_id == test.test_id]
+            # All the files of a set have the one length.
+            file += [TestFile.position == position] * (len(lengths_m) > 1)
             session.execute(update(TestFile).where(*file).values(length_m=length_m))
         if outcome.verdict != test.verdict:
             _record_change(session, plan, test, outcome, reason)

@@ -13,7 +13,7 @@ from station.db.prober_checks import CheckHistory
 from station.errors import DatabaseError, InputError, about
 from station.ingest.arrivals import UNDATED, Arrival, Disk, Place, Source
 from station.ingest.history import Earlier, fingerprint
-from station.ingest.identify import Group, Refusal, Subject
+from station.ingest.identify import Group, Refusal, Subject, names_of_files
 from station.ingest.isolation import cause_of
 from station.ingest.ordering import in_order_of_testing
 from station.ingest.plan import Plan
@@ -79,7 +79,7 @@ def _stored_before(subject: Subject, earlier: Earlier, hashes: Iterable[str]) ->
 
 def _refusal(group: Group, error: Exception) -> Refusal:
     paths = tuple(identity.path for identity in group)
-    return Refusal(paths, cause_of(error, ", ".join(map(str, paths))))
+    return Refusal(paths, cause_of(error, names_of_files(paths)))
 
 
 @dataclass(frozen=True)
@@ -121,7 +121,7 @@ class _Analyzer:
             if old := _stored_before(subject, earlier, (file.sha256 for file in files)):
                 writes = claimed or settled_by(session, recipe, subject, placed)
                 return _Write(old, placed, claimed) if writes else old
-        with about(", ".join(file.name for file in files)):
+        with about(names_of_files(file.name for file in files)):
             lookup = self.plan.lookup(subject.structure)
         structure = self.plan.structure(subject.structure)
         parsed = contents[0].parsed if len(contents) == 1 else None

@@ -1,6 +1,6 @@
 """Writing a test and its analysis. The caller's transaction makes it all or nothing."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from datetime import datetime
 from typing import Any
 
@@ -11,6 +11,7 @@ from station.db.blobs import PackedFile, store_file
 from station.db.lot_summaries import drop_summary
 from station.db.lots import has_tests
 from station.db.models import Analysis, Base, Board, Fault, Lot, Metric, Test, TestFile
+from station.db.results import FaultRecord
 from station.events.changes import note_analysis
 from station.ingest.history import (
     Earlier,
@@ -20,10 +21,10 @@ from station.ingest.history import (
     lot_warning,
     subfolder_warning,
 )
-from station.ingest.identify import Group, Subject
+from station.ingest.identify import Group, Subject, names_of_files
 from station.ingest.plan import Plan
 from station.ingest.timing import FileTime
-from station.judging.evaluate import Outcome
+from station.judging.outcome import Outcome
 from station.lut.lookup import record_lookup
 from station.names import storable
 from station.version import __version__
@@ -52,7 +53,7 @@ def store_test(session: Session, plan: Plan, test: Analyzed, earlier: Earlier) -
     first, subject = test.group[0], test.group[0].subject
     names = [file.name for file in test.files]
     own = (
-        cut_outcome(session, plan, subject.structure, ", ".join(names), test.outcome)
+        cut_outcome(session, plan, subject.structure, names_of_files(names), test.outcome)
         or test.outcome
     )
     files = ((file.name, file.sha256) for file in test.files)
@@ -81,7 +82,7 @@ def store_test(session: Session, plan: Plan, test: Analyzed, earlier: Earlier) -
     )
     rows = [
         {"sha256": file.sha256, "name": storable(file.name), "length_m": one.length_m}
-        | {"origin": origin}
+        | {"origin": origin, "role": one.role}
         for file, one, origin in zip(test.files, test.group, test.origins, strict=True)
     ]
     _insert_in_order(session, TestFile, rows, test_id=test_id)
@@ -111,10 +112,9 @@ def store_analysis(
     note_analysis(session, analysis_id)
     metrics = [{k: v for k, v in vars(m).items() if k != "reason"} for m in outcome.metrics]
     _insert_in_order(session, Metric, metrics, analysis_id=analysis_id)
-    columns = Fault.__table__.columns
     faults = [
-        {name: value for name, value in vars(flagged.fault).items() if name in columns}
-        | {"fails": flagged.fails}
+        {field.name: getattr(flagged.fault, field.name, None) for field in fields(FaultRecord)}
+        | {"fails": flagged.fails, "pair": flagged.pair, "pins": flagged.pins}
         for flagged in outcome.faults
     ]
     _insert_in_order(session, Fault, faults, analysis_id=analysis_id)

@@ -1,7 +1,7 @@
 """From a test's files to its metrics and verdict. Nothing here touches the database."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from typing import Any
 
 from station.analysis.fixture import Fixture
@@ -10,10 +10,11 @@ from station.analysis.tdr import Recording, read_trace
 from station.checklist import Check, Checklist, FailedCheckError
 from station.errors import InputError, MeasurementError, about
 from station.formats.text import RawFile
+from station.judging.assemblies import AssemblyReadings, read_whole
+from station.judging.by_pair import assembly_outcome
 from station.judging.cables import CableReadings
 from station.judging.coupons import CouponReadings
-from station.judging.judge import Judged, JudgedFault, judge, judge_faults, overall
-from station.judging.readings import IMPEDANCES, Readings
+from station.judging.outcome import Outcome, bad_measurement, outcome_of
 from station.judging.traces import (
     TraceReadings,
     gives_only_impedance,
@@ -31,29 +32,13 @@ Source = Measurement | Recording
 _IF_CUT_SHORT = "Save it again, or set `sweep_to` in the recipe if the shorter sweep is meant."
 
 
-@dataclass(frozen=True)
-class Outcome:
-    verdict: str
-    reason: str | None
-    method: str | None = None
-    metrics: tuple[Judged, ...] = ()
-    faults: tuple[JudgedFault, ...] = ()
-    warnings: tuple[str, ...] = ()
-    details: dict[str, Any] = field(default_factory=dict)
-
-    @property
-    def accepted(self) -> tuple[Check, ...]:
-        return tuple(self.details.get("accepted", ()))
-
-    def with_details(self, details: dict[str, Any]) -> "Outcome":
-        return replace(self, details=self.details | details)
-
-
 def read_files(structure: Structure, files: Sequence[RawFile]) -> list[Source]:
     settings = tdr_settings(structure, Checklist(frozenset(structure.accept)))
 
     def read(file: RawFile) -> Source:
         try:
+            if structure.kind == "assembly":
+                return read_whole(file, settings.file)
             if structure.needs_sweep:
                 return read_measurement(file, settings.file)
             return read_trace(file, settings)
@@ -79,48 +64,21 @@ def evaluate(structure: Structure, sources: Sequence[Source], fixture: Fixture |
     try:
         _check_complete(structure, sweeps_among(sources), fixture)
         readings = take_readings(structure, sources, fixture)
-        limits = {limit.wanted: limit for limit in structure.limits}
-        found = {w: readings.read(*w) for w in dict.fromkeys([*readings.recorded(), *limits])}
-    except MeasurementError as error:
-        said = checklist.remarks()
-        check = error.check if isinstance(error, FailedCheckError) else None
-        details |= {"check": check, "accepted": said.accepted}
-        return Outcome("error", str(error), warnings=said.warnings, details=details)
-    metrics = tuple(
-        judge(*wanted, reading, limits.get(wanted), structure.decision == "guarded")
-        for wanted, reading in found.items()
-    )
-    faults = judge_faults(readings.faults, structure.fault_rules)
-    # By default any fault fails a cable, so one that could not be searched does not pass.
-    searched = bool(structure.fault_rules if readings.blind else structure.fail_on)
-    verdict, reason = overall(metrics, faults, searched, readings.blind)
-    if verdict == "error":
-        details["check"] = _check_behind(metrics, readings)
-    remarks: list[str | None] = []
-    if readings.blind and searched:
-        remarks.append(readings.blind)
-    elif readings.blind:
-        checklist.note(readings.blind)
-    if not any(flagged.fails for flagged in faults):
-        remarks += [reading.remark for reading in found.values()]
-    remarks += [f"Flagged: {flagged}" for flagged in faults if not flagged.fails]
-    if readings.zone:
-        uneven = [f"Impedance: {w}" for w in checklist.as_warning(readings.zone.uniformity)]
-        # A line that is wholly inside its limits asks for no action, however uneven.
-        if any(m.verdict == "fail" and (m.name, None) in IMPEDANCES for m in metrics):
-            remarks += uneven
+        if isinstance(readings, AssemblyReadings):
+            outcome = assembly_outcome(readings, checklist)
         else:
-            checklist.note(*uneven)
-    warnings = [*readings.warnings, *(r for r in remarks if r and r not in (reason or ""))]
-    said = checklist.remarks(warnings)
-    details |= readings.details | {"notes": said.notes, "accepted": said.accepted}
-    return Outcome(verdict, reason, readings.method, metrics, faults, said.warnings, details)
+            outcome = outcome_of(readings, checklist)
+    except MeasurementError as error:
+        outcome = bad_measurement(error, checklist)
+    return replace(outcome, details=details | outcome.details)
 
 
 def take_readings(
     structure: Structure, sources: Sequence[Source], fixture: Fixture | None
-) -> CouponReadings | CableReadings | TraceReadings:
+) -> CouponReadings | CableReadings | TraceReadings | AssemblyReadings:
     measurements = sweeps_among(sources)
+    if structure.kind == "assembly":
+        return AssemblyReadings(structure, measurements, fixture)
     if gives_only_impedance(structure, sources[0]):
         return TraceReadings(structure, sources[0])
     readings = (
@@ -144,12 +102,6 @@ def _sweep_details(measurements: Sequence[Measurement]) -> dict[str, Any]:
         "thru": [str(measurement.thru) for measurement in measurements],
         "sweep": {"first_hz": hz[:2].tolist(), "stop_hz": float(hz[-1])},
     }
-
-
-def _check_behind(metrics: Sequence[Judged], readings: Readings) -> Check:
-    """Name the check for a test that was analysed, but lacks a value that has a limit."""
-    lacks = any(m.verdict == "error" and (m.name, None) in IMPEDANCES for m in metrics)
-    return (lacks and readings.no_impedance) or Check.SIGNAL
 
 
 def _check_complete(

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from station.analysis.assembly import WireFault
 from station.recipes.limits import FaultRule, Limit
 from station.recipes.metrics import METRICS, Reading
 from station.rf.faults import Fault
@@ -43,9 +44,11 @@ def judge(
     else:
         doubt = max(reading.error_estimate or 0, guarded * (reading.interval or 0))
         verdict, how = _compare(value, doubt, limit, unit)
-        if verdict != "fail" and (why := _outside(reading, limit, unit)):
+        if verdict != "fail" and reading.lacks:
+            verdict, reason, value = "error", reading.lacks, None
+        elif verdict != "fail" and (why := _outside(reading, limit, unit)):
             verdict, reason = "fail", f"{subject} {why}."
-        elif how and limit.mask:
+        elif how and limit.masked:
             reason = reading.remark
         elif how:
             reason = f"{subject} is {value:.4g}{f' {unit}'.rstrip()}, {how}."
@@ -89,11 +92,19 @@ def _compare(value: float, error: float, limit: Limit, unit: str) -> tuple[str, 
 
 @dataclass(frozen=True)
 class JudgedFault:
-    fault: Fault
+    fault: Fault | WireFault
     fails: bool
+    pair: str | None = None
+
+    @property
+    def pins(self) -> str | None:
+        return ", ".join(self.fault.pins) if isinstance(self.fault, WireFault) else None
 
     def __str__(self) -> str:
         """A fault of several kinds gives their sizes, since a rule on any of them can fail it."""
+        if isinstance(self.fault, WireFault):
+            what = describe_fault(self.fault.kind, self.fault.position_m).capitalize()
+            return f"{what}. {self.fault.message}"
         text, sizes = describe_fault(self.fault.kind, self.fault.position_m), self.fault.sizes
         if len(sizes) > 1:
             text += ", made of " + " and ".join(

@@ -40,6 +40,10 @@ class Readings(ABC):
         structure = self.structure
         return sorted({*structure.record_at, *(limit.at for limit in structure.limits if limit.at)})
 
+    def applies(self, name: str) -> bool:
+        """Whether a limit on this metric is meant for it."""
+        return True
+
     @abstractmethod
     def recorded(self) -> list[Wanted]:
         """Return what is stored whether or not it has a limit."""

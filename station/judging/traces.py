@@ -23,13 +23,16 @@ HIGHEST_SINGLE_OHM = 60.0
 
 
 def tdr_settings(structure: Structure, checklist: Checklist) -> TdrSettings:
+    file = FileSettings(
+        structure.thru, structure.reference_ohm, structure.frequency_unit, checklist
+    )
     return TdrSettings(
         structure.rise_time,
         structure.zone,
         line_s=structure.line,
         port=structure.port,
         mode=structure.mode,
-        file=FileSettings(structure.thru, structure.reference, structure.frequency_unit, checklist),
+        file=file,
         columns=Columns(structure.column, structure.quantity, structure.time_unit),
         length_m=None if structure.needs_sweep else structure.length,
     )

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, fields
 from datetime import datetime
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
 from station.actor import Role, require
@@ -38,21 +39,27 @@ class RecipeSource(StoredRecipe):
     source: str
 
 
-def add_recipe(db: str, file: "RawFile", reason: str | None = None) -> AddedRecipe:
-    """Store a recipe, as a new version if it has changed. A missing database is made."""
+def add_recipe(
+    db: str, file: "RawFile", reason: str | None = None, folder: Path | None = None
+) -> AddedRecipe:
+    """Store a recipe, as a new version if it has changed. A missing database is made.
+
+    The files of its specifications are in `folder`. A service gives none, and so reads no file.
+    """
     from station.formats.text import decode_names
     from station.ingest.plan import make_plan
-    from station.recipes.recipe import parse_recipe
+    from station.recipes.recipe import parse_recipe, to_store
 
     require(Role.ENGINEER)
     reason = optional_reason(reason)
     with about(file.name):
         text = decode_names(file.content)
-        name = parse_recipe(text.text).name
-    warnings = [f"{file.name}: {warning}" for warning in text.warnings]
+        source, remarks = to_store(text.text, folder)
+        name = parse_recipe(source).name
+    warnings = [f"{file.name}: {warning}" for warning in (*text.warnings, *remarks)]
     with Database.open(db, "create") as database:
         with database.writing() as session:
-            stored, changed = recipes.add_recipe(session, name, text.text, reason)
+            stored, changed = recipes.add_recipe(session, name, source, reason)
         warnings += make_plan(database, name).cautions()
         with database.reading() as session:
             warnings += recipes.outdated_warnings(session, name)

@@ -12,7 +12,7 @@ def allowance(metric: MetricRecord, structure: Structure | None) -> float:
     if metric.name.endswith(MARGIN) and structure:
         for limit in structure.limits:
             if limit.wanted[0] == metric.name and metric.frequency_hz is not None:
-                return float(np.interp(metric.frequency_hz, *np.array(limit.mask).T)) or 1.0
+                return abs(float(np.nan_to_num(limit.limit_mask.at(metric.frequency_hz)))) or 1.0
     if lower is not None and upper is not None and lower < upper:
         return (upper - lower) / 2
     return abs(lower or upper or 1.0)

@@ -4,6 +4,7 @@ import re
 from functools import cached_property
 from typing import Annotated, Any
 
+import numpy as np
 from pydantic import model_validator
 
 from station.errors import InputError
@@ -11,15 +12,16 @@ from station.recipes.metrics import MASK_BOUNDS, METRICS, Wanted
 from station.rf.channels.limit_lines import LimitLine
 from station.rf.faults import KINDS, Fault
 from station.settings.model import Bound, Frequency, Percent, Settings, Word, suggestion, text_of
+from station.specs.limits import SegmentTable
 from station.units import DECIBEL, FREQUENCY, IMPEDANCE, PERCENT, TIME
-from station.verdicts import MARGIN
+from station.verdicts import MARGIN, MISWIRINGS
 
 Corner = tuple[
     Annotated[float, text_of(FREQUENCY.parse_not_negative)],
     Annotated[float, text_of(DECIBEL.parse)],
 ]
 # A sign that is wrong on these would make a limit that always passes, or never.
-_POSITIVE = ("loss", *MASK_BOUNDS)
+_POSITIVE = {"loss", "icn", "fom_ild", "erl", "pair_skew", *MASK_BOUNDS} - {"conversion_less_loss"}
 
 
 class Limit(Settings):
@@ -31,21 +33,29 @@ class Limit(Settings):
     tolerance: Bound | None = None
     """To either side of `nominal`: a percentage of it, or a value in the metric's unit."""
     mask: tuple[Corner, ...] = ()
+    line: tuple[SegmentTable, ...] = ()
+    """A mask of segments that may be bent, as a specification writes it."""
     margin: Percent = 0.0
     """A value inside a limit by less than this share of it is marginal."""
 
     @property
-    def wanted(self) -> Wanted:
-        """A mask limits the curve's worst margin to it, which must not be negative."""
-        return self.metric + MARGIN * bool(self.mask), self.at
+    def masked(self) -> bool:
+        return bool(self.mask or self.line)
 
     @property
+    def wanted(self) -> Wanted:
+        """A mask limits the curve's worst margin to it, which must not be negative."""
+        return self.metric + MARGIN * self.masked, self.at
+
+    @cached_property
     def limit_mask(self) -> LimitLine:
+        if self.line:
+            return LimitLine(tuple(table.segment for table in self.line), MASK_BOUNDS[self.metric])
         return LimitLine.through(self.mask, MASK_BOUNDS[self.metric])
 
     @property
     def band_hz(self) -> tuple[float, float]:
-        return self.mask[0][0], self.mask[-1][0]
+        return self.limit_mask.band_hz
 
     def _value(self, text: str) -> float:
         kind = METRICS[self.metric]
@@ -81,7 +91,7 @@ class Limit(Settings):
 
     @cached_property
     def lower(self) -> float | None:
-        return 0.0 if self.mask else self._bound(self.min, -1)
+        return 0.0 if self.masked else self._bound(self.min, -1)
 
     @cached_property
     def upper(self) -> float | None:
@@ -98,7 +108,7 @@ class Limit(Settings):
         levels += [level for _, level in self.mask]
         if self.metric in _POSITIVE and any(level < 0 for level in levels):
             raise InputError(f"{self.metric} is positive here, so write it without a minus sign.")
-        if self.mask:
+        if self.masked:
             self._check_mask()
             return
         if METRICS[self.metric].frequency == "at" and not self.at:
@@ -111,7 +121,7 @@ class Limit(Settings):
             raise InputError(f"min ({self.min}) is above max ({self.max}).")
 
     def _check_nominal(self) -> None:
-        if self.min is not None or self.max is not None or self.mask:
+        if self.min is not None or self.max is not None or self.masked:
             raise InputError(
                 "`nominal` and `tolerance` stand in place of `min`, `max` or `mask`. Keep one form."
             )
@@ -127,7 +137,11 @@ class Limit(Settings):
             raise InputError(f"only {', '.join(MASK_BOUNDS)} can have a mask.")
         if self.at or self.min or self.max or self.margin:
             raise InputError("a mask stands alone, without `at`, `min`, `max` or `margin`.")
-        _ = self.limit_mask
+        if self.mask and self.line:
+            raise InputError("give `mask` or `line`, and not both.")
+        # A line may dip below zero at an end. One that is never above it has the wrong sign.
+        if np.nanmax(self.limit_mask.outline()[1]) < 0 and self.metric in _POSITIVE:
+            raise InputError(f"{self.metric} is positive here, so write it without a minus sign.")
 
 
 class FaultRule(Settings):
@@ -149,9 +163,9 @@ class FaultRule(Settings):
         return IMPEDANCE.parse_positive(self.above)
 
     def check(self) -> None:
-        if self.kind not in KINDS:
-            raise InputError(f"'{self.kind}' is not a fault.{suggestion(self.kind, list(KINDS))}")
-        if self.above and self.kind in ("open", "short"):
+        if self.kind not in (known := [*KINDS, *MISWIRINGS]):
+            raise InputError(f"'{self.kind}' is not a fault.{suggestion(self.kind, known)}")
+        if self.above and self.kind in ("open", "short", *MISWIRINGS):
             raise InputError(f"a fault of kind {self.kind} has no size, so leave out `above`.")
         self._least_size()
 

@@ -33,3 +33,5 @@ class Reading:
     """The half-width of a 95 % interval, in the metric's unit."""
     extremes: tuple[float, float] | None = None
     """Of a mean over what is not uniform: its least and greatest, which the limits apply to too."""
+    lacks: str | None = None
+    """What was left out, which could only make it worse. It can then fail, but never pass."""

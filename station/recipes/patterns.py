@@ -7,6 +7,8 @@ from collections.abc import Sequence
 from station.errors import InputError
 
 FIELDS = ("lot", "serial", "structure", "length", "station", "operator")
+# Which file of an assembly's set it is. For any other structure, this names a test condition.
+ROLE = "role"
 # A number, perhaps with `p` for its point as file names often have, and perhaps with a unit.
 _LENGTH = r"\d+(?:[.,p]\d+)?(?:[ _]?(?:inch|in|mil|mm|cm|ft|m))?"
 _PARTS = re.compile(r"(\{[^{}]*\}|\*+)")
@@ -17,19 +19,20 @@ MOST_FREE_PARTS = 6
 class FilePattern:
     """Case is ignored. `*` stands for any text within one name."""
 
-    def __init__(self, text: str, structures: Sequence[str]) -> None:
-        self.text, self.structures = text, tuple(structures)
+    def __init__(self, text: str, structures: Sequence[str], roles: Sequence[str] = ()) -> None:
+        self.text, self.structures, self.roles = text, tuple(structures), tuple(roles)
         path = unicodedata.normalize("NFC", text).replace("\\", "/").removeprefix("./").lstrip("/")
         self._parts = _PARTS.split(path)
         self.fields = {part[1:-1] for part in self._parts[1::2] if part[0] == "{"}
-        if unknown := sorted(self.fields - set(FIELDS)):
-            known = ", ".join(f"{{{field}}}" for field in FIELDS)
+        if unknown := sorted(self.fields - {*FIELDS, ROLE}):
+            known = ", ".join(f"{{{field}}}" for field in (*FIELDS, ROLE))
             raise InputError(f"`files` has {{{unknown[0]}}}, and only knows {known} and *.")
         if any(brace in literal for literal in self._parts[::2] for brace in "{}"):
             raise InputError(f"`files` has a brace without its partner: {text}")
         if len(self.structures) > 1 and "structure" not in self.fields:
             raise InputError("there are several structures, so `files` needs {structure}.")
-        if sum(p not in ("{structure}", "{length}") for p in self._parts[1::2]) > MOST_FREE_PARTS:
+        chosen = ("{structure}", "{length}", "{role}")
+        if sum(part not in chosen for part in self._parts[1::2]) > MOST_FREE_PARTS:
             raise InputError(f"`files` has more than {MOST_FREE_PARTS} names and stars.")
         self._levels = path.split("/")
         self._depth = path.count("/") + 1
@@ -50,6 +53,7 @@ class FilePattern:
                 choices = {
                     "structure": "|".join(map(re.escape, self.structures)),
                     "length": _LENGTH,
+                    ROLE: "|".join(map(re.escape, sorted(self.roles, key=len, reverse=True))),
                 }
                 pieces.append(f"(?P<{field}>{choices.get(field, f'[^/]{repeat}')})")
         return re.compile("".join(pieces), re.IGNORECASE)
@@ -64,13 +68,13 @@ class FilePattern:
     def fits(self, posix_path: str) -> bool:
         return bool(self._shortest.fullmatch(self._tail(posix_path)))
 
-    def without_length(self, posix_path: str) -> str | None:
-        """Return what the paths of one test's coupons have in common."""
-        tail = self._tail(posix_path)
-        if "length" not in self.fields or not (found := self._shortest.fullmatch(tail)):
+    def without_part(self, posix_path: str) -> str | None:
+        """Return what the paths of one test's files have in common: all but the role or length."""
+        tail, part = self._tail(posix_path), ROLE if ROLE in self.fields else "length"
+        if part not in self.fields or not (found := self._shortest.fullmatch(tail)):
             return None
         head = "/".join(posix_path.split("/")[: -self._depth])
-        return f"{head}/{tail[: found.start('length')]}{tail[found.end('length') :]}".casefold()
+        return f"{head}/{tail[: found.start(part)]}{tail[found.end(part) :]}".casefold()
 
     def match(self, posix_path: str) -> dict[str, str] | None:
         tail = self._tail(posix_path)

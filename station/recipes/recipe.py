@@ -1,7 +1,9 @@
 """A recipe: how a product's files are named, what each structure is, and its limits."""
 
+from collections.abc import Sequence
 from functools import cached_property
-from typing import Annotated, Any, Literal
+from pathlib import Path
+from typing import Annotated, Any, Literal, Protocol, TypeVar
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from pydantic import (
@@ -19,9 +21,22 @@ from station.checklist import Check
 from station.errors import InputError
 from station.formats.toml_text import parse_toml
 from station.lut.keys import Key
+from station.names import some_of
 from station.recipes.limits import FaultRule, Limit
 from station.recipes.metrics import METRICS
-from station.recipes.patterns import FilePattern
+from station.recipes.pairs import (
+    CROSSTALK,
+    Crosstalk,
+    FilePath,
+    Pairs,
+    Roles,
+    aggressors,
+    check_pairs,
+    crosstalk_in,
+    file_paths,
+)
+from station.recipes.patterns import ROLE, FilePattern
+from station.recipes.specs import Spec, SpecCopy, SpecFinder, joined
 from station.rf.faults import KINDS
 from station.rf.fixtures.bisection import Bisection
 from station.rf.materials.geometry import Geometry, build_geometry
@@ -50,21 +65,36 @@ from station.units import (
     TIME,
     VELOCITY_FACTOR,
 )
+from station.verdicts import MISWIRINGS
 
 # Far beyond a backplane's every layer, and small enough to refuse a wrong file at once.
 MAX_RECIPE_CHARACTERS = 1_000_000
 _ONLY_COUPONS = {"lengths", "method", "geometry", "max_uncertainty"}
-_ONLY_CABLES = {"velocity_factor", "bisection"}
+_ONLY_CABLES = {"velocity_factor", "bisection", "spec", "com"}
+_ONLY_ASSEMBLIES = {"pairs", "roles"}
 _ONLY_TDR = {"port", "mode"}
+# The table of a specification that a metric is computed from.
+_TABLES = {"icn": "icn", "fom_ild": "icn", "erl": "erl", "com": "com"}
 _OF_WAVEFORMS = {"column", "quantity", "time_unit", "line"}
 _OF_SWEEPS = {"prober", "dk", "df", "via_through", "via_stub", "axes", "fail_on", "record_at"}
 _MISPLACED = {
-    "coupon": _ONLY_CABLES | _ONLY_TDR,
-    "cable": _ONLY_COUPONS | _ONLY_TDR | _OF_WAVEFORMS,
-    "tdr": _ONLY_CABLES | _ONLY_COUPONS | _OF_SWEEPS,
+    "coupon": _ONLY_CABLES | _ONLY_ASSEMBLIES | _ONLY_TDR,
+    "cable": _ONLY_COUPONS | _ONLY_ASSEMBLIES | _ONLY_TDR | _OF_WAVEFORMS,
+    "assembly": _ONLY_COUPONS | _ONLY_TDR | _OF_WAVEFORMS,
+    "tdr": _ONLY_CABLES | _ONLY_ASSEMBLIES | _ONLY_COUPONS | _OF_SWEEPS,
 }
 # Under "guarded", a limit that lies inside a value's interval makes it marginal.
 Decision = Annotated[Literal["simple", "guarded"], text_of(str.lower)]
+Part = float | str
+"""What tells the files of one test apart: a coupon's length, or a role in an assembly's set."""
+
+
+class _HasRole(Protocol):
+    @property
+    def role(self) -> str | None: ...
+
+
+File = TypeVar("File", bound=_HasRole)
 
 
 def _zone(name: str) -> ZoneInfo:
@@ -95,7 +125,7 @@ class CrossSection(Settings):
 
 
 class Structure(Settings):
-    kind: Annotated[Literal["coupon", "cable", "tdr"], text_of(str.lower)] = "coupon"
+    kind: Annotated[Literal["coupon", "cable", "assembly", "tdr"], text_of(str.lower)] = "coupon"
     files: str | None = None
     length: Length | None = None
     lengths: tuple[LengthOrZero, ...] = ()
@@ -106,6 +136,9 @@ class Structure(Settings):
     via_stub: LengthOrZero | None = None
     axes: dict[str, Number] = Field(default_factory=dict)
     method: Method | None = None
+    spec: Spec | None = None
+    com: Annotated[bool, Field(strict=True)] | None = None
+    """It takes seconds for each pair, so a specification's limit on it does not switch it on."""
     thru: Annotated[Thru, text_of(Thru.parse)] | None = None
     reference: Annotated[float, text_of(IMPEDANCE.parse_positive)] | None = None
     frequency_unit: Annotated[float, text_of(FREQUENCY.parse_unit)] | None = None
@@ -115,6 +148,9 @@ class Structure(Settings):
     geometry: CrossSection | None = None
     velocity_factor: Annotated[float, text_of(VELOCITY_FACTOR.parse_positive)] | None = None
     bisection: Bisection = "auto"
+    pairs: Pairs = Field(default_factory=dict)
+    """With none, an assembly has as many as its file shows."""
+    roles: Roles | None = None
     rise_time: Annotated[float, text_of(TIME.parse_positive)] | None = None
     zone: Annotated[InstanceOf[Zone], text_of(Zone.parse)] | None = None
     line: Annotated[tuple[float, float], text_of(parse_ends)] | None = None
@@ -127,7 +163,16 @@ class Structure(Settings):
     """In place of the recipe's."""
     fail_on: tuple[FaultRule, ...] | None = None
     record_at: tuple[Frequency, ...] = ()
-    limits: tuple[Limit, ...] = ()
+    limits: tuple[Limit, ...] = Field((), validate_default=True)
+    """With those of its specification."""
+
+    @field_validator("limits")
+    @classmethod
+    def _join_spec(cls, own: tuple[Limit, ...], info: ValidationInfo) -> tuple[Limit, ...]:
+        if not (spec := info.data.get("spec")):
+            return own
+        com = info.data.get("com") or any(limit.metric == "com" for limit in own)
+        return joined(own, spec, info.data.get("kind", ""), com)
 
     @model_validator(mode="before")
     @classmethod
@@ -141,9 +186,61 @@ class Structure(Settings):
         """One length per file, shortest first."""
         return tuple(sorted(self.lengths)) or ((self.length,) if self.length else ())
 
+    @cached_property
+    def file_paths(self) -> tuple[FilePath, ...]:
+        """The files of a set, in an order that does not depend on how the recipe is written."""
+        paths = file_paths(self.pairs, self.roles) if self.roles else ()
+        return tuple(sorted(paths, key=lambda path: path.role.casefold()))
+
+    @property
+    def role_names(self) -> tuple[str, ...]:
+        return tuple(path.role for path in self.file_paths)
+
+    @property
+    def parts(self) -> tuple[Part, ...]:
+        """One for each file of a test, in their order. Empty if any one file is a test."""
+        return self.role_names or (self.lengths_m if len(self.lengths) > 1 else ())
+
+    def uses(self, files: Sequence[File]) -> list[File]:
+        """Return those of a stored test's files that are to be analysed, in their order."""
+        by_role = {file.role.casefold(): file for file in files if file.role}
+        if missing := [role for role in self.role_names if role.casefold() not in by_role]:
+            raise InputError(f"it has no file of {some_of(missing)}, which the recipe now needs.")
+        if self.roles:
+            return [by_role[role.casefold()] for role in self.role_names]
+        if len(files) != (needed := len(self.parts) or 1):
+            raise InputError(f"it has {len(files)} file(s), and the recipe now needs {needed}.")
+        return list(files)
+
+    def aggressors(self, victim: str, kind: Crosstalk) -> tuple[str, ...]:
+        """Return those that the recipe asks for, of one of its own pairs."""
+        measured = not self.roles or getattr(self.roles, kind)
+        return aggressors(self.pairs, victim, kind) if measured else ()
+
+    def mask_on(self, metric: str) -> Limit | None:
+        return next((one for one in self.limits if one.masked and one.metric == metric), None)
+
+    @property
+    def wants_com(self) -> bool:
+        return bool(self.com) or any(limit.metric == "com" for limit in self.limits)
+
+    @property
+    def reference_ohm(self) -> float | None:
+        """A specification's default is a pair's, which would be wrong for a coaxial cable."""
+        spec = self.spec
+        if spec and (self.kind == "assembly" or "reference" in spec.model_fields_set):
+            return self.reference or spec.reference
+        return self.reference
+
+    @property
+    def is_cable(self) -> bool:
+        return self.kind in ("cable", "assembly")
+
     @property
     def needs_sweep(self) -> str | None:
         """What a scope's waveform cannot give, if the structure asks for any such thing."""
+        if self.kind == "assembly":
+            return "an assembly"
         for limit in self.limits:
             if "tdr" not in METRICS[limit.metric].structures:
                 return f"the limit on {limit.metric}"
@@ -166,7 +263,7 @@ class Structure(Settings):
 
     @property
     def highest_limit_hz(self) -> float:
-        tops_hz = (limit.band_hz[1] if limit.mask else limit.at or 0 for limit in self.limits)
+        tops_hz = (limit.band_hz[1] if limit.masked else limit.at or 0 for limit in self.limits)
         return max(tops_hz, default=0)
 
     @property
@@ -179,15 +276,18 @@ class Structure(Settings):
         """Unless the recipe says, any fault fails a cable, and a coupon's are only flagged."""
         if self.fail_on is not None:
             return self.fail_on
-        return tuple(FaultRule(kind=kind) for kind in KINDS) if self.kind == "cable" else ()
+        kinds = (*KINDS, *MISWIRINGS) if self.kind == "assembly" else KINDS
+        return tuple(FaultRule(kind=kind) for kind in kinds) if self.is_cable else ()
 
     @property
     def _noun(self) -> str:
-        return "tdr structure, which gives only the impedance" if self.kind == "tdr" else self.kind
+        if self.kind == "tdr":
+            return "a tdr structure, which gives only the impedance"
+        return "an assembly" if self.kind == "assembly" else f"a {self.kind}"
 
     def check(self) -> None:
         if misplaced := sorted(self.model_fields_set & _MISPLACED[self.kind]):
-            raise InputError(f"`{misplaced[0]}` is not a setting of a {self._noun}.")
+            raise InputError(f"`{misplaced[0]}` is not a setting of {self._noun}.")
         if self.needs_sweep and (misplaced := sorted(self.model_fields_set & _OF_WAVEFORMS)):
             raise InputError(
                 f"`{misplaced[0]}` is for a scope's waveform, but {self.needs_sweep} needs a sweep."
@@ -199,16 +299,33 @@ class Structure(Settings):
         wanted = [limit.wanted for limit in self.limits]
         for limit in self.limits:
             if self.kind not in METRICS[limit.metric].structures:
-                raise InputError(f"{limit.metric} is not a metric of a {self._noun}.")
+                raise InputError(f"{limit.metric} is not a metric of {self._noun}.")
             if wanted.count(limit.wanted) > 1:
                 raise InputError(
                     f"{limit.metric} has two limits at one frequency. Join them in one."
                 )
         limited = {limit.metric for limit in self.limits}
-        if self.kind == "cable":
+        if self.kind == "assembly":
+            self._check_assembly(limited)
+        elif miswired := [rule.kind for rule in self.fault_rules if rule.kind in MISWIRINGS]:
+            raise InputError(f"`fail_on` has {miswired[0]}, which only an assembly can show.")
+        if self.is_cable:
             self._check_cable(limited)
         elif self.kind == "coupon":
             self._check_coupon(limited)
+
+    def _check_assembly(self, limited: set[str]) -> None:
+        check_pairs(self.pairs, self.roles)
+        if self.thru and not self.roles:
+            raise InputError("`thru` is the port order of a four-port. Give each pair its own.")
+        has = {kind: any(self.aggressors(one, kind) for one in self.pairs) for kind in CROSSTALK}
+        for metric in sorted(limited - {"com"}) if self.pairs else ():
+            needs = crosstalk_in(metric)
+            if needs and not any(has[kind] for kind in needs):
+                raise InputError(
+                    f"{metric} has a limit, but no pair has a {' or '.join(needs)} aggressor. "
+                    f"Name them in `pairs`{', and their files in `roles`' * bool(self.roles)}."
+                )
 
     def _check_cable(self, limited: set[str]) -> None:
         if not self.length and not self.velocity_factor:
@@ -219,6 +336,21 @@ class Structure(Settings):
             raise InputError("velocity_factor is a share of the speed of light, like 0.66.")
         if "length" in limited and not self.velocity_factor:
             raise InputError("a limit on length needs the `velocity_factor`.")
+        if self.com is False and "com" in limited:
+            raise InputError("`com` is false, but com has a limit. Leave out one of them.")
+        for metric in sorted((limited | {"com"} if self.com else limited) & _TABLES.keys()):
+            if not self.spec:
+                raise InputError(
+                    f"{metric} needs a `spec` for its parameters, like spec = "
+                    '"ieee-802.3bj-cr4". `station spec list` shows the built-in ones.'
+                )
+            if not getattr(self.spec, _TABLES[metric]):
+                raise InputError(
+                    f"{metric} needs a `spec` with the table [{_TABLES[metric]}], and "
+                    f"{self.spec.name} has none."
+                )
+        for limit in self.limits:
+            limit.check()
 
     def _check_coupon(self, limited: set[str]) -> None:
         bare = not (self.lengths_m or self.prober or self.record_at or self.geometry)
@@ -263,6 +395,7 @@ class Recipe(Settings):
     structures: dict[Name, Structure]
     control: Control = Control()
     release: ReleaseRules = ReleaseRules()
+    specs: dict[str, SpecCopy] = Field(default_factory=dict)
 
     @field_validator("structures")
     @classmethod
@@ -281,7 +414,10 @@ class Recipe(Settings):
         for name, structure in self.structures.items():
             if text := structure.files or self.files:
                 names.setdefault(text, []).append(name)
-        return tuple(FilePattern(text, structures) for text, structures in names.items())
+        return tuple(
+            FilePattern(text, own, [r for name in own for r in self.structures[name].role_names])
+            for text, own in names.items()
+        )
 
     def check(self) -> None:
         if not self.structures:
@@ -292,12 +428,34 @@ class Recipe(Settings):
             for name in pattern.structures:
                 if len(self.structures[name].lengths) > 1 and "length" not in pattern.fields:
                     raise InputError(f"{name} has several lengths, so `files` needs {{length}}.")
+                if self.structures[name].roles and ROLE not in pattern.fields:
+                    raise InputError(f"{name} is a set of files, so `files` needs {{role}}.")
+                if ROLE in pattern.fields and not self.structures[name].roles:
+                    raise InputError(f"`files` has {{role}}, but {name} has no `roles`.")
 
 
 def parse_recipe(source: str) -> Recipe:
+    """No file is read: a specification is a built-in one, or has its copy in the text."""
+    return _parse(source, None)[0]
+
+
+def to_store(source: str, folder: Path | None) -> tuple[str, tuple[str, ...]]:
+    """Return a recipe's text with a copy of each specification, and any warnings.
+
+    Their files are relative to `folder`. A recipe that was sent from elsewhere has none.
+    """
+    finder = _parse(source, folder)[1]
+    if copies := finder.new_copies():
+        source += "\n" * (not source.endswith("\n")) + copies
+    return source, tuple(finder.warnings())
+
+
+def _parse(source: str, folder: Path | None) -> tuple[Recipe, SpecFinder]:
     if len(source) > MAX_RECIPE_CHARACTERS:
         raise InputError(f"has over {MAX_RECIPE_CHARACTERS:,} characters, which no recipe needs.")
+    table = parse_toml(source)
+    finder = SpecFinder(table.get("specs"), folder)
     try:
-        return Recipe.model_validate(parse_toml(source))
+        return Recipe.model_validate(table, context=finder), finder
     except ValidationError as error:
         raise SettingsError(mistakes_in(source, error)) from error

@@ -55,7 +55,11 @@ def _claim(session: Session, arrival: Arrival, outcome: str, reason: str | None)
     if row is None:
         if claim.structure and (scan.turn != claim.turn or scan.ended == CANCELLED):
             raise ClaimLostError(f"{arrival.place.path}: the scan has changed meanwhile.")
-        row = ScanFile(scan_id=scan.id, structure=claim.structure, length_m=claim.length_m)
+        row = ScanFile(scan_id=scan.id, structure=claim.structure)
+        if isinstance(claim.part, str):
+            row.role = claim.part
+        else:
+            row.length_m = claim.part
         session.add(row)
     elif outcome in (row.outcome, REPEATED):
         return None
@@ -67,9 +71,9 @@ def _claim(session: Session, arrival: Arrival, outcome: str, reason: str | None)
             scan.ended, scan.turn = scan.ended or STOPPED, scan.turn + 1
         return None
     scan.wanted = [
-        [structure, length_m]
-        for structure, length_m in scan.wanted
-        if structure != claim.structure or (outcome == WAITING and length_m != claim.length_m)
+        [structure, part]
+        for structure, part in scan.wanted
+        if structure != claim.structure or (outcome == WAITING and part != claim.part)
     ]
     scan.turn, scan.heard = scan.turn + 1, False
     if scan.ended is None and outcome not in _GOES_ON:

@@ -11,6 +11,7 @@ from station.ingest.arrivals import SCANNED, Arrival, Claim, Content, Sighting
 from station.ingest.scans.naming import Name, Step
 from station.ingest.scans.turns import CANCELLED, newest_scan, shared_now, turn_of, waiting_scan
 from station.recipes.clues import DOUBT
+from station.recipes.patterns import ROLE
 from station.recipes.recipe import Recipe
 
 # A file that its writer has not finished is sought among this many scans of the plant.
@@ -49,7 +50,7 @@ class _Case:
             scan = self.session.get_one(Scan, taken.scan_id)
             if taken.structure is None:
                 return self._nobodys(scan, str(taken.reason), taken.id)
-            return self._given(scan, (taken.structure, taken.length_m), taken.id)
+            return self._given(scan, (taken.structure, taken.role or taken.length_m), taken.id)
         before, after = (self._scan(turn) for turn in (self.seen.before, self.seen.after))
         name = self._name
         if after and after is before:
@@ -89,7 +90,7 @@ class _Case:
         if other := name.other_board(self.session, scan):
             scanned = f"serial {scan.serial} of lot {scan.lot}"
             return self._doubt(f"its name says {other}, but the scan was of {scanned}", scan)
-        wanted: list[Step] = [(structure, length_m) for structure, length_m in scan.wanted]
+        wanted: list[Step] = [(structure, part) for structure, part in scan.wanted]
         named = name.steps
         steps = [s for s in wanted if s[0] in self.recipe.structures and s in (named or wanted)]
         if not steps or named == []:
@@ -146,7 +147,7 @@ class _Case:
         return replace(self.arrival, facts=facts, claim=claim)
 
     def _given(self, scan: Scan, step: Step, file_id: int | None = None) -> Arrival:
-        structure, length_m = step
+        structure, part = step
         flags = self.arrival.facts["flags"] | {
             "lot": scan.lot,
             "serial": scan.serial,
@@ -154,8 +155,10 @@ class _Case:
             "station": scan.bench,
             "operator": scan.operator,
         }
-        if length_m:
-            flags["length"] = f"{length_m!r} m"
+        if isinstance(part, str):
+            flags[ROLE] = part
+        elif part:
+            flags["length"] = f"{part!r} m"
         facts = {**self.arrival.facts, "flags": flags, SCANNED: scan.id}
-        claim = Claim(scan.id, scan.turn, structure, length_m, file_id)
+        claim = Claim(scan.id, scan.turn, structure, part, file_id)
         return replace(self.arrival, facts=facts, claim=claim)

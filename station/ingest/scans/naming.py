@@ -10,17 +10,15 @@ from sqlalchemy.orm import Session
 from station.db.models import Board, Lot, Scan
 from station.errors import InputError
 from station.ingest.identify import stated_length_m
-from station.recipes.recipe import Recipe
+from station.recipes.patterns import ROLE
+from station.recipes.recipe import Part, Recipe
 
-Step = tuple[str, float | None]
-"""What one file is of: a structure, and its length if it has several."""
+Step = tuple[str, Part | None]
+"""What one file is of: a structure, and its length or role if it has several files."""
 
 
 def steps_of(recipe: Recipe, structure: str) -> list[Step]:
-    lengths_m = recipe.structures[structure].lengths_m
-    return (
-        [(structure, m) for m in sorted(lengths_m)] if len(lengths_m) > 1 else [(structure, None)]
-    )
+    return [(structure, part) for part in recipe.structures[structure].parts or [None]]
 
 
 def _plain(serial: str) -> str:
@@ -82,16 +80,18 @@ class Name:
             for name in self.recipe.structures
             if re.search(rf"(?<![^\W_]){re.escape(name)}(?![^\W_])", words, re.IGNORECASE)
         ]
-        if not structures and "length" not in self._clues:
+        if not structures and not self._clues.keys() & {"length", ROLE}:
             return None
         names = structures or self.recipe.structures
         return [step for name in names for step in steps_of(self.recipe, name) if self._fits(step)]
 
     def _fits(self, step: Step) -> bool:
-        structure, length_m = step
-        if length_m is None or "length" not in self._clues:
+        structure, part = step
+        if isinstance(part, str):
+            return self._clues.get(ROLE, part).casefold() == part.casefold()
+        if part is None or "length" not in self._clues:
             return True
         with suppress(InputError):
             lengths_m = self.recipe.structures[structure].lengths_m
-            return stated_length_m(self._clues["length"], lengths_m) == length_m
+            return stated_length_m(self._clues["length"], lengths_m) == part
         return False

@@ -1,7 +1,7 @@
-"""A coupon whose lengths come in separate uploads.
+"""A test whose files come in separate uploads: a coupon's lengths, or an assembly's set.
 
-A length that is alone is kept as a refused file. The upload that completes the set takes it from
-there. A length that is part of a test already is never used again, so a retest needs all of them.
+A file that is alone is kept as a refused file. The upload that completes the set takes it from
+there. A file that is part of a test already is never used again, so a retest needs all of them.
 """
 
 from collections.abc import Iterator, Mapping
@@ -49,7 +49,7 @@ class Joiner:
         if isinstance(found, Refusal):
             kept = replace(found, files=incomplete.files)
             record_refusals(self.database, self.plan, [kept], self.arrivals.get)
-            # The other length may have come at the same moment, and not have seen this one.
+            # The last file may have come at the same moment, and not have seen this one.
             found = self._join(own)
         return replace(found, files=incomplete.files) if isinstance(found, Refusal) else found
 
@@ -59,21 +59,19 @@ class Joiner:
             test_ids = [test.id for test in earlier.with_withdrawn]
             if stored := self._stored(session, own, test_ids):
                 return stored
-            # The newest of each length.
-            waiting = {
-                one.length_m: (one, v) for one, v in self._waiting(session, own[0], test_ids)
-            }
-        lengths_m = {identity.length_m for identity in own}
+            # The newest of each part.
+            waiting = {one.part: (one, v) for one, v in self._waiting(session, own[0], test_ids)}
+        parts = {identity.part for identity in own}
         others = []
-        for length_m, (identity, version) in waiting.items():
-            if length_m not in lengths_m and (arrival := version.arrival(self.database)):
+        for part, (identity, version) in waiting.items():
+            if part not in parts and (arrival := version.arrival(self.database)):
                 others.append(self._add(identity, arrival))
         batch = Batch()
         self.identifier.group(batch, [*own, *others])
         return batch.groups[0] if batch.groups else [*batch.incomplete, *batch.refusals][0]
 
     def _add(self, identity: Identity, arrival: Arrival) -> Identity:
-        """A manifest's row may give two lengths of one name."""
+        """A manifest's row may give two parts of one name."""
         path = identity.path
         while self.arrivals.setdefault(path, arrival).content != arrival.content:
             path = path.with_name(f"earlier {path.name}")
@@ -82,12 +80,15 @@ class Joiner:
     def _stored(self, session: Session, own: list[Identity], test_ids: list[int]) -> Group | None:
         """Return the test that has these very files, as when an upload is sent twice."""
         by_hash = {self.arrivals[one.path].read().file.sha256: one for one in own}
+        roles = self.plan.recipe.structures[own[0].subject.structure].role_names
         query = select(TestFile).where(TestFile.test_id.in_(test_ids))
         tests: dict[int, list[TestFile]] = {}
         for row in session.scalars(query.order_by(TestFile.test_id.desc(), TestFile.position)):
             tests.setdefault(row.test_id, []).append(row)
         for rows in tests.values():
-            if by_hash.keys() <= {row.sha256 for row in rows}:
+            # Under a recipe with other roles than it had, it is not the same test.
+            alike = tuple(filter(None, (row.role for row in rows))) == roles
+            if alike and by_hash.keys() <= {row.sha256 for row in rows}:
                 return tuple(self._of_stored(session, by_hash, rows))
         return None
 
@@ -101,7 +102,7 @@ class Joiner:
                 yield own[row.sha256]
             else:
                 content = Content(load_file(session, row.sha256, row.name), modified_at)
-                identity = replace(first, path=Path(row.name), length_m=row.length_m)
+                identity = replace(first, path=Path(row.name), length_m=row.length_m, role=row.role)
                 facts = {"path": row.name, "flags": {}, "manifest": []}
                 yield self._add(identity, Arrival(_NOWHERE, content, facts))
 

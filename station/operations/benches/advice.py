@@ -38,7 +38,8 @@ class Advice:
 
 
 def step_name(step: Wanted) -> str:
-    return f"{step.structure}, {format_length(step.length_m)}" if step.length_m else step.structure
+    part = format_length(step.length_m) if step.length_m else step.role
+    return f"{step.structure}, {part}" if part else step.structure
 
 
 def of_board(board: BenchBoard, at: datetime | None) -> Advice:

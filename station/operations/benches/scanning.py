@@ -28,6 +28,8 @@ class Wanted:
     structure: str
     length_m: float | None
     """Only for a coupon of several lengths."""
+    role: str | None = None
+    """Only for an assembly that is measured into a set of files."""
 
 
 @dataclass(frozen=True)
@@ -36,7 +38,7 @@ class ScannedFile:
     structure: str | None
     """Null for a file that was refused as nobody's."""
     outcome: str
-    """A verdict, `refused`, `repeated` for old bytes, or `waiting` for the other lengths."""
+    """A verdict, `refused`, `repeated` for old bytes, or `waiting` for the test's other files."""
     reason: str | None
     """Why it was refused."""
     taken_at: datetime
@@ -80,7 +82,10 @@ def status_of(session: Session, scan: Scan) -> ScanStatus:
     return scan.record(
         ScanStatus,
         state=ending or ("ready" if scan.heard else "scanned"),
-        wanted=tuple(Wanted(*step) for step in scan.wanted),
+        wanted=tuple(
+            Wanted(structure, None, part) if isinstance(part, str) else Wanted(structure, part)
+            for structure, part in scan.wanted
+        ),
         files=tuple(row.record(ScannedFile, name=row.path.rpartition("/")[2]) for row in rows),
     )
 

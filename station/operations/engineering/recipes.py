@@ -21,7 +21,7 @@ from station.operations.reanalysis import ChangedTest, KeptTest
 from station.operations.recipes import AddedRecipe
 from station.parallel import Progress, no_progress
 from station.quality.loss_units import LossUnits
-from station.recipes.recipe import parse_recipe
+from station.recipes.recipe import parse_recipe, to_store
 from station.settings.lines import lines_of
 from station.settings.mistakes import Mistake, SettingsError
 
@@ -104,6 +104,7 @@ def _count(records: Records, name: str) -> int:
 def save_recipe(db: str, source: str, based_on: int | None, reason: str) -> AddedRecipe:
     """`based_on` is the version that was edited, or None for a new recipe."""
     require(Role.ENGINEER)
+    source, remarks = to_store(source, None)
     reason, name = checked_reason(reason), parse_recipe(source).name
     with Database.open(db, "write") as database:
         with database.writing() as session:
@@ -111,7 +112,7 @@ def save_recipe(db: str, source: str, based_on: int | None, reason: str) -> Adde
             if (version := session.scalar(in_use)) != based_on:
                 raise InputError(_conflict(name, version, based_on))
             stored, changed = recipes.add_recipe(session, name, source, reason)
-        warnings = tuple(make_plan(database, name).cautions())
+        warnings = (*remarks, *make_plan(database, name).cautions())
     return AddedRecipe.of(stored, changed=changed, warnings=warnings)
 
 

@@ -29,7 +29,7 @@ MOST_PARTS = 2000
 SILENCE_S = 60.0
 # Every calendar and both databases can hold the times between these.
 _TIMES = (datetime(1900, 1, 1, tzinfo=UTC), datetime(9000, 1, 1, tzinfo=UTC))
-_FACTS = {"lot", "serial", "structure", "length", "station", "operator", "tested_at"}
+_FACTS = {"lot", "serial", "structure", "length", "role", "station", "operator", "tested_at"}
 _REPEATED = ("files", "condition", "accept", "file_info")
 # The library's own parser cuts the folders off a Windows path, and with them the lot.
 _PARAMETER = re.compile(r';\s*([\w*]+)\s*=\s*(?:"((?:\\.|[^"\\])*)"|([^;]*))', re.DOTALL)
@@ -84,6 +84,7 @@ class Form(Overruling):
     serial: str | None = None
     structure: str | None = None
     length: str | None = Field(None, description="Like `4 in`, for a coupon of several lengths.")
+    role: str | None = Field(None, description="Like `thru_1`, for a file of an assembly's set.")
     station: str | None = None
     operator: str | None = None
     tested_at: str | None = Field(
