@@ -37,7 +37,8 @@ class Cluster:
             shutil.chown(folder, "nobody")
         options = "-D data -U station -A password --pwfile password -E UTF8 --no-locale --no-sync"
         command = [binaries() / "initdb", *options.split()]
-        subprocess.run(command, check=True, capture_output=True, **self._as)
+        if not (folder / "data").exists():
+            subprocess.run(command, check=True, capture_output=True, **self._as)
 
     def url(self, name):
         return f"postgresql://station:{PASSWORD}@/{name}?host={self.folder}"
