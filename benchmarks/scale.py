@@ -153,7 +153,11 @@ def time_questions(target: str, boards: int, verbose: bool) -> bool:
         taken_s, slowest = max(timed, key=lambda one: one[0])
         found = f"{taken_s:.3f} s" + f", slowest of {len(timed)}: {slowest.name}" * (len(timed) > 1)
         most_s = slowest.target_s
-        met &= report(group, found, f"{most_s:g} s", taken_s <= most_s) if most_s else report(group, found)
+        met &= (
+            report(group, found, f"{most_s:g} s", taken_s <= most_s)
+            if most_s
+            else report(group, found)
+        )
     return met
 
 

@@ -73,6 +73,9 @@ def _events(sql: Sql) -> None:
     sql.fill(
         "events",
         "tests t JOIN boards b ON b.id = t.board_id JOIN lots l ON l.id = b.lot_id ORDER BY t.id",
-        **{"id": "t.id", "type": "'test.judged'", "at": "t.ingested_at", "product": "l.product"},
+        id="t.id",
+        type="'test.judged'",
+        at="t.ingested_at",
+        product="l.product",
         data=sql.json(f"'{json.dumps(data)}'"),
     )

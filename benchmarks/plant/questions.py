@@ -202,7 +202,9 @@ class Questions:
                 name = ", ".join(f"{key} {value}" for key, value in vars(where).items() if value)
                 yield Question("API: results", f"{name}; {place}", ask(where, paging))
             yield Question("API: results", f"retests; {place}", ask(Filter(), paging, True))
-            yield Question("API: results", f"withdrawn; {place}", ask(Filter(), paging, False, True))
+            yield Question(
+                "API: results", f"withdrawn; {place}", ask(Filter(), paging, False, True)
+            )
 
     def _routes(self) -> Iterator[Question]:
         lots, other = self.boards // BOARDS_PER_LOT, partial(Question, "API: other routes")
@@ -251,6 +253,8 @@ class Questions:
         for name, ask in commands.items():
             yield Question("Commands", name, ask)
         yield Question("`lots`, which lists all", "", partial(lists.list_lots, db), None)
-        yield Question("`lot affected`, by every failed check", "", partial(find_affected, db), None)
+        yield Question(
+            "`lot affected`, by every failed check", "", partial(find_affected, db), None
+        )
         yield Question("The service's sweep", "checks, benches", partial(_sweep, db, lookout))
         yield Question("The service's sweep", "alarms", partial(_sweep, db, sweep))

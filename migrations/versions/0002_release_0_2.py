@@ -19,7 +19,7 @@ def upgrade() -> None:
         for view in ("report_faults", "report_metrics", "report_results"):
             op.execute(f"DROP VIEW {view}")
     _change_tables()
-    _fold_serials()
+    _fold_names(postgresql=replace)
     _create_benches()
     _create_scans()
     _create_audit_trail(postgresql=replace)
@@ -27,6 +27,7 @@ def upgrade() -> None:
     _create_events()
     _create_subscriptions()
     _create_archive()
+    _create_indexes(postgresql=replace)
     _create_views("CREATE OR REPLACE VIEW" if replace else "CREATE VIEW")
 
 
@@ -34,7 +35,6 @@ def _change_tables() -> None:
     # Summaries have gained the outcomes of their boards. The upgrade ends by making them again.
     op.execute("UPDATE lots SET summary = NULL")
     op.add_column("metrics", sa.Column("interval", sa.Double(), nullable=True))
-    op.create_index("ix_boards_serial", "boards", ["serial"])
     op.add_column("faults", sa.Column("extent_m", sa.Double(), nullable=True))
     op.add_column("tests", sa.Column("claimed_at", sa.DateTime(), nullable=True))
     op.add_column("tests", sa.Column("tied", sa.Boolean(), nullable=True))
@@ -53,16 +53,25 @@ def _change_tables() -> None:
         op.add_column("refused_files", sa.Column(name, sa.Text(), nullable=True))
 
 
-def _fold_serials() -> None:
-    op.add_column("boards", sa.Column("folded_serial", sa.Text(), nullable=True))
-    connection, last_id = op.get_bind(), 0
-    page = sa.text("SELECT id, serial FROM boards WHERE id > :id ORDER BY id LIMIT 10000")
-    while rows := connection.execute(page, {"id": last_id}).all():
-        connection.execute(
-            sa.text("UPDATE boards SET folded_serial = :folded WHERE id = :id"),
-            [{"id": row.id, "folded": row.serial.casefold()} for row in rows],
+def _fold_names(postgresql: bool) -> None:
+    """SQL folds the names that are ASCII, and Python the others."""
+    connection = op.get_bind()
+    for table, name in (("boards", "serial"), ("lots", "name")):
+        op.add_column(table, sa.Column(f"folded_{name}", sa.Text(), nullable=True))
+        lower = f'lower({name} COLLATE "C")' if postgresql else f"lower({name})"
+        op.execute(f"UPDATE {table} SET folded_{name} = {lower}")
+        foreign = f"{name} ~ '[^ -~]'" if postgresql else f"{name} GLOB '*[^ -~]*'"
+        page = sa.text(
+            f"SELECT id, {name} FROM {table} WHERE id > :id AND {foreign} ORDER BY id LIMIT 10000"
         )
-        last_id = rows[-1].id
+        last_id = 0
+        while rows := connection.execute(page, {"id": last_id}).all():
+            connection.execute(
+                sa.text(f"UPDATE {table} SET folded_{name} = :folded WHERE id = :id"),
+                [{"id": row_id, "folded": text.casefold()} for row_id, text in rows],
+            )
+            last_id = rows[-1].id
+    op.create_index("ix_boards_serial", "boards", ["serial"])
     op.create_index(
         "ix_boards_folded_serial",
         "boards",
@@ -142,6 +151,7 @@ def _create_audit_trail(postgresql: bool) -> None:
         sa.Column("details", sa.JSON(), nullable=False),
         sa.Column("sha256", sa.Text(), nullable=True),
         *(sa.Column(name, sa.Text(), nullable=False) for name in ("previous_hash", "hash")),
+        sa.Column("folded_lot", sa.Text(), nullable=True),
         sa.ForeignKeyConstraint(["sha256"], ["raw_files.sha256"], name="fk_audit_entries_sha256"),
         sa.PrimaryKeyConstraint("id", name="pk_audit_entries"),
     )
@@ -311,6 +321,38 @@ def _create_archive() -> None:
         op.create_index(
             f"ix_{table}_unarchived", table, [time, "id"], sqlite_where=here, postgresql_where=here
         )
+
+
+def _create_indexes(postgresql: bool) -> None:
+    """Those that keep a question from reading the whole plant."""
+    current = "AND superseded_at IS NULL"
+    for table, name, columns, condition in (
+        ("lots", "listed", "id product name started_at study", None),
+        ("lots", "folded_name", "folded_name product name", None),
+        ("tests", "withdrawn", "id", "withdrawn_at IS NOT NULL"),
+        ("tests", "structure", "structure id", "structure <> ''"),
+        ("tests", "operator", "operator id", "operator <> ''"),
+        ("analyses", "verdict", "verdict test_id", f"verdict <> '' {current}"),
+        ("analyses", "recipe_id", "recipe_id test_id", f"recipe_id > 0 {current}"),
+        ("analyses", "lookup_id", "lookup_id", "lookup_id > 0"),
+        ("refused_files", "listed", "id", "resolution IS NULL"),
+        ("prober_checks", "time", "prober checked_at station", None),
+        ("audit_entries", "folded_lot", "folded_lot action product lot", None),
+        ("events", "type", "type id", None),
+        ("events", "product", "product type id", None),
+    ):
+        where = sa.text(condition) if condition else None
+        op.create_index(
+            f"ix_{table}_{name}", table, columns.split(), sqlite_where=where, postgresql_where=where
+        )
+    if postgresql:
+        # An index of SQLite's holds the id anyway.
+        op.drop_index("ix_tests_tested_at")
+        op.create_index("ix_tests_tested_at", "tests", ["tested_at"], postgresql_include=["id"])
+        # Until autovacuum comes round, the planner would know nothing of the new columns. Tables
+        # that are empty are left out, since it would then count on their staying so.
+        if op.get_bind().scalar(sa.text("SELECT max(id) FROM tests")):
+            op.execute("ANALYZE lots, boards, tests")
 
 
 def _create_views(create: str) -> None:

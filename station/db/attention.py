@@ -10,7 +10,10 @@ from sqlalchemy.orm import Session
 
 from station.db.lots import LotName
 from station.db.models import Analysis, Board, Fault, Lot, Test
-from station.db.results import current, is_latest
+from station.db.results import among, current, is_latest
+
+# The tests of this many lots are about as many as the faults of five years.
+FEW_LOTS = 300
 
 
 @dataclass(frozen=True)
@@ -36,7 +39,11 @@ class PlacedFault:
 
 
 def list_stations(session: Session) -> list[str]:
-    return sorted(filter(None, session.scalars(select(Test.station).distinct())))
+    """Step through the index from one name to the next, where DISTINCT would read all of it."""
+    names = [""]
+    while name := session.scalar(select(func.min(Test.station)).where(Test.station > names[-1])):
+        names.append(name)
+    return sorted(names[1:])
 
 
 def _faults(*columns: Any) -> Select[Any]:
@@ -60,9 +67,11 @@ def count_faults(session: Session, lots: Sequence[LotName]) -> list[FaultCount]:
 
 
 def _among(lots: Sequence[LotName]) -> ColumnElement[bool]:
-    """Faults are few, so start from them. The sum keeps SQLite from starting at every board."""
-    flagged = Analysis.id.in_(select(Fault.analysis_id))
-    return flagged & (Board.lot_id + 0).in_([lot.id for lot in lots])
+    """Faults are few, so for many lots start from them. The sum keeps the lots' index unused."""
+    ids = [lot.id for lot in lots]
+    if len(ids) <= FEW_LOTS:
+        return among(Board.lot_id, ids)
+    return Analysis.id.in_(select(Fault.analysis_id)) & among(Board.lot_id + 0, ids)
 
 
 def latest_faults(

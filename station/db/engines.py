@@ -146,7 +146,8 @@ def _postgresql(url: URL, read_only: bool) -> Engine:
             pool_pre_ping=True,
             **_POOL,
             json_serializer=_strict_json,
-            connect_args=libpq_settings(url),
+            # The plan of a prepared statement may ignore its values, on which a reader's depend.
+            connect_args=libpq_settings(url) | ({"prepare_threshold": None} if read_only else {}),
             execution_options={"postgresql_readonly": read_only},
         )
     except ImportError as error:

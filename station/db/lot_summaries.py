@@ -16,16 +16,19 @@ from sqlalchemy import bindparam, select, update
 from sqlalchemy.orm import Session
 
 from station.db.database import Database, UnavailableError
-from station.db.floor.outcomes import Failure, Outcome, Part, read_outcomes
+from station.db.floor.outcomes import Outcome, line_of, read_outcomes
 from station.db.lot_metrics import Cell, Cells, Series, read_cells
 from station.db.lots import BOARD_PRECEDENCE, Tally, Tested, Yield, has_tests, tallies
 from station.db.models import Board, Lot, Test
+from station.db.results import among
 from station.spc.capability import Moments
 
 # Lots are aggregated this many at a time, so that memory does not grow with the database.
 LOTS_PER_QUERY = 50
+# And so many summaries are read at a time.
+SUMMARIES_PER_QUERY = 1000
 # The first line. A summary with another is of older software, and counts as missing.
-_FORMAT = "3\n"
+_FORMAT = "4\n"
 # How often a process that stores tests calls `store_summaries`. Until then, readers aggregate.
 SUMMARIES_EVERY_S = 300.0
 
@@ -40,13 +43,13 @@ _CHANGED = (
 
 
 class LotSummary:
-    """Lines of JSON: the format, tally, outcomes, probes and series, then each series' cells.
+    """Lines: the format, outcomes, and in JSON the tally, probes and series, then each series' cells.
 
     A trend needs few of the series, so a line is parsed only when it is asked for.
     """
 
     def __init__(self, text: str) -> None:
-        _, self._tally, self._outcomes, self._probes, series, *self._cells = text.split("\n")
+        _, self.outcomes, self._tally, self._probes, series, *self._cells = text.split("\n")
         self.series = _places(series)
 
     @cached_property
@@ -60,13 +63,6 @@ class LotSummary:
             tuple(Tested(recipe_id, tuple(names), count) for recipe_id, names, count in tested),
             oldest,
         )
-
-    @property
-    def outcomes(self) -> list[Outcome]:
-        return [
-            Outcome(list(map(Part._make, parts)), list(map(Failure._make, failures)), minutes)
-            for parts, failures, minutes in json.loads(self._outcomes)
-        ]
 
     @property
     def probes(self) -> list[tuple[str, str | None]]:
@@ -93,12 +89,12 @@ def _text(tally: Tally, outcomes: list[Outcome], cells: Cells) -> str:
     probes = {(c.prober, c.station): None for of in cells.values() for c in of if c.prober}
     lines = [
         astuple(tally),
-        outcomes,
         list(probes),
         list(map(astuple, cells)),
         *(list(map(astuple, of_series)) for of_series in cells.values()),
     ]
-    return _FORMAT + "\n".join(json.dumps(line, default=datetime.isoformat) for line in lines)
+    texts = (json.dumps(line, default=datetime.isoformat) for line in lines)
+    return _FORMAT + "\n".join([line_of(outcomes), *texts])
 
 
 def _aggregate(session: Session, lot_ids: Sequence[int]) -> dict[int, str]:
@@ -110,21 +106,32 @@ def _aggregate(session: Session, lot_ids: Sequence[int]) -> dict[int, str]:
     }
 
 
-def _in_pages(lot_ids: Sequence[int]) -> Iterator[Sequence[int]]:
-    return (lot_ids[i : i + LOTS_PER_QUERY] for i in range(0, len(lot_ids), LOTS_PER_QUERY))
+def _in_pages(lot_ids: Sequence[int], size: int | None = None) -> Iterator[Sequence[int]]:
+    size = size or LOTS_PER_QUERY
+    return (lot_ids[i : i + size] for i in range(0, len(lot_ids), size))
+
+
+def _texts(database: Database, lot_ids: Sequence[int]) -> Iterator[tuple[int, str]]:
+    # A lot's last test may have been withdrawn since the caller listed it.
+    empty = _text(Tally(dict.fromkeys(BOARD_PRECEDENCE, 0), Yield(), Yield(), {}, (), None), [], {})
+    with database.snapshot() as session:
+        for page in _in_pages(lot_ids, SUMMARIES_PER_QUERY):
+            query = select(Lot.id, Lot.summary).where(among(Lot.id, page))
+            rows = session.connection().execute(query).all()
+            texts = {lot_id: text for lot_id, text in rows if text and text.startswith(_FORMAT)}
+            for missing in _in_pages([lot_id for lot_id in page if lot_id not in texts]):
+                texts |= _aggregate(session, missing)
+            yield from ((lot_id, texts.get(lot_id, empty)) for lot_id in page)
 
 
 def read_summaries(database: Database, lot_ids: Sequence[int]) -> dict[int, LotSummary]:
-    texts: dict[int, str] = {}
-    with database.snapshot() as session:
-        for page in _in_pages(lot_ids):
-            rows = session.execute(select(Lot.id, Lot.summary).where(Lot.id.in_(page)))
-            texts |= {lot_id: text for lot_id, text in rows if text and text.startswith(_FORMAT)}
-        for page in _in_pages([lot_id for lot_id in lot_ids if lot_id not in texts]):
-            texts |= _aggregate(session, page)
-    # A lot's last test may have been withdrawn since the caller listed it.
-    empty = _text(Tally(dict.fromkeys(BOARD_PRECEDENCE, 0), Yield(), Yield(), {}, (), None), [], {})
-    return {lot_id: LotSummary(texts.get(lot_id, empty)) for lot_id in lot_ids}
+    return {lot_id: LotSummary(text) for lot_id, text in _texts(database, lot_ids)}
+
+
+def read_outcome_lines(database: Database, lot_ids: Sequence[int]) -> list[str]:
+    """Keep only that line of each summary, since a yield may be of all the lots there are."""
+    start = len(_FORMAT)
+    return [text[start : text.find("\n", start)] for _, text in _texts(database, lot_ids)]
 
 
 def drop_summary(session: Session, test_id: int) -> None:

@@ -4,6 +4,8 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import datetime
+from itertools import starmap
+from operator import attrgetter
 from typing import Any, Self
 
 from sqlalchemy import ColumnElement, Exists, and_, case, exists, func, or_, select, tuple_
@@ -16,7 +18,7 @@ from station.db.results import current, is_latest
 BOARD_PRECEDENCE = ("fail", "error", "marginal", "pass", "unjudged")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class LotName:
     id: int
     product: str
@@ -88,8 +90,10 @@ def find_lot(session: Session, product: str, name: str) -> LotName | None:
 
 def list_lots(session: Session) -> list[LotName]:
     """Return the lots that have a test that counts, the oldest first."""
-    query = LOT_NAMES.where(has_tests()).order_by(Lot.started_at, Lot.id)
-    return [LotName(*row) for row in session.execute(query)]
+    # Only a lot with such a test has a summary.
+    emptied = set(session.scalars(select(Lot.id).where(Lot.summary.is_(None), ~has_tests())))
+    lots = starmap(LotName, session.connection().execute(LOT_NAMES.order_by(Lot.id)).all())
+    return sorted((lot for lot in lots if lot.id not in emptied), key=attrgetter("started_at"))
 
 
 def _sound_test_exists(only_earlier: bool) -> ColumnElement[bool]:

@@ -2,12 +2,17 @@
 
 from bisect import bisect_right
 from collections.abc import Iterable, Sequence
-from datetime import datetime
+from datetime import UTC, datetime
 
-from sqlalchemy import func, select
+from sqlalchemy import ColumnElement, Executable, bindparam, func, select
 from sqlalchemy.orm import Session
 
 from station.db.models import ProberCheck
+
+Use = tuple[str | None, str | None, datetime]
+"""A prober, a station and a time."""
+# At this time, the check that holds is the newest.
+END_OF_TIME = datetime(9000, 1, 1, tzinfo=UTC)
 
 
 def list_checks(session: Session, prober: str | None = None) -> list[ProberCheck]:
@@ -17,14 +22,46 @@ def list_checks(session: Session, prober: str | None = None) -> list[ProberCheck
 
 def checks_since(session: Session, at: datetime) -> list[ProberCheck]:
     """Return in order each probe's last check at a time, and all that followed."""
-    age = func.row_number().over(
-        partition_by=(ProberCheck.prober, ProberCheck.station),
-        order_by=(ProberCheck.checked_at.desc(), ProberCheck.id.desc()),
+    probe, when = (ProberCheck.prober, ProberCheck.station), ProberCheck.checked_at
+    last = select(*probe, func.max(when).label("at")).where(when <= at).group_by(*probe).subquery()
+    same = (ProberCheck.prober == last.c.prober) & (when == last.c.at)
+    same &= ProberCheck.station.is_not_distinct_from(last.c.station)
+    queries = select(ProberCheck).join(last, same), select(ProberCheck).where(when > at)
+    return _in_order(check for query in queries for check in session.scalars(query))
+
+
+def _in_order(checks: Iterable[ProberCheck]) -> list[ProberCheck]:
+    return sorted(set(checks), key=lambda check: (check.checked_at, check.id))
+
+
+def _around(*own: ColumnElement[bool]) -> Executable:
+    own, when = (ProberCheck.prober == bindparam("prober"), *own), ProberCheck.checked_at
+    first, last = (bindparam(name, type_=when.type) for name in ("first", "last"))
+    times = select(when).where(*own).limit(1).correlate(None)
+    before = times.where(when <= first).order_by(when.desc()).scalar_subquery()
+    after = times.where(when > last).order_by(when).scalar_subquery()
+    within = when.between(func.coalesce(before, first), func.coalesce(after, last))
+    return select(ProberCheck).where(*own, within)
+
+
+_OF_PROBER = _around()
+_OF_PROBE = _around(ProberCheck.station.is_(None) | (ProberCheck.station == bindparam("station")))
+
+
+def checks_around(session: Session, uses: Iterable[Use]) -> list[ProberCheck]:
+    """Return checks in order, among them the one that held at each use and the next after it."""
+    times: dict[tuple[str, str | None], list[datetime]] = {}
+    for prober, station, at in uses:
+        if prober:
+            times.setdefault((prober, station), []).append(at)
+    return _in_order(
+        check
+        for (prober, station), own in times.items()
+        for check in session.scalars(
+            _OF_PROBER if station is None else _OF_PROBE,
+            {"prober": prober, "station": station, "first": min(own), "last": max(own)},
+        )
     )
-    before = select(ProberCheck.id, age.label("age")).where(ProberCheck.checked_at <= at).subquery()
-    last = ProberCheck.id.in_(select(before.c.id).where(before.c.age == 1))
-    query = select(ProberCheck).where(last | (ProberCheck.checked_at > at))
-    return list(session.scalars(query.order_by(ProberCheck.checked_at, ProberCheck.id)))
 
 
 def checks_of(
@@ -58,15 +95,10 @@ def _warning(check: ProberCheck, at: datetime) -> str | None:
 
 
 class CheckHistory:
-    def __init__(
-        self, session: Session, probers: Iterable[str] | None = None, since: datetime | None = None
-    ) -> None:
-        """With `since`, it knows nothing of earlier times, and is quicker to read."""
-        chosen = [None] if probers is None else probers
-        if since and chosen:
-            self._all = checks_since(session, since)
-        else:
-            self._all = [check for prober in chosen for check in list_checks(session, prober)]
+    """It can be asked only about the uses that it was read for."""
+
+    def __init__(self, session: Session, uses: Iterable[Use]) -> None:
+        self._all = checks_around(session, uses)
         self._checks: dict[tuple[str | None, str | None], list[ProberCheck]] = {}
 
     def _of(self, prober: str | None, station: str | None) -> list[ProberCheck]:

@@ -1,14 +1,15 @@
 """The latest result of each structure, as every front end shows it."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, fields
 from datetime import datetime
 from typing import Any, TypeVar
 
-from sqlalchemy import ColumnElement, Row, Select, exists, select, tuple_
+from sqlalchemy import ColumnElement, Row, Select, exists, literal_column, select, text, tuple_
 from sqlalchemy.orm import Session, aliased
 
 from station.db.models import Analysis, Board, Fault, Lot, Metric, RecipeVersion, Test
+from station.db.models.results import BY_OPERATOR, BY_STRUCTURE, BY_VERDICT
 from station.db.prober_checks import CheckHistory
 from station.verdicts import MetricRecord
 
@@ -76,23 +77,51 @@ class Filter:
     since: datetime | None = None
     until: datetime | None = None
 
-    def conditions(self) -> list[ColumnElement[bool]]:
-        equal = (
-            (Lot.product, self.product),
-            (Lot.name, self.lot),
-            (Board.serial, self.serial),
-            (Test.structure, self.structure),
-            (Test.station, self.station),
-            (Test.operator, self.operator),
-        )
-        conditions = [column == value for column, value in equal if value is not None]
-        if self.verdicts:
-            conditions.append(Analysis.verdict.in_(self.verdicts))
+    def conditions(self, among_few: bool = False) -> list[ColumnElement[bool]]:
+        """Let the engine start only from the part that leaves the fewest tests, as a rule.
+
+        `among_few` is for a query that has a better start of its own.
+        """
+        parts: dict[str, tuple[Any, Sequence[str | None], str | None]] = {
+            "lot": (Lot.name, [self.lot], None),
+            "serial": (Board.serial, [self.serial], None),
+            "station": (Test.station, [self.station], None),
+            "operator": (Test.operator, [self.operator], BY_OPERATOR),
+            "product": (Lot.product, [self.product], None),
+            "verdicts": (Analysis.verdict, self.verdicts, BY_VERDICT),
+            "structure": (Test.structure, [self.structure], BY_STRUCTURE),
+        }
+        order = [
+            "lot",
+            "serial",
+            "since",
+            "station",
+            "operator",
+            "product",
+            "verdicts",
+            "structure",
+        ]
+        if "pass" not in self.verdicts:
+            order.insert(order.index("product"), "verdicts")
+        start = None if among_few else next((n for n in order if getattr(self, n)), None)
+        starts = {start, "product", "serial"} if start == "lot" else {start}
+        conditions: list[Any] = []
+        for name, (column, values, index) in parts.items():
+            if values and None not in values:
+                # No index serves a column that has been added to.
+                conditions.append((column if name in starts else column + "").in_(values))
+                conditions += [text(index)] if index and name in starts else []
         if self.since:
             conditions.append(Test.tested_at >= self.since)
         if self.until:
             conditions.append(Test.tested_at < self.until)
         return conditions
+
+
+def among(column: Any, ids: Iterable[int]) -> ColumnElement[bool]:
+    """Whether a column is one of these numbers, of which there may be more than of parameters."""
+    listed = ", ".join(str(int(one)) for one in ids) or "NULL"
+    return column.in_(literal_column(f"({listed})"))  # type: ignore[no-any-return]
 
 
 def current(*columns: Any, withdrawn: bool = False) -> Select[Any]:
@@ -126,12 +155,13 @@ def find_results(
     query = results_query(where, retests, withdrawn).order_by(
         Lot.started_at, Lot.id, Board.serial, Test.structure, Test.tested_at, Test.id
     )
-    checks = CheckHistory(session)
     for page in session.execute(query.execution_options(yield_per=PAGE)).partitions():
-        yield from results_of(session, page, checks)
+        yield from results_of(session, page)
 
 
-def results_query(where: Filter, retests: bool, withdrawn: bool) -> Select[Any]:
+def results_query(
+    where: Filter, retests: bool, withdrawn: bool, among_few: bool = False
+) -> Select[Any]:
     """Select rows for `results_of`, in no order."""
     query = current(
         Lot.name.label("lot"),
@@ -155,13 +185,12 @@ def results_query(where: Filter, retests: bool, withdrawn: bool) -> Select[Any]:
         *(Analysis.details[name].label(name) for name in _REMARKS),
         withdrawn=withdrawn,
     )
-    query = query.join(RecipeVersion).where(*where.conditions())
+    query = query.join(RecipeVersion).where(*where.conditions(among_few))
     return query if retests or withdrawn else query.where(is_latest())
 
 
-def results_of(
-    session: Session, rows: Sequence[Row[Any]], checks: CheckHistory
-) -> Iterator[Result]:
+def results_of(session: Session, rows: Sequence[Row[Any]]) -> Iterator[Result]:
+    checks = CheckHistory(session, ((row.prober, row.station, row.tested_at) for row in rows))
     ids = [row.analysis_id for row in rows]
     metrics = _children(session, Metric, MetricRecord, ids)
     faults = _children(session, Fault, FaultRecord, ids)
@@ -181,11 +210,10 @@ def results_by_analysis(session: Session, ids: Sequence[int]) -> list[Result]:
     """Return these analyses by serial, even if they have been superseded or withdrawn since."""
     query = select(*results_query(Filter(), True, False).selected_columns)
     query = query.select_from(Lot).join(Board).join(Test).join(Analysis).join(RecipeVersion)
-    checks = CheckHistory(session)
     found: list[Result] = []
     for start in range(0, len(ids), PAGE):
         page = query.where(Analysis.id.in_(ids[start : start + PAGE]))
-        found += results_of(session, session.execute(page).all(), checks)
+        found += results_of(session, session.execute(page).all())
     return sorted(found, key=lambda result: (result.serial, result.structure))
 
 

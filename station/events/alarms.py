@@ -1,5 +1,6 @@
 """From the lots that signal on a control chart to one alarm for each drift."""
 
+from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from datetime import datetime, timedelta
@@ -144,8 +145,8 @@ def _place(lot: Lot | LotName) -> tuple[datetime, int]:
 def _lots_between(
     lots: Sequence[LotName], after: Lot | LotName, before: Lot | LotName | None
 ) -> int:
-    later = (lot for lot in lots if _place(lot) > _place(after))
-    return sum(before is None or _place(lot) < _place(before) for lot in later)
+    end = bisect_left(lots, _place(before), key=_place) if before else len(lots)
+    return max(end - bisect_right(lots, _place(after), key=_place), 0)
 
 
 def _continues(row: RaisedAlarm, signal: Signal, lots: Sequence[LotName]) -> bool:

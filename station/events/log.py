@@ -9,6 +9,8 @@ from sqlalchemy import Row, func, insert, select
 from sqlalchemy.orm import Session
 
 from station.db.models import DeliveryRow, EventRow, SubscriptionRow, now
+from station.db.pages.seeking import seek
+from station.db.results import among
 from station.events.types import BULK, EMAIL, OF_TESTS, EventType
 
 # After an e-mail, news of further tests and files gathers for this long into one more.
@@ -95,12 +97,18 @@ def read_events(
     newest: bool = False,
 ) -> list[Event]:
     """Return the first of those between two ids, or the `newest`, the oldest first."""
-    query = select(EventRow).where(EventRow.id > after, EventRow.id <= until)
-    if types:
-        query = query.where(EventRow.type.in_(list(map(str, types))))
-    if product is not None:
-        query = query.where(EventRow.product.is_(None) | (EventRow.product == product))
-    rows = session.scalars(
-        query.order_by(EventRow.id.desc() if newest else EventRow.id).limit(most)
-    )
-    return sorted((row.record(Event) for row in rows), key=lambda event: event.id)
+    ids = select(EventRow.id).where(EventRow.id > after, EventRow.id <= until)
+    if types or product is not None:
+        owners = [ids]
+        if product is not None:
+            # In the index's own order. PostgreSQL does not see that all NULLs are alike.
+            ids = ids.order_by(EventRow.product.desc() if newest else EventRow.product)
+            owners = [ids.filter_by(product=name) for name in (product, None)]
+        kinds = list(map(str, types or EventType))
+        found = (i for of in owners for i in seek(session, of, EventRow.type, kinds, most, newest))
+        chosen = sorted(found, reverse=newest)[:most]
+    else:
+        ids = ids.order_by(EventRow.id.desc() if newest else EventRow.id)
+        chosen = list(session.scalars(ids.limit(most)))
+    rows = session.scalars(select(EventRow).where(among(EventRow.id, chosen)).order_by(EventRow.id))
+    return [row.record(Event) for row in rows]

@@ -183,7 +183,7 @@ def subfolder_warning(session: Session, product: str, subject: Subject, path: st
 
 def lot_warning(session: Session, product: str, lot: str) -> str | None:
     """Warn of a new lot that an old one equals but for its case."""
-    alike = select(Lot.name).where(Lot.product == product, func.lower(Lot.name) == func.lower(lot))
+    alike = select(Lot.name).filter_by(folded_name=lot.casefold(), product=product)
     if other := session.scalar(alike.where(has_tests()).limit(1)):
         return f"Lot {lot} is stored apart from lot {other}, though only their case differs."
     return None

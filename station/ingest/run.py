@@ -151,21 +151,17 @@ def ingest_groups(
     groups: Sequence[Group],
     jobs: int = 1,
     source: Source | None = None,
-    checks: CheckHistory | None = None,
 ) -> Iterator[Ingested | Refusal]:
     """Yield what became of each group. They are stored in order, however many jobs analyse them."""
     source = source or Disk()
     groups = in_order_of_testing(plan, groups, source)
-    if checks is None:
-        with database.reading() as session:
-            checks = CheckHistory(session)
     analyzed = map_in_order(_Analyzer(database, plan, source), groups, min(jobs, len(groups)))
     pending = (
         (group, _again(database, plan, one) if isinstance(one, Stale) else one)
         for group, one in zip(groups, analyzed, strict=True)
     )
     for run in _in_runs(pending):
-        for result in _commit(database, plan, checks, run):
+        for result in _commit(database, plan, run):
             if isinstance(result, Refusal):
                 record_refusals(database, plan, [result], source)
             yield result
@@ -203,9 +199,7 @@ def _in_runs(tests: Iterable[_Pending]) -> Iterator[list[_Pending]]:
         yield run
 
 
-def _commit(
-    database: Database, plan: Plan, checks: CheckHistory, run: list[_Pending]
-) -> list[Ingested | Refusal]:
+def _commit(database: Database, plan: Plan, run: list[_Pending]) -> list[Ingested | Refusal]:
     """Store tests in one transaction. If the database will not have one, the others go in alone."""
     done = [result for _, result in run if not isinstance(result, _Write)]
     if len(done) == len(run):
@@ -213,7 +207,7 @@ def _commit(
     try:
         with database.writing() as session:
             return [
-                _store(session, plan, checks, result) if isinstance(result, _Write) else result
+                _store(session, plan, result) if isinstance(result, _Write) else result
                 for _, result in run
             ]
     except UnavailableError:
@@ -221,17 +215,17 @@ def _commit(
     except DatabaseError as error:
         if len(run) == 1:
             return [_refusal(run[0][0], error)]
-    return [result for one in run for result in _commit(database, plan, checks, [one])]
+    return [result for one in run for result in _commit(database, plan, [one])]
 
 
-def _store(session: Session, plan: Plan, checks: CheckHistory, write: _Write) -> Ingested:
-    stored = _store_test(session, plan, checks, write)
+def _store(session: Session, plan: Plan, write: _Write) -> Ingested:
+    stored = _store_test(session, plan, write)
     if write.claimed:
         claim_for_test(session, write.claimed, stored.verdict, stored.new)
     return stored
 
 
-def _store_test(session: Session, plan: Plan, checks: CheckHistory, write: _Write) -> Ingested:
+def _store_test(session: Session, plan: Plan, write: _Write) -> Ingested:
     test, product = write.test, plan.recipe.name
     subject = test.subject if isinstance(test, Ingested) else test.group[0].subject
     settle(session, plan.recipe, subject, write.files)
@@ -242,8 +236,8 @@ def _store_test(session: Session, plan: Plan, checks: CheckHistory, write: _Writ
     if old := _stored_before(subject, earlier, (file.sha256 for file in test.files)):
         return old
     outcome = store_test(session, plan, test, earlier)
-    prober = plan.recipe.structures[subject.structure].prober
-    overdue = checks.warning(prober, test.group[0].station, test.time.at)
+    use = plan.recipe.structures[subject.structure].prober, test.group[0].station, test.time.at
+    overdue = CheckHistory(session, [use]).warning(*use)
     warnings = (*outcome.warnings, overdue) if overdue else outcome.warnings
     standing = Earlier.read(session, product, subject).verdict if earlier.tests else outcome.verdict
     said = outcome.reason, warnings, outcome.accepted

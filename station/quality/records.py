@@ -1,6 +1,6 @@
 """A database's lots, recipes and look-up table, as trends, alarms and reports read them."""
 
-from collections.abc import Container, Sequence
+from collections.abc import Container, Iterable, Sequence
 from functools import cached_property
 
 from station.db.database import Database
@@ -8,7 +8,7 @@ from station.db.lot_metrics import Series
 from station.db.lot_summaries import LotSummary, read_summaries
 from station.db.lots import LotName, Tally, find_lot, list_lots
 from station.db.models import ProberCheck, RecipeVersion
-from station.db.prober_checks import list_checks
+from station.db.prober_checks import Use, checks_around
 from station.db.recipes import list_recipes
 from station.db.refusals import RefusalRecord, find_refusals
 from station.errors import InputError, NotFoundError, about
@@ -65,10 +65,9 @@ class Records:
         with self.database.reading() as session:
             return {version.id: version for version in list_recipes(session, retired=True)}
 
-    @cached_property
-    def checks(self) -> list[ProberCheck]:
+    def checks_around(self, uses: Iterable[Use]) -> list[ProberCheck]:
         with self.database.reading() as session:
-            return list_checks(session)
+            return checks_around(session, uses)
 
     @cached_property
     def plant(self) -> Plant:

@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 from station.db.lot_metrics import Cell, Series
 from station.db.lot_summaries import LotSummary
 from station.db.lots import LotName
+from station.db.models import ProberCheck
 from station.errors import about
 from station.quality.causes import Cause, find_cause
 from station.quality.loss_units import PER_INCH, LossUnit
@@ -117,10 +118,14 @@ class History:
             points = _with_signals(points, limits, control)
             board_sigma = pooled_sigma(cell.moments for point in baseline for cell in point.cells)
             tables = {cell.lookup_id for point in baseline for cell in point.cells}
+            cells = (c for p in points if p.signals and p.lot.id in shown for c in p.cells)
+            checks = self._records.checks_around(
+                (cell.prober, cell.station, cell.last_tested_at) for cell in cells
+            )
             for place, point in enumerate(points):
                 if point.signals and point.lot.id in shown:
                     recent = points[place + 1 - min(point.ewma_lots, REMEMBERED_LOTS) : place + 1]
-                    cause = self._cause(recent, limits, board_sigma, tables)
+                    cause = self._cause(recent, limits, board_sigma, tables, checks)
                     points[place] = replace(point, cause=cause)
         points = [point for point in points if point.lot.id in shown]
         return Trend(self.product, series, points, limits, _basis(baseline, limits, control))
@@ -163,12 +168,13 @@ class History:
         limits: ControlLimits,
         board_sigma: float | None,
         baseline_tables: set[int | None],
+        checks: Sequence[ProberCheck],
     ) -> Cause:
         point = recent[-1]
         # A lot beyond the limits speaks for itself. Any other signal built up over several.
         behind = recent if limits.lower <= point.moments.mean <= limits.upper else [point]
         weighted = [((1 - EWMA_WEIGHT) ** age, p.cells) for age, p in enumerate(behind[::-1])]
-        cause = find_cause(weighted[::-1], limits.centre, board_sigma, self._records.checks)
+        cause = find_cause(weighted[::-1], limits.centre, board_sigma, checks)
         if cause.kind != "prober" and {c.lookup_id for c in point.cells} - baseline_tables:
             return Cause("analysis", "The boards or the LUT, which has changed since the baseline.")
         return cause

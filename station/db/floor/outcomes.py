@@ -3,6 +3,7 @@
 It holds no time zone and no shifts, so a change of the plant's settings leaves it right.
 """
 
+import json
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from datetime import datetime
@@ -44,6 +45,22 @@ class Outcome(NamedTuple):
     failures: Sequence[Failure]
     minutes: Sequence[int]
     """Each board's first valid test, or else its first, in minutes since 1970. They ascend."""
+
+
+def line_of(outcomes: Iterable[Outcome]) -> str:
+    """Return three fields for each, with tabs between. Those that are alike have the same text."""
+    return "\t".join(
+        f"{json.dumps(parts)}\t{json.dumps(failures)}\t{','.join(map(str, minutes))}"
+        for parts, failures, minutes in outcomes
+    )
+
+
+def parts_in(field: str) -> list[Part]:
+    return list(map(Part._make, json.loads(field)))
+
+
+def failures_in(field: str) -> list[Failure]:
+    return list(map(Failure._make, json.loads(field)))
 
 
 def minute_of(at: datetime) -> int:

@@ -46,9 +46,24 @@ Created = Annotated[datetime, mapped_column(default=now)]
 Sha256 = Annotated[str, mapped_column(ForeignKey("raw_files.sha256"), index=True)]
 
 
+def only_where(condition: str) -> dict[str, Any]:
+    """Keep an index to some rows. SQLite takes it only for a query that repeats the condition."""
+    return dict.fromkeys(("sqlite_where", "postgresql_where"), text(condition))
+
+
 def without(column: str) -> dict[str, Any]:
     """Keep an index to the rows in which a column is not set."""
-    return dict.fromkeys(("sqlite_where", "postgresql_where"), text(f"{column} IS NULL"))
+    return only_where(f"{column} IS NULL")
+
+
+def folded(name: str) -> Any:
+    """Return a column that holds another in no case. SQLite folds only the letters of ASCII."""
+
+    def fold(insert: Any) -> str | None:
+        value: str | None = insert.get_current_parameters().get(name)
+        return value and value.casefold()
+
+    return mapped_column(default=fold, deferred=True)
 
 
 def only_one(name: str, *columns: str, unless: str) -> Index:

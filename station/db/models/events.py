@@ -18,6 +18,10 @@ class EventRow(Base):
     """Something that happened, written by the transaction that caused it."""
 
     __tablename__ = "events"
+    __table_args__ = (
+        Index("ix_events_type", "type", "id"),
+        Index("ix_events_product", "product", "type", "id"),
+    )
 
     id: Mapped[int] = mapped_column(primary_key=True, autoincrement=False)
     """Counts from 1 in the order of commits, with no gaps."""

@@ -55,6 +55,7 @@ class RefusedFile(Base):
     __tablename__ = "refused_files"
     __table_args__ = (
         Index("ix_refused_files_open", "refused_at", **without("resolution")),
+        Index("ix_refused_files_listed", "id", **without("resolution")),
         Index("ix_refused_files_unarchived", "refused_at", "id", **without("archived")),
     )
 

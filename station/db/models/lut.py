@@ -5,6 +5,7 @@ from typing import Any
 
 from sqlalchemy import (
     ForeignKey,
+    Index,
     UniqueConstraint,
 )
 from sqlalchemy.orm import Mapped, mapped_column, relationship
@@ -87,6 +88,7 @@ class ProberCheck(Base):
     """A check coupon measured through the table. It is no board, and counts in no lot."""
 
     __tablename__ = "prober_checks"
+    __table_args__ = (Index("ix_prober_checks_time", "prober", "checked_at", "station"),)
 
     id: Mapped[Id]
     prober: Mapped[str] = mapped_column(index=True)

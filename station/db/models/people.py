@@ -9,7 +9,7 @@ from sqlalchemy import (
 )
 from sqlalchemy.orm import Mapped, mapped_column
 
-from station.db.models.base import Base, Created, Id, only_one
+from station.db.models.base import Base, Created, Id, folded, only_one
 
 
 class AuditEntry(Base):
@@ -19,6 +19,7 @@ class AuditEntry(Base):
     __table_args__ = (
         Index("ix_audit_entries_lot", "product", "lot"),
         Index("ix_audit_entries_action", "action", "product", "lot"),
+        Index("ix_audit_entries_folded_lot", "folded_lot", "action", "product", "lot"),
     )
 
     id: Mapped[int] = mapped_column(primary_key=True, autoincrement=False)
@@ -37,6 +38,7 @@ class AuditEntry(Base):
     """Of a file that belongs to it, such as a release's certificate."""
     previous_hash: Mapped[str]
     hash: Mapped[str]
+    folded_lot: Mapped[str | None] = folded("lot")
 
 
 class AccountRow(Base):

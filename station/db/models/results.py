@@ -11,11 +11,24 @@ from sqlalchemy import (
 )
 from sqlalchemy.orm import Mapped, mapped_column, relationship
 
-from station.db.models.base import Base, Created, Id, Sha256, only_one, without
+from station.db.models.base import Base, Created, Id, Sha256, folded, only_one, only_where, without
 from station.db.models.lut import LutLookup
 
 # The `time_source` of a test whose file gave a time that cannot be right.
 SAVED_OVER, AHEAD = "saved over", "arrival"
+# Each is true wherever its column is set, and is the condition of an index. With no statistics,
+# SQLite would take a plain index for one lot's `structure = 'L3'`, and read half of the plant.
+BY_STRUCTURE, BY_OPERATOR = "tests.structure <> ''", "tests.operator <> ''"
+BY_VERDICT, BY_RECIPE = "analyses.verdict <> ''", "analyses.recipe_id > 0"
+BY_LOOKUP = "analyses.lookup_id > 0"
+
+
+def _on_request(condition: str, *more: str, current: bool = False) -> Index:
+    """Return an index that a query asks for by stating its condition."""
+    table, _, condition = condition.partition(".")
+    column = condition.partition(" ")[0]
+    condition += " AND superseded_at IS NULL" * current
+    return Index(f"ix_{table}_{column}", column, *more, **only_where(condition))
 
 
 class RecipeVersion(Base):
@@ -38,6 +51,9 @@ class Lot(Base):
     __table_args__ = (
         UniqueConstraint("name", "product"),
         Index("ix_lots_unsummarised", "id", **without("summary")),
+        # A list of lots then reads none of their summaries.
+        Index("ix_lots_listed", "id", "product", "name", "started_at", "study"),
+        Index("ix_lots_folded_name", "folded_name", "product", "name"),
     )
 
     id: Mapped[Id]
@@ -52,6 +68,7 @@ class Lot(Base):
     """Derived from its analyses by `lot_summaries`, and safe to set to NULL."""
     study: Mapped[bool] = mapped_column(server_default=false())
     """It is a measurement study, and counts in no yield, trend or alarm."""
+    folded_name: Mapped[str | None] = folded("name")
 
 
 class Board(Base):
@@ -70,10 +87,7 @@ class Board(Base):
     id: Mapped[Id]
     lot_id: Mapped[int] = mapped_column(ForeignKey("lots.id"))
     serial: Mapped[str] = mapped_column(index=True)
-    folded_serial: Mapped[str | None] = mapped_column(
-        default=lambda insert: insert.get_current_parameters()["serial"].casefold(), deferred=True
-    )
-    """For a search in any case. SQLite folds only the letters of ASCII."""
+    folded_serial: Mapped[str | None] = folded("serial")
 
     lot: Mapped[Lot] = relationship()
 
@@ -85,6 +99,10 @@ class Test(Base):
     __table_args__ = (
         UniqueConstraint("board_id", "structure", "fingerprint"),
         Index("ix_tests_station", "station", "id"),
+        Index("ix_tests_tested_at", "tested_at", postgresql_include=["id"]),
+        Index("ix_tests_withdrawn", "id", **only_where("withdrawn_at IS NOT NULL")),
+        _on_request(BY_STRUCTURE, "id"),
+        _on_request(BY_OPERATOR, "id"),
         Index("ix_tests_unarchived", "tested_at", "id", **without("archived")),
     )
 
@@ -93,7 +111,7 @@ class Test(Base):
     structure: Mapped[str]
     fingerprint: Mapped[str]
     """A hash of its files' hashes, in order of length or of role."""
-    tested_at: Mapped[datetime] = mapped_column(index=True)
+    tested_at: Mapped[datetime]
     time_source: Mapped[str]
     station: Mapped[str | None]
     operator: Mapped[str | None]
@@ -131,7 +149,12 @@ class Analysis(Base):
     """What one recipe version and one state of the table made of a test."""
 
     __tablename__ = "analyses"
-    __table_args__ = (only_one("ix_analyses_current", "test_id", unless="superseded_at"),)
+    __table_args__ = (
+        only_one("ix_analyses_current", "test_id", unless="superseded_at"),
+        _on_request(BY_VERDICT, "test_id", current=True),
+        _on_request(BY_RECIPE, "test_id", current=True),
+        _on_request(BY_LOOKUP),
+    )
 
     id: Mapped[Id]
     test_id: Mapped[int] = mapped_column(ForeignKey("tests.id"), index=True)

@@ -2,15 +2,17 @@
 
 from typing import Any, TypeVar
 
-from sqlalchemy import Select, select
+from sqlalchemy import Row, Select, select
 from sqlalchemy.orm import InstrumentedAttribute, Session, defer
 
 from station.db.lots import LOT_NAMES, LotName, has_tests
-from station.db.models import Analysis, Lot, LutEntry, RecipeVersion, RefusedFile, Test
-from station.db.prober_checks import CheckHistory
-from station.db.results import Filter, Result, results_of, results_query
+from station.db.models import Lot, LutEntry, RecipeVersion, RefusedFile, Test
+from station.db.pages.seeking import next_tests
+from station.db.results import Filter, Result, among, results_of, results_query
 
 Query = TypeVar("Query", bound=Select[*tuple[Any, ...]])
+# The tests that one query looks at, where most turn out not to match.
+MOST_CANDIDATES = 4000
 
 
 def following(query: Query, key: InstrumentedAttribute[int], after: int, most: int) -> Query:
@@ -19,21 +21,26 @@ def following(query: Query, key: InstrumentedAttribute[int], after: int, most: i
 
 
 def _results(session: Session, query: Select[Any]) -> list[Result]:
-    rows = session.execute(query).all()
-    checks = CheckHistory(session, {row.prober for row in rows if row.prober})
-    return list(results_of(session, rows, checks))
+    return list(results_of(session, session.execute(query).all()))
 
 
 def results_after(
     session: Session, where: Filter, retests: bool, withdrawn: bool, after: int, most: int
 ) -> list[Result]:
-    # Taking the tests in order, it would read them all to learn that a product has none.
-    lots = select(Lot.id).where(*Filter(where.product).conditions())
-    if session.scalar(lots.limit(1)) is None:
-        return []
-    # PostgreSQL carries no bound across a join, and would read the analyses from the first.
-    query = results_query(where, retests, withdrawn).where(Analysis.test_id > after)
-    return _results(session, following(query, Test.id, after, most))
+    if where.lot is not None or where.serial is not None:
+        # The sum keeps the engine from reading every test in order.
+        few = results_query(where, retests, withdrawn).where(Test.id + 0 > after)
+        return _results(session, few.order_by(Test.id + 0).limit(most))
+    rows: list[Row[Any]] = []
+    query = results_query(where, retests, withdrawn, among_few=True).order_by(Test.id + 0)
+    place: int | None = after
+    count = most + most // 4
+    while place is not None and len(rows) < most:
+        ids, place = next_tests(session, where, withdrawn, place, count)
+        if ids:
+            rows += session.execute(query.where(among(Test.id, ids)).limit(most - len(rows)))
+            count = min(4 * count, MOST_CANDIDATES)
+    return list(results_of(session, rows))
 
 
 def result_of(session: Session, test_id: int) -> Result | None:

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from sqlalchemy import ColumnElement, Row, bindparam, select, tuple_, update
+from sqlalchemy import ColumnElement, Row, bindparam, func, select, tuple_, update
 from sqlalchemy.orm import Session, aliased
 
 from station.db.models import (
@@ -20,6 +20,7 @@ from station.db.models import (
 )
 from station.db.results import current
 from station.events.changes import Changes
+from station.names import storable
 from station.quality.release.evidence import (
     DISPOSITIONS,
     HOLD,
@@ -44,6 +45,8 @@ _WITHDRAWN_TWINS = (
 )
 # Well under either engine's limit on a statement's parameters.
 IDS_PER_QUERY = 5000
+# The engine looks for every lot in a text this long sooner than it could hand the lots over.
+SHORT_TEXT = 2000
 
 
 @dataclass
@@ -105,6 +108,8 @@ def lots_named_in(session: Session, files: Sequence[RefusedFile]) -> set[tuple[s
     for product in {file.product for file in files}:
         text = "\n".join(_said(file) for file in files if file.product == product).casefold()
         known = select(LotState.lot, LotState.folded_lot).filter_by(product=product)
+        if len(text) <= SHORT_TEXT and storable(text) == text:
+            known = known.where(func.replace(text, LotState.folded_lot, "") != text)
         found |= {(product, lot) for lot, folded in session.execute(known) if folded in text}
     return found
 

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from station.db.database import Database
-from station.db.prober_checks import CheckHistory
 from station.errors import InputError, about
 from station.ingest.arrivals import Arrival, Sighting
 from station.ingest.identify import Batch, Identifier, Refusal
@@ -30,7 +29,6 @@ def take_scanned(
     arrival: Arrival,
     seen: Sighting,
     finished: Callable[[str, Arrival], Arrival | None],
-    checks: CheckHistory | None = None,
 ) -> Ingested | Refusal | Unfinished | None:
     """Return None for a file that goes by its name.
 
@@ -46,12 +44,10 @@ def take_scanned(
         if claimed is None:
             return Unfinished()
         with suppress(ClaimLostError):
-            return _store(database, plan, path, claimed, checks)
+            return _store(database, plan, path, claimed)
 
 
-def _store(
-    database: Database, plan: Plan, path: Path, arrival: Arrival, checks: CheckHistory | None
-) -> Ingested | Refusal:
+def _store(database: Database, plan: Plan, path: Path, arrival: Arrival) -> Ingested | Refusal:
     arrivals, batch = {path: arrival}, Batch()
     whole = Path(arrival.facts["path"])
     identifier = Identifier(plan.recipe, arrival.facts["flags"], locate=lambda _: whole)
@@ -69,5 +65,5 @@ def _store(
     group = batch.groups[0] if batch.groups else joiner.complete(batch.incomplete[0])
     if isinstance(group, Refusal):
         return group
-    [result] = ingest_groups(database, plan, [group], source=arrivals.get, checks=checks)
+    [result] = ingest_groups(database, plan, [group], source=arrivals.get)
     return result

@@ -7,7 +7,7 @@ from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
 from station.db.models import AuditEntry, Bench, LotState, ProberCheck, Scan, ScanFile
-from station.db.prober_checks import list_checks
+from station.db.prober_checks import END_OF_TIME, checks_around
 from station.db.recipes import list_recipes
 from station.db.refusals import RefusalRecord, refused_since_last_test
 from station.ingest.scans.turns import newest_scan, shared_now
@@ -194,7 +194,8 @@ def _find(
             probes = {(s.prober, bench) for s in part.newest.recipe.structures.values() if bench}
     if focus:
         probes |= {(test.prober, test.station) for test in boards[focus].results.values()}
-    states = (prober_state(list_checks(session, p), p, at, now) for p, at in probes if p)
+    checks = checks_around(session, ((*probe, END_OF_TIME) for probe in probes))
+    states = (prober_state(checks, p, at, now) for p, at in probes if p)
     cautions = {
         f"Prober {state.prober}: {state.state}. Measure the check coupon before going on."
         for state in states

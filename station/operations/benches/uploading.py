@@ -6,13 +6,12 @@ from datetime import datetime
 from functools import lru_cache, partial
 from pathlib import Path
 
-from sqlalchemy import bindparam, func, select
+from sqlalchemy import bindparam
 
 from station.actor import current_actor
 from station.db.database import Database
 from station.db.lot_summaries import SUMMARIES_EVERY_S, store_summaries
-from station.db.models import Board, Lot, ProberCheck, Test, now
-from station.db.prober_checks import CheckHistory
+from station.db.models import Board, Lot, Test, now
 from station.db.recipes import get_recipe
 from station.db.refusals import INCOMPLETE, find_refusals
 from station.db.results import Filter, Result, results_of, results_query
@@ -38,7 +37,6 @@ __all__ = ["SUMMARIES_EVERY_S", "SentFile", "Sighting", "Upload"]
 # What a process keeps between uploads. A plan holds a few megabytes of fixtures.
 KEPT_PLANS, KEPT_BENCHES = 32, 256
 
-_LAST_CHECK = select(func.max(ProberCheck.id))
 _ROW = [
     results_query(Filter(), retests=True, withdrawn=withdrawn).where(
         Lot.product == bindparam("product"),
@@ -91,22 +89,15 @@ def _live_plan(database: Database, recipe: str) -> LivePlan:
     return LivePlan(database, recipe)
 
 
-@lru_cache(1)
-def _checks(database: Database, last_id: int | None) -> CheckHistory:
-    with database.reading() as session:
-        return CheckHistory(session)
-
-
 @lru_cache(KEPT_BENCHES)
 def _wholeness(database: Database, plan: Plan, host: str | None) -> Wholeness:
     return Wholeness(database, plan)
 
 
-def _current(database: Database, recipe: str) -> tuple[Plan, CheckHistory]:
+def _current(database: Database, recipe: str) -> Plan:
     with database.reading() as session:
-        state, last_check = plan_state(session), session.connection().scalar(_LAST_CHECK)
-    plan = _live_plan(database, checked_name(recipe, "recipe")).at(state)
-    return plan, _checks(database, last_check)
+        state = plan_state(session)
+    return _live_plan(database, checked_name(recipe, "recipe")).at(state)
 
 
 def upload_files(
@@ -115,7 +106,7 @@ def upload_files(
     """Do with an upload what `ingest_files` does with a folder. Sent twice, it is stored once."""
     require_right_to_ingest(upload.overrides)
     with Database.open(db, "write") as database:
-        usual, checks = _current(database, upload.recipe)
+        usual = _current(database, upload.recipe)
         plan = replace(usual, overrides=upload.overrides)
         account = current_actor().name
         identifier, arrivals = unpack(upload, plan.recipe, account, arrived_at or now())
@@ -123,7 +114,7 @@ def upload_files(
         done: list[Ingested | Refusal] = []
         for path, seen in {clean_name(f.name): f.seen for f in upload.files if f.seen}.items():
             check = partial(finished.check, path)
-            if taken := take_scanned(database, plan, path, arrivals[path], seen, check, checks):
+            if taken := take_scanned(database, plan, path, arrivals[path], seen, check):
                 del arrivals[path]
                 done += [] if isinstance(taken, Unfinished) else [taken]
         incomplete = [one for one in done if isinstance(one, Refusal) and INCOMPLETE in one.reason]
@@ -138,13 +129,13 @@ def upload_files(
         joined = list(map(Joiner(database, plan, identifier, arrivals).complete, batch.incomplete))
         incomplete += (one for one in joined if isinstance(one, Refusal))
         groups = [*batch.groups, *(one for one in joined if not isinstance(one, Refusal))]
-        done += ingest_groups(database, plan, groups, source=arrivals.get, checks=checks)
+        done += ingest_groups(database, plan, groups, source=arrivals.get)
         tests = [one for one in done if isinstance(one, Ingested)]
         finished.learn(tests)
         failed = (_discreet(one, database) for one in done if isinstance(one, Refusal))
         passed_over = tuple(finished.passed_over)
         return Uploaded(
-            _rows(database, plan.recipe.name, tests, checks),
+            _rows(database, plan.recipe.name, tests),
             (*batch.refusals, *incomplete, *failed),
             UploadReport(_events(tests), tuple(incomplete), passed_over) if report else None,
         )
@@ -214,16 +205,14 @@ def _events(tests: Iterable[Ingested]) -> tuple[VerdictEvent, ...]:
     return tuple(map(VerdictEvent.of, tests))
 
 
-def _rows(
-    database: Database, product: str, tests: Sequence[Ingested], checks: CheckHistory
-) -> tuple[Result, ...]:
+def _rows(database: Database, product: str, tests: Sequence[Ingested]) -> tuple[Result, ...]:
     with database.snapshot() as session:
         rows = {}
         for test in tests:
             key = {"product": product, "fingerprint": test.fingerprint, **vars(test.subject)}
             row = next(filter(None, (session.connection().execute(q, key).first() for q in _ROW)))
             rows[row.test_id] = row
-        return tuple(results_of(session, list(rows.values()), checks))
+        return tuple(results_of(session, list(rows.values())))
 
 
 def refuse_upload(db: str, upload: Upload, cause: str, report: bool = False) -> Uploaded:

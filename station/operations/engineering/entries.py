@@ -10,8 +10,8 @@ from station.actor import Role, require
 from station.analysis.measurement import FileSettings
 from station.checklist import Remarks
 from station.db.database import Database
-from station.db.models import Analysis, Lot, LotState, LutEntry, LutWeight
-from station.db.results import current
+from station.db.models import Analysis, Board, Lot, LotState, LutEntry, LutWeight
+from station.db.results import among, current
 from station.errors import InputError
 from station.lut.build import from_coupons
 from station.lut.entries import AddedEntry, NewEntry, add_entries, parse_origin
@@ -73,7 +73,8 @@ def find_replacement(records: Records, key: Key) -> Replacement | None:
             product=Lot.product, lot=Lot.name, state="released"
         )
         query = current(Lot.product, Lot.name.label("lot"), func.count().label("tests"))
-        query = query.where(Analysis.lookup_id.in_(lookups), ~released.exists())
+        waiting = among(Board.lot_id, session.scalars(select(Lot.id).where(~released.exists())))
+        query = query.where(waiting, (Analysis.lookup_id + 0).in_(lookups))
         rows = session.execute(query.group_by(Lot.id).order_by(Lot.started_at.desc()))
         held = tuple(LotOnEntry(**row._asdict()) for row in rows)
         return Replacement(old.record(EntryRecord), held)

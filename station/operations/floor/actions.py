@@ -6,6 +6,7 @@ from datetime import datetime
 
 from station.db.benches import SILENT_AFTER
 from station.db.floor.waiting import SilentBench, benches_last_seen, failed_deliveries
+from station.db.prober_checks import checks_since
 from station.db.refusals import RefusalRecord
 from station.events.alarms import NEWS_FOR
 from station.operations.floor.alarms import Alarms, read_alarms
@@ -38,8 +39,10 @@ def _probers_due(records: Records, products: Sequence[str], now: datetime) -> li
     lots = [lot for product in products for lot in records.lots_of(product, RECENT_LOTS)]
     in_use = {probe for summary in records.summaries(lots).values() for probe in summary.probes}
     probers = {prober for prober, _ in in_use}
-    in_use |= {(c.prober, c.station) for c in records.checks if c.prober in probers and c.station}
-    states = (prober_state(records.checks, *probe, now) for probe in in_use)
+    with records.database.reading() as session:
+        checks = checks_since(session, now)
+    in_use |= {(c.prober, c.station) for c in checks if c.prober in probers and c.station}
+    states = (prober_state(checks, *probe, now) for probe in in_use)
     due = (state for state in states if state.state != "good")
     return sorted(due, key=lambda s: (s.check is None, s.prober, s.station or ""))
 

@@ -6,8 +6,8 @@ from datetime import datetime
 
 from sqlalchemy.orm import Session
 
-from station.db.floor.search import FoundBoard, find_boards, has_older_boards
-from station.db.floor.waiting import LotKey, lots_with_entry
+from station.db.floor.search import FoundBoard, find_boards, find_lots
+from station.db.floor.waiting import LotKey
 from station.errors import InputError
 from station.names import checked_name
 from station.quality.records import Records
@@ -50,18 +50,14 @@ def _status(session: Session, key: LotKey) -> LotStatus | None:
 def search(records: Records, text: str, pages: int = 1) -> Matches:
     folded = checked_name(text, "text to find").casefold()
     most_lots, most_boards = pages * LOTS_PER_PAGE, pages * BOARDS_PER_PAGE
-    tested = [lot for lots in records.lots.values() for lot in lots]
-    tested.sort(key=lambda lot: lot.started_at, reverse=True)
-    started = {(lot.product, lot.name): lot.started_at for lot in tested}
     with records.database.snapshot() as session:
-        plans = lots_with_entry(session, PLAN)
-        planned = sorted(plans.keys() - started.keys(), key=lambda key: -plans[key])
-        keys = [key for key in (*planned, *started) if folded in key[1].casefold()]
+        started = find_lots(session, folded, PLAN)
+        keys = list(started)
         keys.sort(key=lambda k: (k[1].casefold() != folded, not k[1].casefold().startswith(folded)))
-        boards = find_boards(session, folded, most_boards + 1)
+        boards, partly_searched = find_boards(session, folded, most_boards + 1)
         return Matches(
             [FoundLot(*key, started.get(key), _status(session, key)) for key in keys[:most_lots]],
             boards[:most_boards],
             len(keys) > most_lots or len(boards) > most_boards,
-            has_older_boards(session),
+            partly_searched,
         )

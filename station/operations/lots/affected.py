@@ -1,10 +1,11 @@
 """Finding the lots, shipped ones too, whose results a bad prober or table entry puts in doubt."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import cache, partial
 from typing import Any, Literal, NamedTuple
 
-from sqlalchemy import ColumnElement, Row, exists, select
+from sqlalchemy import ColumnElement, Row, exists, func, select, text
 from sqlalchemy.orm import Session
 
 from station.db import audit
@@ -18,6 +19,7 @@ from station.db.models import (
     ProberCheck,
     Test,
 )
+from station.db.models.results import BY_LOOKUP
 from station.db.prober_checks import CheckHistory
 from station.db.results import PAGE
 from station.errors import NotFoundError
@@ -55,6 +57,16 @@ class _Cause(NamedTuple):
     entry_id: int | None = None
 
 
+_Frozen = Callable[[str, str], set[int]]
+"""Gives the analyses that the releases of a product's lot rested on."""
+
+
+def _released(session: Session, product: str, lot: str) -> set[int]:
+    query = audit.entries_query().filter_by(folded_lot=lot.casefold(), action=RELEASE)
+    releases = audit.read_entries(session, query.filter_by(product=product))
+    return {one for release in releases for one in release.details["analyses"]}
+
+
 def find_affected(
     db: str, prober: str | None = None, station: str | None = None, entry_id: int | None = None
 ) -> list[AffectedLot]:
@@ -62,8 +74,7 @@ def find_affected(
     if entry_id is not None and (prober, station) != (None, None):
         raise RequestError("ask about an entry, or about a prober and its station, but not both.")
     with Database.open(db) as database, database.snapshot() as session:
-        releases = audit.read_entries(session, audit.entries_query().filter_by(action=RELEASE))
-        frozen = {one for release in releases for one in release.details["analyses"]}
+        frozen = cache(partial(_released, session))
         if entry_id is None:
             found = _by_checks(session, frozen, prober, station)
         else:
@@ -74,7 +85,10 @@ def find_affected(
         affected = []
         for (product, lot), causes in lots.items():
             status = lot_status(read_evidence(session, product, lot))
-            affected += [_affected(status, frozen, cause, rows) for cause, rows in causes.items()]
+            affected += [
+                _affected(status, frozen(product, lot), cause, rows)
+                for cause, rows in causes.items()
+            ]
     return affected
 
 
@@ -93,7 +107,7 @@ def _affected(status: LotStatus, frozen: set[int], cause: _Cause, rows: list[_Ro
     )
 
 
-def _analyses(session: Session, frozen: set[int], *chosen: ColumnElement[bool]) -> Iterator[_Row]:
+def _analyses(session: Session, frozen: _Frozen, *chosen: Any) -> Iterator[_Row]:
     """Yield those that count today, and those that a release rested on."""
     counts = Analysis.superseded_at.is_(None) & Test.withdrawn_at.is_(None)
     query = select(
@@ -102,29 +116,35 @@ def _analyses(session: Session, frozen: set[int], *chosen: ColumnElement[bool]) 
     )
     query = query.select_from(Lot).join(Board).join(Test).join(Analysis).where(*chosen)
     query = query.order_by(Test.tested_at, Test.id).execution_options(yield_per=PAGE)
-    return (row for row in session.execute(query) if row.counts or row.id in frozen)
+    rows = session.execute(query)
+    return (row for row in rows if row.counts or row.id in frozen(row.product, row.lot))
 
 
-def _by_entry(session: Session, frozen: set[int], entry_id: int) -> Iterator[tuple[_Cause, _Row]]:
+def _by_entry(session: Session, frozen: _Frozen, entry_id: int) -> Iterator[tuple[_Cause, _Row]]:
     entry = get_entry(session, entry_id)
     name = f"table entry {entry.id} of prober {entry.prober}"
     today = _Cause("entry", f"Judged with {name}.", entry_id=entry.id)
     earlier = today._replace(text=f"Released on {name}, and analysed again or withdrawn since.")
     blends = select(LutWeight.lookup_id).where(LutWeight.entry_id == entry.id)
-    for row in _analyses(session, frozen, Analysis.lookup_id.in_(blends)):
+    for row in _analyses(session, frozen, Analysis.lookup_id.in_(blends), text(BY_LOOKUP)):
         yield today if row.counts else earlier, row
 
 
 def _by_checks(
-    session: Session, frozen: set[int], prober: str | None, station: str | None
+    session: Session, frozen: _Frozen, prober: str | None, station: str | None
 ) -> Iterator[tuple[_Cause, _Row]]:
     _require_known(session, prober, station)
-    failed = set(session.scalars(select(ProberCheck.prober).filter_by(passed=False).distinct()))
-    probers = failed if prober is None else failed & {prober}
-    history, chosen = CheckHistory(session, probers), [Analysis.prober.in_(probers)]
+    failed = select(ProberCheck).filter_by(passed=False)
     # A test that names no station may be from this one.
-    here = [] if station is None else [(Test.station == station) | Test.station.is_(None)]
-    for row in _analyses(session, frozen, *chosen, *here):
+    here = [] if station is None else [_on(station)]
+    near = {
+        row.id: row
+        for check in session.scalars(failed.filter_by(prober=prober) if prober else failed).all()
+        for row in _analyses(session, frozen, *_near(session, check), *here)
+    }
+    rows = sorted(near.values(), key=lambda row: (row.tested_at, row.test_id))
+    history = CheckHistory(session, ((row.prober, row.station, row.tested_at) for row in rows))
+    for row in rows:
         last = history.in_force(row.prober, row.station, row.tested_at)
         if last and not last.passed:
             check = last
@@ -132,12 +152,30 @@ def _by_checks(
         elif following := history.failed_next(row.prober, row.station, row.tested_at):
             check = following
             good = f"It last passed on {_when(last)}." if last else "It had no check before."
-            text = f"Measured before {_failure(check)}. {good}"
-            cause = _Cause("before-failed-check", text, check.id)
+            words = f"Measured before {_failure(check)}. {good}"
+            cause = _Cause("before-failed-check", words, check.id)
         else:
             continue
         if station is None or check.station in (None, station):
             yield cause, row
+
+
+def _on(station: str) -> ColumnElement[bool]:
+    """Whether a test may be from a station. The times are the better start for the engine."""
+    return func.coalesce(Test.station, station) == station
+
+
+def _near(session: Session, check: ProberCheck) -> Iterator[ColumnElement[bool]]:
+    """A check bears on no test beyond the same probe's checks before and after it."""
+    yield Analysis.prober == check.prober
+    if check.station is not None:
+        yield _on(check.station)
+    when = ProberCheck.checked_at
+    own = select(when).filter_by(prober=check.prober, station=check.station).limit(1)
+    if before := session.scalar(own.where(when < check.checked_at).order_by(when.desc())):
+        yield Test.tested_at >= before
+    if after := session.scalar(own.where(when > check.checked_at).order_by(when)):
+        yield Test.tested_at < after
 
 
 def _failure(check: ProberCheck) -> str:

@@ -3,16 +3,23 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from sqlalchemy import func, select, union
+from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
-from station.db.models import AuditEntry, Board, Lot
+from station.db.models import Board, Lot
 from station.errors import InputError
 from station.names import checked_name
 from station.quality.bench.activity import boards_tested
 from station.quality.loss_units import LossUnits
 from station.quality.release.boards import boards_of
-from station.quality.release.evidence import PLAN, Evidence, Part, Tested, read_evidence
+from station.quality.release.evidence import (
+    PLAN,
+    Evidence,
+    Part,
+    Tested,
+    read_evidence,
+    spellings_of,
+)
 from station.quality.release.gate import gate_holds
 from station.quality.release.holds import Hold, Kind
 from station.quality.release.plans import plan_of
@@ -48,16 +55,13 @@ class Admitted:
 
 
 def _spellings(session: Session, product: str, lot: str) -> list[str]:
-    tested = select(Lot.name).where(Lot.product == product, func.lower(Lot.name) == func.lower(lot))
-    planned = select(AuditEntry.lot).filter_by(action=PLAN, product=product)
-    planned = planned.where(func.lower(AuditEntry.lot) == func.lower(lot))
-    return sorted(session.scalars(union(tested, planned)))
+    return sorted(spellings_of(session, product, lot, PLAN))
 
 
 def read_part(session: Session, product: str, lot: str, serials: Sequence[str]) -> Evidence:
     spellings = sorted({lot, *_spellings(session, product, lot)})
     part = read_evidence(session, product, lot, Part(spellings, serials))
-    refusals, _ = open_refusals(session, part.newest.recipe, lot, serials, ())
+    refusals, _ = open_refusals(session, part.newest.recipe, lot, serials, None)
     return replace(part, refusals=[file for file in refusals if file.serial in serials])
 
 

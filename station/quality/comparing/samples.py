@@ -8,7 +8,6 @@ from sqlalchemy import ColumnElement, Row
 
 from station.db.lots import LotName
 from station.db.models import Analysis, Board, Test
-from station.db.prober_checks import CheckHistory
 from station.db.provenance import Provenance, provenances
 from station.db.results import Filter, Result, is_latest, results_of, results_query
 from station.quality.loss_units import LossUnits
@@ -50,7 +49,9 @@ def read_sample(
     records: Records, product: str, lots: Sequence[LotName], where: Filter, most: int = MOST_RESULTS
 ) -> Sample:
     """`lots` has the oldest first."""
-    query = results_query(where, retests=True, withdrawn=False).where(*is_last_valid())
+    query = results_query(where, retests=True, withdrawn=False, among_few=True).where(
+        *is_last_valid()
+    )
     query = query.order_by(Test.tested_at.desc(), Test.id.desc())
     ids = [lot.id for lot in reversed(lots)]
     rows: list[Row[Any]] = []
@@ -60,7 +61,7 @@ def read_sample(
             rows += session.execute(page.limit(most + 1 - len(rows))).all()
             if len(rows) > most:
                 break
-        results = list(results_of(session, rows[:most], CheckHistory(session, set())))
+        results = list(results_of(session, rows[:most]))
         sources = provenances(session, [result.analysis_id for result in results])
     units = LossUnits(records.newest_recipe(product))
     return Sample([units.result(result) for result in results], sources, len(rows) <= most)

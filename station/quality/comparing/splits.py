@@ -50,7 +50,10 @@ def read_facts(records: Records, lots: Sequence[LotName]) -> dict[str, dict[str,
         return {}
     query = select(AuditEntry.lot, AuditEntry.details["facts"]).order_by(AuditEntry.id)
     with records.database.reading() as session:
-        plans = session.execute(query.filter_by(action=PLAN, product=lots[0].product)).all()
+        query = query.filter_by(action=PLAN, product=lots[0].product)
+        if len(lots) <= MOST_LOTS:
+            query = query.where(AuditEntry.folded_lot.in_({lot.name.casefold() for lot in lots}))
+        plans = session.execute(query).all()
     own = {str(lot): facts for lot, facts in plans}
     alike = {str(lot).casefold(): facts for lot, facts in plans}
     return {lot.name: own.get(lot.name, alike.get(lot.name.casefold(), {})) for lot in lots}

@@ -67,7 +67,7 @@ class Calendar:
         """Yield each slot that has some of these ascending minutes, and how many."""
         done = 0
         while done < len(minutes):
-            slot, end = self._slot_at(minutes[done])
+            slot, end = self._slot_at(int(minutes[done]))
             reached = bisect_left(minutes, end, done)
             yield slot, reached - done
             done = reached

@@ -6,8 +6,19 @@ from dataclasses import dataclass
 from datetime import date, datetime, time, tzinfo
 from typing import Any, Generic, TypeVar
 
-from station.db.floor.outcomes import FAULT, Failure, Part, lots_tested_between
+import numpy as np
+from numpy.typing import NDArray
+
+from station.db.floor.outcomes import (
+    FAULT,
+    Failure,
+    Part,
+    failures_in,
+    lots_tested_between,
+    parts_in,
+)
 from station.db.lot_metrics import Series
+from station.db.lot_summaries import read_outcome_lines
 from station.db.lots import LotName, Yield, board_verdict
 from station.quality.floor.calendar import DAY, Calendar, Slot, moment
 from station.quality.periods import Period
@@ -108,35 +119,65 @@ def _cause(failure: Failure) -> tuple[str, str]:
     return metric_label(Series("", failure.name, failure.frequency_hz, "")), failure.kind
 
 
+def _place_boards(
+    calendar: Calendar, period: Period, minutes: Sequence[str], verdicts: Sequence[tuple[str, str]]
+) -> tuple[dict[Slot, Verdicts], list[int]]:
+    """Take each outcome's minutes and verdicts. Count a period's boards by slot, and by outcome."""
+    if not minutes:
+        return {}, []
+    at = np.fromstring(",".join(minutes), np.int64, sep=",")
+    outcome = np.repeat(np.arange(len(minutes)), [field.count(",") + 1 for field in minutes])
+    ascending: Any = np.sort(at)
+    slots, sizes = zip(*calendar.count(ascending), strict=True)
+    slot = np.searchsorted(ascending[np.cumsum(sizes) - 1], at)
+    within: NDArray[np.bool_] = np.array([period.has_day(one.day) for one in slots])[slot]
+    numbers = {pair: number for number, pair in enumerate(set(verdicts))}
+    cells = slot * len(numbers) + np.array([numbers[pair] for pair in verdicts])[outcome]
+    counts = np.bincount(cells[within], minlength=len(slots) * len(numbers))
+    by_slot: dict[Slot, Verdicts] = defaultdict(Counter)
+    for one, row in zip(slots, counts.reshape(len(slots), -1).tolist(), strict=True):
+        if any(row):
+            by_slot[one].update({pair: n for pair, n in zip(numbers, row, strict=True) if n})
+    return by_slot, np.bincount(outcome[within], minlength=len(minutes)).tolist()
+
+
 def count_yields(records: Records, products: Sequence[str], period: Period) -> Yields:
-    lots, calendar = production_lots(records, products, period), Calendar(records.plant)
-    summaries = records.summaries(lots)
-    slots: dict[Slot, Verdicts] = defaultdict(Counter)
-    alike: Counter[tuple[str, tuple[Part, ...]]] = Counter()
-    failures: list[tuple[LotName, Sequence[Failure], int]] = []
-    for lot in lots:
-        for parts, causes, minutes in summaries[lot.id].outcomes:
-            verdicts, boards = _verdicts(parts), 0
-            for slot, count in calendar.count(minutes):
-                if period.has_day(slot.day):
-                    slots[slot][verdicts] += count
-                    boards += count
-            if boards:
-                alike[lot.product, tuple(parts)] += boards
-                if "fail" in verdicts:
-                    failures.append((lot, causes, boards))
+    """Years have millions of boards, but few kinds of outcome. Each kind is parsed once."""
+    lots = production_lots(records, products, period)
+    lines = read_outcome_lines(records.database, [lot.id for lot in lots])
+    fields = "\t".join(filter(None, lines)).split("\t")
+    kinds, causes, minutes = fields[:-1:3], fields[1::3], fields[2::3]
+    owners = [place for place, line in enumerate(lines) for _ in range((line.count("\t") + 1) // 3)]
+    parts_of = {kind: parts_in(kind) for kind in set(kinds)}
+    verdicts_of = {kind: _verdicts(parts) for kind, parts in parts_of.items()}
+    verdicts = [verdicts_of[kind] for kind in kinds]
+    slots, counts = _place_boards(Calendar(records.plant), period, minutes, verdicts)
 
     groups: dict[str, dict[Any, Verdicts]] = defaultdict(lambda: defaultdict(Counter))
+    alike: Counter[str] = Counter()
+    failed: dict[tuple[str, str], tuple[int, int]] = {}
+    for place, kind, cause, pair, boards in zip(
+        owners, kinds, causes, verdicts, counts, strict=True
+    ):
+        if boards:
+            product = lots[place].product
+            alike[kind] += boards
+            groups["product"][product][pair] += boards
+            if "fail" in pair:
+                failed[product, cause] = place, boards + failed.get((product, cause), (0, 0))[1]
+    failures = [
+        (lots[place], failures_in(cause), boards)
+        for (_, cause), (place, boards) in sorted(failed.items(), key=lambda item: item[1])
+    ]
     for slot, of_slot in slots.items():
         groups["day"][slot.day].update(of_slot)
         if slot.shift:
             groups["shift"][slot.shift].update(of_slot)
             groups["each"][slot.shift_day, slot.shift].update(of_slot)
-    for (product, parts), boards in alike.items():
-        groups["product"][product][_verdicts(parts)] += boards
+    for kind, boards in alike.items():
         for field in ("station", "operator"):
-            for name, verdicts in _by(parts, field):
-                groups[field][name][verdicts] += boards
+            for name, pair in _by(parts_of[kind], field):
+                groups[field][name][pair] += boards
     order = [shift.name for shift in records.plant.shifts]
     each = sorted(groups["each"], key=lambda key: (key[0], order.index(key[1])))
     return Yields(

@@ -33,6 +33,7 @@ from station.recipes.recipe import Recipe, parse_recipe
 PLAN, HOLD, UNHOLD, RELEASE = "plan", "hold", "unhold", "release"
 STUDY, UNSTUDY = "study", "unstudy"
 SCRAP, REWORK, USE_AS_IS = DISPOSITIONS = ("scrap", "rework", "use-as-is")
+_OF_STATE = (PLAN, HOLD, UNHOLD, RELEASE, STUDY, UNSTUDY, *DISPOSITIONS)
 
 
 class Tested(NamedTuple):
@@ -129,19 +130,19 @@ class Part:
     serials: Sequence[str]
 
 
-def lot_names(session: Session, product: str) -> set[str]:
-    """Return the lots that have a test, even a withdrawn one, a plan or the mark of a study."""
-    tested = select(Lot.name).where(Lot.product == product)
-    planned = select(AuditEntry.lot).filter_by(action=PLAN, product=product)
-    return set(session.scalars(union(tested, planned)))
+def spellings_of(session: Session, product: str, lot: str, *actions: str) -> set[str]:
+    """Return the names like this but for case that have a test, even withdrawn, or such an entry."""
+    tested = select(Lot.name).filter_by(folded_name=lot.casefold(), product=product)
+    acted_on = select(AuditEntry.lot).filter_by(folded_lot=lot.casefold(), product=product)
+    return set(session.scalars(union(tested, acted_on.where(AuditEntry.action.in_(actions)))))
 
 
 def product_of(session: Session, lot: str, product: str | None) -> str:
     """Return the product that has a lot of this name, of which `product` may be the choice."""
     tested = select(Lot.product).where(Lot.name == lot)
-    planned = select(AuditEntry.product).filter_by(action=PLAN, lot=lot)
+    planned = select(AuditEntry.product).filter_by(folded_lot=lot.casefold(), action=PLAN, lot=lot)
     refused = select(RefusedFile.product).filter_by(lot=lot, resolution=None)
-    alike = select(Lot.product).where(func.lower(Lot.name) == func.lower(lot))
+    alike = select(Lot.product).filter_by(folded_name=lot.casefold())
     searches: list[Executable] = [union(tested, planned), refused, alike]
     found = (sorted(set(session.scalars(query))) for query in searches)
     owners = next((names for names in found if names and product in (None, *names)), [])
@@ -158,23 +159,18 @@ def read_evidence(session: Session, product: str, lot: str, part: Part | None = 
     rows = session.execute(query.where(RecipeVersion.name == product))
     if not (versions := {row.id: Version(*row) for row in rows}):
         raise NotFoundError(f"there is no recipe {product}. `station recipe list` shows them.")
-    lots = set(part.spellings) if part else lot_names(session, product)
-    acted_on = select(AuditEntry.lot).filter_by(product=product).distinct()
-    names = {lot, *lots, *filter(None, () if part else session.scalars(acted_on))}
-    spellings = {name for name in names if name.casefold() == lot.casefold()}
+    names = part.spellings if part else spellings_of(session, product, lot, *_OF_STATE)
+    spellings = {lot, *(name for name in names if name.casefold() == lot.casefold())}
     tests = _tests(session, product, spellings, part)
     entries = entries_query().where(
         AuditEntry.product == product,
         AuditEntry.lot.in_(spellings),
-        AuditEntry.action.in_((PLAN, HOLD, UNHOLD, RELEASE, STUDY, UNSTUDY, *DISPOSITIONS)),
+        AuditEntry.action.in_(_OF_STATE),
     )
     recipe, serials = versions[max(versions)].recipe, {test.serial for test in tests}
     if part:
         entries = entries.where(AuditEntry.serial.is_(None) | AuditEntry.serial.in_(part.serials))
-    refusals, unplaced = (
-        ([], 0) if part else open_refusals(session, recipe, lot, serials, lots - spellings)
-    )
-    since = min((test.tested_at for test in tests), default=None) if part else None
+    refusals, unplaced = ([], 0) if part else open_refusals(session, recipe, lot, serials, PLAN)
     return Evidence(
         product,
         lot,
@@ -186,7 +182,7 @@ def read_evidence(session: Session, product: str, lot: str, part: Part | None = 
         _retired_entries(session, {test.lookup_id for test in tests if test.lookup_id}),
         frozenset(t.id for t in tests if t.withdrawn_because and _is_moved(session, t.id)),
         _refused_at(session, product, tests),
-        CheckHistory(session, {test.prober for test in tests if test.prober}, since),
+        CheckHistory(session, ((test.prober, test.station, test.tested_at) for test in tests)),
     )
 
 

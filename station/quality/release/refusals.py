@@ -4,10 +4,10 @@ import re
 from collections.abc import Collection
 from dataclasses import dataclass
 
-from sqlalchemy import select
+from sqlalchemy import ColumnElement, exists, select
 from sqlalchemy.orm import Session
 
-from station.db.models import RefusedFile
+from station.db.models import AuditEntry, Lot, RefusedFile
 from station.recipes.clues import names_of
 from station.recipes.recipe import Recipe
 
@@ -49,15 +49,28 @@ def refusals_in_any_lot(session: Session, product: str, serial: str | None) -> l
     ]
 
 
+def _is_known(product: str, lot: str, plan: str) -> ColumnElement[bool]:
+    tested = exists().where(Lot.product == product, Lot.name == lot)
+    entry = (AuditEntry.action == plan, AuditEntry.product == product, AuditEntry.lot == lot)
+    return tested | exists().where(*entry)
+
+
 def open_refusals(
-    session: Session,
-    recipe: Recipe,
-    lot: str,
-    serials: Collection[str],
-    other_lots: Collection[str],
+    session: Session, recipe: Recipe, lot: str, serials: Collection[str], plan: str | None
 ) -> tuple[list[OpenRefusal], int]:
-    """Return those of a lot, and how many of the product's name no lot that is known."""
+    """Return those of a lot, and how many of the product's name no lot that is known.
+
+    A lot is known by a test, or by an entry with the action `plan`. With None, no other lot is
+    known, and only the files that may be of these serials are looked at.
+    """
     query = select(RefusedFile).filter_by(product=recipe.name, resolution=None)
+    if plan:
+        alike = select(Lot.name).filter_by(folded_name=lot.casefold(), product=recipe.name)
+        may_be_own = RefusedFile.lot.in_(alike) | (RefusedFile.lot == lot)
+        tested = exists().where(Lot.product == recipe.name, Lot.name == RefusedFile.lot)
+        query = query.where(may_be_own | ~tested)
+    else:
+        query = query.where(RefusedFile.serial.in_(serials) | RefusedFile.serial.is_(None))
     found, unplaced = [], 0
     for file in session.scalars(query.order_by(RefusedFile.id)):
         # Release 0.1.0 stored no names, and a mended recipe may read more of them.
@@ -65,7 +78,9 @@ def open_refusals(
         said = _said(file)
         if (named := names.get("lot", "")).casefold() != lot.casefold():
             # A pattern takes a subfolder such as `retests` for the lot, so look at the whole path.
-            stands = named not in other_lots and _is_word("\n".join([file.path, *said]), lot)
+            stands = _is_word("\n".join([file.path, *said]), lot)
+            if stands and named and plan:
+                stands = not session.scalar(select(_is_known(recipe.name, named, plan)))
             near = "\n".join([*file.path.split("/")[-NEAR_LEVELS:], *said])
             if not (stands or (not named and _bears(near, lot))):
                 unplaced += not named
