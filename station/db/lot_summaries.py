@@ -43,7 +43,7 @@ _CHANGED = (
 
 
 class LotSummary:
-    """Lines: the format, outcomes, and in JSON the tally, probes and series, then each series' cells.
+    """Lines: the format, outcomes, and in JSON the tally, probes, series and each one's cells.
 
     A trend needs few of the series, so a line is parsed only when it is asked for.
     """

@@ -5,7 +5,18 @@ from dataclasses import dataclass, fields
 from datetime import datetime
 from typing import Any, TypeVar
 
-from sqlalchemy import ColumnElement, Row, Select, exists, literal_column, select, text, tuple_
+from sqlalchemy import (
+    ColumnElement,
+    Integer,
+    Row,
+    Select,
+    bindparam,
+    exists,
+    select,
+    text,
+    tuple_,
+    type_coerce,
+)
 from sqlalchemy.orm import Session, aliased
 
 from station.db.models import Analysis, Board, Fault, Lot, Metric, RecipeVersion, Test
@@ -120,8 +131,8 @@ class Filter:
 
 def among(column: Any, ids: Iterable[int]) -> ColumnElement[bool]:
     """Whether a column is one of these numbers, of which there may be more than of parameters."""
-    listed = ", ".join(str(int(one)) for one in ids) or "NULL"
-    return column.in_(literal_column(f"({listed})"))  # type: ignore[no-any-return]
+    listed = bindparam(None, list(ids), Integer, expanding=True, literal_execute=True)
+    return type_coerce(column, Integer).in_(listed)
 
 
 def current(*columns: Any, withdrawn: bool = False) -> Select[Any]:

@@ -131,7 +131,7 @@ class Part:
 
 
 def spellings_of(session: Session, product: str, lot: str, *actions: str) -> set[str]:
-    """Return the names like this but for case that have a test, even withdrawn, or such an entry."""
+    """Return this name in each case that has a test, even a withdrawn one, or such an entry."""
     tested = select(Lot.name).filter_by(folded_name=lot.casefold(), product=product)
     acted_on = select(AuditEntry.lot).filter_by(folded_lot=lot.casefold(), product=product)
     return set(session.scalars(union(tested, acted_on.where(AuditEntry.action.in_(actions)))))
