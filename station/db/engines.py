@@ -155,6 +155,12 @@ def _postgresql(url: URL, read_only: bool) -> Engine:
             "PostgreSQL needs the `postgres` extra: run pip install '.[postgres]' in the checkout."
         ) from error
 
+    @event.listens_for(engine, "connect")
+    def configure(connection: Any, _: Any) -> None:
+        # In a large plant it would compile queries that take less time than compiling them does.
+        connection.execute("SET jit = off")
+        connection.commit()
+
     @event.listens_for(engine, "begin")
     def begin(connection: Connection) -> None:
         if connection.get_execution_options().get("writing"):

@@ -96,29 +96,28 @@ def list_lots(session: Session) -> list[LotName]:
     return sorted((lot for lot in lots if lot.id not in emptied), key=attrgetter("started_at"))
 
 
-def _sound_test_exists(only_earlier: bool) -> ColumnElement[bool]:
+def _earlier_sound_test_exists() -> ColumnElement[bool]:
     other, its = aliased(Test), aliased(Analysis)
-    found = exists().where(
+    return exists().where(
         other.board_id == Test.board_id,
         other.structure == Test.structure,
         other.withdrawn_at.is_(None),
         its.test_id == other.id,
         its.superseded_at.is_(None),
         its.verdict != "error",
+        tuple_(other.tested_at, other.id) < tuple_(Test.tested_at, Test.id),
     )
-    if only_earlier:
-        return found.where(tuple_(other.tested_at, other.id) < tuple_(Test.tested_at, Test.id))
-    return found
 
 
 def tallies(session: Session, lot_ids: Sequence[int]) -> dict[int, Tally]:
     rank = case({verdict: i for i, verdict in enumerate(BOARD_PRECEDENCE)}, value=Analysis.verdict)
     sound = Analysis.verdict != "error"
-    never_sound = and_(~sound, ~_sound_test_exists(only_earlier=False))
+    # Asked for "any test of its structure", PostgreSQL would first list those of the whole plant.
+    none_before, none_after = ~_earlier_sound_test_exists(), is_latest(ignoring_errors=True)
     counted = {
         "latest": is_latest(),
-        "first": or_(and_(sound, ~_sound_test_exists(only_earlier=True)), never_sound),
-        "final": or_(and_(sound, is_latest(ignoring_errors=True)), never_sound),
+        "first": and_(none_before, or_(sound, none_after)),
+        "final": and_(none_after, or_(sound, none_before)),
     }
     worst = (func.min(case((when, rank))).label(name) for name, when in counted.items())
     open_at = (
