@@ -14,6 +14,7 @@ from contextlib import contextmanager
 from itertools import count
 from pathlib import Path
 from statistics import median
+from typing import Any
 
 from benchmarks.plant import history, rows
 from benchmarks.plant.questions import REAL_LOT, Question, Questions, overview
@@ -27,7 +28,7 @@ from station.ingest.plan import make_plan
 from station.ingest.run import ingest_groups
 from station.operations.browsing import Period, open_records
 from station.operations.database import upgrade_database
-from tests.postgres import Cluster
+from tests import postgres
 
 ENGINES = ("sqlite", "postgresql")
 ROUNDS, INGEST_ROUNDS, INGEST_BOARDS, INGEST_TARGET = 3, 5, 20, 0.2
@@ -61,7 +62,7 @@ class Server(Files):
 
     def __init__(self, folder: Path) -> None:
         folder.mkdir(exist_ok=True)
-        self.cluster = Cluster(folder)
+        self.cluster: Any = postgres.Cluster(folder)  # type: ignore[no-untyped-call]
 
     def run(self, statement: str, name: str = "postgres") -> None:
         import psycopg

@@ -57,7 +57,7 @@ def write_files(
     return paths
 
 
-def prepare(path: Path) -> str:
+def prepare(path: Path | str) -> str:
     """Add the entry and the recipe to a database, which is made if it is missing."""
     entry = NewEntry(
         Key("probe"), LAUNCH.thru(grid_hz(POINTS), LAMINATE), CIRCUIT_MODEL, "circuit model"

@@ -27,7 +27,8 @@ def seek(
     newest: bool = False,
 ) -> list[int]:
     """Return the first of `ids` that have one of the values. An index ends on `column` and id."""
-    [key], found = ids.selected_columns, []
+    [key] = ids.selected_columns
+    found: list[int] = []
     query = ids.order_by(*(c.desc() if newest else c for c in (column, key))).limit(most)
     # Given an equality, PostgreSQL would count on finding them soon among all ids.
     as_range = session.get_bind().dialect.name == "postgresql"

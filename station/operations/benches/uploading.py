@@ -219,7 +219,7 @@ def refuse_upload(db: str, upload: Upload, cause: str, report: bool = False) -> 
     """Keep the files of an upload that cannot be analysed, without reading them."""
     require_right_to_ingest(upload.overrides)
     with Database.open(db, "write") as database:
-        plan, _ = _current(database, upload.recipe)
+        plan = _current(database, upload.recipe)
         _, arrivals = unpack(upload, plan.recipe, current_actor().name, now())
         refusals = tuple(Refusal((path,), f"{path}: {cause}") for path in arrivals)
         for path, seen in {clean_name(f.name): f.seen for f in upload.files if f.seen}.items():
@@ -239,7 +239,7 @@ def brief_bench(
     host = host_of(host, current_actor().name)
     prefix = folder if not folder or folder == "/" else f"{clean_name(folder).as_posix()}/"
     with Database.open(db, "write") as database:
-        plan = replace(_current(database, recipe)[0], overrides=overrides)
+        plan = replace(_current(database, recipe), overrides=overrides)
         with database.reading() as session:
             source = get_recipe(session, plan.recipe.name, plan.version).source
             found = find_refusals(session, plan.recipe.name) if prefix else []
