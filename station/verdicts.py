@@ -36,9 +36,15 @@ class MetricRecord:
         return max(beyond, default=-math.inf)
 
 
+def fault_name(kind: str) -> str:
+    """Return a kind as a table or a chart names it."""
+    return MISWIRINGS.get(kind, kind)
+
+
 def describe_fault(
     kind: str, position_m: float | None, pair: str | None = None, pins: str | None = None
 ) -> str:
     name = kind if kind in ("open", "short") else MISWIRINGS.get(kind, f"{kind} fault")
     name += "" if position_m is None else f" at {position_m:.3f} m"
-    return name + f" in pair {pair}" * bool(pair) + f" ({pins})" * bool(pins)
+    where = [f"pair {pair}"] * bool(pair) + [f"pins {pins}"] * bool(pins)
+    return name + f" ({'; '.join(where)})" * bool(where)

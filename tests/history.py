@@ -78,6 +78,28 @@ class Line:
         drop_summary(self.session, test.id)
         return analysis
 
+    def cable(self, lot, serial, values, name="skew", limits=(None, 60), miswired=(), **more):
+        """Store an assembly's test, with a value for each pair. `miswired` pairs are swapped."""
+        lower, upper = limits
+        verdicts = {
+            pair: "pass" if (lower or -1e9) <= (value or 0) <= (upper or 1e9) else "fail"
+            for pair, value in values.items()
+        }
+        verdict = "fail" if miswired or "fail" in verdicts.values() else "pass"
+        analysis = self.test(lot, serial, 0, verdict, **more)
+        self.session.delete(analysis.metrics[0])
+        self.session.flush()
+        alike = {"analysis_id": analysis.id, "name": name, "unit": "ps"}
+        alike |= {"lower_limit": lower, "upper_limit": upper}
+        for place, (pair, value) in enumerate(values.items()):
+            judged = verdicts[pair] if lower or upper else "unjudged"
+            self.session.add(
+                Metric(position=place, pair=pair, value=value, verdict=judged, **alike)
+            )
+        swap = {"analysis_id": analysis.id, "kind": "swapped", "pins": "A1, B1", "fails": True}
+        self.session.add_all(Fault(position=i, pair=p, **swap) for i, p in enumerate(miswired))
+        self.session.flush()
+
     def lots(self, means, first=1, stations=("a", "b"), second_reads=0.0):
         """Store lots of four boards, two on each station, and return their names."""
         names = [f"L{first + place}" for place in range(len(means))]

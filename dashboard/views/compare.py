@@ -91,9 +91,10 @@ with frame.page("Compare") as records:
         notice("These have no valid test here. Choose others." if chosen else "Choose two or more.")
         st.stop()
     with columns[3]:
-        series = choices.choose_series(has_limit)
+        newest = [one.lots[-1] for one in chosen if one.lots]
+        series = choices.choose_pair(records, newest, choices.choose_series(has_limit))
 
-    found = compare_groups(records, product, chosen, series.structure)
+    found = compare_groups(records, product, chosen, series.structure, series.pair)
     for note in found.notes:
         notice(note)
     if not (groups := found.groups):

@@ -72,7 +72,7 @@ def from_lot(records: Records) -> None:
         notice("This lot has no valid test yet.")
     else:
         with columns[3]:
-            series = choices.choose_series(known)
+            series = choices.choose_pair(records, [lot], choices.choose_series(known))
         asked = ask(f"{product} {choices.series_key(series)}")
         try:
             show_study(gage_of_lot(records, lot.name, series, asked, product=product))

@@ -67,22 +67,22 @@ def show_capability(found: Distribution) -> None:
 
 def show_spread(results: LotResults, here: dict[str, str]) -> None:
     st.subheader("Spread", anchor=False)
-    with st.container(width=420):
-        limited = {series: found.limited for series, found in results.distributions.items()}
+    limited = {series: found.limited for series, found in results.distributions.items()}
+    paired = any(series.worst_pair for series in limited)
+    with st.container(horizontal=True, width=840 if paired else 420):
         series = choices.choose_series(limited, results.worst_series)
-    found, figure = results.distributions[series], choices.series_key(series)
+        series = choices.choose_pair(records, [results.lot], series)
+    found, figure = results.distribution(series), choices.series_parameters(series)
     left, right = st.columns(2, gap="large")
     with left:
         chart("histogram", histogram(found))
         show_capability(found)
     with right:
         chart("boards", board_chart(found), link("board", **here, structure=series.structure))
-        across = link("trends", product=here["product"], figure=figure, lots="all")
+        across = link("trends", product=here["product"], **figure, lots="all")
         with st.container(horizontal=True):
             page_link("This metric across lots", across)
-            page_link(
-                "Compare with other lots", link("compare", **here, groups="lot", figure=figure)
-            )
+            page_link("Compare with other lots", link("compare", **here, groups="lot", **figure))
     judged_first = sorted(results.distributions.values(), key=lambda found: not found.limited)
     table("figures", [distribution_row(found) for found in judged_first])
 

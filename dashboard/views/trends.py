@@ -4,7 +4,7 @@ import streamlit as st
 
 from station.operations.comparing.trends import History, list_splits, read_trends, split_trend
 from station.recipes.recipe import Control
-from station.reports.quality_tables import point_row
+from station.reports.quality_tables import pair_trend_row, point_row
 from station.reports.trend_charts import ewma_chart, trend_chart
 from station.reports.verdicts import value_text
 from station.spc.rules import RULES
@@ -51,6 +51,7 @@ with frame.page("Trends") as records:
         st.stop()
     with columns[1]:
         series = choices.choose_series(has_limit)
+        series = choices.choose_pair(records, history.shown, series)
     control = choose_control(history)
     trend = history.trend(series, control)
     with columns[3]:
@@ -66,10 +67,12 @@ with frame.page("Trends") as records:
             f"The newest lot, {newest.lot.name}, is in alarm: {signals}. {newest.cause.text}",
             "fail",
         )
-    to_lot = link("lot", product=product, figure=choices.series_key(series))
+    to_lot = link("lot", product=product, **choices.series_parameters(series))
     chart("trend", trend_chart(trend, split), to_lot)
     basis = trend.basis if trend.limits else ""
     small(f"Grey bars span each lot's boards. Click a point to open its lot. {basis}")
+    if series.worst_pair:
+        small("Each cable counts once, with the pair that is its worst in this metric.")
     if split and split.note:
         small(f"{split.title}: {split.note}")
 
@@ -88,6 +91,18 @@ with frame.page("Trends") as records:
         + " **Some lots are in alarm, so these do not predict the next.**"
         * trend.alarmed
     )
+    if pairs := history.by_pair(series):
+        st.subheader("Each pair, over the lots shown", anchor=False)
+        to_trend = {"product": product, **choices.period_parameters()}
+        table(
+            "pairs",
+            [pair_trend_row(one) for one in pairs.values()],
+            [
+                link("trends", **to_trend, **choices.series_parameters(t.series))
+                for t in pairs.values()
+            ],
+            "pair",
+        )
     if trend.limits and control.ewma:
         st.subheader("Slow drift (EWMA)", anchor=False)
         chart("ewma", ewma_chart(trend), to_lot)

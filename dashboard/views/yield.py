@@ -17,6 +17,7 @@ from station.web.text import heading, notice, tiles
 from station.web.widgets import chart, table
 
 BY = {name: name.title() for name in ("day", "shift", "product", "bench", "operator")}
+CAUSES = {"worst": "Once, by its worst pair", "pair": "For each pair that failed"}
 # The table lists the others.
 MOST_BARS = 15
 OWN_TESTS = (
@@ -101,7 +102,7 @@ with frame.page("Yield") as records:
         period = choices.choose_period("50")
     with columns[2]:
         by = choices.choose("By", "by", BY)
-    found = read_yields(records, product or None, period)
+    found = read_yields(records, product or None, period, st.query_params.get("causes") == "pair")
     if not found.days:
         notice(NO_BOARDS)
         st.stop()
@@ -112,6 +113,9 @@ with frame.page("Yield") as records:
         show_charts(found, by)
     with right:
         heading("Why boards failed (Pareto)")
+        if any(cause.pairs for cause in found.causes):
+            with st.container(width=300):
+                choices.choose("Count a cable", "causes", CAUSES)
         if found.causes:
             chart("pareto", pareto_chart(found.causes[:MOST_BARS]))
         else:

@@ -57,6 +57,10 @@ def alarms(
     every_series: Annotated[
         bool, typer.Option("--every-figure", help="Also the figures that have no limit.")
     ] = False,
+    pair: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="Only this pair of assemblies, in place of their worst."),
+    ] = None,
     rule: Annotated[
         list[int] | None,
         typer.Option(min=1, max=8, metavar="N", help="A Nelson rule to use. May be repeated."),
@@ -88,7 +92,7 @@ def alarms(
     if last and every_lot:
         raise typer.BadParameter("choose one of --last and --all.")
     last = None if every_lot else last or RECENT_LOTS
-    found = find_alarms(db, product, last, rule or (), ewma, baseline, every_series)
+    found = find_alarms(db, product, last, rule or (), ewma, baseline, every_series, pair)
     if as_json:
         print_json(found)
     else:

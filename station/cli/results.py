@@ -10,8 +10,7 @@ from station.cli import filters, options
 from station.cli.batches import print_warnings
 from station.cli.lot.shared import exit_if_held
 from station.cli.output import NOTHING, print_json_list, print_table, say, warn
-from station.reports.intervals import plus_minus
-from station.verdicts import VERDICTS, MetricRecord
+from station.verdicts import VERDICTS
 
 if TYPE_CHECKING:
     from station.operations.records import Result
@@ -88,30 +87,10 @@ def results(
     options.exit_by_verdicts(verdicts, fail_on_verdict, require_pass)
 
 
-def _values(result: "Result") -> dict[str, str]:
-    """Return those that have limits, or else all that were recorded."""
-    from station.reports.result_tables import metric_title
-
-    by_title: dict[str, list[MetricRecord]] = {}
-    for m in [m for m in result.metrics if m.verdict != "unjudged"] or result.metrics:
-        by_title.setdefault(metric_title(m.name, m.frequency_hz, m.unit), []).append(m)
-    return {title: _cell(metrics) for title, metrics in by_title.items()}
-
-
-def _cell(metrics: list[MetricRecord]) -> str:
-    """Of an assembly, show the worst pair. With no limit to tell which that is, show the range."""
-    if metrics[0].pair is None:
-        return plus_minus(metrics[0].value, metrics[0].interval)
-    if metrics[0].verdict != "unjudged":
-        worst = max(metrics, key=lambda metric: (metric.verdict == "fail", metric.excess))
-        return f"{plus_minus(worst.value, worst.interval)} (pair {worst.pair})"
-    values = sorted(metric.value for metric in metrics if metric.value is not None)
-    ends = dict.fromkeys(plus_minus(value, None) for value in values[:1] + values[-1:])
-    return " to ".join(ends) or NOTHING
-
-
 def _print(found: "list[Result]", retests: bool) -> None:
-    shown = list(map(_values, found))
+    from station.reports.result_tables import shown_values
+
+    shown = list(map(shown_values, found))
     for product in dict.fromkeys(result.product for result in found):
         rows = [(r, values) for r, values in zip(found, shown, strict=True) if r.product == product]
         titles = list(dict.fromkeys(title for _, values in rows for title in values))[:MOST_COLUMNS]

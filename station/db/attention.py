@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
 
-from sqlalchemy import ColumnElement, Select, func, select
+from sqlalchemy import ColumnElement, Select, Text, cast, func, select
 from sqlalchemy.orm import Session
 
 from station.db.lots import LotName
@@ -36,6 +36,8 @@ class PlacedFault:
     gamma_over_fc_ps: float | None
     step_ohm: float | None
     fails: bool
+    pair: str | None
+    pins: str | None
 
 
 def list_stations(session: Session) -> list[str]:
@@ -57,11 +59,22 @@ def product_of_newest_fault(session: Session) -> str | None:
     return session.scalar(query)
 
 
-def count_faults(session: Session, lots: Sequence[LotName]) -> list[FaultCount]:
-    """Count the faults of each structure's last sound test, the oldest lot first."""
-    query = _faults(Lot.name.label("lot"), Fault.kind, func.count().label("count")).where(
-        _among(lots)
+def _in_pair(pair: str | None) -> list[ColumnElement[bool]]:
+    return [Fault.pair == pair] if pair else []
+
+
+def count_faults(
+    session: Session, lots: Sequence[LotName], pair: str | None = None
+) -> list[FaultCount]:
+    """Count the faults of each structure's last valid test, the oldest lot first.
+
+    A miswiring has a row for each of its pairs, all with the same pins, and counts once.
+    """
+    one = cast(Analysis.id, Text) + func.coalesce(
+        ":" + Fault.pins, "/" + cast(Fault.position, Text)
     )
+    query = _faults(Lot.name.label("lot"), Fault.kind, func.count(one.distinct()).label("count"))
+    query = query.where(_among(lots), *_in_pair(pair))
     query = query.group_by(Lot.id, Fault.kind).order_by(Lot.started_at, Lot.id, Fault.kind)
     return [FaultCount(**row._asdict()) for row in session.execute(query)]
 
@@ -75,7 +88,7 @@ def _among(lots: Sequence[LotName]) -> ColumnElement[bool]:
 
 
 def latest_faults(
-    session: Session, lots: Sequence[LotName], kind: str | None, most: int
+    session: Session, lots: Sequence[LotName], kind: str | None, most: int, pair: str | None = None
 ) -> list[PlacedFault]:
     query = _faults(
         Lot.name.label("lot"),
@@ -89,7 +102,9 @@ def latest_faults(
         Fault.resistance_ohm,
         Fault.gamma_over_fc_ps,
         Fault.fails,
-    ).where(_among(lots))
+        Fault.pair,
+        Fault.pins,
+    ).where(_among(lots), *_in_pair(pair))
     if kind is not None:
         query = query.where(Fault.kind == kind)
     query = query.order_by(Test.tested_at.desc(), Test.id.desc(), Fault.position).limit(most)

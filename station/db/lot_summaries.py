@@ -28,7 +28,7 @@ LOTS_PER_QUERY = 50
 # And so many summaries are read at a time.
 SUMMARIES_PER_QUERY = 1000
 # The first line. A summary with another is of older software, and counts as missing.
-_FORMAT = "4\n"
+_FORMAT = "5\n"
 # How often a process that stores tests calls `store_summaries`. Until then, readers aggregate.
 SUMMARIES_EVERY_S = 300.0
 
@@ -45,12 +45,13 @@ _CHANGED = (
 class LotSummary:
     """Lines: the format, outcomes, and in JSON the tally, probes, series and each one's cells.
 
+    `series` leaves out those of single pairs, which `pairs` leads to.
     A trend needs few of the series, so a line is parsed only when it is asked for.
     """
 
     def __init__(self, text: str) -> None:
         _, self.outcomes, self._tally, self._probes, series, *self._cells = text.split("\n")
-        self.series = _places(series)
+        self._places, self.series = _places(series)
 
     @cached_property
     def tally(self) -> Tally:
@@ -69,8 +70,13 @@ class LotSummary:
         """Each prober that gave a metric, with its station."""
         return [(prober, station) for prober, station in json.loads(self._probes)]
 
+    def pairs(self, series: Series) -> list[str]:
+        """Return the pairs that have this metric."""
+        pairs = dict.fromkeys(one.pair for one in self._places) if series.worst_pair else {}
+        return [pair for pair in pairs if pair and series.of_pair(pair) in self._places]
+
     def cells(self, series: Series) -> list[Cell]:
-        if (place := self.series.get(series)) is None:
+        if (place := self._places.get(series)) is None:
             return []
         return list(map(_cell, json.loads(self._cells[place])))
 
@@ -81,8 +87,9 @@ def _cell(row: list[Any]) -> Cell:
 
 
 @lru_cache(maxsize=256)
-def _places(line: str) -> dict[Series, int]:
-    return {Series(*fields): place for place, fields in enumerate(json.loads(line))}
+def _places(line: str) -> tuple[dict[Series, int], tuple[Series, ...]]:
+    places = {Series(*fields): place for place, fields in enumerate(json.loads(line))}
+    return places, tuple(series for series in places if series.pair is None)
 
 
 def _text(tally: Tally, outcomes: list[Outcome], cells: Cells) -> str:
@@ -176,7 +183,8 @@ def _exact_part(text: str) -> object:
             summary.outcomes,
             {
                 (series, cell.lowest, cell.highest, cell.moments.count)
-                for series in summary.series
+                for whole in summary.series
+                for series in (whole, *map(whole.of_pair, summary.pairs(whole)))
                 for cell in summary.cells(series)
             },
         )

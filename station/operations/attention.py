@@ -13,13 +13,22 @@ def product_of_newest_fault(records: Records) -> str | None:
         return attention.product_of_newest_fault(session)
 
 
-def count_faults(records: Records, lots: Sequence[LotName]) -> list[FaultCount]:
+def count_faults(
+    records: Records, lots: Sequence[LotName], pair: str | None = None
+) -> list[FaultCount]:
     with records.database.reading() as session:
-        return attention.count_faults(session, lots)
+        return attention.count_faults(session, lots, pair)
+
+
+def pairs_in(records: Records, lots: Sequence[LotName]) -> list[str]:
+    """Return the pairs of these lots' assemblies, as the newest lot has them."""
+    every = records.summaries(lots[-1:]).values()
+    found = (pair for one in every for series in one.series for pair in one.pairs(series))
+    return list(dict.fromkeys(found))
 
 
 def latest_faults(
-    records: Records, lots: Sequence[LotName], kind: str | None, most: int
+    records: Records, lots: Sequence[LotName], kind: str | None, most: int, pair: str | None = None
 ) -> list[PlacedFault]:
     with records.database.reading() as session:
-        return attention.latest_faults(session, lots, kind, most)
+        return attention.latest_faults(session, lots, kind, most, pair)

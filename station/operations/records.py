@@ -110,6 +110,7 @@ def find_alarms(
     ewma: bool | None = None,
     baseline: tuple[str, str] | None = None,
     every_series: bool = False,
+    pair: str | None = None,
 ) -> "Watch":
     """Chart each product's `last` lots, or all. Control settings left out are the recipe's."""
     from station.quality.alarms import watch
@@ -120,7 +121,7 @@ def find_alarms(
     with Database.open(db) as database:
         records = Records(database)
         products = records.lots if product is None else [product]
-        return watch(records, products, last, stated, every_series)
+        return watch(records, products, last, stated, every_series, pair)
 
 
 def list_refused(

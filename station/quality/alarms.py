@@ -1,12 +1,12 @@
 """The alarms of every product's latest lots."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from datetime import datetime
 from typing import Any
 
 from station.db.lot_metrics import Series
-from station.errors import InputError
+from station.errors import InputError, NotFoundError
 from station.quality.causes import Cause
 from station.quality.records import Records, series_title
 from station.quality.trends import History, Trend
@@ -15,7 +15,7 @@ from station.quality.trends import History, Trend
 RECENT_LOTS = 20
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Alarm(Series):
     product: str
     lot: str
@@ -32,7 +32,7 @@ class Alarm(Series):
 
     @property
     def series(self) -> Series:
-        return Series(self.structure, self.metric, self.frequency_hz, self.unit)
+        return Series(*(getattr(self, field.name) for field in fields(Series)))
 
 
 @dataclass(frozen=True)
@@ -93,19 +93,30 @@ def watch(
     last: int | None = RECENT_LOTS,
     overrides: Mapping[str, Any] | None = None,
     every_series: bool = False,
+    pair: str | None = None,
 ) -> Watch:
     """Chart the metrics that have a limit, or all those of a structure that has none.
 
     The metrics that are merely recorded would mostly repeat these, and add false alarms.
+    So would a chart for each pair: an assembly is charted by its worst pair, or by one `pair`.
     `overrides` replace settings of the recipes' `control` tables.
     """
     alarms: list[Alarm] = []
     unwatched: list[Unwatched] = []
-    charts = 0
+    charts, paired = 0, False
     for product in products:
         history = History(records, product, last)
         control = history.control.model_copy(update=overrides)
         has_limit = history.series()
+        if pair:
+            has_limit = {
+                series.of_pair(pair): limited
+                for series, limited in has_limit.items()
+                if pair in records.pairs(history.shown, series)
+            }
+            if not has_limit:
+                continue
+            paired = True
         judged = {series.structure for series, limited in has_limit.items() if limited}
         try:
             trends = [
@@ -126,5 +137,7 @@ def watch(
             charts += trend.limits is not None
             if trend.limits is None:
                 unwatched.append(Unwatched(product, series_title(trend.series), trend.basis))
+    if pair and not paired:
+        raise NotFoundError(f"these lots have no valid test of an assembly with a pair {pair}.")
     alarms.sort(key=lambda alarm: alarm.started_at, reverse=True)
     return Watch(tuple(alarms), tuple(unwatched), charts)

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import groupby
 
-from station.db.lot_metrics import Series, series_of
+from station.db.lot_metrics import Series, metrics_of, series_of
 from station.db.lots import BOARD_PRECEDENCE, LotName, Tally, board_verdict
 from station.db.results import Filter, Result, find_results
 from station.quality.loss_units import LossUnits
@@ -21,6 +21,7 @@ class Margin:
     series: Series
     pct: float
     """See `margin_pct`."""
+    metric: MetricRecord
 
 
 @dataclass(frozen=True)
@@ -114,6 +115,13 @@ class LotResults:
     def worst_first(self) -> list[BoardResults]:
         return sorted(self.boards, key=lambda board: board.badness(board.latest))
 
+    def distribution(self, series: Series) -> Distribution:
+        """`distributions` has an assembly's worst pair. This also gives any one pair."""
+        if series.pair is None:
+            return self.distributions[series]
+        valid = (result for board in self.boards for result in board.sound)
+        return distributions_of(valid, series.pair)[series]
+
     @property
     def worst_series(self) -> Series | None:
         """The one that failed the most boards, or else has the lowest Ppk."""
@@ -133,18 +141,24 @@ def structure_of(records: Records, result: Result) -> Structure | None:
     return records.recipe(recipe_id).structures.get(result.structure)
 
 
+def least_margin(
+    result: Result, structure: Structure | None, pair: str | None = None
+) -> Margin | None:
+    """Its series names the pair that it is in."""
+    own = (metric for metric in result.metrics if pair in (None, metric.pair))
+    pcts = {m: pct for m in own if (pct := margin_pct(m, structure)) is not None}
+    if not pcts:
+        return None
+    least = min(pcts, key=pcts.__getitem__)
+    return Margin(series_of(result.structure, least), pcts[least], least)
+
+
 def _least_margins(records: Records, tests: dict[str, list[Result]]) -> dict[str, Margin]:
     least = {}
     for name, of_structure in tests.items():
-        if valid := [test for test in of_structure if test.verdict != "error"]:
-            structure = structure_of(records, valid[-1])
-            margins = [
-                Margin(series_of(name, metric), pct)
-                for metric in valid[-1].metrics
-                if (pct := margin_pct(metric, structure)) is not None
-            ]
-            if margins:
-                least[name] = min(margins, key=lambda margin: margin.pct)
+        valid = [test for test in of_structure if test.verdict != "error"]
+        if valid and (margin := least_margin(valid[-1], structure_of(records, valid[-1]))):
+            least[name] = margin
     return least
 
 
@@ -163,14 +177,15 @@ def read_boards(records: Records, lot: LotName, serial: str | None = None) -> li
     return boards
 
 
-def distributions_of(results: Iterable[Result]) -> dict[Series, Distribution]:
+def distributions_of(
+    results: Iterable[Result], pair: str | None = None
+) -> dict[Series, Distribution]:
+    """A board counts once in each: an assembly with one `pair`, or else with its worst."""
     readings: dict[Series, list[tuple[Result, MetricRecord]]] = {}
     for result in sorted(results, key=lambda result: (result.tested_at, result.test_id)):
-        for metric in result.metrics:
+        for series, metric in metrics_of(result, pair).items():
             if metric.value is not None:
-                readings.setdefault(series_of(result.structure, metric), []).append(
-                    (result, metric)
-                )
+                readings.setdefault(series, []).append((result, metric))
     found = {}
     for series in sorted(readings, key=series_order):
         _, newest = max(readings[series], key=lambda reading: reading[0].recipe_version)

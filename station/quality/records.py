@@ -26,7 +26,8 @@ def metric_name(metric: str) -> str:
 
 def metric_label(series: Series, unit: bool = False) -> str:
     at = f" at {format_frequency(series.frequency_hz)}" if series.frequency_hz else ""
-    return metric_name(series.metric) + at + f" ({series.unit})" * bool(unit and series.unit)
+    of = ", worst pair" if series.worst_pair else f", pair {series.pair}" * bool(series.pair)
+    return metric_name(series.metric) + at + of + f" ({series.unit})" * bool(unit and series.unit)
 
 
 def series_title(series: Series, unit: bool = False) -> str:
@@ -128,6 +129,11 @@ class Records:
         if unread := [lot.id for lot in lots if lot.id not in self._summaries]:
             self._summaries |= read_summaries(self.database, unread)
         return {lot.id: self._summaries[lot.id] for lot in lots}
+
+    def pairs(self, lots: Sequence[LotName], series: Series) -> list[str]:
+        """Return the pairs that have a metric in these lots, the newest lot's first."""
+        worst, summaries = series.of_pair(None), self.summaries(lots[::-1]).values()
+        return list(dict.fromkeys(pair for one in summaries for pair in one.pairs(worst)))
 
     def tallies(self, lots: Sequence[LotName]) -> dict[int, Tally]:
         return {lot_id: summary.tally for lot_id, summary in self.summaries(lots).items()}

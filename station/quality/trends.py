@@ -130,6 +130,14 @@ class History:
         points = [point for point in points if point.lot.id in shown]
         return Trend(self.product, series, points, limits, _basis(baseline, limits, control))
 
+    def by_pair(self, series: Series) -> dict[str, Trend]:
+        """Return each pair's lots of an assembly's metric, with no control limits."""
+        own = map(series.of_pair, self._records.pairs(self.shown, series))
+        return {
+            str(one.pair): Trend(self.product, one, self._points(one, self.shown), None, "")
+            for one in own
+        }
+
     def _points(self, series: Series, lots: list[LotName]) -> list[Point]:
         summaries, unit = self._records.summaries(lots), PER_INCH
         if series.metric == "loss":

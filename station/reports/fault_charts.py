@@ -11,6 +11,7 @@ from station.db.attention import FaultCount, PlacedFault
 from station.reports.curves import BLUE, GREY, ORANGE, PALETTE, WIDTH
 from station.reports.trend_charts import CROWDED_LOTS, SHAPES, lot_axis, pickable, scaled
 from station.rf.faults import KINDS
+from station.verdicts import fault_name
 
 
 def _colours(kinds: Iterable[str]) -> dict[str, str]:
@@ -29,7 +30,7 @@ def totals(counts: Sequence[FaultCount]) -> dict[str, int]:
 
 
 def pareto_chart(counts: Sequence[FaultCount]) -> alt.LayerChart:
-    kinds = totals(counts)
+    kinds = {fault_name(kind): count for kind, count in totals(counts).items()}
     total = sum(kinds.values())
     rows = pd.DataFrame(
         {"kind": list(kinds), "faults": kinds.values(), "running": accumulate(kinds.values())}
@@ -50,8 +51,8 @@ def pareto_chart(counts: Sequence[FaultCount]) -> alt.LayerChart:
 def lots_chart(counts: Sequence[FaultCount], lots: Sequence[str]) -> alt.LayerChart:
     """Draw a row per kind and a column per lot, with the lots that have no fault among them."""
     shown = set(lots)
-    rows = pd.DataFrame([vars(count) for count in counts if count.lot in shown])
-    kinds = list(totals(counts))
+    rows = pd.DataFrame([vars(c) | {"kind": fault_name(c.kind)} for c in counts if c.lot in shown])
+    kinds = list(map(fault_name, totals(counts)))
     base = alt.Chart(rows).encode(
         x=lot_axis(lots, grid=len(lots) < CROWDED_LOTS),
         y=alt.Y("kind:N", title="Kind", scale=alt.Scale(domain=kinds)),
@@ -64,11 +65,12 @@ def lots_chart(counts: Sequence[FaultCount], lots: Sequence[str]) -> alt.LayerCh
 
 
 def position_chart(faults: Sequence[PlacedFault]) -> alt.Chart:
-    fields = ("lot", "serial", "structure", "kind", "position_m")
+    fields = ("lot", "serial", "structure", "pair", "kind", "position_m")
     rows = pd.DataFrame([[getattr(f, name) for name in fields] for f in faults], columns=fields)
     colours = _colours(rows["kind"])
     shapes = {kind: SHAPES[PALETTE.index(c) % len(SHAPES)] for kind, c in colours.items()}
     position = alt.Tooltip("position_m:Q", title="position (m)", format=".3f")
+    pair = ["pair:N"] * any(fault.pair for fault in faults)
     chart = (
         alt.Chart(rows, width=WIDTH, height=320)
         .mark_point(filled=True, size=140, opacity=0.85, cursor="pointer")
@@ -77,7 +79,7 @@ def position_chart(faults: Sequence[PlacedFault]) -> alt.Chart:
             y=alt.Y("lot:N", title="Lot", sort=None, axis=alt.Axis(labelOverlap=True, grid=True)),
             fill=alt.Fill(**scaled("kind", colours)),
             shape=alt.Shape(**scaled("kind", shapes)),
-            tooltip=["lot:N", "serial:N", "structure:N", "kind:N", position],
+            tooltip=["lot:N", "serial:N", "structure:N", *pair, "kind:N", position],
         )
     )
     return pickable(chart, "lot", "serial", "structure")

@@ -12,10 +12,11 @@ from station.lut.records import CheckRecord, EntryRecord
 from station.lut.self_check import TableCheck
 from station.quality.lot import Distribution
 from station.quality.records import series_title
-from station.quality.trends import Point
+from station.quality.trends import Point, Trend
 from station.reports.table_charts import axis_title, origin_text
 from station.reports.verdicts import limits_text, marked
 from station.units import format_frequency
+from station.verdicts import fault_name
 
 Row = dict[str, object]
 
@@ -48,6 +49,21 @@ def point_row(point: Point, unit: str) -> Row:
         "Signals": "; ".join(point.signals),
         "Likely cause": point.cause and point.cause.text,
         "Change": point.change,
+    }
+
+
+def pair_trend_row(trend: Trend) -> Row:
+    capability, unit = trend.capability, trend.series.unit
+    lowest, highest = zip(*(point.extremes for point in trend.points), strict=True)
+    return {
+        "Pair": trend.series.pair,
+        "Cables": capability.count,
+        f"Mean ({unit})" if unit else "Mean": capability.mean,
+        "σ": capability.sigma,
+        "Lowest": min(lowest),
+        "Highest": max(highest),
+        "Cpk": capability.cpk,
+        "Ppk": capability.ppk,
     }
 
 
@@ -86,7 +102,9 @@ def fault_row(fault: FaultRecord | PlacedFault) -> Row:
     if isinstance(fault, PlacedFault):
         whose = {"Lot": fault.lot, "Serial": fault.serial, "Structure": fault.structure}
     return whose | {
-        "Kind": fault.kind,
+        "Kind": fault_name(fault.kind),
+        "Pair": fault.pair,
+        "Pins": fault.pins,
         "Position (m)": fault.position_m,
         "Leg": fault.leg,
         "Step (Ω)": fault.step_ohm,

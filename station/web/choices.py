@@ -5,13 +5,14 @@ tomorrow. It also replaces a value that it does not know, where this says so.
 """
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from datetime import date, timedelta
 from typing import TypeVar
 
 import streamlit as st
 
 from station.errors import InputError
-from station.operations.browsing import Period, Records, Series
+from station.operations.browsing import LotName, Period, Records, Series
 from station.quality.records import series_title
 from station.web import clock, frame
 from station.web.text import small
@@ -41,7 +42,7 @@ _OF_A_PRODUCT: tuple[str, ...] = (
     "to",
     "kind",
 )
-_OF_A_PRODUCT += ("split", "groups", "pick")
+_OF_A_PRODUCT += ("split", "groups", "pick", "pair")
 
 
 def _keep_in_url(parameter: str, clears: Sequence[str]) -> None:
@@ -234,7 +235,20 @@ def series_key(series: Series) -> str:
 def choose_series(limited: Mapping[Series, bool], default: Series | None = None) -> Series:
     """Offer the metrics that have a limit first."""
     keyed = {series_key(s): s for s in sorted(limited, key=lambda series: not limited[series])}
-    titles = {key: series_title(s) + " (no limit)" * (not limited[s]) for key, s in keyed.items()}
-    return keyed[
-        choose("Structure and metric", "figure", titles, series_key(default) if default else None)
-    ]
+    titles = {
+        key: series_title(replace(s, worst_pair=False)) + " (no limit)" * (not limited[s])
+        for key, s in keyed.items()
+    }
+    usual = series_key(default) if default else None
+    return keyed[choose("Structure and metric", "figure", titles, usual)]
+
+
+def choose_pair(records: Records, lots: Sequence[LotName], series: Series) -> Series:
+    """Offer the pairs, if the metric is an assembly's."""
+    pairs = records.pairs(lots, series)
+    return series.of_pair(choose("Pair", "pair", named(pairs), unset="The worst") if pairs else "")
+
+
+def series_parameters(series: Series) -> dict[str, str]:
+    """Return what a link needs to lead to a series."""
+    return {"figure": series_key(series)} | ({"pair": series.pair} if series.pair else {})

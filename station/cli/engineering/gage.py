@@ -32,6 +32,9 @@ def gage(
     at: Annotated[
         str | None, typer.Option(metavar="FREQUENCY", help="The metric's frequency, like 8GHz.")
     ] = None,
+    pair: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Of an assembly. The default is its worst.")
+    ] = None,
     by: Annotated[
         Literal["operator", "bench"] | None,
         typer.Option(help="What to compare. The default is operator, unless only benches differ."),
@@ -61,10 +64,11 @@ def gage(
     from station.operations.engineering.gage import Asked, gage_of_lot, gage_of_table
 
     asked = Asked(by, lower, upper, tolerance, pool_above)
-    if table and not any((lot, structure, metric, at, product)):
+    if table and not any((lot, structure, metric, at, pair, product)):
         report = gage_of_table(table, asked)
     elif lot and metric and not table:
-        report = gage_of_lot(db, lot, f"{metric}@{at}" if at else metric, asked, structure, product)
+        metric = f"{metric}@{at}" if at else metric
+        report = gage_of_lot(db, lot, metric, asked, structure, product, pair)
     else:
         raise typer.BadParameter("give either a table, or --lot with --metric.")
     if plot:

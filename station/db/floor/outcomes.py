@@ -36,6 +36,7 @@ class Failure(NamedTuple):
     """Of the metric, or of the kind of fault."""
     frequency_hz: float | None
     structure: str
+    pair: str | None = None
 
 
 class Outcome(NamedTuple):
@@ -70,18 +71,19 @@ def minute_of(at: datetime) -> int:
 def _failures(session: Session, lot_ids: Sequence[int]) -> dict[int, set[Failure]]:
     """Return them by analysis."""
     failed = (Board.lot_id.in_(lot_ids), Analysis.verdict == "fail")
-    limits = current(Analysis.id, Test.structure, Metric.name, Metric.frequency_hz).join(Metric)
-    faults = current(Analysis.id, Test.structure, Fault.kind).join(Fault)
+    limits = current(Analysis.id, Test.structure, Metric.name, Metric.frequency_hz, Metric.pair)
+    limits = limits.join(Metric)
+    faults = current(Analysis.id, Test.structure, Fault.kind, Fault.pair).join(Fault)
     found: dict[int, set[Failure]] = defaultdict(set)
     rows: Iterable[Sequence[Any]] = session.execute(limits.where(*failed, Metric.verdict == "fail"))
-    for analysis_id, structure, name, hz in rows:
+    for analysis_id, structure, name, hz, pair in rows:
         # A mask's worst frequency is another on each board.
         found[analysis_id].add(
-            Failure(LIMIT, name, None if name.endswith(MARGIN) else hz, structure)
+            Failure(LIMIT, name, None if name.endswith(MARGIN) else hz, structure, pair)
         )
     flagged: Iterable[Sequence[Any]] = session.execute(faults.where(*failed, Fault.fails))
-    for analysis_id, structure, kind in flagged:
-        found[analysis_id].add(Failure(FAULT, kind, None, structure))
+    for analysis_id, structure, kind, pair in flagged:
+        found[analysis_id].add(Failure(FAULT, kind, None, structure, pair))
     return found
 
 

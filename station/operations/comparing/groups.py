@@ -69,9 +69,13 @@ def list_metrics(records: Records, product: str, chosen: Sequence[Selection]) ->
 
 
 def compare_groups(
-    records: Records, product: str, chosen: Sequence[Selection], structure: str
+    records: Records,
+    product: str,
+    chosen: Sequence[Selection],
+    structure: str,
+    pair: str | None = None,
 ) -> Comparison:
-    """Each board counts with its last valid test."""
+    """Each board counts with its last valid test, and an assembly with one pair or its worst."""
     if len(chosen) > MOST_GROUPS:
         raise InputError(f"{len(chosen)} are chosen. At most {MOST_GROUPS} can be compared.")
     groups, notes = [], []
@@ -82,7 +86,7 @@ def compare_groups(
             continue
         if not sample.whole:
             notes.append(f"Of {one.name}, only the newest {len(sample.results)} boards are taken.")
-        groups.append(Group(one.name, sample, distributions_of(sample.results)))
+        groups.append(Group(one.name, sample, distributions_of(sample.results, pair)))
     lots = {frozenset(result.lot for result in group.sample.results) for group in groups}
     if len(lots) > 1 and any(one.where.station for one in chosen):
         notes.append("These benches tested different lots, so a difference may be the boards'.")

@@ -69,12 +69,13 @@ def gage_of_lot(
     asked: Asked,
     structure: str | None = None,
     product: str | None = None,
+    pair: str | None = None,
 ) -> GageReport:
     """A limit that is not given is the recipe's."""
     with open_records(db) as records:
         found = records.lot(lot, product)
         if isinstance(metric, str):
-            metric = from_lot.find_series(records, found, structure, metric)
+            metric = from_lot.find_series(records, found, structure, metric, pair)
         sample = from_lot.read_sample(records, found, metric, asked.by)
     return _report(sample, asked, METRICS.get(metric.metric))
 

@@ -9,9 +9,14 @@ from station.quality.records import Records
 __all__ = ["Counted", "LossTrend", "Yields"]
 
 
-def read_yields(records: Records, product: str | None, period: Period) -> Yields:
-    """A range of days counts the boards that were first tested in it, of whichever lot."""
-    return count_yields(records, products_of(records, product), period)
+def read_yields(
+    records: Records, product: str | None, period: Period, by_pair: bool = False
+) -> Yields:
+    """A range of days counts the boards that were first tested in it, of whichever lot.
+
+    An assembly counts once for a cause, or with `by_pair` for each pair that failed on it.
+    """
+    return count_yields(records, products_of(records, product), period, by_pair)
 
 
 def read_losses(records: Records, product: str | None, period: Period) -> list[LossTrend]:

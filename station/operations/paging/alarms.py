@@ -4,7 +4,7 @@ They are worked out and not stored, so the cursor holds an alarm's lot and serie
 """
 
 import json
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 
 from station.operations.browsing import open_records
 from station.operations.paging.pages import Paging, checked_limit, cursor_after, place_of
@@ -30,17 +30,15 @@ def page_alarms(
     product: str | None = None,
     last: int = RECENT_LOTS,
     every_series: bool = False,
+    pair: str | None = None,
 ) -> AlarmPage:
     """Chart each product's `last` lots, by the control settings of its recipe."""
     limit, after = checked_limit(paging), place_of("alarms", paging.cursor)
     with open_records(db) as records:
         products = records.lots if product is None else [product]
-        found = watch(records, products, last, every_series=every_series)
+        found = watch(records, products, last, every_series=every_series, pair=pair)
         ids = {(lot.product, lot.name): lot.id for of in records.lots.values() for lot in of}
-    alarms = {
-        (ids[a.product, a.lot], json.dumps([a.structure, a.metric, a.frequency_hz, a.unit])): a
-        for a in found.alarms
-    }
+    alarms = {(ids[a.product, a.lot], json.dumps(astuple(a.series))): a for a in found.alarms}
     places = sorted(place for place in alarms if place > after)
     cursor = cursor_after("alarms", *places[limit - 1]) if len(places) > limit else None
     items = tuple(alarms[place] for place in places[:limit])

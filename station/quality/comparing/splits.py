@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from sqlalchemy import Text, cast, select
 
-from station.db.lot_metrics import Series
+from station.db.lot_metrics import Series, is_value_of
 from station.db.lots import LotName
 from station.db.models import AuditEntry, Board, Metric, Test
 from station.db.results import current
@@ -85,11 +85,9 @@ def _values(
     records: Records, series: Series, points: Sequence[Point], by: str
 ) -> Iterable[tuple[str, str | None, float]]:
     names = {point.lot.id: point.lot.name for point in points}
-    query = current(Board.lot_id, Test.operator, Test.conditions, Metric.value).join(Metric)
+    query = current(Board.lot_id, Test.operator, Test.conditions, Metric.value)
+    query = query.join(Metric, is_value_of(series)).where(*is_last_valid())
     query = query.where(Board.lot_id.in_(names), Test.structure == series.structure)
-    query = query.where(Metric.name == series.metric, Metric.value.is_not(None), *is_last_valid())
-    if series.frequency_hz:
-        query = query.where(Metric.frequency_hz == series.frequency_hz)
     factor = LossUnit(series.unit).db_per_in if series.metric == "loss" else 1
     with records.database.reading() as session:
         rows: Iterable[Sequence[Any]] = session.execute(query).all()

@@ -50,6 +50,8 @@ class CauseOfFailure:
     products: tuple[str, ...]
     structures: tuple[str, ...]
     newest_lot: LotName
+    pairs: tuple[str, ...]
+    """Of assemblies: those that failed on it, the commonest first."""
 
 
 @dataclass(frozen=True)
@@ -113,10 +115,11 @@ def _worst_first(groups: Mapping[Key, Verdicts]) -> list[Counted[Key]]:
     return sorted(counted, key=lambda c: (c.first_pass.pct is None, c.first_pass.pct, str(c.key)))
 
 
-def _cause(failure: Failure) -> tuple[str, str]:
+def _cause(failure: Failure, by_pair: bool) -> tuple[str, str]:
+    name = metric_label(Series("", failure.name, failure.frequency_hz, ""))
     if failure.kind == FAULT:
-        return describe_fault(failure.name, None).capitalize(), failure.kind
-    return metric_label(Series("", failure.name, failure.frequency_hz, "")), failure.kind
+        name = describe_fault(failure.name, None).capitalize()
+    return name + f", pair {failure.pair}" * bool(by_pair and failure.pair), failure.kind
 
 
 def _place_boards(
@@ -141,7 +144,9 @@ def _place_boards(
     return by_slot, np.bincount(outcome[within], minlength=len(minutes)).tolist()
 
 
-def count_yields(records: Records, products: Sequence[str], period: Period) -> Yields:
+def count_yields(
+    records: Records, products: Sequence[str], period: Period, by_pair: bool = False
+) -> Yields:
     """Years have millions of boards, but few kinds of outcome. Each kind is parsed once."""
     lots = production_lots(records, products, period)
     lines = read_outcome_lines(records.database, [lot.id for lot in lots])
@@ -188,19 +193,26 @@ def count_yields(records: Records, products: Sequence[str], period: Period) -> Y
         _worst_first(groups["product"]),
         _worst_first(groups["station"]),
         _worst_first(groups["operator"]),
-        _causes(failures),
+        _causes(failures, by_pair),
         sum(boards for _, _, boards in failures),
     )
 
 
-def _causes(failures: Sequence[tuple[LotName, Sequence[Failure], int]]) -> list[CauseOfFailure]:
+def _causes(
+    failures: Sequence[tuple[LotName, Sequence[Failure], int]], by_pair: bool
+) -> list[CauseOfFailure]:
     counts: Counter[tuple[str, str]] = Counter()
     places: dict[tuple[str, str], set[tuple[str, str]]] = defaultdict(set)
+    pairs: dict[tuple[str, str], Counter[str]] = defaultdict(Counter)
     newest: dict[tuple[str, str], LotName] = {}
-    labels = {one: _cause(one) for one in {one for _, causes, _ in failures for one in causes}}
+    labels = {
+        one: _cause(one, by_pair) for one in {one for _, causes, _ in failures for one in causes}
+    }
     for lot, causes, boards in failures:
         for failure in causes:
             places[labels[failure]].add((lot.product, failure.structure))
+            if failure.pair:
+                pairs[labels[failure]][failure.pair] += boards
         for label in {labels[failure] for failure in causes}:
             counts[label] += boards
             newest[label] = lot
@@ -211,6 +223,7 @@ def _causes(failures: Sequence[tuple[LotName, Sequence[Failure], int]]) -> list[
             tuple(sorted({product for product, _ in places[label]})),
             tuple(sorted({structure for _, structure in places[label]})),
             newest[label],
+            tuple(pair for pair, _ in pairs[label].most_common()),
         )
         for label in sorted(counts, key=lambda label: (-counts[label], label))
     ]

@@ -6,7 +6,7 @@ from typing import Any
 
 from sqlalchemy import Row
 
-from station.db.lot_metrics import Series
+from station.db.lot_metrics import Series, is_value_of
 from station.db.lots import LotName
 from station.db.models import Analysis, Board, Metric, Test
 from station.db.results import current
@@ -34,7 +34,9 @@ def series_in(records: Records, lot: LotName) -> dict[Series, bool]:
     return {series: limits_of(records, lot.product, series) != Limits() for series in found}
 
 
-def find_series(records: Records, lot: LotName, structure: str | None, metric: str) -> Series:
+def find_series(
+    records: Records, lot: LotName, structure: str | None, metric: str, pair: str | None = None
+) -> Series:
     """`metric` is like `impedance` or `loss@8GHz`. Without `@`, that with a limit is meant."""
     known = series_in(records, lot)
     structures = list(dict.fromkeys(series.structure for series in known))
@@ -56,7 +58,10 @@ def find_series(records: Records, lot: LotName, structure: str | None, metric: s
     if len(found) != 1:
         cause = f"has {metric} at several frequencies" if found else f"has no metric {metric}"
         raise NotFoundError(f"{chosen[0]} of lot {lot.name} {cause}. Choose from: {choices}.")
-    return found[0]
+    if pair and pair not in (pairs := records.pairs([lot], found[0])):
+        has = f"Choose from: {', '.join(pairs)}" if pairs else "It is not an assembly"
+        raise NotFoundError(f"{chosen[0]} of lot {lot.name} has no pair {pair}. {has}.")
+    return found[0].of_pair(pair)
 
 
 def _as_typed(series: Series) -> str:
@@ -66,13 +71,10 @@ def _as_typed(series: Series) -> str:
 
 def read_sample(records: Records, lot: LotName, series: Series, by: By | None = None) -> Sample:
     """Unless `by` says, go by operator, or by bench where only that differs."""
-    of_series = (Metric.analysis_id == Analysis.id) & (Metric.name == series.metric)
-    if series.frequency_hz:
-        of_series &= Metric.frequency_hz == series.frequency_hz
     query = current(
         *(Board.serial, Test.operator, Test.station.label("bench"), Metric.value),
         *(Analysis.verdict, Analysis.recipe_id, Analysis.lookup_id),
-    ).outerjoin(Metric, of_series)
+    ).outerjoin(Metric, is_value_of(series))
     query = query.where(Board.lot_id == lot.id, Test.structure == series.structure)
     with records.database.reading() as session:
         tests = session.execute(query.order_by(Board.serial, Test.tested_at, Test.id)).all()
@@ -89,6 +91,11 @@ def read_sample(records: Records, lot: LotName, series: Series, by: By | None = 
         warnings.append(f"{unnamed} test(s) name no {by}, and are left out. Record it for each.")
     if invalid := len(tests) - len(valid):
         notes.append(f"{invalid} test(s) gave no valid value, and are left out.")
+    if series.worst_pair:
+        notes.append(
+            "Each test counts with its worst pair, which may be another in each trial. To study "
+            "one path of the bench, choose a pair."
+        )
     spellings: dict[str, str] = {}
     names = (getattr(test, by) or UNRECORDED for test in used)
     readings = [

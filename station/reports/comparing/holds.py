@@ -2,13 +2,14 @@
 
 import re
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from station.db.lot_metrics import series_of
 from station.quality.loss_units import LossUnits
 from station.quality.lot import BoardResults
 from station.quality.records import metric_label
 from station.quality.release.holds import Hold, Kind
+from station.verdicts import describe_fault
 
 _TITLES = {
     Kind.HOLD: "Put on hold",
@@ -49,9 +50,11 @@ def _what_failed(hold: Hold, board: BoardResults | None) -> str:
     if not board or hold.kind not in (Kind.FAIL, Kind.MARGINAL):
         return ""
     results = [r for r in board.sound if r.structure == hold.structure]
-    faults = [f"{fault.kind} fault" for r in results for fault in r.faults if fault.fails]
+    faults = [
+        describe_fault(fault.kind, None) for r in results for fault in r.faults if fault.fails
+    ]
     limits = [
-        metric_label(series_of(result.structure, metric))
+        metric_label(replace(series_of(result.structure, metric), pair=None))
         for result in results
         for metric in result.metrics
         if metric.verdict == hold.kind

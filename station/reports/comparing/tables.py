@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 from station.db.audit import Entry
-from station.db.lot_metrics import Series, series_of
+from station.db.lot_metrics import Series, metrics_of, series_of
 from station.db.lots import BOARD_PRECEDENCE
 from station.db.results import Result
 from station.quality.comparing.groups import Group
@@ -15,15 +15,17 @@ from station.recipes.recipe import Structure
 from station.reports.quality_tables import Row
 from station.reports.verdicts import limits_text, marked, value_text
 from station.units import format_frequency
-from station.verdicts import MetricRecord
+from station.verdicts import MetricRecord, fault_name
 
 STATES = {"good": "good", "use-as-is": "use as is", "held": "held", "scrapped": "scrapped"}
 
 
 def _board_row(board: BoardResults, state: str | None, shown: Sequence[Series]) -> Row:
-    values = {series_of(r.structure, m): m.value for r in board.latest for m in r.metrics}
+    values = {series: m.value for r in board.latest for series, m in metrics_of(r).items()}
     margin = board.margin
-    faults = (fault.kind for result in board.latest for fault in result.faults if fault.fails)
+    faults = (
+        fault_name(fault.kind) for result in board.latest for fault in result.faults if fault.fails
+    )
     return {
         "Serial": board.serial,
         "Verdict": marked(board.verdict) + ", incomplete" * bool(board.untested),
@@ -56,9 +58,19 @@ def _worst_first(margins: Mapping[MetricRecord, float | None]) -> list[MetricRec
     return sorted(margins, key=lambda m: (BOARD_PRECEDENCE.index(m.verdict), margins[m] or 0))
 
 
+def _shown(result: Result, structure: Structure) -> dict[MetricRecord, float | None]:
+    """Return each metric's worst pair with its margin. One that lacks a value is not hidden."""
+    metrics = metrics_of(result)
+    for metric in result.metrics:
+        series = series_of(result.structure, metric).of_pair(None)
+        if metric.verdict == "error" and metrics[series].verdict != "fail":
+            metrics[series] = metric
+    return {metric: margin_pct(metric, structure) for metric in metrics.values()}
+
+
 def metric_rows(result: Result, structure: Structure) -> list[Row]:
     """Put the worst first, and the metrics with no limit last."""
-    margins = {metric: margin_pct(metric, structure) for metric in result.metrics}
+    margins = _shown(result, structure)
     rows: list[Row] = []
     for metric in _worst_first(margins):
         series = series_of(result.structure, metric)
@@ -82,7 +94,7 @@ def metric_rows(result: Result, structure: Structure) -> list[Row]:
 
 def limit_summaries(result: Result, structure: Structure) -> list[tuple[str, str, str, str]]:
     """Return each limit's metric, value, verdict and margin in words, the worst first."""
-    margins = {m: margin_pct(m, structure) for m in result.metrics if m.verdict != "unjudged"}
+    margins = {m: pct for m, pct in _shown(result, structure).items() if m.verdict != "unjudged"}
     summaries = []
     for metric in _worst_first(margins):
         label = metric_label(series_of(result.structure, metric))

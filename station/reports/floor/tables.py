@@ -4,12 +4,15 @@ from typing import Any
 
 from station.db.floor.search import FoundBoard
 from station.db.lots import Yield
+from station.names import some_of
 from station.quality.floor.yields import CauseOfFailure, Counted
 from station.quality.release.status import LotStatus
 from station.reports.verdicts import SYMBOLS, marked
 
 Row = dict[str, object]
 NOT_RECORDED = "not recorded"
+# The commonest of a cause. The Pareto by pair has the others.
+MOST_PAIRS = 5
 _STATES = {"held": "fail", "ready": "unjudged", "released": "pass"}
 
 
@@ -37,6 +40,7 @@ def cause_row(cause: CauseOfFailure, failed: int) -> Row:
         "Of the failed boards (%)": 100 * cause.boards / failed,
         "Product": ", ".join(cause.products),
         "Structure": ", ".join(cause.structures),
+        "Pairs": some_of(cause.pairs, MOST_PAIRS) if cause.pairs else None,
         "Newest lot": cause.newest_lot.name,
     }
 

@@ -43,9 +43,12 @@ def list_alarms(
         int, Query(ge=1, description="Chart this many of each product's latest lots.")
     ] = alarms.RECENT_LOTS,
     every_figure: Annotated[bool, Query(description="Also the metrics with no limit.")] = False,
+    pair: Annotated[
+        str | None, Query(description="Only this pair of assemblies, in place of their worst.")
+    ] = None,
 ) -> alarms.AlarmPage:
     """The lots that are out of statistical control, with a row for each lot and metric.
 
     The rows are the `alarms` of `station alarms --json`, in the order of `/lots`.
     """
-    return alarms.page_alarms(db, paging, product, last, every_figure)
+    return alarms.page_alarms(db, paging, product, last, every_figure, pair)
