@@ -62,7 +62,7 @@ class Server(Files):
 
     def __init__(self, folder: Path) -> None:
         folder.mkdir(exist_ok=True)
-        self.cluster: Any = postgres.Cluster(folder)  # type: ignore[no-untyped-call]
+        self.cluster: Any = postgres.Cluster(folder)
 
     def run(self, statement: str, name: str = "postgres") -> None:
         import psycopg

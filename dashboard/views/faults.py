@@ -36,7 +36,8 @@ with frame.page("Faults") as records:
         page_link("Every cause of failure, with the limits", every_cause)
     if not counts:
         notice(
-            f"No fault is flagged in {'this pair of ' * bool(pair)}these lots. Choose a longer period, or another product."
+            f"No fault is flagged in {'this pair of ' * bool(pair)}these lots. "
+            "Choose a longer period, or another product."
         )
         st.stop()
     with columns[2]:

@@ -33,7 +33,6 @@ from station.rf.channels.cable_metrics import DecibelCurve
 from station.rf.channels.crosstalk import power_sum_loss, worst_aggressor_loss
 from station.rf.networks.network import TwoPort
 from station.rf.networks.ports import Thru
-from station.rf.networks.resample import same_grid
 from station.verdicts import MARGIN
 
 
@@ -166,20 +165,7 @@ class PairReadings(CableReadings):
         }
 
     def _aggressors(self, kind: stated.Crosstalk, end: str) -> list[TwoPort]:
-        return [one.network or self._path(one) for one in self._measured(kind, end).values()]
-
-    def _path(self, crosstalk: Crosstalk) -> TwoPort:
-        """Give it the reflections of the two ends that it joins, which COM's packages meet."""
-        hz, own = crosstalk.frequency_hz, self.network
-        s = np.zeros((len(hz), 2, 2), dtype=complex)
-        s[:, 1, 0] = s[:, 0, 1] = crosstalk.sdd
-        end = int(crosstalk.end == "far")
-        source = end if crosstalk.kind == "next" else 1 - end
-        other = self._whole.pairs.get(crosstalk.aggressor)
-        for port, (pair, at) in enumerate([(other, source), (self, end)]):
-            if pair and same_grid(pair.network.frequency_hz, hz):
-                s[:, port, port] = pair.network.s[:, at, at]
-        return TwoPort(hz, s, own.reference_ohm, differential=True)
+        return [one.network for one in self._measured(kind, end).values()]
 
     def _lacks(self, kinds: Sequence[stated.Crosstalk]) -> Iterator[str]:
         for kind in kinds:

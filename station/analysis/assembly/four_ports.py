@@ -34,6 +34,7 @@ class Part:
     victim: str
     """For a through file, its pair."""
     aggressor: str | None = None
+    """It need not have a through file."""
     end: End | None = None
     """The victim's end: by default the near one for `next`, and the far one for `fext`."""
 
@@ -68,9 +69,10 @@ def from_four_ports(parts: Sequence[Part], settings: FileSettings, design: Desig
                 f"{part.file.name}: holds a through path, but its name says crosstalk",
                 "Check the file's name and the switch's path, and measure again.",
             )
-        rows, columns = np.ix_(np.array(received) - 1, np.array(sent) - 1)
-        dc[rows, columns] = dc[columns, rows] = passed
-        power[rows, columns] = power[columns, rows] = coupled
+        if sent:
+            rows, columns = np.ix_(np.array(received) - 1, np.array(sent) - 1)
+            dc[rows, columns] = dc[columns, rows] = passed
+            power[rows, columns] = power[columns, rows] = coupled
         # Between swapped pairs, the path that should hold crosstalk holds the wires.
         if passed.max() <= ECHO:
             crosstalk += _crosstalk(part, measurement)
@@ -147,15 +149,15 @@ def _terms(measurement: Measurement) -> tuple[Real, Real]:
 
 
 def _ends(part: Part, pairs: dict[str, Pair]) -> tuple[Ports, Ports]:
-    """Return the aggressor's ports and the victim's."""
-    for name in (part.victim, part.aggressor):
-        if name not in pairs:
-            raise InputError(f"{part.file.name}: its pair {name} has no through file.")
+    """Return the aggressor's ports, if it is one of the pairs, and the victim's."""
+    if part.victim not in pairs:
+        raise InputError(f"{part.file.name}: its pair {part.victim} has no through file.")
     if part.victim == part.aggressor:
         raise InputError(f"{part.file.name}: pair {part.victim} cannot be its own aggressor.")
     end = ENDS.index(part.victim_end)
     source = end if part.kind == "next" else 1 - end
-    return ends_of([pairs[str(part.aggressor)]])[source], ends_of([pairs[part.victim]])[end]
+    sent = ends_of([pairs[part.aggressor]])[source] if part.aggressor in pairs else ()
+    return sent, ends_of([pairs[part.victim]])[end]
 
 
 def _crosstalk(part: Part, measurement: Measurement) -> list[Crosstalk]:

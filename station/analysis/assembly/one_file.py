@@ -58,7 +58,7 @@ def from_one_file(
         pairs = design.pairs or _found_pairs(content, dc, power, warnings)
         wiring = Wiring(design, pairs, bool(design.pairs), dc, power, four_port)
         wiring = _with_ends(sweep, wiring, warnings)
-        pairs = wiring.pairs
+        pairs = tuple(wiring.pairs)
         wiring.check(checklist)
         _check_measured(content, wiring)
         wire_map = wiring.wire_map()

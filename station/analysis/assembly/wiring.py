@@ -27,8 +27,8 @@ from station.units import LIGHT_M_PER_S, format_frequency
 def check_start(sweep: Sweep, found: Continuity) -> None:
     if found.damaged and sweep.start_hz > HIGHEST_START_HZ:
         raise Check.SWEEP.failed(
-            f"some wires do not clearly conduct, and a sweep from {format_frequency(sweep.start_hz)}"
-            " cannot tell why",
+            f"some wires do not clearly conduct, and a sweep from "
+            f"{format_frequency(sweep.start_hz)} cannot tell why",
             "Start it at 50 MHz or lower.",
         )
 

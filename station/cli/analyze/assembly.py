@@ -128,7 +128,7 @@ def _print_pairs(report: "AssemblyReport") -> None:
         print()
         rows = ([pair.name, *cable.fault_row(fault)] for pair, fault in faults)
         print_table(["Pair", *cable.FAULT_COLUMNS], rows)
-    points = [(pair.name, *astuple(point)) for pair in report.pairs for point in pair.points]
+    points = [(pair.name, astuple(point)) for pair in report.pairs for point in pair.points]
     if points:
         print()
         say("Losses in dB")
@@ -146,7 +146,7 @@ def _print_pairs(report: "AssemblyReport") -> None:
             ["Pair", "Frequency", *losses],
             [
                 [name, format_frequency(hz), *(number(db, ".2f") for db in levels)]
-                for name, hz, *levels in sorted(points, key=lambda point: point[1])
+                for name, (hz, *levels) in sorted(points, key=lambda point: point[1][0])
             ],
         )
 
