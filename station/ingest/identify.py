@@ -204,7 +204,7 @@ class Identifier:
         raise InputError(
             f"does not fit the pattern {' or '.join(p.text for p in self.recipe.patterns)} "
             f"for the structures {', '.join(self.recipe.structures)}"
-            f"{f', with the roles {some_of(roles)}' * bool(roles)}. "
+            f"{f', with the roles {some_of(roles)}' if roles else ''}. "
             "Rename it, or list it in a manifest."
         )
 
