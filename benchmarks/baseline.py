@@ -1,39 +1,45 @@
-"""The script that an engineer would write with scikit-rf. It prints two median times in seconds.
+"""The script that an engineer would write with scikit-rf.
 
 It runs in a process of its own, because importing station changes how memory is handed out.
 """
 
 import io
+import subprocess
 import sys
-import time
+from functools import partial
 from pathlib import Path
-from statistics import median
 from typing import Any
 
-import skrf
+from benchmarks.measuring import Took, timed, typical
 
 
-def _read(path: Path) -> Any:
-    text = io.StringIO(path.read_text())
-    text.name = path.name
-    return skrf.Network(text)
+def run(paths: list[Path], half: Path | None = None) -> list[Took]:
+    """Return the median time to read a file. With half a fixture, also the whole script's."""
+    command = [sys.executable, "-m", __name__, str(half or ""), *map(str, paths)]
+    return [Took(*map(float, row.split())) for row in subprocess.check_output(command).splitlines()]
 
 
 def main() -> None:
-    half, *paths = map(Path, sys.argv[1:])
-    fixture = _read(half)
-    left, right = fixture.inv, fixture.flipped().inv
-    reading_s, whole_s = [], []
-    for path in paths:
-        start = time.perf_counter()
-        network = _read(path)
-        reading_s.append(time.perf_counter() - start)
+    import skrf
+
+    def read(name: str) -> Any:
+        text = io.StringIO(Path(name).read_text())
+        text.name = name
+        return skrf.Network(text)
+
+    def analyze(name: str) -> Any:
+        network = read(name)
         network.renumber([1, 2], [2, 1])
         network.se2gmm(p=2)
         trace = left ** network.subnetwork([0, 1]) ** right
-        _ = trace.s21.s_db, trace.s11.extrapolate_to_dc(kind="linear").step_response()
-        whole_s.append(time.perf_counter() - start)
-    print(median(reading_s), median(whole_s))
+        return trace.s21.s_db, trace.s11.extrapolate_to_dc(kind="linear").step_response()
+
+    half, *names = sys.argv[1:]
+    if half:
+        left, right = read(half).inv, read(half).flipped().inv
+    for work in (read, analyze) if half else (read,):
+        took = typical(timed(partial(work, name)) for name in names)
+        print(took.wall_s, took.cpu_s)
 
 
 if __name__ == "__main__":

@@ -1,12 +1,20 @@
-"""Simulated four-port coupon files, all different, and a database that is ready to ingest them."""
+"""Simulated four-port coupon files, all different, a database for them, and a timed ingest."""
 
+from contextlib import nullcontext
 from pathlib import Path
 
 import numpy as np
 
+from benchmarks.measuring import Profile, Took, timed
 from station.db.database import Database
+from station.db.lot_summaries import store_summaries
 from station.db.recipes import add_recipe
+from station.formats.sweeps import read_sweep
+from station.formats.text import RawFile
 from station.formats.touchstone import format_touchstone
+from station.ingest.identify import Identifier
+from station.ingest.plan import make_plan
+from station.ingest.run import ingest_groups
 from station.lut.entries import CIRCUIT_MODEL, NewEntry, add_entries
 from station.lut.keys import Key
 from station.rf.materials.dielectric import WidebandDebye
@@ -16,6 +24,7 @@ from station.simulate.coupon import Launch, Trace, coupon
 from station.units import INCH_M, MIL_M
 
 POINTS = 4000
+WIDTHS = {"fixed": True, "varying": False}
 LAUNCH, LAMINATE = (
     Launch(via_through_m=40 * MIL_M, via_stub_m=12 * MIL_M),
     WidebandDebye(3.6, 0.008),
@@ -66,3 +75,25 @@ def prepare(path: Path | str) -> str:
         add_entries(session, [entry])
         add_recipe(session, "bench", RECIPE)
     return str(path)
+
+
+def timed_reading(paths: list[Path]) -> Took:
+    took = timed(lambda: [read_sweep(RawFile.read(path)).warnings for path in paths])
+    return took.each_of(len(paths))
+
+
+def timed_ingest(target: str, recipe: str, folder: Path, profile: Profile | None = None) -> Took:
+    """Return the time per file after the first, as a running station has it."""
+    with Database.open(target, "write") as database:
+        plan = make_plan(database, recipe)
+        groups = Identifier(plan.recipe).batch([folder]).groups
+        results = list(ingest_groups(database, plan, groups[:1]))
+
+        def others() -> None:
+            results.extend(ingest_groups(database, plan, groups[1:]))
+            store_summaries(database)
+
+        with profile.sampling() if profile else nullcontext():
+            took = timed(others)
+    assert {getattr(result, "verdict", None) for result in results} == {"pass"}, results
+    return took.each_of(len(groups) - 1)
