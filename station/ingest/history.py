@@ -99,6 +99,17 @@ class Earlier:
         """The structure's as it stands. With every test withdrawn, it is to be measured again."""
         return str(self.tests[-1].verdict) if self.tests else "error"
 
+    def reused(self, session: Session, hashes: set[str]) -> set[str]:
+        """Return the files that are kept from a test of which others have been replaced."""
+        if not self.tests:
+            return set()
+        tests: dict[int, set[str]] = {test.id: set() for test in self.tests}
+        query = select(TestFile.test_id, TestFile.sha256).where(TestFile.test_id.in_(tests))
+        for test_id, file_hash in session.execute(query):
+            tests[test_id].add(file_hash)
+        mixed = (old & hashes for old in tests.values() if old - hashes and hashes - old)
+        return set().union(*mixed)
+
     def place(
         self,
         session: Session,

@@ -25,6 +25,7 @@ _NO_MEASUREMENT = re.compile(r"\.(png|jpe?g|bmp|gif|tiff?|pdf|sta|csa|znx|tmp|pa
 SAME_LENGTH = 0.01
 # No coupon has more lengths than this.
 MOST_NAMED = 4
+WHOLE_RETEST = "A retest needs all of its files again."
 
 
 @dataclass(frozen=True)

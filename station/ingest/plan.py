@@ -85,6 +85,11 @@ def _of_cable(structure: Structure) -> Iterator[str]:
                 "does not give its pairs' ports, so swapped pairs and reversed polarity can go "
                 "unnoticed. `station inspect` shows the ports of a good cable."
             )
+    if structure.roles and not structure.thru:
+        yield (
+            "does not give its files' port order as `thru`, so reversed polarity can go "
+            "unnoticed. `station inspect` shows the order of a good pair."
+        )
     if spec := structure.spec:
         for metric, lacking in not_held(structure.limits, spec).items():
             if not lacking:

@@ -10,10 +10,11 @@ from station.checklist import Check
 from station.db.blobs import PackedFile
 from station.db.database import Database, UnavailableError
 from station.db.prober_checks import CheckHistory
+from station.db.refusals import INCOMPLETE
 from station.errors import DatabaseError, InputError, about
 from station.ingest.arrivals import UNDATED, Arrival, Disk, Place, Source
 from station.ingest.history import Earlier, fingerprint
-from station.ingest.identify import Group, Refusal, Subject, names_of_files
+from station.ingest.identify import WHOLE_RETEST, Group, Refusal, Subject, names_of_files
 from station.ingest.isolation import cause_of
 from station.ingest.ordering import in_order_of_testing
 from station.ingest.plan import Plan
@@ -23,6 +24,7 @@ from station.ingest.scans.claims import claim_for_test
 from station.ingest.store import Analyzed, store_test
 from station.ingest.timing import ON_UPLOAD, time_of_test
 from station.judging.evaluate import evaluate, read_files
+from station.names import some_of
 from station.parallel import map_in_order
 
 # Tests share a commit, to wait for the disk less often. These keep the lock under a tenth of a
@@ -218,7 +220,24 @@ def _commit(database: Database, plan: Plan, run: list[_Pending]) -> list[Ingeste
     return [result for one in run for result in _commit(database, plan, [one])]
 
 
-def _store(session: Session, plan: Plan, write: _Write) -> Ingested:
+def _mixed(session: Session, plan: Plan, test: Analyzed) -> Refusal | None:
+    """Measuring one path of a set until it passes says nothing of the cable as a whole."""
+    subject, hashes = test.group[0].subject, [file.sha256 for file in test.files]
+    reused = Earlier.read(session, plan.recipe.name, subject).reused(session, set(hashes))
+    old = [one for one, file_hash in zip(test.group, hashes, strict=True) if file_hash in reused]
+    if not old:
+        return None
+    paths = tuple(one.path for one in test.group if one not in old) or (old[0].path,)
+    roles = some_of(str(one.role) for one in old)
+    which = f"files of {roles} are" if old[1:] else f"file of {roles} is"
+    where = f"{names_of_files(paths)}: {subject}"
+    return Refusal(paths, f"{where} {INCOMPLETE} {which} from an earlier test. {WHOLE_RETEST}")
+
+
+def _store(session: Session, plan: Plan, write: _Write) -> Ingested | Refusal:
+    test = write.test
+    if isinstance(test, Analyzed) and test.group[0].role and (mixed := _mixed(session, plan, test)):
+        return mixed
     stored = _store_test(session, plan, write)
     if write.claimed:
         claim_for_test(session, write.claimed, stored.verdict, stored.new)

@@ -67,7 +67,7 @@ class AssemblyReadings:
         return [pair.name for pair in self.assembly.pairs]
 
     def aggressors(self, victim: str, kind: stated.Crosstalk) -> tuple[str, ...]:
-        if self.structure.pairs:
+        if victim in self.structure.pairs:
             return self.structure.aggressors(victim, kind)
         return tuple(name for name in self.names if name != victim)
 
@@ -99,7 +99,8 @@ def _assembly(
         return from_four_ports(parts, settings, design)
     [whole] = files
     found = from_one_file(whole.file, settings, design, whole.content)
-    if structure.pairs and len(found.pairs) != len(structure.pairs):
+    # Broken wires may be why a pair was not found, and the cable then fails for them.
+    if structure.pairs and len(found.pairs) != len(structure.pairs) and not found.wire_map.faults:
         raise InputError(
             f"{whole.file.name}: has {len(found.pairs)} pair(s) on {whole.sweep.ports} ports, and "
             f"the recipe expects {len(structure.pairs)}. Measure all pairs, or correct `pairs`."

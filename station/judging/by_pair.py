@@ -27,10 +27,10 @@ Said = tuple[str, str]
 
 def assembly_outcome(readings: AssemblyReadings, checklist: Checklist) -> Outcome:
     """As in a single cable, a fault comes first, and then a measurement that is in doubt."""
-    assembly, rules = readings.assembly, readings.structure.fault_rules
+    assembly = readings.assembly
     pairs = {name: _of_pair(readings, name) for name in readings.names}
-    kinds = {rule.kind for rule in rules}
-    miswired = [JudgedFault(fault, fault.kind in kinds) for fault in assembly.wire_map.faults]
+    # Whatever `fail_on` says: a wire that does not reach its pin is of no use to anybody.
+    miswired = [JudgedFault(fault, fails=True) for fault in assembly.wire_map.faults]
     faults = [
         replace(flagged, pair=name)
         for flagged, fault in zip(miswired, assembly.wire_map.faults, strict=True)
@@ -43,7 +43,7 @@ def assembly_outcome(readings: AssemblyReadings, checklist: Checklist) -> Outcom
     if any(flagged.fails for flagged in faults + in_pairs):
         verdict = "fail"
 
-    told = [str(flagged) for flagged in miswired if flagged.fails]
+    told = list(map(str, miswired))
     reasons = told[:MOST_TOLD] + ["The wire map has more faults."] * (len(told) > MOST_TOLD)
     reasons += _joined((str(f.pair), str(f)) for f in in_pairs if f.fails)
     errors = [(name, str(one.reason)) for name, one in pairs.items() if one.verdict == "error"]
@@ -52,7 +52,7 @@ def assembly_outcome(readings: AssemblyReadings, checklist: Checklist) -> Outcom
     else:
         reasons += _beyond_limits([metric for metric in metrics if metric.verdict == verdict])
 
-    warnings = [*assembly.warnings, *(f"Flagged: {f}" for f in miswired if not f.fails)]
+    warnings = list(assembly.warnings)
     # Beside a fault, a pair that was badly measured is still to be measured again.
     if verdict == "fail":
         warnings += _joined(said for said in errors if said[0] in readings.errors)
@@ -82,10 +82,8 @@ def _of_pair(readings: AssemblyReadings, name: str) -> Outcome:
         outcome = bad_measurement(error, checklist)
     elif pair := readings.pairs.get(name):
         outcome = outcome_of(pair, checklist)
-    elif readings.structure.limits:
-        return Outcome("error", "Its wires do not form a whole pair, so it has no values.")
     else:
-        return Outcome("pass" if readings.structure.fail_on else "unjudged", None)
+        return Outcome("error", "Its wires do not form a whole pair, so it has no values.")
 
     def plain(text: str) -> str:
         """The pair is named before its sentences, so its part of the one file need not be."""
@@ -154,7 +152,8 @@ def _details(assembly: Assembly, pairs: dict[str, Outcome]) -> dict[str, Any]:
     return {
         "thru": [str(pair.thru) for pair in assembly.pairs],
         "pairs": [
-            {"name": name, "miswired": name in miswired, "verdict": one.verdict}
+            {"name": name, "miswired": name in miswired}
+            | {"verdict": "fail" if name in miswired else one.verdict}
             | {key: one.details.get(key) for key in _OF_PAIR}
             for name, one in pairs.items()
         ],

@@ -22,8 +22,9 @@ from station.rf.networks.network import Sweep, TwoPort
 from station.rf.networks.ports import two_port
 from station.rf.networks.spans import Span
 from station.units import format_frequency
-from station.verdicts import MARGIN
+from station.verdicts import MARGIN, MISWIRINGS
 
+_SEEN_ANYWAY = ("open", "short", *MISWIRINGS)
 _OF_CHANNEL = {"icn": "icn_mv", "fom_ild": "fom_ild_db", "erl": "erl_db", "com": "com_db"}
 _OF_MODES = {
     "reflected_conversion": cable_metrics.reflected_conversion,
@@ -78,7 +79,7 @@ class CableReadings(Readings):
     def _weigh_search(self, checklist: Checklist) -> None:
         """Say where the search could not have found what the recipe's `fail_on` asks for."""
         cable = self.cable
-        rules = [r for r in self.structure.fault_rules if r.kind not in ("open", "short")]
+        rules = [r for r in self.structure.fault_rules if r.kind not in _SEEN_ANYWAY]
         if cable.blind and rules:
             self.blind = f'{cable.blind} To test it so, set fail_on = ["open", "short"].'
         elif cable.blind:

@@ -190,7 +190,7 @@ class Structure(Settings):
     def file_paths(self) -> tuple[FilePath, ...]:
         """The files of a set, in an order that does not depend on how the recipe is written."""
         paths = file_paths(self.pairs, self.roles) if self.roles else ()
-        return tuple(sorted(paths, key=lambda path: path.role.casefold()))
+        return tuple(sorted(paths, key=lambda path: (path.kind != "thru", path.role.casefold())))
 
     @property
     def role_names(self) -> tuple[str, ...]:

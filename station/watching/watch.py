@@ -25,6 +25,7 @@ from station.ingest.retry import retry_refusals
 from station.ingest.run import Ingested, ingest_groups, record_refusals
 from station.ingest.scans.taking import Unfinished, take_scanned
 from station.ingest.scans.turns import current_turn, mark_heard, waiting_scan
+from station.ingest.uploads.joining import Joiner
 from station.recipes.overrides import NO_OVERRIDES, Overrides
 from station.watching.backlog import Backlog
 from station.watching.inbox import Inbox, Ledger
@@ -46,7 +47,8 @@ class _Files:
     paths: tuple[Path, ...]
     structure: str | None
     making: Group | Refusal
-    incomplete: bool = False
+    joins: bool = False
+    """They are some of a set, whose others may have been kept already."""
 
 
 class Watcher:
@@ -180,10 +182,14 @@ class _Shift:
             return _Files((path,), None, Refusal((path,), str(error)))
         batch, structure = Batch(), identity.subject.structure
         siblings = self._siblings.get(identity.subject, {}) | {path: identity}
+        if identity.role:
+            # Its other files may be of the last test, and about to be saved over.
+            siblings = {other: one for other, one in siblings.items() if other in self.inbox}
         self._identifier.group(batch, siblings.values())
         for refusal in batch.refusals + batch.incomplete:
             if path in refusal.files:
-                return _Files(refusal.files, structure, refusal, refusal in batch.incomplete)
+                joins = bool(identity.role) and refusal in batch.incomplete
+                return _Files(refusal.files, structure, refusal, joins)
         group = next(group for group in batch.groups if identity in group)
         return _Files(tuple(one.path for one in group), structure, group)
 
@@ -209,7 +215,7 @@ class _Shift:
                     return
                 arrivals[one] = whole
         result = self._store(files, arrivals)
-        yield from self._tell(path, result, endings, files.incomplete)
+        yield from self._tell(path, result, endings)
         self._finish(path, arrivals.values(), stamps)
 
     def _take_scanned(self, path: Path) -> Generator[Event, None, bool]:
@@ -225,8 +231,7 @@ class _Shift:
         if isinstance(result, Unfinished):
             yield from self._wait(path, path)
         elif result:
-            waits = isinstance(result, Refusal) and INCOMPLETE in result.reason
-            yield from self._tell(path, result, endings, waits)
+            yield from self._tell(path, result, endings)
             self._finish(path, [arrival], {path: stamp})
         return result is not None
 
@@ -246,14 +251,14 @@ class _Shift:
             yield Notice("Waiting", message)
 
     def _tell(
-        self, path: Path, result: Ingested | Refusal, endings: list[Ending | None], waits: bool
+        self, path: Path, result: Ingested | Refusal, endings: list[Ending | None]
     ) -> Iterator[Event]:
         if isinstance(result, Ingested):
             if result.verdict != "error":
                 self._wholeness.learn(result.subject.structure, endings)
             yield result
         elif self.inbox.is_news(path, result.reason):
-            yield Notice("Waiting", result.reason) if waits else result
+            yield Notice("Waiting", result.reason) if INCOMPLETE in result.reason else result
 
     def _finish(self, path: Path, arrivals: Iterable[Arrival], stamps: dict[Path, Stamp]) -> None:
         if all(isinstance(arrival.content, Content) for arrival in arrivals):
@@ -264,8 +269,15 @@ class _Shift:
             self.inbox.postpone(path, self._timing.patience_s)
 
     def _store(self, files: _Files, arrivals: dict[Path, Arrival]) -> Ingested | Refusal:
-        if isinstance(files.making, Refusal):
-            record_refusals(self._database, self.plan, [files.making], arrivals.get)
-            return files.making
-        [result] = ingest_groups(self._database, self.plan, [files.making], source=arrivals.get)
+        making = files.making
+        if isinstance(making, Refusal):
+            if files.joins and all(isinstance(one.content, Content) for one in arrivals.values()):
+                arrivals = dict(arrivals)
+                joiner = Joiner(self._database, self.plan, self._identifier, arrivals)
+                making = joiner.complete(making)
+            else:
+                record_refusals(self._database, self.plan, [making], arrivals.get)
+        if isinstance(making, Refusal):
+            return making
+        [result] = ingest_groups(self._database, self.plan, [making], source=arrivals.get)
         return result

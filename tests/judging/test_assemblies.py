@@ -124,27 +124,27 @@ def test_a_reason_for_many_failing_pairs_tells_the_worst_and_names_the_others():
     cable = Assembly(tuple(Cable(1, conductor_db_per_m=0.6 + (n == 4) / 5) for n in range(6)))
     limit = 'limits = [{ metric = "insertion_loss", at = "4 GHz", max = "1 dB" }]'
     reason = judged(HEAD + limit, cable.sweep(HZ[1::2])).reason
-    assert reason.startswith("Pair 5: Insertion loss at 4 GHz is 1.8")
+    assert reason.startswith("Pair 5: Insertion loss at 4 GHz is ")
+    assert float(reason.split()[8]) == pytest.approx(0.8 * 2 + 0.05 * 4, abs=0.005)
     assert reason.endswith("above its maximum of 1 dB. Also in pairs 1, 2, 3, 4 and 6.")
 
 
-def test_wire_map_faults_fail_unless_the_recipe_says_otherwise():
+def test_wire_map_faults_fail_whatever_the_recipe_says():
     sweep = replace(THREE, faults=(Reversed(1),)).sweep(HZ)
-    assert judged(HEAD + PORTS, sweep).verdict == "fail"
-    allowed = judged(HEAD + PORTS + 'fail_on = ["open", "swapped"]', sweep)
-    assert allowed.verdict == "pass" and "Flagged: Reversed polarity" in allowed.warnings[0]
-    wires = allowed.details["wire_map"]["wires"]
+    outcome = judged(HEAD + PORTS + 'fail_on = ["open", "short"]', sweep)
+    assert outcome.verdict == "fail" and outcome.reason.startswith("Reversed polarity")
+    assert [pair["verdict"] for pair in outcome.details["pairs"]] == ["pass", "fail", "pass"]
+    wires = outcome.details["wire_map"]["wires"]
     assert [(w["far"], *w["found"]) for w in wires if w["fault"]] == [("7", "8"), ("8", "7")]
 
 
-def test_a_broken_pair_that_is_not_to_fail_does_not_pass_its_limits():
+def test_a_broken_pair_fails_with_its_place_and_is_no_error_for_its_missing_values():
     sweep = replace(THREE, faults=(Cut(2, 0.4),)).sweep(HZ)
     limit = 'limits = [{ metric = "insertion_loss", at = "4 GHz", max = "3 dB" }]\n'
     outcome = judged(HEAD + PORTS + limit, sweep)
     [flagged] = outcome.faults
     assert (outcome.verdict, flagged.fault.kind, flagged.pair) == ("fail", "open", "C")
     assert flagged.fault.position_m == pytest.approx(0.4, abs=0.02)
-    assert judged(HEAD + PORTS + limit + "fail_on = []", sweep).verdict == "error"
 
 
 def test_one_badly_measured_pair_is_an_error_unless_another_has_a_fault():
@@ -192,7 +192,7 @@ def test_a_sweep_too_narrow_for_its_specification_is_an_error():
     limit = 'limits = [{ metric = "icn", max = "9 mV" }]'
     outcome = judged(HEAD + 'spec = "ieee-802.3bj-cr4"\n' + limit, THREE.sweep(HZ))
     assert outcome.verdict == "error" and "ICN has no value" in outcome.reason
-    assert "Pairs 1, 2 and 3: Insertion loss has no valid value at 12.891 GHz" in outcome.reason
+    assert "Insertion loss has no valid value at 12.891 GHz" in outcome.reason
     assert "measured only from 20 MHz to 6 GHz" in outcome.reason
 
 

@@ -17,9 +17,9 @@ from station.db.database import Database
 from station.db.models import RefusedFile, Test, TestFile
 from station.db.refusals import INCOMPLETE
 from station.errors import ArchiveError, InputError
-from station.ingest.arrivals import Arrival, Content, Place
+from station.ingest.arrivals import SCANNED, Arrival, Content, Place
 from station.ingest.history import Earlier
-from station.ingest.identify import Batch, Group, Identifier, Identity, Refusal
+from station.ingest.identify import WHOLE_RETEST, Batch, Group, Identifier, Identity, Refusal
 from station.ingest.plan import Plan
 from station.ingest.retry import Version
 from station.ingest.run import record_refusals
@@ -61,20 +61,23 @@ class Joiner:
                 return stored
             # The newest of each part.
             waiting = {one.part: (one, v) for one, v in self._waiting(session, own[0], test_ids)}
-        parts = {identity.part for identity in own}
-        others = []
-        for part, (identity, version) in waiting.items():
-            if part not in parts and (arrival := version.arrival(self.database)):
-                others.append(self._add(identity, arrival))
+        others = [found for part, found in waiting.items() if all(o.part != part for o in own)]
+        # A set can have hundreds of files, so their bytes are fetched only when it is whole.
+        if isinstance(lacking := self._group([*own, *(one for one, _ in others)]), Refusal):
+            return replace(lacking, reason=lacking.reason + f" {WHOLE_RETEST}" * bool(test_ids))
+        kept = ((one, version.arrival(self.database)) for one, version in others)
+        return self._group([*own, *(self._add(one, file) for one, file in kept if file)])
+
+    def _group(self, identities: list[Identity]) -> Group | Refusal:
         batch = Batch()
-        self.identifier.group(batch, [*own, *others])
+        self.identifier.group(batch, identities)
         return batch.groups[0] if batch.groups else [*batch.incomplete, *batch.refusals][0]
 
     def _add(self, identity: Identity, arrival: Arrival) -> Identity:
-        """A manifest's row may give two parts of one name."""
+        """A manifest's row or a scan may give several parts of one name."""
         path = identity.path
         while self.arrivals.setdefault(path, arrival).content != arrival.content:
-            path = path.with_name(f"earlier {path.name}")
+            path = path.with_name(f"{identity.role or 'earlier'} {path.name}")
         return replace(identity, path=path)
 
     def _stored(self, session: Session, own: list[Identity], test_ids: list[int]) -> Group | None:
@@ -121,7 +124,11 @@ class Joiner:
         if since := session.scalar(select(func.max(Test.ingested_at)).where(Test.id.in_(test_ids))):
             query = query.where(RefusedFile.refused_at > since)
         wanted = own.subject, own.station, self.identifier.folder_of_test(own.path)
+        scan = self.arrivals[own.path].facts.get(SCANNED)
         for record in session.scalars(query.order_by(RefusedFile.refused_at, RefusedFile.id)):
+            # A new scan asks for every file again.
+            if scan and record.facts.get(SCANNED) != scan:
+                continue
             version = Version(record)
             identifier = version.identifier(self.plan)
             with suppress(InputError):
