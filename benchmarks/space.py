@@ -3,19 +3,31 @@
 It reads every file in the folder that is given, or else in ../shared/data.
 """
 
+import re
 import sys
 from pathlib import Path
 
+import numpy as np
 import zstandard
 
 from benchmarks.measuring import report
 from station.db import codec
-from station.formats.fixed_width.records import find_stretches
+from station.formats.fixed_width.records import FEWEST_RECORDS, MOST_LINES
 
 SHARED_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
+# Where only minus signs change the width, smooth curves keep it for about nine lines in ten.
+NEARLY_ALL = 0.98
 RELEASE_0_1 = zstandard.ZstdCompressionParameters.from_level(
     1, hash_log=8, min_match=7, write_checksum=1
 )
+
+
+def has_fixed_width(content: bytes) -> bool:
+    """Whether nearly every line of numbers is as long as the same line of the next frequency."""
+    lines = [line for line in content.splitlines() if re.match(rb"\s*[-+.\d]", line)]
+    lengths = np.array([len(line) for line in lines])
+    lags = range(1, min(MOST_LINES, len(lines) // FEWEST_RECORDS) + 1)
+    return any(np.mean(lengths[lag:] == lengths[:-lag]) > NEARLY_ALL for lag in lags)
 
 
 def main() -> None:
@@ -30,7 +42,7 @@ def main() -> None:
         assert codec.decode(blob) == content, path
         before = len(zstandard.ZstdCompressor(compression_params=RELEASE_0_1).compress(content))
         saved = 1 - len(blob) / before
-        if 2 * sum(part.stop - part.start for part in find_stretches(content)) > len(content):
+        if has_fixed_width(content):
             sizes = "".join(f"{size / 1e3:8.1f}" for size in (len(content), before, len(blob)))
             print(f"{path.relative_to(folder)!s:<64}{sizes}{saved:8.0%}")
             fixed.append(saved)

@@ -1,5 +1,6 @@
 """Simulated four-port coupon files, all different, a database for them, and a timed ingest."""
 
+import gc
 from contextlib import nullcontext
 from pathlib import Path
 
@@ -93,6 +94,8 @@ def timed_ingest(target: str, recipe: str, folder: Path, profile: Profile | None
             results.extend(ingest_groups(database, plan, groups[1:]))
             store_summaries(database)
 
+        # What earlier rounds left behind is not this one's to collect.
+        gc.collect()
         with profile.sampling() if profile else nullcontext():
             took = timed(others)
     assert {getattr(result, "verdict", None) for result in results} == {"pass"}, results

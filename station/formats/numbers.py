@@ -10,10 +10,15 @@ from station.formats.fixed_width.digits import read_digits
 from station.formats.fixed_width.records import find_stretches
 from station.rf.networks.network import Real
 
-# Small enough to stay in the processor's cache, and to add nothing to a large file's memory.
+# A large file is taken in windows, since fresh memory for copies of all of it costs as much time as
+# its numbers do. One holds enough records of a 64-port to show that they have one width.
+WINDOW_BYTES = 4 * 2**20
+# Small enough to stay in the processor's cache.
 PIECE_BYTES = 2**18
 # Fewer fixed-width rows than fill this are converted sooner one number at a time.
 LEAST_STRETCH_BYTES = 2**17
+# Most numbers take more. Room that is set aside for them and not used costs no memory.
+FEW_CHARACTERS = 8
 _NUMBER = re.compile(
     r"[-+]?((\d+\.?\d*|\.\d+)(e[-+]?\d+)?|nan|inf|infinity)", re.IGNORECASE | re.ASCII
 )
@@ -47,8 +52,12 @@ def rows(text: str, first_line: int) -> Iterator[tuple[int, list[str]]]:
 def parse_numbers(text: str, first_line: int) -> Real:
     """Return every number in text that has been through `plain`."""
     try:
-        blocks = list(_blocks(text.encode()))
-        return blocks[0] if len(blocks) == 1 else np.concatenate([np.empty(0), *blocks])
+        numbers, count = np.empty(len(text) // FEW_CHARACTERS), 0
+        for block in _blocks(text):
+            if count + len(block) > len(numbers):
+                numbers = np.concatenate([numbers[:count], np.empty(count + len(block))])
+            numbers[count : (count := count + len(block))] = block
+        return numbers[:count]
     except ValueError as error:
         for number, row in rows(text, first_line):
             for word in row:
@@ -57,16 +66,24 @@ def parse_numbers(text: str, first_line: int) -> Real:
         raise InputError("holds something other than numbers among its data.") from error
 
 
-def _blocks(content: bytes) -> Iterator[Real]:
-    done = 0
-    for stretch in find_stretches(content) if len(content) >= LEAST_STRETCH_BYTES else ():
-        if stretch.stop - stretch.start >= LEAST_STRETCH_BYTES:
-            numbers = read_digits(stretch.rows(content), _convert)
-            if numbers is not None:
-                yield from _in_pieces(content, done, stretch.start)
-                yield numbers
-                done = stretch.stop
-    yield from _in_pieces(content, done, len(content))
+def _blocks(text: str) -> Iterator[Real]:
+    start = 0
+    while start < len(text):
+        stop = text.find("\n", start + WINDOW_BYTES) + 1 or len(text)
+        content, done = text[start:stop].encode(), 0
+        for stretch in find_stretches(content) if len(content) >= LEAST_STRETCH_BYTES else ():
+            if stretch.stop - stretch.start >= LEAST_STRETCH_BYTES:
+                numbers = read_digits(stretch.rows(content), _convert)
+                if numbers is not None:
+                    yield from _in_pieces(content, done, stretch.start)
+                    yield numbers
+                    done = stretch.stop
+        if done and stop < len(text):
+            # The window ends inside a record, so the next one starts with that record.
+            start = stop - len(content[done:].decode())
+        else:
+            yield from _in_pieces(content, done, len(content))
+            start = stop
 
 
 def _in_pieces(content: bytes, start: int, stop: int) -> Iterator[Real]:

@@ -7,8 +7,9 @@ from hypothesis import strategies as st
 
 from station.errors import InputError
 from station.formats import numbers
+from station.formats.fixed_width import digits
 from station.formats.fixed_width.digits import read_digits
-from station.formats.fixed_width.records import Stretch, find_stretches
+from station.formats.fixed_width.records import Stretch, find_stretches, transpose
 
 ROWS = 24
 
@@ -77,9 +78,19 @@ def test_a_frequency_that_gains_a_digit_starts_a_new_stretch():
     assert [(one.width, one.count) for one in found] == [(61, 36), (62, 360), (63, 501)]
 
 
-def test_stretches_and_the_rows_around_them_are_joined_in_order(monkeypatch):
+@pytest.mark.parametrize("window", [1, 11_000, 11_035, 30_000, 10**6])
+def test_stretches_and_the_rows_around_them_are_joined_in_order(monkeypatch, window):
+    monkeypatch.setattr(numbers, "WINDOW_BYTES", window)
+    monkeypatch.setattr(digits, "BATCH", 100)
     monkeypatch.setattr(numbers, "LEAST_STRETCH_BYTES", 10_000)
     text = "1 2\n" + sweep_text(900) + "3e0 4"
     assert numbers.parse_numbers(text, 1).tobytes() == by_python(text).tobytes()
     with pytest.raises(InputError, match=r"line 1600: '2O000' is not a number"):
         numbers.parse_numbers(text.replace("\n20000", "\n2O000"), 1)
+
+
+@pytest.mark.parametrize("shape", [(1, 1), (12, 3), (13, 30_001), (1100, 531), (70_000, 7)])
+def test_bytes_are_transposed_across_the_edges_of_tiles(shape):
+    source = np.random.default_rng(0).integers(256, size=shape, dtype=np.uint8)
+    transpose(source, target := np.empty(shape[::-1], np.uint8))
+    assert np.array_equal(target, source.T)

@@ -18,10 +18,8 @@ from station.rf.networks.network import Mask, Real
 EXACT_WHOLE, EXACT_POWER = 2**53, 22
 # More digits may overflow 64 bits.
 MOST_DIGITS = 19
-# Most files that cannot be read so show it in this many rows, before all are turned.
-SAMPLE_ROWS = 16
-# Numbers to convert at once, which bounds the memory that a large file takes.
-BATCH = 2**17
+# Numbers to convert at once, which stay in the processor's cache.
+BATCH = 2**16
 # One letter for what each column holds: a blank, a digit, a point, an E, or `?` for anything else.
 _FIELD = re.compile(rb"(?P<lead>\?*)d+(?:\.(?P<decimals>d*))?(?:e(?P<sign>\??)(?P<power>d{1,3}))?")
 _KINDS = np.full(256, ord("?"), np.uint8)
@@ -34,26 +32,34 @@ def read_digits(rows: Codes, general: Callable[[bytes], Real]) -> Real | None:
 
     `general` converts text, and gets the few numbers that are not exact in this way.
     """
-    if not _fields(np.ascontiguousarray(rows[:: max(1, len(rows) // SAMPLE_ROWS)].T)):
+    if not (fields := _fields(rows)):
         return None
-    transpose(rows, columns := np.empty(rows.T.shape, np.uint8))
-    if not (fields := _fields(columns)):
-        return None
-    numbers = np.empty((sum(map(len, fields.values())), len(rows)))
-    at_once = max(1, BATCH // len(rows))
+    count, width = rows.shape
+    numbers = np.empty((count, sum(map(len, fields.values()))))
     for kinds, found in fields.items():
-        for first in range(0, len(found), at_once):
-            places, starts = np.array(found[first : first + at_once]).T
-            values = _values(columns[starts + np.arange(len(kinds))[:, None]], kinds, general)
-            if values is None:
+        places, starts = np.array(found).T
+        at_once = min(count, max(1, BATCH // len(found)))
+        offsets = np.add.outer(np.arange(at_once) * width, starts).ravel()
+        for first in range(0, count, at_once):
+            batch = rows[first : first + at_once]
+            text = _columns(batch, offsets[: len(batch) * len(found)], len(kinds))
+            if (values := _values(text, kinds, general)) is None:
                 return None
-            numbers[places] = values
-    return numbers.T.ravel()
+            numbers[first : first + at_once, places] = values.reshape(len(batch), -1)
+    return numbers.ravel()
 
 
-def _fields(columns: Codes) -> dict[bytes, list[tuple[int, int]]] | None:
+def _columns(rows: Codes, offsets: NDArray[np.intp], length: int) -> Codes:
+    """Return the first character of the words that start at these offsets, then the second..."""
+    at_any_byte = np.ndarray(rows.size - length + 1, f"V{length}", rows.data, strides=1)
+    words = at_any_byte[offsets].view(np.uint8).reshape(-1, length)
+    transpose(words, columns := np.empty(words.T.shape, np.uint8))
+    return columns
+
+
+def _fields(rows: Codes) -> dict[bytes, list[tuple[int, int]]] | None:
     """Return, for each way to write a number, the place in the row and first column of each."""
-    low, high = columns.min(axis=1), columns.max(axis=1)
+    low, high = rows.min(axis=0), rows.max(axis=0)
     kinds = np.where(low == high, _KINDS[low], np.uint8(ord("?")))
     kinds[(low >= ord("0")) & (high <= ord("9"))] = ord("d")
     fields = defaultdict(list)

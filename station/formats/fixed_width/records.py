@@ -5,6 +5,7 @@ stretch holds one digit of one number.
 """
 
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,8 +16,8 @@ Codes = NDArray[np.uint8]
 FEWEST_RECORDS = 12
 # One frequency of a 64-port takes 1,024 lines of four pairs, or one line of a fifth of a megabyte.
 MOST_LINES, WIDEST_LINE = 1100, 2**18
-# A tile of this many bytes stays in the processor's cache.
-TILE_ROWS, TILE_COLUMNS = 256, 512
+# A tile of this many four-byte words stays in the processor's cache.
+TILE_WORDS, TILE_ROWS = 2**16, 512
 # A frequency in whole hertz gains a digit in each decade, and so starts a new stretch.
 MOST_HALVINGS = 6
 # In a line with no point, a comma may be the decimal mark.
@@ -88,8 +89,18 @@ def _record_after(content: bytes, at: int, stop: int) -> range | None:
 
 
 def transpose(source: Codes, target: Codes) -> None:
-    """Fill `target` with the transpose, tile by tile, which is up to three times as quick."""
-    for row in range(0, source.shape[0], TILE_ROWS):
-        for column in range(0, source.shape[1], TILE_COLUMNS):
-            tile = np.s_[row : row + TILE_ROWS, column : column + TILE_COLUMNS]
-            target.T[tile] = source[tile]
+    """Fill `target` with the transpose.
+
+    numpy moves single bytes slowly. So they are moved four at a time, tile by tile, and then
+    shifted apart, which it does for many at once.
+    """
+    fours = source.shape[1] // 4
+    words = source[:, : 4 * fours].view("<u4")
+    target[4 * fours :] = source[:, 4 * fours :].T
+    rows = max(TILE_ROWS, TILE_WORDS // max(fours, 1))
+    columns = TILE_WORDS // min(rows, len(source) or 1)
+    for row, column in product(range(0, len(source), rows), range(0, fours, columns)):
+        tile = words[row : row + rows, column : column + columns].T.copy()
+        for byte in range(4):
+            target[4 * column + byte : 4 * (column + len(tile)) : 4, row : row + rows] = tile
+            tile >>= 8
