@@ -13,6 +13,7 @@ from station.analysis.assembly import Design, from_one_file
 from station.analysis.inspection import Inspection, inspect
 from station.analysis.measurement import FileSettings, read_measurement
 from station.drafting.names import Family, fields_in, length_in
+from station.drafting.sets import SetFamily
 from station.errors import StationError
 from station.formats.text import RawFile
 from station.judging.assemblies import read_whole
@@ -50,6 +51,9 @@ class Drafted:
     problems: list[str] = field(default_factory=list)
     pairs: tuple[str, ...] = ()
     """The ports of an assembly's pairs, as most of its files have them."""
+    of_set: SetFamily | None = None
+    thru: str | None = None
+    """The port order that most of a set's through files have."""
 
 
 def is_measurement(path: Path) -> bool:
@@ -68,8 +72,8 @@ def _look(path: Path) -> Inspection | None:
         return None
 
 
-def _some(items: Sequence[T]) -> Sequence[T]:
-    return items[:: -(-len(items) // MOST_SAMPLED)]
+def _some(items: Sequence[T], most: int = MOST_SAMPLED) -> Sequence[T]:
+    return items[:: -(-len(items) // most) or 1]
 
 
 def survey(families: Sequence[Family]) -> list[Drafted]:
@@ -80,6 +84,24 @@ def survey(families: Sequence[Family]) -> list[Drafted]:
         if not any(one.name.casefold() in found for one in own):
             found |= {one.name.casefold(): one for one in own}
     return list(found.values())
+
+
+def survey_set(family: SetFamily) -> Drafted:
+    one = Drafted("assembly", family.pattern, next(iter(family.tests[0].values())), "assembly")
+    one.why, one.of_set = "Its files are named for through and crosstalk paths.", family
+    roles = [role.casefold() for role in family.role_names]
+    whole = [[test[role] for role in roles] for test in family.tests if test.keys() >= {*roles}]
+    # A set takes as long to measure as that many tests of one file.
+    whole = list(_some(whole, max(3, MOST_SAMPLED // len(family.pairs))))
+    orders = []
+    for path in (path for files in whole for path in files[: len(family.pairs)]):
+        with suppress(StationError):
+            through = read_measurement(RawFile.read(path))
+            one.bands_hz.append((through.sweep.start_hz, through.sweep.stop_hz))
+            orders.append(str(through.thru))
+    one.thru = max(orders, key=orders.count, default=None)
+    _sample(one, whole)
+    return one
 
 
 def _grouped(text: str, files: Sequence[Path]) -> dict[str, list[dict[float | None, Path]]]:
@@ -186,7 +208,7 @@ def _round_frequencies(bands_hz: Sequence[tuple[float, float]]) -> list[str]:
     return [f"{hz} Hz" for hz in ladder if all(low <= hz <= top for low, top in bands_hz)][-3:]
 
 
-def _measure(one: Drafted, tests: Sequence[dict[float | None, Path]]) -> None:
+def _structure(one: Drafted) -> Structure:
     settings: dict[str, Any] = {"kind": "tdr"}
     if one.kind in ("cable", "assembly"):
         # The speed only places faults, which are not looked at here.
@@ -194,13 +216,23 @@ def _measure(one: Drafted, tests: Sequence[dict[float | None, Path]]) -> None:
         settings["record_at"] = _round_frequencies(one.bands_hz)
     elif one.lengths_m:
         settings = {"lengths": [format_length(m) for m in one.lengths_m]}
-    structure = Structure.model_validate(settings)
+    if one.of_set:
+        settings |= {"roles": one.of_set.roles, "pairs": one.of_set.pairs, "thru": one.thru}
+    return Structure.model_validate(settings)
+
+
+def _measure(one: Drafted, tests: Sequence[dict[float | None, Path]]) -> None:
     whole = [
         [test[m] for m in one.lengths_m] if len(one.lengths_m) > 1 else [*test.values()][:1]
         for test in tests
         if len(one.lengths_m) < 2 or set(one.lengths_m) <= set(test)
     ]
-    for paths in _some(whole):
+    _sample(one, _some(whole))
+
+
+def _sample(one: Drafted, tests: Sequence[Sequence[Path]]) -> None:
+    structure = _structure(one)
+    for paths in tests:
         one.sampled += 1
         try:
             files = [RawFile(path.name, RawFile.read(path).content) for path in paths]

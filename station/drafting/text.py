@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 from statistics import median
 
 from station.drafting.names import fields_in
+from station.drafting.sets import SetFamily
 from station.drafting.survey import Drafted
 from station.names import storable, visible
 from station.recipes.metrics import METRICS
@@ -105,12 +106,25 @@ def _pairs(one: Drafted) -> Iterator[str]:
         return
     yield "# A specification adds its limits, and the parameters of ICN, ERL and COM."
     yield f'# spec = "{BLANK}"'
+    if one.of_set:
+        yield from _set(one.of_set, one.thru)
+        return
     yield from _comment(
         "The wire map: each wire's near and far port, the positive wire first. "
         + "Most of the files are wired so. Check it against the drawing." * bool(one.pairs)
     )
     for number, thru in enumerate(one.pairs or [BLANK], 1):
         yield f'pairs.{number} = "{thru}"'
+
+
+def _set(family: SetFamily, thru: str | None) -> Iterator[str]:
+    yield "# The port order of every file. Check it: a pair that differs has reversed polarity."
+    yield f'thru = "{thru or BLANK}"'
+    yield "# Check that {pair} is the victim in these names, and {aggressor} the driven pair."
+    yield from (f"roles.{kind} = {_quoted(text)}" for kind, text in family.roles.items())
+    for name, own in family.pairs.items():
+        lists = (f"{kind} = [{', '.join(map(_quoted, names))}]" for kind, names in own.items())
+        yield f"pairs.{_quoted(name)} = {{ {', '.join(lists)} }}"
 
 
 def _band(one: Drafted) -> Iterator[str]:

@@ -27,6 +27,7 @@ def _tests_where(ids: InstrumentedAttribute[int]) -> Executable:
         *(Analysis.reason, Test.tested_at, Test.station, Test.operator, Analysis.prober),
         RecipeVersion.version.label("recipe_version"),
         *(Test.id.label("test_id"), Analysis.id.label("analysis_id"), Test.withdrawn_because),
+        Analysis.details["pairs"].label("pairs"),
     )
     query = query.select_from(Lot).join(Board).join(Test).join(Analysis).join(RecipeVersion)
     chosen = ids.in_(bindparam("ids", expanding=True))
@@ -60,7 +61,9 @@ def _of_tests(judged: Sequence[Row[Any]], marked: Sequence[Row[Any]]) -> Iterato
 
 
 def _without(row: Row[Any], name: str) -> dict[str, Any]:
-    return {key: value for key, value in row._asdict().items() if key != name}
+    data = {key: value for key, value in row._asdict().items() if key != name}
+    blamed = () if row.verdict in ("pass", "unjudged") else row.pairs or ()
+    return data | {"pairs": [pair["name"] for pair in blamed if pair["verdict"] == row.verdict]}
 
 
 def _of_refusal(file: RefusedFile) -> News:

@@ -82,14 +82,16 @@ def _of_cable(structure: Structure) -> Iterator[str]:
             yield "has no `pairs`, so a file that lacks a whole pair can go unnoticed."
         if not any(pair.thru for pair in structure.pairs.values()):
             yield (
-                "does not give its pairs' ports, so swapped pairs and reversed polarity can go "
+                "does not give its pairs' ports, so swapped, reversed and split pairs can go "
                 "unnoticed. `station inspect` shows the ports of a good cable."
             )
     if structure.roles and not structure.thru:
         yield (
-            "does not give its files' port order as `thru`, so reversed polarity can go "
+            "does not give its files' port order as `thru`, so reversed and split pairs can go "
             "unnoticed. `station inspect` shows the order of a good pair."
         )
+    if (roles := structure.roles) and len(structure.pairs) > 1 and not (roles.next or roles.fext):
+        yield "has no crosstalk files in `roles`, so a split pair can go unnoticed."
     if spec := structure.spec:
         for metric, lacking in not_held(structure.limits, spec).items():
             if not lacking:

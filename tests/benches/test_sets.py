@@ -96,6 +96,6 @@ def test_uploads_are_joined_by_their_roles_and_the_api_names_the_pairs(station, 
     assert [m["pair"] for m in result["metrics"] if m["verdict"] == "fail"] == ["A", "B"]
     events = client.get("/api/v1/events").json()["items"]
     [failure] = [event["data"] for event in events if event["data"].get("verdict") == "fail"]
-    assert "Pair" in failure["reason"]
+    assert failure["pairs"] == ["A", "B"] and failure["reason"].startswith("Pair")
     answer = post(client, {"trace.s4p": set_bytes("next_A_B")}, role="next_A_B", **board)
     assert answer["refused"][0]["reason"].endswith("A retest needs all of its files again.")

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 
+from tests.archive.plant import in_archive
 from tests.boards import INGEST, verdicts
 from tests.cable_sets import LEAKY, ROLES, SET, save_set
 from tests.factory import add_recipe
@@ -75,7 +76,7 @@ def test_a_set_is_judged_again_from_the_archive_and_exported_with_its_roles(stat
     station(*INGEST)
     shutil.rmtree("in")
     station("db", "archive", "--before", "2026-01-01", "--to", "archive")
-    assert sql("SELECT 1 FROM raw_files WHERE content_zstd IS NOT NULL") == []
+    assert in_archive() == ["1"] * len(ROLES)
     add_recipe(station, SET.replace("38 dB", "20 dB"))
     station("reanalyze")
     assert verdicts(station) == {"1": "pass"}

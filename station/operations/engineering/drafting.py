@@ -4,7 +4,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from station.drafting.names import find_families, unmatched
-from station.drafting.survey import is_measurement, survey
+from station.drafting.sets import find_set
+from station.drafting.survey import is_measurement, survey, survey_set
 from station.drafting.text import recipe_text
 from station.errors import InputError
 from station.ingest.identify import Refusal, walk
@@ -35,14 +36,15 @@ def draft_recipe(folder: Path, name: str | None = None, output: Path | None = No
     name = checked_name(root.name if name is None else name, "recipe's name")
     unlisted: list[Refusal] = []
     files = list(filter(is_measurement, walk(root, unlisted)))
-    families = find_families(root, files)
-    structures = survey(families)
+    of_set = find_set(root, files)
+    structures = [survey_set(of_set)] if of_set else survey(find_families(root, files))
     if not structures:
         raise InputError(f"{folder}: has no sweep or waveform that can be read.")
     by_pattern: dict[str, list[str]] = {}
     for structure in structures:
         by_pattern.setdefault(structure.pattern, []).append(structure.name)
-    patterns = [FilePattern(text, names) for text, names in by_pattern.items()]
+    roles = of_set.role_names if of_set else ()
+    patterns = [FilePattern(text, names, roles) for text, names in by_pattern.items()]
     others = tuple(path.relative_to(root) for path in unmatched(patterns, files))
     source = recipe_text(name, structures, patterns, len(files))
     warnings = [refusal.reason for refusal in unlisted]
