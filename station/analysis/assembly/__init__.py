@@ -3,7 +3,8 @@
 results     has the types
 one_file    makes an `Assembly` from one file of many ports
 four_ports  makes one from a set of four-ports
-wiring      checks the measurement, and words and places the faults of the wire map, for both
+wiring      words and places the faults of the wire map, for both
+validity    checks that the wire map can be believed, and says what it could not show
 """
 
 from station.analysis.assembly.four_ports import Part, from_four_ports

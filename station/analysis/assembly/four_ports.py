@@ -10,6 +10,7 @@ from typing import Literal
 import numpy as np
 
 from station.analysis.assembly.results import ENDS, Assembly, Crosstalk, Design, End, MeasuredPair
+from station.analysis.assembly.validity import check_wiring
 from station.analysis.assembly.wiring import Wiring
 from station.analysis.cable_checks import check_band
 from station.analysis.measurement import FileSettings, Measurement, examine, read_measurement
@@ -52,9 +53,11 @@ def from_four_ports(parts: Sequence[Part], settings: FileSettings, design: Desig
     pairs, design = _numbered(throughs, design)
     size = max(port for pair in pairs.values() for port in pair.ports)
     dc, power = np.zeros((2, size, size))
+    held = np.zeros((size, size), dtype=bool)
     for name, measurement in throughs.items():
         block = np.ix_(*[np.array(pairs[name].ports) - 1] * 2)
         dc[block], power[block] = _terms(measurement)
+        held[block] = True
     whole = {port for wire in Continuity.of(dc, ends_of(pairs.values())).wires for port in wire}
 
     crosstalk: list[Crosstalk] = []
@@ -73,6 +76,7 @@ def from_four_ports(parts: Sequence[Part], settings: FileSettings, design: Desig
             rows, columns = np.ix_(np.array(received) - 1, np.array(sent) - 1)
             dc[rows, columns] = dc[columns, rows] = passed
             power[rows, columns] = power[columns, rows] = coupled
+            held[rows, columns] = True
         # Between swapped pairs, the path that should hold crosstalk holds the wires.
         if passed.max() <= ECHO:
             crosstalk += _crosstalk(part, measurement)
@@ -83,7 +87,9 @@ def from_four_ports(parts: Sequence[Part], settings: FileSettings, design: Desig
 
     stated = settings.thru is not None or all(one.content.thru for one in throughs.values())
     wiring = Wiring(design, list(pairs.values()), stated, dc, power, four_port)
-    wiring.check(settings.checklist)
+    warnings += [t[0].upper() + t[1:] for t in check_wiring(wiring, held, settings.checklist)]
+    if not stated:
+        settings.checklist.note("A reversed pair cannot show. State the files' port order, `thru`.")
     measured = []
     for pair in pairs.values():
         thru, own = wiring.thru(pair), four_port(pair)
@@ -95,7 +101,6 @@ def from_four_ports(parts: Sequence[Part], settings: FileSettings, design: Desig
         own = replace(own, thru=Thru(paths), content=replace(own.content, warnings=()))
         into = tuple(one for one in crosstalk if one.victim == pair.name)
         measured.append(MeasuredPair(pair.name, thru, own, into))
-    warnings += [text[0].upper() + text[1:] for text in wiring.warnings()]
     return Assembly(tuple(measured), wiring.wire_map(), tuple(warnings))
 
 

@@ -9,7 +9,8 @@ from typing import Literal
 import numpy as np
 
 from station.analysis.assembly.results import ENDS, Assembly, Crosstalk, Design, MeasuredPair
-from station.analysis.assembly.wiring import Wiring, check_start
+from station.analysis.assembly.validity import check_start, check_wiring
+from station.analysis.assembly.wiring import Wiring, named
 from station.analysis.cable_checks import check_band
 from station.analysis.measurement import FileSettings, Measurement
 from station.checklist import Check
@@ -21,7 +22,7 @@ from station.names import some_of
 from station.rf.assemblies.continuity import Continuity, at_dc
 from station.rf.assemblies.ends import find_ends
 from station.rf.assemblies.modes import by_end, crosstalk_terms
-from station.rf.assemblies.pairing import coupling, dead_ends, find_pairs
+from station.rf.assemblies.pairing import coupling, dead_ends, find_pairs, mostly_echoes
 from station.rf.assemblies.wire_map import Pair
 from station.rf.checks.sweep import check_frequency_unit
 from station.rf.networks.network import Real, Sweep, TwoPort
@@ -59,10 +60,13 @@ def from_one_file(
         wiring = Wiring(design, pairs, bool(design.pairs), dc, power, four_port)
         wiring = _with_ends(sweep, wiring, warnings)
         pairs = tuple(wiring.pairs)
-        wiring.check(checklist)
-        _check_measured(content, wiring)
+        warnings += check_wiring(wiring, content.measured, checklist)
         wire_map = wiring.wire_map()
-        warnings += wiring.warnings()
+    if not design.pairs:
+        checklist.note(f"Swapped, reversed and split pairs cannot show. {_STATE}")
+    elif spare := set(range(1, sweep.ports + 1)).difference(*(pair.ports for pair in pairs)):
+        ports = some_of(map(str, sorted(spare)))
+        checklist.note(f"{file.name}: ports {ports} are in no stated pair, and were not checked.")
 
     thrus = [wiring.thru(pair) for pair in pairs]
     wired = [replace(pair, thru=thru or pair.thru) for pair, thru in zip(pairs, thrus, strict=True)]
@@ -103,14 +107,6 @@ def _check_ports(content: SweepFile, design: Design) -> None:
             )
 
 
-def _check_measured(content: SweepFile, wiring: Wiring) -> None:
-    """In one file, a wire cannot lead to a port that took no wave, unless that was not measured."""
-    astray = set(wiring.found.astray)
-    for fault in wiring.faults:
-        if fault.kind == "swapped" and (lost := astray & set(fault.ports)):
-            raise wiring.leads_nowhere(tuple(sorted(lost)))
-
-
 def _found_pairs(content: SweepFile, dc: Real, power: Real, warnings: list[str]) -> list[Pair]:
     ends = content.pairs or dead_ends(dc, power)
     found = Continuity.of(dc, ends)
@@ -118,15 +114,25 @@ def _found_pairs(content: SweepFile, dc: Real, power: Real, warnings: list[str])
     found = replace(found, astray=tuple(port for port in found.astray if port not in unused))
     check_start(content.sweep, found)
     pairing = find_pairs(content.sweep, found, ends)
+    if broken := sorted(found.damaged.intersection(pairing.left_over)):
+        raise Check.SIGNAL.failed(
+            f"ports {some_of(map(str, broken))} have no sound wire, and the data do not show their "
+            "pairs",
+            f"The cable is open or shorted there, or those ports are not used. {_STATE}",
+        )
     if left := pairing.left_over:
-        is_wire = left in found.wires
-        what = "a wire that has no partner" if is_wire else "not part of any whole pair"
         raise InputError(
-            f"ports {some_of(map(str, left))} are {what}. Measure both wires of every pair. "
-            f"If some ports are not used: {_STATE}"
+            f"ports {some_of(map(str, left))} are a wire that has no partner. Measure both wires "
+            f"of every pair. If some ports are not used: {_STATE}"
         )
     if not pairing.thrus:
         raise Check.NOT_MEASURED.failed("holds only zeros", "Measure the cable again.")
+    for thru in pairing.thrus:
+        if found.damaged.isdisjoint(by_end(thru)) and mostly_echoes(content.sweep, thru):
+            raise Check.SIGNAL.failed(
+                f"the paths {thru} reflect too much to tell a pair's wires from a short",
+                f"{_STATE} Or start the sweep lower.",
+            )
     if pairing.unsure:
         warnings.append(
             f"the data do not show how ports {some_of(map(str, pairing.unsure))} form pairs, and "
@@ -144,14 +150,14 @@ def _with_ends(sweep: Sweep, wiring: Wiring, warnings: list[str]) -> Wiring:
     if not wiring.stated:
         if ends.unsure:
             warnings.append(
-                f"the data do not show which ends of {_named([pairs[i] for i in ends.unsure])} lie "
+                f"the data do not show which ends of {named([pairs[i] for i in ends.unsure])} lie "
                 f"together, so their near-end and far-end crosstalk may be exchanged. {_STATE}"
             )
         return replace(wiring, pairs=[_turned(pair) if pair in turned else pair for pair in pairs])
     if turned:
         odd = pairs[:1] if len(turned) == len(pairs) - 1 > 1 else turned
         warnings.append(
-            f"the crosstalk shows that the stated near end of {_named(odd)} lies with the far end "
+            f"the crosstalk shows that the stated near end of {named(odd)} lies with the far end "
             "of other pairs, so near-end and far-end crosstalk are exchanged. State each pair "
             "from the same end of the cable."
         )
@@ -160,10 +166,6 @@ def _with_ends(sweep: Sweep, wiring: Wiring, warnings: list[str]) -> Wiring:
 
 def _turned(pair: Pair) -> Pair:
     return replace(pair, thru=Thru(tuple((far, near) for near, far in pair.thru.paths)))
-
-
-def _named(pairs: Sequence[Pair]) -> str:
-    return f"pair{'s' * (len(pairs) > 1)} {some_of(pair.name for pair in pairs)}"
 
 
 def _crosstalk(

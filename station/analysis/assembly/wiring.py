@@ -1,4 +1,4 @@
-"""The wire map of a measurement: is it valid, what is wrong, at which pins, and where."""
+"""The wire map of a measurement: what is wrong, at which pins, and where."""
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -10,27 +10,21 @@ from station.analysis.assembly.results import Design, Wire, WireFault, WireMap
 from station.analysis.cable_checks import INSTRUMENT_S, LEGS
 from station.analysis.cable_faults import Stated
 from station.analysis.connector import without_connectors
-from station.analysis.measurement import Measurement, examine
-from station.checklist import Check, Checklist, FailedCheckError
-from station.errors import about
+from station.analysis.measurement import Measurement
+from station.checklist import FailedCheckError
 from station.names import some_of
-from station.rf.assemblies.continuity import HIGHEST_START_HZ, Continuity, Ports, echoes_at_dc
+from station.rf.assemblies.continuity import Continuity, Ports, echoes_at_dc
 from station.rf.assemblies.wire_map import Miswiring, Pair, as_wired, ends_of, miswirings
 from station.rf.faults.breaks import strongest_echo
 from station.rf.faults.grid import check_range, uniform
 from station.rf.faults.results import Scale
-from station.rf.networks.network import Real, Sweep, TwoPort
+from station.rf.networks.network import Real, TwoPort
 from station.rf.networks.ports import Thru, two_port
-from station.units import LIGHT_M_PER_S, format_frequency
+from station.units import LIGHT_M_PER_S
 
 
-def check_start(sweep: Sweep, found: Continuity) -> None:
-    if found.damaged and sweep.start_hz > HIGHEST_START_HZ:
-        raise Check.SWEEP.failed(
-            f"some wires do not clearly conduct, and a sweep from "
-            f"{format_frequency(sweep.start_hz)} cannot tell why",
-            "Start it at 50 MHz or lower.",
-        )
+def named(pairs: Sequence[Pair]) -> str:
+    return f"pair{'s' * (len(pairs) > 1)} {some_of(pair.name for pair in pairs)}"
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,52 +57,6 @@ class Wiring:
             return pair.thru
         return as_wired(pair, self.found, self.power)
 
-    def check(self, checklist: Checklist) -> None:
-        """Raise where the bench is at fault, and not the cable."""
-        with checklist.item():
-            self._check_ends()
-        if damaged := [pair for pair in self.pairs if self.found.damaged & set(pair.ports)]:
-            check_start(self.four_port(damaged[0]).sweep, self.found)
-        for fault in self.faults:
-            # It takes two pairs to swap.
-            lost = fault.kind == "swapped" and set(fault.ports) <= set(self.found.astray)
-            if lost and len(fault.pairs) == 1:
-                raise self.leads_nowhere(fault.ports)
-        for pair in self.pairs:
-            if self.thru(pair) is None:
-                measurement = self.four_port(pair)
-                with about(measurement.file.name):
-                    examine(measurement, ports_at_two_ends=False)
-        used = {port for pair in self.pairs for port in pair.ports}
-        if any(used & set(net) for net in self.found.wires + self.found.shorts if len(net) > 1):
-            return
-        for end in (0, 1):
-            if all(self._is_at_instrument(pair, end) for pair in self.pairs):
-                pins = self._pins(port for p in self.pairs for port in ends_of([p])[end])
-                raise Check.SIGNAL.failed(
-                    f"no wire conducts, and {pins} end at the instrument's own plane",
-                    "Connect the cable and measure again.",
-                )
-
-    def leads_nowhere(self, ports: Ports) -> Exception:
-        return Check.SIGNAL.failed(
-            f"nothing passes from {self._pins(ports)} to another port, yet no open or short shows",
-            "Check that the through paths were measured, start the sweep lower, and measure again.",
-        )
-
-    def _check_ends(self) -> None:
-        """No cable is built with most of its wires turning back to the end that they start at."""
-        side = {port: i // 2 for pair in self.pairs for i, port in enumerate(pair.ports)}
-        wires = [(a, b) for a, b in Continuity.of(self.dc).wires if a in side and b in side]
-        turning = [f"{a}-{b}" for a, b in wires if side[a] == side[b]]
-        if self.stated and len(turning) >= len(self.pairs) + 1:
-            raise Check.PORT_ORDER.failed(
-                f"the data rule out the stated pairs: the wires {some_of(turning, 4)} each join "
-                "two ports that are stated to be at one end",
-                "Correct the stated pairs or the bench's cabling. `station inspect` shows the "
-                "pairs that the data have.",
-            )
-
     def wire_map(self) -> WireMap:
         pin, found = self.design.pin, self.found
         wires = []
@@ -119,23 +67,7 @@ class Wiring:
                 wires.append(Wire(pair.name, leg, pin(near), pin(far), reached, kind))
         return WireMap(self.stated, tuple(wires), tuple(map(self._described, self.faults)))
 
-    def warnings(self) -> list[str]:
-        """A whole pair that is open at the instrument may be a plug of its own that is not in."""
-        loose = [
-            port
-            for pair in self.pairs
-            for end, ports in enumerate(ends_of([pair]))
-            if set(ports) <= set(self.found.open) and self._is_at_instrument(pair, end)
-            for port in ports
-        ]
-        advice = "are open at the instrument's own plane. Check that their plug is seated."
-        if loose:
-            return [f"{self._pins(loose)} {advice}"]
-        if all(set(pair.ports) <= set(self.found.open) for pair in self.pairs):
-            return ["every wire is open. Check that both plugs are seated."]
-        return []
-
-    def _pins(self, ports: Iterable[int]) -> str:
+    def pins(self, ports: Iterable[int]) -> str:
         names = [self.design.pin(port) for port in ports]
         return f"pin{'s' * (len(names) > 1)} {some_of(names)}"
 
@@ -216,6 +148,6 @@ class Wiring:
             return []
         return [strongest_echo(hz, even.s[:, end, end]).round_trip_s for end in (0, 1)]
 
-    def _is_at_instrument(self, pair: Pair, end: int) -> bool:
+    def is_at_instrument(self, pair: Pair, end: int) -> bool:
         echoes_s = self._echoes_s(pair)
         return bool(echoes_s) and echoes_s[end] < (self._connector_s / 2 or INSTRUMENT_S)

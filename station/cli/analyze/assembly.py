@@ -100,11 +100,8 @@ def _print_wire_map(report: "AssemblyReport") -> None:
         if not where and fault.round_trip_s is not None:
             where = f", at a round trip of {fault.round_trip_s * 1e9:.3f} ns"
         say(f"Wire map: {fault.kind}{where}. {fault.message}")
-    if not wire_map.stated:
-        sound = "no open or short. " * (not wire_map.faults)
-        say(f"Wire map: {sound}To find swapped, reversed or split pairs, state them with --pair.")
-    elif not wire_map.faults:
-        say("Wire map: as stated.")
+    if not wire_map.faults:
+        say(f"Wire map: {'as stated' if wire_map.stated else 'no open or short'}.")
 
 
 def _print_pairs(report: "AssemblyReport") -> None:

@@ -17,6 +17,8 @@ from station.rf.networks.ports import Thru
 
 # Crosstalk from a short stretch is told apart only by looking at a shorter time.
 SHARES_OF_DELAY = (1.0, 0.5, 0.25)
+# Noise is this many standard deviations from zero about once in a million terms.
+SIGMAS = 5.0
 # The two ends of pair 0, and of pair 1: first the terms that join the same ends.
 _ROWS, _COLUMNS = np.array([0, 1, 0, 1]), np.array([0, 1, 1, 0])
 
@@ -43,14 +45,18 @@ def find_ends(sweep: Sweep, thrus: Sequence[Thru], whole: Sequence[bool]) -> End
     through = Arrivals.of(hz, sdd[:, timed, 1, timed, 0].T)
     delays_s[timed] = [through.peak_s(one) for one in np.eye(len(timed)).tolist()]
     strength = power.sum(axis=(1, 3))
+    strength = np.maximum(strength, strength.T)
     leader, turned, doubted = np.arange(count), np.zeros(count, dtype=bool), []
     for a, b in sorted(combinations(range(count), 2), key=lambda couple: -strength[couple]):
         if leader[a] == leader[b] or not strength[a, b] or not (whole[a] or whole[b]):
             continue
-        terms = sdd[:, a, _ROWS, b, _COLUMNS].T
+        forward, reverse = sdd[:, a, _ROWS, b, _COLUMNS].T, sdd[:, b, _COLUMNS, a, _ROWS].T
+        terms, shared = _reciprocal_part(forward, reverse)
+        if not shared:
+            continue
         crossed = _is_crossed(hz, terms, min(delays_s[a], delays_s[b]))
         if crossed is None:
-            if whole[a] and whole[b] and _is_signal(terms, sdd[:, b, _COLUMNS, a, _ROWS].T):
+            if whole[a] and whole[b] and shared > LEAKAGE**2:
                 doubted.append((a, b))
             continue
         first, second = sorted(leader[[a, b]])
@@ -77,7 +83,13 @@ def _is_crossed(hz: Real, terms: Complex, delay_s: float) -> bool | None:
     return None
 
 
-def _is_signal(forward: Complex, reverse: Complex) -> bool:
-    """Noise, unlike crosstalk, differs between the two directions."""
-    shared = np.mean((forward * reverse.conj()).real, axis=1)
-    return bool(np.any(shared > np.maximum(np.mean(np.abs(forward) ** 2, axis=1) / 2, LEAKAGE**2)))
+def _reciprocal_part(forward: Complex, reverse: Complex) -> tuple[Complex, float]:
+    """Return the terms, and the most power that one has in both directions, which noise has not.
+
+    A direction that was not measured is taken to be the same as the other.
+    """
+    forward = np.where(forward.any(axis=1, keepdims=True), forward, reverse)
+    reverse = np.where(reverse.any(axis=1, keepdims=True), reverse, forward)
+    products = (forward * reverse.conj()).real
+    shared, scatter = products.mean(axis=1), products.std(axis=1) / np.sqrt(products.shape[1])
+    return (forward + reverse) / 2, float(shared[shared > SIGMAS * scatter].max(initial=0))

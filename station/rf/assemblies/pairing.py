@@ -12,9 +12,10 @@ from itertools import combinations
 import numpy as np
 
 from station.rf.assemblies.continuity import ECHO, Continuity, Ports, low_band
+from station.rf.assemblies.modes import by_end
 from station.rf.checks.port_order import ALIKE, DECISIVE, LEAKAGE, PortOrder
 from station.rf.networks.network import Real, Sweep
-from station.rf.networks.ports import Thru, of_ports
+from station.rf.networks.ports import FOUR_PORT_ORDERS, Thru, of_ports, two_port
 
 # Weaker coupling than this (-32 dB) may be that of neighbouring pins, and not of a pair's legs.
 SURELY_PAIRED = 0.025
@@ -75,6 +76,16 @@ def dead_ends(dc: Real, power: Real) -> list[Ports]:
         if reflects and dc[a, b] - dc[a, a] > ECHO and beside < power[a, b] / DECISIVE**2:
             ends.append(wire)
     return ends
+
+
+def mostly_echoes(sweep: Sweep, thru: Thru) -> bool:
+    """Whether a pair's "wires" may as well be the way from one leg to the other, through a short.
+
+    At DC the two look much alike. Above it, only the short reflects.
+    """
+    sdd = two_port(low_band(of_ports(sweep, by_end(thru))), FOUR_PORT_ORDERS[1]).s
+    power = np.mean(np.abs(sdd) ** 2, axis=0)
+    return bool(power.diagonal().max() > max(ECHO**2, power[1, 0] / DECISIVE))
 
 
 def find_pairs(sweep: Sweep, found: Continuity, ends: Sequence[Ports] = ()) -> Pairing:
