@@ -13,7 +13,7 @@ test: $(READY)
 	$(BIN)/pytest -n auto --maxprocesses 4
 
 bench: $(READY)
-	@for name in speed assembly space lookup peeling fault_finding entry_noise loss_interval \
+	@for name in speed assembly space lookup peeling fault_finding entry_noise loss_interval channel \
 		watch bench_page service events dashboard browsing false_alarms archive; do \
 		echo "== $$name"; $(BIN)/python -m benchmarks.$$name || exit; done
 

@@ -17,9 +17,10 @@ from station.bundled import bundled
 assert Path(sys.prefix) in Path(station.__file__).parents, "this is the checkout, not an install"
 assert files("station").joinpath("py.typed").is_file()
 
+KR4 = "ieee-802.3bj-kr4"
 command = str(Path(sys.executable).with_name("station"))
 os.environ["STATION_DB"] = str(Path("station-demo/simulated.db").resolve())
-for arguments in (["demo"], ["db", "check"], ["report", "SIM-07"]):
+for arguments in (["demo"], ["db", "check"], ["report", "SIM-07"], ["spec", "show", KR4]):
     subprocess.run([command, *arguments], check=True, stdout=subprocess.DEVNULL)
 
 with socket.create_server(("127.0.0.1", 0)) as spare:

@@ -1,12 +1,13 @@
 """A victim's ICN, FOM_ILD, ERL and COM by a specification: each a value, or why there is none."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from station.checklist import Check, FailedCheckError
+from station.names import some_of
 from station.rf.channels import coverage
 from station.rf.channels.cable_metrics import loss_curve
 from station.rf.channels.com import ComCase, com_case
@@ -21,6 +22,7 @@ from station.specs.parameters import ComTable, ErlTable, IcnTable
 from station.specs.specification import Specification
 
 _OTHER = "for an aggressor, "
+_NO_VALUE = " has no value: "
 
 
 @dataclass(frozen=True)
@@ -79,6 +81,19 @@ def analyze_channel(
     if spec.com and com:
         com_ = channel.com(spec.com)
     return ChannelAnalysis(icn, next_, fext, fom_ild, erl_, com_, channel.ends_db, channel.cases)
+
+
+def by_cause(reasons: Iterable[str | None]) -> list[str]:
+    """Return reasons with each cause told once, for all the metrics that it leaves no value."""
+    titles: dict[str, list[str]] = {}
+    others = []
+    for reason in dict.fromkeys(filter(None, reasons)):
+        title, _, cause = reason.partition(_NO_VALUE)
+        if cause:
+            titles.setdefault(cause, []).append(title)
+        else:
+            others.append(reason)
+    return [f"No value for {some_of(names)}: {cause}" for cause, names in titles.items()] + others
 
 
 class _Channel:
@@ -145,7 +160,7 @@ class _Channel:
             return min(case.com_db for case in self.cases)
 
         networks = [self.victim, *self.near, *self.far]
-        return self._outcome(coverage.COM, networks, _spectrum(table), worst_case)
+        return self._outcome(coverage.COM, networks, _spectrum(table, table.stop), worst_case)
 
     def _outcome(
         self,
@@ -162,7 +177,7 @@ class _Channel:
             whose = ""
             return Outcome(compute(), warning=" ".join(dict.fromkeys(warnings)) or None)
         except FailedCheckError as error:
-            reason = f"{needs.title} has no value: {whose}{error.finding}. {error.advice}"
+            reason = f"{needs.title}{_NO_VALUE}{whose}{error.finding}. {error.advice}"
             return Outcome(None, reason)
 
     def _require_both_ends(self, *terms: Complex) -> None:
@@ -173,5 +188,5 @@ class _Channel:
             )
 
 
-def _spectrum(table: ErlTable | ComTable) -> Weighting:
-    return Weighting(table.baud_rate, np.inf, table.receiver_hz, (0.0, table.baud_rate))
+def _spectrum(table: ErlTable | ComTable, stop_hz: float | None = None) -> Weighting:
+    return Weighting(table.baud_rate, np.inf, table.receiver_hz, (0.0, stop_hz or table.baud_rate))

@@ -11,6 +11,14 @@ from station.errors import InputError
 from station.settings.lines import Place, lines_of
 
 MOST_IN_A_MESSAGE = 3
+# Pydantic names Python's types, which the writer of a file does not know.
+_IN_TOML_WORDS = {
+    "missing": "is missing",
+    "model_type": "must be one table of settings",
+    "tuple_type": "must be a list, in square brackets",
+    "string_type": "must be text in quotes",
+    "int_from_float": "must be a whole number",
+}
 
 
 @dataclass(frozen=True)
@@ -40,7 +48,9 @@ def _line(problem: Any, lines: dict[Place, int]) -> int | None:
     place: Place = problem["loc"]
     message = problem["msg"].removeprefix("Value error, ")
     names = re.findall(r"^'(.+?)' is not a setting|`(\w+)`|\b(lengths|velocity_factor)\b", message)
-    places = [(*place, "".join(name)) for name in names]
+    places: list[Place]
+    places = [(*place, key, int(n) - 1) for key, n in re.findall(r"`(\w+)\[(\d+)\]`", message)]
+    places += [(*place, "".join(name)) for name in names]
     if metric := re.match(r"'.*' is not a (metric)\.", message):
         places.append((*place, metric[1]))
     places += (place[:length] for length in range(len(place), 0, -1))
@@ -51,9 +61,5 @@ def _line(problem: Any, lines: dict[Place, int]) -> int | None:
 
 def _explain(problem: Any) -> str:
     place = "".join(f"[{p + 1}]" if isinstance(p, int) else f".{p}" for p in problem["loc"])
-    message = (
-        "is missing"
-        if problem["type"] == "missing"
-        else problem["msg"].removeprefix("Value error, ")
-    )
+    message = _IN_TOML_WORDS.get(problem["type"], problem["msg"].removeprefix("Value error, "))
     return f"{place.lstrip('.')}{': ' * bool(place)}{message}" + "." * (message[-1] not in ".?")

@@ -13,7 +13,7 @@ from pydantic import (
 
 from station.errors import InputError
 from station.names import checked_name
-from station.units import FREQUENCY, LENGTH, NUMBER, PERCENT
+from station.units import FREQUENCY, LENGTH, NUMBER, PERCENT, Dimension
 
 
 def text_of(parse: Callable[[str], Any]) -> BeforeValidator:
@@ -28,6 +28,17 @@ def text_of(parse: Callable[[str], Any]) -> BeforeValidator:
             raise ValueError(str(error)) from error
 
     return BeforeValidator(validate)
+
+
+def ranged(dimension: Dimension, least: str, most: str) -> BeforeValidator:
+    """Parse a quantity that must lie between two, which are written as a user would."""
+
+    def parse(text: str) -> float:
+        if not dimension.parse(least) <= (value := dimension.parse(text)) <= dimension.parse(most):
+            raise InputError(f"'{text}' must be from {least} to {most}.")
+        return value
+
+    return text_of(parse)
 
 
 Name = Annotated[str, text_of(lambda text: checked_name(text, "name"))]

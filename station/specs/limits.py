@@ -5,29 +5,33 @@ from typing import Annotated
 
 import numpy as np
 
-from station.errors import InputError
+from station.errors import InputError, about
 from station.rf.channels.limit_lines import LimitLine, Segment
-from station.settings.model import Bound, Frequency, Number, Settings, Word, suggestion, text_of
+from station.settings.model import Bound, Frequency, Settings, Word, ranged, suggestion
 from station.specs.metrics import MASK_BOUNDS, METRICS
-from station.units import FREQUENCY
+from station.units import FREQUENCY, NUMBER
 
 _KNOWN = [
     name
     for name, kind in METRICS.items()
     if "assembly" in kind.structures and kind.frequency != "band"
 ]
+# No analyser measures this deep, so a line that goes there has a wrong term or unit.
+DEEPEST_DB = 200
+Edge = Annotated[float, ranged(FREQUENCY, "0 Hz", "2 THz")]
+Term = Annotated[float, ranged(NUMBER, "-1e6", "1e6")]
 
 
 class SegmentTable(Settings):
     """In dB: constant + sqrt_f √f + f f + log_f log10(f), with f counted in `f_unit`."""
 
-    start: Annotated[float, text_of(FREQUENCY.parse_not_negative)]
-    stop: Frequency
-    constant: Number = 0.0
-    sqrt_f: Number = 0.0
-    f: Number = 0.0
-    log_f: Number = 0.0
-    f_unit: Frequency = 1e9
+    start: Edge
+    stop: Edge
+    constant: Term = 0.0
+    sqrt_f: Term = 0.0
+    f: Term = 0.0
+    log_f: Term = 0.0
+    f_unit: Annotated[float, ranged(FREQUENCY, "1 Hz", "2 THz")] = 1e9
 
     @property
     def segment(self) -> Segment:
@@ -37,7 +41,9 @@ class SegmentTable(Settings):
     def check(self) -> None:
         if not self.model_fields_set & {"constant", "sqrt_f", "f", "log_f"}:
             raise InputError("a segment needs a term: `constant`, `sqrt_f`, `f` or `log_f`.")
-        _ = self.segment
+        deepest_db = max(self.segment.at(np.linspace(self.start, self.stop)), key=abs)
+        if abs(deepest_db) > DEEPEST_DB:
+            raise InputError(f"the segment reaches {deepest_db:.4g} dB. Check its terms and units.")
 
 
 class SpecLimit(Settings):
@@ -57,15 +63,18 @@ class SpecLimit(Settings):
     @property
     def lower(self) -> float | None:
         """In the metric's unit."""
-        return self._value(self.min)
+        return self._value("min", self.min)
 
     @property
     def upper(self) -> float | None:
-        return self._value(self.max)
+        return self._value("max", self.max)
 
-    def _value(self, text: str | None) -> float | None:
+    def _value(self, key: str, text: str | None) -> float | None:
+        if text is None:
+            return None
         kind = METRICS[self.metric]
-        return None if text is None else float(f"{kind.dimension.parse(text) / kind.per_unit:.12g}")
+        with about(f"`{key}`"):
+            return float(f"{kind.dimension.parse(text) / kind.per_unit:.12g}")
 
     def check(self) -> None:
         if self.metric not in _KNOWN:
@@ -86,6 +95,6 @@ class SpecLimit(Settings):
             raise InputError(f"`min` ({self.min}) is above `max` ({self.max}).")
         if self.limit_line:
             # A line may dip below zero at an end. One that is never above it has the wrong sign.
-            levels = [float(np.nanmax(self.limit_line.outline()[1]))]
+            levels = [float(self.limit_line.outline()[1].max())]
         if self.metric not in ("com", "conversion_less_loss") and min(levels) < 0:
             raise InputError(f"{self.metric} is positive here, so write it without a minus sign.")

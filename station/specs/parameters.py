@@ -12,8 +12,8 @@ from station.rf.channels.equalizer import Equalizer
 from station.rf.channels.erl import ErlParameters
 from station.rf.channels.packages import Ends, Trace
 from station.rf.channels.weighting import RECEIVER_SHARE, Weighting
-from station.settings.model import Frequency, LengthOrZero, Number, Settings, text_of
-from station.units import DECIBEL, IMPEDANCE, TIME, VOLTAGE, Dimension
+from station.settings.model import Frequency, Number, Settings, ranged
+from station.units import DECIBEL, FREQUENCY, IMPEDANCE, LENGTH, NUMBER, TIME, VOLTAGE, Dimension
 
 BAUD_RATE = Dimension(
     "a baud rate with its unit (GBd, MBd)",
@@ -23,25 +23,27 @@ BAUD_RATE = Dimension(
 CAPACITANCE = Dimension(
     "a capacitance with its unit (fF, pF, nF)", "250 fF", {"ff": 1e-15, "pf": 1e-12, "nf": 1e-9}
 )
-# KR4 has 155 settings of the taps and 13 gains. These keep a slip in a step from taking hours.
-MOST_TAP_SETTINGS, MOST_GAINS = 10_000, 100
+# KR4 has 200 settings of the taps, 13 gains and 2 cases. These keep any search to some seconds.
+MOST_TAP_SETTINGS, MOST_GAINS, MOST_TRIALS = 10_000, 50, 500_000
 
 # The ranges are far wider than any standard's. They catch a wrong unit or exponent.
-Volts = Annotated[float, text_of(VOLTAGE.parse_positive), Field(le=5)]
-Ohms = Annotated[float, text_of(IMPEDANCE.parse_positive)]
-Farads = Annotated[float, text_of(CAPACITANCE.parse_not_negative), Field(le=1e-10)]
-Seconds = Annotated[float, text_of(TIME.parse_not_negative), Field(le=1e-6)]
-Metres = Annotated[LengthOrZero, Field(le=2)]
-Decibels = Annotated[float, text_of(DECIBEL.parse), Field(ge=-100, le=100)]
-Share = Annotated[Number, Field(ge=0, le=1)]
-Small = Annotated[Number, Field(ge=0, le=0.1)]
-ErrorRatio = Annotated[Number, Field(ge=1e-20, le=0.1)]
-Levels = Annotated[int, Field(ge=2, le=16, strict=True)]
-Count = Annotated[int, Field(ge=0, le=100_000, strict=True)]
+Volts = Annotated[float, ranged(VOLTAGE, "10 mV", "5 V")]
+Ohms = Annotated[float, ranged(IMPEDANCE, "10 ohm", "500 ohm")]
+Farads = Annotated[float, ranged(CAPACITANCE, "0 fF", "10 pF")]
+Seconds = Annotated[float, ranged(TIME, "0 ns", "100 ns")]
+Metres = Annotated[float, ranged(LENGTH, "0 mm", "2 m")]
+Corner = Annotated[float, ranged(FREQUENCY, "10 MHz", "10 THz")]
+Decibels = Annotated[float, ranged(DECIBEL, "-100 dB", "100 dB")]
+Share = Annotated[float, ranged(NUMBER, "0", "1")]
+LargeShare = Annotated[float, ranged(NUMBER, "0.1", "1")]
+Tap = Annotated[float, ranged(NUMBER, "-1", "1")]
+Small = Annotated[float, ranged(NUMBER, "0", "0.1")]
+ErrorRatio = Annotated[float, ranged(NUMBER, "1e-20", "0.1")]
+Levels = Annotated[int, ranged(NUMBER, "2", "16")]
 
 
 class _Signal(Settings):
-    baud_rate: Annotated[float, text_of(BAUD_RATE.parse_positive), Field(ge=1e8, le=5e11)]
+    baud_rate: Annotated[float, ranged(BAUD_RATE, "100 MBd", "500 GBd")]
     receiver_bandwidth: Frequency | None = None
 
     @property
@@ -56,7 +58,7 @@ class _Signal(Settings):
 class IcnTable(_Signal):
     """For ICN and FOM_ILD."""
 
-    transmitter_bandwidth: Annotated[Frequency, Field(ge=1e7)]
+    transmitter_bandwidth: Corner
     near_end_amplitude: Volts
     far_end_amplitude: Volts
     start: Frequency = 50e6
@@ -71,6 +73,8 @@ class IcnTable(_Signal):
         super().check()
         if self.start >= self.weighting.band_hz[1]:
             raise InputError("`start` must be below `stop`, which is the baud rate unless given.")
+        if self.weighting.band_hz[1] < self.baud_rate / 2:
+            raise InputError("`stop` must be at least half of `baud_rate`. Check its unit.")
 
 
 class ErlTable(_Signal):
@@ -78,8 +82,8 @@ class ErlTable(_Signal):
     error_ratio: ErrorRatio
     rise_time: Seconds
     reflection: Share
-    length_ui: Annotated[Count, Field(ge=1)]
-    equalized_ui: Count
+    length_ui: Annotated[int, ranged(NUMBER, "1", "100000")]
+    equalized_ui: Annotated[int, ranged(NUMBER, "0", "1000")]
     fixture_round_trip: Seconds
 
     @property
@@ -157,9 +161,9 @@ class _Range(Settings):
 
 
 class TapTable(_Range):
-    position: Annotated[int, Field(ge=-8, le=8, strict=True)]
-    min: Annotated[Number, Field(ge=-1)]
-    max: Annotated[Number, Field(le=1)]
+    position: Annotated[int, ranged(NUMBER, "-8", "8")]
+    min: Tap
+    max: Tap
     step: Number
 
 
@@ -167,28 +171,30 @@ class CtleTable(_Range):
     min: Decibels
     max: Decibels
     step: Decibels
-    zero: Frequency
-    poles: tuple[Frequency, Frequency]
+    zero: Corner
+    poles: tuple[Corner, Corner]
 
 
 class ComTable(_Signal):
     levels: Levels
     error_ratio: ErrorRatio
-    level_mismatch: Annotated[Share, Field(gt=0)] = 1.0
+    level_mismatch: LargeShare = 1.0
     victim_amplitude: Volts
     near_end_amplitude: Volts
     far_end_amplitude: Volts
-    transmitter_snr: Annotated[Decibels, Field(gt=0)]
-    noise_v2_per_ghz: Annotated[Number, Field(gt=0, le=1e-3)]
+    transmitter_snr: Annotated[float, ranged(DECIBEL, "1 dB", "100 dB")]
+    noise_v2_per_ghz: Annotated[float, ranged(NUMBER, "1e-15", "1e-3")]
     dual_dirac_jitter_ui: Share
     random_jitter_ui: Share
     taps: Annotated[tuple[TapTable, ...], Field(max_length=8)]
-    least_main_tap: Annotated[Share, Field(gt=0)]
-    feedback_taps: Annotated[Count, Field(le=64)]
+    least_main_tap: LargeShare
+    feedback_taps: Annotated[int, ranged(NUMBER, "0", "64")]
     feedback_limit: Share
     ctle: CtleTable
     package: PackageTable
     host_board: BoardTable | None = None
+    stop: Frequency | None = None
+    """How far a sweep must reach: the baud rate, unless given."""
 
     @cached_property
     def parameters(self) -> ComParameters:
@@ -235,9 +241,16 @@ class ComTable(_Signal):
             )
         if len({0, *(tap.position for tap in self.taps)}) <= len(self.taps):
             raise InputError("each of the `taps` needs its own position. 0 is the main tap's.")
-        if math.prod(tap.count for tap in self.taps) > MOST_TAP_SETTINGS:
+        if self.stop and self.stop < self.receiver_hz:
+            raise InputError("`stop` must not be below the receiver's bandwidth.")
+        if (settings := math.prod(tap.count for tap in self.taps)) > MOST_TAP_SETTINGS:
             raise InputError(f"`taps` has over {MOST_TAP_SETTINGS:,} settings. Use larger steps.")
         if self.ctle.count > MOST_GAINS:
             raise InputError(f"`ctle` has over {MOST_GAINS} gains. Use a larger step.")
+        if settings * self.ctle.count * len(self.package.cases) > MOST_TRIALS:
+            raise InputError(
+                f"`taps`, `ctle` and the package's cases make over {MOST_TRIALS:,} trials. "
+                "Use larger steps."
+            )
         if not len(self.parameters.equalizer.taps):
             raise InputError("no setting of the taps leaves as much as `least_main_tap`.")

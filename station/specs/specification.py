@@ -1,6 +1,5 @@
 """A specification: where its numbers come from, its parameters and its limits."""
 
-from collections import Counter
 from functools import lru_cache
 
 from pydantic import ValidationError
@@ -33,11 +32,13 @@ class Specification(Settings):
     def check(self) -> None:
         if not (self.icn or self.erl or self.com or self.limits):
             raise InputError("a specification needs [icn], [erl], [com] or [[limits]].")
-        for (metric, _), count in Counter((one.metric, one.at) for one in self.limits).items():
-            if count > 1:
-                raise InputError(f"`limits` has {metric} twice. Join the two in one.")
+        limited = [(one.metric, one.at) for one in self.limits]
+        for index, (metric, at) in enumerate(limited):
+            this = f"`limits[{index + 1}]`"
+            if limited.index((metric, at)) < index:
+                raise InputError(f"{this} limits {metric} a second time. Join the two in one.")
             if (table := _TABLE_OF.get(metric)) and not getattr(self, table):
-                raise InputError(f"`limits` has {metric}, which needs the table [{table}].")
+                raise InputError(f"{this} is on {metric}, which needs the table [{table}].")
 
 
 @lru_cache(maxsize=32)

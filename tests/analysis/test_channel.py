@@ -35,7 +35,7 @@ def changed(backplane, change, **more):
 
 def test_the_backplane_gives_its_published_answers(backplane):
     found = analyze_channel(*backplane, spec(KR4), com=True)
-    cases, name = found.com_cases, "Backplane, KR4"
+    cases, name = found.com_cases, "Public backplane, KR4"
     icn_mv = [found.next_mv.value, found.fext_mv.value, found.icn_mv.value]
     loss = loss_curve(backplane[0].frequency_hz, backplane[0].s21)
     assert (
@@ -47,7 +47,10 @@ def test_the_backplane_gives_its_published_answers(backplane):
     assert reference(f"{name}: COM, dB", [4.3, 3.65], abs=0.05) == [c.com_db for c in cases]
     assert reference(f"{name}: As, mV", [30.3, 25.1], rel=0.01) == [c.signal_v * 1e3 for c in cases]
     assert reference(f"{name}: Ani, mV", [18.5, 16.5], rel=0.01) == [c.noise_v * 1e3 for c in cases]
-    assert [(c.ctle_gain_db, c.taps[-1], c.taps[1]) for c in cases] == [(-12, -0.16, 0)] * 2
+    settings = [(c.ctle_gain_db, c.taps[-1], c.taps[1]) for c in cases]
+    assert (
+        reference(f"{name}: g, c(-1), c(1) of each case", [(-12, -0.16, 0)] * 2, abs=0) == settings
+    )
     assert (found.com_db.value, found.com_db.warning) == (cases[1].com_db, None)
 
 
@@ -94,12 +97,20 @@ def test_the_backplane_is_the_same_on_an_analysers_grids(backplane, change):
     assert not (found.com_db.warning or found.icn_mv.warning or found.fom_ild_db.warning)
 
 
-def test_a_narrow_sweep_warns_and_a_narrower_one_gives_no_value(backplane):
-    to_20 = changed(backplane, lambda n: n.select(n.frequency_hz <= 20e9), com=True)
-    assert to_20.com_db.value == pytest.approx(3.65, abs=0.05)
-    assert all("to 25.781 GHz" in one.warning for one in (to_20.com_db, to_20.icn_mv))
-    assert to_20.fom_ild_db.value is None
-    for keep in (lambda hz: hz <= 18e9, lambda hz: hz >= 1e9):
+def test_a_specification_may_ask_for_a_narrower_sweep(backplane):
+    def to_20(network):
+        return network.select(network.frequency_hz <= 20e9)
+
+    victim, near, far = backplane
+    stops = [(table, f'{table}\nstop = "20 GHz"') for table in ("[icn]", "[com]")]
+    given = to_20(victim), [*map(to_20, near)], [*map(to_20, far)]
+    found = analyze_channel(*given, spec(KR4, LONG_CASE, FEW_GAINS, *stops), com=True)
+    assert (found.com_db.value, found.com_db.warning) == (pytest.approx(3.65, abs=0.05), None)
+    assert found.icn_mv.value == pytest.approx(5.8806, rel=0.002)
+
+
+def test_a_sweep_that_is_too_narrow_gives_no_value(backplane):
+    for keep in (lambda hz: hz <= 25e9, lambda hz: hz >= 1e9):
         found = changed(backplane, lambda n, keep=keep: n.select(keep(n.frequency_hz)), com=True)
         for one in (found.icn_mv, found.next_mv, found.fom_ild_db, found.com_db):
             assert one.value is None and "too narrow" in one.reason
@@ -111,6 +122,22 @@ def test_one_narrow_aggressor_leaves_no_sum():
     assert (found.icn_mv.value, found.fext_mv.value, found.com_db.value) == (None, None, None)
     assert "for an aggressor" in found.icn_mv.reason
     assert found.next_mv.value and found.fom_ild_db.value
+
+
+@pytest.mark.parametrize(("equalized_ui", "after_ui"), [(0, 40), (39, 20), (39, 60)])
+def test_erl_counts_an_early_echo_less_and_the_fixtures_not_at_all(equalized_ui, after_ui):
+    def erl(*echoes, equalized_ui=0):
+        s = lines(TO_60).s * [[0, 1], [1, 0]]
+        for level, ui in echoes:
+            echo = level * np.exp(-2j * np.pi * TO_60 * (0.3e-9 + ui / 53.125e9))
+            s += echo[:, None, None] * np.eye(2)
+        given = spec(CK, ("equalized_ui = 0", f"equalized_ui = {equalized_ui}"))
+        return analyze_channel(replace(lines(TO_60), s=s), [], [], given).erl_db.value
+
+    x = (after_ui + 0.5) / (equalized_ui + 1)
+    gate = 0.618 * 1.618 * np.exp(-((x - 1) ** 2)) if x < 1 else 1
+    found = erl((0.2, after_ui), (0.3, -12), equalized_ui=equalized_ui)
+    assert found == pytest.approx(erl((0.2, 100)) - 20 * np.log10(gate), abs=0.3)
 
 
 def test_erl_says_what_its_sweep_lacks():

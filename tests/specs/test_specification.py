@@ -37,7 +37,7 @@ def test_clause_92s_lines_follow_the_data_sheets():
     [
         (KR4, "levels = 2", "levels = 4", r"line \d+: com: `levels` is 4.*PAM4"),
         (KR4, '"250 fF"', "250", "com.package.die_capacitance: '250' is not a capacitance"),
-        (KR4, '"250 fF"', '"250 pF"', "com.package.die_capacitance: "),
+        (KR4, '"250 fF"', '"250 pF"', "'250 pF' must be from 0 fF to 10 pF"),
         (KR4, "feedback_taps", "fedback_taps", "Did you mean 'feedback_taps'"),
         (KR4, "step = 0.02", "step = 0.00002", "`taps` has over"),
         (KR4, "step = 0.02", "step = 0", r"com.taps\[1\]: `step`"),
@@ -49,11 +49,19 @@ def test_clause_92s_lines_follow_the_data_sheets():
         (CK, '"8.25 dB"', '"-8.25 dB"', "without a minus sign"),
         (CK, 'min = "8.25 dB"', "", "needs `min`, `max`"),
         (CR4, "constant = 16.5", 'constant = "2*8"', r"limits\[2\].line\[1\].constant: "),
-        (CR4, 'stop = "4.1 GHz"', 'stop = "5 GHz"', "do not overlap"),
+        (CR4, 'stop = "4.1 GHz"', 'stop = "5 GHz"', "stops at 5 GHz. Segments must join"),
+        (CR4, "constant = 16.5", "constant = nan", "'nan' is not a plain number"),
+        (CR4, "constant = 16.5", "constant = 1e308", "must be from"),
+        (CR4, 'f_unit = "22 GHz"', 'f_unit = "22 MHz"', r"reaches -2.067e\+04 dB"),
+        (KR4, 'step = "1 dB"', 'step = "0.01 dB"', "`ctle` has over"),
+        (KR4, 'zero = "6.4453125 GHz"', 'zero = "6.4 Hz"', "must be from 10 MHz"),
+        (KR4, "feedback_taps = 14", "feedback_taps = 1.4", "must be a whole number"),
+        (KR4, "levels = 2", 'levels = 2\nstop = "13 GHz"', "below the receiver's bandwidth"),
+        (KR4, "[com.ctle]", "[[com.ctle]]", "must be one table"),
         (CR4, 'stop = "4.1 GHz"', 'stop = "4.1 MHz"', "higher frequency"),
         (CR4, "constant = 2 }", "constant = -2 }", "without a minus sign"),
         (CR4, ", constant = 2 }", " }", "needs a term"),
-        (CR4, '"common_return_loss"', '"return_loss"', "return_loss twice"),
+        (CR4, '"common_return_loss"', '"return_loss"', "return_loss a second time"),
         (CR4, '"common_return_loss"', '"icn"', "cannot have a `line`"),
         (CR4, 'at = "12.8906 GHz"', "", "needs a `line`, or a frequency"),
     ],
@@ -61,6 +69,33 @@ def test_clause_92s_lines_follow_the_data_sheets():
 def test_a_mistake_is_named_by_its_key(name, old, new, message):
     with pytest.raises(InputError, match=message):
         spec(name, (old, new))
+
+
+def test_a_search_that_is_long_only_as_a_whole_is_refused():
+    with pytest.raises(InputError, match="trials"):
+        spec(KR4, ("step = 0.02", "step = 0.003"), ('step = "1 dB"', 'step = "0.25 dB"'))
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        ('start = "15.7 GHz"', 'start = "15.8 GHz"'),
+        ('start = "15.7 GHz"', 'start = "15.6 GHz"'),
+        ("constant = 6.3", "constant = \"__import__('os')\""),
+        ('max = "22.48 dB"', "max = nan"),
+        ('"151 mm"', '"151 m"'),
+        ("random_jitter_ui", "random_jiter_ui"),
+    ],
+)
+def test_a_mistake_is_named_at_its_line(old, new):
+    number = find_spec(CR4).text.partition(old)[0].count("\n") + 1
+    with pytest.raises(InputError, match=f"^line {number}: "):
+        spec(CR4, (old, new))
+
+
+def test_numbers_may_stand_in_quotes_and_frequencies_in_any_unit():
+    changes = ("taps = 14", 'taps = "14"'), ('start = "4.1 GHz"', 'start = "4100 MHz"')
+    assert spec(CR4, *changes).model_dump() == spec(CR4).model_dump()
 
 
 def test_a_file_is_found_beside_its_recipe_however_it_was_saved(tmp_path):

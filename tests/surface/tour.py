@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from tests.channels import coupling, lines, write
 from tests.factory import C, gamma, line, save, shunt
 
 GOLDEN = "demo/golden/1_4in.s4p=4in demo/golden/1_8in.s4p=8in"
@@ -24,6 +25,9 @@ analyze tdr band.s2p
 analyze line-model line.s2p --length 100mm
 analyze cable dented.s2p --length 2m --velocity-factor 0.7 --at 1GHz
 analyze cable demo/cables/SIM-C03/002.s4p --length 2m --connector twinax-plug --at 1GHz
+analyze channel thru.s4p --next next.s4p --fext fext.s4p --spec ieee-802.3bj-cr4 --com
+spec list
+spec show ieee-802.3ck-cr
 lut build {GOLDEN} demo/golden/2_4in.s4p=4in --prober built
 lut add demo/golden/plug_pair.s4p --prober added
 lut simulate --prober modelled --dk 3,3.5,4 --df 0.01 --points 20
@@ -141,6 +145,10 @@ def prepare(demo):
     metre = line(hz, air / 0.7 + 0.05 * np.sqrt(hz / 1e9), 50, 1)
     for path in ("dented.s2p", "in/A/1.s2p"):
         save(path, metre**pad**metre)
+    wide = np.arange(1, 1101) * 25e6
+    write("thru.s4p", lines(wide))
+    for name, delay_s in (("next", 0.1e-9), ("fext", 1.8e-9)):
+        write(f"{name}.s4p", coupling(wide, wide / 2e12, delay_s))
     Path("in/A/2.s2p").write_text("Not a sweep.")
     readings = (f"{p},{o},{p + t / 9}" for p in (1, 2) for o in "ab" for t in (1, 2))
     Path("gage.csv").write_text("\n".join(["part,operator,value", *readings]))

@@ -62,8 +62,8 @@ def analyze_channel(
         if wanted
     ]
     lacking = [outcome.reason for outcome in asked]
-    lacking += [row.reason for row in limits if com or row.metric != "com"]
-    reasons = list(dict.fromkeys(filter(None, lacking)))
+    lacking += [row.reason for row in limits if row.value is None and (com or row.metric != "com")]
+    reasons = channel.by_cause(lacking)
     values = [*(outcome.value for outcome in asked), *(row.value for row in limits)]
     if all(value is None for value in values):
         if reasons:
@@ -75,7 +75,8 @@ def analyze_channel(
     if absent and (titles := [title for title, one in noisy if one.value is not None]):
         warnings.append(
             f"No file was given with {' or '.join(absent)}, so that crosstalk is left out of "
-            f"{' and '.join(titles)}. Give every aggressor that the channel has."
+            f"{' and '.join(titles)}. A limit on {'them' if titles[1:] else 'it'} can fail, but "
+            "cannot pass. Give every aggressor that the channel has."
         )
     elif spec.icn and not (near or far):
         checklist.note("ICN needs crosstalk files. Give them with --next and --fext.")

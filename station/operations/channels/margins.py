@@ -78,7 +78,7 @@ def _to_line(row: LimitMargin, curve: curves.DecibelCurve, line: LimitLine) -> L
     worst = curves.worst_margin(curve, line)
     if worst is None or not (worst.complete or worst.margin_db < 0):
         band = " to ".join(map(format_frequency, line.band_hz))
-        return replace(row, reason=_unmeasured(row, f"over all of {band}"))
+        return replace(row, reason=_unmeasured(row, f"in a part of its limit's band, {band}"))
     lower, upper = (worst.limit_db, None) if line.bound == "min" else (None, worst.limit_db)
     row = replace(row, frequency_hz=worst.frequency_hz, min=lower, max=upper)
     return _judged(row, worst.value_db)

@@ -61,12 +61,11 @@ def loss_curve(
 def worst_margin(curve: DecibelCurve, line: LimitLine) -> Margin | None:
     """Return the least margin over the points and the segments' ends, or None if none is shared."""
     hz, sign = curve.frequency_hz, 1 if line.bound == "max" else -1
-    bands_hz = tuple((segment.start_hz, segment.stop_hz) for segment in line.segments)
-    doubted = any(
-        low <= stop and high >= start for low, high in curve.doubtful_hz for start, stop in bands_hz
-    )
-    edges_hz = [edge for band in bands_hz for edge in band if curve.covers(edge, edge)]
-    at_hz = np.union1d(hz[within(hz, bands_hz)], edges_hz)
+    start_hz, stop_hz = line.band_hz
+    doubted = any(low <= stop_hz and high >= start_hz for low, high in curve.doubtful_hz)
+    edges_hz = [start_hz, *(segment.stop_hz for segment in line.segments)]
+    edges_hz = [edge for edge in edges_hz if curve.covers(edge, edge)]
+    at_hz = np.union1d(hz[within(hz, (line.band_hz,))], edges_hz)
     at_hz = at_hz[~within(at_hz, curve.doubtful_hz)]
     if not len(at_hz):
         return None

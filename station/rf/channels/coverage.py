@@ -31,20 +31,21 @@ MOST_PHASE_AT_DC = 0.3
 
 @dataclass(frozen=True)
 class Needs:
-    """Beyond these shares of the baud rate, a metric has no value."""
-
     title: str
     highest_start: float
-    lowest_stop: float
+    """As a share of the baud rate. A sweep that starts later gives no value."""
     error: str
     """What a sweep that is just wide enough has cost."""
     in_time: bool = False
+    lowest_stop: float = REACHED
+    """As a share of the band's end. What a sweep lacks there makes a bad channel look good."""
 
 
-ICN = Needs("ICN", 0.012, 0.75, "too low by about 1 %")
-FOM_ILD = Needs("FOM_ILD", 0.004, 0.93, "off by about 2 %")
-ERL = Needs("ERL", 0.012, 0.49, "off by about 0.6 dB", in_time=True)
-COM = Needs("COM", 0.004, 0.75, "off by about 0.2 dB", in_time=True)
+ICN = Needs("ICN", 0.012, "too low by about 0.1 %")
+FOM_ILD = Needs("FOM_ILD", 0.004, "off by about 1 %")
+COM = Needs("COM", 0.004, "off by about 0.1 dB", in_time=True)
+# Few analysers reach the 53 GHz of ERL's band, and its filters leave little of the upper half.
+ERL = Needs("ERL", 0.012, "off by about 0.6 dB", in_time=True, lowest_stop=0.49)
 
 
 def check_sweep(
@@ -56,7 +57,7 @@ def check_sweep(
     swept = f"the sweep from {format_frequency(hz[0])} to {format_frequency(hz[-1])}"
     widen = f"Measure at least from {format_frequency(start_hz)} to {format_frequency(high_hz)}."
     latest_hz = max(start_hz, needs.highest_start * baud_hz)
-    if hz[0] * REACHED > latest_hz or hz[-1] < min(REACHED * high_hz, needs.lowest_stop * baud_hz):
+    if hz[0] * REACHED > latest_hz or hz[-1] < needs.lowest_stop * high_hz:
         raise Check.SWEEP.failed(f"{swept} is too narrow for this specification", widen)
     warnings = []
     if hz[0] * REACHED > start_hz or hz[-1] < REACHED * high_hz:

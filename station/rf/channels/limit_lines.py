@@ -46,14 +46,19 @@ class Segment:
 
 @dataclass(frozen=True)
 class LimitLine:
-    """Segments at rising frequencies. Between two that do not touch, nothing is limited."""
+    """Each segment starts where the last one stops, so that a slip leaves no band unlimited."""
 
     segments: tuple[Segment, ...]
     bound: Side
 
     def __post_init__(self) -> None:
-        if not self.segments or any(a.stop_hz > b.start_hz for a, b in pairwise(self.segments)):
-            raise InputError("a line needs segments at rising frequencies, which do not overlap.")
+        for number, (last, this) in enumerate(pairwise(self.segments), 2):
+            if this.start_hz != last.stop_hz:
+                raise InputError(
+                    f"`line[{number}]` starts at {this.start_hz / 1e9:.12g} GHz, but the segment "
+                    f"before it stops at {last.stop_hz / 1e9:.12g} GHz. Segments must join, with "
+                    "no gap and no overlap."
+                )
 
     @classmethod
     def through(cls, corners: Sequence[tuple[float, float]], bound: Side) -> Self:
@@ -74,7 +79,7 @@ class LimitLine:
         return self.segments[0].start_hz, self.segments[-1].stop_hz
 
     def at(self, frequency_hz: ArrayLike) -> Real:
-        """Return the limit in dB: the stricter where two segments meet, and NaN where none is."""
+        """Return the limit in dB: the stricter where two segments meet, and NaN outside them."""
         hz = np.asarray(frequency_hz, dtype=float)
         limit_db = np.full(hz.shape, np.nan)
         stricter = np.fmin if self.bound == "max" else np.fmax
@@ -84,14 +89,11 @@ class LimitLine:
         return limit_db
 
     def outline(self) -> tuple[Real, Real]:
-        """Return frequencies and levels to draw. A jump has two points, and a gap a NaN level."""
-        parts, reached_hz = [], self.band_hz[0]
+        """Return frequencies and levels to draw. A jump has two points."""
+        parts = []
         for segment in self.segments:
-            if segment.start_hz > reached_hz:
-                parts.append(np.array([[reached_hz], [np.nan]]))
             count = DRAWN_POINTS if segment.root or segment.log else 2
             hz = np.linspace(segment.start_hz, segment.stop_hz, count)
             parts.append(np.stack([hz, segment.at(hz)]))
-            reached_hz = segment.stop_hz
         hz, level_db = np.concatenate(parts, axis=1)
         return hz, level_db

@@ -3,10 +3,11 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import skrf
 
 from tests.channels import CK, CR4, KR4, coupling, lines, write
 
-HZ = np.arange(1, 1101) * 25e6
+HZ = np.arange(1101) * 25e6
 RISING = 0.02 * HZ / HZ[-1]
 
 
@@ -26,6 +27,49 @@ def test_the_backplane_from_its_files(station, data):
     assert values == pytest.approx([5.8806, 5.3872, 2.3577, 0.18554], rel=0.002)
     assert (found["com_db"], found["limits"][0]["margin"]) == pytest.approx((3.65, 0.65), abs=0.05)
     assert (found["erl_db"], found["warnings"], found["limits"][0]["verdict"]) == (None, [], "pass")
+
+
+@pytest.fixture(scope="module")
+def backplane(data):
+    paths = sorted((data / "backplane-crosstalk").glob("*.s4p"))
+    return {path.stem: skrf.Network(path)[:2700] for path in paths}
+
+
+def saved(name, network, order=(0, 1, 2, 3), ohm=50):
+    network = network.subnetwork(list(order))
+    if ohm != 50:
+        network.renormalize(ohm)
+    rows = np.column_stack([network.f, network.s.reshape(len(network), -1).view(float)])
+    np.savetxt(f"{name}.s4p", rows, "%.9g", header=f"Hz S RI R {ohm}")
+    return f"{name}.s4p"
+
+
+def test_the_backplane_in_another_port_order_with_each_file_its_own_grid_and_reference(
+    station, backplane
+):
+    grids = [slice(1, None, 2), slice(5, None), slice(2, None, 3)] * 2
+    files = {
+        name: saved(name, network[grid], (0, 3, 2, 1), ohm)
+        for (name, network), grid, ohm in zip(
+            backplane.items(), grids, (42.5, 75, 50, 50, 45, 42.5), strict=True
+        )
+    }
+    thru = files.pop("thru")
+    given = [word for name, file in files.items() for word in (f"--{name[:4]}", file)]
+    found = station.json("analyze", "channel", thru, *given, "--spec", KR4, "--com")
+    assert (found["thru"], found["warnings"]) == ([[1, 4], [3, 2]], [])
+    assert found["icn_mv"] == pytest.approx(5.8806, rel=0.002)
+    assert found["com_db"] == pytest.approx(3.65, abs=0.05)
+
+
+def test_real_files_in_the_wrong_place_or_port_order_are_refused(station, backplane):
+    thru, near = (saved(name, backplane[name][::3]) for name in ("thru", "next1"))
+    command = "analyze", "channel", "--spec", KR4
+    assert "holds crosstalk" in station.refusal(*command, near)
+    assert "holds a through path" in station.refusal(*command, thru, "--next", thru)
+    for name in ("next1", "fext1"):
+        other = saved("other", backplane[name][::3], (0, 2, 1, 3))
+        assert "port order" in station.refusal(*command, thru, f"--{name[:4]}", other)
 
 
 @pytest.mark.parametrize(("ports", "ohm", "warned"), [(4, 50, 0), (2, 100, 0), (2, 50, 1)])
@@ -57,7 +101,7 @@ def test_a_users_copy_of_a_built_in_is_held_to_its_own_limits(station, channel):
     assert limits["psnext_loss"]["margin"] == pytest.approx(-20 * np.log10(0.008) - 45)
     verdicts = [limits[name]["verdict"] for name in ("psnext_loss", "loss_deviation", "fext_loss")]
     assert verdicts == ["fail", "pass", "unjudged"]
-    assert ["FEXT loss has no valid" in warning for warning in found["warnings"]] == [True]
+    assert found["warnings"][-1].startswith("FEXT loss has no valid measurement in a part")
     shown = station(*command).stdout
     assert re.search(r"Power-sum NEXT loss +11 GHz +41.94 dB +45.00 dB +- +-3.06 dB +fail", shown)
     assert "Unconfirmed: The parameters are KR4's" in shown
@@ -66,13 +110,13 @@ def test_a_users_copy_of_a_built_in_is_held_to_its_own_limits(station, channel):
 def test_com_does_not_pass_without_its_crosstalk(station, channel):
     found = station.json(*channel, "--spec", KR4, "--com")
     assert (found["com_db"] > 3, found["limits"][0]["verdict"]) == (True, "unjudged")
-    assert "left out of COM" in found["warnings"][-1]
+    assert ["left out of COM" in warning for warning in found["warnings"]] == [True]
 
 
 def test_files_in_the_wrong_place_are_noticed(station, channel):
     command = *channel, "--spec", KR4
     assert "thru.s4p: holds a through path" in station.refusal(*command, "--fext", "thru.s4p")
-    assert "holds crosstalk" in station.refusal(*channel[:2], "next.s4p", "--spec", KR4)
+    assert "no through path" in station.refusal(*channel[:2], "next.s4p", "--spec", KR4)
     assert "both near" in station.refusal(*command, "--next", "next.s4p", "--fext", "next.s4p")
     twice = station.json(*command, "--next", "next.s4p", "--next", "next.s4p", "--fext", "fext.s4p")
     assert ["counts twice" in warning for warning in twice["warnings"]] == [True]
@@ -86,5 +130,6 @@ def test_files_in_the_wrong_place_are_noticed(station, channel):
 
 def test_a_sweep_that_gives_nothing_is_refused(station):
     file = write("narrow.s4p", lines(HZ[:400]))
-    assert "too narrow" in station.refusal("analyze", "channel", file, "--spec", KR4, "--com")
+    said = station.refusal("analyze", "channel", file, "--spec", KR4, "--com")
+    assert "No value for FOM_ILD and COM" in said and said.count("too narrow") == 1
     assert KR4 in station.refusal("analyze", "channel", file, "--spec", "kr4")
