@@ -17,7 +17,7 @@ from station.analysis.measurement import (
 from station.checklist import Check
 from station.errors import InputError, about
 from station.formats.text import RawFile
-from station.rf.channels.crosstalk import comes_early
+from station.rf.channels.crosstalk import comes_early, pairs_look_split
 from station.rf.checks.sweep import FAINT_AT_DC, MOST_POWER, near_dc
 from station.rf.networks.network import TwoPort, decibels
 from station.rf.networks.phase import delay_s
@@ -106,5 +106,12 @@ def _coupling(measurement: Measurement) -> TwoPort:
                 f"holds a through path ({decibels(max(passed, *others, 0)):.1f} dB at the lowest "
                 "frequencies), and not crosstalk",
                 "Give the through file first, and only crosstalk files with --next and --fext.",
+            )
+    with measurement.checklist.item():
+        if sweep.ports == 4 and pairs_look_split(sweep, measurement.thru):
+            raise Check.PORT_ORDER.failed(
+                f"in the port order {measurement.thru}, the coupling within each pair would count "
+                "as crosstalk",
+                "Save every crosstalk file in the port order of the through file.",
             )
     return network

@@ -7,11 +7,15 @@ import numpy as np
 from station.errors import InputError
 from station.rf.channels.cable_metrics import DecibelCurve, loss_curve
 from station.rf.channels.weighting import Weighting
-from station.rf.networks.network import Real, TwoPort
+from station.rf.networks.network import Real, Sweep, TwoPort
+from station.rf.networks.ports import Thru, two_port
 from station.rf.networks.resample import same_grid, shared_frequencies
 
 # A delay of fewer periods of the highest frequency does not part a line's two ends.
 LEAST_CYCLES = 10
+# In the wrong port order, a backplane's files showed over 100 times the power of their crosstalk,
+# and the legs' reflections differed by over 4 times the power.
+WRONG_ORDER_COUPLING, WRONG_ORDER_UNLIKE = 20, 2
 
 
 def _powers(aggressors: Sequence[TwoPort]) -> tuple[Real, Real]:
@@ -60,3 +64,23 @@ def comes_early(aggressor: TwoPort, delay_s: float) -> bool:
         return False
     energy = np.abs(np.fft.ifft(aggressor.s21 * np.hanning(len(hz)))) ** 2
     return bool(energy[: int(delay_s / 2 * (hz[-1] - hz[0]))].sum() > energy.sum() / 2)
+
+
+def pairs_look_split(sweep: Sweep, thru: Thru) -> bool:
+    """Return whether a crosstalk file's two pairs are on other ports than `thru` says.
+
+    The two wires of a pair reflect alike, and couple far more than two pairs do. In the wrong
+    order, that coupling reads as crosstalk.
+    """
+    low = sweep.select(np.arange(len(sweep.s)) <= len(sweep.s) // 4)
+
+    def symptoms(order: Thru) -> Real:
+        ends = np.array(order.paths) - 1
+        reflections = low.s[:, ends, ends]
+        terms = two_port(low, order).s21, reflections[:, 0] - reflections[:, 1]
+        return np.array([np.sum(np.abs(term) ** 2) for term in terms])
+
+    (a, b), (c, d) = thru.paths
+    others = Thru(((a, c), (b, d))), Thru(((a, b), (d, c)))
+    factors, stated = [WRONG_ORDER_COUPLING, WRONG_ORDER_UNLIKE], symptoms(thru)
+    return any((stated > symptoms(other) * factors).all() for other in others)

@@ -67,8 +67,8 @@ def test_real_files_in_the_wrong_place_or_port_order_are_refused(station, backpl
     command = "analyze", "channel", "--spec", KR4
     assert "holds crosstalk" in station.refusal(*command, near)
     assert "holds a through path" in station.refusal(*command, thru, "--next", thru)
-    for name in ("next1", "fext1"):
-        other = saved("other", backplane[name][::3], (0, 2, 1, 3))
+    for name, order in (("next1", (0, 2, 1, 3)), ("fext1", (0, 1, 3, 2))):
+        other = saved("other", backplane[name][::3], order)
         assert "port order" in station.refusal(*command, thru, f"--{name[:4]}", other)
 
 

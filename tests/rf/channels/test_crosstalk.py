@@ -5,7 +5,12 @@ from scipy.integrate import quad
 from scipy.stats import binom, norm
 
 from station.rf.channels import cable_metrics
-from station.rf.channels.crosstalk import crosstalk_noise_v, power_sum_loss, worst_aggressor_loss
+from station.rf.channels.crosstalk import (
+    crosstalk_noise_v,
+    pairs_look_split,
+    power_sum_loss,
+    worst_aggressor_loss,
+)
 from station.rf.channels.pulses import Distribution
 from station.rf.channels.weighting import Weighting
 from station.rf.networks.network import Sweep
@@ -31,6 +36,12 @@ def test_icn_is_the_weighted_integral(hz):
         [coupling(hz, hz / 1e12)], Weighting(25e9, 20e9, 18e9, (5e7, 25e9)), 0.6
     )
     assert noise_v == pytest.approx(0.6 * np.sqrt(2 / 25 * quad(integrand, 0.05, 25)[0]), rel=1e-4)
+
+
+@pytest.mark.parametrize("reflections", [(0, 0, 0, 0), (0.1, 0.1, 0.2, 0.2)])
+def test_pairs_whose_own_wires_do_not_couple_are_not_taken_as_split(reflections):
+    s = np.kron(coupling(HZ, 0.05).s, np.eye(2)) + np.diag(reflections)
+    assert not pairs_look_split(Sweep(HZ, s, 50.0), Thru.parse("1-3,2-4"))
 
 
 def test_equal_samples_add_up_as_a_binomial():
