@@ -9,6 +9,7 @@ from pathlib import Path
 
 from station.errors import InputError
 from station.formats.csv_text import format_csv
+from station.simulate.assembly_production import ASSEMBLIES, ASSEMBLY_LOT, assemblies
 from station.simulate.cable_production import CABLE_LOTS, CABLES_PER_LOT, CableLine
 from station.simulate.production import (
     BOARDS_PER_LOT,
@@ -22,7 +23,7 @@ from station.simulate.production import (
 
 DATABASE = "simulated.db"
 _MARKER = "SIMULATED.txt"
-_FOLDERS = ("golden", "checks", "boards", "cables", "study")
+_FOLDERS = ("golden", "checks", "boards", "cables", "assemblies", "study")
 _L3_KEY = "--prober gssg-450-model --dk 3.6 --df 0.008 --via-through 32mil --via-stub 12mil"
 _PLANT = (
     "plant set --name 'Simulated plant' --time-zone Europe/London "
@@ -70,6 +71,11 @@ def _recipe(folder: Path, name: str) -> Command:
     return ["recipe", "add", _copy(folder, name)]
 
 
+def _ingest(folder: Path, recipe: str, bench: str) -> Command:
+    made_by = ("--station", bench, "--operator", "operator-7")
+    return ["ingest", str(folder), "--recipe", recipe, *made_by]
+
+
 def _plans(folder: Path) -> Iterator[Command]:
     """Plan each lot that has files."""
     coupons = sorted({path.name for path in (folder / "boards").glob("bench-*/*")})
@@ -79,6 +85,7 @@ def _plans(folder: Path) -> Iterator[Command]:
     for place, path in enumerate(sorted((folder / "cables").iterdir())):
         batch = f"cable_reel=SIM-R{1 + place // LOTS_PER_BATCH}"
         yield _plan(path.name, "simulated-twinax", CABLES_PER_LOT, "TX-2M", 5001 + place, batch)
+    yield _plan(ASSEMBLY_LOT, "simulated-four-pair", ASSEMBLIES, "4P-1M", 6001, "cable_reel=SIM-R9")
 
 
 def _plan(lot: str, recipe: str, quantity: int, part: str, order: int, batch: str) -> Command:
@@ -131,6 +138,9 @@ def write_demo(folder: Path) -> list[Command]:
         pair = _write(folder / "golden", cables.connector_pair())
         for file in cables.cables():
             _write(folder / "cables", file)
+        for file in assemblies(line.day(LOTS - 1)):
+            _write(folder / "assemblies", file)
+        _copy(folder, "four-pair-spec.toml")
         golden_key = ["--prober", "gssg-450-golden", "--dk", "3.6"]
         return [
             [*shlex.split(_PLANT), "--logo", _copy(folder, "logo.svg")],
@@ -143,16 +153,9 @@ def write_demo(folder: Path) -> list[Command]:
             ["ingest", "--manifest", str(manifest), "--recipe", "simulated-backplane"],
             ["lut", "add", str(pair), "--connector", "twinax-plug", "--origin", "circuit-model"],
             _recipe(folder, "twinax.toml"),
-            [
-                "ingest",
-                str(folder / "cables"),
-                "--recipe",
-                "simulated-twinax",
-                "--station",
-                "cable-1",
-                "--operator",
-                "operator-7",
-            ],
+            _ingest(folder / "cables", "simulated-twinax", "cable-1"),
+            _recipe(folder, "four-pair.toml"),
+            _ingest(folder / "assemblies", "simulated-four-pair", "cable-2"),
             *_plans(folder),
         ]
     except OSError as error:
