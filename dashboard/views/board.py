@@ -13,13 +13,16 @@ from station.operations.comparing.lots import (
 )
 from station.quality.board import ruler_of
 from station.quality.comparing.sketches import unfetched
+from station.reports.assemblies.tables import spec_facts, spec_title
 from station.reports.board_charts import board_charts
 from station.reports.comparing.tables import STATES, limit_summaries, metric_rows
 from station.reports.quality_tables import fault_row, history_row, used_entry_rows
 from station.reports.verdicts import NOTHING, marked
 from station.web import choices, clock, frame
+from station.web.lots.assembly import show_assembly
 from station.web.lots.choosing import choose_lot
 from station.web.lots.deciding import show_forms
+from station.web.lots.raw_files import offer_raw_files
 from station.web.lots.state import offer_files, show_history, show_holds, show_plan, show_state
 from station.web.navigation import link, page_link
 from station.web.text import Tile, facts, notice, small, tiles
@@ -58,20 +61,11 @@ def show_provenance(result: Result, curves: Curves) -> None:
                 ("Method", result.method or NOTHING),
                 ("Prober", result.prober or NOTHING),
                 ("Recipe", f"{result.product}, version {result.recipe_version}"),
+                *spec_facts(curves.structure),
                 ("Software", f"station {stored.software_version}"),
             ]
         )
-        for place, file in enumerate(curves.files):
-            with st.container(horizontal=True, vertical_alignment="center", wrap=False):
-                st.download_button(
-                    "Raw file",
-                    file.content,
-                    file.name,
-                    key=f"raw-{place}",
-                    on_click="ignore",
-                    icon=":material/download:",
-                )
-                small(f"{file.name}, SHA-256 {file.sha256}")
+        offer_raw_files(curves.files)
         with st.expander("The recipe as it was"):
             st.code(curves.recipe_source, language="toml")
     with right:
@@ -92,6 +86,8 @@ def show_verdict(board: BoardResults, result: Result, curves: Curves) -> None:
             notice(f"Also on this board, {other.structure}: {said}", other.verdict)
     if board.untested:
         notice(f"Not tested on this board: {', '.join(board.untested)}.", "marginal")
+    if spec := spec_title(curves.structure):
+        small(f"Specification: {spec}.")
     tiles(Tile(*summary) for summary in limit_summaries(result, curves.structure))
     for warning in (*result.warnings, *curves.problems):
         small(f"⚠ {warning}")
@@ -100,8 +96,12 @@ def show_verdict(board: BoardResults, result: Result, curves: Curves) -> None:
 
 
 def show_curves(lot: LotView, result: Result, curves: Curves) -> None:
-    peers = read_peers(records, result)
-    for warning in unfetched(peers.sketches if curves.files else ()):
+    whole = curves.structure.kind == "assembly"
+    if whole:
+        show_assembly(result, curves)
+    # An assembly's pairs are one another's peers, and its files are large.
+    peers = None if whole else read_peers(records, result)
+    for warning in unfetched(peers.sketches if peers and curves.files else ()):
         small(f"⚠ {warning}")
     halves = st.columns(2, gap="large")
     drawings = board_charts(curves, result, peers, lot.units.of(result.structure))

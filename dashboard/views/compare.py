@@ -16,7 +16,7 @@ from station.operations.comparing.groups import (
     sketch_groups,
 )
 from station.quality.comparing.sketches import unfetched
-from station.recipes.metrics import CABLE_CURVES
+from station.recipes.metrics import MASK_BOUNDS
 from station.reports.comparing.charts import (
     cable_overlay,
     impedance_overlay,
@@ -24,6 +24,7 @@ from station.reports.comparing.charts import (
     side_by_side,
 )
 from station.reports.comparing.tables import difference_rows, group_rows
+from station.verdicts import MARGIN
 from station.web import choices, frame
 from station.web.navigation import link
 from station.web.text import notice, small
@@ -118,12 +119,12 @@ with frame.page("Compare") as records:
         with of_table:
             st.subheader("Differences in every metric", anchor=False)
             table("differences", difference_rows(groups))
-    sketches = sketch_groups(records, groups)
+    sketches = sketch_groups(records, groups, series.pair)
     for warning in unfetched(sketch for group in sketches.values() for sketch in group):
         notice(warning, "marginal")
     structure = records.newest_recipe(product).structures.get(series.structure)
     length_m = max(structure.lengths_m, default=None) if structure else None
-    names = [name for name in CABLE_CURVES if name == "insertion_loss" or name in series.metric]
+    names = [n for n in MASK_BOUNDS if n in ("insertion_loss", series.metric.removesuffix(MARGIN))]
     overlays = {name: cable_overlay(groups, sketches, name) for name in names}
     overlays["impedance"] = impedance_overlay(groups, sketches, length_m)
     for name, overlay in overlays.items():
@@ -131,6 +132,11 @@ with frame.page("Compare") as records:
             with halves[drawn % 2]:
                 chart(name, overlay)
             drawn += 1
+    if series.worst_pair:
+        small(
+            "Each cable is drawn with its worst pair: at each frequency for a loss, and by its "
+            "mean for the impedance."
+        )
     if any(len(sketches[group.name]) < len(group.sample.results) for group in groups):
         with halves[(drawn - 1) % 2]:
             small(

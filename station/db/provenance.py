@@ -76,30 +76,24 @@ def used_lookup(session: Session, lookup_id: int) -> UsedLookup:
 def provenances(session: Session, analysis_ids: Sequence[int]) -> dict[int, Provenance]:
     found: dict[int, Provenance] = {}
     lookups: dict[int | None, UsedLookup | None] = {None: None}
-    query = (
-        select(
-            Analysis.id,
-            Analysis.recipe_id,
-            Analysis.lookup_id,
-            Analysis.software_version,
-            Analysis.details,
-            TestFile.name,
-            TestFile.sha256,
-            TestFile.length_m,
-            TestFile.role,
-        )
-        .join(TestFile, TestFile.test_id == Analysis.test_id)
-        .order_by(Analysis.id, TestFile.position)
-    )
+    of_analysis = Analysis.recipe_id, Analysis.lookup_id, Analysis.software_version
+    analyses = select(Analysis.id, *of_analysis, Analysis.details)
+    # Apart, since a set has hundreds of files, and its details would come with each.
+    of_file = TestFile.name, TestFile.sha256, TestFile.length_m, TestFile.role
+    files = select(Analysis.id, *of_file).join(TestFile, TestFile.test_id == Analysis.test_id)
     for start in range(0, len(analysis_ids), PAGE):
-        page = query.where(Analysis.id.in_(analysis_ids[start : start + PAGE]))
-        for row in session.execute(page).all():
+        page = Analysis.id.in_(analysis_ids[start : start + PAGE])
+        own: dict[int, list[SourceFile]] = {}
+        for key, name, sha256, length_m, role in session.execute(
+            files.where(page).order_by(TestFile.position)
+        ):
+            own.setdefault(key, []).append(SourceFile(name, sha256, length_m, role))
+        for row in session.execute(analyses.where(page).order_by(Analysis.id)).all():
             if row.lookup_id not in lookups:
                 lookups[row.lookup_id] = used_lookup(session, row.lookup_id)
-            earlier = found[row.id].files if row.id in found else ()
-            files = (*earlier, SourceFile(row.name, row.sha256, row.length_m, row.role))
+            lookup, used = lookups[row.lookup_id], tuple(own.get(row.id, ()))
             found[row.id] = Provenance(
-                row.recipe_id, lookups[row.lookup_id], row.software_version, row.details, files
+                row.recipe_id, lookup, row.software_version, row.details, used
             )
     return found
 

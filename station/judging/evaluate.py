@@ -1,5 +1,6 @@
 """From a test's files to its metrics and verdict. Nothing here touches the database."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
@@ -9,6 +10,7 @@ from station.analysis.measurement import Measurement, read_measurement
 from station.analysis.tdr import Recording, read_trace
 from station.checklist import Check, Checklist, FailedCheckError
 from station.errors import InputError, MeasurementError, about
+from station.formats.instruments import instrument_in
 from station.formats.text import RawFile
 from station.judging.assemblies import AssemblyReadings, read_whole
 from station.judging.by_pair import assembly_outcome
@@ -61,6 +63,9 @@ def sweeps_among(sources: Sequence[Source]) -> list[Measurement]:
 def evaluate(structure: Structure, sources: Sequence[Source], fixture: Fixture | None) -> Outcome:
     """A bad measurement is the verdict `error`. Files that the recipe cannot use raise."""
     checklist, details = sources[0].checklist, _sweep_details(sweeps_among(sources))
+    if structure.kind == "assembly":
+        # Its files are too large or too many for a certificate to read them all again.
+        details["instruments"] = list(Counter(instrument_in(s.file) for s in sources).items())
     try:
         _check_complete(structure, sweeps_among(sources), fixture)
         readings = take_readings(structure, sources, fixture)

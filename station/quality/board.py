@@ -1,7 +1,8 @@
 """One test's curves, computed again from its raw files as its analysis was made."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import TypeVar
 
 import numpy as np
@@ -21,11 +22,13 @@ from station.db.provenance import Provenance, provenances
 from station.db.results import Result
 from station.errors import ArchiveError, InputError, MeasurementError
 from station.formats.text import RawFile
-from station.judging.cables import CableReadings, masked_curve
+from station.judging.assemblies import AssemblyReadings
+from station.judging.cables import CableReadings
 from station.judging.coupons import CouponReadings
 from station.judging.evaluate import Source, read_files, sweeps_among, take_readings
 from station.judging.traces import gives_only_impedance, tdr_settings
 from station.quality.records import Records
+from station.recipes.metrics import CABLE_CURVES, CROSSTALK_CURVES, MASK_BOUNDS
 from station.recipes.overrides import Overrides
 from station.recipes.recipe import Structure
 from station.rf.channels.cable_metrics import DecibelCurve
@@ -40,6 +43,12 @@ T = TypeVar("T")
 SAME_FIT_SHARE = 0.01
 # Foamed coax is this fast. A line that seems faster was found shorter than it is.
 HIGHEST_VELOCITY_FACTOR = 0.88
+
+
+@dataclass(frozen=True, eq=False)
+class PairCurves:
+    cable: CableAnalysis
+    profile: ProfileAnalysis | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,6 +69,15 @@ class Curves:
     removed_s: float
     """The round trip from the reference plane to where the faults' round trips start."""
     problems: tuple[str, ...]
+    levels: dict[str, dict[str, DecibelCurve]] = field(default_factory=dict)
+    """A cable's curves as their masks judge them, by metric and pair. A lone pair's name is ""."""
+    pairs: dict[str, PairCurves] = field(default_factory=dict)
+    """Of an assembly, without those that are broken or badly measured."""
+
+    @property
+    def profiles(self) -> dict[str, ProfileAnalysis]:
+        every = {"": self.profile} | {name: pair.profile for name, pair in self.pairs.items()}
+        return {name: one for name, one in every.items() if isinstance(one, ProfileAnalysis)}
 
 
 @dataclass(frozen=True)
@@ -85,6 +103,26 @@ def _profile(structure: Structure, source: Source, fixture_delay_s: float | None
         return analyze_trace(source, settings)
     source.require_reflection()
     return analyze_network(_as_measured(source), replace(settings, fixture_delay_s=fixture_delay_s))
+
+
+def _levels(pairs: Mapping[str, CableReadings]) -> dict[str, dict[str, DecibelCurve]]:
+    levels: dict[str, dict[str, DecibelCurve]] = {}
+    for pair, readings in pairs.items():
+        limited = {limit.metric for limit in readings.structure.limits}
+        for name in MASK_BOUNDS:
+            wanted = name in (*CABLE_CURVES, *CROSSTALK_CURVES, *limited)
+            if wanted and (curve := readings.judged_curve(name)) and len(curve.db):
+                levels.setdefault(name, {})[pair] = curve
+    return levels
+
+
+def _pair_curves(pair: CableReadings, source: Source, fixture_delay_s: float | None) -> PairCurves:
+    """Only a pair that was given an impedance has a profile."""
+    if not pair.zone:
+        return PairCurves(pair.cable, None)
+    settings = tdr_settings(pair.structure, source.checklist)
+    found = analyze_network(pair.network, replace(settings, fixture_delay_s=fixture_delay_s))
+    return PairCurves(pair.cable, found if isinstance(found, ProfileAnalysis) else None)
 
 
 def _with_stored_fit(loss: LossAnalysis, stored: Provenance, problems: list[str]) -> LossAnalysis:
@@ -124,18 +162,27 @@ def read_curves(records: Records, result: Result, with_loss: bool = True) -> Cur
             return None
 
     sources = (attempt("curves", lambda: read_files(structure, files)) if files else None) or []
-    measured = tuple(map(_as_measured, sweeps_among(sources)))
+    whole = structure.kind == "assembly"
+    measured = () if whole else tuple(map(_as_measured, sweeps_among(sources)))
+    levels, pairs = {}, {}
     loss = cable = profile = None
     fixture_delay_s = removed_s = fixture.delay_s if fixture else None
     needless = not with_loss and fixture and structure.kind == "coupon"
-    if measured and result.method and not needless:
+    if sweeps_among(sources) and result.method and not needless:
         readings = attempt("analysis", lambda: take_readings(structure, sources, fixture))
         if isinstance(readings, CouponReadings):
             loss = _with_stored_fit(readings.loss, stored, problems)
             fixture_delay_s = readings.fixture_delay_s
         elif isinstance(readings, CableReadings):
-            cable = readings.cable
-    if sources:
+            cable, levels = readings.cable, _levels({"": readings})
+        elif isinstance(readings, AssemblyReadings):
+            levels = _levels(readings.pairs)
+            for name, pair in readings.pairs.items():
+                draw = partial(_pair_curves, pair, sources[0], fixture_delay_s)
+                pairs[name] = attempt(f"profile of pair {name}", draw) or PairCurves(
+                    pair.cable, None
+                )
+    if sources and not whole:
         profile = attempt(
             "impedance profile", lambda: _profile(structure, sources[-1], fixture_delay_s)
         )
@@ -157,18 +204,9 @@ def read_curves(records: Records, result: Result, with_loss: bool = True) -> Cur
         profile,
         removed_s or 0,
         tuple(problems),
+        levels,
+        pairs,
     )
-
-
-def cable_curve(curves: Curves, name: str) -> DecibelCurve | None:
-    """Return one of a cable's curves, as its mask judges it if it has one."""
-    if not curves.cable or (curve := getattr(curves.cable.metrics, name)) is None:
-        return None
-    masks = (limit for limit in curves.structure.limits if limit.mask and limit.metric == name)
-    judged: DecibelCurve = next(
-        (masked_curve(m, curve, curves.cable.metrics) for m in masks), curve
-    )
-    return judged
 
 
 def ruler_of(curves: Curves, result: Result) -> Ruler | None:

@@ -24,10 +24,11 @@ def metric_name(metric: str) -> str:
     return METRICS[metric].title if metric in METRICS else metric
 
 
-def metric_label(series: Series, unit: bool = False) -> str:
+def metric_label(series: Series, unit: bool = False, pair: bool = True) -> str:
     at = f" at {format_frequency(series.frequency_hz)}" if series.frequency_hz else ""
     of = ", worst pair" if series.worst_pair else f", pair {series.pair}" * bool(series.pair)
-    return metric_name(series.metric) + at + of + f" ({series.unit})" * bool(unit and series.unit)
+    in_unit = f" ({series.unit})" * bool(unit and series.unit)
+    return metric_name(series.metric) + at + of * pair + in_unit
 
 
 def series_title(series: Series, unit: bool = False) -> str:

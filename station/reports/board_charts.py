@@ -1,19 +1,20 @@
 """The charts of one test."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 
 import altair as alt
 import numpy as np
 
-from station.analysis.cable import CableAnalysis
 from station.analysis.loss import LossAnalysis
 from station.analysis.tdr import ProfileAnalysis, TdrAnalysis
+from station.db.lot_metrics import metrics_of
 from station.db.results import Result
-from station.quality.board import Curves, cable_curve, ruler_of
+from station.quality.board import Curves, ruler_of
 from station.quality.comparing.sketches import PROFILE, Peers
 from station.quality.loss_units import PER_INCH, LossUnit
 from station.quality.margins import margin_pct
-from station.recipes.metrics import CABLE_CURVES, MASK_BOUNDS, METRICS
+from station.recipes.metrics import MASK_BOUNDS, METRICS
+from station.reports.assemblies.charts import pair_curves, undrawn_note
 from station.reports.cable_charts import echo_chart, frequency_chart
 from station.reports.comparing.marks import (
     Line,
@@ -28,21 +29,27 @@ from station.reports.comparing.marks import (
 )
 from station.reports.curves import (
     BLUE,
-    DASHED,
     DOTTED,
     GREEN,
     GREY,
     HEIGHT,
     PURPLE,
-    RED,
     SKY,
     Curve,
     curve_chart,
+    level_range,
+    mask_curve,
 )
 from station.reports.loss_charts import loss_chart
 from station.reports.result_tables import fault_text
 from station.reports.saving import Chart
-from station.reports.tdr_charts import Mark, profile_chart, shown_trace, waveform_chart
+from station.reports.tdr_charts import (
+    Mark,
+    limit_layers,
+    profile_chart,
+    shown_trace,
+    waveform_chart,
+)
 from station.reports.verdicts import limits_text
 from station.rf.networks.network import TwoPort, decibels
 from station.units import INCH_M, format_length
@@ -50,6 +57,8 @@ from station.verdicts import MARGIN, MetricRecord
 
 _JUDGED = ("pass", "marginal", "fail")
 _MEASURED_COLOURS = (GREY, PURPLE, GREEN, SKY)
+# A crushed cable has the same fault in every pair.
+MOST_ECHO_CHARTS = 4
 
 
 def _transmission_chart(curves: Curves) -> alt.Chart:
@@ -98,7 +107,7 @@ def _over_spread(
 def _judged_at(result: Result, name: str, unit: str) -> list[Spot]:
     """Return the limits on a metric at single frequencies, and the values that they judged."""
     spots = []
-    for metric in result.metrics:
+    for metric in metrics_of(result).values():
         if metric.name == name and metric.frequency_hz:
             spots += limit_spots(metric, unit)
             if metric.value is not None and metric.verdict in _JUDGED:
@@ -109,7 +118,11 @@ def _judged_at(result: Result, name: str, unit: str) -> list[Spot]:
 
 def _said(metric: MetricRecord) -> str:
     limits = limits_text(metric.lower_limit, metric.upper_limit)
-    return f"{metric.value:.4g} {metric.unit} (limit {limits})"
+    return f"{_whose(metric)}{metric.value:.4g} {metric.unit} (limit {limits})"
+
+
+def _whose(metric: MetricRecord) -> str:
+    return f"Pair {metric.pair}: " * bool(metric.pair)
 
 
 def _loss_chart(
@@ -122,45 +135,86 @@ def _loss_chart(
     return _over_spread(chart, lines, (ghz[0], ghz[-1]), peers)
 
 
-def _cable_chart(
-    curves: Curves, name: str, result: Result, peers: Peers | None
-) -> alt.LayerChart | None:
-    if not (curve := cable_curve(curves, name)) or not len(curve.db):
-        return None
-    ghz, spots = curve.frequency_hz / 1e9, _judged_at(result, name, "dB")
-    drawn = [Curve("Measured", ghz, curve.db, BLUE)]
-    for limit in curves.structure.limits:
-        if limit.mask and limit.metric == name:
-            hz, mask_db = np.array(limit.mask).T
-            drawn.append(Curve(f"Mask ({MASK_BOUNDS[name]}imum)", hz / 1e9, mask_db, RED, DASHED))
-    for metric in result.metrics:
-        if metric.name == name + MARGIN and metric.frequency_hz and metric.value is not None:
+def _worst_pairs(curves: Curves, result: Result, name: str) -> list[str]:
+    """Return the pairs in the order of their margins on one curve, or on its limits at points."""
+    own = (m for m in result.metrics if m.pair and m.name.removesuffix(MARGIN).startswith(name))
+    pcts = [(pct, str(m.pair)) for m in own if (pct := margin_pct(m, curves.structure)) is not None]
+    return list(dict.fromkeys(pair for _, pair in sorted(pcts)))
+
+
+def _title(text: str, curves: Curves, drawn: Container[str]) -> alt.Title:
+    names = (pair["name"] for pair in curves.provenance.details.get("pairs", ()))
+    note = undrawn_note([name for name in names if name not in drawn])
+    return alt.Title(text, subtitle=note) if note else alt.Title(text)
+
+
+def _cable_chart(curves: Curves, name: str, result: Result, peers: Peers | None) -> alt.LayerChart:
+    lines = {pair: (c.frequency_hz / 1e9, c.db) for pair, c in curves.levels[name].items()}
+    ghz, spots = next(iter(lines.values()))[0], _judged_at(result, name, "dB")
+    if curves.pairs:
+        drawn = pair_curves(lines, _worst_pairs(curves, result, name))
+    else:
+        drawn = [Curve("Measured", *lines[""], BLUE)]
+    masks = [limit.limit_mask] if (limit := curves.structure.mask_on(name)) else []
+    for metric in metrics_of(result).values():
+        line = lines.get(metric.pair or "")
+        if (
+            line
+            and metric.name == name + MARGIN
+            and metric.frequency_hz
+            and metric.value is not None
+        ):
             x, side = metric.frequency_hz / 1e9, "beyond" if metric.value < 0 else "inside"
-            text = f"{abs(metric.value):.3g} dB {side} the mask"
-            spots.append(Spot(x, float(np.interp(x, ghz, curve.db)), metric.verdict, text))
-    title = METRICS[name].title
+            text = f"{_whose(metric)}{abs(metric.value):.3g} dB {side} the mask"
+            spots.append(Spot(x, float(np.interp(x, *line)), metric.verdict, text))
+    title, y_range = METRICS[name].title, level_range([db for _, db in lines.values()], masks)
     layers = [
-        curve_chart(drawn, "Frequency (GHz)", f"{title} (dB)"),
+        curve_chart([*drawn, *map(mask_curve, masks)], "Frequency (GHz)", f"{title} (dB)", y_range),
         *spot_layers(spots, ghz.mean()),
     ]
-    chart = layered(layers, alt.Title(title))
+    chart = layered(layers, _title(title, curves, lines))
     return _over_spread(chart, _peer_lines(peers, name, 1e-9), (ghz[0], ghz[-1]), peers)
 
 
 def _cable_charts(
-    curves: Curves, cable: CableAnalysis, result: Result, peers: Peers | None
+    curves: Curves, result: Result, peers: Peers | None
 ) -> Iterator[tuple[str, Chart]]:
-    """Draw each curve that has a limit against it, and the others together."""
+    """Draw each curve that has a limit against it. With no limits, draw the usual ones."""
     limited = {limit.metric for limit in curves.structure.limits} & set(MASK_BOUNDS)
-    for name in CABLE_CURVES:
-        if name in {*limited, "insertion_loss"} and (
-            chart := _cable_chart(curves, name, result, peers)
-        ):
-            yield name, chart
-    if not limited:
-        yield "levels", frequency_chart(cable).properties(height=HEIGHT)
-    if cable.echoes:
-        yield "echoes", echo_chart(cable).properties(height=HEIGHT)
+    usual = ("return_loss", "psnext_loss", "psfext_loss") if curves.pairs and not limited else ()
+    for name in MASK_BOUNDS:
+        if name in curves.levels and name in {*limited, *usual, "insertion_loss"}:
+            yield name, _cable_chart(curves, name, result, peers)
+    if curves.cable and not limited:
+        yield "levels", frequency_chart(curves.cable).properties(height=HEIGHT)
+    if curves.cable and curves.cable.echoes:
+        yield "echoes", echo_chart(curves.cable).properties(height=HEIGHT)
+    faulty = [(name, pair.cable) for name, pair in curves.pairs.items() if pair.cable.faults]
+    for place, (name, cable) in enumerate(faulty[:MOST_ECHO_CHARTS]):
+        if cable.echoes:
+            chart = echo_chart(cable, f"Echoes of pair {name}")
+            yield f"echoes-{place}", chart.properties(height=HEIGHT)
+
+
+def _limits_ohm(curves: Curves) -> list[float]:
+    limits = [limit for limit in curves.structure.limits if limit.metric.startswith("impedance")]
+    return [ohm for limit in limits for ohm in (limit.lower, limit.upper) if ohm is not None]
+
+
+def _pair_profiles(curves: Curves, result: Result) -> alt.LayerChart:
+    profiles, limits_ohm = curves.profiles, _limits_ohm(curves)
+    lines = {
+        name: (a.profile.time_s * 1e9, a.profile.impedance_ohm) for name, a in profiles.items()
+    }
+    # A connector's peak would flatten the rest.
+    ohms = [*limits_ohm, *(ohm for _, y in lines.values() for ohm in np.percentile(y, (2, 98)))]
+    room = max(0.15 * (max(ohms) - min(ohms)), 1.0)
+    drawn = pair_curves(lines, _worst_pairs(curves, result, "impedance"))
+    y_range = min(ohms) - room, max(ohms) + room
+    layers = [curve_chart(drawn, "Round trip (ns)", "Impedance (Ω)", y_range)]
+    zones = [(a.zone.start_s, a.zone.stop_s) for a in profiles.values() if a.zone]
+    layers += limit_layers(limits_ohm, next(iter(zones), None)) if limits_ohm else []
+    return layered(layers, _title("Impedance profile", curves, lines))
 
 
 def _impedance_spots(analysis: ProfileAnalysis, metrics: Sequence[MetricRecord]) -> list[Spot]:
@@ -184,9 +238,7 @@ def _profile_chart(
     curves: Curves, analysis: TdrAnalysis, result: Result, peers: Peers | None
 ) -> alt.LayerChart:
     metrics = [metric for metric in result.metrics if metric.name.startswith("impedance")]
-    limits = [limit for limit in curves.structure.limits if limit.metric.startswith("impedance")]
-    limits_ohm = [ohm for limit in limits for ohm in (limit.lower, limit.upper) if ohm is not None]
-    chart = profile_chart(analysis, fault_marks(curves, result), limits_ohm)
+    chart = profile_chart(analysis, fault_marks(curves, result), _limits_ohm(curves))
     if not isinstance(analysis, ProfileAnalysis):
         return chart
     drawn_ns = 1e9 * shown_trace(analysis).time_s
@@ -222,12 +274,14 @@ def board_charts(
         charts["loss"] = _loss_chart(curves.loss, result, peers, unit)
     if curves.profile:
         charts["profile"] = _profile_chart(curves, curves.profile, result, peers)
-    if curves.cable:
-        charts.update(_cable_charts(curves, curves.cable, result, peers))
+    charts.update(_cable_charts(curves, result, peers))
+    if curves.pairs and curves.profiles:
+        charts["profile"] = _pair_profiles(curves, result)
     if curves.waveform:
         charts["waveform"] = waveform_chart(curves.waveform)
     if curves.measured:
         charts["transmission"] = _transmission_chart(curves)
     bad = {_chart_of(m.name) for m in result.metrics if m.verdict in ("fail", "marginal")}
-    bad |= {"profile"} if any(fault.fails for fault in result.faults) else set()
+    if any(fault.fails and not fault.pins for fault in result.faults):
+        bad |= {"profile", *(name for name in charts if name.startswith("echoes-"))}
     return {name: charts[name] for name in sorted(charts, key=lambda name: name not in bad)}

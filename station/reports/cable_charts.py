@@ -27,7 +27,7 @@ def cable_chart(analysis: CableAnalysis) -> alt.VConcatChart:
     return alt.VConcatChart(vconcat=panels, resolve=alt.Resolve(scale=own))
 
 
-def echo_chart(analysis: CableAnalysis) -> alt.LayerChart:
+def echo_chart(analysis: CableAnalysis, title: str = "Echoes") -> alt.LayerChart:
     """Draw each port's echoes in the widest band against their threshold, and mark the faults."""
     speed = analysis.scale and analysis.scale.speed_m_per_s
     scale, x_title = (speed / 2, "Position (m)") if speed else (1e9, "Round trip (ns)")
@@ -68,7 +68,7 @@ def echo_chart(analysis: CableAnalysis) -> alt.LayerChart:
     subtitle = f"{count} fault{'s' * (count > 1)}" if count else "No fault found"
     if analysis.blind:
         subtitle = "No break found. Smaller faults could not be seen"
-    return alt.LayerChart(layer=layers, title=alt.Title("Echoes", subtitle=subtitle))
+    return alt.LayerChart(layer=layers, title=alt.Title(title, subtitle=subtitle))
 
 
 def frequency_chart(analysis: CableAnalysis) -> alt.Chart:

@@ -8,6 +8,7 @@ import altair as alt
 import numpy as np
 import pandas as pd
 
+from station.rf.channels.limit_lines import LimitLine
 from station.rf.networks.network import Real
 
 # Okabe and Ito's colours, which stay apart for colour-blind readers, on light and dark alike.
@@ -34,11 +35,12 @@ class Curve:
     y: Real
     colour: str = BLUE
     dash: tuple[int, int] = SOLID
+    most_points: int = MOST_POINTS
 
 
-def thinned(curve: Curve, most: int = MOST_POINTS) -> pd.DataFrame:
+def thinned(curve: Curve, most: int | None = None) -> pd.DataFrame:
     """Keep the lowest and highest point of each run, so that no peak or notch is lost."""
-    keep = np.arange(len(curve.x))
+    keep, most = np.arange(len(curve.x)), most or curve.most_points
     if len(keep) > most:
         runs = np.array_split(keep, most // 2)
         keep = np.unique(
@@ -50,28 +52,48 @@ def thinned(curve: Curve, most: int = MOST_POINTS) -> pd.DataFrame:
 def curve_chart(
     curves: Sequence[Curve], x_title: str, y_title: str, y_range: tuple[float, float] | None = None
 ) -> alt.Chart:
-    labels = [curve.label for curve in curves]
+    """Curves with one label share an entry in the legend. The last ones lie on top."""
+    looks = {curve.label: curve for curve in curves}
+    labels = list(looks)
+    rows = pd.concat(thinned(curve).assign(line=place) for place, curve in enumerate(curves))
     legend = alt.Legend(title=None, orient="bottom", labelLimit=320, columns=3, symbolSize=400)
     y_scale = alt.Scale(domain=list(y_range), nice=False) if y_range else alt.Scale(zero=False)
     chart: alt.Chart = (
-        alt.Chart(pd.concat(map(thinned, curves)), width=WIDTH, height=HEIGHT)
+        alt.Chart(rows, width=WIDTH, height=HEIGHT)
         .mark_line(clip=True, strokeWidth=1.6)
         .encode(
             x=alt.X("x:Q", title=x_title, scale=alt.Scale(nice=False)),
             y=alt.Y("y:Q", title=y_title, scale=y_scale),
+            detail="line:N",
             color=alt.Color(
                 "curve:N",
-                scale=alt.Scale(domain=labels, range=[curve.colour for curve in curves]),
+                scale=alt.Scale(domain=labels, range=[one.colour for one in looks.values()]),
                 legend=legend,
             ),
             strokeDash=alt.StrokeDash(
                 "curve:N",
-                scale=alt.Scale(domain=labels, range=[list(curve.dash) for curve in curves]),
+                scale=alt.Scale(domain=labels, range=[list(one.dash) for one in looks.values()]),
                 legend=legend,
             ),
         )
     )
     return chart
+
+
+def mask_curve(mask: LimitLine) -> Curve:
+    hz, level_db = mask.outline()
+    return Curve(f"Mask ({mask.bound}imum)", hz / 1e9, level_db, RED, DASHED)
+
+
+def level_range(curves: Sequence[Real], masks: Sequence[LimitLine]) -> tuple[float, float] | None:
+    """Leave out the notches of a loss that should be high, which would squeeze the rest."""
+    floors = [mask.outline()[1] for mask in masks if mask.bound == "min"]
+    if not floors:
+        return None
+    levels_db, floor_db = np.concatenate(curves), np.concatenate(floors)
+    low_db = min(np.nanmin(levels_db), np.nanmin(floor_db))
+    high_db = max(np.nanpercentile(levels_db, 90), np.nanmax(floor_db))
+    return 5 * float(np.floor(low_db / 5 - 0.3)), 5 * float(np.ceil(high_db / 5 + 0.3))
 
 
 def wall_clock(at: datetime, zone: tzinfo) -> str:

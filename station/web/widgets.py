@@ -35,7 +35,12 @@ def _column(layout: ColumnLayout) -> Any:
 
 
 def table(
-    name: str, rows: Sequence[Row], links: Sequence[Link] = (), goes_to: str = "", empty: str = ""
+    name: str,
+    rows: Sequence[Row],
+    links: Sequence[Link] = (),
+    goes_to: str = "",
+    empty: str = "",
+    in_view: int = MOST_ROWS_IN_VIEW,
 ) -> None:
     """Show rows, each with its link if there are any, and offer them as `name`.csv."""
     if not rows:
@@ -61,7 +66,7 @@ def table(
         pd.DataFrame(cells, columns=header),
         hide_index=True,
         column_order=filled,
-        height=row_height * min(len(rows), MOST_ROWS_IN_VIEW) + ROW_PIXELS + 3,
+        height=row_height * min(len(rows), in_view) + ROW_PIXELS + 3,
         row_height=row_height,
         column_config={title: _column(layout) for title, layout in layouts.items()},
         placeholder="",
@@ -94,12 +99,15 @@ def _take_size(spec: dict[str, Any]) -> list[int]:
 
 
 def chart(
-    name: str, drawing: alt.TopLevelMixin | dict[str, Any], leads_to: Link | None = None
+    name: str,
+    drawing: alt.TopLevelMixin | dict[str, Any],
+    leads_to: Link | None = None,
+    around_pixels: int = AXIS_AND_LEGEND_PIXELS,
 ) -> None:
     """Show a chart. The fields of a clicked point are added to the parameters of `leads_to`."""
     spec = drawing if isinstance(drawing, dict) else drawing.to_dict(validate=False)
     height = max(_take_size(spec))
-    spec["height"] = height + AXIS_AND_LEGEND_PIXELS
+    spec["height"] = height + around_pixels
     # Streamlit's dark theme leaves subtitles black.
     spec.setdefault("config", {})["title"] = {"subtitleColor": GREY, "subtitleFontSize": 12}
     # Side by side, two legends are wider than half a page.

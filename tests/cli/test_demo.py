@@ -68,7 +68,8 @@ def test_each_planted_fault_is_flagged_and_nothing_else(station, demo):
         for r in results
         for f in r["faults"]
     }
-    assert sum(len(r["faults"]) for r in results) == len(found)
+    # A swap is a fault in each of its two pairs.
+    assert sum(len(r["faults"]) for r in results) == len(found) + 1
     assert found == {
         ("SIM-07", "003"): ("soft", pytest.approx(0.040, abs=0.002), "fail"),
         ("SIM-23", "005"): ("soft", pytest.approx(0.065, abs=0.002), "fail"),
@@ -76,7 +77,20 @@ def test_each_planted_fault_is_flagged_and_nothing_else(station, demo):
         ("SIM-C08", "001"): ("soft", pytest.approx(1.30, abs=0.01), "fail"),
         ("SIM-C08", "003"): ("soft", pytest.approx(1.34, abs=0.01), "pass"),
         ("SIM-C12", "004"): ("open", pytest.approx(0.75, abs=0.01), "fail"),
+        ("SIM-Q01", "002"): ("swapped", None, "fail"),
     }
     assert {r["verdict"] for r in results if r["structure"] == "pair" and not r["faults"]} == {
         "pass"
     }
+
+
+def test_only_the_leaky_four_pair_cable_fails_a_limit_and_that_is_on_crosstalk(station, demo):
+    results = station.json("results", "--db", demo / "simulated.db", "--lot", "SIM-Q01")
+    assert [r["verdict"] for r in results] == ["pass", "fail", "pass", "fail", "pass"]
+    assert not any(r["warnings"] for r in results)
+    assert {
+        (r["serial"], m["name"], m["pair"])
+        for r in results
+        for m in r["metrics"]
+        if m["verdict"] == "fail"
+    } == {("004", "psnext_loss_margin", pair) for pair in ("RX1", "RX2")}

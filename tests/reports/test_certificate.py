@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from station.reports.certificate import charts
+from station.reports.certificate import charts, choosing
 from tests import factory
 from tests.history import HOSTILE, START, line
 from tests.reports.pages import Page, report
@@ -62,7 +62,7 @@ def test_where_only_some_curves_are_drawn_it_says_so_and_draws_the_worst(station
         factory.save(f"A/{serial}_L3.s4p", factory.coupon(ohm=ohm))
     station("ingest", "A", "--recipe", "board")
     drawn, read = [], charts.read_curves
-    monkeypatch.setattr(charts, "MOST_COMPUTED", 2)
+    monkeypatch.setattr(choosing, "MOST_COMPUTED", 2)
     monkeypatch.setattr(charts, "read_curves", lambda db, r: drawn.append(r.serial) or read(db, r))
     assert "|L3 · Impedance: 2 of 4 boards, with the worst for each limit|" in report(station).rest
     assert drawn == ["3", "4"]

@@ -93,12 +93,14 @@ def compare_groups(
     return Comparison(groups, LossUnits(records.newest_recipe(product)).of(structure), notes)
 
 
-def sketch_groups(records: Records, groups: Sequence[Group]) -> dict[str, list[Sketch]]:
+def sketch_groups(
+    records: Records, groups: Sequence[Group], pair: str | None = None
+) -> dict[str, list[Sketch]]:
     """Return curves from the raw files of a few boards of each group."""
     each = max(MOST_CURVES // max(len(groups), 1), 1)
     return {
         group.name: [
-            read_sketch(records, group.sample, result)
+            read_sketch(records, group.sample, result, pair)
             for result in spread_out(group.sample.results, each, typical=True)
         ]
         for group in groups

@@ -8,17 +8,19 @@ from threading import Lock
 
 import numpy as np
 
-from station.analysis.tdr import ProfileAnalysis
+from station.db.lot_metrics import metrics_of
 from station.db.results import Result
 from station.errors import InputError
-from station.quality.board import Curves, Ruler, cable_curve, read_curves, ruler_of
+from station.quality.board import Curves, Ruler, read_curves, ruler_of
 from station.quality.comparing.samples import Sample
 from station.quality.records import Records
-from station.recipes.metrics import CABLE_CURVES
+from station.recipes.metrics import MASK_BOUNDS
+from station.rf.channels.cable_metrics import DecibelCurve
+from station.rf.channels.limit_lines import LimitLine
 from station.rf.networks.network import Real
 
 PROFILE = "impedance"
-# With at most five curves of 1,000 points, 200 sketches take 16 MB.
+# With at most twelve curves of 1,000 points, 200 sketches take 40 MB.
 MOST_KEPT, MOST_POINTS = 200, 1000
 
 _kept: OrderedDict[bytes, "Sketch"] = OrderedDict()
@@ -31,7 +33,7 @@ class Sketch:
     """`PROFILE` is ohms over seconds, and a cable's other curves are dB over hertz."""
     zone_s: tuple[float, float] | None = None
     ruler: Ruler | None = None
-    masks: dict[str, tuple[tuple[float, float], ...]] = field(default_factory=dict)
+    masks: dict[str, LimitLine] = field(default_factory=dict)
     unfetched: str | None = None
     """Why its files could not be fetched from the archive."""
 
@@ -53,24 +55,36 @@ def _fewer(x: Real, y: Real) -> tuple[Real, Real]:
     return x[keep], y[keep]
 
 
-def _sketch(found: Curves, result: Result) -> Sketch:
+def _worst(name: str, curves: Sequence[DecibelCurve]) -> tuple[Real, Real]:
+    """Return the worst pair's level at each frequency."""
+    hz = curves[0].frequency_hz
+    levels_db = np.array([np.interp(hz, curve.frequency_hz, curve.db) for curve in curves])
+    return hz, levels_db.max(axis=0) if MASK_BOUNDS[name] == "max" else levels_db.min(axis=0)
+
+
+def _sketch(found: Curves, result: Result, pair: str | None) -> Sketch:
     curves, zone_s = {}, None
-    if isinstance(analysis := found.profile, ProfileAnalysis) and len(analysis.profile.time_s):
+    impedances = (m for m in metrics_of(result, pair).values() if m.name == "impedance")
+    analysis = found.profiles.get(next((m.pair for m in impedances), None) or "")
+    if analysis and len(analysis.profile.time_s):
         curves[PROFILE] = _fewer(analysis.profile.time_s, analysis.profile.impedance_ohm)
         zone_s = (analysis.zone.start_s, analysis.zone.stop_s) if analysis.zone else None
-    for name in CABLE_CURVES:
-        if (curve := cable_curve(found, name)) and len(curve.db):
-            curves[name] = _fewer(curve.frequency_hz, curve.db)
-    masks = {limit.metric: limit.mask for limit in found.structure.limits if limit.mask}
+    for name, by_pair in found.levels.items():
+        if own := [curve for of, curve in by_pair.items() if pair in (None, of)]:
+            curves[name] = _fewer(*_worst(name, own))
+    masks = {limit.metric: limit.limit_mask for limit in found.structure.limits if limit.masked}
     return Sketch(curves, zone_s, ruler_of(found, result), masks)
 
 
-def read_sketch(records: Records, sample: Sample, result: Result) -> Sketch:
-    """One whose file cannot be read has no curves."""
+def read_sketch(
+    records: Records, sample: Sample, result: Result, pair: str | None = None
+) -> Sketch:
+    """One whose file cannot be read has no curves. An assembly gives one `pair`, or its worst."""
     source = sample.sources[result.analysis_id]
     # Not by its id alone, which means another test once the database has been replaced.
     recipe = records.versions[source.recipe_id].source
-    key = sha256(repr((result.analysis_id, result.structure, source, recipe)).encode()).digest()
+    hashed = sha256(repr((result.analysis_id, result.structure, pair, source, recipe)).encode())
+    key = hashed.digest()
     with _lock:
         if key in _kept:
             _kept.move_to_end(key)
@@ -79,7 +93,7 @@ def read_sketch(records: Records, sample: Sample, result: Result) -> Sketch:
         found = read_curves(records, result, with_loss=False)
         if not found.files:
             return Sketch(unfetched=found.problems[0])
-        sketch = _sketch(found, result)
+        sketch = _sketch(found, result, pair)
     except InputError:
         return Sketch()
     with _lock:

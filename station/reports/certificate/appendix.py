@@ -1,13 +1,21 @@
 """What lets each result be traced: its fit, its files' hashes, and the tests that do not count."""
 
 from collections.abc import Iterator, Sequence
+from hashlib import sha256
 
+from station.db.provenance import SourceFile
 from station.db.results import Result
 from station.reports.certificate import markup
 from station.reports.certificate.contents import Contents
 from station.reports.quality_tables import Row
 from station.units import format_frequency
 
+# A cable's set of four-ports can have hundreds of files, and gets one row.
+MOST_FILES = 8
+_SET = (
+    "The hash of a set is the SHA-256 of its files' hashes, sorted, one to a line: "
+    "sha256sum *.s4p | cut -c1-64 | sort | sha256sum"
+)
 _FIT = (
     "Loss = offset + a·f^b + c·f² + d·f in dB/in, with f in GHz, after IPC-TM-650 2.5.5.14. "
     "The limits apply to the fitted value. The percentage at each frequency is the IPC "
@@ -42,17 +50,24 @@ def _test_row(found: Contents, test: Result) -> Row:
     }
 
 
+def _hashes(files: Sequence[SourceFile]) -> list[tuple[str, str]]:
+    if len(files) <= MOST_FILES:
+        return [(file.base_name, file.sha256) for file in files]
+    lines = "".join(sorted(f"{file.sha256}\n" for file in files))
+    return [(f"A set of {len(files)} files", sha256(lines.encode()).hexdigest())]
+
+
 def _file_rows(found: Contents) -> list[Row]:
     standing = {result.test_id for result in found.standing}
     return [
         _test_row(found, test)
         | {
             "Verdict": test.verdict + ", retested" * (test.test_id not in standing),
-            "File": file.base_name,
-            "SHA-256": file.sha256,
+            "File": name,
+            "SHA-256": digest,
         }
         for test in found.tests
-        for file in found.sources[test.analysis_id].files
+        for name, digest in _hashes(found.sources[test.analysis_id].files)
     ]
 
 
@@ -70,4 +85,5 @@ def appendix(found: Contents) -> Iterator[str]:
     fitted = (r for r in found.standing if "fit" in found.sources[r.analysis_id].details)
     yield from part("withdrawn tests, which count in no result", withdrawn, "rows")
     yield from part("fits of the loss", [_fit_row(found, r) for r in fitted], "fits", _FIT)
-    yield from part("every test and its files", _file_rows(found), "files")
+    sets = any(len(source.files) > MOST_FILES for source in found.sources.values())
+    yield from part("every test and its files", _file_rows(found), "files", _SET * sets)

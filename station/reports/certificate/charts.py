@@ -1,6 +1,7 @@
 """A structure's curves against their limits. Scrapped boards are not drawn."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import chain
 
 import altair as alt
@@ -9,20 +10,17 @@ import pandas as pd
 
 from station.analysis.tdr import ProfileAnalysis
 from station.db.results import Result
-from station.judging.cables import masked_curve
 from station.quality.board import Curves, read_curves
 from station.quality.lot import Distribution
 from station.quality.records import Records, metric_label, metric_name
-from station.recipes.metrics import CABLE_CURVES, MASK_BOUNDS
+from station.recipes.metrics import MASK_BOUNDS
+from station.reports.certificate.choosing import chosen, limited
 from station.reports.certificate.contents import Contents, counted
-from station.reports.certificate.limits import limited
-from station.reports.curves import BLUE, GREEN, RED, Curve, thinned
+from station.reports.curves import BLUE, GREEN, RED, Curve, level_range, mask_curve, thinned
 from station.reports.lot_charts import MOST_CURVES, fitted_loss_chart, histogram, loss_limit_marks
 from station.rf.loss.fit import LossFit
 
 WIDTH, HEIGHT = 300, 150
-# These curves are computed again from the raw files, which takes a tenth of a second for each.
-MOST_COMPUTED = 12
 # A histogram of fewer boards has no shape.
 FEWEST_IN_HISTOGRAM = 20
 # The impedance axis goes beyond the limits and the judged values by this share of their span.
@@ -32,25 +30,13 @@ Figure = tuple[str, alt.LayerChart]
 """A caption and its chart."""
 
 
-def _chosen(results: Sequence[Result], limits: Sequence[Distribution]) -> list[Result]:
-    """Take the boards nearest to each limit or furthest beyond it, then failed ones, then any."""
-    extremes = [
-        pick(found.readings, key=lambda reading: reading[1].value or 0)[0]
-        for found in limits
-        if found.series.metric.startswith(("impedance", *MASK_BOUNDS))
-        for pick, limit in ((min, found.lower_limit), (max, found.upper_limit))
-        if limit is not None
-    ]
-    spread = results[:: max(len(results) // MOST_COMPUTED, 1)]
-    failed = (result for result in results if result.verdict == "fail")
-    most = max(MOST_COMPUTED, len({result.test_id for result in extremes}))
-    return list({r.test_id: r for r in chain(extremes, failed, spread)}.values())[:most]
-
-
-def _caption(title: str, drawn: int, boards: int, among: str) -> str:
-    if drawn == boards:
-        return f"{title}: {counted(boards, 'board')}"
-    return f"{title}: {drawn} of {boards} boards" + f", with {among}" * bool(among)
+def _caption(title: str, drawn: int, results: Sequence[Result], among: str) -> str:
+    paired = any(metric.pair for result in results for metric in result.metrics)
+    boards = counted(len(results), "cable" if paired else "board")
+    some = f"{drawn} of " * (drawn != len(results))
+    return f"{title}: {'all pairs of ' * paired}{some}{boards}" + f", with {among}" * bool(
+        some and among
+    )
 
 
 def _lines(curves: Sequence[Curve], x_title: str, y_title: str, y: alt.Scale) -> alt.Chart:
@@ -95,25 +81,22 @@ def _cable_chart(
     name: str, computed: Sequence[Curves], results: Sequence[Result]
 ) -> tuple[int, alt.LayerChart] | None:
     """Return how many cables have this curve, and its chart."""
-    curves, masks = [], set()
-    for place, one in enumerate(computed):
-        if not one.cable or (curve := getattr(one.cable.metrics, name)) is None:
-            continue
-        for limit in one.structure.limits:
-            if limit.mask and limit.metric == name:
-                curve = masked_curve(limit, curve, one.cable.metrics)
-                masks.add(limit.mask)
-        curves.append(Curve(str(place), curve.frequency_hz / 1e9, curve.db))
-    if not curves:
+    having = [one for one in computed if name in one.levels]
+    if not having:
         return None
-    layers = [_lines(curves, "Frequency (GHz)", "dB", alt.Scale())]
-    for mask in sorted(masks):
-        corners = pd.DataFrame([(hz / 1e9, db) for hz, db in mask], columns=["x", "y"])
-        line = alt.Chart(corners).mark_line(color=RED, strokeWidth=2)
+    every = (curve for one in having for curve in one.levels[name].values())
+    curves = [Curve(str(place), c.frequency_hz / 1e9, c.db) for place, c in enumerate(every)]
+    limits = (one.structure.mask_on(name) for one in having)
+    masks = list(dict.fromkeys(limit.limit_mask for limit in limits if limit))
+    y_range = level_range([curve.y for curve in curves], masks)
+    scale = alt.Scale(domain=list(y_range), nice=False, zero=False) if y_range else alt.Scale()
+    layers = [_lines(curves, "Frequency (GHz)", "dB", scale)]
+    for mask in masks:
+        line = alt.Chart(thinned(mask_curve(mask))).mark_line(color=RED, strokeWidth=2)
         layers.append(line.encode(x="x:Q", y="y:Q"))
     if any(m.name == name and m.verdict != "unjudged" for r in results for m in r.metrics):
         layers.append(loss_limit_marks(results, name, "dB"))
-    return len(curves), alt.LayerChart(layer=layers, width=WIDTH, height=HEIGHT)
+    return len(having), alt.LayerChart(layer=layers, width=WIDTH, height=HEIGHT)
 
 
 def _loss_figure(found: Contents, results: Sequence[Result]) -> Iterator[Figure]:
@@ -121,7 +104,7 @@ def _loss_figure(found: Contents, results: Sequence[Result]) -> Iterator[Figure]
     fits = [(LossFit(**d["fit"]), d["usable_to_hz"]) for d in stored if d.get("usable_to_hz")]
     if fits:
         among = "the lowest and highest" * (len(fits) > MOST_CURVES)
-        caption = _caption("Fitted loss", min(len(fits), MOST_CURVES), len(results), among)
+        caption = _caption("Fitted loss", min(len(fits), MOST_CURVES), results, among)
         unit = found.units.of(results[0].structure)
         yield caption, fitted_loss_chart(fits, results, WIDTH, HEIGHT, unit)
 
@@ -130,20 +113,20 @@ def figures(found: Contents, records: Records, structure: str) -> Iterator[Figur
     results = found.results_of(structure)
     sound, limits = [result for result in results if result.verdict != "error"], limited(results)
     impedances = [one for one in limits if one.series.metric.startswith("impedance")]
-    cable = any(settings.kind == "cable" for settings in found.settings_of(structure))
+    cable = any(settings.is_cable for settings in found.settings_of(structure))
     yield from _loss_figure(found, results)
-    chosen = _chosen(sound, limits) if impedances or cable else []
-    computed = [read_curves(records, result) for result in chosen]
-    among = "the worst for each limit" * (len(chosen) < len(sound))
-    for name in CABLE_CURVES:
+    tests = chosen(results) if impedances or cable else []
+    # Without their raw files, which can be large.
+    computed = [replace(read_curves(records, result), files=()) for result in tests]
+    among = "the worst for each limit" * (len(tests) < len(sound))
+    for name in MASK_BOUNDS:
         wanted = name == "insertion_loss" or any(o.series.metric.startswith(name) for o in limits)
         if wanted and (drawn := _cable_chart(name, computed, results)):
-            caption = _caption(metric_name(name), drawn[0], len(results), among)
-            yield caption, drawn[1]
-    profiles = [c.profile for c in computed if isinstance(c.profile, ProfileAnalysis)]
-    if impedances and (profiles := [analysis for analysis in profiles if analysis.zone]):
-        caption = _caption("Impedance", len(profiles), len(results), among)
-        yield caption, _impedance_chart(profiles, impedances)
+            yield _caption(metric_name(name), drawn[0], results, among), drawn[1]
+    zoned = [[one for one in curves.profiles.values() if one.zone] for curves in computed]
+    if impedances and any(zoned):
+        caption = _caption("Impedance", sum(map(bool, zoned)), results, among)
+        yield caption, _impedance_chart(list(chain(*zoned)), impedances)
     for one in limits:
         if len(one.values) >= FEWEST_IN_HISTOGRAM:
             caption = f"{metric_label(one.series)}: {len(one.values)} boards"

@@ -1,8 +1,8 @@
 """All that a certificate shows."""
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence, Set
+from dataclasses import dataclass, replace
 from datetime import datetime
 from functools import cached_property
 
@@ -21,6 +21,7 @@ from station.quality.plant import Plant, read_plant
 from station.quality.release.evidence import Evidence
 from station.quality.release.status import LotStatus
 from station.recipes.recipe import Structure
+from station.reports.certificate.choosing import chosen
 
 # A longer list of distinct values is cut here, and says so.
 MOST_LISTED = 12
@@ -51,8 +52,10 @@ class Contents:
     tally: Tally | None
     sources: Mapping[int, Provenance]
     """By analysis."""
-    instruments: Mapping[str, str | None]
-    """By a file's hash. A file that could not be fetched from the archive is left out."""
+    instruments: Mapping[int, Sequence[str | None]]
+    """By analysis, one for each file. A file that could not be fetched is left out."""
+    out_of_reach: Set[int]
+    """The analyses with a file that was needed, and could not be fetched from the archive."""
     paths: Sequence[str]
     """Of every file that a message may name."""
     warnings: tuple[str, ...]
@@ -91,9 +94,12 @@ class Contents:
         ids = {self.sources[r.analysis_id].recipe_id for r in self.results_of(structure)}
         return [self.evidence.versions[i].recipe.structures[structure] for i in sorted(ids)]
 
+    def settings_for(self, result: Result) -> Structure:
+        return settings_for(self.evidence, self.sources, result)
+
     def instruments_of(self, results: Sequence[Result]) -> str:
         files = [file for result in results for file in self.sources[result.analysis_id].files]
-        names = [self.instruments[file.sha256] for file in files if file.sha256 in self.instruments]
+        names = [name for result in results for name in self.instruments[result.analysis_id]]
         unnamed = f"; not named in {counted(names.count(None), 'file')}"
         read = listed(names, "not named in the files") + unnamed * (any(names) and not all(names))
         if unread := len(files) - len(names):
@@ -102,8 +108,7 @@ class Contents:
 
     def unfetched(self, results: Sequence[Result]) -> int:
         """Count the tests with a file that could not be fetched from the archive."""
-        files = (self.sources[result.analysis_id].files for result in results)
-        return sum(any(file.sha256 not in self.instruments for file in own) for own in files)
+        return sum(result.analysis_id in self.out_of_reach for result in results)
 
     def time(self, at: datetime) -> str:
         return f"{at.astimezone(self.plant.zone):%Y-%m-%d %H:%M}"
@@ -115,6 +120,11 @@ class Contents:
     def public(self, text: str) -> str:
         """Return a message with no folders, and no advice on which command to run."""
         return _ADVICE.sub("", without_folders(text, self.paths))
+
+
+def settings_for(lot: Evidence, sources: Mapping[int, Provenance], result: Result) -> Structure:
+    """Return the structure in the version of the recipe that judged this result."""
+    return lot.versions[sources[result.analysis_id].recipe_id].recipe.structures[result.structure]
 
 
 def without_folders(text: str, paths: Iterable[str]) -> str:
@@ -138,16 +148,8 @@ def read_contents(session: Session, lot: Evidence, status: LotStatus, at: dateti
     tests = list(map(units.result, find_results(session, where, retests=True)))
     withdrawn = list(find_results(session, where, withdrawn=True))
     sources = provenances(session, [test.analysis_id for test in (*tests, *withdrawn)])
-    files = {file.sha256: file.name for t in tests for file in sources[t.analysis_id].files}
     stored, plant = find_lot(session, lot.product, lot.lot), read_plant(session)
-    instruments, causes = {}, []
-    for key, name in files.items():
-        try:
-            instruments[key] = instrument_in(load_file(session, key, name))
-        except ArchiveError as error:
-            causes.append(str(error))
-    lacks = f"The certificate lacks the curves and instruments of {len(causes)} raw file(s)"
-    return Contents(
+    found = Contents(
         lot,
         status,
         at,
@@ -157,7 +159,36 @@ def read_contents(session: Session, lot: Evidence, status: LotStatus, at: dateti
         withdrawn,
         tallies(session, [stored.id]).get(stored.id) if stored else None,
         sources,
-        instruments,
+        {},
+        set(),
         paths_of(session, lot, sources),
-        tuple(f"{lacks}: {cause}" for cause in causes[:1]),
+        (),
     )
+    return _with_files(session, found)
+
+
+def _with_files(session: Session, found: Contents) -> Contents:
+    """An assembly's instruments are stored, so its files are needed only where it is drawn."""
+    instruments: dict[int, list[str | None]] = {}
+    for test in found.tests:
+        if counts := found.sources[test.analysis_id].details.get("instruments"):
+            instruments[test.analysis_id] = [name for name, count in counts for _ in range(count)]
+    assemblies = {test.structure for test in found.tests if test.analysis_id in instruments}
+    needed = [test for test in found.tests if test.analysis_id not in instruments]
+    needed += (test for name in assemblies for test in chosen(found.results_of(name)))
+    files = {f.sha256: f.name for test in needed for f in found.sources[test.analysis_id].files}
+    named, causes = {}, []
+    for key, name in files.items():
+        try:
+            named[key] = instrument_in(load_file(session, key, name))
+        except ArchiveError as error:
+            causes.append(str(error))
+    out_of_reach = set()
+    for test in needed:
+        keys = [file.sha256 for file in found.sources[test.analysis_id].files]
+        instruments.setdefault(test.analysis_id, [named[key] for key in keys if key in named])
+        if any(key not in named for key in keys):
+            out_of_reach.add(test.analysis_id)
+    lacks = f"The certificate lacks the curves and instruments of {len(causes)} raw file(s)"
+    warnings = tuple(f"{lacks}: {cause}" for cause in causes[:1])
+    return replace(found, instruments=instruments, out_of_reach=out_of_reach, warnings=warnings)

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
+from station.reports.assemblies.tables import spec_title
 from station.reports.certificate import markup
 from station.reports.certificate.contents import Contents, listed
 from station.reports.certificate.limits import limit_rows
@@ -54,6 +55,8 @@ def _period(found: Contents) -> str:
 
 def _test_facts(found: Contents) -> str:
     tests = found.results
+    settings = (one for name in found.structures for one in found.settings_of(name))
+    specs = [spec_title(one) for one in settings if one.spec]
     conditions = dict.fromkeys(name for test in tests for name in test.conditions)
     return markup.facts(
         [
@@ -61,6 +64,7 @@ def _test_facts(found: Contents) -> str:
             ("Instrument", found.instruments_of(tests)),
             ("Stations", listed(test.station for test in tests)),
             ("Operators", listed(test.operator for test in tests)),
+            *([("Specification", listed(specs))] if specs else []),
             *(
                 [(name, listed(t.conditions.get(name) for t in tests)) for name in conditions]
                 or [("Conditions", "not recorded")]

@@ -1,36 +1,26 @@
 """Each limit with its result, over the boards that are not scrapped."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
-from station.db.results import Result
-from station.quality.lot import Distribution, distributions_of
+from station.quality.lot import Distribution
 from station.quality.records import metric_label
+from station.reports.certificate.choosing import limited
 from station.reports.certificate.contents import Contents, listed
 from station.reports.intervals import plus_minus
 from station.reports.quality_tables import Row
 from station.reports.verdicts import SYMBOLS, limits_text
-from station.verdicts import MARGIN, MetricRecord
+from station.verdicts import MARGIN, MetricRecord, fault_name
 
 _WORST_FIRST = ("fail", "error", "marginal", "unjudged", "pass")
 _COLUMNS = ("Characteristic", "Limit", "Lowest", "Highest", "Result")
-
-
-def limited(results: Sequence[Result]) -> list[Distribution]:
-    """A bad measurement's numbers say nothing of the board, and are left out."""
-    found = distributions_of(result for result in results if result.verdict != "error")
-    return [
-        distribution
-        for distribution in found.values()
-        if any(_limits(metric) != (None, None) for _, metric in distribution.readings)
-    ]
 
 
 def _limits(metric: MetricRecord) -> tuple[float | None, float | None]:
     return metric.lower_limit, metric.upper_limit
 
 
-def _result(verdicts: Counter[str], lacking: int) -> str:
+def verdicts_text(verdicts: Counter[str], lacking: int = 0) -> str:
     parts = [f"{verdicts[verdict]} {verdict}" for verdict in _WORST_FIRST if verdicts[verdict]]
     parts += [f"{lacking} with no result"] * bool(lacking)
     worst = next(v for v in _WORST_FIRST if verdicts[v] or (lacking and v == "unjudged"))
@@ -53,20 +43,24 @@ def _rows(distribution: Distribution, boards: int) -> Iterator[Row]:
             "Limit": limits_text(*limits) + " (to its mask)" * series.metric.endswith(MARGIN),
             "Lowest": plus_minus(lowest.value, lowest.interval),
             "Highest": plus_minus(highest.value, highest.interval),
-            "Result": _result(verdicts, boards - len(distribution.readings)),
+            "Result": verdicts_text(verdicts, boards - len(distribution.readings)),
         }
 
 
 def _fault_row(found: Contents, structure: str, boards: int) -> Iterator[Row]:
     settings = [one for one in found.settings_of(structure) if not one.only_impedance]
-    rules = [r.kind + f" above {r.above}" * bool(r.above) for s in settings for r in s.fault_rules]
+    rules = [
+        fault_name(r.kind) + f" above {r.above}" * bool(r.above)
+        for s in settings
+        for r in s.fault_rules
+    ]
     sound = [result for result in found.results_of(structure) if result.verdict != "error"]
     if rules and sound:
         verdicts = Counter("fail" if any(f.fails for f in r.faults) else "pass" for r in sound)
         yield {
             "Characteristic": f"Faults: {listed(rules)}",
             "Limit": "none allowed",
-            "Result": _result(verdicts, boards - len(sound)),
+            "Result": verdicts_text(verdicts, boards - len(sound)),
         }
 
 

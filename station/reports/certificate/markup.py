@@ -12,6 +12,8 @@ from station.reports.verdicts import NOTHING, SYMBOLS
 SHORT_CELL = 16
 # A word longer than this may be broken, so that its table fits the page.
 LONG_WORD = 20
+# A table with more columns of values is divided, so that it fits the page.
+MOST_COLUMNS = 7
 
 
 def element(tag: str, text: str, style: str = "") -> str:
@@ -60,8 +62,9 @@ def facts(rows: Iterable[tuple[str, str]]) -> str:
     return f"<table class=facts>{''.join(lines)}</table>"
 
 
-def figure(caption: str, chart: Chart) -> str:
-    return f"<figure>{element('figcaption', caption)}{chart_svg(chart)}</figure>"
+def figure(caption: str, chart: Chart, note: str = "", wide: bool = False) -> str:
+    above = element("figcaption", caption) + element("p", note, "small") * bool(note)
+    return f"<figure{' class=wide' * wide}>{above}{chart_svg(chart)}</figure>"
 
 
 def document(title: str, style_sheet: str, parts: Iterable[str]) -> str:

@@ -3,27 +3,29 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
-from station.db.lot_metrics import series_of
+from station.db.lot_metrics import metrics_of
 from station.db.provenance import Provenance
 from station.db.results import Result
 from station.lut.entries import MEASURED
+from station.quality.assemblies import wiring_in
 from station.quality.lot import Distribution, distributions_of
 from station.quality.records import Records, metric_label, metric_name
 from station.recipes.metrics import MASK_BOUNDS
 from station.recipes.recipe import Structure
+from station.reports.assemblies.tables import spec_facts
 from station.reports.certificate import markup
+from station.reports.certificate.assemblies import assembly_figures, pair_tables
 from station.reports.certificate.charts import figures
+from station.reports.certificate.choosing import limited
 from station.reports.certificate.contents import Contents, listed
-from station.reports.certificate.limits import limited
 from station.reports.intervals import plus_minus
 from station.reports.quality_tables import Row, distribution_row
-from station.reports.result_tables import fault_text
+from station.reports.result_tables import faults_text
 from station.reports.table_charts import origin_text
 from station.reports.verdicts import SYMBOLS, marked
+from station.specs.limits import SegmentTable
 from station.units import format_frequency, format_length
 
-# A table with more columns of values is divided, so that it fits the page.
-MOST_COLUMNS = 7
 # An interpolation can blend a hundred entries, of which the first few carry the weight.
 MOST_ENTRIES = 4
 _FITTED = "Loss fitted after IPC-TM-650 2.5.5.14, from"
@@ -38,6 +40,7 @@ _METHODS = {
     "connectors removed": "S-parameters of the cable, with its connectors removed by the look-up "
     "table.",
     "raw": "S-parameters with nothing removed: the fixture is still in the results.",
+    "wire map": "The wire map alone, since no pair was whole.",
     "TDR waveform": "Impedance from a scope's TDR waveform.",
     "TDR from a sweep": "Impedance by TDR from a sweep.",
 }
@@ -49,6 +52,8 @@ def method_of(found: Contents, results: Sequence[Result]) -> str:
     limits = (m for r in results for m in r.metrics if m.verdict != "unjudged")
     if "TDR" not in text and any(metric.name.startswith("impedance") for metric in limits):
         text += " Impedance by TDR from the same sweep."
+    if any(wiring_in(found.sources[result.analysis_id].details) for result in results):
+        text += " The wire map and the crosstalk are from the same files."
     modelled = any(_is_modelled(found.sources[result.analysis_id]) for result in results)
     return text + " The fixture is modelled, not measured." * modelled
 
@@ -67,11 +72,24 @@ def _fixture(source: Provenance) -> str:
     return f"{key}: {origins}. Entries (weights): {shares}"
 
 
+def _segment(table: SegmentTable) -> str:
+    unit = "" if table.f_unit == 1e9 else format_frequency(table.f_unit)
+    f = f"(f / {unit})" if unit else "f"
+    factors = table.constant, table.sqrt_f, table.f, table.log_f
+    terms = zip(factors, ("", f" √{f}", f" {f}", f" log₁₀ {f}"), strict=True)
+    text = " + ".join(f"{factor:g}{of}" for factor, of in terms if factor) or "0"
+    band = " to ".join(map(format_frequency, (table.start, table.stop)))
+    return f"{text.replace('+ -', '- ')} dB from {band}"
+
+
 def _masks(structure: Structure) -> Iterator[tuple[str, str]]:
     for limit in structure.limits:
-        if limit.mask:
-            corners = ", ".join(f"{db:g} dB at {format_frequency(hz)}" for hz, db in limit.mask)
-            yield f"{metric_name(limit.metric)} mask", f"{MASK_BOUNDS[limit.metric]}imum: {corners}"
+        if limit.masked:
+            text = ", ".join(f"{db:g} dB at {format_frequency(hz)}" for hz, db in limit.mask)
+            text += "; ".join(map(_segment, limit.line))
+            bent = (t for t in limit.line if t.f_unit == 1e9 and (t.sqrt_f or t.f or t.log_f))
+            text += ", with f in GHz" * any(bent)
+            yield f"{metric_name(limit.metric)} mask", f"{MASK_BOUNDS[limit.metric]}imum: {text}"
 
 
 def _facts(found: Contents, name: str) -> str:
@@ -90,6 +108,7 @@ def _facts(found: Contents, name: str) -> str:
             ("Instrument", found.instruments_of(results)),
             ("Prober or connector", listed(result.prober for result in results)),
             ("Look-up table", listed(map(_fixture, used))),
+            *dict.fromkeys(fact for one in found.settings_of(name) for fact in spec_facts(one)),
             *dict.fromkeys(mask for one in found.settings_of(name) for mask in _masks(one)),
             ("Recipe version", f"{listed(versions)}, analysed by station {software}"),
         ]
@@ -97,7 +116,7 @@ def _facts(found: Contents, name: str) -> str:
 
 
 def _result_row(result: Result, shown: Sequence[Distribution], scrapped: bool) -> Row:
-    metrics = {series_of(result.structure, metric): metric for metric in result.metrics}
+    metrics = metrics_of(result)
     row: Row = {
         "Serial": result.serial,
         "Verdict": marked(result.verdict) + ", scrapped" * scrapped,
@@ -109,8 +128,9 @@ def _result_row(result: Result, shown: Sequence[Distribution], scrapped: bool) -
             if metric.frequency_hz and not series.frequency_hz:
                 text += f" at {format_frequency(metric.frequency_hz)}"
             text += f" {SYMBOLS[metric.verdict]}" * (metric.verdict in ("fail", "marginal"))
-        row[metric_label(series, unit=True)] = text
-    return row | {"Faults": "; ".join(map(fault_text, result.faults))}
+            text += f" ({metric.pair})" * bool(metric.pair)
+        row[metric_label(series, unit=True, pair=False)] = text
+    return row | {"Faults": faults_text(result.faults)}
 
 
 def _statistics_row(found: Distribution) -> Row:
@@ -135,12 +155,17 @@ def structure_section(found: Contents, records: Records, name: str) -> Iterator[
                 "archive, so no curve is drawn from them. Their results and verdicts are complete."
             )
             yield markup.element("p", note, "small")
+        yield from assembly_figures(found, name)
         for caption, chart in figures(found, records, name):
             yield markup.figure(f"{name} · {caption}", chart)
         yield markup.table([_statistics_row(one) for one in limited(results)])
+        yield from pair_tables(found, name)
     shown = limited(standing) or list(distributions_of(standing).values())
     yield markup.element("h3", f"Results of {name}")
-    for start in range(0, len(shown) or 1, MOST_COLUMNS):
-        columns = shown[start : start + MOST_COLUMNS]
+    if any(one.series.worst_pair for one in shown):
+        note = "Each value is that of the cable's worst pair, which is named in brackets."
+        yield markup.element("p", note, "small")
+    for start in range(0, len(shown) or 1, markup.MOST_COLUMNS):
+        columns = shown[start : start + markup.MOST_COLUMNS]
         rows = [_result_row(r, columns, r.serial in found.scrapped) for r in standing]
         yield markup.table(rows, "results")

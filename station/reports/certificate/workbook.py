@@ -5,6 +5,7 @@ import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
+from itertools import compress
 from typing import Any
 
 import xlsxwriter
@@ -13,13 +14,15 @@ from station.db.audit import Entry
 from station.db.results import Result
 from station.names import visible
 from station.quality.release.holds import Hold
-from station.reports.result_tables import fault_text
+from station.reports.result_tables import faults_text
 
 # In characters. A reason can be a paragraph.
 WIDEST_COLUMN = 60
+# Under the header. Excel has no more.
+MOST_ROWS = 2**20 - 1
 _TIME = "yyyy-mm-dd hh:mm"
 _RESULTS = (
-    *("Serial", "Board", "Structure", "Verdict", "Metric", "Frequency (GHz)", "Value"),
+    *("Serial", "Board", "Structure", "Verdict", "Pair", "Metric", "Frequency (GHz)", "Value"),
     *("Interval (±, 95 %)", "Unit", "Lower limit", "Upper limit", "Metric's verdict"),
     *("IPC uncertainty (%)", "Tested (UTC)", "Station", "Operator", "Method", "Recipe version"),
     *("Faults", "Reason", "Accepted checks"),
@@ -36,22 +39,34 @@ class Sheets:
     results: Sequence[Result]
     decisions: Sequence[Entry]
     holds: Sequence[Hold]
+    assemblies: Mapping[str, Sequence[Cells]]
+    """More sheets, by name. The first row of each is its header."""
 
 
 def _result_rows(result: Result, state: str) -> Iterator[Cells]:
     """Yield a row for each metric. A result with none still has its row."""
+    faults = faults_text(result.faults)
     metrics: list[Cells] = [
         (
             *(m.name, m.frequency_hz and m.frequency_hz / 1e9, m.value, m.interval, m.unit),
-            *(m.lower_limit, m.upper_limit, m.verdict, m.uncertainty_pct),
+            *(m.lower_limit, m.upper_limit, m.verdict, m.uncertainty_pct, m.pair),
         )
         for m in result.metrics
     ]
-    for cells in metrics or [[None] * 9]:
+    for *cells, pair in metrics or [[None] * 10]:
         yield (
-            *(result.serial, state, result.structure, result.verdict, *cells, result.tested_at),
-            *(result.station, result.operator, result.method, result.recipe_version),
-            *("; ".join(map(fault_text, result.faults)), result.reason, " ".join(result.accepted)),
+            *(result.serial, state, result.structure, result.verdict, pair, *cells),
+            *(result.tested_at, result.station, result.operator, result.method),
+            *(result.recipe_version, faults, result.reason, " ".join(result.accepted)),
+        )
+
+
+def _add_sheets(book: Any, name: str, header: Cells, rows: Iterable[Cells]) -> None:
+    """Rows beyond what a sheet can hold go on to the next one."""
+    table = list(rows)
+    for number, start in enumerate(range(0, len(table) or 1, MOST_ROWS), 1):
+        _add_sheet(
+            book, name + f" {number}" * (number > 1), header, table[start : start + MOST_ROWS]
         )
 
 
@@ -87,7 +102,12 @@ def write_workbook(found: Sheets) -> bytes:
         book.set_properties({"created": found.at.astimezone(UTC)})
         _add_sheet(book, "Lot", ("Fact", "Value"), found.facts)
         results = (row for r in found.results for row in _result_rows(r, found.states[r.serial]))
-        _add_sheet(book, "Results", _RESULTS, results)
+        # Only an assembly has pairs.
+        kept = [title != "Pair" or bool(found.assemblies) for title in _RESULTS]
+        header, *rows = (list(compress(cells, kept)) for cells in (_RESULTS, *results))
+        _add_sheets(book, "Results", header, rows)
+        for name, (header_row, *own) in found.assemblies.items():
+            _add_sheets(book, name, header_row, own)
         _add_sheet(book, "Boards", ("Serial", "Board"), found.states.items())
         if found.decisions:
             decisions = ((e.serial, e.action, e.reason, e.actor, e.at) for e in found.decisions)

@@ -21,7 +21,7 @@ from station.reports.comparing.marks import (
     spot_layers,
     with_distance,
 )
-from station.reports.curves import DASHED, GREY, PALETTE, RED, WIDTH
+from station.reports.curves import DASHED, GREY, PALETTE, RED, WIDTH, mask_curve, thinned
 from station.reports.tdr_charts import limit_layers
 from station.reports.trend_charts import pickable, scaled
 
@@ -101,10 +101,8 @@ def cable_overlay(groups: Sequence[Group], sketches: Sketches, name: str) -> alt
     layers = _overlay(lines, "Frequency (GHz)", f"{metric_name(name)} (dB)")
     masks = {s.masks[name] for own in sketches.values() for s in own if name in s.masks}
     for mask in masks:
-        corners = alt.Chart(pd.DataFrame([(hz / 1e9, db) for hz, db in mask], columns=["x", "y"]))
-        layers.append(
-            corners.mark_line(color=RED, strokeDash=list(DASHED)).encode(x="x:Q", y="y:Q")
-        )
+        line = alt.Chart(thinned(mask_curve(mask))).mark_line(color=RED, strokeDash=list(DASHED))
+        layers.append(line.encode(x="x:Q", y="y:Q"))
     layers += _limit_marks(groups, name, "dB")
     return _layered(
         layers, metric_name(name), _drawn(groups, lines) + ". Red: the mask" * bool(masks)
