@@ -45,8 +45,8 @@ def find_set(root: Path, files: Sequence[Path]) -> SetFamily | None:
             test = path.with_name(name["serial"]) if name["serial"] else path.parent
             tests.setdefault(test, {})[path] = name
     counts = Counter(frozenset(n["role"] for n in test.values()) for test in tests.values())
-    usual = max(counts, key=lambda roles: (counts[roles] * len(roles), len(roles)), default=None)
-    example = next((t for t in tests.values() if {n["role"] for n in t.values()} == usual), {})
+    usual = set(max(counts, key=lambda roles: (counts[roles] * len(roles), len(roles)), default=()))
+    example = next((t for t in tests.values() if usual == {n["role"] for n in t.values()}), {})
     by_kind: dict[str, list[re.Match[str]]] = {}
     for name in example.values():
         kind = name["word"].lower().replace("through", "thru")
