@@ -53,6 +53,15 @@ def test_the_tutorial_shows_what_it_says(station, demo):
     assert (boards[0]["pass"], boards[1]["marginal"] > 3, boards[3]["fail"] > 3) == (6, True, True)
 
 
+def test_the_assemblies_page_finds_the_demos_swap_and_its_crosstalk(station, demo):
+    Path("station-demo").symlink_to(demo)
+    follow(station, "docs/assemblies.md")
+    reasons = {one["serial"]: one["reason"] for one in station.json("results") if one["reason"]}
+    assert list(reasons) == ["002", "004"]
+    assert reasons["002"].startswith("Swapped pair") and "Power-sum NEXT" in reasons["004"]
+    assert len(parse_recipe(Path("my-set.toml").read_text()).structures["cable"].file_paths) == 6
+
+
 def test_the_recipe_in_the_reference_is_valid():
     assert list(parse_recipe(blocks("docs/recipes.md", "toml")[0]).structures) == ["L3", "pair"]
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from station.db import attention
 from station.db.attention import FaultCount, PlacedFault
 from station.db.lots import LotName
-from station.quality.records import Records
+from station.quality.records import Records, pair_order
 
 
 def product_of_newest_fault(records: Records) -> str | None:
@@ -23,8 +23,8 @@ def count_faults(
 def pairs_in(records: Records, lots: Sequence[LotName]) -> list[str]:
     """Return the pairs of these lots' assemblies, as the newest lot has them."""
     every = records.summaries(lots[-1:]).values()
-    found = (pair for one in every for series in one.series for pair in one.pairs(series))
-    return list(dict.fromkeys(found))
+    found = {pair for one in every for series in one.series for pair in one.pairs(series)}
+    return sorted(found, key=pair_order)
 
 
 def latest_faults(

@@ -35,6 +35,11 @@ def series_title(series: Series, unit: bool = False) -> str:
     return f"{series.structure}: {metric_label(series, unit)}"
 
 
+def pair_order(name: str) -> tuple[int, str]:
+    """Put pair 2 before pair 10."""
+    return len(name), name
+
+
 def series_order(series: Series) -> tuple[str, int, float]:
     place = list(METRICS).index(series.metric) if series.metric in METRICS else len(METRICS)
     return series.structure, place, series.frequency_hz or 0
@@ -132,9 +137,9 @@ class Records:
         return {lot.id: self._summaries[lot.id] for lot in lots}
 
     def pairs(self, lots: Sequence[LotName], series: Series) -> list[str]:
-        """Return the pairs that have a metric in these lots, the newest lot's first."""
-        worst, summaries = series.of_pair(None), self.summaries(lots[::-1]).values()
-        return list(dict.fromkeys(pair for one in summaries for pair in one.pairs(worst)))
+        """Return the pairs that have a metric in these lots."""
+        worst, summaries = series.of_pair(None), self.summaries(lots).values()
+        return sorted({pair for one in summaries for pair in one.pairs(worst)}, key=pair_order)
 
     def tallies(self, lots: Sequence[LotName]) -> dict[int, Tally]:
         return {lot_id: summary.tally for lot_id, summary in self.summaries(lots).items()}

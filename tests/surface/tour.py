@@ -25,6 +25,7 @@ analyze tdr band.s2p
 analyze line-model line.s2p --length 100mm
 analyze cable dented.s2p --length 2m --velocity-factor 0.7 --at 1GHz
 analyze cable demo/cables/SIM-C03/002.s4p --length 2m --connector twinax-plug --at 1GHz
+analyze assembly demo/assemblies/SIM-Q01/002.s16p --at 4GHz --pair 1-3,2-4 --pair 5-7,6-8
 analyze channel thru.s4p --next next.s4p --fext fext.s4p --spec ieee-802.3bj-cr4 --com
 spec list
 spec show ieee-802.3ck-cr
