@@ -26,7 +26,7 @@ def test_real_pairs_in_a_shuffled_16_port_have_the_figures_that_they_have_alone(
     assert report["crosstalk"] == []
     by_ports = {frozenset(np.ravel(pair["thru"]).tolist()): pair for pair in report["pairs"]}
     published = zip(TWINAX, (4.64, 6.66, 9.18, 10.41), (5.86, 10.82, 15.87, 20.90), strict=True)
-    for thru, (file, loss_db, delay_ns) in zip(order, published, strict=True):
+    for thru, (_, loss_db, delay_ns) in zip(order, published, strict=True):
         pair = by_ports[frozenset(np.ravel(thru.paths).tolist())]
         assert pair["faults"] == []
         assert pair["points"][0]["insertion_loss_db"] == pytest.approx(loss_db, abs=0.05)
