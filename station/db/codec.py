@@ -26,6 +26,8 @@ SAMPLE_BYTES = 2**17
 # Columns that take less than this share of what a sample promises for the rows are sure to be the
 # smaller, so the rows need not be compressed. Real files take 0.5 to 0.76.
 CLEARLY_SMALLER = 0.85
+# A file whose columns shrink below this share of it repeats itself, which a sample understates.
+REPEATING = 0.05
 
 
 def compress(content: bytes | memoryview) -> bytes:
@@ -39,7 +41,8 @@ def encode(content: bytes) -> bytes:
     if 2 * sum(part.stop - part.start for part in stretches) <= len(content):
         return compress(content)
     by_columns = BY_COLUMNS + compress(_to_columns(content, stretches))
-    if len(content) > 2 * SAMPLE_BYTES and len(by_columns) < CLEARLY_SMALLER * _promised(content):
+    sampled = len(content) > 2 * SAMPLE_BYTES and len(by_columns) > REPEATING * len(content)
+    if sampled and len(by_columns) < CLEARLY_SMALLER * _promised(content):
         return by_columns
     return min(compress(content), by_columns, key=len)
 

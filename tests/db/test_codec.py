@@ -64,6 +64,13 @@ def test_rows_that_repeat_are_not_stored_by_columns():
     assert codec.encode(content) == PLAIN.compress(content)
 
 
+@pytest.mark.parametrize("period", [5, 20, 40])
+def test_a_large_file_that_repeats_itself_takes_no_more_than_a_plain_frame(period):
+    rows = np.random.default_rng(0).normal(size=(period, 9))
+    content = b"".join(b" % .9E" * 9 % tuple(row) + b"\n" for row in rows) * (9000 // period)
+    assert len(codec.encode(content)) <= len(PLAIN.compress(content))
+
+
 @pytest.mark.parametrize("content", [b"", codec.BY_COLUMNS, records(100)], ids=len)
 def test_a_blob_of_release_0_1_still_opens(content):
     assert codec.decode(PLAIN.compress(content)) == content
