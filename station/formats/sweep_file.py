@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -55,6 +56,11 @@ class SweepFile:
     def one_path(self) -> bool:
         """Whether S22 is only a copy of S11, because the analyser drove only port 1."""
         return self.sweep.ports == 2 and bool(self.measured[1, 0] and not self.measured[1, 1])
+
+    @cached_property
+    def finished(self) -> Mask:
+        """As `measured`, but also false where a path turns into a filler before the sweep's end."""
+        return self.measured & measured_cells(self.sweep.s[-2:])
 
 
 @dataclass(frozen=True)
@@ -112,6 +118,12 @@ def usable_rows(frequency_hz: Real, values: Complex, log: Log) -> NDArray[np.int
             f"{missing} point(s) that are not finite numbers were left out. "
             "Check that the analyser's receiver is not overloaded."
         )
+    if unswept := _fillers_at_end(values):
+        log.warnings.append(
+            f"its last {unswept} points hold only zeros or -200 dB, and were left out. Let the "
+            "sweep finish before it is saved."
+        )
+        rows = rows[rows < len(values) - unswept]
     if np.all(np.diff(frequency_hz[rows]) <= 0):
         rows = rows[::-1]
     steps_hz = np.diff(frequency_hz[rows])
@@ -124,6 +136,13 @@ def usable_rows(frequency_hz: Real, values: Complex, log: Log) -> NDArray[np.int
     if repeated := int(np.sum(steps_hz == 0)):
         log.notes.append(f"{repeated} repeated frequency point(s) were left out.")
     return np.delete(rows, np.flatnonzero(steps_hz == 0) + 1)
+
+
+def _fillers_at_end(values: Complex) -> int:
+    """Return how many rows a sweep that was stopped did not reach. They would read as perfect."""
+    if len(values) < 3 or measured_cells(values[-2:]).any():
+        return 0
+    return int(np.argmax(np.any(np.abs(values[::-1]) > NOT_MEASURED, axis=(1, 2))))
 
 
 def measured_cells(values: Complex) -> Mask:

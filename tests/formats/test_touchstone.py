@@ -101,3 +101,12 @@ def test_a_broken_file_is_refused_with_its_name_and_cause(change, cause):
     with pytest.raises(InputError, match=r"^a\.s2p: ") as refusal:
         read(change(touchstone(TWO)))
     assert cause in str(refusal.value)
+
+
+@pytest.mark.parametrize("filler", ["0 0", "1e-10 0"])
+def test_the_points_that_a_stopped_sweep_did_not_reach_are_left_out(filler):
+    rows = [f"{ghz} {'0.1 0.2' if ghz < 4 else filler}\n" for ghz in range(1, 7)]
+    found = read("# GHz S RI R 50\n" + "".join(rows), "a.s1p")
+    assert found.sweep.frequency_hz.tolist() == [1e9, 2e9, 3e9]
+    assert ["last 3 points" in warning for warning in found.warnings] == [True]
+    assert len(read("# GHz S RI R 50\n" + "".join(rows[3:]), "a.s1p").sweep.s) == 3
