@@ -121,7 +121,12 @@ def _set(family: SetFamily, thru: str | None) -> Iterator[str]:
     yield "# The port order of every file. Check it: a pair that differs has reversed polarity."
     yield f'thru = "{thru or BLANK}"'
     yield "# Check that {pair} is the victim in these names, and {aggressor} the driven pair."
-    yield from (f"roles.{kind} = {_quoted(text)}" for kind, text in family.roles.items())
+    for key, value in family.roles.items():
+        if isinstance(value, str):
+            yield f"roles.{key} = {_quoted(value)}"
+        else:
+            yield "# Two pairs share one file of near-end crosstalk, which counts for both."
+            yield f"roles.{key} = true"
     for name, own in family.pairs.items():
         lists = (f"{kind} = [{', '.join(map(_quoted, names))}]" for kind, names in own.items())
         yield f"pairs.{_quoted(name)} = {{ {', '.join(lists)} }}"
