@@ -17,7 +17,13 @@ from station.analysis.measurement import (
 from station.checklist import Check
 from station.errors import InputError, about
 from station.formats.text import RawFile
-from station.rf.channels.crosstalk import comes_early, pairs_look_split
+from station.rf.channels.crosstalk import (
+    comes_early,
+    gives_differential_term,
+    is_unloaded,
+    legs_are_parted,
+    pairs_look_split,
+)
 from station.rf.checks.sweep import FAINT_AT_DC, MOST_POWER, near_dc
 from station.rf.networks.network import TwoPort, decibels
 from station.rf.networks.phase import delay_s
@@ -53,7 +59,7 @@ def read_channel(
                     "its port order cannot be taken from a through file of two ports. "
                     "State it with --thru."
                 )
-            networks.append(_coupling(measurement))
+            networks.append(_coupling(measurement, victim.measurement))
         warnings += measurement.warnings
     for (i, a), (j, b) in combinations(enumerate(networks), 2):
         if np.array_equal(a.s21, b.s21):
@@ -89,7 +95,7 @@ def _as_pair(measurement: Measurement, reference_ohm: float) -> Measurement:
     return replace(measurement, content=content, reference_ohm=reference_ohm)
 
 
-def _coupling(measurement: Measurement) -> TwoPort:
+def _coupling(measurement: Measurement, victim: Measurement) -> TwoPort:
     sweep = measurement.sweep
     network = examine(replace(measurement, contradicted_by=None), ports_at_two_ends=False).network
     if not isinstance(network, TwoPort) or not network.s21.any():
@@ -107,11 +113,33 @@ def _coupling(measurement: Measurement) -> TwoPort:
                 "frequencies), and not crosstalk",
                 "Give the through file first, and only crosstalk files with --next and --fext.",
             )
+    check_coupling(measurement, network, victim)
+    return network
+
+
+def check_coupling(measurement: Measurement, network: TwoPort, victim: Measurement) -> None:
+    """Raise where a crosstalk file shows the bench, and not the coupling between two pairs."""
+    sweep, (sent, received) = measurement.sweep, np.array(measurement.thru.paths).T - 1
+    if not gives_differential_term(measurement.content.finished[np.ix_(received, sent)]):
+        raise Check.NOT_MEASURED.failed(
+            "holds only a part of the coupling",
+            "Measure from both wires of the aggressor to both of the victim, over the whole sweep.",
+        )
     with measurement.checklist.item():
-        if sweep.ports == 4 and pairs_look_split(sweep, measurement.thru):
+        if is_unloaded(network):
+            raise Check.CONTACT.failed(
+                "most of the wave is reflected, as if a pair were not connected",
+                "Connect both pairs, put loads on their other ends, and measure again.",
+            )
+    if sweep.ports != 4:
+        return
+    with measurement.checklist.item():
+        if pairs_look_split(sweep, measurement.thru) or (
+            victim.sweep.ports == 4
+            and legs_are_parted(sweep, measurement.thru, victim.sweep, victim.thru)
+        ):
             raise Check.PORT_ORDER.failed(
                 f"in the port order {measurement.thru}, the coupling within each pair would count "
                 "as crosstalk",
                 "Save every crosstalk file in the port order of the through file.",
             )
-    return network

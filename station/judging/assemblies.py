@@ -126,10 +126,12 @@ def _wire_map(structure: Structure) -> tuple[tuple[Pair, ...], dict[int, str]]:
 def _check_distinct(structure: Structure, files: Sequence[Measurement]) -> None:
     """One file under two names leaves a path unmeasured, unless one is the other backwards."""
     seen: dict[str, tuple[stated.FilePath, str]] = {}
+    pairs = structure.pairs
     for path, one in zip(structure.file_paths, files, strict=True):
         first, name = seen.setdefault(one.file.sha256, (path, one.file.name))
         backwards = (first.kind, first.aggressor, first.pair) == ("next", path.pair, path.aggressor)
-        if first != path and not (backwards and path.kind == "next"):
+        alike = stated.at_one_end(pairs[first.pair], pairs[path.pair])
+        if first != path and not (backwards and alike and path.kind == "next"):
             raise Check.NOT_MEASURED.failed(
                 f"{one.file.name}: is a copy of {name}", f"Measure {path.role} itself."
             )
@@ -157,12 +159,12 @@ class PairReadings(CableReadings):
         return ("near", "far")
 
     def _measured(self, kind: stated.Crosstalk, end: str) -> dict[str, Crosstalk]:
+        if self.structure.roles:
+            end = self.structure.pairs[self._pair.name].end_in_set(kind)
         return {
             one.aggressor: one
             for one in self._pair.crosstalk
-            if one.kind == kind
-            and one.aggressor in self._named[kind]
-            and (self.structure.roles or one.end == end)
+            if (one.kind, one.end) == (kind, end) and one.aggressor in self._named[kind]
         }
 
     def _aggressors(self, kind: stated.Crosstalk, end: str) -> list[TwoPort]:
@@ -170,11 +172,14 @@ class PairReadings(CableReadings):
 
     def _lacks(self, kinds: Sequence[stated.Crosstalk]) -> Iterator[str]:
         for kind in kinds:
+            ends: dict[str, list[str]] = {}
             for end in self._ends:
                 measured = self._measured(kind, end)
                 if missing := [name for name in self._named[kind] if name not in measured]:
-                    at = f" at the {end} end" * (not self.structure.roles)
-                    yield f"{kind.upper()} from {some_of(missing)}{at}"
+                    ends.setdefault(some_of(missing), []).append(end)
+            for names, (end, *other) in ends.items():
+                at = f" at the {end} end" * (not (other or self.structure.roles))
+                yield f"{kind.upper()} from {names}{at}"
 
     def applies(self, name: str) -> bool:
         """The recipe may leave some pairs without aggressors of a kind, but not all of them."""

@@ -51,6 +51,10 @@ class Pair(Settings):
     def ports(self) -> tuple[int, ...]:
         return tuple(port for path in self.thru.paths for port in path) if self.thru else ()
 
+    def end_in_set(self, kind: Crosstalk) -> Literal["near", "far"]:
+        """Return the end at which a set's files measure what this pair receives."""
+        return self.receiver or ("near" if kind == "next" else "far")
+
     def check(self) -> None:
         for kind in CROSSTALK:
             if twice := _repeated(getattr(self, kind) or ()):
@@ -106,6 +110,11 @@ def aggressors(pairs: Mapping[str, Pair], victim: str, kind: Crosstalk) -> tuple
     return tuple(name for name in pairs if name != victim) if named is None else named
 
 
+def at_one_end(one: Pair, other: Pair) -> bool:
+    """Whether two pairs of a set receive their near-end crosstalk at the same end of the cable."""
+    return one.end_in_set("next") == other.end_in_set("next")
+
+
 def file_paths(pairs: Mapping[str, Pair], roles: Roles) -> Iterator[FilePath]:
     done: set[tuple[str, str]] = set()
     for name in pairs:
@@ -114,7 +123,7 @@ def file_paths(pairs: Mapping[str, Pair], roles: Roles) -> Iterator[FilePath]:
             if text := getattr(roles, kind):
                 for other in aggressors(pairs, name, kind):
                     if kind == "next" and roles.next_once:
-                        if (other, name) in done:
+                        if (other, name) in done and at_one_end(pairs[other], pairs[name]):
                             continue
                         done.add((name, other))
                     role = text.replace("{pair}", name).replace("{aggressor}", other)

@@ -12,8 +12,10 @@ from station.formats.text import RawFile
 from station.judging.evaluate import evaluate, read_files, take_readings
 from station.recipes.recipe import parse_recipe
 from station.rf.networks.network import Sweep
+from station.rf.networks.ports import of_ports
 from station.simulate.assembly import Assembly, Cut, Reversed, Swapped, side_by_side
 from station.simulate.cable import Cable, Connector, Crimp
+from tests.assemblies import real
 from tests.factory import add_recipe
 from tests.paper_cables import as_touchstone
 from tests.records import sql
@@ -254,3 +256,72 @@ def test_the_real_backplane_set_has_its_published_values(station, data):
     assert found["fom_ild"] == pytest.approx(0.18554, rel=0.01)
     assert found["insertion_loss"] == pytest.approx(23.450, abs=0.02)
     assert result["verdict"] == "pass"
+
+
+@pytest.mark.parametrize("lacking", ["a wire", "the end of the sweep"])
+def test_crosstalk_that_was_measured_in_part_is_missing(lacking):
+    sweep = without(THREE.sweep(HZ), [1] if lacking == "a wire" else [1, 2], [9, 10])
+    if lacking != "a wire":
+        sweep.s[:100] = THREE.sweep(HZ).s[:100]
+    outcome = judged(HEAD + PORTS + PSNEXT % 20, sweep)
+    assert outcome.verdict == "error" and "NEXT from C at the near end" in outcome.reason
+    assert ["between pairs A and C lacks" in text for text in outcome.warnings] == [True]
+
+
+ONE_VICTIM = f"""{PSNEXT % 20}thru = "1-3,2-4"
+roles = {{ thru = "thru", next = "next{{aggressor}}" }}
+pairs.victim = {{ next = [1] }}
+"""
+SET = f"""{HEAD.replace("{serial}.s*p", "{serial}/{role}.s4p")}{PSNEXT % 20}thru = "1-3,2-4"
+roles = {{ thru = "thru_{{pair}}", next = "next_{{pair}}_{{aggressor}}", next_once = true }}
+"""
+
+
+@pytest.mark.parametrize(
+    ("mistake", "check"),
+    [
+        (None, None),
+        ("port order", "port-order"),
+        ("port order, of pairs that are alike", "port-order"),
+        ("unplugged", "contact"),
+        ("leg", "not-measured"),
+    ],
+)
+def test_a_mistake_in_a_real_crosstalk_file_is_an_error_of_the_bench(data, mistake, check):
+    through, near = (
+        of_ports(real(data / f"backplane-crosstalk/{name}.s4p"), (1, 3, 2, 4)).select(slice(1, 600))
+        for name in ("thru", "next1")
+    )
+    if "alike" in str(mistake):
+        near.s[:, :2, :2] = near.s[:, 2:, 2:] = through.s[:, :2, :2]
+    if "port order" in str(mistake):
+        near = of_ports(near, (1, 3, 2, 4))
+    elif mistake == "unplugged":
+        near.s[:, :2] = near.s[:, :, :2] = 1e-5
+        near.s[:, 0, 0] = near.s[:, 1, 1] = 0.99
+    elif mistake == "leg":
+        near = without(near, [1], [3, 4])
+    structure = parse_recipe(BACKPLANE.partition("spec =")[0] + ONE_VICTIM).structures["lane"]
+    files = [RawFile(f"{i}.s4p", as_touchstone(one)) for i, one in enumerate((through, near))]
+    outcome = evaluate(structure, read_files(structure, files), None)
+    assert (outcome.verdict, outcome.details.get("check")) == ("error" if check else "pass", check)
+
+
+def test_near_end_crosstalk_at_one_end_does_not_stand_for_that_at_the_other():
+    def structure(receiver):
+        pairs = f'pairs = {{ A = {{}}, B = {{ receiver = "{receiver}" }} }}'
+        return parse_recipe(SET + pairs).structures["cable"]
+
+    assert structure("near").role_names == ("thru_A", "thru_B", "next_A_B")
+    apart, whole = structure("far"), THREE.sweep(HZ)
+    assert apart.role_names == ("thru_A", "thru_B", "next_A_B", "next_B_A")
+
+    def outcome(last):
+        sweeps = [of_ports(whole, p) for p in ((1, 2, 3, 4), (5, 6, 7, 8), (5, 6, 1, 2))]
+        files = [RawFile(f"{i}.s4p", as_touchstone(s)) for i, s in enumerate([*sweeps, last])]
+        return evaluate(apart, read_files(apart, files), None)
+
+    far = of_ports(whole, (3, 4, 7, 8))
+    assert outcome(far).verdict == "pass"
+    assert "lacks the NEXT from A" in outcome(without(far, [1, 2], [3, 4])).reason
+    assert "is a copy" in outcome(of_ports(whole, (5, 6, 1, 2))).reason

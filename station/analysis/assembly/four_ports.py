@@ -9,6 +9,7 @@ from typing import Literal
 
 import numpy as np
 
+from station.analysis.aggressors import check_coupling
 from station.analysis.assembly.results import ENDS, Assembly, Crosstalk, Design, End, MeasuredPair
 from station.analysis.assembly.validity import check_wiring
 from station.analysis.assembly.wiring import Wiring
@@ -60,7 +61,7 @@ def from_four_ports(parts: Sequence[Part], settings: FileSettings, design: Desig
         held[block] = True
     whole = {port for wire in Continuity.of(dc, ends_of(pairs.values())).wires for port in wire}
 
-    crosstalk: list[Crosstalk] = []
+    couplings: list[tuple[Measurement, Crosstalk]] = []
     warnings = [text for measurement in throughs.values() for text in measurement.warnings]
     for part in (part for part in parts if part.kind != "thru"):
         sent, received = _ends(part, pairs)
@@ -79,8 +80,7 @@ def from_four_ports(parts: Sequence[Part], settings: FileSettings, design: Desig
             held[rows, columns] = True
         # Between swapped pairs, the path that should hold crosstalk holds the wires.
         if passed.max() <= ECHO:
-            crosstalk += _crosstalk(part, measurement)
-    crosstalk += _reciprocal(crosstalk)
+            couplings += [(measurement, one) for one in _crosstalk(part, measurement)]
 
     def four_port(pair: Pair) -> Measurement:
         return replace(throughs[pair.name], contradicted_by=None)
@@ -88,6 +88,8 @@ def from_four_ports(parts: Sequence[Part], settings: FileSettings, design: Desig
     stated = settings.thru is not None or all(one.content.thru for one in throughs.values())
     wiring = Wiring(design, list(pairs.values()), stated, dc, power, four_port)
     warnings += [t[0].upper() + t[1:] for t in check_wiring(wiring, held, settings.checklist)]
+    crosstalk = _checked(couplings, wiring)
+    crosstalk += _reciprocal(crosstalk)
     if not stated:
         settings.checklist.note("A reversed pair cannot show. State the files' port order, `thru`.")
     measured = []
@@ -171,6 +173,17 @@ def _crosstalk(part: Part, measurement: Measurement) -> list[Crosstalk]:
     if part.kind == "thru" or not measurement.content.measured[np.ix_(index[2:], index[:2])].any():
         return []
     return [Crosstalk(part.victim, str(part.aggressor), part.kind, part.victim_end, network)]
+
+
+def _checked(couplings: Sequence[tuple[Measurement, Crosstalk]], wiring: Wiring) -> list[Crosstalk]:
+    """A miswired pair can look like a mistake of the bench, and its cable fails in any case."""
+    miswired = {name for fault in wiring.faults for name in fault.pairs}
+    throughs = {pair.name: wiring.four_port(pair) for pair in wiring.pairs}
+    for measurement, one in couplings:
+        if miswired.isdisjoint((one.victim, one.aggressor)):
+            with about(measurement.file.name):
+                check_coupling(measurement, one.network, throughs[one.victim])
+    return [one for _, one in couplings]
 
 
 def _reciprocal(crosstalk: list[Crosstalk]) -> list[Crosstalk]:

@@ -24,6 +24,7 @@ from station.rf.assemblies.ends import find_ends
 from station.rf.assemblies.modes import by_end, crosstalk_terms
 from station.rf.assemblies.pairing import coupling, dead_ends, find_pairs, mostly_echoes
 from station.rf.assemblies.wire_map import Pair
+from station.rf.channels.crosstalk import gives_differential_term
 from station.rf.checks.sweep import check_frequency_unit
 from station.rf.networks.network import Real, Sweep, TwoPort
 from station.rf.networks.ports import Thru, of_ports
@@ -70,7 +71,7 @@ def from_one_file(
 
     thrus = [wiring.thru(pair) for pair in pairs]
     wired = [replace(pair, thru=thru or pair.thru) for pair, thru in zip(pairs, thrus, strict=True)]
-    crosstalk = list(_crosstalk(content, wired, settings.reference_ohm))
+    crosstalk = list(_crosstalk(content, wired, settings.reference_ohm, warnings))
     if len(pairs) > 1 and not crosstalk:
         checklist.note(f"{file.name}: holds no crosstalk: every term between two pairs is zero.")
     measured = tuple(
@@ -169,23 +170,31 @@ def _turned(pair: Pair) -> Pair:
 
 
 def _crosstalk(
-    content: SweepFile, pairs: Sequence[Pair], reference_ohm: float | None
+    content: SweepFile, pairs: Sequence[Pair], reference_ohm: float | None, warnings: list[str]
 ) -> Iterator[Crosstalk]:
     """Where only one direction was measured, the other is the same."""
     sweep, thrus = content.sweep, [pair.thru for pair in pairs]
     ohm = reference_ohm or 2 * sweep.reference_ohm
     sdd = crosstalk_terms(sweep, thrus, ohm)
-    ports = np.array([by_end(thru) for thru in thrus]).ravel() - 1
-    held = content.measured[np.ix_(ports, ports)].reshape(len(sdd[0]), 2, -1, 2).any(axis=(1, 3))
+    ends = np.array([by_end(thru) for thru in thrus]).reshape(-1, 2) - 1
+    finished, in_part = content.finished, set[Pair]()
+    held = np.array([[gives_differential_term(finished[a][:, b]) for b in ends] for a in ends])
     for (v, victim), (a, aggressor) in permutations(enumerate(pairs), 2):
         if set(victim.ports) & set(aggressor.ports):
             continue
         for end, source in product((0, 1), repeat=2):
             row, column = 2 * v + end, 2 * a + source
             if not (held[row, column] or held[column, row]):
+                if content.measured[ends[row]][:, ends[column]].any():
+                    in_part |= {victim, aggressor}
                 continue
             # A slice of just these two ports is a view, and takes no memory.
             two = sdd[:, column :: row - column, column :: row - column][:, :2, :2]
             network = TwoPort(sweep.frequency_hz, two if held[row, column] else two.mT, ohm, True)
             kind: Literal["next", "fext"] = "next" if end == source else "fext"
             yield Crosstalk(victim.name, aggressor.name, kind, ENDS[end], network)
+    if in_part:
+        warnings.append(
+            f"some crosstalk between {named([pair for pair in pairs if pair in in_part])} lacks a "
+            "wire or the end of the sweep, and was left out. Measure those paths again."
+        )

@@ -7,7 +7,7 @@ import numpy as np
 from station.errors import InputError
 from station.rf.channels.cable_metrics import DecibelCurve, loss_curve
 from station.rf.channels.weighting import Weighting
-from station.rf.networks.network import Real, Sweep, TwoPort
+from station.rf.networks.network import Mask, Real, Sweep, TwoPort
 from station.rf.networks.ports import Thru, two_port
 from station.rf.networks.resample import same_grid, shared_frequencies
 
@@ -16,6 +16,8 @@ LEAST_CYCLES = 10
 # In the wrong port order, a backplane's files showed over 100 times the power of their crosstalk,
 # and the legs' reflections differed by over 4 times the power.
 WRONG_ORDER_COUPLING, WRONG_ORDER_UNLIKE = 20, 2
+# A pair on its loads takes in most of the power. A port with nothing on it returns nearly all.
+UNLOADED_POWER = 0.5
 
 
 def _powers(aggressors: Sequence[TwoPort]) -> tuple[Real, Real]:
@@ -64,6 +66,38 @@ def comes_early(aggressor: TwoPort, delay_s: float) -> bool:
         return False
     energy = np.abs(np.fft.ifft(aggressor.s21 * np.hanning(len(hz)))) ** 2
     return bool(energy[: int(delay_s / 2 * (hz[-1] - hz[0]))].sum() > energy.sum() / 2)
+
+
+def gives_differential_term(held: Mask) -> bool:
+    """Return whether the measured terms between two legs and two others give their SDD.
+
+    It takes all four. A model may couple only like legs, but it treats both legs alike.
+    """
+    return bool(held.any() and (held == held[::-1, ::-1]).all())
+
+
+def is_unloaded(aggressor: TwoPort) -> bool:
+    """Return whether either end has no pair on it, and so shows no crosstalk."""
+    low = aggressor.s[: len(aggressor.s) // 4 + 1].diagonal(axis1=1, axis2=2)
+    return bool(np.mean(np.abs(low) ** 2, axis=0).max() > UNLOADED_POWER)
+
+
+def legs_are_parted(sweep: Sweep, thru: Thru, victim: Sweep, victim_thru: Thru) -> bool:
+    """Return whether the coupling of the victim's own legs lies across a crosstalk file.
+
+    In the right port order, its two ports there couple as they do in its through file.
+    """
+    start_hz = max(sweep.start_hz, victim.start_hz)
+    stop_hz = start_hz + (min(sweep.stop_hz, victim.stop_hz) - start_hz) / 4
+    hz = np.linspace(start_hz, stop_hz, 200)
+
+    def power(of: Sweep, a: int, b: int) -> float:
+        return float(np.interp(hz, of.frequency_hz, np.abs(of.s[:, a - 1, b - 1]) ** 2).mean())
+
+    own = min(power(victim, *end) for end in zip(*victim_thru.paths, strict=True))
+    sent, received = zip(*thru.paths, strict=True)
+    across = max(power(sweep, a, b) for a in received for b in sent)
+    return 0 < power(sweep, *received) * WRONG_ORDER_COUPLING < min(own, across)
 
 
 def pairs_look_split(sweep: Sweep, thru: Thru) -> bool:

@@ -133,3 +133,11 @@ def test_a_sweep_that_gives_nothing_is_refused(station):
     said = station.refusal("analyze", "channel", file, "--spec", KR4, "--com")
     assert "No value for FOM_ILD and COM" in said and said.count("too narrow") == 1
     assert KR4 in station.refusal("analyze", "channel", file, "--spec", "kr4")
+
+
+def test_crosstalk_of_a_pair_that_is_not_connected_is_refused(station, channel):
+    unplugged = coupling(HZ, 1e-5 + 0 * HZ)
+    unplugged.s[:, 0, 0] = np.exp(-2j * np.pi * HZ * 20e-12)
+    command = *channel, "--spec", KR4, "--next", write("unplugged.s4p", unplugged)
+    assert "not connected" in station.refusal(*command)
+    assert station.json(*command, "--accept", "contact")["accepted"] == ["contact"]
