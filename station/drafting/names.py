@@ -27,6 +27,10 @@ class Family:
     """It has `{length}` wherever the names seem to hold one."""
     files: Sequence[Path]
 
+    @property
+    def plain_pattern(self) -> str:
+        return f"{{lot}}/{{serial}}{self.files[0].suffix.lower()}"
+
 
 def length_in(text: str) -> float | None:
     """Return the length that a part of a name states with its unit, like `69p8mm`."""

@@ -80,6 +80,8 @@ def survey(families: Sequence[Family]) -> list[Drafted]:
     found: dict[str, Drafted] = {}
     for family in families:
         own = list(_structures(family.pattern, family.files, set(found)))
+        # Names of several words may leave open where the serial ends.
+        own = own or list(_structures(family.plain_pattern, family.files, set(found)))
         # A structure has one pattern, so the same layer under another suffix is left out.
         if not any(one.name.casefold() in found for one in own):
             found |= {one.name.casefold(): one for one in own}

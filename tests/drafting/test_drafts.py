@@ -58,3 +58,10 @@ def test_a_length_that_the_files_do_not_bear_out_is_asked_for_at_its_line(statio
 def test_a_folder_without_measurements_is_refused(station):
     Path("notes.txt").write_text("Nothing was measured.")
     assert "no sweep or waveform" in station.refusal("recipe", "init", ".")
+
+
+def test_names_that_could_be_cut_in_several_places_still_get_a_draft(station):
+    for board in ("SN1", "SN2"):
+        for name in ("A_B_x", "B_A_x", "A_B_y", "B_A_y"):
+            write(f"in/{board}/{name}.s2p", 0.05)
+    assert station.json("recipe", "init", "in")["unmatched"] == []
