@@ -120,7 +120,10 @@ def _coupling(measurement: Measurement, victim: Measurement) -> TwoPort:
 def check_coupling(measurement: Measurement, network: TwoPort, victim: Measurement) -> None:
     """Raise where a crosstalk file shows the bench, and not the coupling between two pairs."""
     sweep, (sent, received) = measurement.sweep, np.array(measurement.thru.paths).T - 1
-    if not gives_differential_term(measurement.content.finished[np.ix_(received, sent)]):
+    finished = measurement.content.finished
+    # A two-port that was measured one way only has been given the other.
+    finished = finished | finished.T if sweep.ports == 2 else finished
+    if not gives_differential_term(finished[np.ix_(received, sent)]):
         raise Check.NOT_MEASURED.failed(
             "holds only a part of the coupling",
             "Measure from both wires of the aggressor to both of the victim, over the whole sweep.",

@@ -141,3 +141,12 @@ def test_crosstalk_of_a_pair_that_is_not_connected_is_refused(station, channel):
     command = *channel, "--spec", KR4, "--next", write("unplugged.s4p", unplugged)
     assert "not connected" in station.refusal(*command)
     assert station.json(*command, "--accept", "contact")["accepted"] == ["contact"]
+
+
+def test_crosstalk_that_was_measured_only_backwards_counts(station, channel):
+    both = coupling(HZ, RISING)
+    command = *channel, "--spec", KR4, "--next"
+    expected_mv = station.json(*command, write("both.s2p", both, 2, 100))["next_mv"]
+    both.s[:, 1, 0] = 0
+    found = station.json(*command, write("back.s2p", both, 2, 100))
+    assert found["next_mv"] == pytest.approx(expected_mv)
