@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, fields, replace
-from itertools import groupby
+from itertools import groupby, starmap
 from typing import Any, Literal
 
 import numpy as np
@@ -17,7 +17,7 @@ from station.analysis.assembly import (
 from station.analysis.assembly.results import End
 from station.analysis.cable import analyze_cable
 from station.analysis.measurement import FileSettings
-from station.checklist import Remarks
+from station.checklist import Check, Checklist, Remarks
 from station.lut.keys import Key
 from station.names import some_of
 from station.operations.cables import CablePoint, cable_points, connector_fixture
@@ -100,17 +100,19 @@ def analyze_assembly(
     """`connector` is a key of the table, or a sweep of two connectors back to back."""
     design = replace(design, fixture=connector_fixture(db, connector, settings))
     assembly = from_one_file(raw_file(file), settings, design)
-    reports, warned = [], dict[str, list[str]]()
+    reports, warned, noted = [], dict[str, list[str]](), dict[str, list[str]]()
+    accepted: list[Check] = []
     for pair in assembly.pairs:
-        report, warnings = _analyzed(pair, design, at_hz, fault_width_m)
+        report, remarks = _analyzed(pair, design, at_hz, fault_width_m)
+        accepted += remarks.accepted
         own = (_of_wire_map(f) for f in assembly.wire_map.faults if pair.name in f.pairs)
         reports.append(replace(report, faults=(*own, *report.faults)))
-        for text in warnings:
-            warned.setdefault(text, []).append(pair.name)
+        for texts, of_pairs in ((remarks.warnings, warned), (remarks.notes, noted)):
+            for text in texts:
+                of_pairs.setdefault(text, []).append(pair.name)
     delays_s = [report.delay_s for report in reports if report.delay_s]
-    of_pairs = (
-        f"Pair{'s' * (len(names) > 1)} {some_of(names)}: {text}" for text, names in warned.items()
-    )
+    whole = settings.checklist.remarks([*assembly.warnings, *starmap(_named, warned.items())])
+    notes = (t if len(names) == len(reports) else _named(t, names) for t, names in noted.items())
     return AssemblyReport(
         pairs=tuple(
             replace(report, pair_skew_s=report.delay_s and report.delay_s - min(delays_s))
@@ -119,18 +121,25 @@ def analyze_assembly(
         crosstalk=tuple(worst for pair in assembly.pairs for worst in _worst_crosstalk(pair)),
         pair_skew_s=max(delays_s) - min(delays_s) if len(delays_s) > 1 else None,
         wire_map=assembly.wire_map,
-        **vars(settings.checklist.remarks([*assembly.warnings, *of_pairs])),
+        warnings=whole.warnings,
+        notes=(*whole.notes, *notes),
+        accepted=tuple(dict.fromkeys([*whole.accepted, *accepted])),
     )
+
+
+def _named(text: str, pairs: Sequence[str]) -> str:
+    return f"Pair{'s' * (len(pairs) > 1)} {some_of(pairs)}: {text}"
 
 
 def _analyzed(
     pair: MeasuredPair, design: Design, at_hz: Sequence[float], fault_width_m: float | None
-) -> tuple[PairReport, list[str]]:
-    """Return a pair's report, and its warnings without its name, since pairs share most."""
+) -> tuple[PairReport, Remarks]:
+    """Return a pair's report, and its remarks without its name, since pairs share most."""
     if not (measurement := pair.measurement):
-        return PairReport(pair.name, pair.thru.paths, ()), []
+        return PairReport(pair.name, pair.thru.paths, ()), Remarks((), (), ())
+    checklist = Checklist(measurement.checklist.accept)
     found = analyze_cable(
-        measurement,
+        replace(measurement, checklist=checklist),
         design.length_m,
         design.velocity_factor,
         design.fixture,
@@ -152,7 +161,7 @@ def _analyzed(
         points=tuple(_with_crosstalk(pair, cable_points(metrics, at_hz))),
     )
     texts = filter(None, [found.blind, *found.warnings])
-    return report, [text.removeprefix(f"{measurement.file.name}: ") for text in texts]
+    return report, checklist.remarks(t.removeprefix(f"{measurement.file.name}: ") for t in texts)
 
 
 def _of_wire_map(fault: WireFault) -> PairFault:

@@ -6,7 +6,7 @@ import pytest
 
 from station.simulate import assembly as sim
 from station.simulate.cable import Cable
-from tests.assemblies import TWINAX, bundle_of
+from tests.assemblies import TWINAX, TWISTED, bundle_of
 from tests.paper_cables import as_touchstone
 
 HZ = np.linspace(20e6, 6e9, 300)
@@ -100,3 +100,11 @@ def test_ports_that_the_file_lacks_are_refused(station, ports, options, cause):
 )
 def test_a_wrong_pair_or_pin_is_a_misuse(station, options):
     station.misuse("analyze", "assembly", saved(TWO.sweep(HZ[:20])), *options)
+
+
+def test_a_remark_on_only_some_pairs_names_them(station, data):
+    name = saved(sim.on_ports(*bundle_of(data, TWISTED), sim.usual_order(3)))
+    report = station.json("analyze", "assembly", name, "--accept", "gain")
+    assert report["accepted"] == ["gain"]
+    assert [text.partition(":")[0] for text in report["warnings"]] == ["Pair 3"]
+    assert all(text.startswith("Pair") for text in report["notes"] if "ends hide" in text)
