@@ -337,6 +337,7 @@ def _create_indexes(postgresql: bool) -> None:
         ("analyses", "lookup_id", "lookup_id", "lookup_id > 0"),
         ("refused_files", "listed", "id", "resolution IS NULL"),
         ("prober_checks", "time", "prober checked_at station", None),
+        ("prober_checks", "probe", "prober station checked_at", None),
         ("audit_entries", "folded_lot", "folded_lot action product lot", None),
         ("events", "type", "type id", None),
         ("events", "product", "product type id", None),

@@ -4,7 +4,7 @@ from bisect import bisect_right
 from collections.abc import Iterable, Sequence
 from datetime import UTC, datetime
 
-from sqlalchemy import ColumnElement, Executable, bindparam, func, select
+from sqlalchemy import ColumnElement, Select, bindparam, func, select, union_all
 from sqlalchemy.orm import Session
 
 from station.db.models import ProberCheck
@@ -34,18 +34,22 @@ def _in_order(checks: Iterable[ProberCheck]) -> list[ProberCheck]:
     return sorted(set(checks), key=lambda check: (check.checked_at, check.id))
 
 
-def _around(*own: ColumnElement[bool]) -> Executable:
-    own, when = (ProberCheck.prober == bindparam("prober"), *own), ProberCheck.checked_at
+def _around(*station: ColumnElement[bool]) -> Select[ProberCheck]:
+    own, when = (ProberCheck.prober == bindparam("prober"), *station), ProberCheck.checked_at
     first, last = (bindparam(name, type_=when.type) for name in ("first", "last"))
+    # In the index's own order. PostgreSQL does not see that all NULLs are alike.
+    order = (ProberCheck.station, when) if station else (when,)
     times = select(when).where(*own).limit(1).correlate(None)
-    before = times.where(when <= first).order_by(when.desc()).scalar_subquery()
-    after = times.where(when > last).order_by(when).scalar_subquery()
+    before = times.where(when <= first).order_by(*(c.desc() for c in order)).scalar_subquery()
+    after = times.where(when > last).order_by(*order).scalar_subquery()
     within = when.between(func.coalesce(before, first), func.coalesce(after, last))
     return select(ProberCheck).where(*own, within)
 
 
 _OF_PROBER = _around()
-_OF_PROBE = _around(ProberCheck.station.is_(None) | (ProberCheck.station == bindparam("station")))
+# Asked for together, they would be sought among the checks of every other station.
+_OWN, _SHARED = ProberCheck.station == bindparam("station"), ProberCheck.station.is_(None)
+_OF_PROBE = select(ProberCheck).from_statement(union_all(_around(_OWN), _around(_SHARED)))
 
 
 def checks_around(session: Session, uses: Iterable[Use]) -> list[ProberCheck]:

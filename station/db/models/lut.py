@@ -88,7 +88,10 @@ class ProberCheck(Base):
     """A check coupon measured through the table. It is no board, and counts in no lot."""
 
     __tablename__ = "prober_checks"
-    __table_args__ = (Index("ix_prober_checks_time", "prober", "checked_at", "station"),)
+    __table_args__ = (
+        Index("ix_prober_checks_time", "prober", "checked_at", "station"),
+        Index("ix_prober_checks_probe", "prober", "station", "checked_at"),
+    )
 
     id: Mapped[Id]
     prober: Mapped[str] = mapped_column(index=True)
