@@ -15,7 +15,6 @@ from sqlalchemy import Engine, event
 from station.cli.main import app
 from station.db.archive import bucket as buckets
 from station.db.archive import fetching, folder, moving
-from tests import s3
 from tests.archive.plant import OLD, exported, in_archive, packs
 from tests.processes import DEADLINE_S
 from tests.records import count, sql
@@ -160,8 +159,13 @@ def test_keys_come_only_from_the_environment_and_are_never_shown(
     closed = f"{bucket}?endpoint=http://127.0.0.1:{free_port()}"
     assert "cannot be reached (no answer)" in station.refusal(*OLD, closed)
     assert "(NoSuchBucket)" in station.refusal(*OLD, "s3://unmade/line")
-    monkeypatch.setenv("AWS_SECRET_ACCESS_KEY", f"{s3.SECRET}\n")
-    assert "odd character" in station.refusal(*OLD, bucket)
+    assert "a URL like" in station.refusal(*OLD, f"{bucket}/../other")
+    # As a file of variables gives them, if it was written on Windows.
+    for name in ("AWS_SECRET_ACCESS_KEY", "AWS_SESSION_TOKEN", "AWS_REGION"):
+        with monkeypatch.context() as patch:
+            patch.setenv(name, "hunter2\r")
+            said = station.refusal(*OLD, bucket)
+        assert f"{name} has a space, a line end" in said and "hunter2" not in said
     monkeypatch.delenv("AWS_SECRET_ACCESS_KEY")
     monkeypatch.setattr(buckets, "_connect", None)
     assert "there is no key for it" in station.refusal(*OLD, bucket)

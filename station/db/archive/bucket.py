@@ -13,6 +13,8 @@ from station.errors import ArchiveError
 
 KEYS = ("AWS_ACCESS_KEY_ID", "AWS_SECRET_ACCESS_KEY")
 ENDPOINTS = ("AWS_ENDPOINT_URL_S3", "AWS_ENDPOINT_URL", "AWS_ENDPOINT")
+# They go into a request's headers, where an odd character makes the library panic.
+IN_HEADERS = (*KEYS, "AWS_SESSION_TOKEN", "AWS_TOKEN", "AWS_REGION", "AWS_DEFAULT_REGION")
 CONNECT_WAIT = timedelta(seconds=3)
 # For the largest pack at about 1 MB/s. A reader gives up far sooner, in `fetching`.
 REQUEST_WAIT = timedelta(minutes=10)
@@ -67,8 +69,9 @@ class Bucket:
             # The library would go and ask a cloud's metadata address, for a long time.
             raise ArchiveError(f"{lead}: there is no key for it. Set {' and '.join(KEYS)}.")
         endpoint = self.endpoint or next(filter(None, map(os.environ.get, ENDPOINTS)), None)
-        if not all(re.fullmatch(r"[!-~]+", key) for key in keys):
-            raise ArchiveError(f"{lead}: {' or '.join(KEYS)} has a space or another odd character.")
+        for name in IN_HEADERS:
+            if not re.fullmatch(r"[!-~]*", os.environ.get(name, "")):
+                raise ArchiveError(f"{lead}: {name} has a space, a line end or an odd character.")
         if endpoint and not re.fullmatch(r"https?://[\w.:/\[\]-]+", endpoint, re.ASCII):
             raise ArchiveError(f"{lead}: write AWS_ENDPOINT_URL like https://server:9000.")
         try:

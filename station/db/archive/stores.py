@@ -11,7 +11,9 @@ from station.db.archive.folder import Folder
 from station.db.engines import holds_password
 from station.errors import InputError
 
-_BUCKET = re.compile(r"s3://([a-z0-9][\w.-]*)((?:/[\w.=+-]+)*)/?(?:\?(.*))?", re.ASCII | re.I)
+# No part of a prefix may be `.` or `..`.
+_PART = r"/(?!\.\.?(?:[/?]|$))[\w.=+-]+"
+_BUCKET = re.compile(rf"s3://([a-z0-9][\w.-]*)((?:{_PART})*)/?(?:\?(.*))?", re.ASCII | re.I)
 _OPTIONS = {
     "endpoint": re.compile(r"https?://([\w.-]+|\[[\da-f:]+\])(:\d{1,5})?/?", re.ASCII),
     "region": re.compile(r"[a-z0-9-]+"),
