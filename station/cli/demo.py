@@ -26,7 +26,7 @@ def demo(
         bool, typer.Option(help="On a terminal, start the service and its dashboard afterwards.")
     ] = True,
 ) -> None:
-    """Simulate a production line, take its files in, and show the lots. Your database is not used.
+    """Simulate a production line, and show its dashboard. Your own database is not used.
 
     Example: `station demo`
     """

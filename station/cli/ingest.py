@@ -40,7 +40,7 @@ def ingest(
     db: options.Database = "",
     as_json: options.Json = False,
 ) -> None:
-    """Analyse, judge and store measurements. Files that are stored already are passed over.
+    """Analyse, judge and store measurements. Files that are already stored are skipped.
 
     With --accept or --frequency-unit, stored files that did not pass are analysed again.
 

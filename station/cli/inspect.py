@@ -23,7 +23,7 @@ def inspect(
     accept: options.Accept = None,
     as_json: options.Json = False,
 ) -> None:
-    """Show what a file holds, and whether it is a sound measurement.
+    """Show what a file holds, and whether it is a valid measurement.
 
     Example: `station inspect L3.s4p --at 8GHz`
     """

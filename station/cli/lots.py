@@ -55,7 +55,7 @@ def alarms(
     ] = None,
     every_lot: Annotated[bool, typer.Option("--all", help="Every lot, however old.")] = False,
     every_series: Annotated[
-        bool, typer.Option("--every-figure", help="Also the figures that have no limit.")
+        bool, typer.Option("--every-figure", help="Also the metrics that have no limit.")
     ] = False,
     pair: Annotated[
         str | None,
@@ -145,7 +145,8 @@ def report(
     ] = None,
     xlsx: Annotated[bool, typer.Option("--xlsx", help="Write the results as a workbook.")] = False,
     release: Annotated[
-        int | None, typer.Option(metavar="N", help="That of an earlier release. The first is 1.")
+        int | None,
+        typer.Option(metavar="N", help="Write an earlier release's certificate, from 1."),
     ] = None,
     db: options.Database = "",
 ) -> None:

@@ -35,6 +35,7 @@ from station.cli.archive import commands as archive
 from station.cli.audit.log import log
 from station.cli.engineering import specs
 from station.cli.engineering.gage import gage
+from station.cli.help import by_job, hide_python_types
 from station.cli.lot.acknowledge import acknowledge
 from station.cli.options import DB_HELP
 from station.cli.output import complain
@@ -47,6 +48,8 @@ class _Commands(TyperGroup):
         # A byte that is not text may be part of a file's name. The database refuses it in others.
         if any("\0" in argument for argument in args):
             raise typer.BadParameter("an argument has a NUL character.", ctx)
+        self.commands = by_job(dict(self.commands))
+        hide_python_types(self, ctx)
         return super().parse_args(ctx, args)
 
     def invoke(self, ctx: Any) -> Any:
@@ -75,18 +78,20 @@ def station(
         bool, typer.Option("--version", callback=_version, is_eager=True, help="Print the version.")
     ] = False,
 ) -> None:
-    """Remove the fixture from coupon and cable measurements, judge them and keep their history."""
+    """Test PCB coupons and cables, release their lots, and keep their history."""
 
 
 recipes = typer.Typer(
-    no_args_is_help=True, help="Keep the recipes that say how a product is judged."
+    no_args_is_help=True, help="Add and list the recipes that say how a product is judged."
 )
 recipes.command()(recipe.init)
 recipes.command()(recipe.add)
 recipes.command("list")(recipe.list_all)
 recipes.command()(recipe.show)
 
-database = typer.Typer(no_args_is_help=True, help="Look after the database.")
+database = typer.Typer(
+    no_args_is_help=True, help="Upgrade, check, back up and archive the database."
+)
 database.command()(db.upgrade)
 database.command()(db.check)
 database.command()(db.backup)
@@ -97,7 +102,9 @@ database.command()(archive.restore)
 database.command()(archive.relocate)
 database.command()(archive.unpack)
 
-refusals = typer.Typer(no_args_is_help=True, help="Deal with the files that were refused.")
+refusals = typer.Typer(
+    no_args_is_help=True, help="List, retry or dismiss the files that were refused."
+)
 refusals.command("list")(refused.list_all)
 refusals.command()(refused.retry)
 refusals.command()(refused.dismiss)

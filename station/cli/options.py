@@ -143,7 +143,7 @@ Accept = Annotated[
 ]
 TestedAt = Annotated[
     str | None,
-    typer.Option(metavar="TIME", help="The time of the test. Else the file's header or its date."),
+    typer.Option(metavar="TIME", help="The test's time. By default, the file's own."),
 ]
 
 _KEY: dict[str, Any] = {"rich_help_panel": "Table key"}

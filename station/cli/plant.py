@@ -13,7 +13,7 @@ from station.errors import InputError
 if TYPE_CHECKING:
     from station.operations.plant import Plant
 
-app = typer.Typer(no_args_is_help=True, help="Keep the plant's name, logo, time zone and shifts.")
+app = typer.Typer(no_args_is_help=True, help="Set the plant's name, logo, time zone and shifts.")
 
 
 @app.command("set")

@@ -33,7 +33,12 @@ def reanalyze(
     ] = False,
     jobs: Annotated[
         int | None,
-        typer.Option(min=1, max=MOST_JOBS, metavar="N", help="Processes. Else one per processor."),
+        typer.Option(
+            min=1,
+            max=MOST_JOBS,
+            metavar="N",
+            help="Processes to use. By default, one per processor.",
+        ),
     ] = None,
     queue: Annotated[
         bool, typer.Option("--queue", help="Leave the work to `station worker`, on PostgreSQL.")
@@ -45,7 +50,7 @@ def reanalyze(
     db: options.Database = "",
     as_json: options.Json = False,
 ) -> None:
-    """Judge stored tests by today's recipe and table, and list the verdicts that change.
+    """Judge stored tests by today's recipe and LUT, and list the verdicts that change.
 
     The old analyses are kept. If it is interrupted, run it again.
 

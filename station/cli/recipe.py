@@ -12,11 +12,17 @@ from station.cli.output import print_json, print_table, say, warn
 def init(
     folder: Annotated[Path, typer.Argument(metavar="FOLDER", help="Measurements of one product.")],
     name: Annotated[
-        str | None, typer.Option("--name", metavar="NAME", help="Else the folder's name.")
+        str | None,
+        typer.Option("--name", metavar="NAME", help="The recipe's name. By default, the folder's."),
     ] = None,
     output: Annotated[
         Path | None,
-        typer.Option("--output", "-o", metavar="FILE.toml", help="A new file. Else it is printed."),
+        typer.Option(
+            "--output",
+            "-o",
+            metavar="FILE.toml",
+            help="A new file to write. By default, it is printed.",
+        ),
     ] = None,
     as_json: options.Json = False,
 ) -> None:
@@ -94,7 +100,9 @@ def list_all(
 
 def show(
     name: Annotated[str, typer.Argument(help="The recipe's name.")],
-    version: Annotated[int | None, typer.Option(metavar="N", help="Else the one in use.")] = None,
+    version: Annotated[
+        int | None, typer.Option(metavar="N", help="The version. By default, the one in use.")
+    ] = None,
     db: options.Database = "",
     as_json: options.Json = False,
 ) -> None:

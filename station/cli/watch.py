@@ -42,7 +42,10 @@ def watch(
     patience: Annotated[
         float,
         options.quantity(
-            of=TIME, metavar="TIME", help="The same, if it looks unfinished.", show_default="15s"
+            of=TIME,
+            metavar="TIME",
+            help="How long to wait for a file that looks unfinished.",
+            show_default="15s",
         ),
     ] = 15.0,
     url: ServerUrl = None,

@@ -41,3 +41,10 @@ def test_a_missing_file_gets_one_line(station):
 
 def test_control_characters_in_a_name_cannot_drive_the_terminal():
     assert visible("a\x1b[2J\nb é") == "a\\x1b[2J b é"
+
+
+def test_the_help_groups_every_command_by_job_and_shows_no_python_type(station):
+    top = station("--help").stdout
+    assert "─ Release a lot ─" in top and "─ Commands ─" not in top
+    for path in [("lot",), *commands(get_command(app))]:
+        assert not re.findall(r"<[A-Za-z]\S*", station(*path, "--help").stdout), path

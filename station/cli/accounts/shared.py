@@ -15,7 +15,7 @@ ROLES = (
     "recipes and the LUT. An admin also manages accounts."
 )
 Name = Annotated[str, typer.Argument(metavar="NAME", help="The name in the audit trail.")]
-RoleOption = Annotated[Role, typer.Option("--role", help=ROLES)]
+RoleOption = Annotated[Role, typer.Option("--role", metavar="ROLE", help=ROLES)]
 Revoked = Annotated[bool, typer.Option("--all", help="List the revoked ones too.")]
 
 

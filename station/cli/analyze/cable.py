@@ -28,7 +28,7 @@ def _velocity_factor(text: str) -> float:
 
 Length = Annotated[
     float | None,
-    options.quantity("--length", of=LENGTH, metavar="LENGTH", help="The cable's, like 3m."),
+    options.quantity("--length", of=LENGTH, metavar="LENGTH", help="The cable's length, like 3m."),
 ]
 VelocityFactor = Annotated[
     float | None,

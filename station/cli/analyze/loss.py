@@ -49,7 +49,7 @@ def loss(
 ) -> None:
     """Report loss per inch and effective permittivity, with the fixture removed.
 
-    Several lengths use the multiline method. One length with --prober uses the table.
+    Several lengths use the multiline method. One length with --prober uses the LUT.
 
     Example: `station analyze loss short.s4p=4in long.s4p=8in --at 4GHz --at 8GHz`
     """

@@ -38,12 +38,14 @@ def material(
         float | None, _size("The substrate's height. For a stripline, from plane to plane.")
     ] = None,
     thickness: Annotated[
-        float | None, _size("The copper's, like 35um or 1oz.", of=THICKNESS)
+        float | None, _size("The copper's thickness, like 35um or 1oz.", of=THICKNESS)
     ] = None,
     gap: Annotated[float | None, _size("From a coplanar trace to its grounds.")] = None,
     spacing: Annotated[float | None, _size("Between the edges of a pair's traces.")] = None,
-    inner_diameter: Annotated[float | None, _size("Of a coax's centre conductor.")] = None,
-    outer_diameter: Annotated[float | None, _size("Of a coax's dielectric.")] = None,
+    inner_diameter: Annotated[
+        float | None, _size("The diameter of a coax's centre conductor.")
+    ] = None,
+    outer_diameter: Annotated[float | None, _size("The diameter of a coax's dielectric.")] = None,
     roughness: Annotated[
         float | None, _size("The copper's rms roughness, like 0.5um.", zero=True)
     ] = None,

@@ -71,12 +71,15 @@ def tdr(
     zone: Annotated[
         str | None,
         typer.Option(
-            metavar="FROM-TO", help="The part of the line to measure, in per cent. Else 30-70."
+            metavar="FROM-TO", help="The part of the line to measure, in per cent. Default: 30-70."
         ),
     ] = None,
     line: Annotated[
         str | None,
-        typer.Option(metavar="START:STOP", help="The line's ends, like 0.2ns:2.4ns. Else found."),
+        typer.Option(
+            metavar="START:STOP",
+            help="The line's ends, like 0.2ns:2.4ns. By default, they are found.",
+        ),
     ] = None,
     length: Annotated[
         float | None,
@@ -84,7 +87,7 @@ def tdr(
             "--length",
             of=LENGTH,
             metavar="LENGTH",
-            help="The line's, which helps to find its start.",
+            help="The line's length. It helps to find its start.",
         ),
     ] = None,
     fixture_delay: Annotated[

@@ -24,7 +24,7 @@ def gage(
         str | None, typer.Option(metavar="NAME", help="Use this lot's repeated tests.")
     ] = None,
     structure: Annotated[
-        str | None, typer.Option(metavar="NAME", help="Of the lot, if it has several.")
+        str | None, typer.Option(metavar="NAME", help="The structure, if the lot has several.")
     ] = None,
     metric: Annotated[
         str | None, typer.Option(metavar="NAME", help="Like impedance, or loss@8GHz.")
@@ -33,17 +33,20 @@ def gage(
         str | None, typer.Option(metavar="FREQUENCY", help="The metric's frequency, like 8GHz.")
     ] = None,
     pair: Annotated[
-        str | None, typer.Option(metavar="NAME", help="Of an assembly. The default is its worst.")
+        str | None,
+        typer.Option(metavar="NAME", help="An assembly's pair. The default is its worst."),
     ] = None,
     by: Annotated[
         Literal["operator", "bench"] | None,
         typer.Option(help="What to compare. The default is operator, unless only benches differ."),
     ] = None,
     lower: Annotated[
-        str | None, typer.Option("--min", metavar="VALUE", help="In place of the recipe's.")
+        str | None,
+        typer.Option("--min", metavar="VALUE", help="A limit to use in place of the recipe's."),
     ] = None,
     upper: Annotated[
-        str | None, typer.Option("--max", metavar="VALUE", help="In place of the recipe's.")
+        str | None,
+        typer.Option("--max", metavar="VALUE", help="A limit to use in place of the recipe's."),
     ] = None,
     tolerance: Annotated[
         str | None, typer.Option(metavar="WIDTH", help="The whole width, from limit to limit.")
@@ -57,7 +60,7 @@ def gage(
     db: options.Database = "",
     as_json: options.Json = False,
 ) -> None:
-    """Find how much of the variation and of the tolerance the measurement takes (Gage R&R).
+    """Do a Gage R&R study: how much of the variation comes from the measurement.
 
     Example: `station gage --lot GRR-1 --structure L3 --metric loss@8GHz`
     """

@@ -12,7 +12,10 @@ app = typer.Typer(no_args_is_help=True, help="See the specifications that cables
 
 @app.command("list")
 def list_all(as_json: options.Json = False) -> None:
-    """List the built-in specifications."""
+    """List the built-in specifications.
+
+    Example: `station spec list`
+    """
     from station.operations.channels.specs import list_specs
 
     specs = list_specs()
@@ -40,7 +43,7 @@ def show(
 ) -> None:
     """Check a specification, and print its text. Save a built-in one to start your own.
 
-    Example: `station spec show ieee-802.3bj-cr4 > my-cable.toml`
+    Example: `station spec show ieee-802.3bj-cr4`
     """
     from station.operations.channels.specs import load_spec
 

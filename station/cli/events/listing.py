@@ -11,13 +11,17 @@ from station.operations.paging.pages import MOST_ROWS, Paging
 Types = Annotated[
     list[str] | None,
     typer.Option(
-        "--type", metavar="TYPE", help="Only this type of event, like alarm.raised. Repeatable."
+        "--type",
+        metavar="TYPE",
+        help="Only this type of event, like alarm.raised. May be repeated.",
     ),
 ]
 Cursor = Annotated[
     str | None, typer.Option(metavar="ID", help="Start after the event with this id.")
 ]
-Limit = Annotated[int, typer.Option(min=1, max=MOST_ROWS, metavar="N", help="The most events.")]
+Limit = Annotated[
+    int, typer.Option(min=1, max=MOST_ROWS, metavar="N", help="Show at most this many.")
+]
 
 
 def events(

@@ -22,7 +22,7 @@ def add(
     products: Annotated[
         list[str] | None,
         typer.Option(
-            "--recipe", "--product", metavar="NAME", help="Only this product. Repeatable."
+            "--recipe", "--product", metavar="NAME", help="Only this product. May be repeated."
         ),
     ] = None,
     verdicts: Annotated[
@@ -30,7 +30,7 @@ def add(
         typer.Option(
             "--verdict",
             metavar="VERDICT",
-            help="Of tests, only those with this verdict. Repeatable. For e-mail it is fail.",
+            help="Of tests, only those with this verdict. May be repeated. For e-mail it is fail.",
         ),
     ] = None,
     db: options.Database = "",
@@ -114,7 +114,9 @@ def test(name: Name, db: options.Database = "", as_json: options.Json = False) -
 
 
 def failed(
-    name: Annotated[str | None, typer.Argument(metavar="NAME", help="Only this one's.")] = None,
+    name: Annotated[
+        str | None, typer.Argument(metavar="NAME", help="Only this subscription.")
+    ] = None,
     cursor: Cursor = None,
     limit: Limit = 50,
     db: options.Database = "",

@@ -12,17 +12,21 @@ from station.cli.output import print_json, say
 def acknowledge(
     lot: Annotated[str, typer.Argument(metavar="LOT", help="Any lot that is in the alarm.")],
     note: Annotated[
-        str, typer.Option("--note", "--reason", metavar="TEXT", help="What is done. Required.")
+        str,
+        typer.Option(
+            "--note", "--reason", metavar="TEXT", help="What you are doing about it. Required."
+        ),
     ] = "",
     product: shared.Product = None,
     cause: Annotated[
         str | None,
         typer.Option(
-            metavar="KIND", help="Of a lot in several alarms: prober, product, and so on."
+            metavar="KIND", help="Which alarm, if the lot has several: prober, product..."
         ),
     ] = None,
     station: Annotated[
-        str | None, typer.Option(metavar="NAME", help="Of a lot in the alarms of several probers.")
+        str | None,
+        typer.Option(metavar="NAME", help="Whose prober's alarm, if the lot has several."),
     ] = None,
     by: shared.By = None,
     db: options.Database = "",

@@ -23,7 +23,7 @@ def affected(
     db: options.Database = "",
     as_json: options.Json = False,
 ) -> None:
-    """List the lots, shipped ones too, that a failed prober check or a table entry puts in doubt.
+    """List the lots, shipped ones too, that a failed prober check or a LUT entry puts in doubt.
 
     Example: `station lot affected --prober gssg-450 --station bench-1`
     """

@@ -4,7 +4,7 @@ import typer
 
 from station.cli.lut import add, check, show, simulate
 
-app = typer.Typer(no_args_is_help=True, help="Keep the look-up table of fixtures.")
+app = typer.Typer(no_args_is_help=True, help="Build and check the look-up table (LUT) of fixtures.")
 app.command()(add.build)
 app.command()(add.add)
 app.command("import")(add.import_table)

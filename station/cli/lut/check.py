@@ -105,7 +105,7 @@ def verify(
         list[str] | None,
         typer.Option(
             metavar="FREQ=LOSS",
-            help="Its true loss, like 8GHz=0.62dB/in. Else its first check sets it.",
+            help="Its true loss, like 8GHz=0.62dB/in. By default, that of its first check.",
         ),
     ] = None,
     coupon: Annotated[
@@ -131,7 +131,7 @@ def verify(
     db: options.Database = "",
     as_json: options.Json = False,
 ) -> None:
-    """Measure a known check coupon through the table, and store the outcome.
+    """Check a probe: measure a coupon of known loss, and store the outcome.
 
     Example: `station lut verify check.s4p=4in --prober gssg-450 --station bench-1`
     """

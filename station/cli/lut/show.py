@@ -67,7 +67,7 @@ def list_table(
     db: options.Database = "",
     as_json: options.Json = False,
 ) -> None:
-    """List the entries of the table.
+    """List the entries of the LUT.
 
     Example: `station lut list --prober gssg-450`
     """
@@ -200,7 +200,7 @@ def export(
     folder: Annotated[Path, typer.Argument(help="A new or empty folder.")],
     prober: OnlyProber = None,
     digits: Annotated[
-        int, typer.Option(min=4, max=17, help="Per number. The default is exact.")
+        int, typer.Option(min=4, max=17, help="Digits for each number. By default, all.")
     ] = 17,
     db: options.Database = "",
 ) -> None:

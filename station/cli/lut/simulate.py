@@ -38,16 +38,26 @@ def simulate(
         bool,
         typer.Option("--microstrip", help="Microstrip entries as well.", rich_help_panel="Grid"),
     ] = False,
-    probe_length: Annotated[float | None, _part(LENGTH, "Of the probe's line; 30mm.")] = None,
-    probe_impedance: Annotated[float | None, _part(IMPEDANCE, "Of one leg; 50.5ohm.")] = None,
-    tip_inductance: Annotated[float | None, _part(INDUCTANCE, "Of one tip; 60pH.")] = None,
-    pad_diameter: Annotated[float | None, _part(LENGTH, "18mil.")] = None,
-    pad_height: Annotated[float | None, _part(LENGTH, "Above its plane; 8mil.")] = None,
-    via_diameter: Annotated[float | None, _part(LENGTH, "10mil.")] = None,
-    antipad_diameter: Annotated[float | None, _part(LENGTH, "36mil.")] = None,
+    probe_length: Annotated[
+        float | None, _part(LENGTH, "The length of the probe's line. Default: 30mm.")
+    ] = None,
+    probe_impedance: Annotated[
+        float | None, _part(IMPEDANCE, "The impedance of one leg. Default: 50.5ohm.")
+    ] = None,
+    tip_inductance: Annotated[
+        float | None, _part(INDUCTANCE, "The inductance of one tip. Default: 60pH.")
+    ] = None,
+    pad_diameter: Annotated[float | None, _part(LENGTH, "Default: 18mil.")] = None,
+    pad_height: Annotated[
+        float | None, _part(LENGTH, "The pad's height above its plane. Default: 8mil.")
+    ] = None,
+    via_diameter: Annotated[float | None, _part(LENGTH, "Default: 10mil.")] = None,
+    antipad_diameter: Annotated[float | None, _part(LENGTH, "Default: 36mil.")] = None,
     stop: Annotated[
         float | None,
-        options.quantity(of=FREQUENCY, metavar="FREQ", help="The top of the band; 20GHz."),
+        options.quantity(
+            of=FREQUENCY, metavar="FREQ", help="The highest frequency. Default: 20GHz."
+        ),
     ] = None,
     points: Annotated[int, typer.Option(help="Frequencies per entry, from 20 to 20,000.")] = 100,
     single_ended: Annotated[
@@ -56,7 +66,7 @@ def simulate(
     db: options.Database = "",
     as_json: options.Json = False,
 ) -> None:
-    """Fill the table from a circuit model of a probe, a pad and a via. Its entries say so.
+    """Fill the LUT from a circuit model of a probe, a pad and a via. Its entries say so.
 
     Example: `station lut simulate --prober mine --via-through 20mil,60mil --via-stub 0mil,15mil`
     """
