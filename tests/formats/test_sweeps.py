@@ -124,7 +124,7 @@ DIALECTS = {
     "ex_12_g.ts": "G-parameters",
     "ex_13.s2p": (2, 3),
     "ex_14.s4p": (4, 3),
-    "ex_16.ts": "6 ports",
+    "ex_16.ts": (6, 1),
     "ex_17.ts": (2, 2),
     "ex_18.s2p": (2, 2),
 }
@@ -135,6 +135,8 @@ FIRST_S11 = {
     "picovna_decimal_comma.s1p": 0.98082 * np.exp(1j * np.radians(153.40)),
     "lecroy_option_order.s2p": 0.003577 * np.exp(1j * np.radians(143.398806)),
     "ex_2.ts": (11 * np.exp(1j * np.radians(10)) - 50) / (11 * np.exp(1j * np.radians(10)) + 50),
+    # Its modes, renormalised by scikit-rf.
+    "ex_16.ts": 5.2359288 - 6.9307756j,
 }
 
 
