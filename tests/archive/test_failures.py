@@ -189,3 +189,19 @@ def test_damage_is_found_on_either_side_and_never_spreads(station, plant):
     assert (done["files"], done["left"], in_archive()) == (1, 2, ["A0", "A2"])
     shutil.rmtree("archive")
     assert "cannot be reached" in station.refusal("db", "export", "out", "--serial", "A0")
+
+
+def test_a_pack_that_cannot_be_read_does_not_hide_the_others(station, plant, monkeypatch):
+    station(*OLD, "archive")
+    first, second = (Path("archive", name) for [name] in sql("SELECT name FROM packs ORDER BY id"))
+    first.unlink()
+    first.mkdir()
+    with second.open("ab") as file:
+        file.truncate(second.stat().st_size - 1)
+    # A disk takes its time over a bad sector.
+    monkeypatch.setattr(fetching, "SLOW_FAILURE_S", 0)
+    monkeypatch.setattr(fetching, "REST_TIMES", 10**6)
+    said = station("db", "check", "--archive", status=1).stderr
+    assert f"{first.name} cannot be read" in said and second.name in said
+    done = station.json("db", "restore", status=1)
+    assert (done["files"], done["left"], in_archive()) == (2, 2, ["A0", "A1"])

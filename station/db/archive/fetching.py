@@ -39,6 +39,18 @@ def size_of(store: Store, pack: str) -> int | None:
     return _in_time(store, partial(store.size_of, pack), FIRST_WAIT_S)
 
 
+def answers(store: Store, pack: str) -> bool:
+    """After a failed read, tell a pack that cannot be read from an archive that is out of reach."""
+    rest = _resting.pop(store.location, None)
+    try:
+        found = size_of(store, pack) is not None
+    except ArchiveError:
+        found = False
+    if rest and not found:
+        _resting.setdefault(store.location, rest)
+    return found
+
+
 class MissingPackError(ArchiveError):
     """The archive answers, and has no such pack."""
 

@@ -39,6 +39,10 @@ class Restored:
     """The chosen files that could not be fetched."""
     problems: list[str] = field(default_factory=list)
 
+    def leave(self, problem: str) -> None:
+        self.left += 1
+        self.problems += {problem} - set(self.problems)
+
 
 @dataclass(frozen=True)
 class Relocated:
@@ -67,16 +71,15 @@ def _files_in(database: Database, pack: Pack, query: Select[Any]) -> list[Archiv
 
 def verify(database: Database) -> Iterator[str]:
     """Read every pack and every file in it. It may take days, so it holds no transaction."""
-    unreachable = set()
+    unreachable: set[str] = set()
     for pack in _packs(database):
         if pack.location in unreachable:
             continue
+        store = open_store(pack.location)
         try:
-            content = fetching.fetch(open_store(pack.location), pack.name, 0, pack.size_bytes)
+            content = fetching.fetch(store, pack.name, 0, pack.size_bytes)
         except ArchiveError as error:
-            if not isinstance(error, fetching.MissingPackError):
-                unreachable.add(pack.location)
-            yield _sentence(error)
+            yield _failure(error, store, pack, unreachable)
             continue
         files = _files_in(database, pack, select(ArchivedFile))
         lost = sum(
@@ -92,6 +95,16 @@ def _sentence(error: ArchiveError) -> str:
     return str(error)[0].upper() + str(error)[1:]
 
 
+def _failure(error: ArchiveError, store: Store, pack: Pack, unreachable: set[str]) -> str:
+    """Say what failed. One pack on a bad sector must not keep the others from being read."""
+    if isinstance(error, fetching.MissingPackError) or pack.location in unreachable:
+        return _sentence(error)
+    if fetching.answers(store, pack.name):
+        return f"The pack {pack.name} cannot be read: {error}"
+    unreachable.add(pack.location)
+    return _sentence(error)
+
+
 def restore(database: Database, where: Filter) -> Restored:
     """Bring back the chosen tests' files, or with no filter all. Packs stay, for older backups."""
     done, files, packs = Restored(), select(ArchivedFile), select(Pack).order_by(Pack.id)
@@ -102,16 +115,17 @@ def restore(database: Database, where: Filter) -> Restored:
         files = files.where(wanted.where(TestFile.sha256 == ArchivedFile.sha256).exists())
     with database.reading() as session:
         found = session.scalars(packs).all()
+    unreachable: set[str] = set()
     for pack in found:
         store, fetched = open_store(pack.location), dict[str, bytes]()
         for file in _files_in(database, pack, files):
             try:
                 stored = fetching.fetch(store, pack.name, file.offset_bytes, file.length_bytes)
-                if not opened(stored, file.sha256, ""):
-                    raise fetching.damaged(pack.location, pack.name)
             except ArchiveError as error:
-                done.left += 1
-                done.problems += {_sentence(error)} - set(done.problems)
+                done.leave(_failure(error, store, pack, unreachable))
+                continue
+            if not opened(stored, file.sha256, ""):
+                done.leave(_sentence(fetching.damaged(pack.location, pack.name)))
                 continue
             fetched[file.sha256] = stored
             if len(fetched) >= RESTORE_FILES or sum(map(len, fetched.values())) >= RESTORE_BYTES:
