@@ -4,7 +4,7 @@ READY := .venv/.ready
 # As the station command does for itself.
 export OPENBLAS_NUM_THREADS ?= 1
 
-.PHONY: demo test soak bench accuracy lint install pins starter-table check-wheel
+.PHONY: demo test soak bench pictures accuracy lint install pins starter-table check-wheel
 
 demo: $(READY)
 	$(BIN)/station demo
@@ -20,6 +20,9 @@ bench: $(READY)
 KILLS ?= 1000
 soak: $(READY)
 	$(BIN)/python -m benchmarks.soak --kills $(KILLS)
+
+pictures: $(READY)
+	$(BIN)/python -m docs.pictures.make
 
 accuracy: $(READY)
 	$(BIN)/pytest --accuracy --quiet

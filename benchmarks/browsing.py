@@ -61,7 +61,7 @@ def make_demo(folder: Path) -> None:
     subprocess.run([*STATION, "demo", "--folder", str(folder)], check=True, capture_output=True)
 
 
-def _wait(page: Page, title: str, start_s: float) -> float:
+def wait_until_drawn(page: Page, title: str, start_s: float = 0.0) -> float:
     page.wait_for_function(_COMPLETE, arg=title, polling=20)
     taken_s = time.perf_counter() - start_s
     if page.get_by_test_id("stException").count():
@@ -73,14 +73,14 @@ def _visit(page: Page, address: str) -> dict[str, float]:
     """Open the Overview, then go to each page in turn, and back to it."""
     start_s = time.perf_counter()
     page.goto(address, wait_until="commit")
-    times = {"Overview, in a new tab": _wait(page, "Overview", start_s)}
+    times = {"Overview, in a new tab": wait_until_drawn(page, "Overview", start_s)}
     links = page.get_by_test_id("stTopNavLink").filter(visible=True)
     first, *others = (text.strip() for text in links.all_inner_texts())
     for title in (*others, first):
         link = links.get_by_text(title, exact=True).element_handle()
         start_s = time.perf_counter()
         link.dispatch_event("click")
-        times[f"To {title}"] = _wait(page, title, start_s)
+        times[f"To {title}"] = wait_until_drawn(page, title, start_s)
     return times
 
 
