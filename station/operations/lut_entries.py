@@ -93,7 +93,7 @@ def show_fixture(
             return shown
         with records.database.reading() as session:
             entry = get_entry(session, lookup.entries[0].entry_id)
-            sources = [source.record(SourceFile) for source in entry.sources]
+            sources = [source.record(SourceFile, role=None) for source in entry.sources]
             # The entry's own key may differ from the one asked for, within tolerance.
             return entry.record(ShownEntry, **vars(shown) | {"key": entry.key}, sources=sources)
 

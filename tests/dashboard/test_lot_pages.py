@@ -61,7 +61,7 @@ def test_boards_are_sorted_by_how_far_they_are_beyond_or_near_the_limit():
     assert list(boards.Serial) == ["6", "4", "2", "3", "5", "1"]
     assert list(boards["Margin (%)"][1:]) == approx([-10, -5, 5, 25, 50])
     assert "Failed on L3: Loss at 4 GHz" in text(app) and ">2, 4<" in text(app)
-    assert "Failed on L3: open fault" in text(app)
+    assert "Failed on L3: open<" in text(app)
 
 
 @pytest.mark.parametrize("page", ["lot", "board"])

@@ -54,9 +54,9 @@ def test_alarms_have_one_chart_for_all_pairs_and_can_be_asked_for_one(station):
     with line() as made:
         for place, mean in enumerate([*STEADY, 50]):
             made.cable(f"L{place}", 1, {"a": mean, "b": mean - (5 if place == 20 else 20)})
-    usual = json.loads(station("alarms", "--json").out)
+    usual = station.json("alarms")
     assert (usual["charts"], usual["alarms"]) == (1, [])
-    [alarm] = json.loads(station("alarms", "--pair", "b", "--json").out)["alarms"]
+    [alarm] = station.json("alarms", "--pair", "b")["alarms"]
     assert (alarm["lot"], alarm["pair"], alarm["worst_pair"], alarm["mean"]) == (
         "L20",
         "b",

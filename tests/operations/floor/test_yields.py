@@ -144,7 +144,7 @@ def test_a_summary_of_the_last_release_is_made_again(station):
 def test_the_demo_fails_on_loss_and_has_shifts_and_operators(demo):
     with open_records(str(demo / "simulated.db")) as records:
         found = read_yields(records, "simulated-backplane", EVERY_LOT)
-        coupons, cables = read_losses(records, None, EVERY_LOT)
+        coupons, _, cables = read_losses(records, None, EVERY_LOT)
     assert (found.causes[0].cause, found.causes[0].boards) == ("Loss at 8 GHz", 23)
     assert boards(found.shifts) == {"early": 72, "late": 72, "night": 72}
     assert boards(found.operators) == {f"operator-{n}": 36 for n in range(1, 7)}
