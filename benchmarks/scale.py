@@ -5,6 +5,7 @@ builds the plant in the format of release 0.1.0, upgrades a copy, and asks its q
 """
 
 import argparse
+import gc
 import shutil
 import sys
 import tempfile
@@ -19,6 +20,7 @@ from typing import Any
 from benchmarks.plant import history, rows
 from benchmarks.plant.questions import REAL_LOT, Question, Questions, overview
 from benchmarks.workload import POINTS
+from station.cli.main import NEW_OBJECTS
 from station.db.database import Database, kept_open
 from station.db.lot_summaries import store_summaries
 from station.db.models import now
@@ -203,6 +205,9 @@ def main() -> int:
     parser.add_argument("--upgrade", action="store_true", help="upgrade a kept plant again")
     parser.add_argument("--verbose", action="store_true", help="print each time as it is taken")
     options, met = parser.parse_args(), True
+    # As in the service, once it has started.
+    gc.set_threshold(NEW_OBJECTS)
+    gc.freeze()
     for engine in [options.engine] if options.engine else ENGINES:
         with tempfile.TemporaryDirectory() as temporary:
             folder = (options.keep or Path(temporary)).resolve()

@@ -83,7 +83,7 @@ def _compare(records: Records, by: str) -> object:
 
 def _faults(records: Records, period: Period) -> object:
     attention.product_of_newest_fault(records)
-    lots = records.lots_in(PRODUCT, period)
+    lots = records.lots_in(PRODUCT, period.at_most())
     return attention.count_faults(records, lots), attention.latest_faults(records, lots, None, 1000)
 
 

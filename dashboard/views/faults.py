@@ -24,7 +24,8 @@ with frame.page("Faults") as records:
     with columns[0]:
         product = choices.choose_product(records, product_of_newest_fault(records))
     with columns[1]:
-        lots = records.lots_in(product, choices.choose_period("50"))
+        lots = records.lots_in(product, choices.choose_period("50").at_most())
+    choices.note_if_cut(lots)
     pair = ""
     if pairs := pairs_in(records, lots):
         with columns[3]:

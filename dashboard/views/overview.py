@@ -8,6 +8,7 @@ import streamlit as st
 from station.operations.floor.actions import read_waiting
 from station.operations.floor.yields import LossTrend, read_losses, read_yields
 from station.quality.alarms import RECENT_LOTS
+from station.quality.periods import MOST_SKETCHED_LOTS
 from station.quality.records import series_title
 from station.reports.floor.over_time import loss_sketch, throughput_sketch, yield_sketch
 from station.reports.floor.sketch import STYLE
@@ -29,7 +30,8 @@ SHORT = "clamp(55px, (100vh - 41rem) / 4, 150px)"
 def show_loss(trend: LossTrend, height: str) -> None:
     chosen = {"product": trend.product, "figure": choices.series_key(trend.series)}
     heading(trend.product, "▲ Newest lot beyond its limit" * trend.lots[-1].beyond, "fail")
-    small(series_title(trend.series, unit=True))
+    cut = len(trend.lots) == MOST_SKETCHED_LOTS
+    small(series_title(trend.series, unit=True) + f", newest {MOST_SKETCHED_LOTS} lots" * cut)
     # A parameter that the page had to add on loading would cost a second press of Back.
     st.html(loss_sketch(trend, height, lambda lot: address("lot", **chosen, lot=lot, lots="all")))
 

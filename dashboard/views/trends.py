@@ -43,6 +43,7 @@ with frame.page("Trends") as records:
         product = choices.choose_product(records)
     with columns[2]:
         history, has_limit = read_trends(records, product, choices.choose_period("50"))
+    choices.note_if_cut(history.shown)
     if not history.shown:
         notice("No lot of production started in this period. Choose a longer one.")
         st.stop()

@@ -42,6 +42,9 @@ from station.cli.output import complain
 from station.errors import StationError
 from station.version import __version__
 
+# Importing makes many objects and no garbage, and collecting at every 700 slows it by a tenth.
+NEW_OBJECTS = 10_000
+
 
 class _Commands(TyperGroup):
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
@@ -143,8 +146,7 @@ app.add_typer(database, name="db")
 def run() -> None:
     # The matrices are tiny. More threads only spin, and take the cores from --jobs.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    # Importing makes many objects and no garbage, and collecting at every 700 slows it by a tenth.
-    gc.set_threshold(10_000)
+    gc.set_threshold(NEW_OBJECTS)
     # Nor need Python search all of them for garbage as it ends, which takes a quarter of a second.
     atexit.register(gc.freeze)
     # A name that a Windows console or pipe cannot encode must not end the command.

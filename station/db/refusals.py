@@ -49,6 +49,9 @@ def refused_since_last_test(session: Session, station: str | None) -> RefusalRec
     last = select(Test.ingested_at).order_by(Test.id.desc()).limit(1)
     if since := session.scalar(last.where(Test.station == station) if station else last):
         query = query.where(RefusedFile.refused_at > since)
+    if station:
+        named = RefusedFile.facts["flags", "station"].as_string() == station
+        query = query.where(named | RefusedFile.path.contains(station, autoescape=True))
     for row in session.scalars(query.order_by(RefusedFile.refused_at.desc())):
         # Without the flag, a station's name can only have come from the file's path.
         flagged = row.facts["flags"].get("station")

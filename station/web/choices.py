@@ -13,6 +13,7 @@ import streamlit as st
 
 from station.errors import InputError
 from station.operations.browsing import LotName, Period, Records, Series
+from station.quality.periods import MOST_CHARTED_LOTS
 from station.quality.records import series_title
 from station.web import clock, frame
 from station.web.text import small
@@ -241,6 +242,11 @@ def choose_series(limited: Mapping[Series, bool], default: Series | None = None)
     }
     usual = series_key(default) if default else None
     return keyed[choose("Structure and metric", "figure", titles, usual)]
+
+
+def note_if_cut(lots: Sequence[LotName]) -> None:
+    if len(lots) == MOST_CHARTED_LOTS:
+        st.caption(f"Only the newest {len(lots):,} lots are shown. Choose dates to see older ones.")
 
 
 def choose_pair(records: Records, lots: Sequence[LotName], series: Series) -> Series:

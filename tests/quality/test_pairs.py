@@ -1,7 +1,5 @@
 """An assembly counts once, by its worst pair or by one that is chosen. Pairs are never pooled."""
 
-import json
-
 import numpy as np
 import pytest
 from pytest import approx

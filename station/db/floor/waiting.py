@@ -50,6 +50,7 @@ def lot_stamps(session: Session, keys: Collection[LotKey]) -> dict[LotKey, objec
         tuple(session.execute(open_refusals).one()),
     )
     own = (LotState.product == Lot.product) & (LotState.lot == Lot.name)
+    own &= LotState.folded_lot == Lot.folded_name
     query = select(Lot.product, Lot.name, Lot.revision, LotState.revision).outerjoin(LotState, own)
     rows = session.execute(query.where(Lot.name.in_({name for _, name in keys})))
     return {(product, name): (*revisions, shared) for product, name, *revisions in rows}

@@ -14,5 +14,6 @@ def read_trends(
     records: Records, product: str, period: Period
 ) -> tuple[History, dict[Series, bool]]:
     """Return the period's lots, and each of their metrics with whether it has a limit."""
-    history, units = History(records, product, period), LossUnits(records.newest_recipe(product))
+    history = History(records, product, period.at_most())
+    units = LossUnits(records.newest_recipe(product))
     return history, {units.series(series): limited for series, limited in history.series().items()}

@@ -69,9 +69,8 @@ def find_replacement(records: Records, key: Key) -> Replacement | None:
         if not (old := _in_use(session, key)):
             return None
         lookups = select(LutWeight.lookup_id).where(LutWeight.entry_id == old.id)
-        released = select(LotState.id).filter_by(
-            product=Lot.product, lot=Lot.name, state="released"
-        )
+        own = {"product": Lot.product, "folded_lot": Lot.folded_name, "lot": Lot.name}
+        released = select(LotState.id).filter_by(**own, state="released")
         query = current(Lot.product, Lot.name.label("lot"), func.count().label("tests"))
         waiting = among(Board.lot_id, session.scalars(select(Lot.id).where(~released.exists())))
         query = query.where(waiting, (Analysis.lookup_id + 0).in_(lookups))

@@ -3,7 +3,7 @@
 from station.operations.floor.actions import products_of
 from station.quality.floor.losses import LossTrend, loss_trend
 from station.quality.floor.yields import Counted, Yields, count_yields, production_lots
-from station.quality.periods import Period
+from station.quality.periods import MOST_SKETCHED_LOTS, Period
 from station.quality.records import Records
 
 __all__ = ["Counted", "LossTrend", "Yields"]
@@ -21,7 +21,9 @@ def read_yields(
 
 def read_losses(records: Records, product: str | None, period: Period) -> list[LossTrend]:
     """Return a trend for each product, first the one whose newest lot is nearest to a limit."""
-    lots = production_lots(records, products_of(records, product), period)
+    lots = production_lots(
+        records, products_of(records, product), period.at_most(MOST_SKETCHED_LOTS)
+    )
     trends = (
         loss_trend(records, [lot for lot in lots if lot.product == name])
         for name in sorted({lot.product for lot in lots})

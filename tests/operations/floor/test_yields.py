@@ -150,3 +150,13 @@ def test_the_demo_fails_on_loss_and_has_shifts_and_operators(demo):
     assert boards(found.operators) == {f"operator-{n}": 36 for n in range(1, 7)}
     assert (coupons.series.frequency_hz, cables.series.metric) == (8e9, "insertion_loss_margin")
     assert [lot.lot for lot in coupons.lots if lot.beyond] == [f"SIM-{n}" for n in range(33, 37)]
+
+
+def test_a_loss_chart_has_only_the_newest_lots_while_the_yield_counts_all(monkeypatch):
+    monkeypatch.setattr("station.operations.floor.yields.MOST_SKETCHED_LOTS", 2)
+    with line() as made:
+        for lot in "ABC":
+            made.test(lot, 1, 50)
+    with open_records(target()) as records:
+        [trend] = read_losses(records, None, EVERY_LOT)
+    assert ([lot.lot for lot in trend.lots], yields().total.boards) == (["B", "C"], 3)
