@@ -9,7 +9,7 @@ from typer.testing import CliRunner
 
 from station.cli.main import app
 
-pytest_plugins = ["tests.processes", "tests.postgres", "tests.service"]
+pytest_plugins = ["tests.processes", "tests.postgres", "tests.service", "tests.quick"]
 
 settings.register_profile(
     "seeded",

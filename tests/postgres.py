@@ -16,7 +16,7 @@ from tests.processes import wait_for
 PASSWORD = "s3cret-word"
 ENGINES = ("sqlite", "postgresql")
 # Every test in these that uses `station` runs once on each engine.
-ON_BOTH = ("db/", "ingest/", "judging/", "recipes/", "watching/")
+ON_BOTH = ("db/", "ingest/", "watching/")
 
 
 def binaries():

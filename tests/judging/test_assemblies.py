@@ -58,6 +58,7 @@ def without(sweep, rows, columns):
     return replace(sweep, s=s)
 
 
+@pytest.mark.engines("sqlite", "postgresql")
 def test_metrics_and_faults_are_stored_with_their_pair_and_pins(station):
     recipe = HEAD + PSNEXT % 35
     recipe += """[structures.cable.pairs]

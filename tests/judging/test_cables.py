@@ -63,6 +63,7 @@ def test_delay_length_and_skew_of_either_sign(station):
         ('fail_on = [{ kind = "resistive", above = "8 ohm" }, "open"]', ["pass", "fail", "fail"]),
     ],
 )
+@pytest.mark.engines("sqlite", "postgresql")
 def test_the_recipe_says_which_faults_fail_and_all_are_stored(station, rule, verdicts):
     plug = Connector(1.5e-9, 0.4e-12)
     Path("pair.s2p").write_bytes(as_touchstone(plug.pair(HZ)))

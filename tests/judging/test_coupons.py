@@ -22,6 +22,7 @@ def values(result):
     return {metric["name"]: metric["value"] for metric in result["metrics"]}
 
 
+@pytest.mark.engines("sqlite", "postgresql")
 def test_a_coupons_impedance_is_judged_without_its_launches(station):
     limit = '{ metric = "impedance", min = "76.5 ohm", max = "93.5 ohm" }, { metric = "loss"'
     prepare(station, RECIPE.replace('{ metric = "loss"', limit))

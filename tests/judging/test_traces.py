@@ -247,6 +247,7 @@ def test_an_uneven_zone_passes_if_all_of_it_is_within_the_limits(station):
     assert result["warnings"] == []
 
 
+@pytest.mark.engines("sqlite", "postgresql")
 def test_waveforms_are_judged_again_exported_and_reported(station):
     add_recipe(station, recipe().replace(".*", ".csv"))
     for serial, ohm in enumerate([47, 52, 57]):

@@ -19,6 +19,7 @@ def test_a_changed_recipe_is_a_new_version_and_the_old_one_is_kept(station):
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
+@pytest.mark.engines("sqlite", "postgresql")
 def test_a_recipe_may_be_saved_as_windows_does(station, encoding):
     Path("r.toml").write_text(RECIPE.replace("board", "Prüfling"), encoding, newline="\r\n")
     assert station.json("recipe", "add", "r.toml")["name"] == "Prüfling"
