@@ -84,7 +84,12 @@ def _among(lots: Sequence[LotName]) -> ColumnElement[bool]:
     ids = [lot.id for lot in lots]
     if len(ids) <= FEW_LOTS:
         return among(Board.lot_id, ids)
-    return Analysis.id.in_(select(Fault.analysis_id)) & among(Board.lot_id + 0, ids)
+    # A board is made with its first analysis, so none of a later board has a lower id.
+    oldest = select(func.min(Board.id + 0)).where(among(Board.lot_id, ids)).correlate(None)
+    first = select(func.min(Analysis.id + 0)).join(Test).correlate(None)
+    first = first.where(Test.board_id == oldest.scalar_subquery())
+    faulty = select(Fault.analysis_id).where(Fault.analysis_id >= first.scalar_subquery())
+    return Analysis.id.in_(faulty) & among(Board.lot_id + 0, ids)
 
 
 def latest_faults(

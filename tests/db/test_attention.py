@@ -23,3 +23,13 @@ def test_a_retest_clears_faults_but_a_bad_measurement_does_not(station):
         assert attention.list_stations(session) == ["s"]
         assert len(last_tests(session, "s", 1)) == 1
         assert last_tests(session, "other", 1) == []
+
+
+def test_the_faults_of_many_lots_are_found_however_their_tests_were_mixed(station, monkeypatch):
+    monkeypatch.setattr("station.db.attention.FEW_LOTS", 0)
+    with line() as made:
+        for serial, lot in enumerate("ABCBA"):
+            made.test(lot, serial, 50, "fail", faults=[("open", 0.1)])
+    with Database.open(target()) as database, database.reading() as session:
+        counts = attention.count_faults(session, list_lots(session)[1:])
+    assert [(one.lot, one.count) for one in counts] == [("B", 2), ("C", 1)]

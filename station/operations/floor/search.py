@@ -15,7 +15,7 @@ from station.quality.release.evidence import PLAN, read_evidence
 from station.quality.release.status import LotStatus, lot_status
 
 # A lot's state takes as long to find as a hundred boards.
-LOTS_PER_PAGE, BOARDS_PER_PAGE = 20, 200
+LOTS_PER_PAGE, BOARDS_PER_PAGE = 10, 200
 
 
 @dataclass(frozen=True)
