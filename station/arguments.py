@@ -133,7 +133,7 @@ def key(
     others = {str(name): NUMBER.parse(str(value)) for name, value in axes.items()}
     if prober is None:
         if others or any(value is not None for value in (df, via_through, via_stub)):
-            raise InputError("a table key needs a prober or a connector.")
+            raise InputError("a LUT key needs a prober or a connector.")
         return None
     through_m, stub_m = optional(LENGTH.parse, via_through), optional(LENGTH.parse, via_stub)
     return Key.from_si(

@@ -1,13 +1,34 @@
 """Results beside their published or independent answers. `pytest --accuracy` prints the table."""
 
+import math
+import re
+
 import numpy as np
 import pytest
 
+# A case belongs to the first subject that fits its name.
+SUBJECTS = {
+    "Channels": "backplane|802.3ck",
+    "Cables and faults": "Cozza|Zhang|coax|joined|SDD21|delay, ns|50 mm (open|short)",
+    "Impedance": "Ω$|Rinehart|generator",
+    "Dk and Df": "Dk|Df|ε_eff|Maio",
+    "Loss": "",
+}
+# By the first word of its name.
+KINDS = {
+    "Real": "Real measurements",
+    "Public": "Public, and perhaps simulated",
+    "Simulated": "Simulated",
+}
 _rows = []
 
 
-def _text(values):
-    return ", ".join(f"{value:.4g}" for value in np.ravel(values))
+def _text(values, tolerances):
+    """Round each value to about a tenth of its tolerance."""
+    places = (math.ceil(-math.log10(one / 5)) if one else 9 for one in np.ravel(tolerances))
+    return ", ".join(
+        f"{round(v, n) + 0:.5g}" for v, n in zip(np.ravel(values), places, strict=True)
+    )
 
 
 class reference:
@@ -18,10 +39,12 @@ class reference:
     def __init__(self, case, expected, *, rel=None, abs=None):
         self._case, self._expected = case, np.asarray(expected, dtype=float)
         self._approx = pytest.approx(self._expected, rel=rel, abs=abs or 0)
+        self._allowed = np.abs(self._expected) * (rel or 0) + (abs or 0)
         self._tolerance = f"{100 * rel:g} %" if rel else f"± {abs:g}"
 
     def __eq__(self, found):
-        _rows.append([self._case, _text(self._expected), _text(found), self._tolerance])
+        both = (_text(one, self._allowed) for one in (self._expected, np.asarray(found, float)))
+        _rows.append([self._case, *both, self._tolerance])
         return np.asarray(found, dtype=float) == self._approx
 
     def __repr__(self):
@@ -37,12 +60,19 @@ def pytest_collection_modifyitems(config, items):
         items[:] = [item for item in items if "reference" in item.function.__code__.co_names]
 
 
+def _tables():
+    groups = {}
+    for case, row in sorted({row[0]: row for row in _rows}.items()):
+        subject = next(name for name, words in SUBJECTS.items() if re.search(words, case))
+        kind, name = re.split(",? ", case, maxsplit=1)
+        groups.setdefault(kind, {}).setdefault(subject, []).append([name, *row[1:]])
+    for kind, subjects in sorted(groups.items(), key=lambda group: list(KINDS).index(group[0])):
+        yield f"## {KINDS[kind]}\n"
+        for subject in filter(subjects.__contains__, reversed(SUBJECTS)):
+            rows = [["Case", "Reference", "Found", "Tolerance"], ["---"] * 4, *subjects[subject]]
+            yield f"### {subject}\n\n" + "".join(f"| {' | '.join(row)} |\n" for row in rows)
+
+
 def pytest_terminal_summary(terminalreporter, config):
     if config.getoption("accuracy"):
-        rows = {row[0]: row for row in _rows}
-        for row in (
-            ["Case", "Reference", "Found", "Tolerance"],
-            ["---"] * 4,
-            *sorted(rows.values()),
-        ):
-            terminalreporter.write_line(f"| {' | '.join(row)} |")
+        terminalreporter.write_line("\n".join(_tables()))

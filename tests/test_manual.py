@@ -133,7 +133,9 @@ def test_the_recipe_in_the_reference_is_valid():
 
 def test_the_manual_lists_every_check():
     listed = re.findall(
-        r"^\| `([a-z-]+)` \| .* \| .* \|$", (ROOT / "docs/troubleshooting.md").read_text("utf-8"), re.M
+        r"^\| `([a-z-]+)` \| .* \| .* \|$",
+        (ROOT / "docs/troubleshooting.md").read_text("utf-8"),
+        re.M,
     )
     assert sorted(listed) == sorted(Check)
 

@@ -78,7 +78,7 @@ def test_one_line_through_the_table_by_analyze_and_by_ingest(station, data, case
     report = station.json("analyze", "loss", *alone(data), "--prober", "sma", *at(*ghz))
     assert report["method"] == "lut"
     assert column(report) == reference(
-        f"Real {case}, one line through the table: dB/in at {ghz} GHz", loss, rel=tolerance
+        f"Real {case}, one line through the LUT: dB/in at {ghz} GHz", loss, rel=tolerance
     )
 
     path, length = alone(data)[0].split("=")

@@ -73,7 +73,9 @@ def show_refused(records: Records, product: str | None) -> None:
     table("refused", list(map(refusal_row, files)), empty=NONE)
     if not files:
         return
-    small("Mend the cause, then try again. Dismiss a file that is no test. Its bytes are kept.")
+    small(
+        "Correct the cause, then try again. Dismiss a file that is not a test. Its bytes are kept."
+    )
     if not forms.may(Role.ENGINEER):
         return
     from station.operations.ingest import retry_refused

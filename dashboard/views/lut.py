@@ -78,7 +78,7 @@ with frame.page("Look-up table (LUT)", needs_lots=False) as records:
         with st.expander("Add an entry from golden coupons", expanded=not probers):
             offer_new_entry(records)
     if not probers:
-        notice("The table has no entries yet. One of these commands makes some:")
+        notice("The LUT has no entries yet. One of these commands makes some:")
         st.code(
             "station lut build short.s4p=4in long.s4p=8in --prober my-probe\n"
             "station lut import --starter",

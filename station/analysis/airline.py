@@ -53,7 +53,7 @@ class AirlineAnalysis:
     def at(self, frequency_hz: float) -> SamplePoint:
         at = format_frequency(frequency_hz)
         if not self._measured(frequency_hz):
-            warning = f"No Dk or Df at {at}: it is outside the band that was soundly measured."
+            warning = f"No Dk or Df at {at}: it is outside the band that was measured well."
             return SamplePoint(frequency_hz, warning=warning)
         value = self.solution.at(frequency_hz)
         dk = value.permittivity.real

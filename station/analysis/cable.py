@@ -122,7 +122,7 @@ def analyze_cable(
     warnings += search.warnings
     checklist.note(*search.notes)
     if not removal and any(fault.kind not in ("open", "short") for fault in search.faults):
-        checklist.note("No connector was removed, so its loss and delay are in these figures.")
+        checklist.note("No connector was removed, so its loss and delay are in these values.")
     if search.faults and scale is None:
         either = "length or its " if length_m is None and located.round_trip_s else ""
         warnings.append(f"To have the faults placed, give the cable's {either}velocity factor.")
@@ -245,8 +245,9 @@ def _folding(
     if np.median(spare_db[: max(len(hz) // 8, FEWEST_POINTS)]) < 0:
         return None
     return (
-        f"This sweep folds lengths beyond {speed * range_s / 2:.3g} m: a longer cable would read "
-        "as a shorter one. Give the length to have that checked, or measure more points."
+        f"This sweep's step is too coarse for lengths beyond {speed * range_s / 2:.3g} m: a longer "
+        "cable would read as a shorter one. Give the length to have that checked, or measure more "
+        "points."
     )
 
 

@@ -8,7 +8,7 @@ from station.analysis.loss import Coupon, LossAnalysis, Method, analyze_loss
 from station.rf.loss.propagation import fixture_thru
 from station.rf.loss.scalar import equivalent_length
 
-METHOD_TITLES = {"raw": "Nothing removed", "scalar": "Scalar table", "lut": "Complex table"}
+METHOD_TITLES = {"raw": "Nothing removed", "scalar": "Scalar LUT", "lut": "Complex LUT"}
 # The point is to see the baselines' ripple, so nothing ends their usable band.
 _ANY_UNCERTAINTY = float("inf")
 
@@ -33,8 +33,8 @@ def compare_methods(coupons: Sequence[Coupon], fixture: Fixture | None = None) -
     golden = unmeasured_scatter(own, [line.length_m for line in lines])
     if not fixture:
         multiline.checklist.note(
-            "The fixture comes from these same coupons, which flatters both table methods. "
-            "Give --prober to try the table's own entry.",
+            "The fixture comes from these same coupons, which favours both LUT methods. "
+            "Give --prober to try the LUT's own entry.",
         )
     fixtures: dict[Method, Fixture | None] = {
         "raw": None,

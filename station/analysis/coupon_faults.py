@@ -48,7 +48,7 @@ def find_coupon_faults(
         search = search.warning(*removal.warnings).noting(*removal.notes)
     if search.sensitivity is None:
         search = search.warning(
-            f"A sweep that is sound to {format_frequency(sweep.stop_hz)} cannot show a fault "
+            f"A sweep that is valid to {format_frequency(sweep.stop_hz)} cannot show a fault "
             f"between the launches of a {format_length(length_m)} trace. Measure a wider band "
             "or a longer coupon."
         )

@@ -86,7 +86,7 @@ class Fixture:
             return self
         if thru.differential:
             raise InputError(
-                "is single-ended, but the table's entry is differential. "
+                "is single-ended, but the LUT entry is differential. "
                 "Measure all four ports, or name a single-ended entry."
             )
         # Two uncoupled legs have the differential S-parameters of one leg, at twice its reference.

@@ -144,7 +144,7 @@ class LossAnalysis:
         curve, hz = self.curve, self.curve.propagation.frequency_hz
         if within(np.array(frequency_hz), curve.doubtful_hz):
             return (
-                "the measurement or its fixture is not sound there. Choose another frequency, or "
+                "the measurement or its fixture is not valid there. Choose another frequency, or "
                 "measure them again"
             )
         if not curve.measured(frequency_hz):
@@ -245,7 +245,7 @@ def analyze_loss(
             if error and (from_hz := error.exceeds_from_hz(USELESS_PCT / 100)):
                 doubtful_hz += ((from_hz, np.inf),)
                 warnings.append(
-                    f"The table's entries are too far apart for {format_frequency(from_hz)} and "
+                    f"The LUT's entries are too far apart for {format_frequency(from_hz)} and "
                     "above. `station lut check` says where it needs another."
                 )
             curve = checked_fit(propagation)
@@ -284,8 +284,8 @@ def _baseline(scalar: LossCurve, exact: LossCurve) -> LossCurve:
 
 def _raw_warnings(propagation: Propagation, line: Line, plausible: Plausible) -> list[str]:
     warnings = [
-        "Nothing was removed: the fixture's loss and delay are still in these figures. "
-        "Give a second length, or a prober that is in the table."
+        "Nothing was removed: the fixture's loss and delay are still in these values. "
+        "Give a second length, or a prober that is in the LUT."
     ]
     if (extra_s := unexplained_delay_s(propagation, line, plausible)) > SHORT_FIXTURE_S:
         warnings.append(

@@ -32,7 +32,7 @@ from station.units import DB_PER_NEPER, format_frequency
 NOTICEABLE_SHARE = 0.1
 _MAY_BE_MIXED = (
     "its legs are unlike and hardly coupled, so it may hold mixed-mode data, which would make "
-    "every figure wrong. If it does, state the port order `mixed`. If not, state the true order."
+    "every result wrong. If it does, state the port order `mixed`. If not, state the true order."
 )
 
 

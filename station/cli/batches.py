@@ -124,7 +124,7 @@ def describe_change(test: "ChangedTest") -> str:
 
 
 def complain_of_kept(kept: "Sequence[KeptTest]") -> None:
-    """Give each cause once, since a missing table entry may stop thousands of tests."""
+    """Give each cause once, since a missing LUT entry may stop thousands of tests."""
     causes: dict[str, list[KeptTest]] = {}
     for test in kept:
         causes.setdefault(test.reason, []).append(test)

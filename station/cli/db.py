@@ -48,8 +48,8 @@ def check(
         print_json(checked)
     elif not checked.problems:
         say(
-            f"{checked.database} is sound: {checked.tests} test(s), {checked.files} file(s) and "
-            f"{checked.table_entries} table entries."
+            f"{checked.database} is in good order: {checked.tests} test(s), "
+            f"{checked.files} file(s) and {checked.table_entries} LUT entries."
         )
         if checked.archives:
             places = " and ".join(archive.location for archive in checked.archives)
@@ -105,7 +105,7 @@ def copy(
     else:
         say(
             f"Copied {done.rows['tests']} test(s), {done.rows['raw_files']} file(s) and "
-            f"{done.rows['lut_entries']} table entries from {done.database} to {done.copy}."
+            f"{done.rows['lut_entries']} LUT entries from {done.database} to {done.copy}."
         )
         for archive in done.archives:
             say(f"The files archived in {archive.location} stay there. The copy reads them too.")

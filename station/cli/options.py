@@ -146,7 +146,7 @@ TestedAt = Annotated[
     typer.Option(metavar="TIME", help="The test's time. By default, the file's own."),
 ]
 
-_KEY: dict[str, Any] = {"rich_help_panel": "Table key"}
+_KEY: dict[str, Any] = {"rich_help_panel": "LUT key"}
 Prober = Annotated[
     str | None,
     typer.Option(
@@ -202,7 +202,7 @@ def key(
 ) -> "Key | None":
     if prober is None:
         if axes or any(value is not None for value in (df, via_through_m, via_stub_m)):
-            raise typer.BadParameter("a table key needs --prober.")
+            raise typer.BadParameter("a LUT key needs --prober.")
         return None
     from station.lut.keys import Key
 

@@ -59,11 +59,11 @@ def reanalyze(
     from station.operations.reanalysis import queue_reanalysis, reanalyze_tests
 
     if queue and (dry_run or jobs or new_lengths):
-        raise typer.BadParameter("--queue goes with none of --dry-run, --jobs and --new-lengths.")
+        raise typer.BadParameter("--queue cannot be used with --dry-run, --jobs or --new-lengths.")
     stated = overrides(accept, frequency_unit, forget)
     if queue and stated:
         raise typer.BadParameter(
-            "--queue goes with none of --accept, --frequency-unit and --forget-overrides."
+            "--queue cannot be used with --accept, --frequency-unit or --forget-overrides."
         )
     if wait and not queue:
         raise typer.BadParameter("--wait needs --queue.")

@@ -57,7 +57,7 @@ def retry(
     db: options.Database = "",
     as_json: options.Json = False,
 ) -> None:
-    """Try refused files again, or all of them, after the recipe, the table or the file is mended.
+    """Try some or all refused files again, after you have corrected the cause.
 
     Example: `station refused retry --recipe backplane-a`
     """

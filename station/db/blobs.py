@@ -107,7 +107,7 @@ def pack_network(network: TwoPort) -> bytes:
 
 
 def unpack_network(entry: LutEntry) -> TwoPort:
-    content = _decompress(entry.table_zstd, f"table entry {entry.id}")
+    content = _decompress(entry.table_zstd, f"LUT entry {entry.id}")
     table = np.frombuffer(content, dtype="<f8").reshape(-1, 9)
     s = np.ascontiguousarray(table[:, 1:]).view("<c16").reshape(-1, 2, 2)
     return TwoPort(table[:, 0].copy(), s, entry.reference_ohm, entry.differential)

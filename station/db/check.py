@@ -141,7 +141,7 @@ def _entries(session: Session) -> Iterator[str]:
             sound = False
         session.expunge(entry)
         if not sound:
-            yield f"Table entry {entry.id} is damaged."
+            yield f"LUT entry {entry.id} is damaged."
 
 
 def _summaries(session: Session) -> Iterator[str]:

@@ -27,7 +27,7 @@ _ADVICE = (
     ("lock timeout", "Another program is writing to it. Try again when that has finished."),
     ("is full", "Free some disk space."),
     ("no space", "Free some disk space."),
-    ("i/o error", "Check that the disk is sound and has space."),
+    ("i/o error", "Check that the disk works and has space."),
     ("unable to open", "Check that its folder exists and can be written."),
     ("not a database", "Check --db or STATION_DB."),
     ("malformed", "The file is damaged. Restore a backup."),

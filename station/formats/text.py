@@ -120,7 +120,7 @@ def _code_page() -> str:
     try:
         b"a".decode(name, errors="replace")
     except (LookupError, ValueError) as error:
-        raise InputError(f"{CODE_PAGE_VARIABLE} is '{name}', which is no code page.") from error
+        raise InputError(f"{CODE_PAGE_VARIABLE} is '{name}', which is not a code page.") from error
     return name
 
 

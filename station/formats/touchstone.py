@@ -260,7 +260,7 @@ def _as_ports(s: Complex, measured: Mask, layout: Layout, log: Log) -> tuple[Com
     if not layout.is_whole:
         if layout.modes[0] == "c":
             log.warnings.append(
-                "holds Scc, so every figure is the common mode's. To judge a pair, export Sdd."
+                "holds Scc, so every result is the common mode's. To judge a pair, export Sdd."
             )
         return s, measured, layout.modes[0]
     matrix = layout.from_ports()

@@ -1,4 +1,4 @@
-"""A plan for a process that runs for months, made again when the recipe or the table changes."""
+"""A plan for a process that runs for months, made again when the recipe or the LUT changes."""
 
 from sqlalchemy import func, select
 from sqlalchemy.orm import Session

@@ -63,7 +63,7 @@ def _cautions(structure: Structure, lookup: Lookup | None) -> Iterator[str]:
         return
     elif lookup is None and len(structure.lengths_m) == 1:
         yield (
-            "has one length and no table entry, so the fixture stays in its loss, and a coupon "
+            "has one length and no LUT entry, so the fixture stays in its loss, and a coupon "
             "that is longer than stated goes unnoticed."
         )
     elif not structure.dk and not (lookup and lookup.fixture.eps_eff):
@@ -71,7 +71,7 @@ def _cautions(structure: Structure, lookup: Lookup | None) -> Iterator[str]:
     stop_hz = lookup.fixture.thru.stop_hz if lookup else math.inf
     if (highest_hz := structure.highest_limit_hz) > stop_hz * (1 + SAME_FREQUENCY):
         yield (
-            f"has a limit at {format_frequency(highest_hz)}, but its table entry stops at "
+            f"has a limit at {format_frequency(highest_hz)}, but its LUT entry stops at "
             f"{format_frequency(stop_hz)}, so every test will be an `error`."
         )
 

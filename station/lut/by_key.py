@@ -47,7 +47,5 @@ def loss_by_key(
         max_uncertainty_pct=max_uncertainty_pct,
     )
     if key and len(coupons) > 1:
-        analysis.checklist.note(
-            "Several lengths need no table, so the prober's entry was not used."
-        )
+        analysis.checklist.note("Several lengths need no LUT, so the prober's entry was not used.")
     return KeyedLoss(analysis, lookup)

@@ -135,7 +135,7 @@ def take_out_of_use(session: Session, entries: Sequence[LutEntry], reason: str |
 
 def _named(ids: Sequence[int]) -> str:
     if len(ids) > MOST_IDS_NAMED:
-        return f"{len(ids)} table entries"
+        return f"{len(ids)} LUT entries"
     return f"table {'entries' if len(ids) > 1 else 'entry'} {', '.join(map(str, ids))}"
 
 
@@ -207,5 +207,5 @@ def find_entries(
 def get_entry(session: Session, entry_id: int) -> LutEntry:
     entry = session.get(LutEntry, entry_id) if 0 < entry_id < 2**31 else None
     if entry is None:
-        raise NotFoundError(f"the table has no entry {entry_id}. `station lut list` shows them.")
+        raise NotFoundError(f"the LUT has no entry {entry_id}. `station lut list` shows them.")
     return entry

@@ -59,7 +59,7 @@ class Key:
                 )
             if name.startswith(("via_through", "via_stub")) and name not in STANDARD_AXES:
                 raise InputError(
-                    f"'{name}' is no axis: via lengths are via_through_mil and via_stub_mil."
+                    f"'{name}' is not an axis: via lengths are via_through_mil and via_stub_mil."
                 )
             low, high = _RANGES.get(name, (-1e18, 1e18))
             if not (math.isfinite(value) and low <= value <= high):

@@ -74,7 +74,7 @@ class Table:
     def look_up(self, key: Key) -> Lookup:
         if key not in self._lookups:
             families = self.families(key.prober)
-            with about(f"table look-up for {key}"):
+            with about(f"LUT look-up for {key}"):
                 self._lookups[key] = self._interpolate(key, choose_family(families, key))
         return self._lookups[key]
 
@@ -131,7 +131,7 @@ class Table:
             fixture = replace(fixture, left_out=LeftOut(actual, blender.blend(others[rows]), scale))
         elif len(used) > 1:
             warning = (
-                "The table has too few entries here to estimate its interpolation error, so the "
+                "The LUT has too few entries here to estimate its interpolation error, so the "
                 "interval leaves that out. Add an entry near the key."
             )
             fixture = replace(fixture, warnings=(*fixture.warnings, warning))
@@ -160,7 +160,7 @@ def _read_families(session: Session, prober: str) -> list[Family]:
     if not grouped:
         known = _probers(session)
         raise InputError(
-            f"the table has no entry for prober {prober} (it has: {', '.join(known) or 'none'}). "
+            f"the LUT has no entry for prober {prober} (it has: {', '.join(known) or 'none'}). "
             "Make one with `station lut build`."
         )
     return [

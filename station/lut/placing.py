@@ -56,16 +56,16 @@ def place(key: Key, coverage: Coverage) -> tuple[Real, list[str]]:
         low, high, value = column.min(), column.max(), stated.get(axis)
         reach = tolerance(axis, low) if low == high else 0
         if value is None:
-            notes.append(f"No {axis} was given, so the table's only value, {low:g}, is used.")
+            notes.append(f"No {axis} was given, so the LUT's only value, {low:g}, is used.")
         elif not low - reach <= value <= high + reach:
             covered = f"only {low:g} ± {reach:g}" if low == high else f"{low:g} to {high:g}"
             raise InputError(
-                f"{axis} {value:g} is outside the table, which covers {covered}. "
-                "Add an entry there: the table does not extrapolate."
+                f"{axis} {value:g} is outside the LUT, which covers {covered}. "
+                "Add an entry there: the LUT does not extrapolate."
             )
         elif low == high != value:
             notes.append(
-                f"The table has only {axis} {low:g}. It is used for {value:g}, which is within "
+                f"The LUT has only {axis} {low:g}. It is used for {value:g}, which is within "
                 f"the tolerance of ± {reach:g}."
             )
         point.append(low if value is None or low == high else value)

@@ -42,7 +42,7 @@ def check_table(
     """Predict each entry from the others, and say where an entry is missing."""
     with open_records(db) as records:
         if not (probers := [prober] if prober else records.lut.probers()):
-            raise InputError("the table has no entries. Make one with `station lut build`.")
+            raise InputError("the LUT has no entries. Make one with `station lut build`.")
         at_hz = frequencies_hz or FREQUENCIES_HZ
         return check_entries(records.lut, probers, length_m, at_hz, tolerance_db_per_in)
 

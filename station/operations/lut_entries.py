@@ -103,7 +103,7 @@ def export_entries(db: str, folder: Path, prober: str | None = None, digits: int
     with Database.open(db) as database, database.reading() as session:
         entries = [as_new(entry) for entry in find_entries(session, prober)]
     if not entries:
-        raise InputError("there are no entries to export. `station lut list` shows the table.")
+        raise InputError("there are no entries to export. `station lut list` shows the LUT.")
     return Exported(len(entries), write_entries(entries, folder, digits))
 
 
@@ -115,7 +115,7 @@ def retire_entries(db: str, which: Collection[int] | str, reason: str | None = N
         if not isinstance(which, str):
             chosen = [get_entry(session, entry_id) for entry_id in set(which)]
         elif not (chosen := find_entries(session, which)):
-            raise InputError(f"the table has no entry in use for prober {which}.")
+            raise InputError(f"the LUT has no entry in use for prober {which}.")
         count = take_out_of_use(session, chosen, reason)
         emptied = {e.prober for e in chosen} - {e.prober for e in find_entries(session)}
     warnings = (

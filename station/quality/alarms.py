@@ -131,7 +131,7 @@ def watch(
             unwatched.append(Unwatched(product, None, f"Check [control] in the recipe: {error}"))
             continue
         if not trends:
-            unwatched.append(Unwatched(product, None, "Not enough data: no sound measurement."))
+            unwatched.append(Unwatched(product, None, "Not enough data: no valid test."))
         for trend in trends:
             alarms += alarms_of(trend)
             charts += trend.limits is not None

@@ -83,5 +83,7 @@ def find_cause(
         if check := _failed_check(cell, checks):
             return _blame(cell, check, "suspected")
     if len(stations) > 1:
-        return Cause("unknown", "Cause unknown: the stations neither clearly agree nor differ.")
-    return Cause("unknown", "Cause unknown: no second station measured this lot.")
+        return Cause(
+            "unknown", "Cause unknown: it is not clear whether all benches see this shift."
+        )
+    return Cause("unknown", "Cause unknown: only one bench measured this lot.")

@@ -37,7 +37,7 @@ class Point:
     cells: Sequence[Cell]
     moments: Moments
     change: str | None = None
-    """What is new in its recipe or its table entries, against the lot before."""
+    """What is new in its recipe or its LUT entries, against the lot before."""
     ewma: float | None = None
     ewma_limits: tuple[float, float] | None = None
     ewma_lots: int = 0
@@ -184,7 +184,10 @@ class History:
         weighted = [((1 - EWMA_WEIGHT) ** age, p.cells) for age, p in enumerate(behind[::-1])]
         cause = find_cause(weighted[::-1], limits.centre, board_sigma, checks)
         if cause.kind != "prober" and {c.lookup_id for c in point.cells} - baseline_tables:
-            return Cause("analysis", "The boards or the LUT, which has changed since the baseline.")
+            return Cause(
+                "analysis",
+                "The LUT has changed since the baseline, so the cause may be that, or the boards.",
+            )
         return cause
 
 

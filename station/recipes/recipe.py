@@ -295,7 +295,7 @@ class Structure(Settings):
         if not self.key and (
             self.axes or self.via_through is not None or self.via_stub is not None
         ):
-            raise InputError("via lengths and axes are part of a table key, which needs a prober.")
+            raise InputError("via lengths and axes are part of a LUT key, which needs a prober.")
         wanted = [limit.wanted for limit in self.limits]
         for limit in self.limits:
             if self.kind not in METRICS[limit.metric].structures:

@@ -153,7 +153,9 @@ def _date_in_url(parameter: str) -> date | None:
     try:
         return date.fromisoformat(stated) if stated else None
     except ValueError:
-        raise InputError(f"the link's {parameter}={stated} is no date like 2026-01-31.") from None
+        raise InputError(
+            f"the link's {parameter}={stated} is not a date like 2026-01-31."
+        ) from None
 
 
 def _choose_dates() -> Period:

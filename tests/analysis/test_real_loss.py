@@ -120,7 +120,7 @@ def test_the_interval_of_one_coupon_holds_the_multiline_value(station, data):
                 shares += list((column(report, "interval_db_per_in") / loss)[given])
         assert np.mean(np.less_equal(errors, widths)) >= 0.9, name
     assert 100 * np.median(shares) == reference(
-        "Real lines, one through the table: median 95 % interval, %", 0, abs=10
+        "Real lines, one through the LUT: median 95 % interval, %", 0, abs=10
     )
 
 

@@ -76,7 +76,7 @@ def test_table_entries_and_prober_checks(added):
     [grid] = added("lut", "simulate", "--prober", "model", "--points", 20)
     assert grid.details["added"] == [3, 4, 5, 6, 7, 8]
     [entry] = added("lut", "retire", 1, 2, "--reason", "Worn")
-    assert (entry.summary, entry.reason) == ("Retired table entry 2 of prober probe.", "Worn")
+    assert (entry.summary, entry.reason) == ("Retired LUT entry 2 of prober probe.", "Worn")
     assert added("lut", "retire", 2) == []
 
 

@@ -11,7 +11,7 @@ pytestmark = pytest.mark.usefixtures("populated")
 
 
 def test_every_kind_of_damage_is_named(station):
-    assert "is sound: 2 test(s), 4 file(s)" in station("db", "check").stdout
+    assert "is in good order: 2 test(s), 4 file(s)" in station("db", "check").stdout
     sql(
         "UPDATE raw_files SET content_zstd = :other "
         "WHERE sha256 IN (SELECT sha256 FROM test_files WHERE test_id = 1)",
@@ -23,7 +23,7 @@ def test_every_kind_of_damage_is_named(station):
     assert summary.startswith("The summary of lot B")
     assert analysis == "Test 2 has no current analysis."
     assert "007_L3.s4p does not match its SHA-256" in file
-    assert entry == "Table entry 1 is damaged."
+    assert entry == "LUT entry 1 is damaged."
 
 
 @pytest.mark.engines("sqlite")

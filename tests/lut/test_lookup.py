@@ -149,8 +149,8 @@ def test_weights_reproduce_a_linear_function_on_any_layout(seed):
 @pytest.mark.parametrize(
     ("asked", "cause"),
     [
-        (key(4.6, 50, 10), "dk 4.6 is outside the table, which covers 3 to 4.5"),
-        (key(4, 50, 31), "via_stub_mil 31 is outside the table, which covers 0 to 30"),
+        (key(4.6, 50, 10), "dk 4.6 is outside the LUT, which covers 3 to 4.5"),
+        (key(4, 50, 31), "via_stub_mil 31 is outside the LUT, which covers 0 to 30"),
         (Key.of("p", {"dk": 4}), "same axes as the entries, which cover dk 3 to 4.5, via_through"),
         (Key.of("P", {}), r"no entry for prober P \(it has: p\)"),
     ],

@@ -67,7 +67,7 @@ def test_a_limit_is_converted_to_its_metrics_unit():
         (
             'length = "4 in"\nprober = "probe"\ndk = 4\n'
             'limits = [{ metric = "loss", at = "28 GHz", max = "2 dB/in" }]',
-            "its table entry stops at 20 GHz",
+            "its LUT entry stops at 20 GHz",
         ),
     ],
 )

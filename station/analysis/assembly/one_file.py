@@ -117,7 +117,7 @@ def _found_pairs(content: SweepFile, dc: Real, power: Real, warnings: list[str])
     pairing = find_pairs(content.sweep, found, ends)
     if broken := sorted(found.damaged.intersection(pairing.left_over)):
         raise Check.SIGNAL.failed(
-            f"ports {some_of(map(str, broken))} have no sound wire, and the data do not show their "
+            f"ports {some_of(map(str, broken))} have no whole wire, and the data do not show their "
             "pairs",
             f"The cable is open or shorted there, or those ports are not used. {_STATE}",
         )

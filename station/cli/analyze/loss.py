@@ -75,7 +75,7 @@ def loss(
             "Loss (dB/in)",
             "IPC uncertainty",
             "Effective permittivity",
-            "Table error (dB/in)",
+            "LUT error (dB/in)",
         ][:columns],
         [
             [

@@ -30,7 +30,7 @@ def add(
         typer.Option(
             "--verdict",
             metavar="VERDICT",
-            help="Of tests, only those with this verdict. May be repeated. For e-mail it is fail.",
+            help="Only tests with this verdict. May be repeated. For e-mail it is fail.",
         ),
     ] = None,
     db: options.Database = "",
@@ -49,7 +49,7 @@ def add(
         return
     say(f"Added subscription {added.name}. Try it with `station subscription test`.")
     if added.verdicts:
-        say(f"Of tests, it gets only those with the verdict {' or '.join(added.verdicts)}.")
+        say(f"It gets only the tests with the verdict {' or '.join(added.verdicts)}.")
     if added.secret:
         say("The receiver checks signatures with this secret. It is not shown again:")
         say(added.secret)

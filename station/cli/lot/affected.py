@@ -36,7 +36,7 @@ def affected(
         return
     if not found:
         none = "No lot was measured around a failed check. `station lut wear` lists the checks."
-        say(none if entry is None else f"No lot rests on table entry {entry}.")
+        say(none if entry is None else f"No lot rests on LUT entry {entry}.")
         return
     for row in found:
         earlier = ", and RELEASED BEFORE" * (row.ever_released and row.state != "released")

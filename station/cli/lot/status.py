@@ -12,7 +12,7 @@ def status(
     db: options.Database = "",
     as_json: options.Json = False,
 ) -> None:
-    """Say whether a lot is held, ready or released, and how to mend each hold. Exit with 3 if held.
+    """Say whether a lot is held, ready or released, and what holds it. Exit with 3 if it is held.
 
     Example: `station lot status L2041`
     """

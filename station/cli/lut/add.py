@@ -32,12 +32,12 @@ def print_added(added: "Added", as_json: bool) -> None:
     if len(entries) > 1:
         new = sum(entry.changed for entry in entries)
         origins = " and ".join(sorted({entry.origin for entry in entries}))
-        say(f"Added {new} entries ({origins}); {len(entries) - new} were in the table already.")
+        say(f"Added {new} entries ({origins}); {len(entries) - new} were in the LUT already.")
     else:
-        done = "Added" if entries[0].changed else "The table already has"
+        done = "Added" if entries[0].changed else "The LUT already has"
         say(f"{done} entry {entries[0].id}: {added.made[0].key}, version {entries[0].version}.")
     if any(entry.changed and entry.version > 1 for entry in entries):
-        say("That supersedes an earlier entry. `station reanalyze` judges stored tests by it.")
+        say("It replaces an earlier entry. `station reanalyze` judges stored tests by it.")
     print_remarks(added)
 
 
@@ -100,7 +100,7 @@ def build(
     if (spread_pct := entry.details["spread_pct"]) is not None:
         say(f"The golden coupons' loss per inch spreads by {spread_pct:.1f} % (one sigma).")
         print_table(
-            ["Coupon", "Length", "Off the others"],
+            ["Coupon", "Length", "Against the others"],
             [
                 [str(file.path), format_length(file.length_m), f"{off:+.1f} %"]
                 for file, off in zip(files, entry.details["deviations_pct"], strict=True)
@@ -163,7 +163,7 @@ def import_table(
         ),
     ] = None,
     starter: Annotated[
-        bool, typer.Option("--starter", help="Import the modelled table that comes with station.")
+        bool, typer.Option("--starter", help="Import the modelled LUT that comes with station.")
     ] = False,
     halves: Annotated[
         bool, typer.Option("--halves", help="Each file is one half, with port 1 at the analyser.")

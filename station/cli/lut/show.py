@@ -54,7 +54,7 @@ def print_entries(entries: "Sequence[UsedEntry]") -> None:
         ],
     )
     if len(entries) > MOST_ENTRIES_SHOWN:
-        say(f"... and {len(entries) - MOST_ENTRIES_SHOWN} lighter entries, which --json lists.")
+        say(f"... and {len(entries) - MOST_ENTRIES_SHOWN} more entries, which --json lists.")
 
 
 def _band(entry: "EntryRecord") -> str:

@@ -82,7 +82,7 @@ def _refused(data: Data) -> Letter:
         return Letter(f"{data['product']}: {name} waits for another length", [data["reason"]])
     advice = [
         "The file is kept. Its board has no result from it, and its lot is held.",
-        "Measure again, or mend the cause and run:",
+        "Measure again, or correct the cause and run:",
         _command("refused", "retry", data["refusal_id"]),
     ]
     details = [data["reason"], f"It came from {data['host']}: {data['path']}"]

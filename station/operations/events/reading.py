@@ -20,7 +20,7 @@ class Events:
 
 def checked_types(names: Collection[str]) -> list[str]:
     if unknown := sorted(set(names) - set(EventType)):
-        raise InputError(f"'{unknown[0]}' is no type of event. Use: {', '.join(EventType)}.")
+        raise InputError(f"'{unknown[0]}' is not a type of event. Use: {', '.join(EventType)}.")
     return [kind.value for kind in EventType if kind in names]
 
 

@@ -1,4 +1,4 @@
-"""Finding the lots, shipped ones too, whose results a bad prober or table entry puts in doubt."""
+"""Finding the lots, shipped ones too, whose results a bad prober or LUT entry puts in doubt."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -122,7 +122,7 @@ def _analyses(session: Session, frozen: _Frozen, *chosen: Any) -> Iterator[_Row]
 
 def _by_entry(session: Session, frozen: _Frozen, entry_id: int) -> Iterator[tuple[_Cause, _Row]]:
     entry = get_entry(session, entry_id)
-    name = f"table entry {entry.id} of prober {entry.prober}"
+    name = f"LUT entry {entry.id} of prober {entry.prober}"
     today = _Cause("entry", f"Judged with {name}.", entry_id=entry.id)
     earlier = today._replace(text=f"Released on {name}, and analysed again or withdrawn since.")
     blends = select(LutWeight.lookup_id).where(LutWeight.entry_id == entry.id)

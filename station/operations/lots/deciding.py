@@ -29,7 +29,9 @@ def dispose_boards(
     """
     require(Role.ENGINEER)
     if disposition not in DISPOSITIONS:
-        raise InputError(f"'{disposition}' is no decision. Use one of: {', '.join(DISPOSITIONS)}.")
+        raise InputError(
+            f"'{disposition}' is not a decision. Use one of: {', '.join(DISPOSITIONS)}."
+        )
     if not serials:
         raise InputError("a decision needs a serial.")
     names, reason = [checked_name(serial, "serial") for serial in serials], checked_reason(reason)

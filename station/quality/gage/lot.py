@@ -85,7 +85,7 @@ def read_sample(records: Records, lot: LotName, series: Series, by: By | None = 
     by = by or ("bench" if len(operators) < 2 and len(benches) > len(operators) else "operator")
     named = [test for test in valid if getattr(test, by)]
     if not named and len(benches if by == "operator" else operators) > 1:
-        raise InputError(f"no test of lot {lot.name} names its {by}. Go by the other.")
+        raise InputError(f"no test of lot {lot.name} names its {by}. Choose the other with --by.")
     used, warnings, notes = named or valid, [], []
     if unnamed := len(valid) - len(used):
         warnings.append(f"{unnamed} test(s) name no {by}, and are left out. Record it for each.")

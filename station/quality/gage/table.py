@@ -75,7 +75,7 @@ def read_sample(file: RawFile, by: By | None = None) -> Sample:
                             "too. Correct or delete one."
                         )
                 if abs(value := cell_number(_narrow(row.cells["value"]), "value")) > LARGEST_VALUE:
-                    raise InputError(f"value is {row.cells['value']}, which is no measurement.")
+                    raise InputError(f"value is {row.cells['value']}, which is not a measurement.")
                 readings.append(Reading(part, operator, value))
         if not readings:
             raise InputError("has no value under its header row.")

@@ -208,7 +208,7 @@ class BoardEvidence:
             yield self._finding(Kind.RECIPE, name, reason, _REANALYZE, [f"recipe {test.id}"])
         if retired := lot.retired_entries.get(test.lookup_id or 0):
             ids = ", ".join(map(str, retired))
-            reason = f"It rests on table entry {ids}, which has been replaced or retired."
+            reason = f"It rests on LUT entry {ids}, which has been replaced or retired."
             yield self._finding(Kind.ENTRY, name, reason, _REANALYZE, [f"entry {test.id}"])
         check = lot.checks.in_force(test.prober, test.station, test.tested_at)
         if check and not check.passed:

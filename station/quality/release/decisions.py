@@ -71,7 +71,7 @@ def record_study(session: Session, lot: Evidence, study: bool, reason: str) -> N
         # Its first test corrects the time.
         session.add(row := Lot(product=lot.product, name=lot.lot, started_at=now(), revision=0))
     row.study, row.revision = study, row.revision + 1
-    summary = "Marked the lot as a study." if study else "Took the mark of a study off the lot."
+    summary = "Marked the lot as a study." if study else "The lot is no longer marked as a study."
     _append(session, lot, STUDY if study else UNSTUDY, summary, reason=reason)
 
 

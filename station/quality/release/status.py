@@ -20,7 +20,7 @@ from station.quality.release.plans import LotPlan, plan_holds, plan_of, released
 
 State = Literal["held", "ready", "released"]
 BoardState = Literal["good", "use-as-is", "held", "scrapped"]
-# A new recipe or table entry is no evidence against boards that were released by the old one.
+# A new recipe or LUT entry is no evidence against boards that were released by the old one.
 _OUTDATED = (Kind.RECIPE, Kind.ENTRY)
 
 

@@ -29,7 +29,7 @@ def _footer(found: Contents) -> str:
 
 
 def render(found: Contents, records: Records) -> bytes:
-    """From `records` come only the raw files and table entries behind the curves."""
+    """From `records` come only the raw files and LUT entries behind the curves."""
     released = found.status.state == "released"
     details = list(boards(found))
     for name in found.structures:

@@ -138,7 +138,7 @@ def gage_charts(study: GageStudy, readings: Sequence[Reading]) -> dict[str, alt.
             "Each part's readings should lie close",
         ),
         "ranges": _layered(
-            ranges, "Range chart", "Measure a ringed part again: its repeats disagree"
+            ranges, "Range chart", "Measure a circled part again: its repeats disagree"
         ),
         "means": _layered(
             _control(cells, "mean", mean, by),

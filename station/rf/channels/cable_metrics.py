@@ -95,7 +95,7 @@ def loss_deviation(loss: DecibelCurve, band_hz: Span | None = None) -> DecibelCu
     weights = 10 ** (-db / 20) * ~within(hz, loss.doubtful_hz)
     if np.count_nonzero(weights) < FEWEST_POINTS:
         raise InputError(
-            f"too few sound points lie between {format_frequency(band_hz[0])} and "
+            f"too few valid points lie between {format_frequency(band_hz[0])} and "
             f"{format_frequency(band_hz[1])} to fit the insertion loss. Measure that band."
         )
     return DecibelCurve(hz, db - fitted_loss_db(hz, db, weights), loss.doubtful_hz)

@@ -161,7 +161,7 @@ def fit_loss(
     keep = ~glitches & ~within(hz, doubtful_hz) & np.isfinite(loss)
     if keep.sum() < FEWEST_POINTS:
         raise Check.SWEEP.failed(
-            "too few sound points are left to fit", "Calibrate and measure again."
+            "too few valid points are left to fit", "Calibrate and measure again."
         )
     # Each point stands for the band around it, so that the grid does not shape the fit.
     band_hz = np.gradient(hz)[keep]

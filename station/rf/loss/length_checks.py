@@ -24,7 +24,7 @@ LEAST_OF_DK = 0.8
 LEAST_OF_A_PAIR = 0.55
 # Rough copper and dispersion make a line slower than the data sheet's Dk suggests.
 MOST_OVER_DK = 1.25
-# Laminates that share a table entry agree within this in delay. A 4 in coupon named as 5 in
+# Laminates that share a LUT entry agree within this in delay. A 4 in coupon named as 5 in
 # is 20 % off.
 LIKE_GOLDEN = 0.15
 
@@ -55,7 +55,7 @@ class Plausible:
     def like_golden(cls, eps_eff: float) -> Self:
         low, high = (eps_eff * (1 + share) ** 2 for share in (-LIKE_GOLDEN, LIKE_GOLDEN))
         suspects = "the length, the file's name, and the lengths that the entry was built from"
-        return cls(low, high, "a line like the table's", suspects)
+        return cls(low, high, "a line like the LUT entry's", suspects)
 
 
 ANY_LINE = Plausible()

@@ -25,7 +25,7 @@ class Retirement(Body):
     """Why, for the record."""
 
 
-@router.get("/lut-entries", summary="List table entries", dependencies=[needs(Role.VIEWER)])
+@router.get("/lut-entries", summary="List LUT entries", dependencies=[needs(Role.VIEWER)])
 @answers
 def list_entries(
     db: Db,
@@ -37,7 +37,7 @@ def list_entries(
     return lists.page_entries(db, paging, prober, retired)
 
 
-@router.get("/lut-entry", summary="Show a table entry", dependencies=[needs(Role.VIEWER)])
+@router.get("/lut-entry", summary="Show a LUT entry", dependencies=[needs(Role.VIEWER)])
 @answers
 def show_entry(
     db: Db, entry_id: Annotated[int, Query(alias="id", description="From the list.", examples=[1])]
@@ -46,7 +46,7 @@ def show_entry(
     return cast(ShownEntry, lut_entries.show_fixture(db, entry_id))
 
 
-@router.post("/lut-retire", summary="Retire table entries", dependencies=[needs(Role.ENGINEER)])
+@router.post("/lut-retire", summary="Retire LUT entries", dependencies=[needs(Role.ENGINEER)])
 @answers
 def retire_entries(db: Db, said: Retirement) -> Retired:
     """Take entries out of use. They stay in the database, for the results that used them."""

@@ -68,7 +68,7 @@ def get_raw_file(
     db: Db,
     sha256: Annotated[
         str,
-        Query(pattern="^[0-9a-f]{64}$", description="From a result, a table entry or a refusal."),
+        Query(pattern="^[0-9a-f]{64}$", description="From a result, a LUT entry or a refusal."),
     ],
 ) -> Response:
     """The file byte for byte as it came, under the first name that it came with."""

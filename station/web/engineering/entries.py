@@ -148,7 +148,11 @@ def _show_entry(draft: DraftEntry) -> None:
         table("new-entry", rows)
         if details["spread_pct"] is not None:
             coupons = [
-                {"Coupon": file.name, "Length": format_length(m or 0), "Off the others (%)": off}
+                {
+                    "Coupon": file.name,
+                    "Length": format_length(m or 0),
+                    "Against the others (%)": off,
+                }
                 for (file, m), off in zip(entry.sources, details["deviations_pct"], strict=True)
             ]
             table("golden-coupons", coupons)
@@ -180,5 +184,5 @@ def _add(entry: NewEntry, replaces: int | None, reason: str) -> str:
     added = add_draft(frame.database(), entry, replaces, reason)
     st.session_state["entries-added"] = st.session_state.get("entries-added", 0) + 1
     del st.session_state["draft-entry"]
-    done = "Added" if added.changed else "The table already has"
+    done = "Added" if added.changed else "The LUT already has"
     return f"{done} entry {added.id}: {entry.key}, version {added.version}."

@@ -87,7 +87,7 @@ def _release(seen: LotStatus, now: LotStatus, subject: str) -> None:
         return _done("Its certificate is stored.", status)
 
     if seen.state == now.state == "held":
-        small("A held lot cannot be released. Mend its holds first.")
+        small("A held lot cannot be released. Clear its holds first.")
         return
     if now.state == "released":
         small("Release it again only if its plan or its results have changed.")

@@ -22,7 +22,7 @@ _PLANNED = "lots-planned"
 def _facts(text: str) -> dict[str, str]:
     lines = [line.partition("=") for line in text.splitlines() if line.strip()]
     if wrong := [name for name, sign, _ in lines if not sign]:
-        raise InputError(f"'{wrong[0]}' is no fact. Write it like 'laminate batch = B17'.")
+        raise InputError(f"'{wrong[0]}' is not a fact. Write it like 'laminate batch = B17'.")
     return {name.strip(): value.strip() for name, _, value in lines}
 
 

@@ -52,7 +52,7 @@ def show_holds(lot: LotView, holds: Sequence[Hold], boards: Sequence[BoardResult
         if cause.kind not in ("fail", "marginal"):
             rows.append(("Why", _some(cause.reasons, MOST_TEXTS)))
         with st.container(border=True):
-            facts([*rows, ("To mend it", _some(cause.mends, MOST_TEXTS))])
+            facts([*rows, ("What to do", _some(cause.mends, MOST_TEXTS))])
 
 
 def show_plan(status: LotStatus) -> None:

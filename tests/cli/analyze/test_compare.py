@@ -25,4 +25,4 @@ def test_the_methods_are_compared_side_by_side(station):
     np.testing.assert_allclose([by_method["lut"], by_method["multiline"]], 1, rtol=0.01)
     assert by_method["raw"][0] > 2.5 and 1.1 < by_method["raw"][-1] < 1.3
     assert 0.05 < np.abs(by_method["scalar"] - 1).max() < by_method["raw"].max() - 1
-    assert "Scalar table" in Path("c.svg").read_text(encoding="utf-8")
+    assert "Scalar LUT" in Path("c.svg").read_text(encoding="utf-8")
