@@ -6,10 +6,15 @@ export OPENBLAS_NUM_THREADS ?= 1
 
 .PHONY: demo test soak bench pictures accuracy lint install pins starter-table check-wheel
 
+# Where Python is told to keep no bytecode, each process would compile everything again.
+COMPILE := $(BIN)/python -m compileall -q station dashboard migrations
+
 demo: $(READY)
+	@$(COMPILE)
 	$(BIN)/station demo
 
 test: $(READY)
+	@$(COMPILE)
 	$(BIN)/pytest -n auto --maxprocesses 4
 
 bench: $(READY)
@@ -19,6 +24,7 @@ bench: $(READY)
 
 KILLS ?= 1000
 soak: $(READY)
+	@$(COMPILE)
 	$(BIN)/python -m benchmarks.soak --kills $(KILLS)
 
 pictures: $(READY)

@@ -63,7 +63,7 @@ def test_alarms_have_one_chart_for_all_pairs_and_can_be_asked_for_one(station):
     )
     assert (
         "no valid test of an assembly with a pair c"
-        in station("alarms", "--pair", "c", status=1).err
+        in station("alarms", "--pair", "c", status=1).stderr
     )
 
 

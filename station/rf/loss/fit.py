@@ -174,21 +174,27 @@ def fit_loss(
     noise = halved(np.pad(np.abs(np.diff(loss, 2)), 1, "edge")) / 2 + TINY
 
     ipc_weights = band_hz * (1 - hz / stop_hz) ** 3
-    notches = find_notches(
-        hz, loss, ipc_weights, lambda w: _least_squares(hz, loss, w)(hz), windowed
-    )
+    usual = _least_squares(hz, loss, ipc_weights)
+
+    def fit_with(weights: Real, used: Mask | slice = slice(None)) -> LossFit:
+        if np.array_equal(weights[used], ipc_weights):
+            return usual
+        return _least_squares(hz[used], loss[used], weights[used])
+
+    notches = find_notches(hz, loss, ipc_weights, lambda w: fit_with(w)(hz), windowed)
 
     def attempt(top_hz: float) -> tuple[LossCurve, bool]:
         used = hz <= top_hz
         weights = used * ipc_weights * notches.trust
-        fit = _least_squares(hz[used], loss[used], weights[used])
+        fit = fit_with(weights, used)
         fitted = fit(hz)
         residual = loss - fitted
         # Averaging twice leaves almost none of the ripple, but what the fit cannot follow.
         miss = np.maximum(np.abs(halved(halved(residual))), TINY)
         interval = miss
         if jackknifed:
-            terms = (hz[:, None] / top_hz) ** np.array([0, fit.b, 1, 2])
+            x = hz / top_hz
+            terms = np.stack([np.ones_like(x), x**fit.b, x, x * x]).T
             interval = np.hypot(2 * jackknife(hz, terms, residual, weights, terms), miss)
         per_cent = np.where(fitted > NO_LOSS_DB_PER_IN, 100 / np.maximum(fitted, TINY), np.inf)
         uncertainty = ripple(residual, windowed) * per_cent

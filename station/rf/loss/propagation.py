@@ -188,7 +188,7 @@ def _extra_line(short: TwoPort, long: TwoPort) -> Complex:
     chosen = np.where(disputed, second, first)
     # A notch far away can bend the trend. It has no say where all that is known locally agrees.
     doubtful = disputed | (first.real <= 0)
-    for _ in range(MOST_ROOT_PASSES):
+    for _ in range(MOST_ROOT_PASSES if doubtful.any() else 0):
         trend = _trend(frequency_hz, chosen, trust)
         overruled = doubtful & (CLEARLY_NEARER * np.abs(second - trend) < np.abs(first - trend))
         previous, chosen = chosen, np.where(overruled, second, first)
