@@ -21,7 +21,7 @@ from station.simulate.assembly import Assembly
 from station.simulate.cable import Cable
 from station.simulate.circuit import noisy
 
-PORTS, POINTS, ROUNDS = 32, 2000, 3
+PORTS, POINTS, ROUNDS = 32, 2000, 5
 NOISE = 3e-5
 RECIPE = """
 name = "cable"

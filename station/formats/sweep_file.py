@@ -107,7 +107,8 @@ def usable_rows(frequency_hz: Real, values: Complex, log: Log) -> NDArray[np.int
         raise InputError(f"has {len(frequency_hz):,} points, and the limit is {MAX_POINTS:,}.")
     if not np.all((frequency_hz >= 0) & (frequency_hz < 1e30)):
         raise InputError("has a frequency that is negative or not a number.")
-    rows = np.flatnonzero(np.all(np.abs(values) < LARGEST_VALUE, axis=(1, 2)))
+    parts = np.ascontiguousarray(values).view(float)
+    rows = np.flatnonzero(np.maximum(parts.max((1, 2)), -parts.min((1, 2))) < LARGEST_VALUE)
     if missing := len(frequency_hz) - len(rows):
         if missing > max(1, MOST_MISSING_SHARE * len(frequency_hz)) or not len(rows):
             raise InputError(
