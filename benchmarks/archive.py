@@ -20,7 +20,7 @@ from station.db.blobs import PackedFile, store_file
 from station.db.database import Database
 from station.db.models import Board, Lot, Test, TestFile, now
 from station.formats.text import RawFile
-from station.operations.archive.files import archive_files
+from station.operations.archive import archive_files
 from station.operations.paging.sources import read_raw_file
 from tests.postgres import binaries, running_cluster
 

@@ -37,7 +37,7 @@ ROUNDS = 8
 SHARES = {"ingest": 0.35, "archive": 0.35, "service": 0.3}
 # What the commands would import after the fork.
 IMPORTS = (
-    *(PRELOAD, "station.operations.archive.files", "station.operations.benches.remote"),
+    *(PRELOAD, "station.operations.archive", "station.operations.benches.remote"),
     *("station.events.announce", "sqlalchemy.dialects.sqlite", "sqlalchemy.dialects.postgresql"),
     *("psycopg", "uvicorn.lifespan.on", "uvicorn.protocols.http.auto"),
     "uvicorn.protocols.websockets.auto",

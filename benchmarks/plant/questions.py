@@ -15,7 +15,7 @@ from station.events.sweep import Lookout, Sweep
 from station.lut.keys import Key
 from station.operations import attention, lut_checks
 from station.operations import records as lists
-from station.operations.audit.log import LogFilter, read_log
+from station.operations.audit import LogFilter, read_log
 from station.operations.benches.screen import read_choices, read_screen
 from station.operations.browsing import Period, Records, list_stations, open_records
 from station.operations.comparing import groups, trends

@@ -13,12 +13,15 @@ from typer.core import TyperGroup
 from station.cli import (
     accounts,
     analyze,
+    archive,
     dashboard,
     db,
     demo,
     events,
+    gage,
     ingest,
     inspect,
+    log,
     lot,
     lots,
     lut,
@@ -28,13 +31,10 @@ from station.cli import (
     refused,
     results,
     serve,
+    specs,
     watch,
     withdraw,
 )
-from station.cli.archive import commands as archive
-from station.cli.audit.log import log
-from station.cli.engineering import specs
-from station.cli.engineering.gage import gage
 from station.cli.help import by_job, hide_python_types
 from station.cli.lot.acknowledge import acknowledge
 from station.cli.options import DB_HELP
@@ -122,9 +122,9 @@ app.command()(reanalyze.worker)
 app.command()(results.results)
 app.command()(lots.lots)
 app.command()(withdraw.withdraw)
-app.command()(log)
+app.command()(log.log)
 app.command()(lots.alarms)
-app.command()(gage)
+app.command()(gage.gage)
 app.command()(acknowledge)
 app.command()(events.events)
 app.command()(lots.report)

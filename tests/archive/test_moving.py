@@ -16,7 +16,7 @@ from station.db.blobs import PackedFile, store_file
 from station.db.database import Database
 from station.db.models import RefusedFile
 from station.formats.text import RawFile
-from station.operations.archive.files import archive_files
+from station.operations.archive import archive_files
 from tests.archive.plant import OLD, exported, in_archive, packs
 from tests.records import count, dump, sql, target
 

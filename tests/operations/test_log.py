@@ -1,6 +1,6 @@
 import pytest
 
-from station.operations.audit.log import LogFilter, read_log
+from station.operations.audit import LogFilter, read_log
 from station.operations.inputs import RequestError
 from tests.history import line
 from tests.records import sql, target

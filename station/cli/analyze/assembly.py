@@ -14,7 +14,7 @@ from station.units import format_frequency
 
 if TYPE_CHECKING:
     from station.analysis.assembly import Pair
-    from station.operations.assemblies.analyzing import AssemblyReport
+    from station.operations.assemblies import AssemblyReport
 
 
 def _pairs(texts: list[str]) -> tuple["Pair", ...]:
@@ -74,7 +74,7 @@ def assembly(
     Example: `station analyze assembly cable.s8p --length 2m --pair TX=1-5,2-6 --pair RX=3-7,4-8`
     """
     from station.analysis.assembly import Design
-    from station.operations.assemblies.analyzing import analyze_assembly
+    from station.operations.assemblies import analyze_assembly
 
     try:
         stated = _pairs(pair or []), _pins(pin or [])

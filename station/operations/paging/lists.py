@@ -8,7 +8,7 @@ from station.db.refusals import RefusalRecord
 from station.db.results import Filter, Result
 from station.errors import InputError
 from station.lut.records import EntryRecord
-from station.operations.audit.log import Entry, LogFilter, read_log
+from station.operations.audit import Entry, LogFilter, read_log
 from station.operations.browsing import open_records
 from station.operations.paging.pages import (
     Page,

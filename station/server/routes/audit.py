@@ -5,7 +5,7 @@ from typing import Annotated
 from fastapi import APIRouter, Query
 
 from station.actor import Role
-from station.operations.audit.log import Entry, LogFilter
+from station.operations.audit import Entry, LogFilter
 from station.operations.paging import lists
 from station.operations.paging.pages import Page
 from station.server.answers import answers

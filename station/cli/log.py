@@ -9,7 +9,7 @@ from station.cli import filters, options
 from station.cli.output import print_json_list, say
 
 if TYPE_CHECKING:
-    from station.operations.audit.log import Entry
+    from station.operations.audit import Entry
 
 
 def log(
@@ -31,7 +31,7 @@ def log(
     Example: `station log --lot L2041`
     """
     from station.formats.times import parse_time
-    from station.operations.audit.log import LogFilter, read_log
+    from station.operations.audit import LogFilter, read_log
 
     start, stop = map(options.usage(parse_time), (since, until))
     where = LogFilter(product, lot, serial, action or (), by, start, stop)

@@ -53,7 +53,7 @@ def archive(
     Example: `station db archive --older-than 90d --to /mnt/archive/line-3`
     """
     from station.formats.times import parse_time
-    from station.operations.archive.files import archive_files
+    from station.operations.archive import archive_files
 
     if (before is None) == (age_s is None):
         raise typer.BadParameter("give either --before or --older-than.")
@@ -88,7 +88,7 @@ def restore(
 
     Example: `station db restore --lot L2041`
     """
-    from station.operations.archive.files import restore_files
+    from station.operations.archive import restore_files
 
     done = restore_files(db, filters.chosen(product, lot, serial, structure, since, until))
     if as_json:
@@ -105,7 +105,7 @@ def relocate(to: Place, db: options.Database = "", as_json: options.Json = False
 
     Example: `station db relocate --to /mnt/new-server/line-3`
     """
-    from station.operations.archive.files import relocate_archive
+    from station.operations.archive import relocate_archive
 
     done = relocate_archive(db, to)
     if as_json:
@@ -128,7 +128,7 @@ def unpack(
 
     Example: `station db unpack /mnt/archive/line-3/2026/03 --to recovered`
     """
-    from station.operations.archive.files import unpack_files
+    from station.operations.archive import unpack_files
 
     done = unpack_files(packs, folder)
     if as_json:

@@ -1,1 +1,0 @@
-"""The `station db` commands that concern the archive of raw files."""

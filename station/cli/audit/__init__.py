@@ -1,1 +1,0 @@
-"""The commands on the audit trail: `log` shows it."""
