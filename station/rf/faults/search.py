@@ -138,7 +138,7 @@ def _search(
         notes.append(f"Only the {MOST_ECHOES} clearest echoes were examined.")
     if seen and (share := (seen.stop_s - seen.start_s) / line.end_s) < 0.5:
         notes.append(
-            f"The connectors' echoes hide all but {share:.0%} of the line from the search for "
+            f"Echoes at the two ends hide all but {share:.0%} of the line from the search for "
             "small faults."
         )
     curves = tuple(_curve(line, side) for side in range(len(views)))

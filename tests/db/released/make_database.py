@@ -14,11 +14,14 @@ import numpy as np
 
 from station.cli.main import app
 from station.db.database import REVISIONS, Database
+from station.formats.touchstone import format_touchstone
+from station.simulate.assembly import Assembly, Swapped
 from station.simulate.cable import Cable, Crimp
 from station.watching.watch import Timing, Watcher
 from tests.boards import TWO_LENGTHS, save_board
 from tests.factory import HZ, LAUNCH, RECIPE, add_recipe, four_port, save
 from tests.paper_cables import as_touchstone
+from tests.service import new_token, new_user
 
 DATABASE = "station.db"
 CABLE = """
@@ -29,6 +32,19 @@ kind = "cable"
 length = "2 m"
 velocity_factor = 0.7
 fail_on = ["resistive"]
+"""
+ASSEMBLY = """
+name = "pairs"
+files = "{lot}/{serial}.s8p"
+[structures.cable]
+kind = "assembly"
+length = "1 m"
+spec = "spec.toml"
+pairs = { TX = "1-3,2-4", RX = "5-7,6-8" }
+"""
+SPEC = """
+name = "simulated"
+limits = [{ metric = "psnext_loss", at = "2 GHz", min = "30 dB" }]
 """
 
 
@@ -76,6 +92,24 @@ def populate():
     Path("cables/K/020.s2p").write_bytes(as_touchstone(crimped))
     station("ingest", "cables", "--recipe", "cable", "--tested-at", "2026-01-06T00:00Z")
 
+    Path("spec.toml").write_text(SPEC)
+    add_recipe(station, ASSEMBLY)
+    swapped = Assembly((Cable(1),) * 2, faults=(Swapped(0, 1),)).sweep(np.linspace(25e6, 3e9, 120))
+    Path("pairs/Q").mkdir()
+    Path("pairs/Q/030.s8p").write_text(format_touchstone(swapped, ["SIMULATED"], 6, True))
+    station("ingest", "pairs/Q", "--recipe", "pairs", "--tested-at", "2026-01-07T00:00Z")
+
+
+def release():
+    station("plant", "set", "--name", "Simulated plant", "--time-zone", "Asia/Taipei")
+    new_user("engineer", "qa-1", DATABASE)
+    new_token("operator", "bench-1", DATABASE)
+    station("subscription", "add", "quality", "--email", "quality@example.com")
+    station("lot", "plan", "A", "--recipe", "board", "--quantity", 2, "--set", "order=4711")
+    station("lot", "release", "A", "--reason", "Final review.")
+    station("lot", "dispose", "K", "--serial", "020", "--as", "scrap", "--reason", "A bad crimp.")
+    station("lot", "hold", "C", "--reason", "In doubt.")
+
 
 def main():
     kept = Path(__file__).resolve().with_name(f"format-{REVISIONS[-1]}.sqlite")
@@ -85,8 +119,10 @@ def main():
         tempfile.TemporaryDirectory() as folder,
         chdir(folder),
         patch("socket.gethostname", return_value="bench-1"),
+        patch("getpass.getuser", return_value="qa-1"),
     ):
         populate()
+        release()
         station("db", "backup", kept)
 
 
