@@ -10,8 +10,8 @@ from station.operations.browsing import Records, loss_units
 from station.operations.floor.actions import products_of, read_unreleased
 from station.operations.floor.alarms import read_alarms
 from station.quality.release.holds import Kind
-from station.reports.floor.tables import Row, state_text
-from station.reports.quality_tables import refusal_row
+from station.reports.floor.tables import state_text
+from station.reports.quality_tables import Row, refusal_row
 from station.web import choices, forms, frame
 from station.web.floor.causes import HELD_FOR, counted, reasons
 from station.web.navigation import link

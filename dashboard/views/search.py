@@ -3,7 +3,8 @@
 import streamlit as st
 
 from station.operations.floor.search import FoundLot, search
-from station.reports.floor.tables import Row, found_board_row, state_text
+from station.reports.floor.tables import found_board_row, state_text
+from station.reports.quality_tables import Row
 from station.web import choices, frame
 from station.web.navigation import link
 from station.web.text import heading, notice, small

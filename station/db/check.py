@@ -1,6 +1,6 @@
 """Verifying a database: its pages, its references, its stored files and its audit trail."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from sqlalchemy import exists, func, select, text
@@ -23,6 +23,7 @@ from station.db.models import (
     Test,
     TestFile,
 )
+from station.db.slices import in_slices
 from station.errors import DatabaseError
 
 # Audit entries, or analyses of a release, per statement.
@@ -161,7 +162,7 @@ def _triggers(session: Session) -> Iterator[str]:
 def _trail(session: Session) -> Iterator[tuple[int, audit.Entry | None]]:
     """Yield each entry in order, with None for one that cannot be read."""
 
-    def read(ids: list[int]) -> Iterator[tuple[int, audit.Entry | None]]:
+    def read(ids: Sequence[int]) -> Iterator[tuple[int, audit.Entry | None]]:
         query = audit.entries_query().where(AuditEntry.id.between(ids[0], ids[-1]))
         try:
             yield from ((entry.id, entry) for entry in audit.read_entries(session, query))
@@ -173,8 +174,8 @@ def _trail(session: Session) -> Iterator[tuple[int, audit.Entry | None]]:
                     yield from read([one])
 
     every = list(session.scalars(select(AuditEntry.id).order_by(AuditEntry.id)))
-    for start in range(0, len(every), PAGE):
-        yield from read(every[start : start + PAGE])
+    for page in in_slices(every, PAGE):
+        yield from read(page)
 
 
 def _chain(session: Session) -> Iterator[str]:
@@ -203,10 +204,9 @@ def _attachments(session: Session, entry: audit.Entry) -> Iterator[str]:
     ):
         yield f"The file of audit entry {entry.id} is missing."
     ids = entry.details.get("analyses", []) if entry.action == "release" else []
-    pages = (ids[start : start + PAGE] for start in range(0, len(ids), PAGE))
     found = {
         i
-        for page in pages
+        for page in in_slices(ids, PAGE)
         for i in session.scalars(select(Analysis.id).where(Analysis.id.in_(page)))
     }
     if missing := sorted(set(ids) - found):

@@ -21,6 +21,7 @@ from station.db.lot_metrics import Cell, Cells, Series, read_cells
 from station.db.lots import BOARD_PRECEDENCE, Tally, Tested, Yield, has_tests, tallies
 from station.db.models import Board, Lot, Test
 from station.db.results import among
+from station.db.slices import in_slices
 from station.spc.capability import Moments
 
 # Lots are aggregated this many at a time, so that memory does not grow with the database.
@@ -113,21 +114,17 @@ def _aggregate(session: Session, lot_ids: Sequence[int]) -> dict[int, str]:
     }
 
 
-def _in_pages(lot_ids: Sequence[int], size: int | None = None) -> Iterator[Sequence[int]]:
-    size = size or LOTS_PER_QUERY
-    return (lot_ids[i : i + size] for i in range(0, len(lot_ids), size))
-
-
 def _texts(database: Database, lot_ids: Sequence[int]) -> Iterator[tuple[int, str]]:
     # A lot's last test may have been withdrawn since the caller listed it.
     empty = _text(Tally(dict.fromkeys(BOARD_PRECEDENCE, 0), Yield(), Yield(), {}, (), None), [], {})
     with database.snapshot() as session:
-        for page in _in_pages(lot_ids, SUMMARIES_PER_QUERY):
+        for page in in_slices(lot_ids, SUMMARIES_PER_QUERY):
             query = select(Lot.id, Lot.summary).where(among(Lot.id, page))
             rows = session.connection().execute(query).all()
             texts = {lot_id: text for lot_id, text in rows if text and text.startswith(_FORMAT)}
-            for missing in _in_pages([lot_id for lot_id in page if lot_id not in texts]):
-                texts |= _aggregate(session, missing)
+            missing = [lot_id for lot_id in page if lot_id not in texts]
+            for some in in_slices(missing, LOTS_PER_QUERY):
+                texts |= _aggregate(session, some)
             yield from ((lot_id, texts.get(lot_id, empty)) for lot_id in page)
 
 
@@ -155,7 +152,7 @@ def store_summaries(database: Database) -> None:
         with database.reading() as session:
             lots = select(Lot.id).where(Lot.summary.is_(None), has_tests())
             missing = session.scalars(lots).all()
-        for page in _in_pages(missing):
+        for page in in_slices(missing, LOTS_PER_QUERY):
             with database.snapshot() as session:
                 revisions = session.execute(select(Lot.id, Lot.revision).where(Lot.id.in_(page)))
                 seen, texts = dict(revisions.all()), _aggregate(session, page)
@@ -167,7 +164,8 @@ def store_summaries(database: Database) -> None:
 
 def stale_summaries(session: Session) -> Iterator[int]:
     """Yield the lots whose rows another program has changed since they were summarised."""
-    for page in _in_pages(session.scalars(select(Lot.id).where(Lot.summary.is_not(None))).all()):
+    kept = session.scalars(select(Lot.id).where(Lot.summary.is_not(None))).all()
+    for page in in_slices(kept, LOTS_PER_QUERY):
         due = _aggregate(session, page)
         for lot_id, text in session.execute(select(Lot.id, Lot.summary).where(Lot.id.in_(page))):
             if lot_id not in due or _exact_part(text or "") != _exact_part(due[lot_id]):

@@ -18,6 +18,7 @@ from station.db.models import (
     TestFile,
 )
 from station.db.results import PAGE, current
+from station.db.slices import in_slices
 
 
 @dataclass(frozen=True)
@@ -81,8 +82,8 @@ def provenances(session: Session, analysis_ids: Sequence[int]) -> dict[int, Prov
     # Apart, since a set has hundreds of files, and its details would come with each.
     of_file = TestFile.name, TestFile.sha256, TestFile.length_m, TestFile.role
     files = select(Analysis.id, *of_file).join(TestFile, TestFile.test_id == Analysis.test_id)
-    for start in range(0, len(analysis_ids), PAGE):
-        page = Analysis.id.in_(analysis_ids[start : start + PAGE])
+    for ids in in_slices(analysis_ids, PAGE):
+        page = Analysis.id.in_(ids)
         own: dict[int, list[SourceFile]] = {}
         for key, name, sha256, length_m, role in session.execute(
             files.where(page).order_by(TestFile.position)

@@ -12,6 +12,7 @@ from sqlalchemy.orm import Session
 
 from station.db.database import Database
 from station.db.engines import SEE_EACH_COMMIT, become_writer
+from station.db.slices import in_slices
 from station.errors import DatabaseError, InputError
 
 SCHEMA = "procrastinate"
@@ -70,8 +71,8 @@ def enqueuing(database: Database, analysis_ids: Sequence[int]) -> Iterator[Sessi
         new: list[dict[str, Any]] = [{"analysis_id": i} for i in analysis_ids if i not in queued]
         jobs = app.configure_task(TASK, connection=connection.connection.driver_connection)
         try:
-            for start in range(0, len(new), PAGE):
-                jobs.batch_defer(*new[start : start + PAGE])
+            for page in in_slices(new, PAGE):
+                jobs.batch_defer(*page)
         except procrastinate.exceptions.ConnectorException as error:
             raise database.explain(error.__cause__ or error) from error
         connection.exec_driver_sql(f"SET LOCAL search_path TO DEFAULT;{become_writer()}")

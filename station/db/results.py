@@ -22,6 +22,7 @@ from sqlalchemy.orm import Session, aliased
 from station.db.models import Analysis, Board, Fault, Lot, Metric, RecipeVersion, Test
 from station.db.models.results import BY_OPERATOR, BY_STRUCTURE, BY_VERDICT
 from station.db.prober_checks import CheckHistory
+from station.db.slices import in_slices
 from station.verdicts import MetricRecord
 
 Record = TypeVar("Record", "MetricRecord", "FaultRecord")
@@ -222,8 +223,8 @@ def results_by_analysis(session: Session, ids: Sequence[int]) -> list[Result]:
     query = select(*results_query(Filter(), True, False).selected_columns)
     query = query.select_from(Lot).join(Board).join(Test).join(Analysis).join(RecipeVersion)
     found: list[Result] = []
-    for start in range(0, len(ids), PAGE):
-        page = query.where(Analysis.id.in_(ids[start : start + PAGE]))
+    for some in in_slices(ids, PAGE):
+        page = query.where(Analysis.id.in_(some))
         found += results_of(session, session.execute(page).all())
     return sorted(found, key=lambda result: (result.serial, result.structure))
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from station.db import attention, provenance
+from station.db import attention
 from station.db.database import Database
 from station.db.lot_metrics import Series
 from station.db.lots import LotName
@@ -23,11 +23,6 @@ def open_records(db: str | Records) -> Iterator[Records]:
     else:
         with Database.open(db) as database:
             yield Records(database)
-
-
-def list_serials(records: Records, lot: LotName) -> list[str]:
-    with records.database.reading() as session:
-        return provenance.list_serials(session, lot.id)
 
 
 def list_stations(records: Records) -> list[str]:

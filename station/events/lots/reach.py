@@ -19,6 +19,7 @@ from station.db.models import (
     TestFile,
 )
 from station.db.results import current
+from station.db.slices import in_slices
 from station.events.changes import Changes
 from station.names import storable
 from station.quality.release.evidence import (
@@ -73,9 +74,8 @@ class Reach:
     """Any number of further lots have been marked as stale."""
 
 
-def in_pages(ids: Iterable[int]) -> Iterator[dict[str, list[int]]]:
-    ordered = sorted(ids)
-    return ({"ids": ordered[i : i + IDS_PER_QUERY]} for i in range(0, len(ordered), IDS_PER_QUERY))
+def in_pages(ids: Iterable[int]) -> Iterator[dict[str, Sequence[int]]]:
+    return ({"ids": page} for page in in_slices(sorted(ids), IDS_PER_QUERY))
 
 
 def reach_of(

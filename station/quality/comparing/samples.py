@@ -10,6 +10,7 @@ from station.db.lots import LotName
 from station.db.models import Analysis, Board, Test
 from station.db.provenance import Provenance, provenances
 from station.db.results import Filter, Result, is_latest, results_of, results_query
+from station.db.slices import in_slices
 from station.quality.loss_units import LossUnits
 from station.quality.records import Records
 from station.rf.loss.fit import LossFit
@@ -56,8 +57,8 @@ def read_sample(
     ids = [lot.id for lot in reversed(lots)]
     rows: list[Row[Any]] = []
     with records.database.snapshot() as session:
-        for start in range(0, len(ids), LOTS_PER_QUERY):
-            page = query.where(Board.lot_id.in_(ids[start : start + LOTS_PER_QUERY]))
+        for some in in_slices(ids, LOTS_PER_QUERY):
+            page = query.where(Board.lot_id.in_(some))
             rows += session.execute(page.limit(most + 1 - len(rows))).all()
             if len(rows) > most:
                 break

@@ -18,9 +18,9 @@ def _chart(rows: list[Spec], height: int, *layers: Spec, **more: Any) -> Spec:
     return {"data": {"values": rows}, "height": height, "layer": list(layers), **more}
 
 
-def _scaled(field: str, values: dict[str, Any], legend: Spec | None = _LEGEND) -> Spec:
+def _scaled(field: str, values: dict[str, Any]) -> Spec:
     scale = {"domain": list(values), "range": list(values.values())}
-    return {"field": field, "type": "nominal", "scale": scale, "legend": legend}
+    return {"field": field, "type": "nominal", "scale": scale, "legend": _LEGEND}
 
 
 def _tips(**titles: str) -> list[Spec]:

@@ -7,9 +7,9 @@ from station.db.lots import Yield
 from station.names import some_of
 from station.quality.floor.yields import CauseOfFailure, Counted
 from station.quality.release.status import LotStatus
+from station.reports.quality_tables import Row
 from station.reports.verdicts import SYMBOLS, marked
 
-Row = dict[str, object]
 NOT_RECORDED = "not recorded"
 # The commonest of a cause. The Pareto by pair has the others.
 MOST_PAIRS = 5

@@ -1,8 +1,7 @@
 """A gage study's headline and tables, as the command and the page both show them."""
 
 from station.quality.gage.study import GageStudy
-
-Row = dict[str, object]
+from station.reports.quality_tables import Row
 
 
 def source_title(source: str, study: GageStudy) -> str:
