@@ -40,6 +40,10 @@ class UnavailableError(DatabaseError):
     """The database is unreachable, busy or full. The same request may succeed later."""
 
 
+def cannot_write(place: object, error: OSError) -> InputError:
+    return InputError(f"{place}: cannot be written ({error.strerror}).")
+
+
 @contextmanager
 def about(subject: str) -> Iterator[None]:
     """Start the message of any error raised inside with the file or row that it concerns."""

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from station.errors import InputError
 
@@ -47,3 +47,9 @@ def some_of(names: Iterable[str], most: int = 12) -> str:
     if len(first) >= most:
         first, last = first[: most - 1], f"{len(first) - most + 2} more"
     return f"{', '.join(first)} and {last}" if first else last
+
+
+def first_few(names: Sequence[str], most: int = 4, comma: str = ", ") -> str:
+    """Return a plain list, `1, 2, 3`, or the first `most` of it `and 20 more`."""
+    more = len(names) - most
+    return comma.join(names[:most]) + f" and {more} more" * (more > 0)

@@ -23,7 +23,7 @@ from station.db.models import (
 )
 from station.db.refusals import STORED
 from station.db.results import Filter, current
-from station.errors import InputError
+from station.errors import InputError, cannot_write
 from station.formats.csv_text import format_csv
 from station.names import visible
 
@@ -84,8 +84,7 @@ def export_files(session: Session, folder: Path, where: Filter) -> Exported:
                 _write(session, folder / name, sha256)
                 count += 1
     except OSError as error:
-        place = error.filename or folder
-        raise InputError(f"{place}: cannot be written ({error.strerror}).") from error
+        raise cannot_write(error.filename or folder, error) from error
     return Exported(count, tuple(manifests))
 
 

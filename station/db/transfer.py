@@ -10,7 +10,7 @@ from sqlalchemy import Connection, Table, func, insert, select
 
 from station.db.database import Database
 from station.db.models import Base
-from station.errors import DatabaseError, InputError
+from station.errors import DatabaseError, InputError, cannot_write
 
 # Rows per statement: few where each may hold a large file.
 ROWS, ROWS_WITH_FILES = 2000, 10
@@ -45,7 +45,7 @@ def back_up(database: Database, target: Path) -> None:
                 os.fsync(file.fileno())
             partial.replace(target)
         except OSError as error:
-            raise InputError(f"{target}: cannot be written ({error.strerror}).") from error
+            raise cannot_write(target, error) from error
         finally:
             if os.path.exists(partial):  # noqa: PTH110
                 partial.unlink()

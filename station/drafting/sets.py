@@ -12,7 +12,7 @@ from pydantic import ValidationError
 
 from station.drafting.names import find_families
 from station.recipes.pairs import CROSSTALK, MOST_PAIRS
-from station.recipes.recipe import Structure
+from station.recipes.structure import Structure
 
 _SERIAL, _WORD = r"(?:(?P<serial>.+?)(?P<joint>[-_ .]))", r"(?P<word>thru|through|next|fext)"
 # As in SN1_next_A_B, in A_B_next, and in SN1_A_B_next.

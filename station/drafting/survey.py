@@ -21,7 +21,7 @@ from station.judging.evaluate import evaluate, read_files
 from station.judging.traces import is_waveform
 from station.recipes.metrics import Wanted
 from station.recipes.patterns import FilePattern
-from station.recipes.recipe import Structure
+from station.recipes.structure import Structure
 from station.units import LIGHT_M_PER_S, format_length
 
 T = TypeVar("T")

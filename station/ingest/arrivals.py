@@ -16,7 +16,7 @@ from station.names import storable
 
 if TYPE_CHECKING:
     from station.judging.evaluate import Source as Parsed
-    from station.recipes.recipe import Part
+    from station.recipes.structure import Part
 
 # Keys in the facts of a file that was uploaded, and of one that came without its modification time.
 UPLOADED, UNDATED = "uploaded", "undated"

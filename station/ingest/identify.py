@@ -15,7 +15,8 @@ from station.formats.times import parse_time
 from station.ingest.manifest import Manifest, absolute
 from station.names import checked_name, some_of, visible
 from station.recipes.patterns import FIELDS, ROLE
-from station.recipes.recipe import Part, Recipe
+from station.recipes.recipe import Recipe
+from station.recipes.structure import Part
 from station.units import INCH_M, LENGTH, format_length
 
 _SWEEP_SUFFIX = re.compile(r"\.(s\d+p|ts)", re.IGNORECASE)

@@ -9,8 +9,9 @@ from station.db.recipes import get_recipe
 from station.errors import InputError, about
 from station.lut.lookup import Lookup, Table
 from station.recipes.overrides import NO_OVERRIDES, Overrides
-from station.recipes.recipe import Recipe, Structure, parse_recipe
+from station.recipes.recipe import Recipe, parse_recipe
 from station.recipes.specs import not_held
+from station.recipes.structure import Structure
 from station.rf.networks.resample import SAME_FREQUENCY
 from station.units import format_frequency
 

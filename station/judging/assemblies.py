@@ -28,7 +28,7 @@ from station.judging.traces import tdr_settings
 from station.names import some_of
 from station.recipes import pairs as stated
 from station.recipes.metrics import CROSSTALK_CURVES, METRICS, MODE_CURVES, Reading, Wanted
-from station.recipes.recipe import Structure
+from station.recipes.structure import Structure
 from station.rf.channels.cable_metrics import DecibelCurve
 from station.rf.channels.crosstalk import power_sum_loss, worst_aggressor_loss
 from station.rf.networks.network import TwoPort

@@ -14,7 +14,7 @@ from station.checklist import Checklist
 from station.judging.readings import IMPEDANCES, Readings
 from station.recipes.limits import Limit
 from station.recipes.metrics import CABLE_CURVES, MASK_BOUNDS, METRICS, Reading, Wanted
-from station.recipes.recipe import Structure
+from station.recipes.structure import Structure
 from station.rf.channels import cable_metrics
 from station.rf.channels.cable_metrics import DecibelCurve, loss_deviation, worst_margin
 from station.rf.faults import Fault

@@ -12,7 +12,7 @@ from station.analysis.measurement import Measurement, checked_two_port
 from station.errors import InputError, MeasurementError
 from station.judging.readings import IMPEDANCES, Readings
 from station.recipes.metrics import Reading, Wanted
-from station.recipes.recipe import Structure
+from station.recipes.structure import Structure
 from station.rf.loss.length_checks import Plausible, line_delay_s_per_m
 from station.rf.loss.propagation import divide_by_length
 

@@ -24,7 +24,7 @@ from station.judging.traces import (
     is_waveform,
     tdr_settings,
 )
-from station.recipes.recipe import Structure
+from station.recipes.structure import Structure
 from station.rf.checks.sweep import check_frequency_unit
 from station.rf.networks.network import Sweep
 from station.rf.networks.resample import SAME_FREQUENCY, same_grid

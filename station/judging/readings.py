@@ -6,7 +6,7 @@ from typing import Any
 from station.checklist import Check, FailedCheckError
 from station.errors import InputError
 from station.recipes.metrics import Reading, Wanted
-from station.recipes.recipe import Structure
+from station.recipes.structure import Structure
 from station.rf.faults import Fault
 from station.rf.networks.network import Sweep
 from station.rf.tdr.impedance import ZoneImpedance, zone_impedance

@@ -15,7 +15,7 @@ from station.formats.text import RawFile
 from station.formats.waveforms import Columns, read_waveform
 from station.judging.readings import IMPEDANCES, Readings
 from station.recipes.metrics import Reading, Wanted
-from station.recipes.recipe import Structure
+from station.recipes.structure import Structure
 from station.rf.tdr.line_checks import check_line_length
 
 # Limits wholly above this are those of a pair, or of a 75 ohm line.

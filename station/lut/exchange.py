@@ -14,7 +14,7 @@ from station.analysis.measurement import (
     read_measurement,
 )
 from station.bundled import bundled
-from station.errors import InputError, StationError, about
+from station.errors import InputError, StationError, about, cannot_write
 from station.formats.csv_text import format_csv, without_formula_guard
 from station.formats.paths import beside
 from station.formats.tables import FILE_TITLES, Row, Table, cell_number, read_table
@@ -221,5 +221,5 @@ def write_entries(entries: Sequence[NewEntry], folder: Path, digits: int) -> Pat
         header.append("golden_scatter")
         (folder / INDEX_NAME).write_text(format_csv(header, rows), encoding="utf-8")
     except OSError as error:
-        raise InputError(f"{folder}: cannot be written ({error.strerror}).") from error
+        raise cannot_write(folder, error) from error
     return folder / INDEX_NAME

@@ -10,7 +10,7 @@ from station.analysis.comparison import Comparison, compare_methods
 from station.analysis.loss import LossAnalysis, LossPoint, Method
 from station.analysis.measurement import FileSettings
 from station.checklist import Remarks
-from station.errors import InputError
+from station.errors import InputError, cannot_write
 from station.formats.touchstone import format_touchstone
 from station.lut.by_key import look_up, loss_by_key
 from station.lut.keys import Key
@@ -113,7 +113,7 @@ def save_line(report: LossReport, path: Path) -> None:
             )
         path.write_text(format_touchstone(line.sweep, line.comments, digits=12), encoding="utf-8")
     except OSError as error:
-        raise InputError(f"{path}: cannot be written ({error.strerror}).") from error
+        raise cannot_write(path, error) from error
 
 
 def compare_loss(

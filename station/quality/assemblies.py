@@ -8,7 +8,7 @@ from station.analysis.assembly.results import Wire
 from station.db.results import FaultRecord, Result
 from station.quality.lot import Margin, least_margin
 from station.recipes.pairs import CROSSTALK
-from station.recipes.recipe import Structure
+from station.recipes.structure import Structure
 
 
 @dataclass(frozen=True)

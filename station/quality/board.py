@@ -30,7 +30,7 @@ from station.judging.traces import gives_only_impedance, tdr_settings
 from station.quality.records import Records
 from station.recipes.metrics import CABLE_CURVES, CROSSTALK_CURVES, MASK_BOUNDS
 from station.recipes.overrides import Overrides
-from station.recipes.recipe import Structure
+from station.recipes.structure import Structure
 from station.rf.channels.cable_metrics import DecibelCurve
 from station.rf.loss.fit import LossFit
 from station.rf.networks.network import Sweep

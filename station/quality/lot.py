@@ -11,7 +11,7 @@ from station.db.results import Filter, Result, find_results
 from station.quality.loss_units import LossUnits
 from station.quality.margins import margin_pct
 from station.quality.records import Records, series_order
-from station.recipes.recipe import Structure
+from station.recipes.structure import Structure
 from station.spc.capability import Capability, capability_of_values
 from station.verdicts import MetricRecord
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from station.recipes.recipe import Structure
+from station.recipes.structure import Structure
 from station.verdicts import MARGIN, MetricRecord
 
 

@@ -1,6 +1,7 @@
 """What a recipe says. Nothing here touches the database.
 
-recipe     parses the TOML into structures
+recipe     parses the TOML
+structure  holds and checks the settings of one structure
 patterns   matches a file's path to its lot, serial and structure
 clues      says whose a refused file is
 metrics    lists what can be limited

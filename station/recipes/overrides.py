@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any, Self
 
 from station.checklist import Check
-from station.recipes.recipe import Structure
+from station.recipes.structure import Structure
 
 OVERRIDES = "overrides"
 """Their key in an analysis's details."""

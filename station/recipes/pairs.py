@@ -20,16 +20,10 @@ CROSSTALK: tuple[Crosstalk, ...] = ("next", "fext")
 
 
 def _ports(text: str) -> Thru:
-    found = re.fullmatch(r"(\d{1,3})-(\d{1,3})[,; ]+(\d{1,3})-(\d{1,3})", text.strip())
-    if not found:
-        raise InputError(
-            f"'{text}' does not give a pair's ports. Write each wire's near and far port, the "
-            "positive wire first, like '1-9,2-10'."
-        )
-    a, b, c, d = ports = tuple(map(int, found.groups()))
-    if not all(0 < port <= 4 * MOST_PAIRS for port in ports):
+    thru = Thru.of_pair(text)
+    if not all(0 < port <= 4 * MOST_PAIRS for path in thru.paths for port in path):
         raise InputError(f"'{text}' has a port outside 1 to {4 * MOST_PAIRS}.")
-    return Thru(((a, b), (c, d)))
+    return thru
 
 
 class Pair(Settings):

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import altair as alt
 
-from station.errors import InputError
+from station.errors import InputError, cannot_write
 from station.names import visible
 
 Chart = alt.Chart | alt.LayerChart | alt.VConcatChart | alt.HConcatChart | alt.FacetChart
@@ -44,7 +44,7 @@ def save_chart(chart: Chart, path: Path, files: Sequence[Path] = ()) -> None:
             else:
                 path.write_text(f"<!doctype html>\n{chart_svg(chart)}", encoding="utf-8")
     except OSError as error:
-        raise InputError(f"{path}: cannot be written ({error.strerror}).") from error
+        raise cannot_write(path, error) from error
 
 
 def chart_svg(chart: Chart) -> str:

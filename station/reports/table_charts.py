@@ -10,7 +10,7 @@ from station.lut.entries import CIRCUIT_MODEL, FIELD_SOLVER, key_of
 from station.lut.records import CheckRecord, EntryRecord
 from station.lut.self_check import TableCheck
 from station.reports.curves import DASHED, PALETTE, RED, WIDTH, wall_clock
-from station.reports.trend_charts import SHAPES, scaled
+from station.reports.trend_charts import told_apart
 
 _AXES = {
     "dk": "Dk",
@@ -26,14 +26,6 @@ def axis_title(axis: str) -> str:
 
 def origin_text(origin: str) -> str:
     return f"modelled ({origin})" if origin in (CIRCUIT_MODEL, FIELD_SOLVER) else origin
-
-
-def _looks(field: str, names: Sequence[str]) -> tuple[alt.Color, alt.Shape]:
-    ordered = sorted(set(names))
-    return (
-        alt.Color(**scaled(field, {n: PALETTE[i % len(PALETTE)] for i, n in enumerate(ordered)})),
-        alt.Shape(**scaled(field, {n: SHAPES[i % len(SHAPES)] for i, n in enumerate(ordered)})),
-    )
 
 
 def coverage_chart(
@@ -58,7 +50,7 @@ def coverage_chart(
         y=alt.Y("y:Q", title=axis_title(up), scale=scale),
         tooltip=["origin:N", "entries:Q", alt.Tooltip("label:N", title="worst error (dB/in)")],
     )
-    colour, shape = _looks("origin", list(places["origin"]))
+    colour, shape = told_apart("origin", sorted(places["origin"]))
     layers = [
         base.mark_point(filled=True, size=140, opacity=1).encode(color=colour, shape=shape),
         base.mark_text(dy=-15, color=PALETTE[-1], fontSize=12).encode(text="label:N"),
@@ -78,7 +70,7 @@ def wear_chart(checks: Sequence[CheckRecord], zone: tzinfo = UTC) -> alt.LayerCh
         }
         for check in checks
     )
-    colour, shape = _looks("station", list(rows["station"]))
+    colour, shape = told_apart("station", sorted(rows["station"]))
     x = alt.X(
         "at:T",
         title=f"Checked ({zone})",

@@ -1,6 +1,7 @@
 """Control charts of lot means."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import cycle
 from typing import Any
 
 import altair as alt
@@ -36,6 +37,15 @@ def scaled(field: str, values: Mapping[str, Any], legend: alt.Legend | None = LE
     """Return the settings of a channel that gives each named value its colour, shape or dash."""
     scale = alt.Scale(domain=list(values), range=list(values.values()))
     return {"shorthand": f"{field}:N", "scale": scale, "legend": legend}
+
+
+def told_apart(field: str, names: Iterable[str]) -> tuple[alt.Color, alt.Shape]:
+    """Give each name a colour and a shape, in the order in which the names first come."""
+    distinct = list(dict.fromkeys(names))
+    return (
+        alt.Color(**scaled(field, dict(zip(distinct, cycle(PALETTE))))),
+        alt.Shape(**scaled(field, dict(zip(distinct, cycle(SHAPES))))),
+    )
 
 
 def lot_axis(names: Sequence[str], grid: bool = False) -> alt.X:

@@ -7,7 +7,7 @@ from datetime import UTC, datetime
 from importlib.resources import files
 from pathlib import Path
 
-from station.errors import InputError
+from station.errors import InputError, cannot_write
 from station.formats.csv_text import format_csv
 from station.simulate.assembly_production import ASSEMBLIES, ASSEMBLY_LOT, assemblies
 from station.simulate.cable_production import CABLE_LOTS, CABLES_PER_LOT, CableLine
@@ -159,4 +159,4 @@ def write_demo(folder: Path) -> list[Command]:
             *_plans(folder),
         ]
     except OSError as error:
-        raise InputError(f"{error.filename}: cannot be written ({error.strerror}).") from error
+        raise cannot_write(error.filename, error) from error

@@ -12,12 +12,12 @@ from typing import NamedTuple
 import numpy as np
 
 from station.errors import InputError
+from station.names import first_few
 
 # AIAG's level. It is high, since to pool a real interaction flatters the gage.
 POOL_ABOVE_P = 0.25
 # Rounding leaves a sum of squares this share of the total where it is truly zero.
 _ROUNDING = 1e-12
-MOST_NAMED = 4
 
 
 class Reading(NamedTuple):
@@ -156,11 +156,6 @@ def cells_of(readings: Sequence[Reading]) -> dict[tuple[str, str], list[float]]:
     return cells
 
 
-def some(names: Sequence[str]) -> str:
-    more = len(names) - MOST_NAMED
-    return ", ".join(names[:MOST_NAMED]) + f" and {more} more" * (more > 0)
-
-
 def check_design(readings: Sequence[Reading], noun: str = "operator") -> None:
     """Refuse readings from which the components cannot be told apart, and say what is missing."""
     cells = cells_of(readings)
@@ -179,14 +174,14 @@ def check_design(readings: Sequence[Reading], noun: str = "operator") -> None:
         apart = [name for name in apart if name not in linked]
     if apart:
         raise InputError(
-            f"{noun} {some(apart)} measured none of the parts that {first} did, so a difference "
-            f"between them may be the parts'. Measure the same parts with every {noun}."
+            f"{noun} {first_few(apart)} measured none of the parts that {first} did, so a "
+            f"difference between them may be the parts'. Measure the same parts with every {noun}."
         )
     lacking = [f"part {p} by {o}" for (p, o), values in cells.items() if len(values) < 2]
     if len(lacking) > len(cells) / 2:
         raise InputError(
             f"too few readings were repeated to show repeatability. Measure each part at least "
-            f"twice with each {noun}. That is missing for {some(lacking)}."
+            f"twice with each {noun}. That is missing for {first_few(lacking)}."
         )
     if len({reading.value for reading in readings}) == 1:
         raise InputError("all the values are the same. Record them with more digits.")

@@ -16,7 +16,7 @@ from station.formats.text import RawFile
 from station.ingest.arrivals import Arrival, Content
 from station.ingest.plan import Plan
 from station.judging.evaluate import Source, read_files
-from station.recipes.recipe import Structure
+from station.recipes.structure import Structure
 from station.rf.networks.resample import SAME_FREQUENCY
 
 

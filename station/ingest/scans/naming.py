@@ -11,7 +11,8 @@ from station.db.models import Board, Lot, Scan
 from station.errors import InputError
 from station.ingest.identify import stated_length_m
 from station.recipes.patterns import ROLE
-from station.recipes.recipe import Part, Recipe
+from station.recipes.recipe import Recipe
+from station.recipes.structure import Part
 
 Step = tuple[str, Part | None]
 """What one file is of: a structure, and its length or role if it has several files."""

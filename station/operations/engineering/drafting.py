@@ -7,13 +7,12 @@ from station.drafting.names import find_families, unmatched
 from station.drafting.sets import find_set
 from station.drafting.survey import is_measurement, survey, survey_set
 from station.drafting.text import recipe_text
-from station.errors import InputError
+from station.errors import InputError, cannot_write
 from station.ingest.identify import Refusal, walk
 from station.ingest.manifest import absolute
-from station.names import checked_name
+from station.names import checked_name, first_few
 from station.operations.engineering.recipes import Mistake, find_mistakes
 from station.recipes.patterns import FilePattern
-from station.spc.gage import some
 
 
 @dataclass(frozen=True)
@@ -49,8 +48,9 @@ def draft_recipe(folder: Path, name: str | None = None, output: Path | None = No
     source = recipe_text(name, structures, patterns, len(files))
     warnings = [refusal.reason for refusal in unlisted]
     if others:
+        named = first_few(list(map(str, others)))
         warnings.append(
-            f"{len(others)} file(s) fit no pattern of the draft: {some(list(map(str, others)))}. "
+            f"{len(others)} file(s) fit no pattern of the draft: {named}. "
             "Rename them, or draft them from a folder of their own."
         )
     if output:
@@ -58,5 +58,5 @@ def draft_recipe(folder: Path, name: str | None = None, output: Path | None = No
             with output.open("x", encoding="utf-8") as stream:
                 stream.write(source)
         except OSError as error:
-            raise InputError(f"{output}: cannot be written ({error.strerror}).") from error
+            raise cannot_write(output, error) from error
     return Draft(name, source, len(files), others, tuple(find_mistakes(source)), tuple(warnings))

@@ -8,6 +8,7 @@ from statistics import fmean
 from typing import Literal
 
 from station.errors import InputError
+from station.names import first_few
 from station.spc.gage import (
     POOL_ABOVE_P,
     Components,
@@ -16,7 +17,6 @@ from station.spc.gage import (
     cells_of,
     check_design,
     components,
-    some,
 )
 
 By = Literal["operator", "bench"]
@@ -249,12 +249,12 @@ def _notes(sample: Sample, found: Components, tolerance: float | None) -> Iterat
     cells = cells_of(repeated(sample.readings))
     used = {part for part, _ in cells}
     if once := [reading.part for reading in sample.readings if reading.part not in used]:
-        yield f"{len(once)} part(s) were measured only once, and are left out: {some(once)}."
+        yield f"{len(once)} part(s) were measured only once, and are left out: {first_few(once)}."
     [(usual, _)] = Counter(len(values) for values in cells.values() if values).most_common(1)
     if odd := [f"part {p} by {o} has {len(v)}" for (p, o), v in cells.items() if len(v) != usual]:
         yield (
             f"The study is unbalanced. Most parts have {usual} reading(s) by each {sample.by}, "
-            f"but {some(odd)}. The components allow for that. The p values are approximate."
+            f"but {first_few(odd)}. The components allow for that. The p values are approximate."
         )
     for row in found.anova:
         if row.source == "interaction" and row.p is not None:

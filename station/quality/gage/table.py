@@ -7,9 +7,9 @@ from station.errors import InputError, about
 from station.formats.csv_text import without_formula_guard
 from station.formats.tables import NUMBER_OF, SERIAL_TITLES, Row, cell_number, read_table
 from station.formats.text import RawFile
-from station.names import checked_name
+from station.names import checked_name, first_few
 from station.quality.gage.study import By, Sample
-from station.spc.gage import Reading, some
+from station.spc.gage import Reading
 
 # The first spelling that fits one column names it.
 _TITLES = {
@@ -81,5 +81,7 @@ def read_sample(file: RawFile, by: By | None = None) -> Sample:
             raise InputError("has no value under its header row.")
     warnings = list(table.warnings)
     if empty:
-        warnings.append(f"{file.name}: no value on {some(empty)}. Fill in any that was measured.")
+        warnings.append(
+            f"{file.name}: no value on {first_few(empty)}. Fill in any that was measured."
+        )
     return Sample(file.name, by, readings, warnings=warnings)

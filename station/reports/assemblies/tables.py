@@ -7,8 +7,8 @@ from station.db.results import Result
 from station.names import some_of
 from station.quality.assemblies import PairResult
 from station.quality.records import metric_label, metric_name
-from station.recipes.recipe import Structure
 from station.recipes.specs import not_held
+from station.recipes.structure import Structure
 from station.reports.intervals import plus_minus
 from station.reports.quality_tables import Row
 from station.reports.verdicts import SYMBOLS, marked

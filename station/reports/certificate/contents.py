@@ -16,11 +16,12 @@ from station.db.provenance import Provenance, SourceFile, provenances
 from station.db.results import Filter, Result, find_results
 from station.errors import ArchiveError
 from station.formats.instruments import instrument_in
+from station.names import first_few
 from station.quality.loss_units import LossUnits
 from station.quality.plant import Plant, read_plant
 from station.quality.release.evidence import Evidence
 from station.quality.release.status import LotStatus
-from station.recipes.recipe import Structure
+from station.recipes.structure import Structure
 from station.reports.certificate.choosing import chosen
 
 # A longer list of distinct values is cut here, and says so.
@@ -34,9 +35,8 @@ def counted(count: int, noun: str) -> str:
 
 def listed(values: Iterable[object], none: str = "not recorded", most: int = MOST_LISTED) -> str:
     distinct = list(dict.fromkeys(str(value) for value in values if value not in (None, "")))
-    more = len(distinct) - most
     comma = "; " if any("," in text for text in distinct) else ", "
-    return comma.join(distinct[:most]) + f" and {more} more" * (more > 0) or none
+    return first_few(distinct, most, comma) or none
 
 
 @dataclass(frozen=True)

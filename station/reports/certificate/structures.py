@@ -11,7 +11,7 @@ from station.quality.assemblies import wiring_in
 from station.quality.lot import Distribution, distributions_of
 from station.quality.records import Records, metric_label, metric_name
 from station.recipes.metrics import MASK_BOUNDS
-from station.recipes.recipe import Structure
+from station.recipes.structure import Structure
 from station.reports.assemblies.tables import spec_facts
 from station.reports.certificate import markup
 from station.reports.certificate.assemblies import assembly_figures, pair_tables

@@ -11,7 +11,7 @@ from station.quality.lot import BoardResults, LotResults
 from station.quality.margins import margin_pct
 from station.quality.records import metric_label, series_order, series_title
 from station.quality.release.status import LotStatus
-from station.recipes.recipe import Structure
+from station.recipes.structure import Structure
 from station.reports.quality_tables import Row
 from station.reports.verdicts import limits_text, marked, value_text
 from station.units import format_frequency

@@ -8,9 +8,9 @@ import altair as alt
 import pandas as pd
 
 from station.quality.gage.study import ACCEPTABLE_BELOW_PCT, UNACCEPTABLE_ABOVE_PCT, GageStudy
-from station.reports.curves import BLUE, DASHED, DOTTED, GREY, ORANGE, PALETTE
+from station.reports.curves import BLUE, DASHED, DOTTED, GREY, ORANGE
 from station.reports.gage.tables import extent, headline, source_title
-from station.reports.trend_charts import SHAPES, scaled
+from station.reports.trend_charts import scaled, told_apart
 from station.reports.verdicts import CRIMSON
 from station.spc.gage import Reading, cells_of, range_factors
 
@@ -52,14 +52,6 @@ def _x(field: str, title: str, frame: pd.DataFrame) -> alt.X:
     return alt.X(f"{field}:N", title=title, scale=alt.Scale(domain=names), axis=axis)
 
 
-def _looks(frame: pd.DataFrame) -> tuple[alt.Color, alt.Shape]:
-    names = list(enumerate(dict.fromkeys(frame["operator"])))
-    return (
-        alt.Color(**scaled("operator", {n: PALETTE[i % len(PALETTE)] for i, n in names})),
-        alt.Shape(**scaled("operator", {n: SHAPES[i % len(SHAPES)] for i, n in names})),
-    )
-
-
 def _components(study: GageStudy) -> alt.LayerChart:
     frame = pd.DataFrame(
         {"source": source_title(share.source, study), "of": of, "pct": pct}
@@ -90,7 +82,8 @@ def _components(study: GageStudy) -> alt.LayerChart:
 
 def _control(cells: pd.DataFrame, field: str, title: str, by: str) -> list[alt.Chart]:
     x = alt.X("place:O", title=f"Parts, {by} by {by}", axis=alt.Axis(labels=False, ticks=False))
-    base, (colour, shape) = alt.Chart(cells.dropna(subset=field)).encode(x=x), _looks(cells)
+    base = alt.Chart(cells.dropna(subset=field)).encode(x=x)
+    colour, shape = told_apart("operator", cells["operator"])
     points = base.encode(y=_y(field, title), color=colour)
     tooltip = [
         "part:N",
@@ -121,7 +114,8 @@ def gage_charts(study: GageStudy, readings: Sequence[Reading]) -> dict[str, alt.
     value, mean, spread = (
         name + f" ({study.unit})" * bool(study.unit) for name in ("Value", "Mean", "Range")
     )
-    ranges, (colour, shape) = _control(cells, "range", spread, by), _looks(cells)
+    ranges = _control(cells, "range", spread, by)
+    colour, shape = told_apart("operator", cells["operator"])
     beyond = alt.datum.range > alt.datum.range_high
     ring = ranges[-1].mark_point(size=260, filled=False).transform_filter(beyond)
     ranges.append(ring.encode(color=alt.value(CRIMSON), shape=alt.value("circle")))
