@@ -87,7 +87,7 @@ def test_other_titles_and_spellings_are_read(station):
         (ROWS[0], "line 10: trial 1 of part 1 by a is on line 2 too"),
         (("Total", "", "", 312), "line 10: has no operator"),
         (("1", "a", 3, "#N/A"), "line 10: value is #N/A"),
-        (("1", "a", 3, "1e999"), "no measurement"),
+        (("1", "a", 3, "1e999"), "not a measurement"),
     ],
 )
 def test_a_bad_row_is_refused_at_its_line(station, row, cause):
