@@ -11,6 +11,8 @@ LONGEST_NAME = 200
 LONGEST_REASON = 2000
 # What a terminal obeys, what turns the text after it around, and bytes that are not text.
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
+# A fact's name is stored in lower case. Plants write these words otherwise.
+_ABBREVIATIONS = {word.lower(): word for word in ("ID", "IPC", "PCB", "PN", "PO", "RoHS", "UL")}
 
 
 def checked_name(text: str, what: str, longest: int = LONGEST_NAME) -> str:
@@ -53,3 +55,9 @@ def first_few(names: Sequence[str], most: int = 4, comma: str = ", ") -> str:
     """Return a plain list, `1, 2, 3`, or the first `most` of it `and 20 more`."""
     more = len(names) - most
     return comma.join(names[:most]) + f" and {more} more" * (more > 0)
+
+
+def fact_title(name: str) -> str:
+    first, *rest = name.split("_")
+    start = _ABBREVIATIONS.get(first, first.capitalize())
+    return " ".join([start, *(_ABBREVIATIONS.get(word, word) for word in rest)])

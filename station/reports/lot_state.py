@@ -2,15 +2,6 @@
 
 from station.quality.release.status import LotStatus, Quantities
 
-# A fact's name is stored in lower case. Plants write these words otherwise.
-_ABBREVIATIONS = {word.lower(): word for word in ("ID", "IPC", "PCB", "PN", "PO", "RoHS", "UL")}
-
-
-def fact_title(name: str) -> str:
-    first, *rest = name.split("_")
-    start = _ABBREVIATIONS.get(first, first.capitalize())
-    return " ".join([start, *(_ABBREVIATIONS.get(word, word) for word in rest)])
-
 
 def headline(status: LotStatus) -> str:
     last = status.releases[-1] if status.releases else None

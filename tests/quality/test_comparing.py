@@ -89,6 +89,16 @@ def test_a_trend_is_split_by_the_last_valid_tests_condition_or_the_newest_plans_
     assert split_means("fact:batch")[0] == approx({("A", "B7"): 45, ("B", "not recorded"): 30})
 
 
+def test_a_fact_is_titled_as_on_the_certificate(station):
+    with line() as made:
+        made.test("A", 1, 40)
+    plan_lot(target(), "A", quantity=1, facts={"po_number": "4711"})
+    with open_records(target()) as records:
+        history, metrics = read_trends(records, "board", Period())
+        trend = history.trend(next(iter(metrics)))
+        assert list_splits(records, trend)["fact:po_number"] == "PO number (lot)"
+
+
 def test_many_temperatures_go_into_ranges(station):
     with line() as made:
         for degrees in range(5, 21):

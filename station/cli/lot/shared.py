@@ -9,6 +9,7 @@ import typer
 from station.actor import USER_VARIABLE, acting_as, local_actor
 from station.cli import options
 from station.cli.output import complain, print_facts, print_json, say, warn
+from station.names import fact_title
 
 if TYPE_CHECKING:
     from station.operations.lots.status import Hold, LotStatus
@@ -37,7 +38,7 @@ def signed(by: str | None) -> AbstractContextManager[None]:
 
 
 def print_status(status: "LotStatus", as_json: bool, done: str | None = None) -> None:
-    from station.reports.lot_state import fact_title, headline, quantities_text
+    from station.reports.lot_state import headline, quantities_text
 
     if as_json:
         print_json(status)

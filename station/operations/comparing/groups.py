@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from station.db.lot_metrics import Series
 from station.db.lots import LotName
 from station.errors import InputError
+from station.names import fact_title
 from station.quality.comparing.groups import (
     BOARD,
     LOT,
@@ -18,7 +19,7 @@ from station.quality.comparing.groups import (
 )
 from station.quality.comparing.samples import read_sample
 from station.quality.comparing.sketches import Sketch, read_sketch, spread_out
-from station.quality.comparing.splits import FACT, fact_title, read_facts
+from station.quality.comparing.splits import FACT, read_facts
 from station.quality.loss_units import LossUnit, LossUnits
 from station.quality.lot import distributions_of
 from station.quality.records import Records, series_order

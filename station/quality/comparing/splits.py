@@ -14,6 +14,7 @@ from station.db.lots import LotName
 from station.db.models import AuditEntry, Board, Metric, Test
 from station.db.results import current
 from station.errors import InputError
+from station.names import fact_title
 from station.quality.comparing.samples import is_last_valid
 from station.quality.loss_units import LossUnit
 from station.quality.records import Records
@@ -38,10 +39,6 @@ class Split:
     parts: Parts
     note: str = ""
     """What was left out or joined."""
-
-
-def fact_title(name: str) -> str:
-    return name.replace("_", " ").capitalize()
 
 
 def read_facts(records: Records, lots: Sequence[LotName]) -> dict[str, dict[str, str]]:

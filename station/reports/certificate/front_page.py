@@ -3,13 +3,13 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
+from station.names import fact_title
 from station.reports.assemblies.tables import spec_title
 from station.reports.certificate import markup
 from station.reports.certificate.contents import Contents, listed
 from station.reports.certificate.limits import limit_rows
 from station.reports.certificate.outcome import decision_rows, hold_rows, state_title, statements
 from station.reports.certificate.structures import method_of
-from station.reports.lot_state import fact_title
 from station.reports.quality_tables import Row
 from station.reports.verdicts import NOTHING, percent
 from station.version import __version__

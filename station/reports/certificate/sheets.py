@@ -9,13 +9,13 @@ from sqlalchemy.orm import Session
 from station.db.audit import Entry
 from station.db.provenance import Provenance, provenances
 from station.db.results import Result, results_by_analysis
+from station.names import fact_title
 from station.quality.assemblies import pair_results, wiring_in, worst_crosstalk
 from station.quality.release.evidence import DISPOSITIONS, Evidence
 from station.quality.release.status import LotStatus
 from station.reports.assemblies.tables import pair_row, spec_facts
 from station.reports.certificate.contents import paths_of, settings_for, without_folders
 from station.reports.certificate.workbook import Cells, Sheets
-from station.reports.lot_state import fact_title
 from station.verdicts import fault_name
 
 _WHOSE = "Serial", "Structure", "Pair"

@@ -6,11 +6,11 @@ from functools import partial
 import streamlit as st
 
 from station.actor import Role
+from station.names import fact_title
 from station.operations.browsing import Records
 from station.operations.comparing.lots import MOST_ENTRIES, BoardResults, LotView, read_history
 from station.operations.lots.certificates import HTML, XLSX, report_lot, report_name, tabulate_lot
 from station.operations.lots.status import Hold, LotStatus
-from station.quality.comparing.splits import fact_title
 from station.reports.comparing.holds import causes_of
 from station.reports.comparing.tables import entry_row
 from station.web import clock, frame
