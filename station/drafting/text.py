@@ -90,13 +90,13 @@ def _length(one: Drafted) -> Iterator[str]:
         )
         yield f'length = "{BLANK}"'
     if one.kind == "coupon" and len(lengths) < 2:
-        yield "# The launches stay in the loss, unless you name their entry in the look-up table."
+        yield "# Name the probe's LUT entry. Without it, the loss includes the launches."
         yield f'# prober = "{BLANK}"'
     if one.kind == "coupon":
-        yield "# The laminate's Dk lets each test's length be checked."
+        yield "# The laminate's Dk chooses the LUT entry, and helps to notice a wrong length."
         yield f'# dk = "{BLANK}"'
     elif one.kind != "tdr":
-        yield "# From the data sheet, like 0.66. With it, a cable of the wrong length is noticed."
+        yield "# From the data sheet, like 0.66. A limit on `length` needs it."
         yield f'# velocity_factor = "{BLANK}"'
         yield '# Any fault fails a cable, unless you choose, as in: fail_on = ["open", "short"]'
 
@@ -148,8 +148,9 @@ def _band(one: Drafted) -> Iterator[str]:
 def _limits(one: Drafted) -> Iterator[str]:
     raw = one.kind in ("cable", "assembly") or len(one.lengths_m) == 1
     yield from _comment(
-        f"What {one.sampled} test(s) measured{', with the fixture in,' * raw} is only a guide. "
-        "Take each limit from the specification, and remove the # before it."
+        "Take each limit from the specification, and remove the # before it. The values at the "
+        f"right are only a guide: they are from {one.sampled} test(s)"
+        f"{', with the fixture not removed' * raw}."
     )
     if one.problems:
         yield from _comment(f"{len(one.problems)} of them gave no result. {one.problems[0]}")

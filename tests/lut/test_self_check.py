@@ -15,3 +15,8 @@ def test_check_finds_where_the_table_is_too_coarse(station):
         "Add an entry at p"
         in station("lut", "check", "--length", "1in", "--tolerance", "0.005dB/in").stdout
     )
+
+
+def test_check_says_when_there_is_no_interpolation_to_check(station):
+    station("lut", "import", solver_table((20, 30)))
+    assert "interpolation cannot be checked" in station("lut", "check").stdout

@@ -50,3 +50,10 @@ def test_after_a_failed_or_overdue_check_results_say_so(station):
     assert "failed its check of 2026-01-12" in said[2]
     assert sum(station.json("lots")[0]["boards"].values()) == 5
     assert [check["passed"] for check in station.json("lut", "wear")] == [True, False, True]
+
+
+def test_a_first_check_says_when_the_next_is_due(station):
+    prepare(station)
+    path = save("check.s4p", coupon(), comment="2026-01-01 06:00 UTC")
+    said = station("lut", "verify", f"{path}=4in", "--prober", "probe").stdout
+    assert "first check" in said and "due on 2026-01-08" in said

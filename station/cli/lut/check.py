@@ -50,13 +50,13 @@ def check(
         print_json(found)
         return
     predicted = sorted(found.predicted(), key=lambda entry: -entry.worst_db_per_in)
-    say(
-        f"{len(predicted)} of {len(found.entries)} entries lie between others, and can be "
-        "predicted from them."
-        + f" The largest errors, in dB/in on {format_length(length)}:"
-        * bool(predicted)
-    )
-    if predicted:
+    if not predicted:
+        say("No entry lies between two others, so interpolation cannot be checked.")
+    else:
+        say(
+            f"{len(predicted)} of {len(found.entries)} entries lie between others, and can be "
+            f"predicted from them. The largest errors, in dB/in on {format_length(length)}:"
+        )
         print_table(
             ["Entry", "Prober", "Key", "Origin", *map(format_frequency, found.frequencies_hz)],
             [
@@ -72,7 +72,11 @@ def check(
         )
     for entry in found.entries:
         if not entry.passive:
-            say(f"Entry {entry.entry_id} is not passive: it gains {entry.largest_gain_db:.2f} dB.")
+            say(
+                f"Entry {entry.entry_id} is not passive: it gains up to "
+                f"{entry.largest_gain_db:.2f} dB. Compare its loss with two lengths of another "
+                "board. If they disagree, calibrate and build it again."
+            )
         if entry.resonance_hz:
             say(f"Entry {entry.entry_id} resonates from {format_frequency(entry.resonance_hz)}.")
     if all(entry.passive for entry in found.entries):
@@ -164,10 +168,11 @@ def verify(
             ],
         )
         off = f"off by {number(outcome.deviation_pct, '+.1f', '%')}, with {tolerance:g} % allowed"
+        due = f"The next check is due on {outcome.due_at:%Y-%m-%d}."
         if outcome.set_known_loss:
-            say(f"First check of coupon {outcome.coupon}: its loss is taken as the known one.")
+            say(f"This is the coupon's first check, so its loss is kept as the known loss. {due}")
         elif outcome.passed:
-            say(f"Passed: {off}. The next check is due on {outcome.due_at:%Y-%m-%d}.")
+            say(f"Passed: {off}. {due}")
         else:
             say(f"FAILED: {off}. Clean or replace the probe, and check again.")
         print_remarks(outcome)
