@@ -21,9 +21,9 @@ from benchmarks.browsing import make_demo, serving
 from station.db.database import Database
 from station.db.lot_summaries import store_summaries
 from station.db.models import now
-from station.operations.attention import count_faults, latest_faults
 from station.operations.benches.screen import read_screen
 from station.operations.browsing import Period, Records, list_stations, open_records
+from station.operations.faults import count_faults, latest_faults
 from station.operations.floor.actions import read_waiting
 from station.operations.floor.search import search
 from station.operations.floor.yields import read_losses, read_yields

@@ -13,7 +13,7 @@ from station.db.models import now
 from station.db.results import Filter
 from station.events.sweep import Lookout, Sweep
 from station.lut.keys import Key
-from station.operations import attention, lut_checks
+from station.operations import faults, lut_checks
 from station.operations import records as lists
 from station.operations.audit import LogFilter, read_log
 from station.operations.benches.screen import read_choices, read_screen
@@ -82,9 +82,9 @@ def _compare(records: Records, by: str) -> object:
 
 
 def _faults(records: Records, period: Period) -> object:
-    attention.product_of_newest_fault(records)
+    faults.product_of_newest_fault(records)
     lots = records.lots_in(PRODUCT, period.at_most())
-    return attention.count_faults(records, lots), attention.latest_faults(records, lots, None, 1000)
+    return faults.count_faults(records, lots), faults.latest_faults(records, lots, None, 1000)
 
 
 def _bench(records: Records) -> object:

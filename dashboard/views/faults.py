@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from station.operations.attention import (
+from station.operations.faults import (
     count_faults,
     latest_faults,
     pairs_in,

@@ -1,12 +1,12 @@
-"""The watchers, as their heartbeats show them."""
+"""The watchers, as their heartbeats show them, and the stations that have tested."""
 
 from dataclasses import dataclass
 from datetime import timedelta
 
-from sqlalchemy import insert, update
+from sqlalchemy import func, insert, select, update
 from sqlalchemy.orm import Session
 
-from station.db.models import Bench, now
+from station.db.models import Bench, Test, now
 
 HEARTBEAT_S = 5.0
 # Longer than a restart of the service or of its database takes.
@@ -34,3 +34,11 @@ def record_heartbeat(session: Session, beat: Heartbeat, account: str | None) -> 
     connection = session.connection()
     if not connection.execute(update(Bench).filter_by(**key).values(values)).rowcount:
         connection.execute(insert(Bench), values)
+
+
+def list_stations(session: Session) -> list[str]:
+    """Step through the index from one name to the next, where DISTINCT would read all of it."""
+    names = [""]
+    while name := session.scalar(select(func.min(Test.station)).where(Test.station > names[-1])):
+        names.append(name)
+    return sorted(names[1:])

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from station.db import attention
+from station.db import benches
 from station.db.database import Database
 from station.db.lot_metrics import Series
 from station.db.lots import LotName
@@ -27,7 +27,7 @@ def open_records(db: str | Records) -> Iterator[Records]:
 
 def list_stations(records: Records) -> list[str]:
     with records.database.reading() as session:
-        return attention.list_stations(session)
+        return benches.list_stations(session)
 
 
 def list_probers(records: Records) -> list[str]:

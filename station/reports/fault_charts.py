@@ -7,7 +7,7 @@ from itertools import accumulate
 import altair as alt
 import pandas as pd
 
-from station.db.attention import FaultCount, PlacedFault
+from station.db.faults import FaultCount, PlacedFault
 from station.reports.curves import BLUE, GREY, ORANGE, PALETTE, WIDTH
 from station.reports.trend_charts import CROWDED_LOTS, SHAPES, lot_axis, pickable, scaled
 from station.rf.faults import KINDS

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable
 
-from station.db.attention import PlacedFault
+from station.db.faults import PlacedFault
 from station.db.provenance import UsedLookup
 from station.db.refusals import RefusalRecord
 from station.db.results import FaultRecord, Result

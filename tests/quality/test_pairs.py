@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from station.operations.attention import count_faults
 from station.operations.browsing import Period, open_records
 from station.operations.comparing.trends import read_trends, split_trend
+from station.operations.faults import count_faults
 from station.operations.floor.yields import read_yields
 from station.quality.gage.lot import find_series, read_sample
 from station.quality.lot import read_lot

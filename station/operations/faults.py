@@ -2,22 +2,22 @@
 
 from collections.abc import Sequence
 
-from station.db import attention
-from station.db.attention import FaultCount, PlacedFault
+from station.db import faults
+from station.db.faults import FaultCount, PlacedFault
 from station.db.lots import LotName
 from station.quality.records import Records, pair_order
 
 
 def product_of_newest_fault(records: Records) -> str | None:
     with records.database.reading() as session:
-        return attention.product_of_newest_fault(session)
+        return faults.product_of_newest_fault(session)
 
 
 def count_faults(
     records: Records, lots: Sequence[LotName], pair: str | None = None
 ) -> list[FaultCount]:
     with records.database.reading() as session:
-        return attention.count_faults(session, lots, pair)
+        return faults.count_faults(session, lots, pair)
 
 
 def pairs_in(records: Records, lots: Sequence[LotName]) -> list[str]:
@@ -31,4 +31,4 @@ def latest_faults(
     records: Records, lots: Sequence[LotName], kind: str | None, most: int, pair: str | None = None
 ) -> list[PlacedFault]:
     with records.database.reading() as session:
-        return attention.latest_faults(session, lots, kind, most, pair)
+        return faults.latest_faults(session, lots, kind, most, pair)

@@ -1,4 +1,4 @@
-"""The faults that were found, and the stations that have tested."""
+"""The faults that were found along lines."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -38,14 +38,6 @@ class PlacedFault:
     fails: bool
     pair: str | None
     pins: str | None
-
-
-def list_stations(session: Session) -> list[str]:
-    """Step through the index from one name to the next, where DISTINCT would read all of it."""
-    names = [""]
-    while name := session.scalar(select(func.min(Test.station)).where(Test.station > names[-1])):
-        names.append(name)
-    return sorted(names[1:])
 
 
 def _faults(*columns: Any) -> Select[Any]:
