@@ -4,15 +4,13 @@ A bundle is the S of some wires side by side: first all their near ends, then al
 Pair n, counted from 0, has the wires 2n (positive) and 2n + 1.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import reduce
-from itertools import pairwise, permutations
-from typing import Literal
+from itertools import pairwise
 
 import numpy as np
 
-from station.rf.assemblies.modes import by_end
 from station.rf.faults.results import Leg
 from station.rf.networks.network import Complex, Real, Sweep
 from station.rf.networks.phase import TURN
@@ -127,11 +125,6 @@ def usual_order(pairs: int) -> tuple[Thru, ...]:
     return tuple(Thru(((n + 1, n + 3), (n + 2, n + 4))) for n in range(0, 4 * pairs, 4))
 
 
-def shuffled_order(pairs: int, rng: np.random.Generator) -> tuple[Thru, ...]:
-    ports = (rng.permutation(4 * pairs) + 1).reshape(-1, 4).tolist()
-    return tuple(Thru(((a, b), (c, d))) for a, b, c, d in ports)
-
-
 def on_ports(
     frequency_hz: Real, bundle: Complex, order: Sequence[Thru], faults: Sequence[Miswiring] = ()
 ) -> Sweep:
@@ -216,24 +209,3 @@ class Assembly:
             s[:, 2, :] *= late
             s[:, :, 2] *= late
         return s
-
-
-@dataclass(frozen=True, eq=False)
-class FourPort:
-    """One file of a set, in the order `BY_END`. In crosstalk, ports 1 and 2 are the aggressor's."""
-
-    kind: Literal["thru", "next", "fext"]
-    victim: int
-    aggressor: int | None
-    sweep: Sweep
-
-
-def as_four_ports(sweep: Sweep, order: Sequence[Thru]) -> Iterator[FourPort]:
-    """Yield what a switch matrix measures: each through, and crosstalk from each near end."""
-    ports = [by_end(thru) for thru in order]
-    for index, own in enumerate(ports):
-        yield FourPort("thru", index, None, of_ports(sweep, own))
-    for victim, aggressor in permutations(range(len(ports)), 2):
-        sent = ports[aggressor][:2]
-        yield FourPort("next", victim, aggressor, of_ports(sweep, sent + ports[victim][:2]))
-        yield FourPort("fext", victim, aggressor, of_ports(sweep, sent + ports[victim][2:]))

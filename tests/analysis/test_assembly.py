@@ -29,6 +29,7 @@ from tests.assemblies import (
     stated,
     with_crosstalk,
 )
+from tests.cable_sets import as_four_ports, shuffled_order
 from tests.paper_cables import as_touchstone
 
 HZ = np.linspace(20e6, 4e9, 200)
@@ -104,7 +105,7 @@ def test_real_pairs_that_are_miswired_are_named_rightly(data, names, name):
     hz, bundle = real_bundle(data, names)
     rng = np.random.default_rng(3)
     for _ in range(2):
-        order = sim.shuffled_order(len(names), rng)
+        order = shuffled_order(len(names), rng)
         couple = rng.permutation(len(names))[:2].tolist()
         planted = [miswiring(name, order, *couple, 0.0)] if name else []
         sweep = sim.on_ports(hz, bundle, order, [fault for fault, _, _ in planted])
@@ -117,7 +118,7 @@ def test_real_pairs_that_are_miswired_are_named_rightly(data, names, name):
 @pytest.mark.parametrize("name", BREAKS)
 def test_a_break_between_real_pairs_is_named_rightly(data, name):
     hz, bundle = real_bundle(data, TWINAX)
-    order = sim.shuffled_order(4, np.random.default_rng(4))
+    order = shuffled_order(4, np.random.default_rng(4))
     fault, kind, ports = miswiring(name, order, 1, 0, 0.0)
     joined = sim.in_series(sim.in_series(bundle, sim.junction(fault, 4)), bundle)
     [found] = assemble(sim.on_ports(hz, joined, order), stated(order)).wire_map.faults
@@ -140,7 +141,7 @@ def test_two_miswirings_are_two_faults():
 
 @pytest.mark.parametrize("reference_ohm", [100.0, 85.0])
 def test_the_differential_terms_between_pairs_are_those_of_scikit_rf(reference_ohm):
-    order = sim.shuffled_order(4, np.random.default_rng(5))
+    order = shuffled_order(4, np.random.default_rng(5))
     sweep = FOUR.sweep(HZ, order)
     index = np.array([by_end(thru) for thru in order]).ravel() - 1
     frequency = skrf.Frequency.from_f(HZ, unit="Hz")
@@ -187,7 +188,7 @@ def test_a_switch_that_skipped_a_through_path_is_no_open_cable():
 
 def parts_of(cable):
     order = sim.usual_order(len(cable.pairs))
-    for one in sim.as_four_ports(cable.sweep(HZ), order):
+    for one in as_four_ports(cable.sweep(HZ), order):
         names = ["ABCD"[n] for n in (one.victim, one.aggressor) if n is not None]
         file = RawFile(f"{one.kind}{''.join(names)}.s4p", as_touchstone(one.sweep))
         yield Part(file, one.kind, *names)

@@ -7,6 +7,7 @@ import pytest
 from station.simulate import assembly as sim
 from station.simulate.cable import Cable
 from tests.assemblies import TWINAX, TWISTED, bundle_of
+from tests.cable_sets import shuffled_order
 from tests.paper_cables import as_touchstone
 
 HZ = np.linspace(20e6, 6e9, 300)
@@ -20,7 +21,7 @@ def saved(sweep):
 
 
 def test_real_pairs_in_a_shuffled_16_port_have_the_figures_that_they_have_alone(station, data):
-    order = sim.shuffled_order(4, np.random.default_rng(7))
+    order = shuffled_order(4, np.random.default_rng(7))
     name = saved(sim.on_ports(*bundle_of(data, TWINAX), order))
     report = station.json("analyze", "assembly", name, "--at", "6GHz")
     assert report["crosstalk"] == []
