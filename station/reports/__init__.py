@@ -2,5 +2,5 @@
 
 A module named `*_charts` draws one subject with `curves`, and `saving` writes a chart to a file.
 A module named `*_tables` makes rows. `certificate` puts both into a lot's certificate.
-`assemblies` has the drawings and rows of a cable with many pairs.
+`assemblies`, `comparing`, `floor` and `gage` each hold the charts and rows of their subject.
 """

@@ -10,6 +10,9 @@
     sizes        says what it is, and how large
     sensitivity  states the smallest fault that would have shown
 
+Several steps read the series `resistance`. `unknown_loss` sizes an echo on a line whose loss was
+not measured, and `end_echoes` says what shows in the connectors, where the search cannot look.
+
 Times are round trips. A cell is 1 / bandwidth, and a side is a port counted from 0.
 """
 
