@@ -173,7 +173,7 @@ def report(
         except OSError as error:
             raise InputError(f"{path}: cannot be written ({error.strerror}).") from error
         of = (
-            f"is of release {made.release}"
+            f"shows release {made.release} of the lot"
             if made.release
             else "is a draft: the lot is not released"
         )
