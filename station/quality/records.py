@@ -1,9 +1,11 @@
 """A database's lots, recipes and look-up table, as trends, alarms and reports read them."""
 
 from collections.abc import Container, Iterable, Sequence
+from datetime import datetime
 from functools import cached_property
 
 from station.db.database import Database
+from station.db.floor.outcomes import lots_tested_between
 from station.db.lot_metrics import Series
 from station.db.lot_summaries import LotSummary, read_summaries
 from station.db.lots import LotName, Tally, find_lot, list_lots
@@ -53,6 +55,7 @@ class Records:
         self.lut = Table(database)
         self._summaries: dict[int, LotSummary] = {}
         self._parsed: dict[int, Recipe] = {}
+        self._tested: dict[tuple[datetime, datetime | None], set[int]] = {}
 
     @cached_property
     def lots(self) -> dict[str, list[LotName]]:
@@ -102,6 +105,13 @@ class Records:
         if period.since or period.until:
             lots = [lot for lot in lots if period.has(lot.started_at, self.plant.zone)]
         return lots[-(period.last_lots or 0) :]
+
+    def tested_between(self, start: datetime, end: datetime | None) -> set[int]:
+        """Return the ids of the lots that have a test in that time."""
+        if (start, end) not in self._tested:
+            with self.database.reading() as session:
+                self._tested[start, end] = lots_tested_between(session, start, end)
+        return self._tested[start, end]
 
     def lot(self, name: str, product: str | None = None) -> LotName:
         products = list(self.lots) if product is None else [product]

@@ -14,7 +14,6 @@ from station.db.floor.outcomes import (
     Failure,
     Part,
     failures_in,
-    lots_tested_between,
     parts_in,
 )
 from station.db.lot_metrics import Series
@@ -84,8 +83,7 @@ def production_lots(records: Records, products: Sequence[str], period: Period) -
         for product in products
     ]
     if start and any(lots and lots[0].started_at < start for lots in of_products):
-        with records.database.reading() as session:
-            tested = lots_tested_between(session, start, end)
+        tested = records.tested_between(start, end)
         of_products = [[lot for lot in lots if lot.id in tested] for lots in of_products]
     chosen = (lot for lots in of_products for lot in lots[-(period.last_lots or 0) :])
     return sorted(chosen, key=lambda lot: (lot.started_at, lot.id))
