@@ -54,13 +54,18 @@ class AssemblyReadings:
         """Without those that are broken or badly measured."""
         self.errors: dict[str, MeasurementError] = {}
         self.checklists = {name: Checklist(frozenset(structure.accept)) for name in self.names}
+        self.delays_s: dict[str, float | None] = dict.fromkeys(self.names)
         for pair in self.assembly.pairs:
             if pair.measurement:
                 own = replace(pair.measurement, checklist=self.checklists[pair.name])
                 try:
                     self.pairs[pair.name] = PairReadings(self, pair, own, fixture)
                 except MeasurementError as error:
+                    # Its traceback would lead back here, and keep the whole file in memory.
+                    error.__traceback__ = error.__cause__ = error.__context__ = None
                     self.errors[pair.name] = error
+        for name, readings in self.pairs.items():
+            self.delays_s[name] = None if readings.broken else readings.cable.metrics.delay_s
 
     @property
     def names(self) -> list[str]:
@@ -146,7 +151,7 @@ class PairReadings(CableReadings):
         fixture: Fixture | None,
     ) -> None:
         super().__init__(whole.structure, measurement, fixture)
-        self._whole, self._pair = whole, pair
+        self._delays_s, self._pair = whole.delays_s, pair
         own = whole.structure.pairs.get(pair.name)
         self._receiver = own.receiver if own else None
         self._named = {kind: whole.aggressors(pair.name, kind) for kind in stated.CROSSTALK}
@@ -190,7 +195,7 @@ class PairReadings(CableReadings):
     def recorded(self) -> list[Wanted]:
         names = (*MODE_CURVES, *CROSSTALK_CURVES)
         wanted: list[Wanted] = [(name, hz) for name in names for hz in self.structure.record_at]
-        wanted += [("pair_skew", None)] * (len(self._whole.names) > 1)
+        wanted += [("pair_skew", None)] * (len(self._delays_s) > 1)
         return [*super().recorded(), *(one for one in wanted if self._has(one))]
 
     def _has(self, wanted: Wanted) -> bool:
@@ -242,13 +247,9 @@ class PairReadings(CableReadings):
         return reading
 
     def _pair_skew(self) -> Reading:
-        delays_s = {
-            name: pair.cable.metrics.delay_s
-            for name, pair in self._whole.pairs.items()
-            if pair.cable.metrics.delay_s and not pair.broken
-        }
+        delays_s = {name: delay_s for name, delay_s in self._delays_s.items() if delay_s}
         if (own_s := delays_s.get(self._pair.name)) is None:
             return Reading(None, remark="A broken pair has no delay.")
-        missing = [name for name in self._whole.names if name not in delays_s]
+        missing = [name for name in self._delays_s if name not in delays_s]
         lacks = missing and f"Skew between pairs lacks the delay of pair {some_of(missing)}."
         return Reading(1e12 * (own_s - min(delays_s.values())), lacks=lacks or None)

@@ -41,14 +41,14 @@ class Stretch:
 
 def find_stretches(content: bytes) -> list[Stretch]:
     """Return them in order. Only their line ends are looked at, and any bytes may lie between."""
+    return _between(content, 0, len(content), MOST_HALVINGS)
 
-    def between(start: int, stop: int, halvings: int) -> list[Stretch]:
-        if not halvings or not (found := _stretch_at_middle(content, start, stop)):
-            return []
-        before, after = (start, found.start), (found.stop, stop)
-        return [*between(*before, halvings - 1), found, *between(*after, halvings - 1)]
 
-    return between(0, len(content), MOST_HALVINGS)
+def _between(content: bytes, start: int, stop: int, halvings: int) -> list[Stretch]:
+    if not halvings or not (found := _stretch_at_middle(content, start, stop)):
+        return []
+    before = _between(content, start, found.start, halvings - 1)
+    return [*before, found, *_between(content, found.stop, stop, halvings - 1)]
 
 
 def _stretch_at_middle(content: bytes, start: int, stop: int) -> Stretch | None:
