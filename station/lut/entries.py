@@ -136,7 +136,7 @@ def take_out_of_use(session: Session, entries: Sequence[LutEntry], reason: str |
 def _named(ids: Sequence[int]) -> str:
     if len(ids) > MOST_IDS_NAMED:
         return f"{len(ids)} LUT entries"
-    return f"table {'entries' if len(ids) > 1 else 'entry'} {', '.join(map(str, ids))}"
+    return f"LUT {'entries' if len(ids) > 1 else 'entry'} {', '.join(map(str, ids))}"
 
 
 def _has_scatter(details: dict[str, Any]) -> bool:

@@ -152,12 +152,12 @@ def test_an_open_at_the_stated_length_is_the_far_end_in_a_narrow_sweep(data):
 
 def test_a_sweep_that_may_have_folded_a_cable_says_from_which_length(data):
     analysis = analyze_cable(real(data.parent / "cases/folded_15m.s1p"), None, 0.66)
-    assert any("folds lengths beyond 11 m" in text for text in analysis.warnings)
+    assert any("too coarse for lengths beyond 11 m" in text for text in analysis.warnings)
 
 
 @pytest.mark.parametrize("name", [*SAS, HDMI, TWINAX, "tdr/coax_290mm.s1p", *OSHPARK])
 def test_a_cable_that_loses_too_little_to_be_longer_is_not_said_to_fold(data, name):
-    assert not any("folds" in text for text in analyze_cable(real(data / name)).warnings)
+    assert not any("too coarse" in text for text in analyze_cable(real(data / name)).warnings)
 
 
 @pytest.mark.parametrize(("folder", "lengths_mm"), COUPONS_MM.items())

@@ -164,7 +164,7 @@ def test_yield_takes_dates_in_the_plants_time_and_names_a_bad_period(station):
         ({"since": "2026-01-01"}, "No board was tested"),
         ({"days": "7"}, "No board was tested"),
         ({"since": "0001-01-01", "until": "9999-12-31"}, "4 of 8 boards"),
-        ({"since": "yesterday"}, "is no date"),
+        ({"since": "yesterday"}, "is not a date"),
         ({"since": "2026-01-02", "until": "2026-01-01"}, "before it starts"),
         ({"lots": "0"}, "not in the list"),
     ):

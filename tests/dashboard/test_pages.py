@@ -103,7 +103,7 @@ class TestOnTheDemo:
         app = visit("lut", prober="gssg-450-model", key_via_stub_mil="13")
         assert "Modelled, not measured" in text(app) and "Interpolated" in text(app)
         assert "✕ fail" in set(table(app, "Outcome").Outcome)
-        assert "outside the table" in text(app.text_input(key="choice-key_dk").input("9").run())
+        assert "outside the LUT" in text(app.text_input(key="choice-key_dk").input("9").run())
 
 
 def test_faults_are_counted_and_filtered_by_kind():

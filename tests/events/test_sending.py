@@ -210,7 +210,7 @@ def test_a_bad_subscription_is_refused_and_nothing_is_stored(station, receiver):
         (["--email", "a@example.com\nBcc: b@example.com"], "one plain address"),
         ([], "either a URL or"),
         (["--url", url, "--email", "a@example.com"], "either a URL or"),
-        (["--url", url, "--type", "test"], "no type of event"),
+        (["--url", url, "--type", "test"], "not a type of event"),
         (["--url", url, "--recipe", "bord"], "no recipe bord"),
         (["--url", url, "--verdict", "failed"], "no verdict"),
         (["--url", url, "--verdict", "fail", "--type", "alarm.raised"], "test.judged"),

@@ -187,7 +187,7 @@ def test_bad_input_gets_one_line_and_changes_nothing(plant, station):
         ((*scrap, "--serial", "11", *why), "listed with `station lot plan --serials`"),
         (scrap, "a reason is needed"),
         ((*scrap, "--reason", " "), "a reason is needed"),
-        ((*scrap[:-1], "burn", *why), "'burn' is no decision"),
+        ((*scrap[:-1], "burn", *why), "'burn' is not a decision"),
         ((*scrap[:-1], "rework", "--structure", "L9", *why), "no structure L9"),
         (("hold", LOT), "a reason is needed"),
         (("release", LOT), "a reason is needed"),
