@@ -13,10 +13,9 @@ demo: $(READY)
 	@$(COMPILE)
 	$(BIN)/station demo
 
-# Many tests wait for other processes, so four at once pay even on two cores.
 test: $(READY)
 	@$(COMPILE)
-	$(BIN)/pytest -n 4 --dist worksteal
+	$(BIN)/pytest -n auto --maxprocesses 4
 
 bench: $(READY)
 	@for name in speed assembly space lookup peeling fault_finding entry_noise loss_interval channel \

@@ -87,6 +87,9 @@ def test_from_a_scan_to_a_certificate(browser, spawn, station, data, monkeypatch
         expect(page.get_by_text("The watcher of bench-1 was stopped")).to_be_visible()
         scan(page, "SN-002")
         expect(verdict).to_contain_text(re.compile("serial SN-002.*NO WATCHER"))
+        # Each scan has a new box, and the last one's stays until the page is drawn.
+        expect(page.locator('[data-stale="true"] input[type=file]')).to_have_count(0)
+        expect(page.locator("input[type=file]")).to_have_count(1)
         page.locator("input[type=file]").set_input_files(lines / "2018/line_200mm.s2p")
         expect(verdict).to_contain_text(re.compile("serial SN-002.*FAIL"))
         expect(serial).to_be_focused()
