@@ -1,4 +1,4 @@
-"""The names that users give to lots, serials, probers and the like."""
+"""The names that users give to lots, serials and the like, and how a message lists them."""
 
 import re
 import unicodedata
@@ -41,6 +41,11 @@ def visible(text: str) -> str:
 def storable(text: str) -> str:
     """Return a path or a message with the bytes that are not text spelled out."""
     return text.encode(errors="backslashreplace").decode().replace("\0", "\\0")
+
+
+def counted(count: int, noun: str, plural: str | None = None) -> str:
+    """Return `1 board` or `2,400 boards`. `plural` is for a noun that takes more than an s."""
+    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
 
 
 def some_of(names: Iterable[str], most: int = 12) -> str:
