@@ -120,8 +120,8 @@ def map_in_order(
             yield pending.popleft().result()
     except BrokenProcessPool as error:
         raise StationError(
-            "a worker process was killed, perhaps for lack of memory. What was stored is whole: "
-            "run the command again, with fewer --jobs."
+            "a worker process was killed, perhaps for lack of memory. The tests that are already "
+            "stored are safe. Run the command again, with fewer --jobs."
         ) from error
     finally:
         pool.shutdown(cancel_futures=True)

@@ -30,9 +30,16 @@ def _value(parameter: Any, ctx: Any) -> str:
     return _WORDS.get(shown, shown)
 
 
+def _range(parameter: Any) -> str | None:
+    if parameter.min is None:
+        return None
+    return f"{parameter.min} " + ("or more" if parameter.max is None else f"to {parameter.max}")
+
+
 def hide_python_types(command: Any, ctx: Any) -> None:
-    """Typer would show each value's type, like <bool> or <list[Path]>."""
+    """Typer would show each value's type and range like <bool>, <list[Path]> or [1<=x<=8]."""
     for parameter in command.get_params(ctx):
         parameter.display_type_rich = partial(_value, parameter)
+        parameter._get_number_range_help_str = partial(_range, parameter)
     for below in getattr(command, "commands", {}).values():
         hide_python_types(below, ctx)

@@ -110,8 +110,9 @@ PortOrder = Annotated[
     typer.Option(
         "--thru",
         metavar="PATHS",
-        help="A four-port's through paths, like 1-3,2-4, or mixed. Or pair, for two ports on one "
-        "end of a pair.",
+        help="The port order, if the one found from the data is wrong. Give a four-port's through "
+        "paths, like 1-3,2-4. Give mixed for mixed-mode data, or pair for two ports on one end of "
+        "a pair.",
     ),
 ]
 Reference = Annotated[
@@ -129,7 +130,7 @@ FrequencyUnit = Annotated[
         "--frequency-unit",
         parser=usage(FREQUENCY.parse_unit),
         metavar="UNIT",
-        help="Hz, kHz, MHz or GHz, where a file's header is wrong.",
+        help="Hz, kHz, MHz or GHz. Use it if the unit in a file's header is wrong.",
     ),
 ]
 Accept = Annotated[
@@ -138,12 +139,12 @@ Accept = Annotated[
         "--accept",
         parser=usage(Check.to_accept),
         metavar="CHECK",
-        help=f"Go on despite a check: {', '.join(ACCEPTABLE)}. May be repeated.",
+        help=f"Go on even if this check fails: {', '.join(ACCEPTABLE)}. May be repeated.",
     ),
 ]
 TestedAt = Annotated[
     str | None,
-    typer.Option(metavar="TIME", help="The test's time. By default, the file's own."),
+    typer.Option(metavar="TIME", help="When the test was made. By default, the file's own date."),
 ]
 
 _KEY: dict[str, Any] = {"rich_help_panel": "LUT key"}

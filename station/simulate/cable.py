@@ -31,7 +31,7 @@ class Connector:
         return product(series(jw * self.inductance_h), shunt(jw * self.capacitance_f), pin)
 
     def pair(self, frequency_hz: Real) -> TwoPort:
-        """Return two of them back to back, as the table stores them."""
+        """Return two of them back to back, as the LUT stores them."""
         half = self.abcd(frequency_hz)
         return cascade(frequency_hz, half, mirrored(half))
 

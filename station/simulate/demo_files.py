@@ -44,7 +44,7 @@ def _clear(folder: Path) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     if any(folder.iterdir()) and not (folder / _MARKER).exists():
         raise InputError(
-            f"{folder}: is not empty, and is not the demo's. Name another with --folder."
+            f"{folder}: is not empty, and the demo did not make it. Choose another with --folder."
         )
     (folder / _MARKER).write_text(
         "Everything here is simulated. `station demo` replaces it each time that it runs.\n"

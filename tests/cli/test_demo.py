@@ -57,7 +57,7 @@ def test_it_can_be_run_twice_and_leaves_the_users_database_alone(station, monkey
 
 def test_it_does_not_take_over_a_folder_of_the_users(station):
     Path("mine/boards").mkdir(parents=True)
-    assert "not the demo's" in station.refusal("demo", "--folder", "mine")
+    assert "the demo did not make it" in station.refusal("demo", "--folder", "mine")
     assert Path("mine/boards").exists()
 
 

@@ -47,4 +47,5 @@ def test_the_help_groups_every_command_by_job_and_shows_no_python_type(station):
     top = station("--help").stdout
     assert "─ Release a lot ─" in top and "─ Commands ─" not in top
     for path in [("lot",), *commands(get_command(app))]:
-        assert not re.findall(r"<[A-Za-z]\S*", station(*path, "--help").stdout), path
+        assert not re.findall(r"<[A-Za-z]\S*|x[<>]=", station(*path, "--help").stdout), path
+    assert "[1 to 8]" in station("alarms", "--help").stdout

@@ -1,20 +1,8 @@
-from functools import cache
-
 import pytest
-from typer import testing
-from typer.main import get_command
 
 from station.db.database import kept_open
 from tests.quality.release.plant import PASS, Plant, day
 from tests.records import target
-
-_built_once = cache(get_command)
-
-
-@pytest.fixture(autouse=True)
-def commands_built_once(monkeypatch):
-    """Building them for each call would take half the time of these tests."""
-    monkeypatch.setattr(testing, "_get_command", _built_once)
 
 
 @pytest.fixture
