@@ -81,21 +81,21 @@ class Fixture:
     def for_mode(self, differential: bool, reference_ohm: float) -> "Fixture":
         """Return the fixture as it applies to a single-ended or a differential measurement."""
         thru = self.thru
-        # A two-port file at a pair's reference holds the differential mode already.
-        if thru.differential == differential or isclose(thru.reference_ohm, reference_ohm):
-            return self
-        if thru.differential:
+        if not differential:
+            # A two-port file at the entry's own reference holds the differential mode already.
+            if not thru.differential or isclose(thru.reference_ohm, reference_ohm):
+                return self
             raise InputError(
                 "is single-ended, but the LUT entry is differential. "
                 "Measure all four ports, or name a single-ended entry."
             )
-        # Two uncoupled legs have the differential S-parameters of one leg, at twice its reference.
-        pair = replace(thru, reference_ohm=2 * thru.reference_ohm, differential=True)
+        if thru.holds_pair:
+            return self
         warning = (
             "The fixture is single-ended. It was applied to each leg, as if uncoupled. "
             "If the legs couple in it, make a four-port entry."
         )
-        return replace(self, thru=pair, warnings=(*self.warnings, warning))
+        return replace(self, thru=thru.as_both_legs(), warnings=(*self.warnings, warning))
 
 
 def unmeasured_scatter(thru: TwoPort, lengths_m: Sequence[float]) -> Scatter:

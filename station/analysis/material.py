@@ -12,12 +12,9 @@ from station.rf.loss.length_checks import Plausible
 from station.rf.loss.propagation import Propagation
 from station.rf.materials.fit import MaterialFit, fit_bands, fit_material
 from station.rf.materials.geometry import Geometry
-from station.rf.networks.network import Real
+from station.rf.networks.network import LOWEST_PAIR_OHM, Real
 from station.units import DB_PER_NEPER, INCH_M, LIGHT_M_PER_S, format_frequency
 
-# A two-port file at a reference above this holds a pair's differential mode. Single lines are
-# measured at 50 or 75 ohm, and pairs at 85 to 120.
-PAIR_ABOVE_OHM = 80.0
 # Doubts, as shares of the value. The first is worth a warning: it is about a laminate's own
 # tolerance. Beyond the second there is no value.
 DK_DOUBTS, DF_DOUBTS = (0.015, 0.05), (0.15, 0.5)
@@ -130,7 +127,7 @@ def analyze_material(loss: LossAnalysis, geometry: Geometry | None = None) -> Ma
 def _differential(loss: LossAnalysis) -> bool:
     return any(
         coupon.measured.network.differential
-        or coupon.measured.measurement.sweep.reference_ohm > PAIR_ABOVE_OHM
+        or coupon.measured.measurement.sweep.reference_ohm >= LOWEST_PAIR_OHM
         for coupon in loss.coupons
     )
 

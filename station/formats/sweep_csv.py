@@ -22,8 +22,7 @@ from station.formats.sweep_file import (
 )
 from station.formats.tables import DELIMITERS, split_rows
 from station.formats.touchstone_header import LONGEST_COMMENT
-from station.formats.touchstone_references import LOWEST_PAIR_OHM
-from station.rf.networks.network import Complex, Real, Sweep
+from station.rf.networks.network import LOWEST_PAIR_OHM, Complex, Real, Sweep
 from station.units import FREQUENCY
 
 HEADER_WITHIN_LINES = 200

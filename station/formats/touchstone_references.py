@@ -10,13 +10,13 @@ from station.formats.numbers import parse_numbers
 from station.formats.sweep_file import Log, reference_in_comments
 from station.formats.touchstone_header import Header
 from station.formats.touchstone_modes import Layout
-from station.rf.networks.network import Complex, Real, Waves
+from station.rf.networks.network import LOWEST_PAIR_OHM, Complex, Real, Waves
 
 # A mode's reference, over that of the two single-ended ports that carry it.
 MODE_FACTOR = {"s": 1.0, "d": 2.0, "c": 0.5}
 # An analyser's ports have 50 ohm, or are converted to half of a pair's 85 to 120 ohm. Between
 # that and a pair's own impedance lies 75 ohm, which may be either.
-HIGHEST_PORT_OHM, LOWEST_PAIR_OHM = 60.0, 80.0
+HIGHEST_PORT_OHM = 60.0
 # A smaller part of a port's impedance changes no result by more than its last digit.
 NEGLIGIBLE = 1e-3
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?"

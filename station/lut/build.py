@@ -139,10 +139,9 @@ def behind_probe(entry: NewEntry, probe: CheckedTwoPort) -> NewEntry:
     """Put one probe, whose first port is at the analyser, on each end of a pad and via pair."""
     with about(probe.name):
         network = probe.network
-        if entry.thru.differential and not network.differential:
-            if network.reference_ohm != entry.thru.reference_ohm:
-                network = replace(network, reference_ohm=2 * network.reference_ohm)
-        elif network.differential and not entry.thru.differential:
+        if entry.thru.holds_pair and not network.holds_pair:
+            network = network.as_both_legs()
+        elif network.differential and not entry.thru.holds_pair:
             raise InputError("is a differential probe, but the pad and via are single-ended.")
         inner, network = on_common_grid([entry.thru, network])
     return replace(

@@ -14,6 +14,8 @@ Waves = Literal["power", "pseudo", "travelling"]
 
 # Stands in for a transmission of exactly zero. It is far below any analyser's noise floor.
 TINY = 1e-15
+# Single lines are measured at 50 or 75 ohm, and pairs at 85 to 120.
+LOWEST_PAIR_OHM = 80.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,6 +72,15 @@ class TwoPort(Sweep):
     @property
     def s22(self) -> Complex:
         return self.s[:, 1, 1]
+
+    @property
+    def holds_pair(self) -> bool:
+        """Whether it is a pair's differential mode, by its label or by its reference."""
+        return self.differential or self.reference_ohm >= LOWEST_PAIR_OHM
+
+    def as_both_legs(self) -> Self:
+        """Two uncoupled legs have the S-parameters of one as their SDD, at twice its reference."""
+        return replace(self, reference_ohm=2 * self.reference_ohm, differential=True)
 
     @cached_property
     def transmission(self) -> Complex:
