@@ -125,6 +125,8 @@ def usable_rows(frequency_hz: Real, values: Complex, log: Log) -> NDArray[np.int
             "sweep finish before it is saved."
         )
         rows = rows[rows < len(values) - unswept]
+        if not len(rows):
+            raise InputError("has no measured point: the sweep did not finish. Measure again.")
     if np.all(np.diff(frequency_hz[rows]) <= 0):
         rows = rows[::-1]
     steps_hz = np.diff(frequency_hz[rows])

@@ -161,3 +161,8 @@ def test_a_dialect_opens_with_the_right_numbers_or_says_why_not(station, data, n
     assert ("not measured" in str(found["warnings"])) == (name in ONE_PATH)
     measured = np.s_[:, :, 0] if name in ONE_PATH else np.s_[:]
     np.testing.assert_allclose(sweep.s[measured], expected.s[measured], atol=1e-6)
+
+
+def test_a_sweep_that_stopped_after_one_overloaded_point_is_refused():
+    with pytest.raises(InputError, match="no measured point"):
+        read("# Hz S RI R 50\n1e6 9.9e37 0\n2e6 0 0\n3e6 0 0\n4e6 0 0\n", "a.s1p")
