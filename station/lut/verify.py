@@ -13,6 +13,8 @@ from station.db.blobs import PackedFile, store_file
 from station.db.models import ProberCheck
 from station.errors import InputError
 from station.lut.lookup import Lookup, record_lookup
+from station.lut.records import CheckRecord
+from station.names import some_of
 from station.units import format_frequency, format_length
 
 
@@ -46,7 +48,7 @@ def record_check(
         if last.length_m != coupon.length_m:
             raise InputError(
                 f"check coupon {plan.coupon} is {format_length(last.length_m)} long. "
-                "Name another with --coupon."
+                "If this is another coupon, give its name with --coupon."
             )
         known = {point["frequency_hz"]: point["known_db_per_in"] for point in last.points}
     # The loss at the lowest frequencies is too small to be judged as a share.
@@ -55,9 +57,16 @@ def record_check(
     points = []
     for hz in frequencies_hz:
         point = analysis.at(hz)
+        if not analysis.curve.measured(hz):
+            # That says nothing of the probe, and a stored frequency is asked of every later check.
+            raise Check.SWEEP.failed(
+                f"{file.name}: cannot be checked at {format_frequency(hz)}: "
+                f"{analysis.why_unusable(hz)}",
+                "To check at other frequencies, give --known.",
+            )
         if point.loss_db_per_in is None and not known:
             raise Check.SIGNAL.failed(
-                f"{file.name}: has no loss at {format_frequency(hz)} to keep as the known one",
+                f"{file.name}: gives no loss at {format_frequency(hz)} to keep as the known loss",
                 "Use a longer check coupon, or state its loss with --known.",
             )
         expected = known.get(hz, point.loss_db_per_in)
@@ -96,14 +105,16 @@ def record_check(
     return check, not known
 
 
+def finding(check: ProberCheck | CheckRecord) -> str:
+    """Say why a check passed or failed."""
+    if lost := [p["frequency_hz"] for p in check.points if p["loss_db_per_in"] is None]:
+        return f"no usable loss at {some_of(map(format_frequency, lost))}"
+    return f"off by {check.deviation_pct:+z.1f} %, with {check.tolerance_pct:g} % allowed"
+
+
 def _record(session: Session, check: ProberCheck, first: bool) -> None:
     where = f" on station {check.station}" * bool(check.station)
-    off = "no usable loss" if check.deviation_pct is None else f"{check.deviation_pct:+z.1f} %"
-    found = (
-        "its loss is taken as the known one"
-        if first
-        else f"{off}, with {check.tolerance_pct:g} % allowed"
-    )
+    found = "its loss is taken as the known one" if first else finding(check)
     audit.append(
         session,
         audit.LUT_VERIFY,

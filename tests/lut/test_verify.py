@@ -2,6 +2,8 @@ from dataclasses import replace
 
 import pytest
 
+from station.db.models import ProberCheck
+from station.lut.verify import finding
 from tests.factory import (
     LAUNCH,
     coupon,
@@ -57,3 +59,16 @@ def test_a_first_check_says_when_the_next_is_due(station):
     path = save("check.s4p", coupon(), comment="2026-01-01 06:00 UTC")
     said = station("lut", "verify", f"{path}=4in", "--prober", "probe").stdout
     assert "first check" in said and "due on 2026-01-08" in said
+
+
+def test_a_frequency_outside_the_sweep_is_no_failure_of_the_probe(station):
+    prepare(station)
+    check = "lut", "verify", f"{save('check.s4p', coupon())}=4in", "--prober", "probe"
+    assert "outside the band" in station.refusal(*check, "--known", "50GHz=2dB/in")
+    assert station.json("lut", "wear") == []
+
+
+def test_a_check_that_fails_for_lack_of_a_loss_names_the_frequency():
+    points = [{"frequency_hz": hz, "loss_db_per_in": v} for hz, v in ((8e9, 0.6), (16e9, None))]
+    check = ProberCheck(points=points, deviation_pct=0.5, tolerance_pct=3)
+    assert finding(check) == "no usable loss at 16 GHz"

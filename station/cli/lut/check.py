@@ -140,7 +140,7 @@ def verify(
     Example: `station lut verify check.s4p=4in --prober gssg-450 --station bench-1`
     """
     from station.formats.times import parse_time
-    from station.lut.verify import CheckPlan
+    from station.lut.verify import CheckPlan, finding
     from station.operations.lut_checks import verify_prober
 
     if len(files) != 1:
@@ -167,14 +167,13 @@ def verify(
                 for p in outcome.points
             ],
         )
-        off = f"off by {number(outcome.deviation_pct, '+.1f', '%')}, with {tolerance:g} % allowed"
         due = f"The next check is due on {outcome.due_at:%Y-%m-%d}."
         if outcome.set_known_loss:
             say(f"This is the coupon's first check, so its loss is kept as the known loss. {due}")
         elif outcome.passed:
-            say(f"Passed: {off}. {due}")
+            say(f"Passed: {finding(outcome)}. {due}")
         else:
-            say(f"FAILED: {off}. Clean or replace the probe, and check again.")
+            say(f"FAILED: {finding(outcome)}. Clean or replace the probe, and check again.")
         print_remarks(outcome)
     if fail_on_verdict and not outcome.passed:
         raise typer.Exit(options.FAILED_BOARD)
