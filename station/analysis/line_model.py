@@ -7,8 +7,9 @@ import numpy as np
 from station.analysis.measurement import Measurement, checked_two_port, examine
 from station.checklist import Check
 from station.errors import InputError, about
-from station.rf.networks.network import nonzero
-from station.rf.networks.spans import within
+from station.rf.networks.network import Mask, Real, nonzero
+from station.rf.networks.resample import FEWEST_POINTS
+from station.rf.networks.spans import Span, within
 from station.rf.tdr.impedance import through_round_trip_s
 from station.rf.tdr.line_model import (
     DETERMINED_SHARE,
@@ -17,7 +18,7 @@ from station.rf.tdr.line_model import (
     fit_impedance,
     fit_two_port,
 )
-from station.units import LIGHT_M_PER_S, format_length
+from station.units import LIGHT_M_PER_S, format_frequency, format_length
 
 # A calibration leaves errors of about 0.01. A larger misfit is the model's, or the launches'.
 POOR_MISFIT, NO_FIT = 0.02, 0.25
@@ -32,22 +33,30 @@ class LineModelAnalysis:
 
 
 def _fit_reflection(
-    measurement: Measurement, model: LineModel, velocity_factor: float | None, up_to_hz: float
+    measurement: Measurement, model: LineModel, velocity_factor: float | None, fitted: Mask
 ) -> LineFit:
     if velocity_factor is None or velocity_factor > 1:
         raise InputError(
             "a reflection fixes only the ratios of r, l and c. State the line's "
             "--velocity-factor, up to 1, or measure through it and state its --length."
         )
-    examine(measurement)
     measurement.require_reflection()
-    sweep = measurement.sweep.select(measurement.sweep.frequency_hz <= up_to_hz)
+    sweep = measurement.sweep.select(fitted)
     reflection = sweep.s[:, 0, 0]
     impedance_ohm = sweep.reference_ohm * (1 + reflection) / nonzero(1 - reflection)
     delay_s_per_m = 1 / (velocity_factor * LIGHT_M_PER_S)
     return fit_impedance(
         model, sweep.frequency_hz, impedance_ohm, delay_s_per_m, sweep.reference_ohm
     )
+
+
+def _points_to_fit(hz: Real, doubtful_hz: tuple[Span, ...], up_to_hz: float | None) -> Mask:
+    wanted = hz <= (up_to_hz or np.inf)
+    if wanted.sum() < FEWEST_POINTS < len(hz):
+        raise InputError(
+            f"has too few points below --up-to. Give {format_frequency(hz[FEWEST_POINTS])} or more."
+        )
+    return wanted & ~within(hz, doubtful_hz)
 
 
 def analyze_line_model(
@@ -58,19 +67,21 @@ def analyze_line_model(
     up_to_hz: float | None = None,
 ) -> LineModelAnalysis:
     """Fit a through measurement of known length, or the reflection of a line with no far echo."""
-    name, top_hz = measurement.file.name, up_to_hz or np.inf
+    name, hz = measurement.file.name, measurement.sweep.frequency_hz
     if measurement.sweep.ports == 1:
-        warnings = list(measurement.warnings)
         with about(name):
-            fit = _fit_reflection(measurement, model, velocity_factor, top_hz)
+            doubts = examine(measurement).doubts
+            fitted = _points_to_fit(hz, doubts.spans_hz, up_to_hz)
+            fit = _fit_reflection(measurement, model, velocity_factor, fitted)
+        warnings = [*measurement.warnings, *(f"{name}: {text}" for text in doubts.warnings)]
     else:
         checked = checked_two_port(measurement)
-        warnings, hz = list(checked.warnings), checked.network.frequency_hz
+        warnings = list(checked.warnings)
         with about(name):
             if length_m is None:
                 raise InputError("parameters per metre need the line's --length.")
             measurement.require_reflection()
-            network = checked.network.select((hz <= top_hz) & ~within(hz, checked.doubtful_hz))
+            network = checked.network.select(_points_to_fit(hz, checked.doubtful_hz, up_to_hz))
             light_s = 2 * length_m / LIGHT_M_PER_S
             slowest, fastest = VELOCITY_FACTORS
             with measurement.checklist.item():

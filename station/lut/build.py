@@ -76,7 +76,13 @@ def from_coupons(
     if method == "gated":
         thru = gate_fixture(thru, usable_to_hz)
     with about(names(coupons)):
-        _check_passive(thru, usable_to_hz, checklist)
+        _check_passive(
+            thru,
+            usable_to_hz,
+            checklist,
+            "The coupons must be the same line behind the same launch. Check the lengths, the "
+            "contacts and the calibration.",
+        )
 
     eps_eff = (line_delay_s_per_m(analysis.curve.propagation) * LIGHT_M_PER_S) ** 2
     if "dk" not in key.values and len({coupon.length_m for coupon in coupons}) == 2:
@@ -174,7 +180,8 @@ def _from_parts(
 ) -> NewEntry:
     with about(", ".join(part.name for part in parts)):
         shared_frequencies(thru, [thru])
-        _check_passive(thru, thru.stop_hz, parts[0].measurement.checklist)
+        advice = "Check the calibration, or the solver's ports."
+        _check_passive(thru, thru.stop_hz, parts[0].measurement.checklist, advice)
     return NewEntry(
         key,
         thru,
@@ -186,15 +193,13 @@ def _from_parts(
     )
 
 
-def _check_passive(thru: TwoPort, usable_to_hz: float, checklist: Checklist) -> None:
+def _check_passive(thru: TwoPort, usable_to_hz: float, checklist: Checklist, advice: str) -> None:
     gain = largest_gain(thru.s[thru.frequency_hz <= usable_to_hz])
     typical = np.median(gain[: len(gain) // 2 + 1])
     with checklist.item():
         if typical > IMPOSSIBLE_GAIN:
             raise Check.GAIN.failed(
-                f"the fixture comes out with {decibels(typical):.1f} dB of gain, so the coupons "
-                "are not the same line behind the same launch",
-                "Check the lengths, the contacts and the calibration.",
+                f"the fixture comes out with {decibels(typical):.1f} dB of gain", advice
             )
 
 

@@ -31,7 +31,7 @@ class EntryCheck:
     passive: bool
     resonance_hz: float | None
     errors_db_per_in: tuple[float | None, ...]
-    """At each frequency asked for. None where the others cannot predict it, as at a corner."""
+    """At each frequency asked for. None outside its band, or where the others cannot predict it."""
 
     @property
     def worst_db_per_in(self) -> float:

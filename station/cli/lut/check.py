@@ -10,6 +10,7 @@ from station.cli.lut.show import ErrorLength, OnlyProber
 from station.cli.output import NOTHING, number, print_json, print_remarks, print_table, say
 from station.errors import InputError
 from station.lut import check_defaults
+from station.names import counted, some_of
 from station.units import (
     DAY_S,
     DURATION,
@@ -51,7 +52,11 @@ def check(
         return
     predicted = sorted(found.predicted(), key=lambda entry: -entry.worst_db_per_in)
     if not predicted:
-        say("No entry lies between two others, so interpolation cannot be checked.")
+        at_text = some_of(map(format_frequency, found.frequencies_hz))
+        say(
+            f"At {at_text}, interpolation cannot be checked. That needs an entry that lies "
+            "between two others, and a frequency inside their band (--at)."
+        )
     else:
         say(
             f"{len(predicted)} of {len(found.entries)} entries lie between others, and can be "

@@ -16,3 +16,5 @@ def test_line_model_reports_each_parameter_and_needs_a_length(station):
     assert values == pytest.approx([2, 1e-3, 300e-9, 100e-12, 0.01], rel=1e-4, abs=0)
     assert "--length" in station.refusal("analyze", "line-model", name)
     assert "delay" in station.refusal("analyze", "line-model", name, "--length", "2m")
+    too_low = "--length", "0.2m", "--up-to", "1MHz"
+    assert "below --up-to" in station.refusal("analyze", "line-model", name, *too_low)
