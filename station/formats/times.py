@@ -46,8 +46,14 @@ _ZONE_APART = re.compile(
 _NOT_THE_TEST = re.compile(r"\bcal|\bgps\b|\bbuilt\b|\bdue\b|firmware", re.IGNORECASE)
 
 
-class UnknownZoneError(InputError):
-    """A time names its zone by an abbreviation that does not tell the offset."""
+class UnclearTimeError(InputError):
+    """A time whose zone, or whose order of day and month, has more than one meaning."""
+
+    readings: tuple[datetime, ...] = ()
+    """The times that it may be, where they are known."""
+
+
+UnknownZoneError = UnclearTimeError
 
 
 def parse_time(text: str, zone: tzinfo | None = None) -> datetime:
@@ -55,16 +61,27 @@ def parse_time(text: str, zone: tzinfo | None = None) -> datetime:
     try:
         rest, stated = _split_zone(" ".join(text.split()))
         # Rohde & Schwarz puts UTC first, and then the American order whatever the country.
-        moment = _read(rest, month_first=bool(re.fullmatch(r"UTC \d+/.* [AP]M", text)))
-        if moment.year < EARLIEST_YEAR:
-            raise ValueError(moment)
-        if stated:
-            zone = _zone(stated, moment, zone)
-        return (moment if moment.tzinfo else moment.replace(tzinfo=zone)).astimezone(UTC)
+        moments = _read(rest, month_first=bool(re.fullmatch(r"UTC \d+/.* [AP]M", text)))
+        readings = sorted(_in_utc(moment, stated, zone) for moment in moments)
     except (ValueError, OverflowError, OSError, Warning) as error:
         raise InputError(
             f"'{text[:40]}' is not a date and time. Write it like 2026-03-04 14:30."
         ) from error
+    if len(readings) > 1:
+        unclear = UnclearTimeError(
+            f"'{text[:40]}' can be read as more than one date. Write it like 2026-03-04 14:30."
+        )
+        unclear.readings = tuple(readings)
+        raise unclear
+    return readings[0]
+
+
+def _in_utc(moment: datetime, stated: str | None, zone: tzinfo | None) -> datetime:
+    if moment.year < EARLIEST_YEAR:
+        raise ValueError(moment)
+    if stated:
+        zone = _zone(stated, moment, zone)
+    return (moment if moment.tzinfo else moment.replace(tzinfo=zone)).astimezone(UTC)
 
 
 def with_zone(text: str, zone: str) -> str:
@@ -96,19 +113,19 @@ def _zone(name: str, moment: datetime, own: tzinfo | None) -> tzinfo | None:
         return timezone(timedelta(hours=_HOURS.get(name, 0)))
     if name == (moment.replace(tzinfo=own) if own else moment.astimezone()).tzname():
         return own
-    raise UnknownZoneError(
-        f"the time zone {written} does not tell its offset. Set the recipe's `timezone` to that "
-        "zone, or write the time like 2026-03-04 14:30+08:00."
+    raise UnclearTimeError(
+        f"the time zone {written} is unknown or has several meanings. Set the recipe's `timezone` "
+        "to that zone, or write the time like 2026-03-04 14:30+08:00."
     )
 
 
-def _read(text: str, month_first: bool) -> datetime:
+def _read(text: str, month_first: bool) -> set[datetime]:
     if re.fullmatch(r"[3-6]\d{4}([.,]\d+)?", text):
         # A spreadsheet's count of days, from a cell that has lost its format.
         seconds = round(float(text.replace(",", ".")) * 86400)
-        return datetime.fromisoformat("1899-12-30") + timedelta(seconds=seconds)
+        return {datetime.fromisoformat("1899-12-30") + timedelta(seconds=seconds)}
     try:
-        return datetime.fromisoformat(text)
+        return {datetime.fromisoformat(text)}
     except ValueError:
         from dateutil import parser
 
@@ -120,22 +137,17 @@ def _read(text: str, month_first: bool) -> datetime:
     with warnings.catch_warnings():
         warnings.simplefilter("error")
         # Two defaults show up a date with a part missing, which the parser would fill in.
-        readings = {
+        return {
             parser.parse(text, dayfirst=day_first, default=default)
             for day_first in orders
             for default in map(datetime.fromisoformat, ("2000-01-01", "2004-03-02"))
         }
-    if len(readings) > 1:
-        raise InputError(
-            f"'{text[:40]}' can be read as more than one date. Write it like 2026-03-04 14:30."
-        )
-    return readings.pop()
 
 
 def time_in_comments(comments: Iterable[str], zone: tzinfo | None = None) -> datetime | None:
-    """Return the time in a file's header, if it states exactly one and that has one reading.
+    """Return the time in a file's header, if it states exactly one.
 
-    Raise `UnknownZoneError` if its zone is what is unclear.
+    Raise `UnclearTimeError` if that can be read in more than one way.
     """
     lines = (" ".join(line[:300].split()) for line in comments if not _NOT_THE_TEST.search(line))
     # A scope has its date and its time on two lines, and hundredths after a third colon.
@@ -144,7 +156,7 @@ def time_in_comments(comments: Iterable[str], zone: tzinfo | None = None) -> dat
     apart = "".join(found.groups("")) if (found := _ZONE_APART.search(text)) else ""
     try:
         times = {parse_time(with_zone(stamp, apart), zone) for stamp in stamps}
-    except UnknownZoneError:
+    except UnclearTimeError:
         raise
     except InputError:
         return None

@@ -76,3 +76,10 @@ def test_a_zone_with_several_meanings_gets_a_warning(tmp_path):
     time = file_time(tmp_path, ["2017-06-08 07:43:21 IST"], UTC, saved_at)
     assert (time.at, time.source) == (saved_at, "modified")
     assert "time zone IST" in time.warnings[0]
+
+
+def test_a_header_whose_day_and_month_may_be_swapped_gets_a_warning(tmp_path):
+    saved_at = datetime(2026, 6, 1, tzinfo=UTC)
+    time = file_time(tmp_path, ["Date: 3/4/2026 14:30"], UTC, saved_at)
+    assert (time.at, time.source) == (saved_at, "modified")
+    assert "'3/4/2026 14:30' can be read as more than one date" in time.warnings[0]

@@ -10,7 +10,7 @@ from station.cli.lut.show import ErrorLength, OnlyProber
 from station.cli.output import NOTHING, number, print_json, print_remarks, print_table, say
 from station.errors import InputError
 from station.lut import check_defaults
-from station.names import counted, some_of
+from station.names import some_of
 from station.units import (
     DAY_S,
     DURATION,
