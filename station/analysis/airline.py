@@ -11,8 +11,8 @@ from station.errors import InputError, about
 from station.rf.loss.fit import USUAL_FREQUENCIES_HZ
 from station.rf.materials.airline import DoubleDelay, NicolsonRoss, double_delay, nicolson_ross
 from station.rf.networks.phase import delay_s
-from station.rf.networks.resample import SAME_FREQUENCY
-from station.rf.networks.spans import Span, within
+from station.rf.networks.resample import is_measured
+from station.rf.networks.spans import Span
 from station.units import LIGHT_M_PER_S, format_frequency, format_length
 
 Method = Literal["double-delay", "nicolson-ross"]
@@ -73,9 +73,7 @@ class AirlineAnalysis:
         )
 
     def _measured(self, frequency_hz: float) -> bool:
-        hz = self.solution.frequency_hz
-        in_band = hz[0] * (1 - SAME_FREQUENCY) <= frequency_hz <= hz[-1] * (1 + SAME_FREQUENCY)
-        return bool(in_band and not within(np.array(frequency_hz), self.doubtful_hz))
+        return is_measured(frequency_hz, self.solution.frequency_hz, self.doubtful_hz)
 
 
 def analyze_airline(

@@ -119,8 +119,17 @@ def analyze_material(loss: LossAnalysis, geometry: Geometry | None = None) -> Ma
     except MeasurementError as error:
         warnings.append(f"No dielectric was fitted: {error}")
         return MaterialAnalysis(loss, geometry, None, tuple(warnings))
-    warnings += _copper_warnings(fit)
-    loss.checklist.note(*_roughness_notes(fit))
+    if not COPPER_FACTORS[0] <= fit.copper_factor <= COPPER_FACTORS[1]:
+        warnings.append(
+            f"The copper's loss fits as {fit.copper_factor:.2f} times that of the stated copper. "
+            "Check the dimensions, the conductivity and the roughness."
+        )
+    if fit.smooth and fit.roughness_m is not None:
+        loss.checklist.note(
+            f"No roughness was given. The shape of the loss suggests {fit.roughness_m * 1e6:.1f} "
+            f"um rms. Smooth copper would give Dk {fit.smooth.dk:.2f} and Df {fit.smooth.df:.4f} "
+            f"at {format_frequency(fit.smooth.reference_hz)}."
+        )
     return MaterialAnalysis(loss, geometry, fit, tuple(warnings))
 
 
@@ -139,27 +148,6 @@ def _usable_bands(loss: LossAnalysis, geometry: Geometry) -> Propagation:
         )
     start_hz = geometry.copper.skin_effect_from_hz(geometry.section.metal_m)
     return fit_bands(loss.curve.propagation, start_hz, loss.curve.usable_to_hz)
-
-
-def _copper_warnings(fit: MaterialFit) -> list[str]:
-    warnings = []
-    if not COPPER_FACTORS[0] <= fit.copper_factor <= COPPER_FACTORS[1]:
-        warnings.append(
-            f"The copper's loss fits as {fit.copper_factor:.2f} times that of the stated copper. "
-            "Check the dimensions, the conductivity and the roughness."
-        )
-    return warnings
-
-
-def _roughness_notes(fit: MaterialFit) -> list[str]:
-    notes = []
-    if fit.smooth and fit.roughness_m is not None:
-        notes.append(
-            f"No roughness was given. The shape of the loss suggests {fit.roughness_m * 1e6:.1f} "
-            f"um rms. Smooth copper would give Dk {fit.smooth.dk:.2f} and Df {fit.smooth.df:.4f} "
-            f"at {format_frequency(fit.smooth.reference_hz)}."
-        )
-    return notes
 
 
 def _fitted_at(

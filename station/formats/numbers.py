@@ -23,7 +23,7 @@ _NUMBER = re.compile(
     r"[-+]?((\d+\.?\d*|\.\d+)(e[-+]?\d+)?|nan|inf|infinity)", re.IGNORECASE | re.ASCII
 )
 # What word processors and spreadsheets put in place of a minus sign or a space.
-_TYPOGRAPHY = str.maketrans({"−": "-", "–": "-", "\xa0": " ", "\u202f": " ", "\ufeff": " "})
+TYPOGRAPHY = str.maketrans({"−": "-", "–": "-", "\xa0": " ", "\u202f": " ", "\ufeff": " "})
 
 
 def plain(text: str) -> str:
@@ -33,7 +33,7 @@ def plain(text: str) -> str:
     Anywhere else it divides values.
     """
     if not text.isascii():
-        text = text.translate(_TYPOGRAPHY)
+        text = text.translate(TYPOGRAPHY)
     if ";" in text:
         text = text.replace(";", " ")
     if "," in text:

@@ -1,4 +1,4 @@
-"""TOML as people type it: a mistake is shown with its line and its mend."""
+"""TOML as people type it: a mistake is shown with its line and how to fix it."""
 
 import re
 import tomllib
@@ -30,13 +30,13 @@ def parse_toml(source: str) -> dict[str, Any]:
         found = re.match(r"line (\d+)", place)
         number = min(int(found[1]), len(lines)) if found else len(lines)
         line = lines[number - 1].strip(" \t\r")[:LONGEST_LINE]
-        mend = _mend(line) or f"{cause}."
-        problem = TomlError(f"is not valid TOML: line {number}, `{line}`: {mend}")
+        fix = _fix(line) or f"{cause}."
+        problem = TomlError(f"is not valid TOML: line {number}, `{line}`: {fix}")
         problem.line = number
         raise problem from error
 
 
-def _mend(line: str) -> str | None:
+def _fix(line: str) -> str | None:
     """Make the usual repairs in turn, and offer the first result that TOML takes."""
     causes = []
     for cause, repair in (

@@ -8,6 +8,7 @@ from itertools import islice
 import numpy as np
 
 from station.errors import InputError, about
+from station.formats.numbers import TYPOGRAPHY
 from station.formats.sweeps import holds_sweep
 from station.formats.text import RawFile, decode
 from station.rf.networks.network import Real
@@ -24,7 +25,6 @@ OFF_SCALE = 1e9
 PLAINLY_OHMS = (20.0, 120.0)
 
 _DELIMITERS = ("\t", ";", ",", "|", " ")
-_TYPOGRAPHY = str.maketrans({"−": "-", "–": "-", "\xa0": " ", "\u202f": " ", "\ufeff": ""})
 _NUMBER = re.compile(r"[-+]?((\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?|inf|infinity)", re.I | re.ASCII)
 _TIME_WORDS = {"time", "t", "x", "delay", "zeit", "temps"}
 _TIME_UNITS = TIME.factors | {
@@ -198,7 +198,7 @@ def _parse(text: str, columns: Columns) -> WaveformFile:
         raise InputError(f"has too many lines: the limit is {MAX_SAMPLES:,} samples.")
     lines = [
         (number, line)
-        for number, line in enumerate(text.translate(_TYPOGRAPHY).split("\n"), 1)
+        for number, line in enumerate(text.translate(TYPOGRAPHY).split("\n"), 1)
         if line.strip(' \t,;|"')
     ]
     tried = [line for _, line in islice(lines, 0, None, len(lines) // 200 + 1)]

@@ -11,7 +11,7 @@ from station.rf.loss.propagation import Propagation
 from station.rf.loss.residuals import find_glitches, jackknife, local_mean, ripple
 from station.rf.networks.network import TINY, Mask, Real
 from station.rf.networks.phase import straight_line
-from station.rf.networks.resample import FEWEST_POINTS, SAME_FREQUENCY
+from station.rf.networks.resample import FEWEST_POINTS, SAME_FREQUENCY, is_measured
 from station.rf.networks.spans import Span, spans, within
 from station.units import LIGHT_M_PER_S
 
@@ -84,9 +84,7 @@ class LossCurve:
         return _least_squares(hz, np.interp(hz, frequency_hz, loss), self.weights[used])
 
     def measured(self, frequency_hz: float) -> bool:
-        hz = self.propagation.frequency_hz
-        in_band = hz[0] * (1 - SAME_FREQUENCY) <= frequency_hz <= hz[-1] * (1 + SAME_FREQUENCY)
-        return bool(in_band and not within(np.array(frequency_hz), self.doubtful_hz))
+        return is_measured(frequency_hz, self.propagation.frequency_hz, self.doubtful_hz)
 
     def usable(self, frequency_hz: float) -> bool:
         in_band = frequency_hz <= (self.usable_to_hz or 0) * (1 + SAME_FREQUENCY)

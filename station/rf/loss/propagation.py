@@ -80,11 +80,6 @@ def remove_fixture(coupon: Line, thru: TwoPort) -> Propagation:
     return Propagation(frequency_hz, _extra_line(thru, network) / coupon.length_m)
 
 
-def multiline(lines: Sequence[Line]) -> Propagation:
-    """Return γ from coupons of two or more lengths, by least squares over every pair."""
-    return solve_lines(lines).propagation
-
-
 def fixture_thru(lines: Sequence[Line]) -> TwoPort:
     """Return the launches back to back: what a coupon of zero length would measure.
 
@@ -109,7 +104,7 @@ class Solution:
 
 
 def solve_lines(lines: Sequence[Line]) -> Solution:
-    """Return the multiline method's result with its parts, the shortest coupon first."""
+    """Find γ from two or more lengths, by least squares over every pair. The shortest is first."""
     lines = sorted(lines, key=lambda line: line.length_m)
     networks = on_common_grid([line.network for line in lines])
     lengths_m = np.array([line.length_m for line in lines])

@@ -22,6 +22,12 @@ def same_grid(a_hz: Real, b_hz: Real) -> bool:
     return len(a_hz) == len(b_hz) and bool(np.all(np.abs(a_hz - b_hz) <= SAME_FREQUENCY * b_hz))
 
 
+def is_measured(at_hz: float, frequency_hz: Real, doubtful_hz: tuple[Span, ...]) -> bool:
+    """Whether a frequency lies in a sweep's band, and in none of its doubtful stretches."""
+    start_hz, stop_hz = frequency_hz[[0, -1]] * (1 - SAME_FREQUENCY, 1 + SAME_FREQUENCY)
+    return bool(start_hz <= at_hz <= stop_hz and not within(np.array(at_hz), doubtful_hz))
+
+
 def resample(network: TwoPort, frequency_hz: Real) -> TwoPort:
     """Interpolate a two-port onto frequencies within its band.
 
@@ -57,10 +63,10 @@ def _fixture_on(fixture: TwoPort, grid: bytes, reference_ohm: float) -> TwoPort:
 
 def bridged(network: TwoPort, spans_hz: tuple[Span, ...]) -> TwoPort:
     """Replace some stretches by straight lines, so that what was wrong there makes no echoes."""
-    hz, sound = network.frequency_hz, ~within(network.frequency_hz, spans_hz)
+    hz, valid = network.frequency_hz, ~within(network.frequency_hz, spans_hz)
     rotation = np.exp(1j * TURN * hz * delay_s(hz, network.transmission))[:, None]
     slow = network.s.reshape(-1, 4) * rotation
-    lines = np.stack([np.interp(hz, hz[sound], values[sound]) for values in slow.T], axis=1)
+    lines = np.stack([np.interp(hz, hz[valid], values[valid]) for values in slow.T], axis=1)
     return replace(network, s=(lines / rotation).reshape(-1, 2, 2))
 
 

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from station.rf.fixtures.blend import Blender
-from station.rf.loss.propagation import Line, fixture_thru, multiline, remove_fixture
+from station.rf.loss.propagation import Line, fixture_thru, remove_fixture, solve_lines
 from station.rf.networks.network import TwoPort
 from station.rf.networks.resample import resample
 from tests.factory import HZ, INCH, LAUNCH, gamma, line, network, with_noise
@@ -48,15 +48,15 @@ def test_coupons_of_any_lengths_return_gamma_and_their_launches(seed, lengths):
     lines = [
         Line(ours(left ** line(HZ, gamma(HZ), 42, n * INCH) ** right), n * INCH) for n in lengths
     ]
-    np.testing.assert_allclose(multiline(lines).gamma_per_m, gamma(HZ), rtol=1e-6)
+    np.testing.assert_allclose(solve_lines(lines).propagation.gamma_per_m, gamma(HZ), rtol=1e-6)
     np.testing.assert_allclose(fixture_thru(lines).s, (left**right).s, atol=1e-6)
 
 
 def test_noise_on_a_lossless_line_does_not_become_loss():
     nets = [with_noise(LAUNCH.leg(n, scale=0), 0.005, n) for n in (2, 4)]
-    loss = multiline(
+    loss = solve_lines(
         [Line(ours(net), n * INCH) for net, n in zip(nets, (2, 4), strict=True)]
-    ).loss_db_per_in
+    ).propagation.loss_db_per_in
     assert abs(loss.mean()) < 0.15 * loss.std()
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.constants import c
 
-from station.rf.loss.propagation import Line, multiline
+from station.rf.loss.propagation import Line, solve_lines
 from station.rf.materials.airline import double_delay, nicolson_ross
 from station.rf.networks.network import TwoPort
 from station.simulate.circuit import cascade, line, mirrored, noisy, series, shunt
@@ -74,7 +74,9 @@ def test_the_papers_sixty_ohm_line_misleads_nicolson_ross_but_not_two_lengths():
         Line(cascade(HZ, HALF_PICOFARAD, line(JW / c, 60, c * s), HALF_PICOFARAD), c * s)
         for s in (0.3e-9, 0.6e-9)
     )
-    np.testing.assert_allclose(multiline([short, long]).gamma_per_m, JW / c, rtol=1e-6)
+    np.testing.assert_allclose(
+        solve_lines([short, long]).propagation.gamma_per_m, JW / c, rtol=1e-6
+    )
     assert worst_error(nicolson_ross(short.network, short.length_m, 0), 1) > 0.1
 
 
