@@ -53,14 +53,14 @@ class AirlineAnalysis:
     def at(self, frequency_hz: float) -> SamplePoint:
         at = format_frequency(frequency_hz)
         if not self._measured(frequency_hz):
-            warning = f"No Dk or Df at {at}: it is outside the band that was measured well."
+            warning = f"No Dk or Df at {at}: the measurement has no valid points there."
             return SamplePoint(frequency_hz, warning=warning)
         value = self.solution.at(frequency_hz)
         dk = value.permittivity.real
         if not value.uncertainty < DK_UNKNOWN * dk:
             warning = (
                 f"No Dk or Df at {at}: Dk is uncertain by over {100 * DK_UNKNOWN:g} %. "
-                "A longer sample reaches lower frequencies."
+                "For low frequencies, use a longer sample."
             )
             return SamplePoint(frequency_hz, warning=warning)
         df, doubt = -value.permittivity.imag / dk, value.uncertainty / dk
@@ -99,7 +99,7 @@ def analyze_airline(
             solution = double_delay(loaded.network, empty.network, sample_m)
         else:
             solution = nicolson_ross(loaded.network, sample_m, empty_s - sample_m / LIGHT_M_PER_S)
-            note = "Nicolson-Ross holds for a centred sample between matched connectors."
+            note = "Nicolson-Ross needs a centred sample between matched connectors."
             if (reflection := float(np.percentile(np.abs(empty.network.s11), 95))) > MATCHED:
                 warnings.append(
                     f"{note} These reflect up to {reflection:.2f}, so use the double-delay method."

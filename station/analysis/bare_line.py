@@ -25,7 +25,7 @@ def bare_line(loss: LossAnalysis) -> BareLine:
     curve, longest = loss.curve, max(loss.coupons, key=lambda coupon: coupon.length_m)
     if curve.usable_to_hz is None:
         raise Check.SIGNAL.failed(
-            f"{names(loss.coupons)}: there is no usable band, and so no line to give",
+            f"{names(loss.coupons)}: there is no usable band, so there is no de-embedded line",
             "Check the launches, or use a longer coupon.",
         )
     hz, network = curve.propagation.frequency_hz, longest.measured.network

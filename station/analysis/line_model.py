@@ -7,6 +7,7 @@ import numpy as np
 from station.analysis.measurement import Measurement, checked_two_port, examine
 from station.checklist import Check
 from station.errors import InputError, about
+from station.names import some_of
 from station.rf.networks.network import Mask, Real, nonzero
 from station.rf.networks.resample import FEWEST_POINTS
 from station.rf.networks.spans import Span, within
@@ -37,8 +38,8 @@ def _fit_reflection(
 ) -> LineFit:
     if velocity_factor is None or velocity_factor > 1:
         raise InputError(
-            "a reflection fixes only the ratios of r, l and c. State the line's "
-            "--velocity-factor, up to 1, or measure through it and state its --length."
+            "a reflection gives only the ratios of r, l and c. Give the line's --velocity-factor "
+            "(at most 1), or measure through the line and give its --length."
         )
     measurement.require_reflection()
     sweep = measurement.sweep.select(fitted)
@@ -86,14 +87,14 @@ def analyze_line_model(
             slowest, fastest = VELOCITY_FACTORS
             with measurement.checklist.item():
                 if not light_s / fastest < through_round_trip_s(network) < light_s / slowest:
-                    finding = f"its delay does not suit {format_length(length_m)}"
+                    finding = f"its delay does not fit a length of {format_length(length_m)}"
                     raise Check.LENGTH.failed(finding, "Check the length.")
             fit = fit_two_port(model, network, length_m)
     finding = (
-        f"{name}: the model misses the S-parameters by {fit.misfit:.3f} rms, a bias that standard "
-        "errors do not cover"
+        f"{name}: the model misses the S-parameters by {fit.misfit:.3f} rms, so the parameters may "
+        "be off by more than their standard errors"
     )
-    advice = "It is of one uniform line: remove any launches, or fit less with --up-to."
+    advice = "The model is one uniform line. Remove any launches, or narrow the band with --up-to."
     if fit.misfit > NO_FIT:
         with measurement.checklist.item():
             raise Check.UNIFORMITY.failed(finding, advice)
@@ -102,7 +103,7 @@ def analyze_line_model(
     if loose := [estimate.name for estimate in fit.estimates if not estimate.determined]:
         within_pct = f"{100 * DETERMINED_SHARE:g} %"
         warnings.append(
-            f"{name}: the data do not fix {', '.join(loose)} to within {within_pct}. "
+            f"{name}: the data do not determine {some_of(loose)} to within {within_pct}. "
             "Measure a wider band, or a longer line."
         )
     return LineModelAnalysis(fit, tuple(warnings))

@@ -11,6 +11,7 @@ from station.analysis.loss_interval import of_lengths, of_reading, through_fixtu
 from station.analysis.measurement import CheckedTwoPort
 from station.checklist import Check, Checklist
 from station.errors import InputError, about
+from station.names import counted
 from station.rf.fixtures.error import LossError
 from station.rf.loss.contacts import ADVICE, find_step
 from station.rf.loss.fit import (
@@ -152,7 +153,7 @@ class LossAnalysis:
             return f"it is outside the band of {band}. Measure a wider band"
         uncertainty = curve.uncertainty_pct_at(frequency_hz)
         if uncertainty is None:
-            return "the loss is too small to tell from the noise and ripple. Use a longer coupon"
+            return "the loss is smaller than the noise and ripple. Use a longer coupon"
         if curve.usable_to_hz and frequency_hz > curve.usable_to_hz:
             end = f"the usable band ends at {format_frequency(curve.usable_to_hz)}"
             if self.max_uncertainty_pct is None:
@@ -259,7 +260,7 @@ def analyze_loss(
             curve = curve.widened(np.hypot(curve.interval_db_per_in, of_reading(longest)))
             warnings += _raw_warnings(curve.propagation, longest, plausible)
     if curve.glitches:
-        checklist.note(f"{curve.glitches} isolated bad point(s) were left out of the fit.")
+        checklist.note(f"The fit leaves out {counted(curve.glitches, 'isolated bad point')}.")
     worst = max((coupon.measured for coupon in coupons), key=lambda one: one.imbalance_db)
     leg_error = worst.imbalance_db / inches if worst.imbalance_db > POOR_CONTACT_DB else 0.0
     if leg_error:
@@ -289,7 +290,7 @@ def _raw_warnings(propagation: Propagation, line: Line, plausible: Plausible) ->
     ]
     if (extra_s := unexplained_delay_s(propagation, line, plausible)) > SHORT_FIXTURE_S:
         warnings.append(
-            f"At least {format_time(extra_s)} of the delay is not that of "
+            f"The delay is at least {format_time(extra_s)} too long for "
             f"{format_length(line.length_m)} of line. Unless the fixture is that long, "
             "the length is wrong: check it."
         )
@@ -305,7 +306,9 @@ def checked_lines(coupons: Sequence[Coupon]) -> list[Line]:
     lines = [coupon.line for coupon in coupons]
     networks = [line.network for line in lines]
     if len({n.differential for n in networks}) > 1 and len({n.reference_ohm for n in networks}) > 1:
-        raise InputError("two-port and four-port files are mixed. Measure every length alike.")
+        raise InputError(
+            "two-port and four-port files are mixed. Measure every length in the same way."
+        )
     with coupons[0].checklist.item():
         check_lengths(lines)
     return sorted(lines, key=lambda line: line.length_m)
@@ -317,6 +320,6 @@ def _check_lossy(propagation: Propagation, line: Line) -> None:
     if gain_db > CLEAR_GAIN_DB:
         raise Check.FIXTURE.failed(
             f"the line shows {gain_db:.2f} dB of gain once the fixture is removed, so the "
-            "fixtures are not alike",
+            "fixtures differ",
             "Check the prober and the contacts, and measure again.",
         )

@@ -98,12 +98,13 @@ def analyze_material(loss: LossAnalysis, geometry: Geometry | None = None) -> Ma
     warnings = []
     if loss.method == "raw":
         warnings.append(
-            "With the fixture left in, Dk and Df are too high by an unknown amount. Remove it."
+            "With the fixture left in, Dk and Df are too high by an unknown amount. "
+            "Give a second length or a prober to remove it."
         )
     if geometry is None:
         loss.checklist.note(
             "These are effective values of the whole line: Dk includes any air and the copper's "
-            "inductance, and Df the copper's loss. Give a geometry for the dielectric's own."
+            "inductance, and Df the copper's loss. For the dielectric alone, give a geometry."
         )
         return MaterialAnalysis(loss, None, None, tuple(warnings))
     with about(names(loss.coupons)):
@@ -114,7 +115,7 @@ def analyze_material(loss: LossAnalysis, geometry: Geometry | None = None) -> Ma
         if fit.dielectric.dk < LEAST_DK:
             raise Check.SIGNAL.failed(
                 f"this geometry would need a Dk of {fit.dielectric.dk:.2f}",
-                "Check it and the lengths.",
+                "Check the geometry and the lengths.",
             )
     except MeasurementError as error:
         warnings.append(f"No dielectric was fitted: {error}")
@@ -144,7 +145,7 @@ def _differential(loss: LossAnalysis) -> bool:
 def _usable_bands(loss: LossAnalysis, geometry: Geometry) -> Propagation:
     if loss.curve.usable_to_hz is None:
         raise Check.SIGNAL.failed(
-            "the loss is too small to tell from the noise and ripple", "Use longer coupons."
+            "the loss is smaller than the noise and ripple", "Use longer coupons."
         )
     start_hz = geometry.copper.skin_effect_from_hz(geometry.section.metal_m)
     return fit_bands(loss.curve.propagation, start_hz, loss.curve.usable_to_hz)

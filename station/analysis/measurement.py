@@ -14,6 +14,7 @@ from station.errors import InputError, about
 from station.formats.sweep_file import SweepFile
 from station.formats.sweeps import read_sweep
 from station.formats.text import RawFile
+from station.names import counted
 from station.rf.checks import sweep as checks
 from station.rf.checks.port_order import PortOrder, looks_mixed_mode, share_an_end
 from station.rf.networks.network import Mask, Sweep, TwoPort, decibels
@@ -31,7 +32,7 @@ from station.units import DB_PER_NEPER, format_frequency
 # Where less of a sweep than this is in doubt, only a result that falls there needs an action.
 NOTICEABLE_SHARE = 0.1
 _MAY_BE_MIXED = (
-    "its legs are unlike and hardly coupled, so it may hold mixed-mode data, which would make "
+    "its legs differ and are hardly coupled, so it may hold mixed-mode data, which would make "
     "every result wrong. If it does, state the port order `mixed`. If not, state the true order."
 )
 
@@ -70,7 +71,7 @@ class Measurement:
         """What was not measured is not a match."""
         if not self.content.measured[port - 1, port - 1]:
             raise Check.NOT_MEASURED.failed(
-                f"holds no S{port}{port}, in which impedance and faults show",
+                f"holds no S{port}{port}, which impedance and faults need",
                 "Measure the reflection too.",
             )
 
@@ -136,7 +137,7 @@ def read_measurement(
         )
     elif sweep.ports != 4 or content.thru:
         if stated and stated != thru:
-            unused = f"the stated port order {stated} is not used, since the file fixes its own."
+            unused = f"the stated port order {stated} is not used, since the file gives its own."
             settings.checklist.note(f"{file.name}: {unused}")
     elif stated and stated.mixed:
         thru = stated
@@ -150,7 +151,7 @@ def read_measurement(
             warnings.append(_MAY_BE_MIXED)
         elif order.rival:
             warnings.append(
-                f"the data leave the port order open. {thru} was used, and {order.rival} would "
+                f"the data fit more than one port order. {thru} was used, and {order.rival} would "
                 "give other results. State the true one with --thru, or `thru` in a recipe."
             )
     content = replace(content, warnings=tuple(warnings))
@@ -181,7 +182,7 @@ def examine(measurement: Measurement, ports_at_two_ends: bool = True) -> Examine
         row, column = np.argwhere(measured.T & ~measured)[0] + 1
         raise Check.NOT_MEASURED.failed(
             f"holds S{column}{row} but no S{row}{column}, and a pair's modes need both",
-            "Drive all four ports.",
+            "Measure all 16 S-parameters.",
         )
     if both_ways and ports_at_two_ends:
         with checklist.item():
@@ -210,7 +211,7 @@ def _with_doubts(measurement: Measurement, network: Sweep, both_ways: bool) -> E
         if not (found := spans(hz, where)):
             return
         band = f"between {format_frequency(found[0][0])} and {format_frequency(found[-1][1])}"
-        finding = f"{symptom} at {int(where.sum())} points {band}"
+        finding = f"{symptom} at {counted(int(where.sum()), 'point')} {band}"
         if check in checklist.accept:
             raise check.failed(finding, "")
         doubtful.extend(found)

@@ -177,7 +177,7 @@ def _values(parts: dict[str, Real], label: Label) -> Complex:
         if form in parts and degrees is not None:
             if form == "ma" and np.any(parts[form] < 0):
                 raise InputError(
-                    f"has a negative magnitude of {label}. If it is in dB, title it so."
+                    f"has a negative magnitude of {label}. If it is in dB, put dB in its title."
                 )
             return to_complex(parts[form], degrees, form)
     raise InputError(f"has only half of {label}. Export real and imaginary, or level and phase.")
@@ -231,7 +231,7 @@ def _table(lines: list[str], header: CsvHeader, wanted: list[int]) -> dict[int, 
         raise InputError("holds no data: it ends after its header.")
     if "," in body and "." in body:
         raise InputError(
-            "has both points and commas in its numbers. Save it without thousands marks."
+            "has both points and commas in its numbers. Save it without thousands separators."
         )
     numbers = parse_numbers(body.replace(",", "."), header.line + 1).reshape(-1, len(wanted))
     return dict(zip(wanted, numbers.T, strict=True))

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from station.errors import InputError
+from station.names import counted
 from station.rf.networks.network import Complex, Mask, Real, Sweep
 from station.rf.networks.ports import Thru
 from station.units import FREQUENCY, format_frequency
@@ -75,7 +76,7 @@ def stated_unit_hz(stated_hz: float, in_header_hz: float | None, log: Log) -> fl
     """Return the user's frequency unit, and note it where the header has another or none."""
     if stated_hz != in_header_hz:
         names = {f: n[:-2].upper().replace("K", "k") + "Hz" for n, f in FREQUENCY.factors.items()}
-        instead = f", and not in its own {names[in_header_hz]}" if in_header_hz else ""
+        instead = f", and not in the header's {names[in_header_hz]}" if in_header_hz else ""
         unit = names.get(stated_hz, f"units of {stated_hz:g} Hz")
         log.notes.append(f"its frequencies were read in {unit}, as stated{instead}.")
     return stated_hz
@@ -116,8 +117,8 @@ def usable_rows(frequency_hz: Real, values: Complex, log: Log) -> NDArray[np.int
                 "Measure again."
             )
         log.warnings.append(
-            f"{missing} point(s) that are not finite numbers were left out. "
-            "Check that the analyser's receiver is not overloaded."
+            f"has {counted(missing, 'point')} with values that are not finite numbers, which "
+            "were left out. Check that the analyser's receiver is not overloaded."
         )
     if unswept := _fillers_at_end(values):
         log.warnings.append(
@@ -137,7 +138,9 @@ def usable_rows(frequency_hz: Real, values: Complex, log: Log) -> NDArray[np.int
             "Save one sweep per file, with segments that do not overlap."
         )
     if repeated := int(np.sum(steps_hz == 0)):
-        log.notes.append(f"{repeated} repeated frequency point(s) were left out.")
+        log.notes.append(
+            f"has {counted(repeated, 'repeated frequency point')}. Only the first of each is used."
+        )
     return np.delete(rows, np.flatnonzero(steps_hz == 0) + 1)
 
 
@@ -174,7 +177,6 @@ def complete_one_path(s: Complex, measured: Mask, log: Log) -> Complex:
     )
     log.warnings.append(
         f"{missing} {'was' if len(copies) == 1 else 'were'} not measured, and taken to equal "
-        f"{sources}. "
-        "Measure both directions if the analyser can."
+        f"{sources}. Measure both directions if the analyser can."
     )
     return s

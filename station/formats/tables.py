@@ -10,6 +10,7 @@ from itertools import islice
 from station.errors import InputError, about
 from station.formats.text import RawFile, decode_names
 from station.formats.workbooks import is_workbook, shows_errors, visible_sheets
+from station.names import some_of
 
 # A year of a large line's files in one manifest.
 MAX_ROWS = 1_000_000
@@ -77,7 +78,7 @@ def read_table(file: RawFile, required: Sequence[str], naming: Naming = list) ->
                 (replace(t, warnings=text.warnings + t.warnings) for t in found if t), None
             )
         if table is None:
-            raise InputError(f"has no header row with the column(s) {', '.join(required)}.")
+            raise InputError(f"has no header row that names {some_of(required)}.")
     return replace(table, warnings=tuple(f"{file.name}: {text}" for text in table.warnings))
 
 
@@ -91,8 +92,8 @@ def _from_workbook(content: bytes, required: Sequence[str], naming: Naming) -> T
                 warnings += (f"sheet {name}: {text}" for text in table.warnings)
             elif any(map(any, cells)):
                 warnings.append(
-                    f"its sheet {name} has no header row with {', '.join(required)}, and was not "
-                    "read. Give it one if it is part of the table."
+                    f"its sheet {name} has no header row that names {some_of(required)}, and was "
+                    "not read. Give it one if it is part of the table."
                 )
     columns = tuple(dict.fromkeys(name for table in tables.values() for name in table.columns))
     rows = tuple(
@@ -143,7 +144,7 @@ def _body(titles: list[str], columns: list[str], rows: Iterator[tuple[int, list[
         if any(cell.strip() and not c for c, cell in zip(columns[1:], cells[1:], strict=False)):
             untitled.append(line)
     warnings = tuple(
-        f"line {line} has a value under no title, which was not used. Give its column a title."
+        f"line {line} has a value in a column with no title, so it was not used. Add a title."
         for line in untitled[:1]
     )
     return Table(tuple(filter(None, columns)), tuple(body), warnings)
@@ -153,8 +154,8 @@ def cell_number(text: str, column: str) -> float:
     """Read a number with a decimal point or comma, unless the comma may divide thousands."""
     if re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", text):
         raise InputError(
-            f"{column} is '{text}', where the comma may be a decimal mark or divide thousands. "
-            "Write it with a decimal point."
+            f"{column} is '{text}', where the comma may be a decimal mark or a thousands "
+            "separator. Write it with a decimal point."
         )
     plain = text.replace("−", "-").replace(",", ".")
     if not re.fullmatch(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,3})?", plain):

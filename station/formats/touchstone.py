@@ -32,6 +32,7 @@ from station.formats.touchstone_references import (
     row_references,
     wave_definition,
 )
+from station.names import counted
 from station.rf.networks.network import Complex, Mask, Real, Sweep, to_real_references
 
 # Sixteen pairs with both their ends, the most that a cable has.
@@ -111,7 +112,10 @@ def _shape(header: Header, body: str, name: str, log: Log) -> tuple[int, int]:
         regular = width == 1 + 2 * seen**2 and (more or named is None)
         ports = seen if regular else named
         if ports is None:
-            raise InputError(f"has {width} values for its first frequency, which fits no network.")
+            raise InputError(
+                f"has {counted(width, 'value')} for its first frequency, which fits no number "
+                "of ports."
+            )
         if named not in (None, ports):
             log.warnings.append(
                 f"is named as a {named}-port, but holds a {ports}-port. Check that it is the "

@@ -117,7 +117,7 @@ def _completed(header: Header) -> Header:
         header.has_reference = True
     if header.options is None:
         header.warnings.append(
-            "has no option line, so it was read as '# GHz S MA R 50'. Add the line that is right."
+            "has no option line, so it was read as '# GHz S MA R 50'. Add the correct option line."
         )
     if unknown := [name for name in header.keywords if name not in _KEYWORDS]:
         header.warnings.append(

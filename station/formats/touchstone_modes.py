@@ -9,6 +9,7 @@ from station.errors import InputError
 from station.formats.labels import Port, find_labels
 from station.formats.sweep_file import Log
 from station.formats.touchstone_header import Header
+from station.names import counted
 from station.rf.networks.network import Complex, Real
 from station.rf.networks.ports import Thru
 
@@ -136,7 +137,7 @@ def _from_order(text: str, count: int) -> Layout:
             raise InputError(f"holds only one mode of each pair. {_EXPORT}")
     raise InputError(
         f"[Mixed-Mode Order] is '{' '.join(text.split())[:40]}', which does not describe its "
-        f"{count} port(s). It should read like 'D1,3 D2,4 C1,3 C2,4'."
+        f"{counted(count, 'port')}. It should read like 'D1,3 D2,4 C1,3 C2,4'."
     )
 
 

@@ -10,6 +10,7 @@ from station.formats.numbers import parse_numbers
 from station.formats.sweep_file import Log, reference_in_comments
 from station.formats.touchstone_header import Header
 from station.formats.touchstone_modes import Layout
+from station.names import counted
 from station.rf.networks.network import LOWEST_PAIR_OHM, Complex, Real, Waves
 
 # A mode's reference, over that of the two single-ended ports that carry it.
@@ -64,7 +65,8 @@ def _solvers_impedances(
     each = len(numbers) / len(found)
     if len(found) not in (1, points) or each not in (2 * ports, 2 * ports**2):
         log.warnings.append(
-            f"its port impedances do not fit its {points} frequencies and {ports} port(s), so "
+            f"its port impedances do not fit its {counted(points, 'frequency', 'frequencies')} and "
+            f"{counted(ports, 'port')}, so "
             f"{header.references_ohm[0]:g} ohm was used in their place. {_EXPORT}"
         )
         return None
@@ -90,7 +92,9 @@ def _header_references(header: Header, ports: int, log: Log) -> Complex:
     if len(found) == ports:
         return np.array(found)
     if len(header.references_ohm) not in (1, ports):
-        raise InputError(f"has {len(header.references_ohm)} references for {ports} ports.")
+        raise InputError(
+            f"has {len(header.references_ohm)} references for {counted(ports, 'port')}."
+        )
     remarked = reference_in_comments(header.comments)
     if remarked and not header.has_reference:
         log.notes.append(f"its reference of {remarked:g} ohm was taken from a comment.")
@@ -117,8 +121,8 @@ def wave_definition(header: Header, references: References, log: Log) -> Waves:
             log.notes.append(f"its complex references were read as those of {waves} waves.")
         else:
             log.warnings.append(
-                f"has complex references, but no one wave definition, so {waves} waves are "
-                f"assumed. If it has others, export it renormalised to 50 ohm."
+                f"has complex references, but does not state one wave definition, so {waves} "
+                "waves are assumed. If that is wrong, export it renormalised to 50 ohm."
             )
     return waves
 
@@ -154,7 +158,7 @@ def row_references(references: References, layout: Layout, log: Log) -> Complex:
     if listed[factors > 1].min() <= listed[factors < 1].max():
         raise InputError(
             "is mixed-mode, with references that fit neither its ports nor its modes. "
-            "Export it at one."
+            "Export it at one reference impedance."
         )
     return ohm
 

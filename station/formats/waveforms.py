@@ -11,6 +11,7 @@ from station.errors import InputError, about
 from station.formats.numbers import TYPOGRAPHY
 from station.formats.sweeps import holds_sweep
 from station.formats.text import RawFile, decode
+from station.names import counted
 from station.rf.networks.network import Real
 from station.rf.tdr.waveform import FEWEST_SAMPLES, Quantity, Waveform
 from station.units import TIME
@@ -176,15 +177,17 @@ def _evenly_spaced(time_s: Real, values: Real, warnings: list[str]) -> tuple[Rea
     span_s = time_s[-1] - time_s[0]
     if not SHORTEST_STEP_S * len(steps_s) <= span_s <= LONGEST_RECORD_S:
         raise InputError(
-            f"its times span {span_s:.3g} s, which no TDR record does. State their unit in the "
-            "header, like 'Time (ns)', or with --time-unit."
+            f"its times span {span_s:.3g} s, which is not plausible for a TDR record. State their "
+            "unit in the header, like 'Time (ns)', or with --time-unit."
         )
     even_s = np.linspace(time_s[0], time_s[-1], len(time_s))
     # Times that are merely rounded stay within half of their last digit of the even grid.
     if np.abs(time_s - even_s).max() <= 0.25 * span_s / len(steps_s):
         return even_s, values
     if np.mean(steps_s == 0) > 0.01:
-        raise InputError("its times repeat, as they have too few digits. Export it with more.")
+        raise InputError(
+            "its times repeat, as they have too few digits. Export it with more digits."
+        )
     warnings.append(
         "its samples are not evenly spaced, so they were interpolated. Check that none is missing."
     )
@@ -212,7 +215,7 @@ def _parse(text: str, columns: Columns) -> WaveformFile:
     samples = [index for index, (_, cells) in enumerate(rows) if _is_sample(cells)]
     if not FEWEST_SAMPLES <= len(samples) <= MAX_SAMPLES:
         raise InputError(
-            f"has {len(samples):,} rows of a time and a value, and a waveform needs "
+            f"has {counted(len(samples), 'row')} of a time and a value, and a waveform needs "
             f"{FEWEST_SAMPLES} to {MAX_SAMPLES:,}. Save it as CSV, or a sweep as Touchstone."
         )
     last, warnings = samples[-1], []
@@ -229,7 +232,8 @@ def _parse(text: str, columns: Columns) -> WaveformFile:
     body = [row for row in rows[first : last + 1] if not _is_comment(row[1])]
     if last + 1 < len(rows):
         warnings.append(
-            f"line {rows[last + 1][0]} and any after it hold no samples. Check that it is whole."
+            f"line {rows[last + 1][0]} and any after it hold no samples. Check that the file is "
+            "complete."
         )
     promised = re.search(r"(?:points|segmentsize)\W+(\d{1,9})\b", "\n".join(head), re.I)
     if promised and int(promised[1]) > len(body):

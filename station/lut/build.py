@@ -88,8 +88,8 @@ def from_coupons(
     if "dk" not in key.values and len({coupon.length_m for coupon in coupons}) == 2:
         warnings.append(
             f"Nothing confirms the two lengths, which give an effective permittivity of "
-            f"{eps_eff:.3g}. If that is not this line's, a length is wrong, and so is every result "
-            "from this entry. Give --dk or a third length to have it checked."
+            f"{eps_eff:.3g}. If you expect another value, a length is wrong, and every result "
+            "from this entry will be wrong. Give --dk or a third length to have it checked."
         )
     own = [remove_fixture(Line(coupon.measured.network, INCH_M), thru) for coupon in coupons]
     lengths_m, hz = np.array([coupon.length_m for coupon in coupons]), knots_of(analysis.curve)
@@ -100,8 +100,8 @@ def from_coupons(
     if agreement.outlier is not None:
         outlier = coupons[agreement.outlier].measured.name
         warnings.append(
-            f"{outlier} is an outlier: its loss disagrees with the other coupons'. It is in the "
-            "entry. Measure it again, or build without it."
+            f"{outlier} is an outlier: its loss disagrees with the other coupons. It was still "
+            "used. Measure it again, or build the entry without it."
         )
     return NewEntry(
         key,
@@ -167,7 +167,9 @@ def _packed(measured: CheckedTwoPort) -> PackedFile:
 def _alike(parts: Sequence[CheckedTwoPort]) -> list[TwoPort]:
     with about(", ".join(part.name for part in parts)):
         if len({part.network.differential for part in parts}) > 1:
-            raise InputError("two-port and four-port files are mixed.")
+            raise InputError(
+                "two-port and four-port files are mixed. Measure both halves in the same way."
+            )
         return on_common_grid([part.network for part in parts])
 
 

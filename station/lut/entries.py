@@ -101,7 +101,10 @@ def add_entries(session: Session, entries: Sequence[NewEntry]) -> list[AddedEntr
             select(func.max(LutEntry.start_hz), func.min(LutEntry.stop_hz)).where(*active)
         ).one()
         if start_hz >= stop_hz:
-            raise InputError(f"prober {prober} would have entries with no band in common.")
+            raise InputError(
+                f"prober {prober} would have entries with no band in common. "
+                "Measure them over the same band, or give them different prober names."
+            )
     if new_ones := [entry for entry in added if entry.changed]:
         _record_added(session, new_ones, sorted(before - set(session.scalars(in_use))))
     return added

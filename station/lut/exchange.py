@@ -69,8 +69,8 @@ def read_entries(
         for _, e in sorted(entries.values(), key=lambda row: row[1].thru.stop_hz)
     }
     narrow = [
-        f"{path}: {place} stops at {format_frequency(entry.thru.stop_hz)}, below the others, "
-        "and so will every look-up near it. Measure it over the same band."
+        f"{path}: {place} stops at {format_frequency(entry.thru.stop_hz)}, below the others. "
+        "Every look-up near it will stop there too. Measure it over the same band."
         for place, entry in entries.values()
         if entry.thru.stop_hz < NARROWER * widest_hz[entry.key.prober]
     ]
@@ -129,7 +129,7 @@ def _entry(
     entry = from_halves(key, measured, None, origin) if halves else from_thru(key, measured, origin)
     eps_eff = cell_number(cells["eps_eff"], "eps_eff") if "eps_eff" in cells else None
     if eps_eff is not None and not 0.5 < eps_eff < 100:
-        raise InputError(f"eps_eff is {eps_eff:g}, which no line has.")
+        raise InputError(f"eps_eff is {eps_eff:g}, which is not possible for a line.")
     spans = entry.doubtful_hz + _spans(cells.get("doubtful_hz", "none"))
     if "golden_scatter" in cells:
         entry = replace(entry, details={"scatter": _scatter(cells["golden_scatter"]).record()})

@@ -18,6 +18,7 @@ from station.lut.entries import CIRCUIT_MODEL, doubtful_spans, get_entry, key_of
 from station.lut.keys import Key
 from station.lut.placing import Family, choose_family, leave_one_out, place, point_text, ranges_text
 from station.lut.weights import Coverage
+from station.names import some_of
 from station.rf.fixtures.blend import Blender, resonance_hz
 from station.rf.networks.network import TwoPort
 from station.rf.networks.resample import on_common_grid
@@ -160,7 +161,7 @@ def _read_families(session: Session, prober: str) -> list[Family]:
     if not grouped:
         known = _probers(session)
         raise InputError(
-            f"the LUT has no entry for prober {prober} (it has: {', '.join(known) or 'none'}). "
+            f"the LUT has no entry for prober {prober} (it has: {some_of(known or ['none'])}). "
             "Make one with `station lut build`."
         )
     return [
@@ -177,14 +178,14 @@ def _fixture(
     if blocked := [hz for _, network, _ in used if (hz := resonance_hz(network))]:
         doubtful_hz += ((min(blocked), np.inf),)
         notes.append(
-            f"The fixture passes little from {format_frequency(min(blocked))}, as near a via "
-            "stub's resonance, so nothing above that is used."
+            f"The fixture passes little signal above {format_frequency(min(blocked))}, probably "
+            "because a via stub resonates. Higher frequencies are not used."
         )
     narrowest = min((entry for entry, _, _ in used), key=lambda entry: entry.stop_hz)
     if narrowest.stop_hz < NARROWER * max(entry.stop_hz for entry, _, _ in used):
         warnings.append(
             f"Entry {narrowest.id} stops at {format_frequency(narrowest.stop_hz)}, below the "
-            "others, and so does this look-up. Replace it to use the whole band."
+            "others, so this look-up stops there too. Replace it to use the whole band."
         )
     if any(entry.origin == CIRCUIT_MODEL for entry, _, _ in used):
         warnings.append(

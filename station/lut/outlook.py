@@ -26,7 +26,7 @@ def outlook(golden: LossAnalysis, scatter: Scatter) -> dict[str, Any]:
     remedies = {
         "entry": "a very short coupon or a 2x-thru among the golden ones"
         if is_line.all()
-        else "more of the shortest golden coupon",
+        else "more golden coupons of the shortest length",
         "launch": f"coupons longer than {format_length(length_m)}, or launches and contacts that "
         "repeat better",
     }

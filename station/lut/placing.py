@@ -47,7 +47,7 @@ def place(key: Key, coverage: Coverage) -> tuple[Real, list[str]]:
     """Return the key as a point on the entries' axes, and what had to be assumed for that."""
     stated = key.values
     notes = [
-        f"The entries of {key.prober} state no {axis}, so they are used whatever it is."
+        f"The entries of {key.prober} state no {axis}, so they are used for any {axis}."
         for axis in stated
         if axis not in coverage.axes
     ]

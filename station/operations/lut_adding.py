@@ -119,10 +119,13 @@ def simulate_entries(
     """Fill a grid from the circuit model. A via is (through, stub), or None for microstrip."""
     require(Role.ENGINEER)
     if not 0 < (count := len(vias_m) * len(dks) * len(dfs)) <= MOST_ENTRIES:
-        raise RequestError(f"that is {count:,} entries. It must be from 1 to {MOST_ENTRIES:,}.")
+        raise RequestError(
+            f"the grid has {count:,} entries, and must have from 1 to {MOST_ENTRIES:,}."
+        )
     if not FEWEST_POINTS <= points <= MOST_POINTS:
         raise RequestError(
-            f"that is {points:,} points. It must be from {FEWEST_POINTS} to {MOST_POINTS:,}."
+            f"the number of points is {points:,}, and must be from {FEWEST_POINTS} to "
+            f"{MOST_POINTS:,}."
         )
     if not 0 < stop_hz < np.inf:
         raise RequestError("the top of the band must be above zero.")

@@ -58,7 +58,7 @@ def verify_prober(
     """Measure a check coupon through the table, and store the outcome."""
     require(Role.OPERATOR)
     if not timedelta(0) < plan.valid_for <= LONGEST_VALIDITY:
-        raise RequestError("a check must be valid for some time, and for at most ten years.")
+        raise RequestError("a check must be valid for more than zero days, and at most ten years.")
     known = plan.known_db_per_in
     if not all(0 < v < inf for v in (file.length_m, plan.tolerance_pct, *known, *known.values())):
         raise RequestError(

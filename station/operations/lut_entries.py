@@ -119,8 +119,8 @@ def retire_entries(db: str, which: Collection[int] | str, reason: str | None = N
         count = take_out_of_use(session, chosen, reason)
         emptied = {e.prober for e in chosen} - {e.prober for e in find_entries(session)}
     warnings = (
-        f"Prober {name} has no entry now, so its files are refused. An earlier version does not "
-        "come back by itself: add it again. `station db export` writes its files."
+        f"Prober {name} has no entry now, so its files are refused. To use an earlier version, "
+        "add it again. `station db export` writes the files that it was made from."
         for name in sorted(emptied)
     )
     return Retired(len(chosen), count, tuple(warnings))

@@ -96,7 +96,7 @@ def test_another_code_page_is_refused_until_it_is_stated(monkeypatch):
 
 def test_a_comma_that_may_divide_thousands_is_not_guessed_at():
     assert cell_number("0,008", "df") == 0.008
-    with pytest.raises(InputError, match="decimal mark or divide thousands"):
+    with pytest.raises(InputError, match="decimal mark or a thousands"):
         cell_number("3,600", "dk")
 
 

@@ -11,7 +11,7 @@ def test_a_new_entry_supersedes_the_old_which_is_kept(station):
     assert "Added entry 1" in station("lut", "build", *files, "--prober", "p").stdout
     assert "already has entry 1" in station("lut", "build", *files, "--prober", "p").stdout
     assert (
-        "replaces an earlier"
+        "replaces 1 earlier entry"
         in station("lut", "add", save("t.s4p", four_port(LAUNCH.thru())), "--prober", "p").stdout
     )
     assert [(e["id"], e["version"]) for e in station.json("lut", "list")] == [(2, 2)]

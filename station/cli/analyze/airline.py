@@ -22,14 +22,14 @@ def airline(
     ] = None,
     method: Annotated[
         Literal["double-delay", "nicolson-ross"],
-        typer.Option(help="Nicolson-Ross is a baseline, which needs matched connectors."),
+        typer.Option(help="nicolson-ross is for comparison, and needs matched connectors."),
     ] = "double-delay",
     at: options.At = None,
     frequency_unit: options.FrequencyUnit = None,
     accept: options.Accept = None,
     as_json: options.Json = False,
 ) -> None:
-    """Report Dk and Df of a sample in a coaxial airline, whatever its connectors.
+    """Report Dk and Df of a sample in a coaxial airline, with the connectors removed.
 
     Example: `station analyze airline resin.s2p --empty empty.s2p --sample 20mm --at 4GHz`
     """

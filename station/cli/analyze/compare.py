@@ -23,7 +23,7 @@ def compare(
     db: options.Database = "",
     as_json: options.Json = False,
 ) -> None:
-    """Show loss per inch with nothing removed, by the scalar and complex table, and by multiline.
+    """Compare loss per inch by four methods: raw, scalar LUT, complex LUT and multiline.
 
     Example: `station analyze compare a.s4p=2in b.s4p=4in c.s4p=8in --prober gssg-450 --plot c.png`
     """

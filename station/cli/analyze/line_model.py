@@ -18,7 +18,9 @@ def line_model(
     ] = None,
     velocity_factor: Annotated[
         float | None,
-        options.quantity(of=NUMBER, metavar="V", help="For a one-port: its speed over light's."),
+        options.quantity(
+            of=NUMBER, metavar="V", help="The line's velocity factor, for a one-port."
+        ),
     ] = None,
     up_to: Annotated[
         float | None,

@@ -25,7 +25,7 @@ def loss(
         Literal["multiline", "lut", "raw", "scalar", "equivalent-length"] | None,
         typer.Option(
             metavar="NAME",
-            help="multiline, lut or raw; or the baselines scalar and equivalent-length.",
+            help="multiline, lut or raw. For comparison, scalar or equivalent-length.",
         ),
     ] = None,
     max_uncertainty: Annotated[

@@ -71,7 +71,7 @@ def material(
     accept: options.Accept = None,
     as_json: options.Json = False,
 ) -> None:
-    """Report Dk and Df: the dielectric's with a geometry, else the line's effective values.
+    """Report Dk and Df of the dielectric. With no --geometry, report the line's effective values.
 
     Example: `station analyze material a.s2p=100mm b.s2p=200mm --geometry microstrip --width 3mm
     --height 1.55mm --thickness 50um --at 1GHz`

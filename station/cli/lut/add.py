@@ -7,6 +7,7 @@ import typer
 
 from station.cli import options
 from station.cli.output import number, print_json, print_remarks, print_table, say
+from station.names import counted
 from station.units import format_frequency, format_length
 
 if TYPE_CHECKING:
@@ -32,12 +33,16 @@ def print_added(added: "Added", as_json: bool) -> None:
     if len(entries) > 1:
         new = sum(entry.changed for entry in entries)
         origins = " and ".join(sorted({entry.origin for entry in entries}))
-        say(f"Added {new} entries ({origins}); {len(entries) - new} were in the LUT already.")
+        known = f" The LUT already had {len(entries) - new:,}." * (new < len(entries))
+        say(f"Added {counted(new, 'entry', 'entries')} ({origins}).{known}")
     else:
         done = "Added" if entries[0].changed else "The LUT already has"
         say(f"{done} entry {entries[0].id}: {added.made[0].key}, version {entries[0].version}.")
-    if any(entry.changed and entry.version > 1 for entry in entries):
-        say("It replaces an earlier entry. `station reanalyze` judges stored tests by it.")
+    if replaced := sum(entry.changed and entry.version > 1 for entry in entries):
+        say(
+            f"This replaces {counted(replaced, 'earlier entry', 'earlier entries')}. "
+            "To judge stored tests again, run `station reanalyze`."
+        )
     print_remarks(added)
 
 
@@ -52,7 +57,8 @@ def build(
     method: Annotated[
         Literal["complex", "gated", "equivalent-length"],
         typer.Option(
-            help="Gated also removes late echoes. Equivalent-length is a scalar baseline."
+            help="gated also removes late echoes. equivalent-length is a scalar method, for "
+            "comparison only."
         ),
     ] = "complex",
     origin: Origin = "measured",
@@ -171,20 +177,20 @@ def import_table(
     probe: Probe = None,
     origin: Annotated[
         OriginName,
-        typer.Option(help="Where the files come from, unless an origin column says."),
+        typer.Option(help="Where the files come from, for rows with no origin."),
     ] = "field-solver",
     frequency_unit: options.FrequencyUnit = None,
     accept: options.Accept = None,
     db: options.Database = "",
     as_json: options.Json = False,
 ) -> None:
-    """Import a table of 2x-thru files: every row, or none.
+    """Import a table of 2x-thru files. If any row is bad, nothing is imported.
 
     Example: `station lut import solver/table.csv --probe probe.s4p`
     """
     from station.operations.lut_adding import import_entries
 
     if (table is None) != starter:
-        raise typer.BadParameter("give a table or --starter, and not both.")
+        raise typer.BadParameter("give either a table or --starter.")
     settings = options.file_settings(None, None, frequency_unit, accept)
     print_added(import_entries(db, table, settings, origin, halves, probe), as_json)

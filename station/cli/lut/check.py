@@ -33,7 +33,7 @@ def check(
         options.quantity(
             of=LOSS_PER_INCH,
             metavar="LOSS",
-            help="Suggest entries where a look-up is worse.",
+            help="Suggest new entries where the error of a look-up is above this.",
             show_default=f"{check_defaults.TOLERANCE_DB_PER_IN}dB/in",
         ),
     ] = check_defaults.TOLERANCE_DB_PER_IN,
@@ -59,8 +59,8 @@ def check(
         )
     else:
         say(
-            f"{len(predicted)} of {len(found.entries)} entries lie between others, and can be "
-            f"predicted from them. The largest errors, in dB/in on {format_length(length)}:"
+            f"{len(predicted)} of {len(found.entries)} entries can be predicted from the others. "
+            f"The largest errors, in dB/in on {format_length(length)}:"
         )
         print_table(
             ["Entry", "Prober", "Key", "Origin", *map(format_frequency, found.frequencies_hz)],
@@ -114,7 +114,8 @@ def verify(
         list[str] | None,
         typer.Option(
             metavar="FREQ=LOSS",
-            help="Its true loss, like 8GHz=0.62dB/in. By default, that of its first check.",
+            help="The coupon's true loss, like 8GHz=0.62dB/in. It is kept for later checks. "
+            "By default, the loss at its first check.",
         ),
     ] = None,
     coupon: Annotated[
@@ -124,12 +125,15 @@ def verify(
         str | None, typer.Option(metavar="NAME", help="The station whose probe this is.")
     ] = None,
     tolerance: Annotated[
-        float, options.quantity(of=PERCENT, metavar="PERCENT", help="How far its loss may be off.")
+        float, options.quantity(of=PERCENT, metavar="PERCENT", help="How far the loss may be off.")
     ] = 3.0,
     valid_for: Annotated[
         float,
         options.quantity(
-            of=DURATION, metavar="TIME", help="When the next check is due.", show_default="7d"
+            of=DURATION,
+            metavar="TIME",
+            help="The time until the next check is due.",
+            show_default="7d",
         ),
     ] = 7 * DAY_S,
     tested_at: options.TestedAt = None,
@@ -187,7 +191,7 @@ def verify(
 def wear(
     prober: OnlyProber = None, db: options.Database = "", as_json: options.Json = False
 ) -> None:
-    """List the stored checks, oldest first, so that a probe's wear shows.
+    """List the stored checks, oldest first, to show how a probe wears.
 
     Example: `station lut wear --prober gssg-450`
     """

@@ -19,6 +19,7 @@ from station.cli.output import (
     warn,
 )
 from station.lut import check_defaults
+from station.names import counted
 from station.units import LENGTH, format_frequency, format_length
 
 if TYPE_CHECKING:
@@ -36,7 +37,7 @@ ErrorLength = Annotated[
     options.quantity(
         of=LENGTH,
         metavar="LENGTH",
-        help="The coupon to estimate errors for.",
+        help="The coupon length for which errors are estimated.",
         show_default=format_length(check_defaults.LENGTH_M),
     ),
 ]
@@ -54,7 +55,7 @@ def print_entries(entries: "Sequence[UsedEntry]") -> None:
         ],
     )
     if len(entries) > MOST_ENTRIES_SHOWN:
-        say(f"... and {len(entries) - MOST_ENTRIES_SHOWN} more entries, which --json lists.")
+        say(f"... and {len(entries) - MOST_ENTRIES_SHOWN} more, which --json lists.")
 
 
 def _band(entry: "EntryRecord") -> str:
@@ -97,7 +98,7 @@ def list_table(
 
 def _entry_or_key(entry_id: int | None, key: "Key | None") -> "Key | int":
     if (entry_id is None) == (key is None):
-        raise typer.BadParameter("give an entry's number or a key, and not both.")
+        raise typer.BadParameter("give either an entry's number or a key, starting with --prober.")
     return key or entry_id or 0
 
 
@@ -114,7 +115,7 @@ def show(
     db: options.Database = "",
     as_json: options.Json = False,
 ) -> None:
-    """Show an entry, or what a key looks up: the fixture, its entries and their weights.
+    """Show an entry, or the fixture for a key with its entries and their weights.
 
     Example: `station lut show --prober gssg-450 --dk 3.6 --df 0.008`
     """
@@ -181,7 +182,7 @@ def plot(
     axis: options.Axis = None,
     db: options.Database = "",
 ) -> None:
-    """Draw the transmission and reflection of an entry, or of what a key looks up.
+    """Draw the transmission and reflection of an entry, or of the fixture for a key.
 
     Example: `station lut plot 12 -o entry.png`
     """
@@ -211,12 +212,12 @@ def export(
     from station.operations.lut_entries import export_entries
 
     exported = export_entries(db, folder, prober, digits)
-    say(f"Wrote {exported.count} entries and {exported.table}.")
+    say(f"Wrote {counted(exported.count, 'entry', 'entries')} and {exported.table}.")
 
 
 def retire(
     entry_ids: Annotated[
-        list[int] | None, typer.Argument(metavar="ID", help="Entries' numbers.")
+        list[int] | None, typer.Argument(metavar="ID", help="The entries' numbers.")
     ] = None,
     prober: Annotated[
         str | None,
@@ -232,7 +233,7 @@ def retire(
     from station.operations.lut_entries import retire_entries
 
     if bool(entry_ids) == bool(prober):
-        raise typer.BadParameter("give entries' numbers or --prober, and not both.")
+        raise typer.BadParameter("give either entry numbers or --prober.")
     retired = retire_entries(db, prober or entry_ids or (), reason)
-    say(f"Retired {retired.count} of {retired.chosen} entries.")
+    say(f"Retired {retired.count} of {counted(retired.chosen, 'entry', 'entries')}.")
     warn(retired.warnings)

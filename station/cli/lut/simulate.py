@@ -66,7 +66,7 @@ def simulate(
     db: options.Database = "",
     as_json: options.Json = False,
 ) -> None:
-    """Fill the LUT from a circuit model of a probe, a pad and a via. Its entries say so.
+    """Fill the LUT from a circuit model of a probe, a pad and a via, marked as simulated.
 
     Example: `station lut simulate --prober mine --via-through 20mil,60mil --via-stub 0mil,15mil`
     """

@@ -1,4 +1,4 @@
-"""Checks on one sweep that tell a bad measurement from a bad board.
+"""Checks on one sweep that separate a bad measurement from a bad board.
 
 A pair is checked in its modes: with no ground return, its single-ended terms are all near 0.5.
 """
@@ -79,7 +79,7 @@ def check_not_crosstalk(network: TwoPort) -> None:
     if is_signal and running_median(np.abs(network.s21), LASTING_POINTS).max() > 2 * through:
         raise Check.CROSSTALK.failed(
             f"holds crosstalk between two lines, and no through path ({_level(network, through)}, "
-            "and more higher up)",
+            "and rises with frequency)",
             "Choose the file that was measured through the line.",
         )
 

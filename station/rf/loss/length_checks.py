@@ -128,7 +128,7 @@ def check_lengths(lines: Sequence[Line]) -> None:
             symptom = "have the same delay" if extra_s > -least_s else "have their delays reversed"
             raise Check.LENGTH.failed(
                 f"the lengths {described(a)} and {described(b)} {symptom}",
-                "Check that each file is the coupon its name says.",
+                "Check that each file was given the right length.",
             )
 
     fixture_s, slope = np.polynomial.polynomial.polyfit(lengths_m, delays_s, 1)
@@ -137,7 +137,7 @@ def check_lengths(lines: Sequence[Line]) -> None:
     if misses_s.max() > tolerance_s or fixture_s < -tolerance_s:
         raise Check.LENGTH.failed(
             "the delays do not fit the stated lengths: "
-            f"{', '.join(map(described, range(len(lines))))} cannot be one line behind one "
-            "fixture",
+            f"{', '.join(map(described, range(len(lines))))} cannot be the same line with "
+            "the same fixture",
             "Check each length and file name.",
         )

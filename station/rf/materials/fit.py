@@ -77,8 +77,8 @@ def fit_bands(propagation: Propagation, start_hz: float, stop_hz: float) -> Prop
             means: Complex = np.add.reduceat(gamma_per_m, firsts) / counts.astype(complex)
             return Propagation(np.add.reduceat(hz, firsts) / counts, means)
     raise Check.SWEEP.failed(
-        f"the fit needs points above {format_frequency(start_hz)}, where the current keeps to the "
-        f"copper's skin, and too few are usable (the band ends at {format_frequency(stop_hz)})",
+        f"the fit needs points above {format_frequency(start_hz)}, where the skin effect applies, "
+        f"but too few are usable (the band ends at {format_frequency(stop_hz)})",
         "Measure a wider band.",
     )
 

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from station.errors import InputError
+from station.names import some_of
 from station.rf.materials.copper import COPPER_S_PER_M, Copper
 from station.rf.materials.cross_sections import Coax, Coplanar, Microstrip, Section, Stripline
 from station.units import format_length
@@ -41,7 +42,7 @@ class Geometry:
         if isinstance(section, Coplanar) and section.thickness_m > THIN_IN_GAP * section.gap_m:
             notes.append(
                 "The copper is thick for this gap, and the coplanar model corrects for that only "
-                "roughly. Follow Dk as a trend."
+                "roughly. Use Dk only to follow trends."
             )
         if spaced and not differential:
             raise InputError(
@@ -108,7 +109,7 @@ def _check_names(kind: str, sizes_m: dict[str, float]) -> None:
         raise InputError(f"'{kind}' is not a kind of line. Choose from {', '.join(KINDS)}.")
     needed, optional = KINDS[kind]
     if missing := [name for name in needed if name not in sizes_m]:
-        raise InputError(f"a {kind} geometry also needs its {', '.join(missing)}.")
+        raise InputError(f"a {kind} geometry also needs its {some_of(missing)}.")
     if surplus := [name for name in sizes_m if name not in needed + optional]:
         raise InputError(
             f"a {kind} geometry has no {' or '.join(surplus)}. "
@@ -162,7 +163,7 @@ def _copper(conductivity_s_per_m: float | None, roughness_m: float | None) -> Co
         conductivity_s_per_m = COPPER_S_PER_M
     if not LEAST_S_PER_M <= conductivity_s_per_m <= MOST_S_PER_M:
         raise InputError(
-            f"a conductivity of {conductivity_s_per_m:g} S/m is not a metal's. "
+            f"a conductivity of {conductivity_s_per_m:g} S/m is not that of a metal. "
             f"Copper has {COPPER_S_PER_M:g} S/m."
         )
     if roughness_m is not None and not 0 <= roughness_m <= ROUGHEST_M:

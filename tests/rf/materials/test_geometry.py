@@ -18,7 +18,7 @@ TRACE = {"width_m": 125e-6, "height_m": 300e-6, "thickness_m": 17e-6}
         ("stripline", TRACE | {"height_m": 30e-6}, "thickness is 0.567 times the height"),
         ("microstrip", TRACE | {"spacing_m": 2e-4}, "are coupled"),
         ("coax", {"inner_diameter_m": 3e-3, "outer_diameter_m": 1e-3}, "times the inner"),
-        ("stripline", TRACE | {"conductivity_s_per_m": 58.0}, "not a metal's"),
+        ("stripline", TRACE | {"conductivity_s_per_m": 58.0}, "not that of a metal"),
         ("stripline", TRACE | {"roughness_m": 1e-3}, "rms height"),
     ],
 )
