@@ -179,7 +179,7 @@ def _fixture(
         doubtful_hz += ((min(blocked), np.inf),)
         notes.append(
             f"The fixture passes little signal above {format_frequency(min(blocked))}, probably "
-            "because a via stub resonates. Higher frequencies are not used."
+            "because of a via stub's resonance. Higher frequencies are not used."
         )
     narrowest = min((entry for entry, _, _ in used), key=lambda entry: entry.stop_hz)
     if narrowest.stop_hz < NARROWER * max(entry.stop_hz for entry, _, _ in used):

@@ -174,7 +174,7 @@ def test_a_filler_is_not_a_measurement(content, measured):
 def test_a_stated_frequency_unit_overrules_the_header(content):
     found = read_sweep(RawFile("a", content.encode()), 1e3)
     np.testing.assert_allclose(found.sweep.frequency_hz, SHORT * 1e3)
-    assert "read in kHz, as stated, and not in its own Hz" in found.notes[0]
+    assert "read in kHz, as stated, and not in the header's Hz" in found.notes[0]
 
 
 def test_a_csv_export_has_its_stated_reference_and_a_bare_phase_may_be_in_radians():

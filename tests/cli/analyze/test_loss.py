@@ -1,4 +1,3 @@
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -209,7 +208,7 @@ def test_with_nothing_removed_a_delay_beyond_the_lines_is_pointed_out(station):
 @pytest.mark.parametrize(("entry_ohm", "reference"), [(50, "50ohm"), (100, "85ohm")])
 def test_a_stated_reference_does_not_change_what_a_two_port_entry_is(station, entry_ohm, reference):
     """At 50 ohm it is one leg, and at 100 ohm the pair's differential mode."""
-    thru = replace(LAUNCH.thru(), reference_ohm=entry_ohm)
+    thru = network(HZ, LAUNCH.thru().s, entry_ohm)
     station("lut", "add", save("thru.s2p", thru), "--prober", "probe")
     report = analyze(station, pair()[0], "--prober", "probe", "--reference", reference)
     assert losses(report) == pytest.approx(TRUE, rel=1e-3)

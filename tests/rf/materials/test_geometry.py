@@ -10,7 +10,7 @@ TRACE = {"width_m": 125e-6, "height_m": 300e-6, "thickness_m": 17e-6}
     ("kind", "values", "cause"),
     [
         ("slotline", TRACE, "Choose from stripline"),
-        ("stripline", {"width_m": 1e-4}, "needs its height, thickness"),
+        ("stripline", {"width_m": 1e-4}, "needs its height and thickness"),
         ("coplanar", TRACE, "needs its gap"),
         ("microstrip", TRACE | {"gap_m": 1e-4}, "has no gap"),
         ("stripline", TRACE | {"width_m": 5.0}, "Check its unit"),
