@@ -11,8 +11,8 @@ from station.errors import InputError, about
 from station.rf.loss.fit import USUAL_FREQUENCIES_HZ
 from station.rf.materials.airline import DoubleDelay, NicolsonRoss, double_delay, nicolson_ross
 from station.rf.networks.phase import delay_s
-from station.rf.networks.resample import SAME_FREQUENCY
-from station.rf.networks.spans import Span, within
+from station.rf.networks.resample import is_measured
+from station.rf.networks.spans import Span
 from station.units import LIGHT_M_PER_S, format_frequency, format_length
 
 Method = Literal["double-delay", "nicolson-ross"]
@@ -53,14 +53,14 @@ class AirlineAnalysis:
     def at(self, frequency_hz: float) -> SamplePoint:
         at = format_frequency(frequency_hz)
         if not self._measured(frequency_hz):
-            warning = f"No Dk or Df at {at}: it is outside the band that was measured well."
+            warning = f"No Dk or Df at {at}: the measurement has no valid points there."
             return SamplePoint(frequency_hz, warning=warning)
         value = self.solution.at(frequency_hz)
         dk = value.permittivity.real
         if not value.uncertainty < DK_UNKNOWN * dk:
             warning = (
                 f"No Dk or Df at {at}: Dk is uncertain by over {100 * DK_UNKNOWN:g} %. "
-                "A longer sample reaches lower frequencies."
+                "For low frequencies, use a longer sample."
             )
             return SamplePoint(frequency_hz, warning=warning)
         df, doubt = -value.permittivity.imag / dk, value.uncertainty / dk
@@ -73,9 +73,7 @@ class AirlineAnalysis:
         )
 
     def _measured(self, frequency_hz: float) -> bool:
-        hz = self.solution.frequency_hz
-        in_band = hz[0] * (1 - SAME_FREQUENCY) <= frequency_hz <= hz[-1] * (1 + SAME_FREQUENCY)
-        return bool(in_band and not within(np.array(frequency_hz), self.doubtful_hz))
+        return is_measured(frequency_hz, self.solution.frequency_hz, self.doubtful_hz)
 
 
 def analyze_airline(
@@ -101,7 +99,7 @@ def analyze_airline(
             solution = double_delay(loaded.network, empty.network, sample_m)
         else:
             solution = nicolson_ross(loaded.network, sample_m, empty_s - sample_m / LIGHT_M_PER_S)
-            note = "Nicolson-Ross holds for a centred sample between matched connectors."
+            note = "Nicolson-Ross needs a centred sample between matched connectors."
             if (reflection := float(np.percentile(np.abs(empty.network.s11), 95))) > MATCHED:
                 warnings.append(
                     f"{note} These reflect up to {reflection:.2f}, so use the double-delay method."

@@ -12,12 +12,9 @@ from station.rf.loss.length_checks import Plausible
 from station.rf.loss.propagation import Propagation
 from station.rf.materials.fit import MaterialFit, fit_bands, fit_material
 from station.rf.materials.geometry import Geometry
-from station.rf.networks.network import Real
+from station.rf.networks.network import LOWEST_PAIR_OHM, Real
 from station.units import DB_PER_NEPER, INCH_M, LIGHT_M_PER_S, format_frequency
 
-# A two-port file at a reference above this holds a pair's differential mode. Single lines are
-# measured at 50 or 75 ohm, and pairs at 85 to 120.
-PAIR_ABOVE_OHM = 80.0
 # Doubts, as shares of the value. The first is worth a warning: it is about a laminate's own
 # tolerance. Beyond the second there is no value.
 DK_DOUBTS, DF_DOUBTS = (0.015, 0.05), (0.15, 0.5)
@@ -101,12 +98,13 @@ def analyze_material(loss: LossAnalysis, geometry: Geometry | None = None) -> Ma
     warnings = []
     if loss.method == "raw":
         warnings.append(
-            "With the fixture left in, Dk and Df are too high by an unknown amount. Remove it."
+            "With the fixture left in, Dk and Df are too high by an unknown amount. "
+            "Give a second length or a prober to remove it."
         )
     if geometry is None:
         loss.checklist.note(
             "These are effective values of the whole line: Dk includes any air and the copper's "
-            "inductance, and Df the copper's loss. Give a geometry for the dielectric's own."
+            "inductance, and Df the copper's loss. For the dielectric alone, give a geometry."
         )
         return MaterialAnalysis(loss, None, None, tuple(warnings))
     with about(names(loss.coupons)):
@@ -117,20 +115,29 @@ def analyze_material(loss: LossAnalysis, geometry: Geometry | None = None) -> Ma
         if fit.dielectric.dk < LEAST_DK:
             raise Check.SIGNAL.failed(
                 f"this geometry would need a Dk of {fit.dielectric.dk:.2f}",
-                "Check it and the lengths.",
+                "Check the geometry and the lengths.",
             )
     except MeasurementError as error:
         warnings.append(f"No dielectric was fitted: {error}")
         return MaterialAnalysis(loss, geometry, None, tuple(warnings))
-    warnings += _copper_warnings(fit)
-    loss.checklist.note(*_roughness_notes(fit))
+    if not COPPER_FACTORS[0] <= fit.copper_factor <= COPPER_FACTORS[1]:
+        warnings.append(
+            f"The copper's loss fits as {fit.copper_factor:.2f} times that of the stated copper. "
+            "Check the dimensions, the conductivity and the roughness."
+        )
+    if fit.smooth and fit.roughness_m is not None:
+        loss.checklist.note(
+            f"No roughness was given. The shape of the loss suggests {fit.roughness_m * 1e6:.1f} "
+            f"um rms. Smooth copper would give Dk {fit.smooth.dk:.2f} and Df {fit.smooth.df:.4f} "
+            f"at {format_frequency(fit.smooth.reference_hz)}."
+        )
     return MaterialAnalysis(loss, geometry, fit, tuple(warnings))
 
 
 def _differential(loss: LossAnalysis) -> bool:
     return any(
         coupon.measured.network.differential
-        or coupon.measured.measurement.sweep.reference_ohm > PAIR_ABOVE_OHM
+        or coupon.measured.measurement.sweep.reference_ohm >= LOWEST_PAIR_OHM
         for coupon in loss.coupons
     )
 
@@ -138,31 +145,10 @@ def _differential(loss: LossAnalysis) -> bool:
 def _usable_bands(loss: LossAnalysis, geometry: Geometry) -> Propagation:
     if loss.curve.usable_to_hz is None:
         raise Check.SIGNAL.failed(
-            "the loss is too small to tell from the noise and ripple", "Use longer coupons."
+            "the loss is smaller than the noise and ripple", "Use longer coupons."
         )
     start_hz = geometry.copper.skin_effect_from_hz(geometry.section.metal_m)
     return fit_bands(loss.curve.propagation, start_hz, loss.curve.usable_to_hz)
-
-
-def _copper_warnings(fit: MaterialFit) -> list[str]:
-    warnings = []
-    if not COPPER_FACTORS[0] <= fit.copper_factor <= COPPER_FACTORS[1]:
-        warnings.append(
-            f"The copper's loss fits as {fit.copper_factor:.2f} times that of the stated copper. "
-            "Check the dimensions, the conductivity and the roughness."
-        )
-    return warnings
-
-
-def _roughness_notes(fit: MaterialFit) -> list[str]:
-    notes = []
-    if fit.smooth and fit.roughness_m is not None:
-        notes.append(
-            f"No roughness was given. The shape of the loss suggests {fit.roughness_m * 1e6:.1f} "
-            f"um rms. Smooth copper would give Dk {fit.smooth.dk:.2f} and Df {fit.smooth.df:.4f} "
-            f"at {format_frequency(fit.smooth.reference_hz)}."
-        )
-    return notes
 
 
 def _fitted_at(

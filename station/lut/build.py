@@ -76,14 +76,20 @@ def from_coupons(
     if method == "gated":
         thru = gate_fixture(thru, usable_to_hz)
     with about(names(coupons)):
-        _check_passive(thru, usable_to_hz, checklist)
+        _check_passive(
+            thru,
+            usable_to_hz,
+            checklist,
+            "The coupons must be the same line behind the same launch. Check the lengths, the "
+            "contacts and the calibration.",
+        )
 
     eps_eff = (line_delay_s_per_m(analysis.curve.propagation) * LIGHT_M_PER_S) ** 2
     if "dk" not in key.values and len({coupon.length_m for coupon in coupons}) == 2:
         warnings.append(
             f"Nothing confirms the two lengths, which give an effective permittivity of "
-            f"{eps_eff:.3g}. If that is not this line's, a length is wrong, and so is every result "
-            "from this entry. Give --dk or a third length to have it checked."
+            f"{eps_eff:.3g}. If you expect another value, a length is wrong, and every result "
+            "from this entry will be wrong. Give --dk or a third length to have it checked."
         )
     own = [remove_fixture(Line(coupon.measured.network, INCH_M), thru) for coupon in coupons]
     lengths_m, hz = np.array([coupon.length_m for coupon in coupons]), knots_of(analysis.curve)
@@ -94,8 +100,8 @@ def from_coupons(
     if agreement.outlier is not None:
         outlier = coupons[agreement.outlier].measured.name
         warnings.append(
-            f"{outlier} is an outlier: its loss disagrees with the other coupons'. It is in the "
-            "entry. Measure it again, or build without it."
+            f"{outlier} is an outlier: its loss disagrees with the other coupons. It was still "
+            "used. Measure it again, or build the entry without it."
         )
     return NewEntry(
         key,
@@ -139,10 +145,9 @@ def behind_probe(entry: NewEntry, probe: CheckedTwoPort) -> NewEntry:
     """Put one probe, whose first port is at the analyser, on each end of a pad and via pair."""
     with about(probe.name):
         network = probe.network
-        if entry.thru.differential and not network.differential:
-            if network.reference_ohm != entry.thru.reference_ohm:
-                network = replace(network, reference_ohm=2 * network.reference_ohm)
-        elif network.differential and not entry.thru.differential:
+        if entry.thru.holds_pair and not network.holds_pair:
+            network = network.as_both_legs()
+        elif network.differential and not entry.thru.holds_pair:
             raise InputError("is a differential probe, but the pad and via are single-ended.")
         inner, network = on_common_grid([entry.thru, network])
     return replace(
@@ -162,7 +167,9 @@ def _packed(measured: CheckedTwoPort) -> PackedFile:
 def _alike(parts: Sequence[CheckedTwoPort]) -> list[TwoPort]:
     with about(", ".join(part.name for part in parts)):
         if len({part.network.differential for part in parts}) > 1:
-            raise InputError("two-port and four-port files are mixed.")
+            raise InputError(
+                "two-port and four-port files are mixed. Measure both halves in the same way."
+            )
         return on_common_grid([part.network for part in parts])
 
 
@@ -175,7 +182,8 @@ def _from_parts(
 ) -> NewEntry:
     with about(", ".join(part.name for part in parts)):
         shared_frequencies(thru, [thru])
-        _check_passive(thru, thru.stop_hz, parts[0].measurement.checklist)
+        advice = "Check the calibration, or the solver's ports."
+        _check_passive(thru, thru.stop_hz, parts[0].measurement.checklist, advice)
     return NewEntry(
         key,
         thru,
@@ -187,15 +195,13 @@ def _from_parts(
     )
 
 
-def _check_passive(thru: TwoPort, usable_to_hz: float, checklist: Checklist) -> None:
+def _check_passive(thru: TwoPort, usable_to_hz: float, checklist: Checklist, advice: str) -> None:
     gain = largest_gain(thru.s[thru.frequency_hz <= usable_to_hz])
     typical = np.median(gain[: len(gain) // 2 + 1])
     with checklist.item():
         if typical > IMPOSSIBLE_GAIN:
             raise Check.GAIN.failed(
-                f"the fixture comes out with {decibels(typical):.1f} dB of gain, so the coupons "
-                "are not the same line behind the same launch",
-                "Check the lengths, the contacts and the calibration.",
+                f"the fixture comes out with {decibels(typical):.1f} dB of gain", advice
             )
 
 

@@ -10,6 +10,7 @@ from station.cli.lut.show import ErrorLength, OnlyProber
 from station.cli.output import NOTHING, number, print_json, print_remarks, print_table, say
 from station.errors import InputError
 from station.lut import check_defaults
+from station.names import some_of
 from station.units import (
     DAY_S,
     DURATION,
@@ -32,7 +33,7 @@ def check(
         options.quantity(
             of=LOSS_PER_INCH,
             metavar="LOSS",
-            help="Suggest entries where a look-up is worse.",
+            help="Suggest new entries where the error of a look-up is above this.",
             show_default=f"{check_defaults.TOLERANCE_DB_PER_IN}dB/in",
         ),
     ] = check_defaults.TOLERANCE_DB_PER_IN,
@@ -51,11 +52,15 @@ def check(
         return
     predicted = sorted(found.predicted(), key=lambda entry: -entry.worst_db_per_in)
     if not predicted:
-        say("No entry lies between two others, so interpolation cannot be checked.")
+        at_text = some_of(map(format_frequency, found.frequencies_hz))
+        say(
+            f"At {at_text}, interpolation cannot be checked. That needs an entry that lies "
+            "between two others, and a frequency inside their band (--at)."
+        )
     else:
         say(
-            f"{len(predicted)} of {len(found.entries)} entries lie between others, and can be "
-            f"predicted from them. The largest errors, in dB/in on {format_length(length)}:"
+            f"{len(predicted)} of {len(found.entries)} entries can be predicted from the others. "
+            f"The largest errors, in dB/in on {format_length(length)}:"
         )
         print_table(
             ["Entry", "Prober", "Key", "Origin", *map(format_frequency, found.frequencies_hz)],
@@ -109,7 +114,8 @@ def verify(
         list[str] | None,
         typer.Option(
             metavar="FREQ=LOSS",
-            help="Its true loss, like 8GHz=0.62dB/in. By default, that of its first check.",
+            help="The coupon's true loss, like 8GHz=0.62dB/in. It is kept for later checks. "
+            "By default, the loss at its first check.",
         ),
     ] = None,
     coupon: Annotated[
@@ -119,12 +125,15 @@ def verify(
         str | None, typer.Option(metavar="NAME", help="The station whose probe this is.")
     ] = None,
     tolerance: Annotated[
-        float, options.quantity(of=PERCENT, metavar="PERCENT", help="How far its loss may be off.")
+        float, options.quantity(of=PERCENT, metavar="PERCENT", help="How far the loss may be off.")
     ] = 3.0,
     valid_for: Annotated[
         float,
         options.quantity(
-            of=DURATION, metavar="TIME", help="When the next check is due.", show_default="7d"
+            of=DURATION,
+            metavar="TIME",
+            help="The time until the next check is due.",
+            show_default="7d",
         ),
     ] = 7 * DAY_S,
     tested_at: options.TestedAt = None,
@@ -140,7 +149,7 @@ def verify(
     Example: `station lut verify check.s4p=4in --prober gssg-450 --station bench-1`
     """
     from station.formats.times import parse_time
-    from station.lut.verify import CheckPlan
+    from station.lut.verify import CheckPlan, finding
     from station.operations.lut_checks import verify_prober
 
     if len(files) != 1:
@@ -167,14 +176,13 @@ def verify(
                 for p in outcome.points
             ],
         )
-        off = f"off by {number(outcome.deviation_pct, '+.1f', '%')}, with {tolerance:g} % allowed"
         due = f"The next check is due on {outcome.due_at:%Y-%m-%d}."
         if outcome.set_known_loss:
             say(f"This is the coupon's first check, so its loss is kept as the known loss. {due}")
         elif outcome.passed:
-            say(f"Passed: {off}. {due}")
+            say(f"Passed: {finding(outcome)}. {due}")
         else:
-            say(f"FAILED: {off}. Clean or replace the probe, and check again.")
+            say(f"FAILED: {finding(outcome)}. Clean or replace the probe, and check again.")
         print_remarks(outcome)
     if fail_on_verdict and not outcome.passed:
         raise typer.Exit(options.FAILED_BOARD)
@@ -183,7 +191,7 @@ def verify(
 def wear(
     prober: OnlyProber = None, db: options.Database = "", as_json: options.Json = False
 ) -> None:
-    """List the stored checks, oldest first, so that a probe's wear shows.
+    """List the stored checks, oldest first, to show how a probe wears.
 
     Example: `station lut wear --prober gssg-450`
     """
