@@ -20,7 +20,7 @@ from station.analysis.measurement import FileSettings
 from station.checklist import Check, Checklist, Remarks
 from station.lut.keys import Key
 from station.names import some_of
-from station.operations.cables import CablePoint, cable_points, connector_fixture
+from station.operations.cables import CablePoint, cable_report, connector_fixture
 from station.operations.files import raw_file
 from station.operations.inputs import Source
 from station.rf.channels.crosstalk import power_sum_loss, worst_aggressor_loss
@@ -97,7 +97,7 @@ def analyze_assembly(
     connector: Key | Source | None = None,
     fault_width_m: float | None = None,
 ) -> AssemblyReport:
-    """`connector` is a key of the table, or a sweep of two connectors back to back."""
+    """`connector` is a key of the LUT, or a sweep of two connectors back to back."""
     design = replace(design, fixture=connector_fixture(db, connector, settings))
     assembly = from_one_file(raw_file(file), settings, design)
     reports, warned, noted = [], dict[str, list[str]](), dict[str, list[str]]()
@@ -146,22 +146,16 @@ def _analyzed(
         design.bisection,
         fault_width_m,
     )
-    metrics = found.metrics
-    report = PairReport(
-        name=pair.name,
+    cable = cable_report(found, at_hz, checklist)
+    shared = {f.name: vars(cable)[f.name] for f in fields(PairReport) if f.name in vars(cable)}
+    report = replace(
+        PairReport(pair.name, **shared),
         thru=pair.thru.paths,
-        faults=tuple(PairFault(**vars(fault)) for fault in found.faults),
-        smallest_detectable=found.sensitivity,
-        searched=found.blind is None,
-        examined_m=found.examined_m,
-        delay_s=metrics.delay_s,
-        skew_s=metrics.skew_s,
-        length_m=metrics.length_m,
-        velocity_factor=metrics.velocity_factor,
-        points=tuple(_with_crosstalk(pair, cable_points(metrics, at_hz))),
+        faults=tuple(PairFault(**vars(fault)) for fault in cable.faults),
+        points=tuple(_with_crosstalk(pair, cable.points)),
     )
-    texts = filter(None, [found.blind, *found.warnings])
-    return report, checklist.remarks(t.removeprefix(f"{measurement.file.name}: ") for t in texts)
+    warnings = tuple(text.removeprefix(f"{measurement.file.name}: ") for text in cable.warnings)
+    return report, Remarks(warnings, cable.notes, cable.accepted)
 
 
 def _of_wire_map(fault: WireFault) -> PairFault:

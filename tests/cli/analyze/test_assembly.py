@@ -109,3 +109,12 @@ def test_a_remark_on_only_some_pairs_names_them(station, data):
     assert report["accepted"] == ["gain"]
     assert [text.partition(":")[0] for text in report["warnings"]] == ["Pair 3"]
     assert all(text.startswith("Pair") for text in report["notes"] if "ends hide" in text)
+
+
+@pytest.mark.parametrize(("command", "ports"), [("cable", 4), ("assembly", 8)])
+def test_a_frequency_outside_the_sweep_gets_one_warning(station, command, ports):
+    sweep = TWO.sweep(HZ)
+    name = saved(replace(sweep, s=sweep.s[:, :ports, :ports]))
+    report = station.json("analyze", command, name, "--length=1m", "--at=6GHz", "--at=7GHz")
+    [warning] = report["warnings"]
+    assert "at 7 GHz," in warning and "from 20 MHz to 6 GHz" in warning
