@@ -22,6 +22,7 @@ _OF_MODES = {
     "conversion_less_loss": curves.conversion_less_loss,
     "common_return_loss": curves.common_return_loss,
 }
+_OF_REFLECTIONS = ("return_loss", "reflected_conversion", "common_return_loss")
 
 
 @dataclass(frozen=True)
@@ -91,14 +92,15 @@ def _unmeasured(row: LimitMargin, where: str) -> str:
 def _curve(limit: SpecLimit, files: ChannelFiles) -> curves.DecibelCurve:
     name, victim, measurement = limit.metric, files.victim.network, files.victim.measurement
     hz, doubtful_hz = victim.frequency_hz, files.victim.doubtful_hz
+    if name in _OF_MODES and measurement.sweep.ports != 4:
+        raise InputError("it needs a through file of four ports.")
+    # What was not measured is zero, which must not read as a perfect match.
+    if name in _OF_REFLECTIONS and not measurement.content.measured.diagonal().all():
+        raise InputError("it needs the reflections at both ends.")
     if name in _OF_MODES:
-        if measurement.sweep.ports != 4:
-            raise InputError("it needs a through file of four ports.")
         sweep = measurement.sweep.renormalized(victim.reference_ohm / 2)
         return _OF_MODES[name](sweep, measurement.thru, doubtful_hz)
     if name == "return_loss":
-        if not measurement.content.measured.diagonal().all():
-            raise InputError("it needs the reflections at both ends.")
         return curves.loss_curve(hz, victim.s11, victim.s22, doubtful_hz=doubtful_hz)
     loss = curves.loss_curve(hz, victim.s21, doubtful_hz=doubtful_hz)
     if name == "insertion_loss":

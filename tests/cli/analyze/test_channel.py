@@ -150,3 +150,12 @@ def test_crosstalk_that_was_measured_only_backwards_counts(station, channel):
     both.s[:, 1, 0] = 0
     found = station.json(*command, write("back.s2p", both, 2, 100))
     assert found["next_mv"] == pytest.approx(expected_mv)
+
+
+def test_no_limit_on_a_reflection_passes_with_one_end_not_measured(station):
+    network = lines(HZ)
+    network.s[:, 1, 1] = 0
+    found = station.json("analyze", "channel", write("thru.s4p", network), "--spec", CR4)
+    verdicts = {row["metric"]: row["verdict"] for row in found["limits"]}
+    names = "return_loss", "reflected_conversion", "common_return_loss"
+    assert [verdicts[name] for name in names] == ["unjudged"] * 3
