@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 from station.analysis.assembly import Part, from_four_ports
 from station.analysis.assembly.results import Design
 from station.analysis.measurement import FileSettings
+from station.checklist import Check, Checklist
 from station.errors import StationError
 from station.formats.text import RawFile
 from station.rf.assemblies.modes import by_end
@@ -208,3 +209,10 @@ def test_a_through_file_under_a_crosstalk_name_is_refused():
     parts[-1] = replace(parts[-1], file=parts[0].file)
     with pytest.raises(StationError, match="holds a through path, but its name says crosstalk"):
         from_four_ports(parts, FileSettings(), Design())
+    settings = FileSettings(checklist=Checklist(frozenset({Check.CROSSTALK})))
+    found = from_four_ports(parts, settings, Design())
+    assert found.wire_map.faults == ()
+    assert [[one.kind for one in pair.crosstalk] for pair in found.pairs] == [
+        ["next", "fext"],
+        ["next"],
+    ]

@@ -69,10 +69,13 @@ def from_four_ports(parts: Sequence[Part], settings: FileSettings, design: Desig
         warnings += measurement.warnings
         passed, coupled = (terms[2:, :2] for terms in _terms(measurement))
         if passed.max() > ECHO and whole >= {*sent, *received}:
-            raise Check.CROSSTALK.failed(
-                f"{part.file.name}: holds a through path, but its name says crosstalk",
-                "Check the file's name and the switch's path, and measure again.",
-            )
+            with settings.checklist.item():
+                raise Check.CROSSTALK.failed(
+                    f"{part.file.name}: holds a through path, but its name says crosstalk",
+                    "Check the file's name and the switch's path, and measure again.",
+                )
+            # Once accepted it is left out, or the good cable would read as miswired.
+            continue
         if sent:
             rows, columns = np.ix_(np.array(received) - 1, np.array(sent) - 1)
             dc[rows, columns] = dc[columns, rows] = passed
