@@ -8,6 +8,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from station.errors import InputError
+from station.names import counted
 from station.settings.lines import Place, lines_of
 
 MOST_IN_A_MESSAGE = 3
@@ -18,6 +19,7 @@ _IN_TOML_WORDS = {
     "tuple_type": "must be a list, in square brackets",
     "string_type": "must be text in quotes",
     "int_from_float": "must be a whole number",
+    "too_long": "must have at most {max_length} items",
 }
 
 
@@ -35,7 +37,10 @@ class SettingsError(InputError):
     def __init__(self, mistakes: Sequence[Mistake] | str) -> None:
         # From another process it comes as its message alone.
         self.mistakes = (Mistake(None, mistakes),) if isinstance(mistakes, str) else tuple(mistakes)
-        super().__init__(" ".join(map(str, self.mistakes[:MOST_IN_A_MESSAGE])))
+        texts = [*map(str, self.mistakes[:MOST_IN_A_MESSAGE])]
+        if more := len(self.mistakes) - len(texts):
+            texts.append(f"The file has {counted(more, 'more mistake')}.")
+        super().__init__(" ".join(texts))
 
 
 def mistakes_in(source: str, error: ValidationError) -> list[Mistake]:
@@ -61,5 +66,6 @@ def _line(problem: Any, lines: dict[Place, int]) -> int | None:
 
 def _explain(problem: Any) -> str:
     place = "".join(f"[{p + 1}]" if isinstance(p, int) else f".{p}" for p in problem["loc"])
-    message = _IN_TOML_WORDS.get(problem["type"], problem["msg"].removeprefix("Value error, "))
+    words = _IN_TOML_WORDS.get(problem["type"], "").format(**problem.get("ctx", {}))
+    message = words or problem["msg"].removeprefix("Value error, ")
     return f"{place.lstrip('.')}{': ' * bool(place)}{message}" + "." * (message[-1] not in ".?")

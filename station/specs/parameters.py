@@ -132,7 +132,11 @@ class PackageTable(_TraceTable):
     termination: Ohms
     die_capacitance: Farads
     pad_capacitance: Farads
-    cases: Annotated[tuple[CaseTable, ...], Field(min_length=1, max_length=8)]
+    cases: Annotated[tuple[CaseTable, ...], Field(max_length=8)]
+
+    def check(self) -> None:
+        if not self.cases:
+            raise InputError("`cases` needs at least one package length.")
 
 
 class BoardTable(_TraceTable):

@@ -103,3 +103,18 @@ def test_a_file_is_found_beside_its_recipe_however_it_was_saved(tmp_path):
     assert parse_spec(find_spec("mine.toml", tmp_path).text).erl == spec(CK).erl
     with pytest.raises(InputError, match="not a built-in"):
         find_spec(str(tmp_path / "mine.toml"), None)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "ending"),
+    [
+        (' V"', '"', "The file has 2 more mistakes."),
+        ('12 mm"', '12"', "Write it like '4 in'."),
+        ("cases = [", "cases = [] #", "`cases` needs at least one package length."),
+        ("poles = [", 'poles = ["1 GHz", ', "poles: must have at most 2 items."),
+    ],
+)
+def test_a_message_counts_the_mistakes_that_it_leaves_out_and_invents_none(old, new, ending):
+    with pytest.raises(InputError) as raised:
+        spec(KR4, (old, new))
+    assert str(raised.value).endswith(ending)
