@@ -97,7 +97,7 @@ def analyze_cable(
         raise InputError(f"a velocity factor of {velocity_factor:g} is not between 0 and 1.")
     if any(size is not None and not 0 < size < np.inf for size in (length_m, fault_width_m)):
         raise InputError("a length or a width must be greater than zero.")
-    stated = Stated(length_m, velocity_factor and velocity_factor * LIGHT_M_PER_S)
+    stated = Stated.of(length_m, velocity_factor)
     name, checklist = measurement.file.name, measurement.checklist
     with about(name):
         cable = checked_cable(measurement)

@@ -1,7 +1,7 @@
 """Faults of a cable with a port at each end, whole or broken, and the scale that places them."""
 
 from dataclasses import astuple, dataclass, replace
-from typing import Literal
+from typing import Literal, Self
 
 import numpy as np
 
@@ -27,6 +27,10 @@ class Stated:
 
     length_m: float | None = None
     speed_m_per_s: float | None = None
+
+    @classmethod
+    def of(cls, length_m: float | None, velocity_factor: float | None) -> Self:
+        return cls(length_m, velocity_factor and velocity_factor * LIGHT_M_PER_S)
 
     @property
     def round_trip_s(self) -> float | None:

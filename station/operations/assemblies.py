@@ -15,11 +15,11 @@ from station.analysis.assembly import (
     from_one_file,
 )
 from station.analysis.assembly.results import End
+from station.analysis.assembly.wiring import listed
 from station.analysis.cable import analyze_cable
 from station.analysis.measurement import FileSettings
 from station.checklist import Check, Checklist, Remarks
 from station.lut.keys import Key
-from station.names import some_of
 from station.operations.cables import CablePoint, cable_report, connector_fixture
 from station.operations.files import raw_file
 from station.operations.inputs import Source
@@ -128,7 +128,7 @@ def analyze_assembly(
 
 
 def _named(text: str, pairs: Sequence[str]) -> str:
-    return f"Pair{'s' * (len(pairs) > 1)} {some_of(pairs)}: {text}"
+    return f"{listed('Pair', pairs)}: {text}"
 
 
 def _analyzed(

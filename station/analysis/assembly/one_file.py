@@ -48,8 +48,8 @@ def from_one_file(
         own = SweepFile(
             of_ports(sweep, pair.ports), None, (), (), (), content.measured[np.ix_(index, index)]
         )
-        named = RawFile(f"{file.name}, pair {pair.name}", file.content)
-        return Measurement(named, own, PAIR_ORDER, settings.reference_ohm, checklist)
+        part = RawFile(f"{file.name}, pair {pair.name}", file.content)
+        return Measurement(part, own, PAIR_ORDER, settings.reference_ohm, checklist)
 
     with about(file.name):
         _check_ports(content, design)

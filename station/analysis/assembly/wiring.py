@@ -20,11 +20,16 @@ from station.rf.faults.grid import check_range, uniform
 from station.rf.faults.results import Scale
 from station.rf.networks.network import Real, TwoPort
 from station.rf.networks.ports import Thru, two_port
-from station.units import LIGHT_M_PER_S
 
 
-def named(pairs: Sequence[Pair]) -> str:
-    return f"pair{'s' * (len(pairs) > 1)} {some_of(pair.name for pair in pairs)}"
+def listed(noun: str, names: Iterable[object]) -> str:
+    """Return `pin 3`, or `pins 3 and 4`."""
+    texts = [*map(str, names)]
+    return f"{noun}{'s' * (len(texts) > 1)} {some_of(texts)}"
+
+
+def named(pairs: Iterable[Pair]) -> str:
+    return listed("pair", (pair.name for pair in pairs))
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,8 +73,7 @@ class Wiring:
         return WireMap(self.stated, tuple(wires), tuple(map(self._described, self.faults)))
 
     def pins(self, ports: Iterable[int]) -> str:
-        names = [self.design.pin(port) for port in ports]
-        return f"pin{'s' * (len(names) > 1)} {some_of(names)}"
+        return listed("pin", map(self.design.pin, ports))
 
     def _described(self, fault: Miswiring) -> WireFault:
         pins = tuple(map(self.design.pin, fault.ports))
@@ -113,8 +117,7 @@ class Wiring:
                 return f"{subject} shorted to another wire, or leaks to ground."
             return f"{subject} shorted {'together' if joined else 'to ground'}."
         wrong = [
-            f"{pin(near)} goes to {some_of(map(pin, found.reached_from(near) or ()))}, "
-            f"not {pin(far)}"
+            f"{pin(near)} goes to {some_of(map(pin, found.reached_from(near)))}, not {pin(far)}"
             if found.reached_from(near)
             else f"{pin(near)} does not reach {pin(far)}"
             for near, far in paths
@@ -123,8 +126,7 @@ class Wiring:
 
     @property
     def _stated(self) -> Stated:
-        factor = self.design.velocity_factor
-        return Stated(self.design.length_m, factor and factor * LIGHT_M_PER_S)
+        return Stated.of(self.design.length_m, self.design.velocity_factor)
 
     def _differential(self, pair: Pair) -> TwoPort:
         measurement = self.four_port(pair)

@@ -7,7 +7,7 @@ import typer
 
 from station.cli import options
 from station.cli.output import number, print_facts, print_json, print_remarks, print_table
-from station.operations.inputs import MOST_CLUSTERS
+from station.rf.tdr import MOST_CLUSTERS
 from station.units import LENGTH, TIME, format_time
 
 if TYPE_CHECKING:

@@ -11,3 +11,6 @@
 
 `line_model` fits a uniform line's circuit parameters instead.
 """
+
+# The largest k of `clustering`. It is here so that a front end can read it without loading numpy.
+MOST_CLUSTERS = 32

@@ -11,11 +11,11 @@ import numpy as np
 
 from station.rf.networks.network import Real
 from station.rf.networks.phase import running_median
+from station.rf.tdr import MOST_CLUSTERS
 from station.rf.tdr.peeling import Profile, peel
 from station.rf.tdr.segments import Segment, settled
 from station.rf.tdr.trace import Trace, averaged, edge_heights
 
-MOST_CLUSTERS = 32
 # Values are first pooled in this many bins, each about 0.1 ohm wide on a usual trace.
 BINS = 400
 # With k left open, it is the smallest that fits the flat parts to the noise or to this: 0.2 ohm.
