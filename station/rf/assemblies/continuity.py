@@ -52,7 +52,7 @@ def low_band(sweep: Sweep) -> Sweep:
 
 
 def _carried_to_dc(hz: Real, spectra: Complex) -> Real:
-    """Return each row's value at DC, by matching pursuit (Mallat and Zhang) with real impulses."""
+    """Return each row's value at DC, by matching pursuit with real impulses."""
     steps_hz = np.gradient(hz)
     weights = steps_hz * np.cos(np.pi / 2 * np.arange(len(hz)) / len(hz)) ** 2
     weights /= weights.sum()

@@ -1,4 +1,4 @@
-"""Channel operating margin (COM) for NRZ, after IEEE 802.3 annex 93A.
+"""Channel operating margin (COM) for NRZ, after IEEE 802.3's COM reference script.
 
 1. Put `packages` around the victim and each aggressor, and take their `pulses`.
 2. Search the `equalizer` for the best ratio of the signal to the variance of all that disturbs it.

@@ -1,4 +1,4 @@
-"""COM's equalisers, and what each setting of them leaves of a pulse (IEEE 802.3 93A.1.6)."""
+"""COM's equalisers, and what each setting of them leaves of a pulse."""
 
 from dataclasses import dataclass
 from functools import cached_property

@@ -1,4 +1,4 @@
-"""Effective return loss (ERL), after IEEE 802.3 annex 93A: the sum of a data signal's echoes."""
+"""Effective return loss (ERL), after IEEE 802.3: the sum of a data signal's echoes."""
 
 from dataclasses import dataclass
 

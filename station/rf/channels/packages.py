@@ -1,4 +1,4 @@
-"""The chips' packages and the host boards that COM puts around a channel (IEEE 802.3 93A.1.2)."""
+"""The chips' packages and the host boards that COM puts around a channel."""
 
 from dataclasses import dataclass
 

@@ -1,7 +1,8 @@
 """The shape of one echo: the same at every frequency, or growing like that of a short section.
 
 Equation numbers are those of Cozza and Pichon, "Echo Response of Faults in Transmission Lines:
-Models and Limitations to Fault Detection".
+Models and Limitations to Fault Detection". Γ₀ is the reflection of the fault's first edge, and f_c
+its characteristic frequency: the speed in it over its width (equation 11).
 """
 
 from collections.abc import Callable
@@ -69,7 +70,7 @@ def section_echo(frequency_hz: Real, gamma0: float, width_s: float | Real) -> Co
 
 
 def critical_hz(gamma0: float, fc_hz: float) -> float:
-    """Equation 15: below this a fault's echo is the derivative of the stimulus."""
+    """Equation 15: below this f₀, a fault's echo is the derivative of the stimulus."""
     return fc_hz / TURN * (1 - gamma0**2) / (1 + gamma0**2)
 
 

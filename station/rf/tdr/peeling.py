@@ -40,7 +40,7 @@ def peel(trace: Trace) -> Profile:
     """Return the impedance of each layer, one sample thick, in O(n²) time and O(n) memory.
 
     The first sample of the wave that comes up from a layer has met only that layer's top, which
-    gives its reflection. Both waves are then carried through it to the next (eq. 13).
+    gives its reflection, and so its impedance (eq. 13). Both waves are then carried to the next.
 
     A slow edge hides the fast part of each echo, and so the power that it took from the wave. The
     sharpest trace is therefore peeled, and the profile is slowed afterwards, unless it ran away.
