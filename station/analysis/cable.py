@@ -111,7 +111,8 @@ def analyze_cable(
         even = _even(bare, cable, stated)
         if even.stop_hz < NOTICEABLE_CUT * bare.stop_hz:
             checklist.note(
-                f"Above {format_frequency(even.stop_hz)} the steps are too coarse for echoes."
+                f"The fault search used the sweep only up to {format_frequency(even.stop_hz)}. "
+                "Above that, the steps are too coarse."
             )
         removed_s = removal.round_trip_s if removal else None
         located = _locate(measurement, cable, even, stated, removed_s)
@@ -122,10 +123,10 @@ def analyze_cable(
     warnings += search.warnings
     checklist.note(*search.notes)
     if not removal and any(fault.kind not in ("open", "short") for fault in search.faults):
-        checklist.note("No connector was removed, so its loss and delay are in these values.")
+        checklist.note("The connectors were not removed, so their loss and delay are included.")
     if search.faults and scale is None:
         either = "length or its " if length_m is None and located.round_trip_s else ""
-        warnings.append(f"To have the faults placed, give the cable's {either}velocity factor.")
+        warnings.append(f"To get fault positions, give the cable's {either}velocity factor.")
     if length_m is None and (folding := _folding(even, cable, stated, search, metrics.delay_s)):
         warnings.append(folding)
     profile = None
@@ -220,7 +221,8 @@ def _blind(sweep: Sweep) -> str:
     return (
         f"A sweep from {format_frequency(sweep.start_hz)} to {format_frequency(sweep.stop_hz)} "
         "shows no break, but could not have shown a smaller fault: the cable's ends, its loss or "
-        "the noise hide it. Measure a wider band, with more averaging, or remove the connectors."
+        "the noise would hide it. Measure a wider band with more averaging, or remove the "
+        "connectors with a LUT entry."
     )
 
 
@@ -246,8 +248,8 @@ def _folding(
         return None
     return (
         f"This sweep's step is too coarse for lengths beyond {speed * range_s / 2:.3g} m: a longer "
-        "cable would read as a shorter one. Give the length to have that checked, or measure more "
-        "points."
+        "cable would read as a shorter one. Give the length so that this can be checked, or "
+        "measure more points."
     )
 
 

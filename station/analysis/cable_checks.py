@@ -58,8 +58,8 @@ def check_band(sweep: Sweep) -> None:
     if sweep.start_hz > HIGHEST_START_SHARE * sweep.stop_hz:
         raise Check.SWEEP.failed(
             f"a sweep from {format_frequency(sweep.start_hz)} to {format_frequency(sweep.stop_hz)} "
-            "is too narrow to tell one kind of fault from another",
-            "Start it lower.",
+            "is too narrow to identify the kind of a fault",
+            "Start the sweep at a lower frequency.",
         )
 
 
@@ -74,6 +74,6 @@ def check_connected(echo: HardEcho, port: int, connector_s: float | None) -> Non
     if echo.round_trip_s < (INSTRUMENT_S if connector_s is None else connector_s / 2):
         raise Check.SIGNAL.failed(
             f"port {port} is {'open' if echo.kind == 'open' else 'shorted'} at the instrument's "
-            f"own plane (a round trip of {max(echo.round_trip_s, 0) * 1e12:.0f} ps)",
+            f"reference plane (a round trip of {max(echo.round_trip_s, 0) * 1e12:.0f} ps)",
             "Connect the cable and measure again.",
         )

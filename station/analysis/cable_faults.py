@@ -88,7 +88,7 @@ def _misfit(stated: Stated, round_trip_s: float) -> str:
     implied = 2 * stated.length_m / max(round_trip_s, 1e-15) / LIGHT_M_PER_S
     return (
         f"a delay of {round_trip_s / 2e-9:.4g} ns does not fit {format_length(stated.length_m)}: "
-        f"it would take a velocity factor of {implied:.3g}"
+        f"that would need a velocity factor of {implied:.3g}"
     )
 
 
@@ -104,9 +104,8 @@ def with_end_notes(
     if bound is None:
         return search
     note = (
-        "The line is too short for this band to tell a fault from its connectors. Its highest "
-        f"echo rules out only faults above {bound.resistance_ohm:.2g} ohm or "
-        f"{bound.gamma_over_fc_ps:.2g} ps."
+        "The line is too short for this band to separate a fault from its connectors. Only faults "
+        f"above {bound.resistance_ohm:.2g} ohm or {bound.gamma_over_fc_ps:.2g} ps are ruled out."
     )
     return replace(search, sensitivity=bound).noting(note)
 
@@ -156,7 +155,11 @@ def in_broken(
         faults, beyond = near.faults, far.faults
         near = near.warning(
             "The two ends see different breaks, and nothing between them could be examined. "
-            "Check the stated length: a shorter cable with one break looks the same."
+            + (
+                "Check the stated length: a shorter cable with one break looks the same."
+                if breaks[0].kind == breaks[1].kind
+                else "Inspect the cable at both: one is an open, and the other a short."
+            )
         )
     else:
         *ahead, gap = near.faults

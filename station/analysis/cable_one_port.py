@@ -77,15 +77,17 @@ def _to_hard_end(sweep: Sweep, echo: HardEcho, stated: Stated, removed_s: float 
         search = replace(search, faults=(*search.faults, Fault(echo.kind, at_s)))
     if may_be_end and stated.speed_m_per_s is None:
         warning = (
-            f"The {echo.kind} was placed at the stated length, and sets the scale. Give the "
-            "velocity factor to tell the cable's own end from a break before it."
+            f"The {echo.kind} is assumed to be at the stated length, and positions are scaled to "
+            "it. It may be the cable's own end, or a break before that. Give the velocity factor "
+            "to find out which."
         )
         return Located(search.warning(warning), stated.speed(at_s))
     if may_be_end or stated.length_m is None:
         search = search.noting(f"The {echo.kind} may be the cable's own far end.")
     elif at_s > (stated.likely_round_trip_s or 0.0):
         search = search.warning(
-            f"The {echo.kind} lies beyond the stated length. Check the length and the velocity."
+            f"The {echo.kind} lies beyond the stated length. Check the length and the velocity "
+            "factor."
         )
     else:
         search = search.noting(f"Nothing beyond the {echo.kind} could be examined.")
@@ -107,8 +109,9 @@ def _in_terminated(
         search = _search(sweep, reach_s, stated.likely_round_trip_s or reach_s, removed_s)
         if search.sensitivity and stated.length_m is None:
             search = search.warning(
-                f"Only opens and shorts show in the first {search.sensitivity.start_s * 1e9:.2g} "
-                "ns of round trip, which may be the whole of a short line. Give the length."
+                "Only opens and shorts can be found in the first "
+                f"{search.sensitivity.start_s * 1e9:.2g} ns of round trip, which may be the whole "
+                "of a short line. Give the length."
             )
         return Located(search, stated.speed_m_per_s)
 
@@ -143,8 +146,8 @@ def _in_terminated(
     )
     search = replace(search, faults=search.faults + resistances).warning(
         f"The last echo, at a round trip of {last_s * 1e9:.4g} ns, is no larger than the near "
-        "connector's and is taken for the far one. Give both the length and the velocity factor "
-        "to rule out a fault there."
+        "connector's, so it is assumed to be the far connector. Give both the length and the "
+        "velocity factor to rule out a fault there."
     )
     if stated.length_m and high:
         return Located(search, min(2 * stated.length_m / whole_s, LIGHT_M_PER_S))

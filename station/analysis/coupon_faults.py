@@ -9,7 +9,7 @@ from station.analysis.fixture import Fixture
 from station.errors import InputError
 from station.rf.faults.ends import COUPON, Ends
 from station.rf.faults.grid import FEWEST_POINTS, check_range, uniform
-from station.rf.faults.path import sound_points
+from station.rf.faults.path import clean_points
 from station.rf.faults.results import FaultSearch, Scale
 from station.rf.faults.search import search_whole
 from station.rf.networks.network import Sweep, TwoPort
@@ -40,7 +40,7 @@ def find_coupon_faults(
     sweep, removed_s = (removal.sweep, removal.round_trip_s) if removal else (network, None)
     slowest_s = 2 * length_m / SLOWEST_M_PER_S
     reach_s = slowest_s + 2 * COUPON.end_s
-    sweep = _pooled(_sound_part(uniform(sweep, reach_s)), reach_s)
+    sweep = _pooled(_clean_part(uniform(sweep, reach_s)), reach_s)
     check_range(sweep.frequency_hz, slowest_s)
     search, whole_s = search_whole(sweep, COUPON, Ends(removed_s, slowest_s), both_ends=both_ends)
     search = search.concluded()
@@ -59,7 +59,7 @@ def find_coupon_faults(
     scale = Scale(2 * length_m / line_s, length_m, (whole_s - line_s) / 2)
     if not removal:
         search = search.noting(
-            "The launches were not removed, so positions near the ends are rough."
+            "The launches were not removed, so positions near the ends are approximate."
         )
     return replace(search, faults=tuple(fault.placed(scale) for fault in search.faults))
 
@@ -75,9 +75,9 @@ def _pooled(sweep: Sweep, reach_s: float) -> Sweep:
     return Sweep((hz[:count:run] + hz[run - 1 : count : run]) / 2, s, sweep.reference_ohm)
 
 
-def _sound_part(sweep: Sweep) -> Sweep:
+def _clean_part(sweep: Sweep) -> Sweep:
     through = sweep.s[:, 1, 0]
-    count = sound_points(through, NOISIER)
+    count = clean_points(through, NOISIER)
     passing = np.flatnonzero(np.abs(through[:count]) >= LEAST_THROUGH)
     count = max(int(passing[-1]) + 1 if len(passing) else count, FEWEST_POINTS)
     return replace(sweep, frequency_hz=sweep.frequency_hz[:count], s=sweep.s[:count])

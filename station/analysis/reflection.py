@@ -6,6 +6,7 @@ from typing import Literal
 from station.analysis.measurement import Measurement, check_path, examine
 from station.checklist import FailedCheckError
 from station.errors import InputError
+from station.names import counted
 from station.rf.checks.sweep import is_joined
 from station.rf.networks.network import Sweep, TwoPort
 from station.rf.networks.ports import mixed_mode, pair_end
@@ -46,7 +47,7 @@ def choose_reflection(
     at_two_ends = mode is None or own_mode or sweep.ports == 4
     mode = mode or ("differential" if sweep.ports == 4 or own_mode else "single")
     if not 1 <= port <= sweep.ports:
-        raise InputError(f"has {sweep.ports} port(s), so there is no port {port}.")
+        raise InputError(f"has {counted(sweep.ports, 'port')}, so there is no port {port}.")
     if own_mode and mode != "differential":
         raise InputError(f"holds only the differential mode, so it has no {mode} one.")
     if sweep.ports == 1 and mode != "single" and not own_mode:
@@ -58,7 +59,7 @@ def choose_reflection(
         # A transform cannot leave points out. An impedance rests on the lower frequencies.
         measurement.checklist.note(
             f"{measurement.file.name}: gain or non-reciprocity from "
-            f"{format_frequency(min(doubtful_hz)[0])} up makes the profile's fine detail doubtful."
+            f"{format_frequency(min(doubtful_hz)[0])} up may distort the profile's fine detail."
         )
     ratio = 1 if as_it_is else _REFERENCE_RATIO[mode]
     if measurement.reference_ohm:

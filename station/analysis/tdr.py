@@ -218,7 +218,7 @@ def _analyze_waveform(
     profile = peel(trace)
     if ran_away(trace, profile) and not settings.line_s:
         raise Check.SIGNAL.failed(
-            f"its profile runs away at {format_time(trace.time_s[len(profile.time_s)])}, where "
+            f"peeling becomes unstable at {format_time(trace.time_s[len(profile.time_s)])}, where "
             f"the trace shows no {profile.stopped_by}",
             "Average more sweeps on the scope, or state a slower rise time.",
         )

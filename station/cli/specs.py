@@ -7,7 +7,7 @@ import typer
 from station.cli import options
 from station.cli.output import NOTHING, print_json, print_table, say
 
-app = typer.Typer(no_args_is_help=True, help="See the specifications that cables are held to.")
+app = typer.Typer(no_args_is_help=True, help="Show the specifications for cables and channels.")
 
 
 @app.command("list")

@@ -84,7 +84,7 @@ class SpecLimit(Settings):
             if self.metric not in MASK_BOUNDS:
                 raise InputError(f"{self.metric} is one value, so it cannot have a `line`.")
             if self.at or levels:
-                raise InputError("a `line` stands alone, without `at`, `min` or `max`.")
+                raise InputError("a limit with a `line` cannot also have `at`, `min` or `max`.")
         elif not levels:
             raise InputError("a limit needs `min`, `max` or both, or a `line`.")
         elif self.metric in MASK_BOUNDS and not self.at:

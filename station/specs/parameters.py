@@ -257,4 +257,6 @@ class ComTable(_Signal):
                 "Use larger steps."
             )
         if not len(self.parameters.equalizer.taps):
-            raise InputError("no setting of the taps leaves as much as `least_main_tap`.")
+            raise InputError(
+                "every setting of the taps leaves the main tap below `least_main_tap`."
+            )

@@ -36,7 +36,7 @@ class Specification(Settings):
         for index, (metric, at) in enumerate(limited):
             this = f"`limits[{index + 1}]`"
             if limited.index((metric, at)) < index:
-                raise InputError(f"{this} limits {metric} a second time. Join the two in one.")
+                raise InputError(f"{this} limits {metric} a second time. Combine the two limits.")
             if (table := _TABLE_OF.get(metric)) and not getattr(self, table):
                 raise InputError(f"{this} is on {metric}, which needs the table [{table}].")
 
@@ -44,7 +44,7 @@ class Specification(Settings):
 @lru_cache(maxsize=32)
 def parse_spec(text: str) -> Specification:
     if len(text) > MOST_CHARACTERS:
-        raise InputError(f"has over {MOST_CHARACTERS:,} characters, which no specification needs.")
+        raise InputError(f"has over {MOST_CHARACTERS:,} characters, too many for a specification.")
     try:
         return Specification.model_validate(parse_toml(text))
     except ValidationError as error:

@@ -216,8 +216,8 @@ SOUND = cable().two_port(HZ)
 @pytest.mark.parametrize(
     ("sweep", "message"),
     [
-        (TwoPort(HZ, stack(ONES, 0, 0, 1), 50.0), "instrument's own plane"),
-        (Sweep(HZ, ONES[:, None, None] + 0j, 50.0), "instrument's own plane"),
+        (TwoPort(HZ, stack(ONES, 0, 0, 1), 50.0), "instrument's reference plane"),
+        (Sweep(HZ, ONES[:, None, None] + 0j, 50.0), "instrument's reference plane"),
         (TwoPort(HZ, stack(1e-3 * ONES, 0, 0, 0), 50.0), "nothing passes"),
         (replace(SOUND, s=1.2 * SOUND.s), "shows gain"),
         (replace(SOUND, frequency_hz=1e9 * HZ), "frequency unit"),
@@ -323,7 +323,7 @@ def test_a_real_load_has_no_fault_and_says_how_little_was_seen(data, stated):
     analysis = analyze_cable(load, *stated)
     assert analysis.faults == ()
     said = analysis.warnings + load.checklist.remarks().notes
-    assert any("rules out only" in text or "Only opens" in text for text in said)
+    assert any("are ruled out" in text or "Only opens" in text for text in said)
 
 
 def test_a_sample_of_the_benchmark_finds_its_faults_without_false_alarms():

@@ -55,7 +55,7 @@ def test_the_far_connector_of_a_terminated_cable_is_no_fault_and_sets_the_scale(
     [fault] = analysis.faults
     assert fault.resistance_ohm == pytest.approx(10, abs=0.05)
     assert fault.position_m == pytest.approx(1.05, abs=0.01)
-    assert any("taken for the far one" in text for text in analysis.warnings)
+    assert any("assumed to be the far connector" in text for text in analysis.warnings)
 
 
 def test_a_resistance_just_ahead_of_the_far_connector_stays_listed():
@@ -151,6 +151,6 @@ def test_a_line_too_short_to_search_is_bounded_by_its_echoes_or_is_blind():
     analysis = analyze_cable(sound, 0.3)
     assert (analysis.faults, analysis.blind) == ((), None)
     assert np.isfinite(analysis.sensitivity.resistance_ohm)
-    assert any("rules out only" in text for text in sound.checklist.remarks().notes)
+    assert any("are ruled out" in text for text in sound.checklist.remarks().notes)
     damaged = analyze_cable(measured(with_resistance(5, 0.125, 0.25)), 0.25)
     assert "could not have shown" in damaged.blind

@@ -18,6 +18,7 @@ from station.analysis.measurement import FileSettings, Measurement, examine, rea
 from station.checklist import Check
 from station.errors import InputError, about
 from station.formats.text import RawFile
+from station.names import counted
 from station.rf.assemblies.continuity import ECHO, Continuity, Ports, at_dc
 from station.rf.assemblies.modes import by_end
 from station.rf.assemblies.pairing import coupling
@@ -94,7 +95,9 @@ def from_four_ports(parts: Sequence[Part], settings: FileSettings, design: Desig
     crosstalk = _checked(couplings, wiring)
     crosstalk += _reciprocal(crosstalk)
     if not stated:
-        settings.checklist.note("A reversed pair cannot show. State the files' port order, `thru`.")
+        settings.checklist.note(
+            "A reversed pair cannot be detected. State the files' port order with `thru`."
+        )
     measured = []
     for pair in pairs.values():
         thru, own = wiring.thru(pair), four_port(pair)
@@ -113,7 +116,9 @@ def _read(file: RawFile, settings: FileSettings) -> Measurement:
     measurement = read_measurement(file, settings)
     with about(file.name):
         if (ports := measurement.sweep.ports) != 4:
-            raise InputError(f"has {ports} port(s), and each file of an assembly's set has four.")
+            raise InputError(
+                f"has {counted(ports, 'port')}, and each file of an assembly's set needs four."
+            )
         with settings.checklist.item():
             check_frequency_unit(measurement.sweep)
         check_band(measurement.sweep)

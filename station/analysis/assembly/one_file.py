@@ -10,7 +10,7 @@ import numpy as np
 
 from station.analysis.assembly.results import ENDS, Assembly, Crosstalk, Design, MeasuredPair
 from station.analysis.assembly.validity import check_start, check_wiring
-from station.analysis.assembly.wiring import Wiring, named
+from station.analysis.assembly.wiring import Wiring, listed, named
 from station.analysis.cable_checks import check_band
 from station.analysis.measurement import FileSettings, Measurement
 from station.checklist import Check
@@ -18,7 +18,7 @@ from station.errors import InputError, about
 from station.formats.sweep_file import SweepFile
 from station.formats.sweeps import read_sweep
 from station.formats.text import RawFile
-from station.names import some_of
+from station.names import counted
 from station.rf.assemblies.continuity import Continuity, at_dc
 from station.rf.assemblies.ends import find_ends
 from station.rf.assemblies.modes import by_end, crosstalk_terms
@@ -64,10 +64,10 @@ def from_one_file(
         warnings += check_wiring(wiring, content.measured, checklist)
         wire_map = wiring.wire_map()
     if not design.pairs:
-        checklist.note(f"Swapped, reversed and split pairs cannot show. {_STATE}")
+        checklist.note(f"Swapped, reversed and split pairs cannot be detected. {_STATE}")
     elif spare := set(range(1, sweep.ports + 1)).difference(*(pair.ports for pair in pairs)):
-        ports = some_of(map(str, sorted(spare)))
-        checklist.note(f"{file.name}: ports {ports} are in no stated pair, and were not checked.")
+        ports = listed("port", sorted(spare))
+        checklist.note(f"{file.name}: {ports} are in no stated pair, and were not checked.")
 
     thrus = [wiring.thru(pair) for pair in pairs]
     wired = [replace(pair, thru=thru or pair.thru) for pair, thru in zip(pairs, thrus, strict=True)]
@@ -89,10 +89,13 @@ def from_one_file(
 def _check_ports(content: SweepFile, design: Design) -> None:
     count = content.sweep.ports
     if count < 4 or count % 2:
-        why = "Each wire has two" if count > 2 else "For one line, use `station analyze cable`"
+        why = (
+            "Each wire has two, so their number cannot be odd."
+            if count > 2
+            else "For one line, use `station analyze cable`."
+        )
         raise InputError(
-            f"has {count} port{'s' * (count > 1)}, and an assembly has four for each pair. "
-            f"{why}{', so their number cannot be odd' * (count > 2)}."
+            f"has {counted(count, 'port')}, and an assembly has four for each pair. {why}"
         )
     for port, pin in design.pins.items():
         if not 1 <= port <= count:
@@ -117,26 +120,26 @@ def _found_pairs(content: SweepFile, dc: Real, power: Real, warnings: list[str])
     pairing = find_pairs(content.sweep, found, ends)
     if broken := sorted(found.damaged.intersection(pairing.left_over)):
         raise Check.SIGNAL.failed(
-            f"ports {some_of(map(str, broken))} have no whole wire, and the data do not show their "
+            f"no unbroken wire was found at {listed('port', broken)}, so the data do not show the "
             "pairs",
-            f"The cable is open or shorted there, or those ports are not used. {_STATE}",
+            f"The cable is open or shorted there, or nothing is connected there. {_STATE}",
         )
     if left := pairing.left_over:
         raise InputError(
-            f"ports {some_of(map(str, left))} are a wire that has no partner. Measure both wires "
-            f"of every pair. If some ports are not used: {_STATE}"
+            f"the wire at {listed('port', left)} has no partner. Measure both wires of every pair. "
+            "If some ports are not used, state the pairs with --pair, or `pairs` in a recipe."
         )
     if not pairing.thrus:
         raise Check.NOT_MEASURED.failed("holds only zeros", "Measure the cable again.")
     for thru in pairing.thrus:
         if found.damaged.isdisjoint(by_end(thru)) and mostly_echoes(content.sweep, thru):
             raise Check.SIGNAL.failed(
-                f"the paths {thru} reflect too much to tell a pair's wires from a short",
+                f"the paths {thru} reflect so much that they may be a short, and not two wires",
                 f"{_STATE} Or start the sweep lower.",
             )
     if pairing.unsure:
         warnings.append(
-            f"the data do not show how ports {some_of(map(str, pairing.unsure))} form pairs, and "
+            f"the data do not show how {listed('port', pairing.unsure)} form pairs, and "
             f"another choice would give other results. {_STATE}"
         )
     return [Pair(str(number), thru) for number, thru in enumerate(pairing.thrus, 1)]
@@ -195,6 +198,7 @@ def _crosstalk(
             yield Crosstalk(victim.name, aggressor.name, kind, ENDS[end], network)
     if in_part:
         warnings.append(
-            f"some crosstalk between {named([pair for pair in pairs if pair in in_part])} lacks a "
-            "wire or the end of the sweep, and was left out. Measure those paths again."
+            f"some crosstalk between {named(pair for pair in pairs if pair in in_part)} lacks the "
+            "data of one wire or of the end of the sweep, and was left out. Measure those paths "
+            "again."
         )

@@ -23,8 +23,8 @@ UNLIKE_PAIRS = 100.0
 def check_start(sweep: Sweep, found: Continuity) -> None:
     if found.damaged and sweep.start_hz > HIGHEST_START_HZ:
         raise Check.SWEEP.failed(
-            f"some wires do not clearly conduct, and a sweep from "
-            f"{format_frequency(sweep.start_hz)} cannot tell why",
+            "some wires do not clearly conduct, and a sweep from "
+            f"{format_frequency(sweep.start_hz)} starts too high to find the cause",
             "Start it at 50 MHz or lower.",
         )
 
@@ -81,7 +81,7 @@ def _check_lost(wiring: Wiring, measured: Mask) -> None:
         if whole or not looked or len(fault.pairs) == 1:
             raise Check.SIGNAL.failed(
                 f"nothing passes from {wiring.pins(lost)} to another port, yet no open or short "
-                "shows",
+                "was found",
                 "Check that the through paths were measured, start the sweep lower, and measure "
                 "again.",
             )
@@ -95,7 +95,7 @@ def _check_connected(wiring: Wiring) -> None:
         if all(wiring.is_at_instrument(pair, end) for pair in wiring.pairs):
             pins = wiring.pins(port for pair in wiring.pairs for port in ends_of([pair])[end])
             raise Check.SIGNAL.failed(
-                f"no wire conducts, and {pins} end at the instrument's own plane",
+                f"no wire conducts, and {pins} end at the instrument's reference plane",
                 "Connect the cable and measure again.",
             )
 
@@ -111,8 +111,10 @@ def _unseated(wiring: Wiring) -> list[str]:
         for port in ports
     ]
     if loose:
-        pins = wiring.pins(loose)
-        return [f"{pins} are open at the instrument's own plane. Check that their plug is seated."]
+        return [
+            f"{wiring.pins(loose)} are open at the instrument's reference plane. Check that their "
+            "plug is seated."
+        ]
     if all(opens.issuperset(pair.ports) for pair in wiring.pairs):
         return ["every wire is open. Check that both plugs are seated."]
     return []
@@ -120,9 +122,9 @@ def _unseated(wiring: Wiring) -> list[str]:
 
 def _unseen_splits(wiring: Wiring, measured: Mask, checklist: Checklist) -> list[str]:
     """A split shows as coupling between the wrong wires, so those must couple, and be measured."""
-    sound = [pair for pair in wiring.pairs if not any(pair.name in f.pairs for f in wiring.faults)]
-    coupled = {pair: between(wiring.power, pair.thru.paths)[0, 1] for pair in sound}
-    apart = [pair for pair in sound if coupled[pair] <= SURELY_PAIRED**2]
+    good = [pair for pair in wiring.pairs if not any(pair.name in f.pairs for f in wiring.faults)]
+    coupled = {pair: between(wiring.power, pair.thru.paths)[0, 1] for pair in good}
+    apart = [pair for pair in good if coupled[pair] <= SURELY_PAIRED**2]
     if not apart or len(wiring.pairs) == 1:
         return []
 
@@ -135,10 +137,10 @@ def _unseen_splits(wiring: Wiring, measured: Mask, checklist: Checklist) -> list
         return f"the legs of {named(pairs)} hardly couple"
 
     if not wiring.stated:
-        checklist.note(f"In this cable, {finding(apart)}, so their ports may be paired otherwise.")
+        checklist.note(f"In this cable, {finding(apart)}, so the true pairs may be different.")
         return []
     if not (doubted := unseen(apart)):
-        checklist.note(f"In this cable, {finding(apart)}, so a split pair cannot show there.")
+        checklist.note(f"In this cable, {finding(apart)}, so a split pair cannot be detected.")
         return []
     advice = "Measure the crosstalk between them."
     with checklist.item():

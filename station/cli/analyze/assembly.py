@@ -68,8 +68,8 @@ def assembly(
 ) -> None:
     """Check the wiring of a cable with many pairs, and report each pair and its crosstalk.
 
-    Without --pair, the pairs are found from the data. Opens and shorts then show, but swapped,
-    reversed and split pairs do not.
+    Without --pair, the pairs are found from the data. Opens and shorts are then detected, but
+    swapped, reversed and split pairs are not.
 
     Example: `station analyze assembly cable.s8p --length 2m --pair TX=1-5,2-6 --pair RX=3-7,4-8`
     """

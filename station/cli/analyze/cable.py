@@ -22,7 +22,7 @@ Method = Literal["auto", "symmetric", "gated", "a1", "frobenius", "normalized", 
 def _velocity_factor(text: str) -> float:
     value = VELOCITY_FACTOR.parse_positive(text)
     if value > 1:
-        raise InputError(f"'{text}' is faster than light. Write a share of it, like '0.66'.")
+        raise InputError(f"'{text}' is faster than light. Write a fraction, like '0.66'.")
     return value
 
 
@@ -35,7 +35,7 @@ VelocityFactor = Annotated[
     typer.Option(
         parser=options.usage(_velocity_factor),
         metavar="V",
-        help="The wave's speed as a share of light's, like 0.66.",
+        help="The speed in the cable, as a fraction of the speed of light, like 0.66.",
     ),
 ]
 ConnectorFile = Annotated[
@@ -46,7 +46,9 @@ Split = Annotated[Method, typer.Option(help="How the connector pair is split in 
 FaultWidth = Annotated[
     float | None,
     options.quantity(
-        of=LENGTH, metavar="LENGTH", help="A soft fault's width, which gives its severity."
+        of=LENGTH,
+        metavar="LENGTH",
+        help="A soft fault's width, if known. Its severity follows from it.",
     ),
 ]
 FAULT_COLUMNS = ("Fault", "Position", "Extent", "Round trip", "Size")
@@ -78,7 +80,7 @@ def cable(
     db: options.Database = "",
     as_json: options.Json = False,
 ) -> None:
-    """Find, place and size a cable's faults, and report its loss, delay and skew.
+    """Report the position and size of a cable's faults, and its loss, delay and skew.
 
     Without --length or --velocity-factor, a fault has a round trip and no position.
 
@@ -118,7 +120,7 @@ def _size(fault: "Fault") -> str:
     if fault.fc_hz:
         parts.append(f"fc {fault.fc_hz / 1e9:.3g} GHz")
     if fault.gamma0_range:
-        parts.append("Γ0 {:+.2g} to {:+.2g}, by its width".format(*fault.gamma0_range))
+        parts.append("Γ0 {:+.2g} to {:+.2g}, depending on its width".format(*fault.gamma0_range))
     return ", ".join(parts)
 
 
@@ -148,7 +150,7 @@ def _print(report: "CableReport") -> None:
         smallest = f"{seen.resistance_ohm:.2g} ohm, or Γ0/fc of {seen.gamma_over_fc_ps:.2g} ps"
         facts += [("Examined", span), ("Smallest visible", smallest)]
     else:
-        facts.append(("Examined", "too little is resolved to rule out smaller faults"))
+        facts.append(("Examined", "only for opens, shorts and very large faults"))
     if report.far_end:
         facts.append(("Far end", report.far_end))
     for label, value, scale, unit in (

@@ -43,7 +43,7 @@ def channel(
     accept: options.Accept = None,
     as_json: options.Json = False,
 ) -> None:
-    """Give a pair's ICN, FOM_ILD, ERL and COM, and its margins to a specification's limits.
+    """Report a pair's ICN, FOM_ILD, ERL and COM, and its margins to a specification's limits.
 
     Crosstalk files must have the port order of the through file.
 

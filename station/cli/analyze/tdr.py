@@ -35,7 +35,7 @@ def _print(report: "TdrReport") -> None:
         return
     facts = [("Impedance", number(report.impedance_ohm, ".2f", "ohm"))]
     if zone:
-        facts.append(("Least, greatest", f"{zone.min_ohm:.2f}, {zone.max_ohm:.2f} ohm"))
+        facts.append(("Lowest, highest", f"{zone.min_ohm:.2f}, {zone.max_ohm:.2f} ohm"))
         facts.append(("Uniform", "yes" if report.uniform else "no"))
         facts.append(("Zone", f"{format_time(zone.start_s)} to {format_time(zone.stop_s)}"))
     span = f"{format_time(line.start_s)} to {format_time(line.stop_s)}"
@@ -66,7 +66,7 @@ def tdr(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="A sweep, or a scope's waveform.")],
     rise_time: Annotated[
         float | None,
-        options.quantity(of=TIME, metavar="TIME", help="The edge, 10 to 90 %, like 35ps."),
+        options.quantity(of=TIME, metavar="TIME", help="The rise time, 10 to 90 %, like 35ps."),
     ] = None,
     zone: Annotated[
         str | None,
@@ -78,7 +78,7 @@ def tdr(
         str | None,
         typer.Option(
             metavar="START:STOP",
-            help="The line's ends, like 0.2ns:2.4ns. By default, they are found.",
+            help="The line's ends as round trips, like 0.2ns:2.4ns. By default, they are found.",
         ),
     ] = None,
     length: Annotated[
@@ -87,13 +87,16 @@ def tdr(
             "--length",
             of=LENGTH,
             metavar="LENGTH",
-            help="The line's length. It helps to find its start.",
+            help="The line's length, like 4in. It helps to find where the line starts.",
         ),
     ] = None,
     fixture_delay: Annotated[
         float | None,
         options.quantity(
-            of=TIME, metavar="TIME", zero=True, help="The delay of both launches back to back."
+            of=TIME,
+            metavar="TIME",
+            zero=True,
+            help="The one-way delay of both launches back to back.",
         ),
     ] = None,
     kmeans: Annotated[
@@ -105,10 +108,12 @@ def tdr(
             min=1, max=MOST_CLUSTERS, metavar="K", help="The number of levels. Implies --kmeans."
         ),
     ] = None,
-    port: Annotated[int, typer.Option(min=1, max=4, help="The port to look into.", **_SWEEPS)] = 1,
+    port: Annotated[
+        int, typer.Option(min=1, max=4, help="The port from which the line is seen.", **_SWEEPS)
+    ] = 1,
     mode: Annotated[
         Literal["single", "differential", "common"] | None,
-        typer.Option(help="Differential for four ports, unless stated.", **_SWEEPS),
+        typer.Option(help="The mode to analyse. Default for four ports: differential.", **_SWEEPS),
     ] = None,
     thru: options.PortOrder = None,
     reference: options.Reference = None,
@@ -116,10 +121,13 @@ def tdr(
     accept: options.Accept = None,
     stimulus: Annotated[
         Path | None,
-        typer.Option(metavar="FILE", help="The same channel into a matched load.", **_WAVEFORMS),
+        typer.Option(
+            metavar="FILE", help="A waveform of the same channel into a matched load.", **_WAVEFORMS
+        ),
     ] = None,
     column: Annotated[
-        str | None, typer.Option(metavar="TITLE", help="The trace to read.", **_WAVEFORMS)
+        str | None,
+        typer.Option(metavar="TITLE", help="The title of the column to read.", **_WAVEFORMS),
     ] = None,
     quantity: Annotated[
         Literal["ohm", "rho", "volt"] | None,
@@ -132,7 +140,7 @@ def tdr(
     plot: options.Plot = None,
     as_json: options.Json = False,
 ) -> None:
-    """Report a line's impedance, and its profile with the multiple echoes peeled away.
+    """Report a line's impedance, and its profile with the multiple echoes removed (peeled).
 
     Times are round trips from the instrument's reference plane.
 

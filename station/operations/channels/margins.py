@@ -43,12 +43,13 @@ class LimitMargin:
 
 
 def margin_to(limit: SpecLimit, files: ChannelFiles, found: ChannelAnalysis) -> LimitMargin:
-    row = LimitMargin(limit.metric, METRICS[limit.metric].unit, limit.at, limit.lower, limit.upper)
+    kind = METRICS[limit.metric]
+    row = LimitMargin(limit.metric, kind.unit, limit.at, limit.lower, limit.upper)
     if limit.metric in MASK_BOUNDS:
         try:
             curve = _curve(limit, files)
         except InputError as error:
-            return replace(row, reason=f"{METRICS[limit.metric].title}: {error}")
+            return replace(row, reason=f"{kind.title} is not judged: {error}")
         if limit.limit_line:
             return _to_line(row, curve, limit.limit_line)
         hz = limit.at or 0.0
@@ -59,7 +60,7 @@ def margin_to(limit: SpecLimit, files: ChannelFiles, found: ChannelAnalysis) -> 
             "fom_ild": found.fom_ild_db,
             "erl": found.erl_db,
             "com": found.com_db,
-        }.get(limit.metric, Outcome(None, f"{METRICS[limit.metric].title} needs a recipe."))
+        }.get(limit.metric, Outcome(None, f"{kind.title} is judged only in a recipe."))
     if outcome.value is None:
         return replace(row, reason=outcome.reason)
     row = _judged(row, outcome.value)

@@ -95,7 +95,7 @@ def check_delay_is_resolved(through: TwoPort) -> None:
     at_dc = straight_line(hz[lowest], phase_lag(hz, through.s21)[lowest])[0]
     if abs(np.sin(at_dc)) > MOST_PHASE_AT_DC:
         raise Check.SWEEP.failed(
-            "the through phase does not lead back to zero at DC, so a step of "
+            "the through phase does not extrapolate to zero at DC, so a step of "
             f"{format_frequency(float(hz[1] - hz[0]))} is too coarse for this length",
             "Measure with a finer step.",
         )

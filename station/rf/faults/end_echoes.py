@@ -108,8 +108,8 @@ def unexamined_echoes(
             ):
                 notes.append(
                     f"An echo of {height:.2f}, a round trip of {time_s * 1e9:.3g} ns from end "
-                    f"{port + 1}, is too near that end to be told from its connector, and may be "
-                    "a fault. Remove the connectors, or measure a wider band."
+                    f"{port + 1}, may be a fault. It is too near that end to separate it from the "
+                    "connector. Remove the connectors with a LUT entry, or measure a wider band."
                 )
                 break
     return notes

@@ -19,7 +19,7 @@ LEFT_OVER = 0.007
 SPREAD = 0.02
 # Connectors of one type reflect alike within this factor.
 UNLIKE_ENDS = 4.0
-# Sound contacts and the skin effect make a step of up to 0.025 across a real connector.
+# Good contacts and the skin effect make a step of up to 0.025 across a real connector.
 SMALLEST_CONTACT = 0.035
 # Cables have 0.6 to 2.5 times the usual references. A larger step is resistance in a connector.
 LINE_OVER_REFERENCE = (0.6, 2.5)
@@ -27,7 +27,7 @@ LINE_OVER_REFERENCE = (0.6, 2.5)
 
 @dataclass(frozen=True)
 class LineType:
-    """What a sound line of one type may show."""
+    """What a good line of one type may show."""
 
     smallest: Smallest
     end_s: float
@@ -41,7 +41,7 @@ class LineType:
 # Cable is held to about 2 % (1 ohm in 50) from point to point. A plug on its test board reaches
 # 25 cm of cable. The mildest fault of Cozza and Pichon, a drop of water, is 0.98 ps.
 CABLE = LineType(Smallest(0.01, 0.25e-12), end_s=2.5e-9, removed_end_s=0.0, contacts=True)
-# Glass weave and etching move a sound trace by up to 5 %. 0.4 ps is 12 % of impedance over 1 mm.
+# Glass weave and etching move a good trace by up to 5 %. 0.4 ps is 12 % of impedance over 1 mm.
 # A probe, its pads and a via take up to 0.5 ns, and a via rings for longer than its nominal one.
 COUPON = LineType(Smallest(0.025, 0.4e-12), end_s=0.5e-9, removed_end_s=0.05e-9, contacts=False)
 
@@ -118,7 +118,8 @@ def compared_ends(
     elif _left_over(sides, reach_s):
         removed, end_s = False, reach_s
         notes = (
-            "The entry does not cover the whole connector, so faults next to it cannot be seen.",
+            "The LUT entry does not cover the whole connector, so faults next to the connector "
+            "cannot be seen.",
         )
     else:
         end_s = line.removed_end_s

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from station.checklist import Check
+from station.names import counted
 from station.rf.networks.network import Real, Sweep
 from station.units import format_frequency
 
@@ -51,7 +52,8 @@ def fft_size(least: float) -> int:
 def check_points(frequency_hz: Real) -> None:
     if (count := np.count_nonzero(frequency_hz > 0)) < FEWEST_POINTS:
         raise Check.SWEEP.failed(
-            f"{count} frequencies are too few to look for faults", "Measure 200 points or more."
+            f"has {counted(int(count), 'frequency', 'frequencies')}, too few to look for faults",
+            "Measure 200 points or more.",
         )
 
 

@@ -65,10 +65,10 @@ def _block_means(values: Real) -> Real:
     return means
 
 
-def sound_points(through: Complex, noisier: float = np.inf) -> int:
+def clean_points(through: Complex, noisier: float = np.inf) -> int:
     """Return how many of a uniform sweep's points come before its transmission is noise.
 
-    The sound part also ends where the noise becomes `noisier` times that of the lowest quarter.
+    The clean part also ends where the noise becomes `noisier` times that of the lowest quarter.
     """
     turn = through[1:] * np.conj(through[:-1])
     usual = np.sum(turn[: max(len(turn) // 8, 1)])

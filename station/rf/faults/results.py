@@ -161,6 +161,6 @@ class FaultSearch:
         if replace(seen, start_s=worst.start_s, stop_s=worst.stop_s) == worst:
             return search
         return search.noting(
-            f"In places, a further fault would show only from {worst.resistance_ohm:.2g} ohm or "
-            f"{worst.gamma_over_fc_ps:.2g} ps."
+            "In some parts of the line, a further fault would be found only above "
+            f"{worst.resistance_ohm:.2g} ohm or {worst.gamma_over_fc_ps:.2g} ps."
         )

@@ -41,7 +41,7 @@ _GAIN_SHARES = np.linspace(0, 1, 17)
 
 @dataclass(frozen=True)
 class Smallest:
-    """Echoes under these sizes belong to a sound line, however clearly they are measured."""
+    """Echoes under these sizes belong to a good line, however clearly they are measured."""
 
     reflection: float
     slope_s: float

@@ -20,7 +20,7 @@ from station.rf.faults.ends import (
 from station.rf.faults.events import grouped
 from station.rf.faults.grid import FEWEST_POINTS, check_range
 from station.rf.faults.levels import hidden_resistances
-from station.rf.faults.path import EchoPath, lag_from_transmission, sound_points
+from station.rf.faults.path import EchoPath, clean_points, lag_from_transmission
 from station.rf.faults.results import EchoCurve, Fault, FaultSearch, Leg
 from station.rf.faults.scan import LOOKED_CELLS, View, scan_bands
 from station.rf.faults.sensitivity import sensitivity, stands_out
@@ -37,8 +37,8 @@ def search_whole(
     hz, lead_s = sweep.frequency_hz, ends.removed_s or 0.0
     reflections = [sweep.s[:, port, port] for port in range(2 if both_ends else 1)]
     through = sweep.s[:, 1, 0]
-    sound = slice(max(sound_points(through), FEWEST_POINTS))
-    path = lag_from_transmission(hz[sound], through[sound])
+    clean = slice(max(clean_points(through), FEWEST_POINTS))
+    path = lag_from_transmission(hz[clean], through[clean])
     if path.round_trip_s <= 0:
         return FaultSearch((), None), path.round_trip_s
     check_range(hz, path.round_trip_s + 2 * lead_s)
@@ -52,8 +52,8 @@ def search_whole(
     if shown.damaged_side is not None:
         # That echo is a fault to be sized, and not a connector that shades the others.
         entries[shown.damaged_side] = np.ones(len(hz))
-    through = (through / np.sqrt(entries[0] * entries[-1]))[sound]
-    path = path.with_loss_of(hz[sound], through)
+    through = (through / np.sqrt(entries[0] * entries[-1]))[clean]
+    path = path.with_loss_of(hz[clean], through)
     views = [
         View(hz, reflection, path, entries[side], lead_s, end_s, end_s, side == shown.damaged_side)
         for side, reflection in enumerate(reflections)
@@ -138,8 +138,8 @@ def _search(
         notes.append(f"Only the {MOST_ECHOES} clearest echoes were examined.")
     if seen and (share := (seen.stop_s - seen.start_s) / line.end_s) < 0.5:
         notes.append(
-            f"Echoes at the two ends hide all but {share:.0%} of the line from the search for "
-            "small faults."
+            f"Only {100 * share:.0f} % of the line could be searched for small faults. Echoes at "
+            "the two ends hide the rest."
         )
     curves = tuple(_curve(line, side) for side in range(len(views)))
     return FaultSearch(tuple(faults), seen, curves, notes=tuple(notes))

@@ -57,8 +57,9 @@ def deconvolved(
     stop_s = waveform.time_s[-1] - arrival_s - 3 * max(rise_s, own_s)
     if len(lead) < 2 or stop_s < FEWEST_SAMPLES * step_s:
         raise InputError(
-            f"the stimulus arrives at {format_time(arrival_s)}, which is not well within the "
-            "waveform. Record both on the same time base, from before the incident edge."
+            f"the stimulus arrives at {format_time(arrival_s)}, which is outside the waveform or "
+            "too near its start or end. Record both on the same time base, from before the "
+            "incident edge."
         )
     tail = np.median(stimulus.values[-max(len(stimulus.values) // 50, 1) :])
     incident = np.interp(waveform.time_s, stimulus.time_s, stimulus.values, edge.base, tail)
@@ -84,7 +85,7 @@ def deconvolved(
         raise Check.SIGNAL.failed(
             f"the stimulus, whose edge takes {format_time(own_s)}, is too slow or too noisy for "
             f"a rise time of {format_time(rise_s)}",
-            "State a slower one, or average more.",
+            "State a slower rise time, or average more sweeps.",
         )
     index = np.arange(-min(int(4 * rise_s / step_s), count), int(stop_s / step_s))
     # A Wiener filter, then the trapezoid rule, which keeps each edge centred on its own time.
@@ -147,7 +148,8 @@ def at_rise_time(trace: Trace, rise_time_s: float) -> Trace:
     if rise_time_s <= trace.rise_time_s:
         note = (
             f"the waveform's edge and noise allow about {format_time(trace.rise_time_s)}, so that "
-            "is the rise time. State a slower one, or give the stimulus, or average more."
+            "rise time is used. State a slower rise time, give the stimulus, or average more "
+            "sweeps."
         )
         close = rise_time_s > 0.9 * trace.rise_time_s
         return trace if close else replace(trace, warnings=(*trace.warnings, note))

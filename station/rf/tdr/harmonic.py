@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from station.checklist import Check, FailedCheckError
+from station.names import counted
 from station.rf.networks.network import Complex, Real
 from station.rf.networks.phase import TURN
 from station.rf.networks.resample import FEWEST_POINTS
@@ -49,7 +50,8 @@ def too_coarse(step_hz: float, round_trip_s: float) -> FailedCheckError:
 def require_points(frequency_hz: Real) -> None:
     if (count := int(np.sum(frequency_hz > 0))) < FEWEST_POINTS:
         raise Check.SWEEP.failed(
-            f"has {count} frequencies above DC, and a profile needs at least {FEWEST_POINTS}",
+            f"has {counted(count, 'frequency', 'frequencies')} above DC, and a profile needs at "
+            f"least {FEWEST_POINTS}",
             "Measure with more points.",
         )
 

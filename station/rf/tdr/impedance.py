@@ -36,6 +36,7 @@ DELAY_BAND_HZ, DELAY_POINTS = 8e9, 100
 FOLDED_PHASE = 0.6
 # All the loss of a line as a loss tangent: under that of the best coax, and twice that of FR-4.
 LOSS_TANGENTS = (3e-4, 0.05)
+CHECK_PROBE_AND_LINE = "Check that the probe touches, and that the line is not broken."
 
 
 @dataclass(frozen=True)
@@ -47,7 +48,7 @@ class Zone:
 
     def __post_init__(self) -> None:
         if not 0 <= self.start_pct < self.stop_pct <= 100:
-            raise InputError(f"the zone {self} must run upwards, within 0 to 100 %.")
+            raise InputError(f"the zone {self} must start before it ends, within 0 to 100 %.")
 
     @classmethod
     def parse(cls, text: str) -> Self:
@@ -94,7 +95,7 @@ class ZoneImpedance:
 
 def no_end() -> FailedCheckError:
     return Check.SIGNAL.failed(
-        "no end of the line shows, so its zone cannot be placed",
+        "no end of the line is visible, so its zone cannot be placed",
         "Measure all of the line with its far end open, or state the line's ends.",
     )
 
@@ -134,7 +135,7 @@ def measure_zone(trace: Trace, line: Line, zone: Zone | None = None) -> ZoneImpe
         raise Check.SIGNAL.failed(
             f"the zone reaches beyond the {profile.stopped_by} at a round trip of about "
             f"{format_time(coarse.time_s[len(profile.time_s)])}, so it has no impedance",
-            "Check that the probe touches, and that the line is whole.",
+            CHECK_PROBE_AND_LINE,
         )
     time_s = np.linspace(start_s, stop_s, int((stop_s - start_s) / trace.step_s) + 2)
     correction = np.interp(time_s, coarse.time_s, profile.impedance_ohm / coarse.impedance_ohm)
@@ -144,7 +145,7 @@ def measure_zone(trace: Trace, line: Line, zone: Zone | None = None) -> ZoneImpe
     warnings = []
     if min(start_s - line.start_s, line.stop_s - stop_s) < trace.rise_time_s:
         warnings.append(
-            "the zone is within a rise time of the line's ends, which reach into it. "
+            "the zone is within a rise time of the line's ends, so they affect its impedance. "
             "Narrow the zone, or use a faster edge."
         )
     uneven = find_unevenness(trace, line, time_s, ohms, whole_line)
@@ -169,7 +170,7 @@ def through_round_trip_s(network: TwoPort) -> float:
     turns = np.sum(through[first] * np.exp(1j * TURN * hz[first] * one_way_s))
     if hz[0] < FEWEST_POINTS * (hz[1] - hz[0]) and abs(np.angle(turns)) > FOLDED_PHASE:
         raise Check.SWEEP.failed(
-            f"the through phase does not lead back to zero at DC, so steps of "
+            f"the through phase does not extrapolate to zero at DC, so steps of "
             f"{format_frequency(hz[1] - hz[0])} are too coarse for this line, or the pair is "
             "crossed",
             "Measure with finer steps, and check the port order.",
@@ -189,7 +190,8 @@ def _too_lossy(network: TwoPort, round_trip_s: float) -> tuple[str, ...]:
         return ()
     return (
         f"its loss is high for a delay of {format_time(round_trip_s / 2)}. If the line's delay is "
-        f"over {format_time(period_s)}, the profile is folded and wrong: measure with finer steps.",
+        f"over {format_time(period_s)}, the profile is folded (aliased) and wrong. "
+        "Measure with finer steps.",
     )
 
 

@@ -6,7 +6,7 @@ A probe in the air shows a good 50 ohm line with an open end: its own cable.
 import math
 
 from station.checklist import Check, FailedCheckError
-from station.rf.tdr.impedance import ZoneImpedance
+from station.rf.tdr.impedance import CHECK_PROBE_AND_LINE, ZoneImpedance
 from station.rf.tdr.line_ends import LEAD_SHARE, SHORTEST_COUPON_S, Line, edge_groups
 from station.rf.tdr.peeling import Profile
 from station.rf.tdr.trace import Trace
@@ -29,7 +29,7 @@ def check_stated_line(stated: Line, found: Line) -> None:
         raise Check.LENGTH.failed(
             f"the line ends in the {found.end} at {format_time(found.stop_s)}, before its stated "
             f"end at {format_time(stated.stop_s)}",
-            "Check that the probe touches, and that the line is whole.",
+            CHECK_PROBE_AND_LINE,
         )
 
 
@@ -37,9 +37,9 @@ def check_line_length(line: Line, length_m: float) -> None:
     round_trip_s, (least, most) = line.stop_s - line.start_s, POSSIBLE_PERMITTIVITIES
     if not least <= (found := permittivity(round_trip_s, length_m)) <= most:
         raise Check.LENGTH.failed(
-            f"the line's round trip is {format_time(round_trip_s)}, which no line of "
-            f"{format_length(length_m)} has",
-            "Check that the probe touches, and that the line is whole."
+            f"the line's round trip is {format_time(round_trip_s)}, which is impossible for a "
+            f"line of {format_length(length_m)}",
+            CHECK_PROBE_AND_LINE
             if found < least
             else "Check the length, or state the line's ends.",
         )
@@ -82,5 +82,5 @@ def check_scope_line(trace: Trace, profile: Profile, line: Line, zone: ZoneImped
     if later_s:
         raise _may_be_lead(f"the edge at {format_time(later_s[-1])} may be the launch", zone)
     if not edges_s or edges_s[0] > zone.start_s:
-        raise _may_be_lead("no launch shows", zone)
+        raise _may_be_lead("no launch is visible", zone)
     check_beyond_probe(trace, line, zone, line.start_s)

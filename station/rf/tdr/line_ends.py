@@ -73,9 +73,9 @@ def through_line(
     if fixture_delay_s is not None:
         if not 0 <= 2 * fixture_delay_s < round_trip_s:
             raise Check.SIGNAL.failed(
-                f"the fixture's delay, {format_time(fixture_delay_s)}, leaves no line in a through "
-                f"delay of {format_time(round_trip_s / 2)}",
-                "Check that it is this file's fixture.",
+                f"the fixture's delay, {format_time(fixture_delay_s)}, leaves no line: the whole "
+                f"through delay is only {format_time(round_trip_s / 2)}",
+                "Check that this file was measured with that fixture.",
             )
         return Line(fixture_delay_s, round_trip_s - fixture_delay_s, "through")
     limit_s = min(LONGEST_LAUNCH_SHARE * round_trip_s, LONGEST_LAUNCH_S)

@@ -174,7 +174,7 @@ def _fit(
         fitted = predict(result.x * scale)
     if not np.isfinite(jacobian).all():
         raise Check.SIGNAL.failed(
-            "the line model does not fit", "Check the length, or fit less band."
+            "the line model does not fit", "Check the length, or fit a narrower band."
         )
     errors = _standard_errors(jacobian / 2e-5, fitted - measured) * np.abs(scale)
     estimates = tuple(

@@ -82,8 +82,9 @@ def fitted_to_length(
     if start_s == line.start_s:
         return replace(line, start_s=_later_start_s(trace, profile, line, length_m)), []
     return replace(line, start_s=start_s), [
-        f"the edge at {format_time(line.start_s)} is taken as a flaw, since what follows it is "
-        f"short for {format_length(length_m)}. If it is the launch, check that the line is whole."
+        f"the edge at {format_time(line.start_s)} is taken as a flaw, since the line after it is "
+        f"too short for {format_length(length_m)}. If that edge is the launch, check that the line "
+        "is not broken."
     ]
 
 

@@ -34,7 +34,7 @@ def _after_incident_edge(waveform: Waveform, reference_ohm: float) -> Trace:
             f"its first edge, from {edge.base:.3g} to {edge.base + edge.height:.3g} V, may be an "
             "echo and not the incident step"
         )
-        advice = "Record from before that step, or save ohms or rho."
+        advice = "Start the record before the incident step, or save it in ohms or rho."
         if offset > IMPOSSIBLE_OFFSET:
             raise Check.SIGNAL.failed(finding, advice)
         if offset > ODD_OFFSET:
@@ -117,7 +117,7 @@ def waveform_trace(
     if abs(np.median(smooth[: trace.rise_samples])) > LEAD_IN_RHO:
         warnings += (
             f"the trace does not start at the reference of {reference_ohm:g} ohm. State the "
-            "reference, or record from before the launch: what came earlier cannot be peeled.",
+            "reference impedance, or start the record before the launch.",
         )
     # Neighbours share their noise once it is filtered, so it is read a few samples apart.
     noise = noise_level(smooth[:unclipped], 2 * max(trace.rise_samples // 4, 1) + 1)

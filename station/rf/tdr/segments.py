@@ -9,7 +9,7 @@ from station.rf.networks.network import Real
 from station.rf.tdr.peeling import Profile
 from station.rf.tdr.trace import Trace, edge_heights
 
-# Weave and resistive rise move a sound line by up to about 2.5 %. A smaller step is no new section.
+# Weave and resistive rise move a good line by up to about 2.5 %. A smaller step is no new section.
 SMALLEST_STEP = 0.03
 # A step must also exceed the noise this many times, which is taken to grow by no more than four.
 NOISE_MARGIN, LEAST_PASSED = 5.0, 0.25

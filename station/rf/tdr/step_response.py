@@ -91,7 +91,7 @@ def step_response(
 
     if grid.step_hz * round_trip_s > CROWDED_FILL:
         warnings.append(
-            f"steps of {format_frequency(grid.step_hz)} leave the line's late echoes little room, "
+            f"steps of {format_frequency(grid.step_hz)} are rather coarse for a line this long, "
             "which can move its impedance by 1 to 2 %. Measure with steps half as large."
         )
 
