@@ -132,7 +132,11 @@ class PackageTable(_TraceTable):
     termination: Ohms
     die_capacitance: Farads
     pad_capacitance: Farads
-    cases: Annotated[tuple[CaseTable, ...], Field(min_length=1, max_length=8)]
+    cases: Annotated[tuple[CaseTable, ...], Field(max_length=8)]
+
+    def check(self) -> None:
+        if not self.cases:
+            raise InputError("`cases` needs at least one package length.")
 
 
 class BoardTable(_TraceTable):
@@ -253,4 +257,6 @@ class ComTable(_Signal):
                 "Use larger steps."
             )
         if not len(self.parameters.equalizer.taps):
-            raise InputError("no setting of the taps leaves as much as `least_main_tap`.")
+            raise InputError(
+                "every setting of the taps leaves the main tap below `least_main_tap`."
+            )
