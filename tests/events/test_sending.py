@@ -195,6 +195,20 @@ def test_a_silent_or_closed_port_is_named_as_the_cause(station, monkeypatch):
         assert "did not answer in time" in station.refusal("subscription", "test", "mes")
 
 
+@pytest.mark.parametrize("proxy", ["ftp://user:hunter2@127.0.0.1", "http://127.0.0.1:port"])
+def test_a_proxy_setting_that_cannot_be_used_is_named_as_the_cause(
+    station, receiver, monkeypatch, proxy
+):
+    monkeypatch.setenv("https_proxy", proxy)
+    for name in ("no_proxy", "NO_PROXY"):
+        monkeypatch.delenv(name, raising=False)
+    judge(50)
+    deliver()
+    [failed] = station.json("subscription", "failed")["items"]
+    for said in (failed["error"], station.refusal("subscription", "test", "mes")):
+        assert "HTTPS_PROXY" in said and "hunter2" not in said
+
+
 def test_a_bad_subscription_is_refused_and_nothing_is_stored(station, receiver):
     before, url = dump(), receiver.url
     for arguments, cause in (

@@ -4,7 +4,8 @@ import logging
 import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
+from functools import cache
 
 from station.db.database import Database
 from station.db.models import now
@@ -29,8 +30,10 @@ Tally = Callable[[str, str, int], None]
 def sender(kind: str, target: str, secret: str | None, mail: MailServer | None) -> Iterator[Send]:
     """Give a function that sends one message, or raises `DeliveryError`."""
     if kind == WEBHOOK:
-        with webhooks.new_client() as client:
-            yield lambda events: webhooks.post(client, target, str(secret), *events)
+        with ExitStack() as stack:
+            # Made for the first message, so that a client that cannot be made is its failure.
+            client = cache(lambda: stack.enter_context(webhooks.new_client()))
+            yield lambda events: webhooks.post(client(), target, str(secret), *events)
         return
 
     def send(events: Sequence[Event]) -> None:

@@ -56,12 +56,19 @@ def trusted() -> ssl.SSLContext:
 
 
 def new_client() -> httpx.Client:
-    return httpx.Client(
-        verify=trusted(),
-        follow_redirects=False,
-        timeout=httpx.Timeout(ANSWER_WAIT_S, connect=CONNECT_WAIT_S),
-        headers={"User-Agent": f"station/{__version__}", "Content-Type": "application/json"},
-    )
+    try:
+        return httpx.Client(
+            verify=trusted(),
+            follow_redirects=False,
+            timeout=httpx.Timeout(ANSWER_WAIT_S, connect=CONNECT_WAIT_S),
+            headers={"User-Agent": f"station/{__version__}", "Content-Type": "application/json"},
+        )
+    except (ValueError, ImportError, httpx.InvalidURL):
+        # A proxy's URL may hold a password, so it is neither printed nor chained.
+        raise DeliveryError(
+            "The proxy settings cannot be used. Check HTTPS_PROXY, HTTP_PROXY, ALL_PROXY and "
+            "NO_PROXY. Write a proxy like http://proxy:3128."
+        ) from None
 
 
 def post(client: httpx.Client, url: str, secret: str, event: Event) -> None:
