@@ -23,8 +23,8 @@ HEALTH, METRICS = "/healthz", "/metrics"
 # A load balancer waits about 5 s for an answer, and a database that hangs takes longer.
 HEALTH_WAIT_S = 3
 LONGEST_LOGGED = 200
-# Every bench asks this several times a second, which would drown the log.
-TURN = "/api/v1/benches/turn"
+# Every bench calls these all day long. They are logged only when they fail.
+_ROUTINE = ("/api/v1/benches/turn", "/api/v1/benches/heartbeat")
 _BUCKETS_S = (0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 10, 60)
 _USUAL_HEADERS = {
     # A proxy's cache must not give a raw file to someone whom the gate would refuse.
@@ -125,7 +125,7 @@ class Monitored:
         method = method if method in HTTPMethod.__members__ else "OTHER"
         self._requests.labels(method, found.route, status).inc()
         self._seconds.labels(found.route).observe(seconds)
-        if status == 200 and path.endswith(TURN):
+        if status == 200 and found.route in _ROUTINE:
             return
         # Neither the query nor a header is logged, and nor is the id of a browser's session.
         path = "".join(path.partition("/upload_file/")[:2])

@@ -1,6 +1,7 @@
 from prometheus_client.parser import text_string_to_metric_families
 
 from tests.server.doorway import with_pages
+from tests.server.plant import post
 from tests.service import new_token
 
 
@@ -12,6 +13,17 @@ def counts(client):
         for s in family.samples
         if s.name == "station_http_requests_total"
     }
+
+
+def test_a_benchs_routine_calls_are_logged_only_when_they_fail(service, caplog):
+    client = service.as_role("operator")
+    beat = {"name": "bench-1", "host": "pc", "product": "board", "folder": "in"}
+    with caplog.at_level("INFO", "station.requests"):
+        post(client, "benches/heartbeat", **beat)
+        post(client, "benches/turn", bench="bench-1", product="board")
+        post(client, "benches/heartbeat", 422)
+    [line] = [r.getMessage() for r in caplog.records if r.name == "station.requests"]
+    assert "path=/api/v1/benches/heartbeat status=422" in line
 
 
 def test_requests_are_counted_by_route_and_made_up_paths_add_no_series(station):
