@@ -1,8 +1,4 @@
-"""The schema of release 0.2.0.
-
-Until that is released, add to this migration: change the tables in `_change_tables`, and append to
-a view's columns in `_create_views`.
-"""
+"""The schema of release 0.2.0."""
 
 import sqlalchemy as sa
 from alembic import op

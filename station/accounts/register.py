@@ -59,7 +59,7 @@ def find(session: Session, name: str) -> AccountRow | None:
 def get(session: Session, kind: Kind, name: str) -> AccountRow:
     row = find(session, name)
     if row is None or row.kind != kind:
-        raise NotFoundError(f"there is no {kind} {name}, or it is revoked already.")
+        raise NotFoundError(f"there is no {kind} {name}, or it has been revoked.")
     return row
 
 
@@ -80,7 +80,7 @@ def listed(
 def add(session: Session, kind: Kind, name: str, role: Role, secret_hash: str) -> AccountRow:
     if taken := find(session, name):
         raise InputError(
-            f"there is already a {taken.kind} {taken.name}. Choose another name, or revoke it."
+            f"there is already a {taken.kind} {taken.name}. Revoke it, or choose another name."
         )
     row = AccountRow(
         kind=kind, name=name, folded_name=name.casefold(), role=role.value, secret_hash=secret_hash

@@ -9,6 +9,7 @@ import typer
 
 from station.cli import filters, options
 from station.cli.output import complain, print_json, say, warn
+from station.names import counted
 from station.units import DURATION
 
 Place = Annotated[
@@ -31,16 +32,20 @@ def _end_with(problems: Sequence[str], error: str) -> None:
 def archive(
     to: Place,
     before: Annotated[
-        str | None, typer.Option(metavar="DATE", help="Tests from before this date or time.")
+        str | None,
+        typer.Option(metavar="DATE", help="Archive the tests from before this date or time."),
     ] = None,
     age_s: Annotated[
         float | None,
         options.quantity(
-            "--older-than", of=DURATION, metavar="AGE", help="Or tests older than this, like 90d."
+            "--older-than",
+            of=DURATION,
+            metavar="AGE",
+            help="Archive the tests older than this, like 90d.",
         ),
     ] = None,
     dry_run: Annotated[
-        bool, typer.Option("--dry-run", help="Say how much would move, and move nothing.")
+        bool, typer.Option("--dry-run", help="Show how much would move, and move nothing.")
     ] = False,
     db: options.Database = "",
     as_json: options.Json = False,
@@ -66,12 +71,12 @@ def archive(
         print_json(done)
     elif done.files:
         say(
-            f"{'Would move' if dry_run else 'Moved'} {done.files} file(s), "
-            f"{_size(done.size_bytes)}, to {done.archive} in {done.packs} pack(s)."
+            f"{'Would move' if dry_run else 'Moved'} {counted(done.files, 'file')} "
+            f"({_size(done.size_bytes)}) to {done.archive}, in {counted(done.packs, 'pack')}."
         )
     else:
         say(f"There is no file to archive from before {limit.astimezone():%Y-%m-%d %H:%M}.")
-    _end_with(done.problems, f"{len(done.problems)} file(s) were not archived.")
+    _end_with(done.problems, f"{counted(len(done.problems), 'file')} could not be archived.")
 
 
 def restore(
@@ -94,14 +99,14 @@ def restore(
     if as_json:
         print_json(done)
     elif done.files:
-        say(f"Brought {done.files} file(s), {_size(done.size_bytes)}, back into the database.")
+        say(f"Restored {counted(done.files, 'file')} ({_size(done.size_bytes)}) to the database.")
     elif not done.left:
         say("None of these files is in an archive.")
-    _end_with(done.problems, f"{done.left} file(s) were not restored.")
+    _end_with(done.problems, f"{counted(done.left, 'file')} could not be restored.")
 
 
 def relocate(to: Place, db: options.Database = "", as_json: options.Json = False) -> None:
-    """Say where an archive is now, after you have moved or copied it. This copies nothing.
+    """Record an archive's new place, after you have moved or copied it. This copies nothing.
 
     Example: `station db relocate --to /mnt/new-server/line-3`
     """
@@ -111,10 +116,11 @@ def relocate(to: Place, db: options.Database = "", as_json: options.Json = False
     if as_json:
         print_json(done)
         return
-    say(f"{done.packs} pack(s) are now read from {done.archive}.")
+    say(f"The database now reads {counted(done.packs, 'pack')} from {done.archive}.")
     say("Run `station db check --archive` before you delete the old copy.")
     warn(
-        f"{other.packs} pack(s) are not there, and are still read from {other.location}."
+        f"The new place lacks {counted(other.packs, 'pack')}, which the database still reads from "
+        f"{other.location}."
         for other in done.elsewhere
     )
 
@@ -124,7 +130,7 @@ def unpack(
     folder: Annotated[Path, typer.Option("--to", metavar="FOLDER", help="A new or empty folder.")],
     as_json: options.Json = False,
 ) -> None:
-    """Write the raw files in an archive's packs, byte for byte. It needs no database.
+    """Extract the raw files from an archive's packs, byte for byte. It needs no database.
 
     Example: `station db unpack /mnt/archive/line-3/2026/03 --to recovered`
     """
@@ -134,5 +140,5 @@ def unpack(
     if as_json:
         print_json(done)
     else:
-        say(f"Wrote {done.files} file(s) to {folder}.")
+        say(f"Wrote {counted(done.files, 'file')} to {folder}.")
     _end_with(done.problems, "not every file could be written.")

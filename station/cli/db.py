@@ -7,6 +7,12 @@ import typer
 
 from station.cli import filters, options
 from station.cli.output import complain, print_json, say
+from station.names import counted
+
+
+def _contents(tests: int, files: int, entries: int) -> str:
+    of_lut = counted(entries, "LUT entry", "LUT entries")
+    return f"{counted(tests, 'test')}, {counted(files, 'file')} and {of_lut}"
 
 
 def upgrade(db: options.Database = "", as_json: options.Json = False) -> None:
@@ -28,7 +34,10 @@ def upgrade(db: options.Database = "", as_json: options.Json = False) -> None:
 def check(
     noted_hash: Annotated[
         str | None,
-        typer.Option(metavar="HASH", help="From an earlier check. It must still be on the trail."),
+        typer.Option(
+            metavar="HASH",
+            help="Verify that the audit trail still has this hash from an earlier check.",
+        ),
     ] = None,
     with_archive: Annotated[
         bool, typer.Option("--archive", help="Also read and verify every archived file.")
@@ -47,24 +56,28 @@ def check(
     if as_json:
         print_json(checked)
     elif not checked.problems:
-        say(
-            f"{checked.database} is in good order: {checked.tests} test(s), "
-            f"{checked.files} file(s) and {checked.table_entries} LUT entries."
-        )
+        contents = _contents(checked.tests, checked.files, checked.table_entries)
+        say(f"{checked.database} is in good order: {contents}.")
         if checked.archives:
             places = " and ".join(archive.location for archive in checked.archives)
-            read = "They were verified too." if with_archive else "Add --archive to verify them."
-            say(f"{checked.archived_files} of the files are archived in {places}. {read}")
+            read = "It was verified too." if with_archive else "Add --archive to verify it."
+            say(f"The archive in {places} holds {checked.archived_files:,} of the files. {read}")
         if checked.audit_hash:
-            say(f"The audit trail ends at entry {checked.audit_entries}. Note its hash elsewhere:")
+            say(
+                f"The audit trail ends at entry {checked.audit_entries}. "
+                "Keep its hash in a safe place, for --noted-hash:"
+            )
             say(checked.audit_hash)
     if checked.problems:
         for problem in checked.problems:
             complain(problem)
         if own := len(checked.problems) - checked.archive_problems:
-            complain(f"Error: {checked.database} has {own} problem(s). Restore a backup.")
+            complain(
+                f"Error: {checked.database} has {counted(own, 'problem')}. "
+                "Restore a backup, unless the lines above give another cause or fix."
+            )
         if checked.archive_problems:
-            complain(f"Error: the archive has {checked.archive_problems} problem(s).")
+            complain(f"Error: the archive has {counted(checked.archive_problems, 'problem')}.")
         raise typer.Exit(1)
 
 
@@ -85,7 +98,10 @@ def backup(
     else:
         say(f"Backed up {done.database} to {file} ({done.size_bytes / 2**20:.1f} MiB).")
         for archive in done.archives:
-            say(f"The files archived in {archive.location} are not in it. Back that up too.")
+            say(
+                f"The files archived in {archive.location} are not in the backup. "
+                "Back up the archive too."
+            )
 
 
 def copy(
@@ -103,10 +119,8 @@ def copy(
     if as_json:
         print_json(done)
     else:
-        say(
-            f"Copied {done.rows['tests']} test(s), {done.rows['raw_files']} file(s) and "
-            f"{done.rows['lut_entries']} LUT entries from {done.database} to {done.copy}."
-        )
+        contents = _contents(done.rows["tests"], done.rows["raw_files"], done.rows["lut_entries"])
+        say(f"Copied {contents} from {done.database} to {done.copy}.")
         for archive in done.archives:
             say(f"The files archived in {archive.location} stay there. The copy reads them too.")
 
@@ -135,6 +149,6 @@ def export(
     if as_json:
         print_json(exported)
         return
-    say(f"Wrote {exported.files} file(s) to {folder}.")
+    say(f"Wrote {counted(exported.files, 'file')} to {folder}.")
     for manifest in exported.manifests:
         say(f"Manifest: {manifest}")

@@ -22,7 +22,9 @@ def log(
     by: Annotated[str | None, filters.only(help="Only what this person did.")] = None,
     since: Annotated[str | None, filters.only(metavar="TIME", help="From this time on.")] = None,
     until: Annotated[str | None, filters.only(metavar="TIME", help="Before this time.")] = None,
-    last: Annotated[int | None, typer.Option(metavar="N", help="Only the newest N.")] = None,
+    last: Annotated[
+        int | None, typer.Option(metavar="N", help="Only the newest N entries.")
+    ] = None,
     db: options.Database = "",
     as_json: options.Json = False,
 ) -> None:

@@ -24,33 +24,38 @@ def _networks(proxies: list[str] | None) -> list[str] | None:
     return proxies
 
 
-Port = Annotated[int, typer.Option(min=1, max=65535, metavar="N", help="The port.")]
+Port = Annotated[int, typer.Option(min=1, max=65535, metavar="N", help="The port to listen on.")]
 Proxies = Annotated[
     list[str] | None,
     typer.Option(
         "--proxy",
         callback=_networks,
         metavar="ADDRESS",
-        help="Believe the X-Forwarded headers of this proxy, or network. May be repeated.",
+        help="Trust the X-Forwarded headers of this proxy or network. May be repeated.",
     ),
 ]
 
 
 def serve(
     host: Annotated[
-        str, typer.Option(metavar="H", help="The address. Any but loopback needs an account.")
+        str,
+        typer.Option(
+            metavar="H",
+            help="The address to listen on. To serve other computers, add an account first.",
+        ),
     ] = "127.0.0.1",
     port: Port = 8501,
     tls_cert: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Speak HTTPS, with this PEM certificate.")
+        Path | None, typer.Option(metavar="FILE", help="Use HTTPS, with this PEM certificate.")
     ] = None,
     tls_key: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Its key, if that is a file of its own.")
+        Path | None,
+        typer.Option(metavar="FILE", help="The certificate's key, if it is in another file."),
     ] = None,
     proxies: Proxies = None,
     jobs: Annotated[
         int | None,
-        typer.Option(min=1, max=MOST_JOBS, metavar="N", help="The processes that analyse uploads."),
+        typer.Option(min=1, max=MOST_JOBS, metavar="N", help="How many processes analyse uploads."),
     ] = None,
     max_body_mb: Annotated[
         int, typer.Option(min=1, metavar="N", help="The largest upload, in megabytes.")
@@ -94,5 +99,5 @@ def serve(
     if settings.beyond_loopback and not (tls_cert or proxies):
         warn(["Passwords and tokens cross the network unencrypted. Give --tls-cert, or --proxy."])
     if os.environ.get(PASSWORD_VARIABLE):
-        warn([f"{PASSWORD_VARIABLE} does not guard the service. Use `station user add`."])
+        warn([f"{PASSWORD_VARIABLE} does not protect the service. Use `station user add`."])
     run_service(settings, lambda url: say(f"The service is at {url}. Ctrl-C stops it."))

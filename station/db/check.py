@@ -9,7 +9,7 @@ from sqlalchemy.orm import Session
 from station.db import audit
 from station.db.archive import upkeep
 from station.db.blobs import load_file, unpack_network
-from station.db.database import Database, UnavailableError
+from station.db.database import Database
 from station.db.lot_summaries import stale_summaries
 from station.db.models import (
     Analysis,
@@ -24,7 +24,8 @@ from station.db.models import (
     TestFile,
 )
 from station.db.slices import in_slices
-from station.errors import DatabaseError
+from station.errors import DatabaseError, UnavailableError
+from station.names import counted
 
 # Audit entries, or analyses of a release, per statement.
 PAGE = 500
@@ -78,8 +79,8 @@ def check_database(database: Database, noted_hash: str | None = None) -> Checked
                 select(exists().where(AuditEntry.hash == noted_hash))
             ):
                 problems.append(
-                    "No audit entry has the noted hash. The trail's end was cut off, or it was "
-                    "written again, or the hash is from another database or a later day."
+                    "No audit entry has the noted hash. Either the audit trail was shortened or "
+                    "rewritten, or the hash is from another database or from a later copy of it."
                 )
     except UnavailableError:
         raise
@@ -103,7 +104,8 @@ def _references(session: Session) -> Iterator[str]:
                 key.parent.is_not(None), ~exists().where(key.column == key.parent)
             )
             if count := session.scalar(dangling):
-                yield f"{count} row(s) of {table.name} refer to no row of {key.column.table}."
+                rows = counted(count, "row")
+                yield f"Table {table.name} has {rows} whose row in {key.column.table} is missing."
 
 
 def _tests(session: Session) -> Iterator[str]:
@@ -137,11 +139,11 @@ def _files(session: Session) -> Iterator[str]:
 def _entries(session: Session) -> Iterator[str]:
     for entry in session.scalars(select(LutEntry).order_by(LutEntry.id)).all():
         try:
-            sound = len(unpack_network(entry).frequency_hz) == entry.points
+            intact = len(unpack_network(entry).frequency_hz) == entry.points
         except (DatabaseError, ValueError):
-            sound = False
+            intact = False
         session.expunge(entry)
-        if not sound:
+        if not intact:
             yield f"LUT entry {entry.id} is damaged."
 
 
@@ -211,6 +213,7 @@ def _attachments(session: Session, entry: audit.Entry) -> Iterator[str]:
     }
     if missing := sorted(set(ids) - found):
         yield (
-            f"Audit entry {entry.id} released lot {entry.lot} on {len(missing)} analyses that are "
-            f"missing. The first is {missing[0]}."
+            f"Audit entry {entry.id} released lot {entry.lot} on "
+            f"{counted(len(missing), 'analysis that is', 'analyses that are')} missing. "
+            f"The first is {missing[0]}."
         )

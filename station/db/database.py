@@ -29,12 +29,13 @@ _ADVICE = (
     ("no space", "Free some disk space."),
     ("i/o error", "Check that the disk works and has space."),
     ("unable to open", "Check that its folder exists and can be written."),
+    ("readonly database", "Check that this account may write to the file and its folder."),
     ("not a database", "Check --db or STATION_DB."),
     ("malformed", "The file is damaged. Restore a backup."),
     ("password", "Check the user and the password in --db or STATION_DB."),
     ("fatal: database", "Check its name, or make it with PostgreSQL's `createdb`."),
     ("fatal: role", "Check the user in --db or STATION_DB."),
-    ("permission denied", "Ask the database's owner for the right."),
+    ("permission denied", "Ask the database's owner for this permission."),
     ("connection", "Check that the server is running and can be reached."),
 )
 # The drivers' errors that waiting cannot cure: the statement, its values or the file are at fault.

@@ -21,6 +21,7 @@ from station.db.models import (
     Test,
     TestFile,
 )
+from station.db.provenance import base_name
 from station.db.refusals import STORED
 from station.db.results import Filter, current
 from station.errors import InputError, cannot_write
@@ -56,15 +57,19 @@ def safe_name(name: str) -> str:
 
 
 def file_name(stored_name: str) -> str:
-    return safe_name(re.split(r"[/\\]", stored_name)[-1])
+    return safe_name(base_name(stored_name))
+
+
+def make_empty_folder(folder: Path) -> None:
+    folder.mkdir(parents=True, exist_ok=True)
+    if any(folder.iterdir()):
+        raise InputError(f"{folder}: is not empty. Give a new or empty folder.")
 
 
 def export_files(session: Session, folder: Path, where: Filter) -> Exported:
-    """Write the chosen tests' files. With no filter, write every other stored file too."""
+    """Write the chosen tests' files. With no filter, write the other raw files too."""
     try:
-        folder.mkdir(parents=True, exist_ok=True)
-        if any(folder.iterdir()):
-            raise InputError(f"{folder}: is not empty. Export into a new folder.")
+        make_empty_folder(folder)
         count, manifests = 0, []
         for product, files in _test_files(session, where).items():
             home = folder / "tests" / safe_name(product)

@@ -15,13 +15,14 @@ from typing import Any
 from sqlalchemy import bindparam, select, update
 from sqlalchemy.orm import Session
 
-from station.db.database import Database, UnavailableError
+from station.db.database import Database
 from station.db.floor.outcomes import Outcome, line_of, read_outcomes
 from station.db.lot_metrics import Cell, Cells, Series, read_cells
 from station.db.lots import BOARD_PRECEDENCE, Tally, Tested, Yield, has_tests, tallies
 from station.db.models import Board, Lot, Test
 from station.db.results import among
 from station.db.slices import in_slices
+from station.errors import UnavailableError
 from station.spc.capability import Moments
 
 # Lots are aggregated this many at a time, so that memory does not grow with the database.

@@ -32,7 +32,7 @@ LOT_NAMES = select(Lot.id, Lot.product, Lot.name, Lot.started_at, Lot.study)
 
 @dataclass(frozen=True)
 class Yield:
-    """Boards that were not judged, or have a structure with no sound test, do not count."""
+    """Boards that were not judged, or have a structure with no valid test, do not count."""
 
     good: int = 0
     judged: int = 0
@@ -64,9 +64,9 @@ class Tally:
     boards: dict[str, int]
     """How many have each verdict, by the latest test of each structure."""
     first_pass: Yield
-    """By the first sound test of each structure."""
+    """By the first valid test of each structure."""
     final: Yield
-    """By the last sound one, so that a bad measurement does not undo a failure."""
+    """By the last valid one, so that a bad measurement does not undo a failure."""
     newest: dict[str, datetime]
     """When its last "fail" and its last "error" that no retest has replaced were tested."""
     tested: tuple[Tested, ...]
@@ -96,7 +96,7 @@ def list_lots(session: Session) -> list[LotName]:
     return sorted((lot for lot in lots if lot.id not in emptied), key=attrgetter("started_at"))
 
 
-def _earlier_sound_test_exists() -> ColumnElement[bool]:
+def _earlier_valid_test_exists() -> ColumnElement[bool]:
     other, its = aliased(Test), aliased(Analysis)
     return exists().where(
         other.board_id == Test.board_id,
@@ -111,13 +111,13 @@ def _earlier_sound_test_exists() -> ColumnElement[bool]:
 
 def tallies(session: Session, lot_ids: Sequence[int]) -> dict[int, Tally]:
     rank = case({verdict: i for i, verdict in enumerate(BOARD_PRECEDENCE)}, value=Analysis.verdict)
-    sound = Analysis.verdict != "error"
+    valid = Analysis.verdict != "error"
     # Asked for "any test of its structure", PostgreSQL would first list those of the whole plant.
-    none_before, none_after = ~_earlier_sound_test_exists(), is_latest(ignoring_errors=True)
+    none_before, none_after = ~_earlier_valid_test_exists(), is_latest(ignoring_errors=True)
     counted = {
         "latest": is_latest(),
-        "first": and_(none_before, or_(sound, none_after)),
-        "final": and_(none_after, or_(sound, none_before)),
+        "first": and_(none_before, or_(valid, none_after)),
+        "final": and_(none_after, or_(valid, none_before)),
     }
     worst = (func.min(case((when, rank))).label(name) for name, when in counted.items())
     open_at = (

@@ -1,4 +1,4 @@
-"""What stands behind a result: its files, its recipe version and its entries of the table."""
+"""What stands behind a result: its files, its recipe version and its LUT entries."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -21,6 +21,11 @@ from station.db.results import PAGE, current
 from station.db.slices import in_slices
 
 
+def base_name(path: str) -> str:
+    """Return a file's name without the folders of the machine that it came from."""
+    return path.replace("\\", "/").rpartition("/")[2]
+
+
 @dataclass(frozen=True)
 class SourceFile:
     name: str
@@ -30,8 +35,7 @@ class SourceFile:
 
     @property
     def base_name(self) -> str:
-        """Its name without the folders of the machine that it came from."""
-        return self.name.replace("\\", "/").rpartition("/")[2]
+        return base_name(self.name)
 
 
 @dataclass(frozen=True)

@@ -9,6 +9,7 @@ from station.db import audit
 from station.db.models import RecipeVersion, now
 from station.db.results import Filter, current
 from station.errors import NotFoundError
+from station.names import counted
 
 
 def add_recipe(
@@ -41,8 +42,8 @@ def add_recipe(
 
 def outdated_warning(count: int, product: str, version: int) -> str:
     return (
-        f"{count} test(s) were judged by version {version} of {product}, which has been replaced. "
-        "`station reanalyze` judges them by the new one."
+        f"{counted(count, 'test was', 'tests were')} judged by version {version} of {product}, "
+        "which has been replaced. Run `station reanalyze` to judge by the new version."
     )
 
 
@@ -72,8 +73,11 @@ def get_recipe(session: Session, name: str, version: int | None = None) -> Recip
     for recipe in recipes:
         if recipe.name == name and version in (None, recipe.version):
             return recipe
+    if versions := [recipe.version for recipe in recipes if recipe.name == name]:
+        raise NotFoundError(
+            f"recipe {name} has no version {version}. Its newest version is {max(versions)}."
+        )
     known = ", ".join(dict.fromkeys(recipe.name for recipe in recipes)) or "none"
-    wanted = f"{name} of version {version}" if version else name
     raise NotFoundError(
-        f"there is no recipe {wanted} (there are: {known}). Add one with `station recipe add`."
+        f"there is no recipe {name} (there are: {known}). Add one with `station recipe add`."
     )

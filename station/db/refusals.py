@@ -56,7 +56,7 @@ def refused_since_last_test(session: Session, station: str | None) -> RefusalRec
         # Without the flag, a station's name can only have come from the file's path.
         flagged = row.facts["flags"].get("station")
         if station is None or (flagged == station if flagged else station in row.path):
-            return RefusalRecord(*(getattr(row, field.name) for field in fields(RefusalRecord)))
+            return row.record(RefusalRecord)
     return None
 
 

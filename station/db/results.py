@@ -144,7 +144,7 @@ def current(*columns: Any, withdrawn: bool = False) -> Select[Any]:
 
 
 def is_latest(ignoring_errors: bool = False) -> ColumnElement[bool]:
-    """Whether no later test of the same structure exists, or none that was a sound measurement."""
+    """Whether no later test of the same structure exists, or none that was a valid measurement."""
     later = aliased(Test)
     retest = exists().where(
         later.board_id == Test.board_id,

@@ -9,7 +9,7 @@ from sqlalchemy.orm import Session
 
 from station.actor import Role, current_actor, require
 from station.db import audit
-from station.db.audit import Entry
+from station.db.audit import Entry as Entry
 from station.db.database import Database
 from station.db.models import AuditEntry
 from station.operations.inputs import RequestError
@@ -23,8 +23,6 @@ from station.quality.release.evidence import (
     UNHOLD,
     UNSTUDY,
 )
-
-__all__ = ["Entry"]
 
 ACTIONS = (PLAN, *DISPOSITIONS, HOLD, UNHOLD, RELEASE, STUDY, UNSTUDY, *audit.ACTIONS)
 # A release's entry lists every analysis of its lot, so a page can be megabytes.
@@ -73,9 +71,9 @@ def read_log(
     if not 0 < limit <= LONGEST_PAGE:
         raise RequestError(f"a page has from 1 to {LONGEST_PAGE} entries, not {limit}.")
     if last is not None and last < 1:
-        raise RequestError(f"the last {last} entries are none. Ask for 1 or more.")
+        raise RequestError(f"the number of entries must be 1 or more, not {last}.")
     if not 0 <= after <= LARGEST_ID:
-        raise RequestError(f"{after} is no entry's number.")
+        raise RequestError(f"{after} is not the number of an audit entry.")
     chosen = where.conditions()
     if set(where.actions) & set(audit.ADMIN_ACTIONS):
         require(Role.ADMIN)

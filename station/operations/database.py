@@ -10,15 +10,13 @@ from station.actor import Role, require
 from station.db import check, export, transfer
 from station.db.archive import upkeep
 from station.db.database import REVISIONS, Database
-from station.db.engines import holds_password
+from station.db.engines import holds_password as holds_password
 from station.db.lot_summaries import store_summaries
 from station.db.missing import why_none
 from station.db.results import Filter
 from station.errors import ArchiveError, InputError
 from station.operations.inputs import RequestError
 from station.operations.results import ASIDE
-
-__all__ = ["holds_password"]
 
 
 @dataclass(frozen=True)
@@ -33,7 +31,7 @@ class Upgrade:
 class DatabaseCheck(check.Checked):
     database: str = field(metadata=ASIDE, repr=False)
     archive_problems: int = field(default=0, metadata=ASIDE, repr=False)
-    """How many of `problems` are the archive's, which a backup of the database does not mend."""
+    """How many of `problems` are the archive's, which a backup of the database does not fix."""
 
 
 @dataclass(frozen=True)
@@ -112,5 +110,6 @@ def export_files(db: str, folder: Path, where: Filter) -> export.Exported:
             return export.export_files(session, folder, where)
         except ArchiveError as error:
             raise ArchiveError(
-                f"{error} The export is not complete: delete {folder}, and export again afterwards."
+                f"{error} The export is not complete. Fix the cause, delete {folder}, and export "
+                "again."
             ) from None

@@ -1,7 +1,7 @@
 """The application: the routes, the gate around them, and what runs beside them."""
 
-from collections.abc import AsyncIterator, Callable
-from contextlib import AbstractAsyncContextManager, AsyncExitStack, asynccontextmanager
+from collections.abc import AsyncIterator
+from contextlib import AsyncExitStack, asynccontextmanager
 
 from fastapi import FastAPI
 from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
@@ -19,18 +19,13 @@ from station.server.settings import Settings
 from station.server.uploads import pool
 from station.version import __version__
 
-Background = Callable[[FastAPI], AbstractAsyncContextManager[object]]
-# Entered in this order before the first request, and left after the last. Each finds
-# `app.state.settings`, and adds its metrics to `app.state.registry`.
-BACKGROUND: list[Background] = [pool.working, events]
-
 
 @asynccontextmanager
 async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
     async with AsyncExitStack() as stack:
         stack.enter_context(connected(app.state.settings.database))
-        for service in BACKGROUND:
-            await stack.enter_async_context(service(app))
+        await stack.enter_async_context(pool.working(app))
+        await stack.enter_async_context(events(app))
         if pages := app.state.pages:
             await stack.enter_async_context(pages.lifespan(app))
         yield

@@ -14,7 +14,7 @@ from station.operations.events.running import read_backlog, sending_events
 
 
 class _Backlog(Collector):
-    """From the database, so every instance gives the same figures."""
+    """From the database, so every instance gives the same numbers."""
 
     def __init__(self, db: str) -> None:
         self._db = db
@@ -26,7 +26,7 @@ class _Backlog(Collector):
             return
         backlog = GaugeMetricFamily(
             "station_event_backlog",
-            "Events that a subscription has yet to get.",
+            "Events not yet delivered to a subscription.",
             labels=("subscription", "state"),
         )
         for one in subscriptions:

@@ -46,7 +46,7 @@ _IN_HTTP = {
     "`station subscription list`": "GET /api/v1/subscriptions",
     "`station subscription failed`": "GET /api/v1/subscription-failures",
 }
-_SCHEMA = {
+SCHEMA = {
     "title": "Problem",
     "description": "An RFC 9457 problem document.",
     "type": "object",
@@ -74,8 +74,8 @@ RESPONSES = documented(
         404: "What was asked for does not exist.",
         413: "The body is over the limit.",
         422: "A value cannot be used as given.",
-        503: "The service is busy, or its database or archive is away. Try again after "
-        "`Retry-After` seconds.",
+        503: "The service is busy, or its database or archive cannot be reached. Try again "
+        "after `Retry-After` seconds.",
     }
 )
 
@@ -126,11 +126,3 @@ def install(app: FastAPI) -> None:
 
     for kind in (StationError, HTTPException, RequestValidationError):
         app.add_exception_handler(kind, answer)
-    generate = app.openapi
-
-    def openapi() -> dict[str, Any]:
-        document = generate()
-        document.setdefault("components", {}).setdefault("schemas", {})["Problem"] = _SCHEMA
-        return document
-
-    app.openapi = openapi  # type: ignore[method-assign]

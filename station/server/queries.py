@@ -15,7 +15,9 @@ async def _paging(
     cursor: Annotated[
         str | None, Query(description="The `next` of the page before. Keep the other parameters.")
     ] = None,
-    limit: Annotated[int, Query(ge=1, le=MOST_ROWS, description="The most rows.")] = USUAL_ROWS,
+    limit: Annotated[
+        int, Query(ge=1, le=MOST_ROWS, description="The largest number of rows.")
+    ] = USUAL_ROWS,
 ) -> Paging:
     return Paging(cursor, limit)
 

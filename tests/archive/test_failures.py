@@ -76,7 +76,7 @@ def after_one(fault):
 
 def fails_and_then_finishes(station, plant, place, cause, mend):
     said = station.refusal(*OLD, place)
-    assert cause in said and "2 file(s) were archived" in said and "dummy" not in said
+    assert cause in said and "this run archived 2 files" in said and "dummy" not in said
     assert in_archive() == ["A0", "A1"]
     mend()
     assert station.json(*OLD, place)["files"] == 2
@@ -184,7 +184,7 @@ def test_damage_is_found_on_either_side_and_never_spreads(station, plant):
     large.write_bytes(content)
     small.unlink()
     said = station("db", "check", "--archive", status=1).stderr
-    assert "1 of its 2 file(s) cannot be read" in said and "has lost the pack" in said
+    assert "1 of its 2 files cannot be read" in said and "has lost the pack" in said
     done = station.json("db", "restore", status=1)
     assert (done["files"], done["left"], in_archive()) == (1, 2, ["A0", "A2"])
     shutil.rmtree("archive")

@@ -139,7 +139,7 @@ def test_an_archive_that_has_moved_is_found_again(station, plant, bucket):
     assert "mounted" in station.refusal("db", "archive", "--older-than", "1d", "--to", "archive")
     assert "none of the archive's packs" in station.refusal("db", "relocate", "--to", bucket)
     aside = (late := packs("moved")[0]).rename("aside")
-    assert "1 pack(s) are not there" in station("db", "relocate", "--to", "moved").stderr
+    assert "lacks 1 pack," in station("db", "relocate", "--to", "moved").stderr
     aside.rename(late)
     assert station.json("db", "relocate", "--to", "moved")["elsewhere"] == []
     assert (exported(station), packs()) == (plant, [])
@@ -149,6 +149,8 @@ def test_an_archive_that_has_moved_is_found_again(station, plant, bucket):
 def test_a_copy_and_its_backup_read_the_same_archive(station, plant):
     station(*OLD, "archive")
     assert "stay there" in station("db", "copy", "copy.db").stdout
-    assert "Back that up too" in station("db", "backup", "backup.db", "--db", "copy.db").stdout
+    assert (
+        "Back up the archive too" in station("db", "backup", "backup.db", "--db", "copy.db").stdout
+    )
     station("db", "restore")
     assert exported(station, "--db", "backup.db") == plant

@@ -11,7 +11,7 @@ pytestmark = pytest.mark.usefixtures("populated")
 
 
 def test_every_kind_of_damage_is_named(station):
-    assert "is in good order: 2 test(s), 4 file(s)" in station("db", "check").stdout
+    assert "is in good order: 2 tests, 4 files and 1 LUT entry." in station("db", "check").stdout
     sql(
         "UPDATE raw_files SET content_zstd = :other "
         "WHERE sha256 IN (SELECT sha256 FROM test_files WHERE test_id = 1)",
@@ -30,7 +30,9 @@ def test_every_kind_of_damage_is_named(station):
 def test_a_row_deleted_by_another_program_is_found(station):
     with closing(sqlite3.connect("station.db")) as connection, connection:
         connection.execute("DELETE FROM boards WHERE serial = '007'")
-    assert "1 row(s) of tests refer to no row of boards" in station("db", "check", status=1).stderr
+    assert (
+        "tests has 1 row whose row in boards is missing" in station("db", "check", status=1).stderr
+    )
 
 
 @pytest.mark.engines("sqlite")

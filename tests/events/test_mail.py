@@ -86,7 +86,7 @@ def test_nobody_is_told_of_a_length_that_waits_for_the_next(station, mailbox):
     deliver()
     assert data_of("file.refused", "serial", "routine") == [("1", True), ("2", False)]
     assert [one["Subject"] for one in mailbox.messages] == ["[station] board: 2.s4p was refused"]
-    assert "1.s4p waits for another length" in station("events").stdout
+    assert "1.s4p is waiting for the other files of its test" in station("events").stdout
 
 
 def test_a_message_that_the_server_refuses_is_kept(station, mailbox):

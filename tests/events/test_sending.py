@@ -237,7 +237,7 @@ def test_a_bad_subscription_is_refused_and_nothing_is_stored(station, receiver):
 def test_the_trail_has_each_change_and_no_secret(station, receiver):
     secret = station.json("subscription", "add", "b", "--url", f"{receiver.url}?key=k3y")["secret"]
     judge(50)
-    assert "1 event(s) go unsent" in station("subscription", "remove", "mes").stdout
+    assert "1 undelivered event will not be sent" in station("subscription", "remove", "mes").stdout
     station("subscription", "remove", "b")
     judge(51)
     deliver()

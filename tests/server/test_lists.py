@@ -153,6 +153,7 @@ def test_a_bad_question_gets_a_problem_that_names_its_cause(station, service):
         ("raw-file", {"sha256": "0" * 64}),
     ):
         assert " no " in refusal(viewer, route, 404, **query)
+    assert "board has no version 9." in refusal(viewer, "recipe", 404, name="board", version=9)
 
 
 def test_a_problem_advises_with_parameters_and_routes(station, service):

@@ -11,7 +11,7 @@ def add(
     db: options.Database = "",
     as_json: options.Json = False,
 ) -> None:
-    """Make a token, and show it this once. Nothing else is printed on stdout.
+    """Make a token, and show it once. Only the token is printed on standard output.
 
     Example: `station token add bench-1 --role operator`
     """

@@ -78,7 +78,7 @@ def role(
 
 
 def revoke(name: shared.Name, db: options.Database = "", as_json: options.Json = False) -> None:
-    """Shut a user out at once, also from the pages that they have open.
+    """End a user's access at once, also to the pages that they have open.
 
     Example: `station user revoke qa-1`
     """

@@ -7,6 +7,7 @@ import typer
 from station.cli import options
 from station.cli.events.listing import Cursor, Limit, Types
 from station.cli.output import complain, print_json, print_table, say
+from station.names import counted
 from station.operations.paging.pages import Paging
 
 Name = Annotated[str, typer.Argument(metavar="NAME", help="The subscription's name.")]
@@ -30,13 +31,13 @@ def add(
         typer.Option(
             "--verdict",
             metavar="VERDICT",
-            help="Only tests with this verdict. May be repeated. For e-mail it is fail.",
+            help="Only tests with this verdict. May be repeated. The default for e-mail is fail.",
         ),
     ] = None,
     db: options.Database = "",
     as_json: options.Json = False,
 ) -> None:
-    """Send the events from now on to a URL or an address. `station serve` does the sending.
+    """Send new events to a URL or an e-mail address. `station serve` does the sending.
 
     Example: `station subscription add quality --email quality@example.com --type alarm.raised`
     """
@@ -49,14 +50,15 @@ def add(
         return
     say(f"Added subscription {added.name}. Try it with `station subscription test`.")
     if added.verdicts:
-        say(f"It gets only the tests with the verdict {' or '.join(added.verdicts)}.")
+        chosen_verdicts = " or ".join(added.verdicts)
+        say(f"It gets a test's events only if the verdict is {chosen_verdicts}.")
     if added.secret:
         say("The receiver checks signatures with this secret. It is not shown again:")
         say(added.secret)
 
 
 def list_all(db: options.Database = "", as_json: options.Json = False) -> None:
-    """List the subscriptions, with what each has got and what waits.
+    """List the subscriptions, with their numbers of delivered and waiting events.
 
     Example: `station subscription list`
     """
@@ -82,7 +84,7 @@ def list_all(db: options.Database = "", as_json: options.Json = False) -> None:
 
 
 def remove(name: Name, db: options.Database = "", as_json: options.Json = False) -> None:
-    """Stop sending to a subscription. What it has yet to get is dropped.
+    """Stop sending to a subscription. Its undelivered events are not sent.
 
     Example: `station subscription remove quality`
     """
@@ -93,7 +95,8 @@ def remove(name: Name, db: options.Database = "", as_json: options.Json = False)
         print_json(gone)
     else:
         unsent = gone.waiting + gone.given_up
-        say(f"Removed subscription {gone.name}." + f" {unsent} event(s) go unsent." * bool(unsent))
+        dropped = f" {counted(unsent, 'undelivered event')} will not be sent." if unsent else ""
+        say(f"Removed subscription {gone.name}.{dropped}")
 
 
 def test(name: Name, db: options.Database = "", as_json: options.Json = False) -> None:
@@ -132,7 +135,7 @@ def failed(
     if as_json:
         print_json(found)
     elif not found.items:
-        say("No delivery has failed. `station subscription list` counts those that wait.")
+        say("No delivery has failed. `station subscription list` counts the waiting events.")
     else:
         print_table(
             ["Event", "Type", "Subscription", "Tries", "Next try (UTC)", "Cause"],
@@ -146,14 +149,14 @@ def failed(
             ),
         )
         if found.next:
-            say(f"There are more. Go on with --cursor {found.next}.")
+            say(f"There are more. Continue with --cursor {found.next}.")
 
 
 def resend(
     name: Name,
     event_ids: Annotated[
         list[int] | None,
-        typer.Argument(metavar="EVENT", help="Only these, as `failed` numbers them."),
+        typer.Argument(metavar="EVENT", help="Only these event numbers, from `failed`."),
     ] = None,
     db: options.Database = "",
     as_json: options.Json = False,
@@ -168,4 +171,4 @@ def resend(
     if as_json:
         print_json(done)
     else:
-        say(f"Queued {done.queued} event(s) again for {done.subscription}.")
+        say(f"Queued {counted(done.queued, 'event')} again for {done.subscription}.")

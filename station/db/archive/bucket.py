@@ -71,7 +71,9 @@ class Bucket:
         endpoint = self.endpoint or next(filter(None, map(os.environ.get, ENDPOINTS)), None)
         for name in IN_HEADERS:
             if not re.fullmatch(r"[!-~]*", os.environ.get(name, "")):
-                raise ArchiveError(f"{lead}: {name} has a space, a line end or an odd character.")
+                raise ArchiveError(
+                    f"{lead}: {name} has a space, a line end or a special character."
+                )
         if endpoint and not re.fullmatch(r"https?://[\w.:/\[\]-]+", endpoint, re.ASCII):
             raise ArchiveError(f"{lead}: write AWS_ENDPOINT_URL like https://server:9000.")
         try:

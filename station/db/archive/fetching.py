@@ -64,7 +64,7 @@ def missing(store: Store, pack: str) -> MissingPackError:
 
 def damaged(location: str, pack: str) -> ArchiveError:
     return ArchiveError(
-        f"the archive {location} has a damaged pack, {pack}. Put it back from the archive's backup."
+        f"the archive {location} has a damaged pack, {pack}. Restore it from the archive's backup."
     )
 
 

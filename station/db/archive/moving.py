@@ -19,6 +19,7 @@ from station.db.blobs import opened
 from station.db.database import Database
 from station.db.models import ArchivedFile, Pack, StoredFile
 from station.errors import ArchiveError
+from station.names import counted
 
 # These bound the memory of a run, and how long it holds the write lock. A larger file goes alone.
 PACK_BYTES, PACK_FILES = 64 * 2**20, 500
@@ -51,8 +52,8 @@ def archive(database: Database, store: Store, before: datetime, dry_run: bool = 
                 _take_out(database, pack, done)
     except ArchiveError as error:
         raise ArchiveError(
-            f"{error} Nothing is lost: {done.files} file(s) were archived, and the others are "
-            "still in the database. Run the command again afterwards."
+            f"{error} Nothing is lost: this run archived {counted(done.files, 'file')}, and the "
+            "others are still in the database. Fix the cause, and run the command again."
         ) from None
     if done.files and not dry_run:
         _free_space(database)

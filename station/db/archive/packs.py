@@ -15,8 +15,9 @@ from pathlib import Path
 from typing import Any
 
 from station.db.blobs import opened
-from station.db.export import file_name, safe_name
-from station.errors import InputError
+from station.db.export import file_name, make_empty_folder, safe_name
+from station.errors import cannot_write
+from station.names import counted
 
 INDEX, FORMAT = "index.json", 1
 
@@ -68,9 +69,7 @@ def unpack(packs: Sequence[Path], folder: Path) -> Unpacked:
     """Write the files where `station db export` would. A damaged one does not stop the others."""
     count, problems = 0, []
     try:
-        folder.mkdir(parents=True, exist_ok=True)
-        if any(folder.iterdir()):
-            raise InputError(f"{folder}: is not empty. Unpack into a new folder.")
+        make_empty_folder(folder)
         for pack in packs:
             for found in _files_in(pack):
                 if isinstance(found, str):
@@ -78,8 +77,7 @@ def unpack(packs: Sequence[Path], folder: Path) -> Unpacked:
                 else:
                     count += _write(folder / found[0], found[1])
     except OSError as error:
-        place = error.filename or folder
-        raise InputError(f"{place}: cannot be written ({error.strerror}).") from error
+        raise cannot_write(error.filename or folder, error) from error
     return Unpacked(count, tuple(problems))
 
 
@@ -107,11 +105,11 @@ def _files_in(pack: Path) -> Iterator[tuple[Path, bytes] | str]:
                 else:
                     yield f"{paths[0].as_posix()} is damaged."
             if left:
-                yield f"is cut short, and lacks {len(left)} file(s)."
+                yield f"is cut short, and lacks {counted(len(left), 'file')}."
     except OSError as error:
         yield f"cannot be read ({error.strerror})."
     except (tarfile.TarError, StopIteration, ValueError, LookupError, TypeError, AttributeError):
-        yield "is no pack, or is damaged."
+        yield "is not a pack, or is damaged."
 
 
 def _path_of(use: dict[str, Any]) -> Path:

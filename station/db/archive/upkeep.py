@@ -15,7 +15,9 @@ from station.db.blobs import bring_back, opened
 from station.db.database import Database
 from station.db.models import ArchivedFile, Board, Lot, Pack, Test, TestFile
 from station.db.results import Filter
+from station.db.slices import in_slices
 from station.errors import ArchiveError, InputError
+from station.names import counted
 
 # Of one transaction of a restore. Ingest commits about as much at a time.
 RESTORE_BYTES, RESTORE_FILES = 8 * 2**20, 200
@@ -88,7 +90,7 @@ def verify(database: Database) -> Iterator[str]:
         )
         if lost or not is_intact(pack.name, content):
             damage = _sentence(fetching.damaged(pack.location, pack.name))
-            yield f"{damage} {lost} of its {len(files)} file(s) cannot be read."
+            yield f"{damage} {lost} of its {counted(len(files), 'file')} cannot be read."
 
 
 def _sentence(error: ArchiveError) -> str:
@@ -159,19 +161,20 @@ def relocate(database: Database, store: Store) -> Relocated:
     if not found:
         raise InputError(
             f"{store.location}: has none of the archive's packs, such as {packs[0].name}. Give "
-            "the place that holds the folders of the years."
+            "the top folder of the archive, which has a subfolder for each year."
         )
     moved = [pack for pack in found if pack.location != store.location]
-    for start in range(0, len(moved), PAGE):
+    for number, page in enumerate(in_slices(moved, PAGE)):
         with database.writing() as session:
-            for pack in moved[start : start + PAGE]:
+            for pack in page:
                 _point(session, pack, store.location)
-            if not start:
+            if number == 0:
                 old = sorted({pack.location for pack in moved})
                 audit.append(
                     session,
                     audit.DB_RELOCATE,
-                    f"{len(moved)} pack(s) of {', '.join(old)} are now read from {store.location}.",
+                    f"{counted(len(moved), 'pack')} moved from {', '.join(old)} to "
+                    f"{store.location}.",
                     details={"archive": store.location, "from": old, "packs": len(moved)},
                 )
     with database.reading() as session:

@@ -6,8 +6,10 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
 
+from station.db.provenance import base_name
 from station.events.log import Event
 from station.events.types import TEST_MESSAGE, EventType
+from station.names import counted
 
 Data = Mapping[str, Any]
 # An e-mail lists no more tests or files than this.
@@ -15,9 +17,12 @@ MOST_LISTED = 50
 _VERDICTS = {
     "pass": ("passed", ""),
     "marginal": ("is marginal", "It is close to a limit. Set it aside for review."),
-    "fail": ("failed", "Take it off the line. Then test it again, or decide on it."),
+    "fail": (
+        "failed",
+        "Take it off the line. Then test it again, or have an engineer decide on it.",
+    ),
     "error": ("must be measured again", "The measurement was bad. Measure it again."),
-    "unjudged": ("was recorded", "It has no limit to pass."),
+    "unjudged": ("was recorded", "The recipe has no limit for it."),
 }
 _MANY = {
     EventType.TEST_JUDGED: "tests were judged",
@@ -61,32 +66,35 @@ def _judged(data: Data) -> Letter:
     outcome, advice = _VERDICTS[data["verdict"]]
     where = f" on {data['station']}" if data["station"] else ""
     before = data["previous_verdict"]
-    again = before and f"It was analysed again. Its verdict was '{before}' before."
+    again = before and f"It was analysed again. Its previous verdict was '{before}'."
     details = [data["reason"], again, f"Tested{where} at {_time(data['tested_at'])}."]
     return Letter(f"{_test(data)} {outcome}", details, [advice, *_status(data)])
 
 
 def _withdrawn(data: Data) -> Letter:
-    details = [f"Reason: {data['withdrawn_because']}", f"Its '{data['verdict']}' counts no more."]
+    details = [
+        f"Reason: {data['withdrawn_because']}",
+        f"Its verdict, '{data['verdict']}', no longer counts.",
+    ]
     return Letter(f"{_test(data)} was withdrawn", details, _status(data))
 
 
 def _restored(data: Data) -> Letter:
-    details = [f"Its '{data['verdict']}' counts again."]
+    details = [f"Its verdict, '{data['verdict']}', counts again."]
     return Letter(f"{_test(data)} was restored", details, _status(data))
 
 
 def _refused(data: Data) -> Letter:
-    name = data["path"].replace("\\", "/").rpartition("/")[2]
+    file = f"{data['product']}: {base_name(data['path'])}"
     if data["routine"]:
-        return Letter(f"{data['product']}: {name} waits for another length", [data["reason"]])
+        return Letter(f"{file} is waiting for the other files of its test", [data["reason"]])
     advice = [
         "The file is kept. Its board has no result from it, and its lot is held.",
         "Measure again, or correct the cause and run:",
         _command("refused", "retry", data["refusal_id"]),
     ]
     details = [data["reason"], f"It came from {data['host']}: {data['path']}"]
-    return Letter(f"{data['product']}: {name} was refused", details, advice)
+    return Letter(f"{file} was refused", details, advice)
 
 
 def _hold(hold: Data) -> str:
@@ -105,7 +113,7 @@ def _lot(data: Data) -> Letter:
     if data["previous_state"] == "released":
         then = "is now held" if state == "held" else "needs a new release"
         stop = "Stop its shipment, and find out whether any of it has left the plant."
-        changed = "Its boards, failures or decisions are no longer those that were released."
+        changed = "Its boards, failures or decisions have changed since the release."
         subject = f"URGENT: {lot} was released, and {then}"
         return Letter(subject, holds or [changed], [stop, when, *_status(data)], urgent=True)
     words, advice = {
@@ -131,7 +139,7 @@ def _alarm(data: Data) -> Letter:
     )
     advice = [
         f"{first} There will be no further message while this drift lasts.",
-        "To see the lots that signal:",
+        "To see the lots that are out of control:",
         _command("alarms", "--recipe", data["product"]),
     ]
     subject = f"{data['product']}: drift in lot {data['lot']} ({series[0]['title']})"
@@ -152,8 +160,8 @@ def _check_failed(data: Data) -> Letter:
     details = [f"Check coupon {data['coupon']} {found} ({_time(data['checked_at'])})."]
     advice = [
         "Clean or replace the probe, and check it again with `station lut verify`.",
-        "Boards that it tests until then are held. `station lot affected` lists the lots that it "
-        "tested since its last good check.",
+        "Until it passes, the boards that it tests are held. `station lot affected` lists the "
+        "lots that it tested since its last good check.",
     ]
     return Letter(f"{_prober(data)} failed its check", details, advice, urgent=True)
 
@@ -165,9 +173,10 @@ def _check_due(data: Data) -> Letter:
 
 
 def _silent(data: Data) -> Letter:
+    waiting = counted(data["waiting"], "file")
     details = [
         f"It watches {data['folder']} on {data['host']}, for {data['product']}.",
-        f"Last heard at {_time(data['last_seen_at'])}, with {data['waiting']} file(s) waiting.",
+        f"Its last heartbeat was at {_time(data['last_seen_at'])}, with {waiting} waiting.",
     ]
     advice = [
         "Its boards get no verdict. Check that its computer is on and on the network, and that "
@@ -178,7 +187,8 @@ def _silent(data: Data) -> Letter:
 
 def _test_message(data: Data) -> Letter:
     return Letter(
-        f"Test of subscription {data['subscription']}", ["It works. Nothing needs doing."]
+        f"Test of subscription {data['subscription']}",
+        ["The subscription works. No action is needed."],
     )
 
 
@@ -197,7 +207,7 @@ _WRITERS: dict[str, Callable[[Data], Letter]] = {
 
 
 def letter_of(events: Sequence[Event]) -> Letter:
-    """Tell of one event, or of several that share a product and one of the `BULK` types."""
+    """Describe one event, or several that share a product and one of the `BULK` types."""
     letters = [_WRITERS[event.type]({**event.data, "at": event.at.isoformat()}) for event in events]
     if len(letters) == 1:
         return letters[0]
@@ -210,7 +220,7 @@ def letter_of(events: Sequence[Event]) -> Letter:
     command = ["refused", "list"] if kind == EventType.FILE_REFUSED else ["lots"]
     advice = [
         "Take the boards that failed off the line." * any(failed),
-        "To see how things stand now:",
+        "To see the current state:",
         _command(*command, "--recipe", product),
     ]
     of_them = f", and {sum(failed)} failed" * any(failed)

@@ -43,7 +43,7 @@ def prepare_service(db: str, beyond_loopback: bool) -> tuple[str, ...]:
             if database.path:
                 raise
             # After a power cut the server may come up later. Nobody gets in until it does.
-            return (f"{error} Until then, the service answers 503.",)
+            return (f"{error} The service answers 503 until it can use the database.",)
     if beyond_loopback and not (accounts.users or accounts.tokens):
         raise InputError(
             "other machines could reach the service, and it has no accounts. Add one with "

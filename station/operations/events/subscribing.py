@@ -18,7 +18,7 @@ from station.events.sending.queue import FailedDelivery as FailedDelivery
 from station.events.sending.subscriptions import Subscription as Subscription
 from station.events.sending.webhooks import checked_url
 from station.events.types import EMAIL, OF_TESTS, TEST_MESSAGE, WEBHOOK
-from station.names import checked_name
+from station.names import checked_name, counted
 from station.operations.events.reading import checked_types, event_id
 from station.operations.paging.pages import LARGEST_ID, Page, Paging, checked_limit
 
@@ -61,10 +61,10 @@ def add_subscription(
         (EMAIL, checked_address(str(email))) if url is None else (WEBHOOK, checked_url(url))
     )
     if unknown := sorted(set(verdicts) - set(BOARD_PRECEDENCE)):
-        raise InputError(f"'{unknown[0]}' is no verdict. Use: {', '.join(BOARD_PRECEDENCE)}.")
+        raise InputError(f"'{unknown[0]}' is not a verdict. Use: {', '.join(BOARD_PRECEDENCE)}.")
     of_tests = not types or any(kind in OF_TESTS for kind in types)
     if verdicts and not of_tests:
-        raise InputError("a verdict chooses among the events of tests. Add the type test.judged.")
+        raise InputError("a verdict filter applies only to test events. Add the type test.judged.")
     if kind == EMAIL and of_tests:
         verdicts = verdicts or ["fail"]
     with Database.open(db, "write") as database, database.writing() as session:
@@ -129,6 +129,6 @@ def resend_failed(db: str, name: str, event_ids: Collection[int] = ()) -> Resent
                 "`station subscription failed` lists those that have."
             )
         if queued:
-            summary = f"Queued {queued} failed event(s) again for {name}."
+            summary = f"Queued {counted(queued, 'failed event')} again for {name}."
             audit.append(session, "subscription-resend", summary, details={"name": name})
     return Resent(name, queued)

@@ -83,13 +83,15 @@ class PagesGate:
         if sites.is_foreign(request, self._pages.origins):
             return _refusal(
                 request,
-                "This came from another site's page. If there is a proxy, it must pass on the "
-                "Host header.",
+                "This request came from another site's page, so it was refused. If you use a "
+                "proxy, it must pass on the Host header.",
             )
         visit = await self._visit(request)
         if visit.local_only and not _is_local(request, visit):
             return _refusal(
-                request, "With no sign-in set up, these pages open only at localhost, directly."
+                request,
+                "No sign-in is set up, so these pages open only at localhost, and not through a "
+                "proxy.",
             )
         if visit.actor and visit.signed_in:
             facts(request.scope).account = visit.actor.name
@@ -121,7 +123,7 @@ class PagesGate:
             return self._sign_out
         if path == SIGN_OUT or path.startswith(OPENID_OUT):
             # Any site can lead a browser to GET an address.
-            return problem(405, "Use the button Sign out.", {"Allow": "POST"})
+            return problem(405, "Use the Sign out button.", {"Allow": "POST"})
         return self._app if self._pages.openid and path in OPENID_IN else None
 
     async def _sign_out(self, scope: Scope, receive: Receive, send: Send) -> None:

@@ -62,7 +62,7 @@ def change_user(db: Db, body: UserChange) -> Account:
 @router.post("/user-revoke", summary="Revoke a user")
 @answers
 def revoke_user(db: Db, body: AccountName) -> Account:
-    """Shut a user out at once, also from the pages that they have open."""
+    """End a user's access at once, also to the pages that they have open."""
     return managing.revoke_account(db, "user", body.name)
 
 

@@ -32,6 +32,6 @@ def read_log(
 ) -> Page[Entry]:
     """Who did what, when and why. The rows are those of `station log --json`, the oldest first.
 
-    Changes to accounts and subscriptions are shown only to an admin.
+    Changes to accounts, subscriptions and archives are shown only to an admin.
     """
     return lists.page_log(db, LogFilter(product, lot, serial, action, by, since, until), paging)

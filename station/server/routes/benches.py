@@ -29,7 +29,7 @@ class Beat(Body):
     waiting: int = 0
     """The files that it has seen and that are not stored yet."""
     stopped: bool = False
-    """It was told to stop, so its silence will be no fault."""
+    """The watcher is stopping on purpose, so no `bench.silent` event will follow."""
 
 
 class WatchedFolder(Overruling, Body):
@@ -84,9 +84,9 @@ async def brief(workers: Workers, watched: WatchedFolder) -> Briefing:
 @router.post("/scan", summary="Scan a serial", dependencies=[needs(Role.OPERATOR)])
 @answers
 def scan_board(db: Db, said: Scanned) -> ScanStatus:
-    """Give a bench's next file to this board. Save it once `state` is `ready`.
+    """Give a bench's next file to this board. Save the file once `state` is `ready`.
 
-    A serial that is scrapped or not in the lot's plan gets 422, and still ends the scan before.
+    A serial that is scrapped or not in the lot's plan gets 422. The previous scan ends anyway.
     """
     return scanning.scan_board(db, **said.model_dump())
 
@@ -110,5 +110,5 @@ def cancel_scan(db: Db, said: OfBench) -> ScanStatus:
 @router.post("/turn", summary="Ask for the turn", dependencies=[needs(Role.OPERATOR)])
 @answers
 def tell_turn(db: Db, said: Looked) -> Turn:
-    """`station watch` asks this, to tell the files saved before a scan from those saved after."""
+    """`station watch` asks this, to learn whether a file was saved before or after a scan."""
     return scanning.tell_turn(db, said.bench, said.product, said.looked)

@@ -18,7 +18,7 @@ Release = Annotated[
 RELEASE, WARNINGS = "Station-Release", "Station-Warnings"
 _HEADERS = {
     RELEASE: "The number of the release that the file is of, or `draft`.",
-    WARNINGS: "What to know before sending it on, as a JSON list of texts.",
+    WARNINGS: "Warnings to read before you send the file on, as a JSON list of strings.",
 }
 # nginx has 4 kB for all the headers of an answer.
 LONGEST_WARNINGS = 2000
@@ -57,5 +57,5 @@ def get_certificate(
 def get_workbook(
     db: Db, lot: Lot, product: LotsProduct = None, release: Release = None
 ) -> Response:
-    """The results that the lot's release rests on. A lot that is not released gets a draft."""
+    """The results that the lot's release is based on. A lot that is not released gets a draft."""
     return _sent(certificates.tabulate_lot(db, lot, product, release))

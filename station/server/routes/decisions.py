@@ -33,7 +33,7 @@ class Plan(OnLot):
     serials: Serials | None = None
     """Its boards, where their serials are known."""
     facts: dict[str, str] | None = Field(None, examples=[{"order": "4711"}])
-    """For the certificate. An empty value takes a fact out."""
+    """For the certificate. An empty value removes a fact."""
     reason: str | None = None
     """Why the plan changes."""
 
@@ -45,16 +45,16 @@ class Decision(OnLot):
 
 class StudyMark(Decision):
     study: bool = True
-    """False takes the mark off."""
+    """False removes the mark."""
 
 
 class Disposition(Decision):
     serials: Serials
     """The boards."""
     disposition: Literal["scrap", "rework", "use-as-is"]
-    """What is to become of them."""
+    """What to do with them."""
     structure: str | None = Field(None, min_length=1)
-    """Rework or accept only this one, even if it is untested."""
+    """Rework or accept only this structure, even if it is untested."""
 
 
 class Acknowledgement(OnLot):

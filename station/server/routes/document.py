@@ -7,14 +7,14 @@ from fastapi import APIRouter, FastAPI
 from fastapi.routing import APIRoute
 
 from station.server.gate import API
-from station.server.problems import MEDIA_TYPE
+from station.server.problems import MEDIA_TYPE, SCHEMA
 from station.server.table import roles_of
 
 DESCRIPTION = """\
 The test results of PCB coupons and cables, and the release of their lots.
 
 Send a token from `station token add` as `Authorization: Bearer TOKEN`. Each route names the
-lowest role that it lets in: viewer, operator, engineer or admin.
+lowest role that may call it: viewer, operator, engineer or admin.
 
 Names go in the query or the body, since they may hold slashes. Times are in UTC. A number that
 could not be measured is null. Later releases may add keys. Errors are RFC 9457 problem documents.
@@ -34,6 +34,7 @@ def complete(app: FastAPI, routers: Iterable[APIRouter]) -> None:
             return app.openapi_schema
         document = generate()
         document["info"]["description"] = DESCRIPTION
+        document["components"]["schemas"]["Problem"] = SCHEMA
         for route in routes:
             for method in route.methods or () if route.include_in_schema else ():
                 _describe(document["paths"][API + route.path][method.lower()], route)

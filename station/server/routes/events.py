@@ -36,16 +36,16 @@ class Wanted(Named):
     email: str | None = None
     """One address."""
     types: list[Annotated[EventType, Field(strict=False)]] = Field([])
-    """The types of event. With none, all."""
+    """Only these types of event. An empty list means all."""
     products: list[str] = Field([])
-    """With none, all."""
+    """Only these products. An empty list means all."""
     verdicts: list[Literal["pass", "marginal", "fail", "error", "unjudged"]] = Field([])
-    """Of the tests to tell of. With none, a webhook gets all, and an address only `fail`."""
+    """Only tests with these verdicts. The default is all for a webhook, and `fail` for e-mail."""
 
 
 class Resending(Named):
     event_ids: list[int] = Field([], max_length=1000)
-    """With none, all that have failed."""
+    """Only these events. An empty list means all that have failed."""
 
 
 @router.get("/events", summary="Poll the events", dependencies=[needs(Role.VIEWER)])
@@ -76,14 +76,14 @@ def list_subscriptions(db: Db) -> Page[Subscription]:
 @router.post("/subscriptions", summary="Add a subscription", dependencies=ADMIN)
 @answers
 def add_subscription(db: Db, body: Wanted) -> NewSubscription:
-    """It gets the events from now on. A webhook's secret is shown only in this answer."""
+    """It gets all later events that match. A webhook's secret is shown only in this answer."""
     return subscribing.add_subscription(db, **body.model_dump())
 
 
 @router.post("/subscription-remove", summary="Remove a subscription", dependencies=ADMIN)
 @answers
 def remove_subscription(db: Db, body: Named) -> Subscription:
-    """What it has yet to get is dropped. The events stay."""
+    """Its undelivered events are not sent. They can still be polled."""
     return subscribing.remove_subscription(db, body.name)
 
 
@@ -94,7 +94,7 @@ def send_test_message(db: Db, body: Named) -> TestMessage:
     return subscribing.send_test_message(db, body.name)
 
 
-@router.get("/subscription-failures", summary="List what failed", dependencies=ADMIN)
+@router.get("/subscription-failures", summary="List failed deliveries", dependencies=ADMIN)
 @answers
 def list_failed_deliveries(
     db: Db, paging: Paged, name: Annotated[str | None, named("Only this subscription.")] = None
@@ -103,7 +103,7 @@ def list_failed_deliveries(
     return subscribing.list_failed(db, paging, name)
 
 
-@router.post("/subscription-resend", summary="Send again what failed", dependencies=ADMIN)
+@router.post("/subscription-resend", summary="Resend failed deliveries", dependencies=ADMIN)
 @answers
 def resend_failed_deliveries(db: Db, body: Resending) -> Resent:
     """They are queued, and the service sends them within seconds."""

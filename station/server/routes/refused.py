@@ -30,7 +30,7 @@ def list_refused(
     db: Db,
     paging: Paged,
     product: OnlyProduct = None,
-    resolved: Annotated[bool, Query(description="Also those that need nobody now.")] = False,
+    resolved: Annotated[bool, Query(description="Also those that are resolved.")] = False,
 ) -> Page[lists.RefusalRecord]:
     """The rows of `station refused list --json`. Give a row's `sha256` to `/raw-file`."""
     return lists.page_refused(db, paging, product, resolved)

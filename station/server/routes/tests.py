@@ -15,7 +15,7 @@ from station.server.uploads.worker import WorkerLostError
 
 router = APIRouter(tags=["tests"], dependencies=[ONLY_KNOWN])
 _FATAL = (
-    "its analysis ended a worker process twice, perhaps for lack of memory. "
+    "a worker process died twice while analysing it, perhaps for lack of memory. "
     "Run `station refused retry`."
 )
 

@@ -38,7 +38,7 @@ _PARAMETER = re.compile(r';\s*([\w*]+)\s*=\s*(?:"((?:\\.|[^"\\])*)"|([^;]*))', r
 class Overruling(BaseModel):
     accept: list[str] = Field(
         [],
-        description="Go on despite these checks. It needs the role engineer.",
+        description="Continue even if these checks fail. It needs the role engineer.",
         json_schema_extra={"items": {"type": "string", "enum": [*map(str, ACCEPTABLE)]}},
     )
     frequency_unit: str | None = Field(
@@ -88,7 +88,9 @@ class Form(Overruling):
     station: str | None = None
     operator: str | None = None
     tested_at: str | None = Field(
-        None, description="Else the file's header, its `modified_at`, or its arrival."
+        None,
+        description="The default is the time in the file's header, then its `modified_at`, "
+        "then its arrival.",
     )
     condition: list[str] = Field([], description="Each like `temperature=23C`.")
     host: str | None = Field(None, description="The computer that has the files.")
@@ -97,10 +99,10 @@ class Form(Overruling):
         description="One JSON object for each file, in their order, with any of: `modified_at`, "
         "with its zone; `path`, the whole path on `host`; `manifest`, its rows as "
         "`[line, {column: cell}]`; `problem`, why its bytes could not be sent; and `seen`, "
-        "by which a watcher tells which scan it may be of.",
+        "which a watcher uses to match the file to a scan.",
     )
-    only_finished: bool = Field(False, description="Pass over a file that looks unfinished.")
-    report: bool = Field(False, description="Also say what this very upload changed.")
+    only_finished: bool = Field(False, description="Skip a file that looks unfinished.")
+    report: bool = Field(False, description="Also report what this upload changed.")
 
 
 def request_body() -> dict[str, Any]:

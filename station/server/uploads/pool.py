@@ -35,7 +35,7 @@ class Pool:
         self._idle: LifoQueue[Worker] = LifoQueue()
         self._threads = ThreadPoolExecutor(jobs, "upload")
         self._queued = self._queued_bytes = 0
-        queued = Gauge("station_uploads_queued", "Uploads in hand or waiting.", registry=registry)
+        queued = Gauge("station_uploads_queued", "Uploads running or waiting.", registry=registry)
         queued.set_function(lambda: self._queued)
         self._lost = Counter("station_workers_lost", "Workers that died.", registry=registry)
         for worker in self._workers:
