@@ -14,6 +14,7 @@ from station.db.database import Database
 from station.db.models import AuditEntry
 from station.operations.inputs import RequestError
 from station.operations.paging.pages import LARGEST_ID
+from station.quality.plant import PLANT
 from station.quality.release.evidence import (
     DISPOSITIONS,
     HOLD,
@@ -24,7 +25,7 @@ from station.quality.release.evidence import (
     UNSTUDY,
 )
 
-ACTIONS = (PLAN, *DISPOSITIONS, HOLD, UNHOLD, RELEASE, STUDY, UNSTUDY, *audit.ACTIONS)
+ACTIONS = (PLAN, *DISPOSITIONS, HOLD, UNHOLD, RELEASE, STUDY, UNSTUDY, PLANT, *audit.ACTIONS)
 # A release's entry lists every analysis of its lot, so a page can be megabytes.
 LONGEST_PAGE = 1000
 

@@ -31,7 +31,7 @@ def test_each_filter_chooses_its_entries(station):
     assert ids("--last", 2) == [3, 4]
     assert ids("--since", "2020-01-01", "--until", "2200-01-01") == [1, 2, 3, 4]
     assert ids("--until", "2020-01-01") == ids("--since", "2200-01-01") == []
-    assert ids("--recipe", "other") == []
+    assert ids("--recipe", "other") == ids("--action", "plant") == []
     assert ids("--since", third)[-2:] == [3, 4]
     assert sql("SELECT actor, action, reason FROM report_audit WHERE serial = '1'") == [
         ("qa-2", "scrap", "Open")
