@@ -88,7 +88,7 @@ def test_only_a_noted_hash_shows_that_the_end_was_cut_off(problems):
     sql("DELETE FROM audit_entries WHERE id = 5")
     assert problems() == problems("--noted-hash", earlier) == []
     [problem] = problems("--noted-hash", newest)
-    assert "cut off" in problem
+    assert "shortened or rewritten" in problem
 
 
 def test_what_cannot_be_read_is_a_problem(station, problems, engine):
@@ -107,7 +107,7 @@ def test_what_an_entry_rests_on_must_be_there(station):
     sql("DELETE FROM analyses")
     sql("UPDATE raw_files SET content_zstd = :junk WHERE size_bytes = 13", junk=b"junk")
     found = station("db", "check", status=1).stderr
-    assert "Audit entry 4 released lot A on 1 analyses that are missing" in found
+    assert "Audit entry 4 released lot A on 1 analysis that is missing" in found
     assert "The file of audit entry 5 does not match its SHA-256" in found
 
 

@@ -226,7 +226,7 @@ def test_a_bad_subscription_is_refused_and_nothing_is_stored(station, receiver):
         (["--url", url, "--email", "a@example.com"], "either a URL or"),
         (["--url", url, "--type", "test"], "not a type of event"),
         (["--url", url, "--recipe", "bord"], "no recipe bord"),
-        (["--url", url, "--verdict", "failed"], "no verdict"),
+        (["--url", url, "--verdict", "failed"], "not a verdict"),
         (["--url", url, "--verdict", "fail", "--type", "alarm.raised"], "test.judged"),
     ):
         assert cause in station.refusal("subscription", "add", "new", *arguments)
