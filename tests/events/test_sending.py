@@ -195,6 +195,20 @@ def test_a_silent_or_closed_port_is_named_as_the_cause(station, monkeypatch):
         assert "did not answer in time" in station.refusal("subscription", "test", "mes")
 
 
+@pytest.mark.parametrize("proxy", ["ftp://user:hunter2@127.0.0.1", "http://127.0.0.1:port"])
+def test_a_proxy_setting_that_cannot_be_used_is_named_as_the_cause(
+    station, receiver, monkeypatch, proxy
+):
+    monkeypatch.setenv("https_proxy", proxy)
+    for name in ("no_proxy", "NO_PROXY"):
+        monkeypatch.delenv(name, raising=False)
+    judge(50)
+    deliver()
+    [failed] = station.json("subscription", "failed")["items"]
+    for said in (failed["error"], station.refusal("subscription", "test", "mes")):
+        assert "HTTPS_PROXY" in said and "hunter2" not in said
+
+
 def test_a_bad_subscription_is_refused_and_nothing_is_stored(station, receiver):
     before, url = dump(), receiver.url
     for arguments, cause in (
@@ -212,7 +226,7 @@ def test_a_bad_subscription_is_refused_and_nothing_is_stored(station, receiver):
         (["--url", url, "--email", "a@example.com"], "either a URL or"),
         (["--url", url, "--type", "test"], "not a type of event"),
         (["--url", url, "--recipe", "bord"], "no recipe bord"),
-        (["--url", url, "--verdict", "failed"], "no verdict"),
+        (["--url", url, "--verdict", "failed"], "not a verdict"),
         (["--url", url, "--verdict", "fail", "--type", "alarm.raised"], "test.judged"),
     ):
         assert cause in station.refusal("subscription", "add", "new", *arguments)
@@ -223,7 +237,7 @@ def test_a_bad_subscription_is_refused_and_nothing_is_stored(station, receiver):
 def test_the_trail_has_each_change_and_no_secret(station, receiver):
     secret = station.json("subscription", "add", "b", "--url", f"{receiver.url}?key=k3y")["secret"]
     judge(50)
-    assert "1 event(s) go unsent" in station("subscription", "remove", "mes").stdout
+    assert "1 undelivered event will not be sent" in station("subscription", "remove", "mes").stdout
     station("subscription", "remove", "b")
     judge(51)
     deliver()
