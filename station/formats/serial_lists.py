@@ -40,16 +40,25 @@ def read_serials(file: RawFile, lot: str) -> SerialList:
                     raise InputError("has no serial. Give it one, or delete the row.")
     facts, warnings = {}, list(table.warnings)
     for column in (c for c in table.columns if c not in ("serial", "lot")):
-        values = {without_formula_guard(row.cells[column]) for row in rows if column in row.cells}
-        if len(values) == 1:
-            facts[column] = values.pop()
-        elif 1 < len(values) < len(rows):
+        cells = [without_formula_guard(row.cells.get(column, "")) for row in rows]
+        if fact := _shared(cells):
+            facts[column] = fact
+        elif any(cells) and (len(set(cells)) < len(rows) or not all(cells)):
             warnings.append(
-                f"{file.name}: the column {column} differs from row to row, so it is no fact of "
-                "the lot. Give it with --set if the certificate is to show it."
+                f"{file.name}: the column {column} is not the same in every row, so it was not "
+                "stored as a fact of the lot. To show it on the certificate, give it with --set."
             )
     serials = tuple(without_formula_guard(row.cells["serial"]) for row in rows)
     return SerialList(serials, facts, tuple(warnings))
+
+
+def _shared(cells: list[str]) -> str:
+    """Return the value of every row, or that of the first alone, as merged cells are saved.
+
+    A value on some other rows is a remark on those boards, and must not reach the certificate.
+    """
+    first, *rest = cells or [""]
+    return first if set(rest) in ({first}, {""}, set()) else ""
 
 
 def _of_lot(rows: tuple[Row, ...], lot: str) -> list[Row]:

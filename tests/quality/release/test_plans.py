@@ -57,6 +57,15 @@ def test_a_title_or_a_total_is_not_planned_as_a_board(text, place):
     assert len(read_serials(RawFile("list.txt", f"serial\n{text}".encode()), "L1").serials) > 1
 
 
+@pytest.mark.parametrize(
+    ("cells", "is_fact"), [("xxx", True), ("x  ", True), (" x ", False), ("x x", False)]
+)
+def test_a_remark_on_some_boards_is_not_a_fact_of_the_lot(cells, is_fact):
+    text = "serial,note\n" + "".join(f"{serial},{cell}\n" for serial, cell in enumerate(cells))
+    found = read_serials(RawFile("list.csv", text.encode()), "L1")
+    assert (found.facts, len(found.warnings)) == (({"note": "x"}, 0) if is_fact else ({}, 1))
+
+
 def test_the_manual_lists_every_kind_of_hold():
     page = (Path(__file__).parents[3] / "docs/release.md").read_text("utf-8")
     rows = re.findall(r"^\| (`.*?) \|", page[page.index("## Holds") : page.index("## Plans")], re.M)
