@@ -81,10 +81,10 @@ def test_the_first_page_gives_decisions_withdrawals_quantities_and_the_release(s
     station("lot", "release", "A", "--reason", "Final review.", "--by", "qa-1")
     page = report(station)
     for expected in (
-        "|RELEASED|Released: 2 boards, 1 of them passing every test.|",
+        "|RELEASED|Released: 2 boards, 1 of them with the verdict pass.|",
         "|Scrapped: 2 boards (serial 3, 4).|",
         "use as is: 1 board (serial 2).|",
-        "|Withdrawn, and in no result: 1 test (1 fail).",
+        "|Withdrawn, and not counted: 1 test (1 fail).",
         "|Part number|P-7|PO|47|",
         "|Released|First-pass yield|4|3|1|1|2|2|33.3 %|",
         "|Use as is|1|A slip. (There was nothing to accept.)|",
@@ -121,12 +121,21 @@ def test_a_structure_that_was_not_tested_has_no_result(station):
     assert "|untested|1|L5|" in first and "|L5|–|–|–|–|○ no result|" in first
 
 
+def test_a_value_that_fails_inside_its_limits_is_explained(station):
+    with line() as made:
+        made.test("A", 1, 70)
+        made.test("B", 1, 50, "fail", metric={"name": "impedance", "unit": "ohm"})
+    note = "even with the mean inside"
+    assert note not in report(station).text
+    assert note in report(station, "B").first
+
+
 def test_holds_that_the_first_page_has_no_room_for_follow_it(station):
     with line() as made:
         for serial in range(6):
             made.test("A", serial, 70).reason = f"Cause {serial}."
     page = report(station)
-    assert "2 more follow" in page.first and "Cause 5." not in page.first
+    assert "See 2 more under" in page.first and "Cause 5." not in page.first
     assert "|fail|5|L3|Cause 5.|" in page.rest
 
 

@@ -24,7 +24,8 @@ def sheet(path, name):
 def test_numbers_are_numbers_however_the_workbook_is_asked_for(station, options, path):
     with line() as made:
         made.test("A", "006", 50)
-        made.test("A", "007", 61.25, metric={"interval": 0.5}).reason = "/private/a.s2p: lossy."
+        lossy = made.test("A", "007", 61.25, metric={"interval": 0.5})
+        lossy.reason = "/private/a.s2p: lossy. Run `station lut build`."
     station("report", "A", *options)
     row = sheet(path, "Results")[1]
     titles = ("Serial", "Frequency (GHz)", "Value", "Interval (±, 95 %)", "Upper limit", "Board")

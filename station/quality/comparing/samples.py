@@ -1,6 +1,6 @@
 """Some of a structure's results: each board's last valid test, from the newest lots."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -37,8 +37,13 @@ class Sample:
 
     @property
     def fits(self) -> list[Fit]:
-        stored = (self.sources[result.analysis_id].details for result in self.results)
-        return [(LossFit(**d["fit"]), d["usable_to_hz"]) for d in stored if d.get("usable_to_hz")]
+        return stored_fits(self.sources[result.analysis_id] for result in self.results)
+
+
+def stored_fits(sources: Iterable[Provenance]) -> list[Fit]:
+    """Return the fits of the loss that have a usable band."""
+    stored = (source.details for source in sources)
+    return [(LossFit(**d["fit"]), d["usable_to_hz"]) for d in stored if d.get("usable_to_hz")]
 
 
 def is_last_valid() -> tuple[ColumnElement[bool], ...]:

@@ -19,8 +19,8 @@ _SET = (
 _FIT = (
     "Loss = offset + a·f^b + c·f² + d·f in dB/in, with f in GHz, after IPC-TM-650 2.5.5.14. "
     "The limits apply to the fitted value. The percentage at each frequency is the IPC "
-    "uncertainty, |mean| + 3σ of the fit's residual near it: the ripple of single points, and "
-    "not the value's error."
+    "uncertainty: |mean| + 3σ of the fit's residual near that frequency. It shows the ripple of "
+    "the measured points, and is not the error of the fitted value."
 )
 
 
@@ -83,7 +83,7 @@ def appendix(found: Contents) -> Iterator[str]:
         for test in found.withdrawn
     ]
     fitted = (r for r in found.standing if "fit" in found.sources[r.analysis_id].details)
-    yield from part("withdrawn tests, which count in no result", withdrawn, "rows")
+    yield from part("withdrawn tests, which are not counted", withdrawn, "rows")
     yield from part("fits of the loss", [_fit_row(found, r) for r in fitted], "fits", _FIT)
     sets = any(len(source.files) > MOST_FILES for source in found.sources.values())
     yield from part("every test and its files", _file_rows(found), "files", _SET * sets)

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from station.db.lot_metrics import metrics_of
 from station.db.results import Result
+from station.names import counted
 from station.quality.assemblies import (
     PairResult,
     Wiring,
@@ -19,7 +20,7 @@ from station.reports.assemblies.tables import column_title, value_cell
 from station.reports.assemblies.wire_map import wire_map_chart, wire_map_note
 from station.reports.certificate import markup
 from station.reports.certificate.charts import WIDTH
-from station.reports.certificate.contents import Contents, counted, listed
+from station.reports.certificate.contents import Contents, listed
 from station.reports.certificate.limits import verdicts_text
 from station.reports.quality_tables import Row
 from station.verdicts import MetricRecord
@@ -53,7 +54,7 @@ def _wire_maps(found: Contents, name: str, results: Sequence[Result]) -> Iterato
         chart = wire_map_chart(wiring, faults, WIDTH + 20, 11)
         yield markup.figure(f"{name} · Wire map: {whose}", chart, wire_map_note(wiring))
     if others := [result.serial for wiring in ranked[len(drawn) :] for result in alike[wiring]]:
-        note = f"The wire maps of serial {listed(others)} are not drawn. See their results."
+        note = f"No wire map is drawn for serial {listed(others)}. The results name every fault."
         yield markup.element("p", note, "small")
 
 
@@ -69,7 +70,7 @@ def _matrices(found: Contents, name: str, results: Sequence[Result]) -> Iterator
 
 
 def assembly_figures(found: Contents, name: str) -> Iterator[str]:
-    results = [result for result in found.results_of(name) if result.verdict != "error"]
+    results = found.valid_of(name)
     for figures in (_wire_maps, _matrices):
         if drawn := list(figures(found, name, results)):
             yield markup.group("figures", *drawn)
@@ -88,7 +89,7 @@ def _worst_values(name: str, results: Sequence[Result]) -> Row:
 
 
 def pair_tables(found: Contents, name: str) -> Iterator[str]:
-    results = [result for result in found.results_of(name) if result.verdict != "error"]
+    results = found.valid_of(name)
     by_pair: dict[str, list[tuple[Result, PairResult]]] = {}
     for result in results:
         details = found.sources[result.analysis_id].details

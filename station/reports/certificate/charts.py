@@ -10,15 +10,16 @@ import pandas as pd
 
 from station.analysis.tdr import ProfileAnalysis
 from station.db.results import Result
+from station.names import counted
 from station.quality.board import Curves, read_curves
+from station.quality.comparing.samples import stored_fits
 from station.quality.lot import Distribution
 from station.quality.records import Records, metric_label, metric_name
 from station.recipes.metrics import MASK_BOUNDS
 from station.reports.certificate.choosing import chosen, limited
-from station.reports.certificate.contents import Contents, counted
+from station.reports.certificate.contents import Contents
 from station.reports.curves import BLUE, GREEN, RED, Curve, level_range, mask_curve, thinned
 from station.reports.lot_charts import MOST_CURVES, fitted_loss_chart, histogram, loss_limit_marks
-from station.rf.loss.fit import LossFit
 
 WIDTH, HEIGHT = 300, 150
 # A histogram of fewer boards has no shape.
@@ -33,10 +34,9 @@ Figure = tuple[str, alt.LayerChart]
 def _caption(title: str, drawn: int, results: Sequence[Result], among: str) -> str:
     paired = any(metric.pair for result in results for metric in result.metrics)
     boards = counted(len(results), "cable" if paired else "board")
-    some = f"{drawn} of " * (drawn != len(results))
-    return f"{title}: {'all pairs of ' * paired}{some}{boards}" + f", with {among}" * bool(
-        some and among
-    )
+    if drawn != len(results):
+        boards = f"{drawn} of {boards}" + f", with {among}" * bool(among)
+    return f"{title}: {'all pairs of ' * paired}{boards}"
 
 
 def _lines(curves: Sequence[Curve], x_title: str, y_title: str, y: alt.Scale) -> alt.Chart:
@@ -99,26 +99,24 @@ def _cable_chart(
     return len(having), alt.LayerChart(layer=layers, width=WIDTH, height=HEIGHT)
 
 
-def _loss_figure(found: Contents, results: Sequence[Result]) -> Iterator[Figure]:
-    stored = (found.sources[r.analysis_id].details for r in results if r.verdict != "error")
-    fits = [(LossFit(**d["fit"]), d["usable_to_hz"]) for d in stored if d.get("usable_to_hz")]
-    if fits:
+def _loss_figure(found: Contents, structure: str) -> Iterator[Figure]:
+    results = found.results_of(structure)
+    if fits := stored_fits(found.sources[r.analysis_id] for r in found.valid_of(structure)):
         among = "the lowest and highest" * (len(fits) > MOST_CURVES)
         caption = _caption("Fitted loss", min(len(fits), MOST_CURVES), results, among)
-        unit = found.units.of(results[0].structure)
-        yield caption, fitted_loss_chart(fits, results, WIDTH, HEIGHT, unit)
+        yield caption, fitted_loss_chart(fits, results, WIDTH, HEIGHT, found.units.of(structure))
 
 
 def figures(found: Contents, records: Records, structure: str) -> Iterator[Figure]:
     results = found.results_of(structure)
-    sound, limits = [result for result in results if result.verdict != "error"], limited(results)
+    limits = limited(results)
     impedances = [one for one in limits if one.series.metric.startswith("impedance")]
     cable = any(settings.is_cable for settings in found.settings_of(structure))
-    yield from _loss_figure(found, results)
+    yield from _loss_figure(found, structure)
     tests = chosen(results) if impedances or cable else []
     # Without their raw files, which can be large.
     computed = [replace(read_curves(records, result), files=()) for result in tests]
-    among = "the worst for each limit" * (len(tests) < len(sound))
+    among = "the worst for each limit" * (len(tests) < len(found.valid_of(structure)))
     for name in MASK_BOUNDS:
         wanted = name == "insertion_loss" or any(o.series.metric.startswith(name) for o in limits)
         if wanted and (drawn := _cable_chart(name, computed, results)):

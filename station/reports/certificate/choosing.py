@@ -23,17 +23,17 @@ def limited(results: Sequence[Result]) -> list[Distribution]:
 
 def chosen(results: Sequence[Result]) -> list[Result]:
     """Take the boards nearest to each limit or furthest beyond it, then failed ones, then any."""
-    sound = [result for result in results if result.verdict != "error"]
+    valid = [result for result in results if result.verdict != "error"]
     extremes = [
         pick(found.readings, key=lambda reading: reading[1].value or 0)[0]
-        for found in limited(sound)
+        for found in limited(valid)
         if found.series.metric.startswith(("impedance", *MASK_BOUNDS))
         for pick, limit in ((min, found.lower_limit), (max, found.upper_limit))
         if limit is not None
     ]
-    pairs = len({metric.pair for result in sound for metric in result.metrics})
+    pairs = len({metric.pair for result in valid for metric in result.metrics})
     usual = min(MOST_COMPUTED, max(MOST_PAIRS_COMPUTED // max(pairs, 1), 1))
-    spread = sound[:: max(len(sound) // usual, 1)]
-    failed = (result for result in sound if result.verdict == "fail")
+    spread = valid[:: max(len(valid) // usual, 1)]
+    failed = (result for result in valid if result.verdict == "fail")
     most = max(usual, len({result.test_id for result in extremes}))
     return list({r.test_id: r for r in chain(extremes, failed, spread)}.values())[:most]

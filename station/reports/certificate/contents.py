@@ -16,7 +16,7 @@ from station.db.provenance import Provenance, SourceFile, provenances
 from station.db.results import Filter, Result, find_results
 from station.errors import ArchiveError
 from station.formats.instruments import instrument_in
-from station.names import first_few
+from station.names import counted, first_few
 from station.quality.loss_units import LossUnits
 from station.quality.plant import Plant, read_plant
 from station.quality.release.evidence import Evidence
@@ -27,10 +27,6 @@ from station.reports.certificate.choosing import chosen
 # A longer list of distinct values is cut here, and says so.
 MOST_LISTED = 12
 _ADVICE = re.compile(r"(?<=\.) [A-Z`][^.]*`station [^`]*`[^.]*\.| \(Check: [^()]*--accept [^()]*\)")
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count} {noun}{'s' * (count != 1)}"
 
 
 def listed(values: Iterable[object], none: str = "not recorded", most: int = MOST_LISTED) -> str:
@@ -89,6 +85,10 @@ class Contents:
     def results_of(self, structure: str) -> list[Result]:
         return [result for result in self.results if result.structure == structure]
 
+    def valid_of(self, structure: str) -> list[Result]:
+        """The same without the bad measurements, whose numbers say nothing of the board."""
+        return [result for result in self.results_of(structure) if result.verdict != "error"]
+
     def settings_of(self, structure: str) -> list[Structure]:
         """Return the structure in each version of the recipe that judged it."""
         ids = {self.sources[r.analysis_id].recipe_id for r in self.results_of(structure)}
@@ -118,8 +118,7 @@ class Contents:
         return self.plant.time_zone or "UTC"
 
     def public(self, text: str) -> str:
-        """Return a message with no folders, and no advice on which command to run."""
-        return _ADVICE.sub("", without_folders(text, self.paths))
+        return for_customer(text, self.paths)
 
 
 def settings_for(lot: Evidence, sources: Mapping[int, Provenance], result: Result) -> Structure:
@@ -127,12 +126,12 @@ def settings_for(lot: Evidence, sources: Mapping[int, Provenance], result: Resul
     return lot.versions[sources[result.analysis_id].recipe_id].recipe.structures[result.structure]
 
 
-def without_folders(text: str, paths: Iterable[str]) -> str:
-    """Messages name a file by its path at the plant, which is not the customer's business."""
+def for_customer(text: str, paths: Iterable[str]) -> str:
+    """Return a message without the plant's folders, and without advice on which command to run."""
     if "/" in text or "\\" in text:
         for path in sorted((path for path in paths if path in text), key=len, reverse=True):
             text = text.replace(path, SourceFile(path, "", None).base_name)
-    return text
+    return _ADVICE.sub("", text)
 
 
 def paths_of(session: Session, lot: Evidence, sources: Mapping[int, Provenance]) -> list[str]:
@@ -189,6 +188,8 @@ def _with_files(session: Session, found: Contents) -> Contents:
         instruments.setdefault(test.analysis_id, [named[key] for key in keys if key in named])
         if any(key not in named for key in keys):
             out_of_reach.add(test.analysis_id)
-    lacks = f"The certificate lacks the curves and instruments of {len(causes)} raw file(s)"
+    lacks = (
+        f"The certificate lacks the curves and instruments of {counted(len(causes), 'raw file')}"
+    )
     warnings = tuple(f"{lacks}: {cause}" for cause in causes[:1])
     return replace(found, instruments=instruments, out_of_reach=out_of_reach, warnings=warnings)

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from station.names import fact_title
+from station.quality.margins import margin_pct
 from station.reports.assemblies.tables import spec_title
 from station.reports.certificate import markup
 from station.reports.certificate.contents import Contents, listed
@@ -20,6 +21,10 @@ _KEY = (
     "Limits are inclusive. The number after ± is the half-width of a 95 % interval, where one is "
     "known. A marginal result is inside its limit by less than the recipe's margin, or so near to "
     "it that the measurement cannot decide."
+)
+_NOT_UNIFORM = (
+    " An impedance is the mean along the line. It fails if a part of the line is outside the "
+    "limits, even with the mean inside."
 )
 _STATES = {"good": "Good", "use-as-is": "Use as is", "held": "Held", "scrapped": "Scrapped"}
 
@@ -95,7 +100,7 @@ def _first_rows(title: str, rows: Sequence[Row]) -> Iterator[str]:
         yield markup.element("h2", title)
         yield markup.table(rows[:MOST_ROWS])
     if len(rows) > MOST_ROWS:
-        more = f"{len(rows) - MOST_ROWS} more follow under “All {title.lower()}”."
+        more = f"See {len(rows) - MOST_ROWS} more under “All {title.lower()}”."
         yield markup.element("p", more, "more")
 
 
@@ -115,6 +120,11 @@ def _signature(found: Contents) -> str:
     return markup.group("signature", lines, markup.element("p", f"{made}.", "small"))
 
 
+def _fails_inside(found: Contents) -> bool:
+    failed = (m for result in found.results for m in result.metrics if m.verdict == "fail")
+    return any((margin_pct(metric, None) or 0) > 0 for metric in failed)
+
+
 def front_page(found: Contents) -> Iterator[str]:
     yield _letterhead(found)
     said = (markup.element("p", text) for text in statements(found))
@@ -126,7 +136,7 @@ def front_page(found: Contents) -> Iterator[str]:
     yield markup.element("h2", "Limits and results")
     yield markup.table(limit_rows(found), "limits")
     left_out = "Scrapped boards are left out. " * bool(found.scrapped)
-    yield markup.element("p", left_out + _KEY, "small")
+    yield markup.element("p", left_out + _KEY + _NOT_UNIFORM * _fails_inside(found), "small")
     methods: dict[str, list[str]] = {}
     for name in found.structures:
         if results := found.results_of(name):

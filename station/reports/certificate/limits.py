@@ -16,10 +16,6 @@ _WORST_FIRST = ("fail", "error", "marginal", "unjudged", "pass")
 _COLUMNS = ("Characteristic", "Limit", "Lowest", "Highest", "Result")
 
 
-def _limits(metric: MetricRecord) -> tuple[float | None, float | None]:
-    return metric.lower_limit, metric.upper_limit
-
-
 def verdicts_text(verdicts: Counter[str], lacking: int = 0) -> str:
     parts = [f"{verdicts[verdict]} {verdict}" for verdict in _WORST_FIRST if verdicts[verdict]]
     parts += [f"{lacking} with no result"] * bool(lacking)
@@ -29,14 +25,13 @@ def verdicts_text(verdicts: Counter[str], lacking: int = 0) -> str:
 
 def _rows(distribution: Distribution, boards: int) -> Iterator[Row]:
     """Boards that were judged by different limits get a row for each."""
-    series, alike = (
-        distribution.series,
-        dict[tuple[float | None, float | None], list[MetricRecord]](),
-    )
+    series = distribution.series
+    alike: dict[tuple[float | None, float | None], list[MetricRecord]] = {}
     for _, metric in distribution.readings:
-        alike.setdefault(_limits(metric), []).append(metric)
+        alike.setdefault((metric.lower_limit, metric.upper_limit), []).append(metric)
     for limits, metrics in alike.items():
-        lowest, *_, highest = sorted(2 * metrics, key=lambda metric: metric.value or 0)
+        metrics.sort(key=lambda metric: metric.value or 0)
+        lowest, highest = metrics[0], metrics[-1]
         verdicts = Counter(metric.verdict for metric in metrics)
         yield {
             "Characteristic": metric_label(series, unit=True),
@@ -54,13 +49,12 @@ def _fault_row(found: Contents, structure: str, boards: int) -> Iterator[Row]:
         for s in settings
         for r in s.fault_rules
     ]
-    sound = [result for result in found.results_of(structure) if result.verdict != "error"]
-    if rules and sound:
-        verdicts = Counter("fail" if any(f.fails for f in r.faults) else "pass" for r in sound)
+    if rules and (valid := found.valid_of(structure)):
+        verdicts = Counter("fail" if any(f.fails for f in r.faults) else "pass" for r in valid)
         yield {
             "Characteristic": f"Faults: {listed(rules)}",
             "Limit": "none allowed",
-            "Result": verdicts_text(verdicts, boards - len(sound)),
+            "Result": verdicts_text(verdicts, boards - len(valid)),
         }
 
 
@@ -68,10 +62,9 @@ def limit_rows(found: Contents) -> list[Row]:
     boards = len({result.serial for result in found.results})
     rows: list[Row] = []
     for name in found.structures:
-        results = found.results_of(name)
-        own = [row for distribution in limited(results) for row in _rows(distribution, boards)]
-        sound = any(result.verdict != "error" for result in results)
+        valid = found.valid_of(name)
+        own = [row for distribution in limited(valid) for row in _rows(distribution, boards)]
         own += _fault_row(found, name, boards)
-        own = own or [{"Result": f"{SYMBOLS['unjudged']} no {'limit' if sound else 'result'}"}]
+        own = own or [{"Result": f"{SYMBOLS['unjudged']} no {'limit' if valid else 'result'}"}]
         rows += ({"Structure": name} | dict.fromkeys(_COLUMNS) | row for row in own)
     return rows

@@ -4,8 +4,9 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from station.db.audit import Entry
+from station.names import counted
 from station.quality.release.evidence import DISPOSITIONS, REWORK, SCRAP, USE_AS_IS
-from station.reports.certificate.contents import MOST_LISTED, Contents, counted, listed
+from station.reports.certificate.contents import MOST_LISTED, Contents, listed
 from station.reports.quality_tables import Row
 from station.verdicts import VERDICTS
 
@@ -41,19 +42,17 @@ def statements(found: Contents) -> Iterator[str]:
         verdicts = Counter(test.verdict for test in found.withdrawn)
         parts = ", ".join(f"{verdicts[v]} {v}" for v in VERDICTS if verdicts[v])
         tests = counted(counts.withdrawn_tests, "test")
-        yield f"Withdrawn, and in no result: {tests} ({parts}). The appendix says why."
+        yield f"Withdrawn, and not counted: {tests} ({parts}). The appendix says why."
     if accepted := Counter(name for result in found.results for name in result.accepted):
-        parts = ", ".join(f"{name} in {count} test(s)" for name, count in accepted.items())
+        parts = ", ".join(f"{name} in {counted(n, 'test')}" for name, n in accepted.items())
         yield f"Checks on the measurement failed, and were accepted by the recipe: {parts}."
 
 
 def _boards(found: Contents) -> str:
     status, counts = found.status, found.status.quantities
     if status.holds:
-        held = f"Held: {counted(counts.held, 'board')}, of {counts.tested} tested. " * bool(
-            counts.held
-        )
-        return f"{held}The lot must not ship while it has a hold."
+        held = f"Held: {counted(counts.held, 'board')}, of {counts.tested} tested. "
+        return held * bool(counts.held) + "The lot must not ship while it has a hold."
     good = {board.serial for board in status.boards if board.state == "good"}
     others = [r for r in found.results if r.serial in good and r.verdict != "pass"]
     allowed = len({result.serial for result in others})
@@ -61,8 +60,9 @@ def _boards(found: Contents) -> str:
     if passing == shipping and not counts.scrapped:
         return f"Every board passes: {passing} of {passing}."
     done = "Released" if status.state == "released" else "Ready"
-    within = "all" if passing == shipping else f"{passing} of them"
-    text = f"{done}: {counted(shipping, 'board')}, {within} passing every test."
+    within = "each" if passing == shipping else f"{passing} of them"
+    # Not "passing every test": a board may have passed only its retest.
+    text = f"{done}: {counted(shipping, 'board')}, {within} with the verdict pass."
     if allowed:
         verdicts = " or ".join(sorted({result.verdict for result in others}))
         text += f" The recipe allows the verdict {verdicts}, for {counted(allowed, 'board')}."

@@ -14,7 +14,7 @@ from station.quality.assemblies import pair_results, wiring_in, worst_crosstalk
 from station.quality.release.evidence import DISPOSITIONS, Evidence
 from station.quality.release.status import LotStatus
 from station.reports.assemblies.tables import pair_row, spec_facts
-from station.reports.certificate.contents import paths_of, settings_for, without_folders
+from station.reports.certificate.contents import for_customer, paths_of, settings_for
 from station.reports.certificate.workbook import Cells, Sheets
 from station.verdicts import fault_name
 
@@ -24,10 +24,10 @@ _WHOSE = "Serial", "Structure", "Pair"
 def _results(
     session: Session, lot: Evidence, ids: Sequence[int]
 ) -> tuple[list[Result], dict[int, Provenance], list[str]]:
-    """Return them with no folders in their reasons, and the paths that were looked for."""
+    """Return them with reasons that a customer may read, and the paths that were looked for."""
     sources = provenances(session, ids)
     paths, results = paths_of(session, lot, sources), results_by_analysis(session, ids)
-    public = [replace(r, reason=without_folders(r.reason or "", paths)) for r in results]
+    public = [replace(r, reason=for_customer(r.reason or "", paths)) for r in results]
     return public, sources, paths
 
 
@@ -103,7 +103,7 @@ def draft_sheets(session: Session, lot: Evidence, status: LotStatus, at: datetim
         *_specs(lot, sources, results),
     ]
     states = {board.serial: board.state for board in status.boards}
-    holds = [replace(hold, reason=without_folders(hold.reason, paths)) for hold in status.holds]
+    holds = [replace(hold, reason=for_customer(hold.reason, paths)) for hold in status.holds]
     assemblies = _assembly_sheets(lot, sources, results)
     return Sheets(at, facts, states, results, lot.acts(*DISPOSITIONS), holds, assemblies)
 

@@ -7,6 +7,7 @@ from station.db.lot_metrics import metrics_of
 from station.db.provenance import Provenance
 from station.db.results import Result
 from station.lut.entries import MEASURED
+from station.names import counted
 from station.quality.assemblies import wiring_in
 from station.quality.lot import Distribution, distributions_of
 from station.quality.records import Records, metric_label, metric_name
@@ -28,6 +29,7 @@ from station.units import format_frequency, format_length
 
 # An interpolation can blend a hundred entries, of which the first few carry the weight.
 MOST_ENTRIES = 4
+_MARKED = ("fail", "marginal")
 _FITTED = "Loss fitted after IPC-TM-650 2.5.5.14, from"
 _METHODS = {
     "lut": f"{_FITTED} one coupon, with the fixture removed by the look-up table's complex "
@@ -127,7 +129,7 @@ def _result_row(result: Result, shown: Sequence[Distribution], scrapped: bool) -
             text = plus_minus(metric.value, metric.interval)
             if metric.frequency_hz and not series.frequency_hz:
                 text += f" at {format_frequency(metric.frequency_hz)}"
-            text += f" {SYMBOLS[metric.verdict]}" * (metric.verdict in ("fail", "marginal"))
+            text += f" {SYMBOLS[metric.verdict]}" * (metric.verdict in _MARKED)
             text += f" ({metric.pair})" * bool(metric.pair)
         row[metric_label(series, unit=True, pair=False)] = text
     return row | {"Faults": faults_text(result.faults)}
@@ -146,13 +148,14 @@ def structure_section(found: Contents, records: Records, name: str) -> Iterator[
     yield markup.element("h2", f"Structure {name}")
     if results:
         yield markup.group("whole", _facts(found, name))
+        tests = counted(len(results), "test")
         warnings = Counter(found.public(text) for result in results for text in result.warnings)
         for text, count in warnings.most_common():
-            yield markup.element("p", f"Note on {count} of {len(results)} tests: {text}", "small")
+            yield markup.element("p", f"Note on {count} of {tests}: {text}", "small")
         if count := found.unfetched(results):
             note = (
-                f"The raw files of {count} of {len(results)} tests could not be fetched from the "
-                "archive, so no curve is drawn from them. Their results and verdicts are complete."
+                f"The raw files of {count} of {tests} could not be fetched from the archive, "
+                "so no curve is drawn from them. Their results and verdicts are complete."
             )
             yield markup.element("p", note, "small")
         yield from assembly_figures(found, name)
@@ -162,6 +165,9 @@ def structure_section(found: Contents, records: Records, name: str) -> Iterator[
         yield from pair_tables(found, name)
     shown = limited(standing) or list(distributions_of(standing).values())
     yield markup.element("h3", f"Results of {name}")
+    if any(m.verdict in _MARKED for result in standing for m in result.metrics):
+        key = ", and ".join(f"{SYMBOLS[verdict]} is {verdict}" for verdict in _MARKED)
+        yield markup.element("p", f"After a value, {key}.", "small")
     if any(one.series.worst_pair for one in shown):
         note = "Each value is that of the cable's worst pair, which is named in brackets."
         yield markup.element("p", note, "small")
