@@ -42,14 +42,14 @@ def gage(
     ] = None,
     lower: Annotated[
         str | None,
-        typer.Option("--min", metavar="VALUE", help="A limit to use in place of the recipe's."),
+        typer.Option("--min", metavar="VALUE", help="The lower limit, in place of the recipe's."),
     ] = None,
     upper: Annotated[
         str | None,
-        typer.Option("--max", metavar="VALUE", help="A limit to use in place of the recipe's."),
+        typer.Option("--max", metavar="VALUE", help="The upper limit, in place of the recipe's."),
     ] = None,
     tolerance: Annotated[
-        str | None, typer.Option(metavar="WIDTH", help="The whole width, from limit to limit.")
+        str | None, typer.Option(metavar="WIDTH", help="The distance between the two limits.")
     ] = None,
     pool_above: Annotated[
         float | None,
@@ -89,11 +89,8 @@ def _print(report: "GageReport") -> None:
     from station.reports.gage.tables import anova_rows, extent, headline, share_rows
 
     def text(title: str, cell: object) -> str:
-        return (
-            f"{cell:{'.2f' if '(%)' in title else '#.5g'}}"
-            if isinstance(cell, float)
-            else str(cell)
-        )
+        form = ".2f" if "(%)" in title else "#.5g"
+        return f"{cell:{form}}" if isinstance(cell, float) else str(cell)
 
     say(extent(report))
     for rows in (anova_rows(report), share_rows(report)):

@@ -6,8 +6,10 @@ from typing import Annotated
 import typer
 
 from station.cli import filters, options
+from station.cli.lot import shared
 from station.cli.output import number, print_json, print_table, say, warn
 from station.errors import InputError
+from station.names import counted
 from station.verdicts import VERDICTS
 
 
@@ -26,7 +28,8 @@ def lots(
     if as_json:
         print_json(found)
     elif not found:
-        say("No lots. `station ingest` stores them.")
+        of_product = f"No lots of {product}. `station lots` lists those of every product."
+        say(of_product if product else "No lots. `station ingest` stores them.")
     else:
         shown = [v for v in VERDICTS if any(lot.boards[v] for lot in found)]
         print_table(
@@ -55,11 +58,11 @@ def alarms(
     ] = None,
     every_lot: Annotated[bool, typer.Option("--all", help="Every lot, however old.")] = False,
     every_series: Annotated[
-        bool, typer.Option("--every-figure", help="Also the metrics that have no limit.")
+        bool, typer.Option("--every-figure", help="Also check metrics that have no limit.")
     ] = False,
     pair: Annotated[
         str | None,
-        typer.Option(metavar="NAME", help="Only this pair of assemblies, in place of their worst."),
+        typer.Option(metavar="NAME", help="For assemblies, use this pair in place of the worst."),
     ] = None,
     rule: Annotated[
         list[int] | None,
@@ -88,7 +91,7 @@ def alarms(
     from station.quality.records import series_title
 
     if baseline and product is None:
-        raise typer.BadParameter("a baseline is of one product. Name it with --recipe.")
+        raise typer.BadParameter("--baseline needs one product. Name it with --recipe.")
     if last and every_lot:
         raise typer.BadParameter("choose one of --last and --all.")
     last = None if every_lot else last or RECENT_LOTS
@@ -99,7 +102,7 @@ def alarms(
         for of_lot in found.by_lot():
             say(f"{of_lot[0].product}, lot {of_lot[0].lot}. {of_lot[0].cause.text}")
             print_table(
-                ["Figure", "Mean", "Control limits", "Signals", "Cause"],
+                ["Metric", "Mean", "Control limits", "Signals", "Cause"],
                 [
                     [
                         series_title(a.series, unit=True),
@@ -113,7 +116,7 @@ def alarms(
             )
             say()
         if not found.alarms:
-            charted = f"No alarms on {found.charts} control chart(s)."
+            charted = f"No alarms on {counted(found.charts, 'control chart')}."
             say(charted if found.charts else "Not enough data for any control chart.")
         warn(
             f"{', '.join(filter(None, (gap.product, gap.figure)))}: {gap.reason}"
@@ -124,16 +127,11 @@ def alarms(
 
 
 def report(
-    lot: Annotated[str, typer.Argument(metavar="LOT", help="The lot's name.")],
+    lot: shared.Lot,
     file: Annotated[
         Path | None, typer.Argument(metavar="[FILE]", help="Where to write, like --output.")
     ] = None,
-    product: Annotated[
-        str | None,
-        typer.Option(
-            "--recipe", "--product", metavar="NAME", help="Its product, if two have such a lot."
-        ),
-    ] = None,
+    product: shared.Product = None,
     output: Annotated[
         Path | None,
         typer.Option(
@@ -146,7 +144,7 @@ def report(
     xlsx: Annotated[bool, typer.Option("--xlsx", help="Write the results as a workbook.")] = False,
     release: Annotated[
         int | None,
-        typer.Option(metavar="N", help="Write an earlier release's certificate, from 1."),
+        typer.Option(metavar="N", help="Write the certificate of release N. The first is 1."),
     ] = None,
     db: options.Database = "",
 ) -> None:
@@ -166,8 +164,10 @@ def report(
         )
     if xlsx and all(path.suffix.lower() != ".xlsx" for path in paths):
         paths.append(paths[0].with_suffix(".xlsx"))
+    warnings: list[str] = []
     for path in paths:
         made = makers[path.suffix.lower()](db, lot, product, release)
+        warnings += made.warnings
         try:
             path.write_bytes(made.content)
         except OSError as error:
@@ -178,4 +178,4 @@ def report(
             else "is a draft: the lot is not released"
         )
         say(f"Wrote {path}. It {of}.")
-    warn(made.warnings)
+    warn(dict.fromkeys(warnings))

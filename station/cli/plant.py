@@ -33,8 +33,8 @@ def set_settings(
             metavar="NAME=HH:MM", help="When a shift starts, in local time. Give all the shifts."
         ),
     ] = None,
-    no_logo: Annotated[bool, typer.Option("--no-logo", help="Take the logo out.")] = False,
-    no_shifts: Annotated[bool, typer.Option("--no-shifts", help="Take the shifts out.")] = False,
+    no_logo: Annotated[bool, typer.Option("--no-logo", help="Remove the logo.")] = False,
+    no_shifts: Annotated[bool, typer.Option("--no-shifts", help="Remove the shifts.")] = False,
     by: shared.By = None,
     db: options.Database = "",
     as_json: options.Json = False,
@@ -47,12 +47,12 @@ def set_settings(
     from station.operations.plant import Shift, set_plant
 
     if (logo and no_logo) or (shift and no_shifts):
-        raise typer.BadParameter("a setting cannot be both given and taken out.")
+        raise typer.BadParameter("a setting cannot be both given and removed.")
     shifts = []
     for text in shift or ():
         title, equals, start = text.rpartition("=")
         if not equals:
-            raise InputError(f"'{text}' is not a shift like early=06:00.")
+            raise InputError(f"--shift needs NAME=HH:MM, like early=06:00, but got '{text}'.")
         shifts.append(Shift(title, start))
     picture = RawFile.read(logo) if logo else None
     with shared.signed(by):

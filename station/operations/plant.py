@@ -65,7 +65,7 @@ def _checked_logo(file: RawFile) -> Logo:
     if len(content) > MOST_LOGO_BYTES:
         raise InputError(
             f"{file.name}: has {len(content) / 2**10:.0f} KiB, and the limit for a logo is "
-            f"{MOST_LOGO_BYTES // 2**10} KiB. Save it smaller."
+            f"{MOST_LOGO_BYTES // 2**10} KiB. Use a smaller file."
         )
     for media_type, (start, end) in _PICTURES.items():
         if content.startswith(start) and end in content:

@@ -132,8 +132,8 @@ def _with_stored_fit(loss: LossAnalysis, stored: Provenance, problems: list[str]
     hz = hz[hz <= (usable_to_hz or 0)]
     if len(hz) and np.abs(fit(hz) - loss.curve.fit(hz)).max() > SAME_FIT_SHARE * fit(hz).max():
         problems.append(
-            "The loss comes out differently now. The fit that is drawn is the stored one, from "
-            f"station {stored.software_version}."
+            "This version of station calculates a different loss. The chart shows the stored fit, "
+            f"from station {stored.software_version}."
         )
     return replace(loss, curve=replace(loss.curve, fit=fit, usable_to_hz=usable_to_hz))
 

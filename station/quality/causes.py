@@ -33,11 +33,12 @@ def _failed_check(cell: Cell, checks: Sequence[ProberCheck]) -> ProberCheck | No
     return last if last and not last.passed else None
 
 
-def _blame(cell: Cell, check: ProberCheck | None, evidence: str) -> Cause:
+def _blame(cell: Cell, check: ProberCheck | None, evidence: str = "") -> Cause:
     probe = f"Prober {cell.prober}" if cell.prober else "The set-up"
     where = f" on {cell.station}" if cell.station else ""
     failed = f" It failed its check of {check.checked_at:%Y-%m-%d}." if check else ""
-    return Cause("prober", f"{probe}{where}: {evidence}.{failed}", cell.station, cell.prober)
+    text = f"{probe}{where} is the likely cause{evidence}.{failed}"
+    return Cause("prober", text, cell.station, cell.prober)
 
 
 def _compare(
@@ -78,12 +79,16 @@ def find_cause(
         gap = own - rest
         if abs(gap) > CLEAR_GAP * error * board_sigma and (own_now - rest_now) / gap >= SHARED:
             cell = stations[farthest]
-            return _blame(cell, _failed_check(cell, checks), "other stations do not show it")
+            return _blame(
+                cell, _failed_check(cell, checks), ": other benches do not see this shift"
+            )
     for cell in cells:
         if check := _failed_check(cell, checks):
-            return _blame(cell, check, "suspected")
+            return _blame(cell, check)
     if len(stations) > 1:
         return Cause(
             "unknown", "Cause unknown: it is not clear whether all benches see this shift."
         )
+    if not stations:
+        return Cause("unknown", "Cause unknown: the tests of this lot do not name their bench.")
     return Cause("unknown", "Cause unknown: only one bench measured this lot.")

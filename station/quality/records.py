@@ -92,7 +92,7 @@ class Records:
     def lots_and_studies(self, product: str) -> list[LotName]:
         if product not in self.lots:
             known = ", ".join(sorted(self.lots)) or "none"
-            raise NotFoundError(f"product {product} has no lots (those that have: {known}).")
+            raise NotFoundError(f"product {product} has no lots. Products with lots: {known}.")
         return self.lots[product]
 
     def lots_of(self, product: str, last: int | None = None) -> list[LotName]:

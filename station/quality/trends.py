@@ -184,10 +184,8 @@ class History:
         weighted = [((1 - EWMA_WEIGHT) ** age, p.cells) for age, p in enumerate(behind[::-1])]
         cause = find_cause(weighted[::-1], limits.centre, board_sigma, checks)
         if cause.kind != "prober" and {c.lookup_id for c in point.cells} - baseline_tables:
-            return Cause(
-                "analysis",
-                "The LUT has changed since the baseline, so the cause may be that, or the boards.",
-            )
+            text = "The LUT has changed since the baseline. The cause may be the LUT or the boards."
+            return Cause("analysis", text)
         return cause
 
 

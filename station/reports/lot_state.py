@@ -1,5 +1,6 @@
 """A lot's state in words, as commands, pages and the certificate give it."""
 
+from station.names import counted
 from station.quality.release.status import LotStatus, Quantities
 
 
@@ -8,7 +9,8 @@ def headline(status: LotStatus) -> str:
     released = last and f"on {last.at:%Y-%m-%d %H:%M} UTC by {last.by}"
     if status.state == "released":
         return f"RELEASED {released}."
-    state = f"HELD, with {len(status.holds)} hold(s)." if status.holds else "READY for release."
+    holds = counted(len(status.holds), "hold")
+    state = f"HELD, with {holds}." if status.holds else "READY for release."
     return state + f" It was released before, {released}, and may have shipped." * bool(last)
 
 
@@ -21,5 +23,7 @@ def quantities_text(counts: Quantities) -> str:
         (counts.scrapped, "scrapped"),
     )
     parts = ", ".join(f"{count} {state}" for count, state in states if count)
-    withdrawn = f" {counts.withdrawn_tests} test(s) were withdrawn." * bool(counts.withdrawn_tests)
-    return f"{counts.tested} tested ({planned}){': ' * bool(parts)}{parts}.{withdrawn}"
+    text = f"{counts.tested} tested ({planned}){': ' * bool(parts)}{parts}."
+    if counts.withdrawn_tests:
+        text += f" Withdrawn: {counted(counts.withdrawn_tests, 'test')}."
+    return text

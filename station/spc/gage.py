@@ -126,9 +126,9 @@ def components(readings: Sequence[Reading], pool_above_p: float = POOL_ABOVE_P) 
 
     def main_effect(name: str, levels: int, squares: float, times: tuple[float, float]) -> float:
         rows.insert(0, _row(name, levels - 1, squares, against))
-        return (squares - (levels - 1) * error.mean_square - times[1] * (interaction or 0)) / times[
-            0
-        ]
+        own, interactions = times
+        others = (levels - 1) * error.mean_square + interactions * (interaction or 0)
+        return (squares - others) / own
 
     operator = None
     if fit.operators > 1:
@@ -174,8 +174,8 @@ def check_design(readings: Sequence[Reading], noun: str = "operator") -> None:
         apart = [name for name in apart if name not in linked]
     if apart:
         raise InputError(
-            f"{noun} {first_few(apart)} measured none of the parts that {first} did, so a "
-            f"difference between them may be the parts'. Measure the same parts with every {noun}."
+            f"{noun} {first_few(apart)} measured none of the parts that {first} did, so they "
+            f"cannot be compared. Measure the same parts with every {noun}."
         )
     lacking = [f"part {p} by {o}" for (p, o), values in cells.items() if len(values) < 2]
     if len(lacking) > len(cells) / 2:

@@ -21,12 +21,12 @@ def acknowledge(
     cause: Annotated[
         str | None,
         typer.Option(
-            metavar="KIND", help="Which alarm, if the lot has several: prober, product..."
+            metavar="KIND", help="The alarm's cause, like prober, if the lot has several alarms."
         ),
     ] = None,
     station: Annotated[
         str | None,
-        typer.Option(metavar="NAME", help="Whose prober's alarm, if the lot has several."),
+        typer.Option(metavar="NAME", help="The alarm's station, if the lot has several alarms."),
     ] = None,
     by: shared.By = None,
     db: options.Database = "",

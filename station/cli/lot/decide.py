@@ -17,7 +17,9 @@ def dispose(
     reason: shared.Reason = "",
     structure: Annotated[
         str | None,
-        typer.Option(metavar="NAME", help="Rework or accept only this one, even if untested."),
+        typer.Option(
+            metavar="NAME", help="Rework or accept only this structure, even if untested."
+        ),
     ] = None,
     product: shared.Product = None,
     by: shared.By = None,
@@ -61,7 +63,7 @@ def unhold(
     db: options.Database = "",
     as_json: options.Json = False,
 ) -> None:
-    """Lift the holds that people have put on a lot. Those of its boards stay.
+    """Lift the holds that people have put on a lot. Holds on its boards stay.
 
     Example: `station lot unhold L2041 --reason "The supplier has confirmed the batch."`
     """
@@ -96,7 +98,7 @@ def release(
 def study(
     lot: shared.Lot,
     reason: shared.Reason = "",
-    undo: Annotated[bool, typer.Option("--undo", help="Take the mark off.")] = False,
+    undo: Annotated[bool, typer.Option("--undo", help="Remove the mark.")] = False,
     product: Annotated[
         str | None,
         typer.Option(
@@ -107,7 +109,7 @@ def study(
     db: options.Database = "",
     as_json: options.Json = False,
 ) -> None:
-    """Mark a lot as a measurement study. It counts in no yield, trend or alarm, and does not ship.
+    """Mark a lot as a measurement study. It is left out of yields and trends, and does not ship.
 
     Example: `station lot study GRR-1 --recipe backplane-a --reason "Yearly gage study."`
     """
@@ -115,5 +117,5 @@ def study(
 
     with shared.signed(by):
         found = mark_study(db, lot, reason, product, study=not undo)
-    done = "It counts in yields, trends and alarms." if undo else "It counts in no yield or trend."
-    shared.print_status(found, as_json, f"{found.lot} is {'no' if undo else 'a'} study. {done}")
+    done = "not a study. It counts in" if undo else "a study. It is left out of"
+    shared.print_status(found, as_json, f"{found.lot} is {done} yields, trends and alarms.")

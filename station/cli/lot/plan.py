@@ -23,8 +23,8 @@ def plan(
         Path | None,
         typer.Option(
             metavar="FILE",
-            help="Their serials, one on each line. Or a table with a serial column, whose other "
-            "columns give facts.",
+            help="A file with one serial on each line, or a table with a serial column. A column "
+            "with the same value in every row becomes a fact.",
         ),
     ] = None,
     facts: Annotated[
@@ -35,12 +35,14 @@ def plan(
             help="A fact for the certificate, like order=4711. May be repeated.",
         ),
     ] = None,
-    reason: Annotated[str | None, typer.Option(metavar="TEXT", help="Why it changes.")] = None,
+    reason: Annotated[
+        str | None, typer.Option(metavar="TEXT", help="Why the plan changes.")
+    ] = None,
     by: shared.By = None,
     db: options.Database = "",
     as_json: options.Json = False,
 ) -> None:
-    """Say which boards a lot has, so that a missing one holds it. Run it again to change the plan.
+    """Set or change which boards a lot has, so that an untested board holds the lot.
 
     Example: `station lot plan L2041 --recipe backplane-a --quantity 48 --set laminate_batch=B17`
     """
@@ -51,7 +53,7 @@ def plan(
     for fact in facts or ():
         name, equals, value = fact.partition("=")
         if not equals:
-            raise InputError(f"'{fact}' is not a fact like order=4711.")
+            raise InputError(f"--set needs NAME=VALUE, like order=4711, but got '{fact}'.")
         stated[name] = value
     with shared.signed(by):
         listed = RawFile.read(serials) if serials else None

@@ -9,7 +9,7 @@ import typer
 from station.actor import USER_VARIABLE, acting_as, local_actor
 from station.cli import options
 from station.cli.output import complain, print_facts, print_json, say, warn
-from station.names import fact_title
+from station.names import fact_title, first_few
 
 if TYPE_CHECKING:
     from station.operations.lots.status import Hold, LotStatus
@@ -21,10 +21,12 @@ Lot = Annotated[str, typer.Argument(metavar="LOT", help="The lot's name.")]
 Product = Annotated[
     str | None,
     typer.Option(
-        "--recipe", "--product", metavar="NAME", help="Its product, if two have such a lot."
+        "--recipe", "--product", metavar="NAME", help="The product, if two have a lot of this name."
     ),
 ]
-Reason = Annotated[str, typer.Option(metavar="TEXT", help="Why, for the record. Required.")]
+Reason = Annotated[
+    str, typer.Option(metavar="TEXT", help="The reason, for the audit trail. Required.")
+]
 By = Annotated[
     str | None,
     typer.Option(
@@ -68,8 +70,7 @@ def _by_cause(holds: "Iterable[Hold]") -> list[tuple[str, str]]:
         serials += filter(None, [hold.serial])
     lines = []
     for (kind, structure, reason, mend), serials in causes.items():
-        more = len(serials) - MOST_SERIALS
-        named = ", ".join(serials[:MOST_SERIALS]) + f" and {more} more" * (more > 0)
+        named = first_few(serials, MOST_SERIALS)
         boards = named and f"serial{'s' * (len(serials) > 1)} {named}"
         where = "; ".join(filter(None, (boards, structure)))
         lines.append((": ".join(filter(None, (kind, where, reason))), mend))

@@ -72,7 +72,7 @@ def find_affected(
 ) -> list[AffectedLot]:
     """With neither a prober nor an entry, follow every failed check. The oldest lot is first."""
     if entry_id is not None and (prober, station) != (None, None):
-        raise RequestError("ask about an entry, or about a prober and its station, but not both.")
+        raise RequestError("give either a LUT entry, or a prober and its station, but not both.")
     with Database.open(db) as database, database.snapshot() as session:
         frozen = cache(partial(_released, session))
         if entry_id is None:
@@ -196,4 +196,4 @@ def _require_known(session: Session, prober: str | None, station: str | None) ->
         )
     used = (exists().where(model.station == station) for model in (ProberCheck, Test))
     if station is not None and not any(session.scalar(select(one)) for one in used):
-        raise NotFoundError(f"no test and no check names a station {station}.")
+        raise NotFoundError(f"there is no test or prober check from a station {station}.")

@@ -9,7 +9,7 @@ from station.errors import InputError, NotFoundError, about
 from station.formats.serial_lists import read_serials
 from station.formats.tables import column_name
 from station.formats.text import RawFile
-from station.names import checked_name, checked_reason
+from station.names import checked_name, checked_reason, counted
 from station.operations.lots.status import LotStatus, status_now
 from station.quality.release.decisions import record_plan
 from station.quality.release.evidence import product_of, read_evidence
@@ -44,14 +44,16 @@ def plan_lot(
     else:
         boards = None if serials is None else _checked(serials)
     if boards and quantity not in (None, len(boards)):
-        raise InputError(f"the quantity is {quantity}, but {len(boards)} serial(s) are listed.")
+        listed_count = counted(len(boards), "serial")
+        raise InputError(f"the quantity is {quantity}, but the list has {listed_count}.")
     if quantity is not None and not 0 < quantity <= MOST_BOARDS:
         raise InputError(f"the quantity is {quantity}. It must be from 1 to {MOST_BOARDS:,}.")
     with Database.open(db, "write") as database, database.writing() as session:
         try:
             product = product or product_of(session, lot, None)
         except NotFoundError as error:
-            raise NotFoundError(f"there is no lot {lot} yet. Name its product.") from error
+            unknown = f"there is no lot {lot} yet. Name its product with --recipe."
+            raise NotFoundError(unknown) from error
         evidence = read_evidence(session, product, lot)
         old = plan_of(evidence)
         if old and not boards and quantity in (None, old.quantity):
@@ -59,7 +61,7 @@ def plan_lot(
         elif count := len(boards) if boards else quantity:
             plan = LotPlan(count, boards, old.facts if old else {})
             if old and old.serials and not boards:
-                warnings = ("The plan lists no serials now. To keep a list, give the new one.",)
+                warnings = ("The new quantity removed the list of serials. Give a new list.",)
         else:
             raise InputError(f"lot {lot} has no plan yet. Give its quantity or its serials.")
         kept = {name: value for name, value in (plan.facts | stated).items() if value}

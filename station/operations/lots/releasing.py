@@ -62,7 +62,7 @@ def release_lot(
                     return latest
     raise UnavailableError(
         f"lot {lot} kept changing while its certificate was made, and is not released. Release "
-        "it when its tests are all in."
+        "it when testing has finished."
     )
 
 

@@ -11,6 +11,7 @@ import numpy as np
 from station.db.lot_metrics import metrics_of
 from station.db.results import Result
 from station.errors import InputError
+from station.names import counted
 from station.quality.board import Curves, Ruler, read_curves, ruler_of
 from station.quality.comparing.samples import Sample
 from station.quality.records import Records
@@ -106,7 +107,7 @@ def read_sketch(
 def unfetched(sketches: Iterable[Sketch]) -> list[str]:
     """Say once why curves are missing, although each pack gives a message of its own."""
     causes = [sketch.unfetched for sketch in sketches if sketch.unfetched]
-    return [f"{len(causes)} board(s) are not drawn. {causes[0]}"] if causes else []
+    return [f"Not drawn: {counted(len(causes), 'board')}. {causes[0]}"] if causes else []
 
 
 def spread_out(results: Sequence[Result], most: int, typical: bool = False) -> list[Result]:

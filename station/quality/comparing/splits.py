@@ -118,7 +118,7 @@ def _fewer(parts: Parts, ranged: bool) -> tuple[Parts, str]:
     note = f"Its {len(groups)} values are put into {RANGES} ranges."
     if names is None:
         names = dict.fromkeys(groups[MOST_GROUPS:], OTHERS)
-        note = f"Of its {len(groups)} values, the newest {MOST_GROUPS} are told apart."
+        note = f"Of its {len(groups)} values, only the newest {MOST_GROUPS} are shown separately."
     joined: Parts = {}
     for lot, of_lot in parts.items():
         alike: dict[str, list[Moments]] = {}

@@ -11,6 +11,7 @@ from station.db.lots import LotName
 from station.db.models import Analysis, Board, Metric, Test
 from station.db.results import current
 from station.errors import InputError, NotFoundError
+from station.names import counted
 from station.quality.gage.study import By, Limits, Sample
 from station.quality.records import Records, series_order, series_title
 from station.spc.gage import Reading
@@ -43,7 +44,7 @@ def find_series(
     chosen = [s for s in structures if structure is None or s.casefold() == structure.casefold()]
     if len(chosen) != 1:
         raise NotFoundError(
-            f"name a structure of which lot {lot.name} has valid tests: "
+            f"choose a structure that has valid tests in lot {lot.name}: "
             f"{', '.join(structures) or 'there is none'}."
         )
     name, _, at = (text.strip() for text in metric.partition("@"))
@@ -88,13 +89,15 @@ def read_sample(records: Records, lot: LotName, series: Series, by: By | None = 
         raise InputError(f"no test of lot {lot.name} names its {by}. Choose the other with --by.")
     used, warnings, notes = named or valid, [], []
     if unnamed := len(valid) - len(used):
-        warnings.append(f"{unnamed} test(s) name no {by}, and are left out. Record it for each.")
+        warnings.append(
+            f"Left out: {counted(unnamed, 'test')} with no {by}. Record the {by} for every test."
+        )
     if invalid := len(tests) - len(valid):
-        notes.append(f"{invalid} test(s) gave no valid value, and are left out.")
+        notes.append(f"Left out: {counted(invalid, 'test')} with no valid value.")
     if series.worst_pair:
         notes.append(
-            "Each test counts with its worst pair, which may be another in each trial. To study "
-            "one path of the bench, choose a pair."
+            "Each value is from the test's worst pair, which can change from trial to trial. To "
+            "study one path of the bench, choose a pair."
         )
     spellings: dict[str, str] = {}
     names = (getattr(test, by) or UNRECORDED for test in used)
@@ -116,13 +119,13 @@ def read_sample(records: Records, lot: LotName, series: Series, by: By | None = 
 def _doubts(lot: LotName, tests: Sequence[Row[Any]], by: By) -> Iterator[str]:
     if not lot.study:
         yield (
-            "This lot is not marked as a study. If it is one, mark it, so that it counts in no "
-            "yield. If not, its retests may follow rework, which would count against the gage."
+            "This lot is not marked as a study. If it is one, mark it, to keep it out of the "
+            "yield. If not, any rework between its tests makes the gage look worse than it is."
         )
     if len({(test.recipe_id, test.lookup_id) for test in tests}) > 1:
         yield (
-            "Its tests were analysed by different recipe versions or LUT entries, which may "
-            "count against the gage. Run `station reanalyze` on the lot first."
+            "Its tests were analysed by different recipe versions or LUT entries, which can "
+            "make the gage look worse than it is. Run `station reanalyze` on the lot first."
         )
     other = "bench" if by == "operator" else "operator"
     set_ups = {(test.serial, getattr(test, by), getattr(test, other)) for test in tests}

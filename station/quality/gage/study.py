@@ -8,7 +8,7 @@ from statistics import fmean
 from typing import Literal
 
 from station.errors import InputError
-from station.names import first_few
+from station.names import counted, first_few
 from station.spc.gage import (
     POOL_ABOVE_P,
     Components,
@@ -130,8 +130,8 @@ def assess(sample: Sample, pool_above_p: float = POOL_ABOVE_P) -> GageStudy:
     parts, operators = (len({reading[place] for reading in readings}) for place in (0, 1))
     if parts > MOST_PARTS or operators > MOST_OPERATORS:
         raise InputError(
-            f"there are {parts:,} parts and {operators:,} names of {by}, and the limits are "
-            f"{MOST_PARTS:,} and {MOST_OPERATORS}."
+            f"there are {parts:,} part names and {operators:,} {by} names, but the limits are "
+            f"{MOST_PARTS:,} and {MOST_OPERATORS}. Check that the columns are the right ones."
         )
     check_design(readings, by)
     found, mean = components(readings, pool_above_p), fmean(r.value for r in readings)
@@ -139,8 +139,8 @@ def assess(sample: Sample, pool_above_p: float = POOL_ABOVE_P) -> GageStudy:
     if (tolerance := sample.limits.tolerance(mean)) is not None and tolerance <= 0:
         tolerance = None
         warnings.append(
-            "The mean is not inside the one limit, so there is no share of the tolerance. Give "
-            "both limits, or the tolerance."
+            "There is one limit, and the mean is not inside it. So the share of the tolerance "
+            "cannot be calculated. Give both limits, or the tolerance."
         )
     shares = _shares(found, tolerance)
     gage, part = shares["gage"], shares["part"].sigma
@@ -204,26 +204,25 @@ def _shares(found: Components, tolerance: float | None) -> dict[str, Share]:
 def _findings(shares: dict[str, Share], categories: int | None, by: By) -> Iterator[str]:
     gage, within = shares["gage"], shares["repeatability"].sigma
     if not within:
-        yield "Every repeat gave the very same value. Record more digits, and measure each anew."
+        yield "Every repeat gave the same value. Record more digits, and measure for each repeat."
         return
     if gage.tolerance_pct is not None:
         yield (
             f"For judging parts against their limits it is {grade(gage.tolerance_pct)}: it takes "
             f"{gage.tolerance_pct:.1f} % of the tolerance."
         )
-    few = f", where {ENOUGH_CATEGORIES} are needed" * ((categories or 0) < ENOUGH_CATEGORIES)
+    few = f" At least {ENOUGH_CATEGORIES} are needed." * ((categories or 0) < ENOUGH_CATEGORIES)
     yield (
-        f"For following the process it is {grade(gage.variation_pct)}: it takes "
-        f"{gage.variation_pct:.1f} % of the variation, and tells {categories} "
-        f"{'category' if categories == 1 else 'categories'} of parts apart{few}."
+        f"For process control it is {grade(gage.variation_pct)}: it takes "
+        f"{gage.variation_pct:.1f} % of the variation. Distinct categories: {categories}.{few}"
     )
     if grade(gage.tolerance_pct or gage.variation_pct) == "acceptable":
         return
     if "reproducibility" in shares and shares["reproducibility"].sigma > within:
         what = "probes and calibrations" if by == "bench" else "ways of working"
-        yield f"Most of it is the difference from {by} to {by}. Compare their {what}."
+        yield f"Most of the error is from {by} to {by}. Compare their {what}."
     else:
-        yield "Most of it is scatter from repeat to repeat. Check the contact and the fixture."
+        yield "Most of the error is from repeat to repeat. Check the contact and the fixture."
 
 
 def _warnings(sample: Sample, found: Components, parts: int) -> Iterator[str]:
@@ -234,14 +233,14 @@ def _warnings(sample: Sample, found: Components, parts: int) -> Iterator[str]:
         )
     if parts < ENOUGH_PARTS:
         yield (
-            f"With {parts} parts, the share of the variation is rough. Use {ENOUGH_PARTS} that "
-            "span the process."
+            f"With only {parts} parts, the share of the variation is a rough estimate. Use "
+            f"{ENOUGH_PARTS} parts that cover the range of the process."
         )
     repeats = next(row for row in found.anova if row.source == "repeatability")
     if repeats.degrees_of_freedom < ENOUGH_REPEATS:
         yield (
-            f"With {repeats.degrees_of_freedom} repeat(s), repeatability is rough. Make at least "
-            f"{ENOUGH_REPEATS}."
+            f"With only {counted(repeats.degrees_of_freedom, 'repeat')} in all, repeatability is a "
+            f"rough estimate. Make at least {ENOUGH_REPEATS}."
         )
 
 
@@ -249,12 +248,13 @@ def _notes(sample: Sample, found: Components, tolerance: float | None) -> Iterat
     cells = cells_of(repeated(sample.readings))
     used = {part for part, _ in cells}
     if once := [reading.part for reading in sample.readings if reading.part not in used]:
-        yield f"{len(once)} part(s) were measured only once, and are left out: {first_few(once)}."
+        yield f"Parts that were measured only once are left out: {first_few(once)}."
     [(usual, _)] = Counter(len(values) for values in cells.values() if values).most_common(1)
     if odd := [f"part {p} by {o} has {len(v)}" for (p, o), v in cells.items() if len(v) != usual]:
         yield (
-            f"The study is unbalanced. Most parts have {usual} reading(s) by each {sample.by}, "
-            f"but {first_few(odd)}. The components allow for that. The p values are approximate."
+            f"The study is unbalanced. Most parts have {counted(usual, 'reading')} by each "
+            f"{sample.by}, but {first_few(odd)}. The components allow for that. The p values are "
+            "approximate."
         )
     for row in found.anova:
         if row.source == "interaction" and row.p is not None:
@@ -264,6 +264,6 @@ def _notes(sample: Sample, found: Components, tolerance: float | None) -> Iterat
             )
     for name in found.negative:
         source = sample.by if name == "operator" else name
-        yield f"The {source} component came out below zero. It is too small to see, and is 0."
+        yield f"The {source} component is too small to see. Its negative estimate is set to 0."
     if tolerance and (sample.limits.lower is None) != (sample.limits.upper is None):
         yield "There is one limit, so the tolerance is twice its distance from the study's mean."

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from station.db.audit import Entry
+from station.names import counted
 from station.quality.release.evidence import REWORK, SCRAP, USE_AS_IS, Evidence, Tested, Version
 from station.quality.release.holds import Hold, Kind
 from station.quality.release.order import follows, made_before
@@ -24,14 +25,14 @@ _EXCUSED = (Kind.CLOCK, Kind.WITHDRAWN, Kind.RETESTS)
 class Finding:
     hold: Hold
     grounds: frozenset[str]
-    """The facts that it rests on. A decision covers those of its day, and so no later one."""
+    """The facts that it rests on. A decision covers those known when it is made, and no others."""
 
     def is_covered(self, accepted: Collection[str]) -> bool:
         return all(g in accepted or g.partition(" as ")[0] in accepted for g in self.grounds)
 
 
 def _grounds(kind: Kind, tests: Iterable[Tested]) -> frozenset[str]:
-    """Who accepts a failure also accepts that a new analysis finds it only marginal."""
+    """An accepted failure stays accepted if a new analysis finds it only marginal."""
     return frozenset(
         f"{verdict} {test.id}" + f" as {kind}" * (kind in _EXCUSED)
         for test in tests
@@ -82,7 +83,7 @@ class BoardEvidence:
                     Kind.UNTESTED,
                     name,
                     "It has no test.",
-                    "Test it, scrap the board, or decide on it with --structure.",
+                    "Test it, or scrap the board. To ship it untested, decide with --structure.",
                     [f"untested {name}"],
                 )
                 for name in self.structures
@@ -160,7 +161,7 @@ class BoardEvidence:
                 'Give it limits in the recipe, or set allow = ["unjudged"] under [release]. '
                 "Then run `station reanalyze`."
             )
-            return "It has no limit to pass.", mend
+            return "The recipe gives it no limit.", mend
         if kind == Kind.ERROR:
             return f"The measurement was bad: {test.reason}", _TEST_AGAIN
         outcome = _OUTCOMES[test.verdict]
@@ -177,8 +178,7 @@ class BoardEvidence:
         if kind == Kind.CLOCK:
             return (
                 f"The test dated {test.dated:%Y-%m-%d %H:%M} UTC {outcome}, and another passed. "
-                "Their dates and the order in which they arrived do not show that the pass was "
-                "last.",
+                "Their dates and their order of arrival do not prove that the pass came last.",
                 f"Check the analyser's clock and test it again after that time, or {DECIDE}.",
             )
         return test.reason or f"It {outcome}.", _TEST_AGAIN
@@ -191,7 +191,9 @@ class BoardEvidence:
         }
         tries = [test for test in bad if test.id not in before]
         if (most := self.version.recipe.release.max_retests) is not None and len(tries) > most:
-            reason = f"It passed after {len(tries)} retest(s), and the recipe allows {most}."
+            reason = (
+                f"It passed after {counted(len(tries), 'retest')}, but the recipe allows {most}."
+            )
             mend = f"{DECIDE[0].upper()}{DECIDE[1:]}."
             yield self._finding(
                 Kind.RETESTS, structure, reason, mend, _grounds(Kind.RETESTS, tries)
@@ -208,7 +210,7 @@ class BoardEvidence:
             yield self._finding(Kind.RECIPE, name, reason, _REANALYZE, [f"recipe {test.id}"])
         if retired := lot.retired_entries.get(test.lookup_id or 0):
             ids = ", ".join(map(str, retired))
-            reason = f"It rests on LUT entry {ids}, which has been replaced or retired."
+            reason = f"It was analysed with LUT entry {ids}, which has been replaced or retired."
             yield self._finding(Kind.ENTRY, name, reason, _REANALYZE, [f"entry {test.id}"])
         check = lot.checks.in_force(test.prober, test.station, test.tested_at)
         if check and not check.passed:
@@ -241,7 +243,7 @@ class BoardEvidence:
 def refused(file: OpenRefusal) -> Hold:
     mend = (
         f"Run `station refused retry {file.id}`. Or dismiss it, if the board has been tested again "
-        "or it was no test of this lot."
+        "or if the file is not a test of this lot."
     )
     return Hold(
         Kind.REFUSED, file.serial, file.structure, f"A file was refused: {file.reason}", mend

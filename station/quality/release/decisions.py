@@ -13,6 +13,7 @@ from station.db import audit
 from station.db.audit import Entry
 from station.db.models import Lot, now
 from station.errors import InputError
+from station.names import counted
 from station.quality.release.boards import BoardEvidence, boards_of
 from station.quality.release.evidence import (
     HOLD,
@@ -40,7 +41,8 @@ def _append(session: Session, lot: Evidence, action: str, summary: str, **more: 
 def record_plan(session: Session, lot: Evidence, plan: LotPlan, reason: str | None) -> None:
     if plan != plan_of(lot) or not any(entry.lot == lot.lot for entry in lot.acts(PLAN)):
         facts = "".join(f", {name} {value}" for name, value in plan.facts.items())
-        summary = f"Planned {plan.quantity} board(s){' by serial' * bool(plan.serials)}{facts}."
+        boards = counted(plan.quantity, "board") + " by serial" * bool(plan.serials)
+        summary = f"Planned {boards}{facts}."
         _append(session, lot, PLAN, summary, reason=reason, details=asdict(plan))
 
 
@@ -51,8 +53,8 @@ def record_hold(session: Session, lot: Evidence, reason: str) -> None:
 def record_unhold(session: Session, lot: Evidence, reason: str) -> None:
     if not manual_holds(lot):
         raise InputError(
-            f"nobody has put lot {lot.lot} on hold. `station lot status` says how to mend any "
-            "other hold."
+            f"nobody has put lot {lot.lot} on hold. If it is held for another reason, "
+            "`station lot status` says what to do."
         )
     _append(session, lot, UNHOLD, "Lifted the hold on the lot.", reason=reason)
 
@@ -63,7 +65,7 @@ def record_study(session: Session, lot: Evidence, study: bool, reason: str) -> N
         return
     if study and lot.releases:
         raise InputError(
-            f"lot {lot.lot} has been released, so it stays in the yield. Measure the study's "
+            f"lot {lot.lot} has been released, so it cannot become a study. Measure the study's "
             "boards under a lot name of their own."
         )
     row = session.scalar(select(Lot).filter_by(product=lot.product, name=lot.lot))
@@ -84,7 +86,7 @@ def record_release(
     at: datetime | None = None,
 ) -> None:
     """`frozen` is from `due_release`, and `certificate` is the hash of a stored file."""
-    summary = f"Released {len(frozen['basis']['serials'])} board(s)."
+    summary = f"Released {counted(len(frozen['basis']['serials']), 'board')}."
     _append(
         session, lot, RELEASE, summary, reason=reason, details=frozen, sha256=certificate, at=at
     )
@@ -105,7 +107,9 @@ def record_dispositions(
     for serial in dict.fromkeys(serials):
         if serial not in boards:
             near = ", ".join(get_close_matches(serial, boards, 3, cutoff=0)) or "none"
-            hint = " A board with no test must be listed with `station lot plan --serials`."
+            hint = (
+                " To scrap a board with no test, first list it with `station lot plan --serials`."
+            )
             raise InputError(
                 f"lot {lot.lot} has no serial {serial} (the nearest: {near})."
                 + hint * (disposition == SCRAP and not planned)
@@ -121,7 +125,7 @@ def _scope(board: BoardEvidence, disposition: str, structure: str | None) -> dic
     """Return what a decision covers, beside the board's tests."""
     if disposition == SCRAP:
         if structure:
-            raise InputError("a board is scrapped whole. Leave out the structure.")
+            raise InputError("only a whole board can be scrapped. Leave out the structure.")
         return {"refusals": [file.id for file in board.refusals]}
     known = list(dict.fromkeys([*board.structures, *(test.structure for test in board.tests)]))
     if structure and structure not in known:

@@ -58,7 +58,7 @@ def holds_on(
 
 
 def _not_passed(lot: Evidence) -> Iterator[Hold]:
-    mend = "To let decisions and the recipe's [release] count, gate on `station lot status`."
+    mend = "To allow for decisions and the recipe's [release] rules, use `station lot status`."
     for board in boards_of(lot, lot.newest).values():
         for test in board.standing.values():
             if test.verdict != "pass":

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 
+from station.names import counted
 from station.quality.release.boards import BoardEvidence
 from station.quality.release.evidence import PLAN, Evidence
 from station.quality.release.holds import Hold, Kind
@@ -32,15 +33,15 @@ def plan_holds(plan: LotPlan, boards: Mapping[str, BoardEvidence]) -> Iterator[H
     if plan.serials:
         for serial in sorted(set(plan.serials) - tested - scrapped):
             mend = "Test it, scrap it with `station lot dispose`, or correct the plan."
-            yield Hold(Kind.MISSING, serial, None, "It is planned, and has no test.", mend)
+            yield Hold(Kind.MISSING, serial, None, "It is in the plan, but has no test.", mend)
         for serial in sorted(tested - scrapped - set(plan.serials)):
             mend = "Withdraw its tests if the serial was mistyped, or correct the plan."
-            yield Hold(Kind.UNPLANNED, serial, None, "It was tested, and is not planned.", mend)
+            yield Hold(Kind.UNPLANNED, serial, None, "It was tested, but is not in the plan.", mend)
     elif (missing := plan.quantity - len(tested | scrapped)) > 0:
-        reason = f"{missing} of the {plan.quantity} planned board(s) have no test."
-        yield Hold(Kind.MISSING, None, None, reason, "Test them, or correct the plan.")
+        reason = f"There is no test for {missing} of the {counted(plan.quantity, 'planned board')}."
+        yield Hold(Kind.MISSING, None, None, reason, "Test every board, or correct the plan.")
     elif len(tested) > plan.quantity:
-        reason = f"{len(tested)} boards were tested, and {plan.quantity} are planned."
+        reason = f"{len(tested)} boards were tested, but the plan has {plan.quantity}."
         mend = "Withdraw the tests of any mistyped serial, or correct the plan."
         yield Hold(Kind.UNPLANNED, None, None, reason, mend)
 

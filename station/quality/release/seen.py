@@ -19,18 +19,18 @@ def require_seen_boards(
     for serial in sorted(before.keys() | after.keys() if serials is None else serials):
         old, new = before.get(serial), after.get(serial)
         if (old.analysis_ids if old else ()) != (new.analysis_ids if new else ()):
-            change = "a test that arrived or changed"
+            change = "a new or changed test"
         elif (old.decisions if old else ()) != (new.decisions if new else ()):
-            change = "a decision that was made"
+            change = "a new decision"
         elif serial in new_holds:
-            change = "a hold that came"
+            change = "a new hold"
         else:
             continue
-        raise InputError(f"serial {serial} has {change} after you looked. {_LOOK_AGAIN}")
+        raise InputError(f"serial {serial} has had {change} since you looked. {_LOOK_AGAIN}")
     if serials is None and seen.plan != now.plan:
         raise InputError(f"the plan of lot {now.lot} changed after you looked. {_LOOK_AGAIN}")
     if serials is None and (news := [text for text in now.warnings if text not in seen.warnings]):
-        raise InputError(f"a warning came after you looked: {news[0]}")
+        raise InputError(f"there is a new warning since you looked: {news[0]}")
 
 
 def require_seen_holds(seen: LotStatus, now: LotStatus) -> None:

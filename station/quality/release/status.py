@@ -7,6 +7,7 @@ from datetime import datetime
 from typing import Any, Literal, Self
 
 from station.db.audit import Entry
+from station.names import counted
 from station.quality.release.boards import BoardEvidence, boards_of, refused
 from station.quality.release.evidence import (
     DISPOSITIONS,
@@ -76,7 +77,7 @@ class LotStatus:
 
 
 def lot_status(lot: Evidence) -> LotStatus:
-    """A release stands while nothing holds the lot by the rules of its day, nor has since."""
+    """A release stands while nothing has held the lot since, by the rules it was made under."""
     if releases := lot.releases:
         frozen = releases[-1].details
         then = _Assessment(lot, lot.versions[frozen["recipe_id"]], ignored=_OUTDATED)
@@ -216,15 +217,18 @@ def _warnings(lot: Evidence, boards: Mapping[str, BoardEvidence]) -> Iterator[st
     checks = (lot.checks.failed_next(t.prober, t.station, t.tested_at) for t in results)
     for check, count in Counter(filter(None, checks)).items():
         yield (
-            f"Prober {check.prober} failed its next check after {count} of these test(s), on "
-            f"{check.checked_at:%Y-%m-%d}. If it may have been bad already, hold the lot and test "
-            "them again. `station lot affected` lists the other lots."
+            f"Prober {check.prober} made {counted(count, 'test')} of this lot, and then failed its "
+            f"next check, on {check.checked_at:%Y-%m-%d}. If it may have been bad already, hold "
+            "the lot and test again. `station lot affected` lists the other lots."
         )
     others = {t.lot for t in lot.tests if t.lot != lot.lot and not t.withdrawn_because}
     for name in sorted(others):
-        yield f"Lot {name} differs only in case. If it is this lot, withdraw and ingest it again."
+        yield (
+            f"There is also a lot {name}, whose name differs only in case. If it is the same lot, "
+            "withdraw its tests and ingest them under this name."
+        )
     if lot.unplaced_refusals:
         yield (
-            f"{lot.unplaced_refusals} refused file(s) of {lot.product} name no lot. Check in "
-            "`station refused list` that none is of this one."
+            f"The lot is not known for {counted(lot.unplaced_refusals, 'refused file')} of "
+            f"{lot.product}. Check in `station refused list` that none belongs to this lot."
         )

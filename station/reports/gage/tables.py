@@ -1,5 +1,6 @@
 """A gage study's headline and tables, as the command and the page both show them."""
 
+from station.names import counted
 from station.quality.gage.study import GageStudy
 from station.reports.quality_tables import Row
 
@@ -21,9 +22,9 @@ def headline(study: GageStudy) -> str:
 
 
 def extent(study: GageStudy) -> str:
-    who = study.by + ("es" if study.by == "bench" else "s") * (study.operators > 1)
+    who = counted(study.operators, study.by, "benches" if study.by == "bench" else None)
     readings = f"{study.readings} readings of {study.parts} parts"
-    return f"{study.title}: {readings}, by {study.operators} {who}."
+    return f"{study.title}: {readings}, by {who}."
 
 
 def share_rows(study: GageStudy) -> list[Row]:

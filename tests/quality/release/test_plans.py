@@ -31,7 +31,7 @@ def test_a_recipe_can_require_a_plan_and_the_boards_must_fit_it(plant, station):
         "serials": ["1", "7"],
         "facts": {"laminate_batch": "B17", "customer": "Example", "order": "4711"},
     }
-    assert "lists no serials now" in plant.lot("plan", "--quantity", 1)["warnings"][0]
+    assert "removed the list of serials" in plant.lot("plan", "--quantity", 1)["warnings"][0]
 
 
 @pytest.mark.parametrize(
