@@ -47,7 +47,7 @@ def test_the_lots_between_a_probers_good_checks(station):
         ("held", False, 1, ["2"]),
     ]
     assert station("lot", "affected").stdout.endswith(
-        "2 lot(s), of which 1 have a release on record.\n"
+        "Affected: 2 lots. Released now or before: 1.\n"
     )
 
     # A check that names no station speaks for all.

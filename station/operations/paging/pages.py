@@ -50,7 +50,7 @@ def place_of(listed: str, cursor: str | None) -> tuple[int, str]:
         if 0 <= int(digits) <= LARGEST_ID and cursor == cursor_after(listed, int(digits), part):
             return int(digits), part
     raise InputError(
-        f"the cursor does not belong to the list of {listed}. "
+        f"the cursor is not one that the list of {listed} gave. "
         "Give the `next` of the page before, or none to start again."
     )
 

@@ -184,7 +184,7 @@ def test_bad_input_gets_one_line_and_changes_nothing(plant, station):
     before = dump()
     for arguments, cause in (
         ((*scrap, "--serial", "11", *why), "no serial 11"),
-        ((*scrap, "--serial", "11", *why), "listed with `station lot plan --serials`"),
+        ((*scrap, "--serial", "11", *why), "list it with `station lot plan --serials`"),
         (scrap, "a reason is needed"),
         ((*scrap, "--reason", " "), "a reason is needed"),
         ((*scrap[:-1], "burn", *why), "'burn' is not a decision"),
@@ -195,7 +195,7 @@ def test_bad_input_gets_one_line_and_changes_nothing(plant, station):
         (("release", "L9", *why), "there is no lot L9"),
         (("plan", LOT, "--serials", "twice.txt"), "serial 1 is listed twice"),
         (("plan", LOT, "--quantity", 0), "the quantity is 0"),
-        (("plan", LOT, "--quantity", 1, "--set", "order"), "not a fact"),
+        (("plan", LOT, "--quantity", 1, "--set", "order"), "needs NAME=VALUE"),
         (("plan", LOT, "--quantity", 1, "--recipe", "other"), "there is no recipe other"),
     ):
         assert cause in station.refusal("lot", *arguments)

@@ -204,7 +204,7 @@ def test_a_withdrawn_fail_holds_and_the_headline_counts_it(plant, station):
     for serial in "678":
         plant.withdraw(serial)
     plant.is_held(("withdrawn", "6"), ("withdrawn", "7"), ("withdrawn", "8"))
-    assert "3 test(s) were withdrawn" in station("lot", "status", LOT, status=3).stdout
+    assert "Withdrawn: 3 tests." in station("lot", "status", LOT, status=3).stdout
     plant.ingest(misnamed, "--lot", "other")
     plant.test("7", PASS, day(2))
     plant.dispose("8", "scrap")
