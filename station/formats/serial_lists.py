@@ -40,25 +40,18 @@ def read_serials(file: RawFile, lot: str) -> SerialList:
                     raise InputError("has no serial. Give it one, or delete the row.")
     facts, warnings = {}, list(table.warnings)
     for column in (c for c in table.columns if c not in ("serial", "lot")):
-        cells = [without_formula_guard(row.cells.get(column, "")) for row in rows]
-        if fact := _shared(cells):
-            facts[column] = fact
-        elif any(cells) and (len(set(cells)) < len(rows) or not all(cells)):
+        # An empty cell counts as a value: a remark on one board must not reach the certificate.
+        cells = (without_formula_guard(row.cells.get(column, "")) for row in rows)
+        values = {" ".join(cell.split()) for cell in cells}
+        if len(values) == 1 and all(values):
+            facts[column] = values.pop()
+        elif len(values) > 1 and (len(values) < len(rows) or "" in values):
             warnings.append(
                 f"{file.name}: the column {column} is not the same in every row, so it was not "
                 "stored as a fact of the lot. To show it on the certificate, give it with --set."
             )
     serials = tuple(without_formula_guard(row.cells["serial"]) for row in rows)
     return SerialList(serials, facts, tuple(warnings))
-
-
-def _shared(cells: list[str]) -> str:
-    """Return the value of every row, or that of the first alone, as merged cells are saved.
-
-    A value on some other rows is a remark on those boards, and must not reach the certificate.
-    """
-    first, *rest = cells or [""]
-    return first if set(rest) in ({first}, {""}, set()) else ""
 
 
 def _of_lot(rows: tuple[Row, ...], lot: str) -> list[Row]:

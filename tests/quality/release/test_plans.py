@@ -58,7 +58,7 @@ def test_a_title_or_a_total_is_not_planned_as_a_board(text, place):
 
 
 @pytest.mark.parametrize(
-    ("cells", "is_fact"), [("xxx", True), ("x  ", True), (" x ", False), ("x x", False)]
+    ("cells", "is_fact"), [("xxx", True), ("x  ", False), (" x ", False), ("x x", False)]
 )
 def test_a_remark_on_some_boards_is_not_a_fact_of_the_lot(cells, is_fact):
     text = "serial,note\n" + "".join(f"{serial},{cell}\n" for serial, cell in enumerate(cells))
