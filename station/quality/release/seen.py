@@ -26,11 +26,11 @@ def require_seen_boards(
             change = "a new hold"
         else:
             continue
-        raise InputError(f"serial {serial} has had {change} since you looked. {_LOOK_AGAIN}")
+        raise InputError(f"serial {serial} got {change} after you looked. {_LOOK_AGAIN}")
     if serials is None and seen.plan != now.plan:
         raise InputError(f"the plan of lot {now.lot} changed after you looked. {_LOOK_AGAIN}")
     if serials is None and (news := [text for text in now.warnings if text not in seen.warnings]):
-        raise InputError(f"there is a new warning since you looked: {news[0]}")
+        raise InputError(f"a new warning came after you looked: {news[0]}")
 
 
 def require_seen_holds(seen: LotStatus, now: LotStatus) -> None:
