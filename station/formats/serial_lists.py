@@ -40,13 +40,15 @@ def read_serials(file: RawFile, lot: str) -> SerialList:
                     raise InputError("has no serial. Give it one, or delete the row.")
     facts, warnings = {}, list(table.warnings)
     for column in (c for c in table.columns if c not in ("serial", "lot")):
-        values = {without_formula_guard(row.cells[column]) for row in rows if column in row.cells}
-        if len(values) == 1:
+        # An empty cell counts as a value: a remark on one board must not reach the certificate.
+        cells = (without_formula_guard(row.cells.get(column, "")) for row in rows)
+        values = {" ".join(cell.split()) for cell in cells}
+        if len(values) == 1 and all(values):
             facts[column] = values.pop()
-        elif 1 < len(values) < len(rows):
+        elif len(values) > 1 and (len(values) < len(rows) or "" in values):
             warnings.append(
-                f"{file.name}: the column {column} differs from row to row, so it is no fact of "
-                "the lot. Give it with --set if the certificate is to show it."
+                f"{file.name}: the column {column} is not the same in every row, so it was not "
+                "stored as a fact of the lot. To show it on the certificate, give it with --set."
             )
     serials = tuple(without_formula_guard(row.cells["serial"]) for row in rows)
     return SerialList(serials, facts, tuple(warnings))

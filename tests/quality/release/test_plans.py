@@ -31,7 +31,7 @@ def test_a_recipe_can_require_a_plan_and_the_boards_must_fit_it(plant, station):
         "serials": ["1", "7"],
         "facts": {"laminate_batch": "B17", "customer": "Example", "order": "4711"},
     }
-    assert "lists no serials now" in plant.lot("plan", "--quantity", 1)["warnings"][0]
+    assert "removed the list of serials" in plant.lot("plan", "--quantity", 1)["warnings"][0]
 
 
 @pytest.mark.parametrize(
@@ -55,6 +55,15 @@ def test_a_title_or_a_total_is_not_planned_as_a_board(text, place):
     with pytest.raises(InputError, match=f"{place}: .* does not look like the other serials"):
         read_serials(RawFile("list.txt", text.encode()), "L1")
     assert len(read_serials(RawFile("list.txt", f"serial\n{text}".encode()), "L1").serials) > 1
+
+
+@pytest.mark.parametrize(
+    ("cells", "is_fact"), [("xxx", True), ("x  ", False), (" x ", False), ("x x", False)]
+)
+def test_a_remark_on_some_boards_is_not_a_fact_of_the_lot(cells, is_fact):
+    text = "serial,note\n" + "".join(f"{serial},{cell}\n" for serial, cell in enumerate(cells))
+    found = read_serials(RawFile("list.csv", text.encode()), "L1")
+    assert (found.facts, len(found.warnings)) == (({"note": "x"}, 0) if is_fact else ({}, 1))
 
 
 def test_the_manual_lists_every_kind_of_hold():
