@@ -45,7 +45,7 @@ def show(bench: str | None, lot: tuple[str, str] | None, scans: bool) -> None:
         with open_records(frame.database()) as records:
             screen = read_screen(records, bench, lot, state.get("bench-findings"))
     except StationError as error:
-        notice(f"No verdict can be shown, and this page keeps trying: {error}", "fail")
+        notice(f"No verdict can be shown. This page keeps trying. The cause: {error}", "fail")
         return
     state["bench-findings"] = screen.findings
     state["bench-scan"] = screen.scan.id if screen.scan and screen.scan.waits else None
@@ -98,10 +98,9 @@ with frame.page("Bench", needs_lots=False) as records:
         elif place:
             notice("Scan or type the lot, and press Enter.")
         elif may(Role.OPERATOR) and not bench:
-            notice(
-                "To scan boards, choose your bench. If it is not in the list, start its watcher: "
-                "`station watch FOLDER --recipe NAME --station BENCH`"
-            )
+            start = "start its watcher: `station watch FOLDER --recipe NAME --station BENCH`"
+            otherwise = start if may(Role.ENGINEER) else "tell an engineer."
+            notice(f"To scan boards, choose your bench. If it is not in the list, {otherwise}")
 show(bench, (place.product, place.lot) if place and place.lot else None, scans=bool(place))
 if place and place.lot:
     controls.drop_box(place)

@@ -1,11 +1,16 @@
 from datetime import timedelta
 
+import pytest
+
 from station.actor import Actor, Role
+from station.checklist import Check
 from station.db.models import now
 from station.ingest.scans import turns
+from station.operations.benches.advice import REMEDIES
 from station.operations.benches.heartbeats import Heartbeat, note_heartbeat
 from station.operations.benches.scanning import scan_board
 from station.operations.benches.uploading import drop_file
+from station.reports.messages import failed_check, for_operator
 from station.web import access
 from station.web.doors import Visit
 from tests.boards import board_bytes
@@ -30,6 +35,34 @@ def test_a_viewer_only_watches_and_an_old_pass_sends_nothing_on(station, monkeyp
     shown = text(visit("live", station="one"))
     assert "20 hours ago" in shown
     assert "Send it on" not in shown
+
+
+def test_a_bad_measurement_says_what_to_do_by_hand_and_the_board_page_has_the_rest():
+    error = Check.GAIN.failed("/plant/in/a.s4p: shows gain (+1.5 dB)", "State the ends.")
+    with line() as made:
+        made.test("A", 1, None, "error").reason = str(error)
+    shown = text(visit("live"))
+    assert "Calibrate the analyser" in shown and "L3: a.s4p: shows gain (+1.5 dB).<" in shown
+    assert "--accept" not in shown and "/plant" not in shown
+    assert str(error) in text(visit("board"))
+
+
+def test_every_check_is_known_by_its_message_and_has_a_remedy():
+    assert [failed_check(str(check.failed("odd", "Look."))) for check in Check] == list(REMEDIES)
+
+
+@pytest.mark.parametrize(
+    ("message", "shown"),
+    [
+        (r"D:\My Data\Trace 1.s4p: is empty.", "Trace 1.s4p: is empty."),
+        ("/a b/1.s4p, /a b/2.s4p: differ.", "1.s4p, 2.s4p: differ."),
+        ("A file was refused: A/1.S2P: is cut.", "A file was refused: 1.S2P: is cut."),
+        ("a.s2p: odd. Give --thru. Run `station lut list`. Reseat it.", "a.s2p: odd. Reseat it."),
+        ("Loss is 0.66 dB/in, above 0.65 dB/in. Pin P1.2 is open.", None),
+    ],
+)
+def test_an_operator_is_shown_no_folder_and_no_command(message, shown):
+    assert for_operator(message) == (shown or message)
 
 
 def test_a_silent_watcher_shows_as_such(station):

@@ -3,23 +3,48 @@
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 
+from station.checklist import Check
 from station.operations.benches.scanning import ScanStatus, Wanted
 from station.quality.bench.boards import BenchBoard
+from station.quality.release.evidence import Tested
 from station.quality.release.holds import Kind
+from station.reports.messages import failed_check, finding_in, for_operator
 from station.units import format_length
 
-# After this long, the board in the operator's hand is hardly the one that the verdict is of.
+# After this long, the operator probably holds another board than the one that was judged.
 FRESH_FOR = timedelta(minutes=2)
 NEXT = "Scan the next board."
 _OF_VERDICT = {
     "fail": ("FAIL", "Take it off the line, and tell the quality engineer."),
-    "error": ("MEASURE AGAIN", "The measurement was bad, which says nothing of the board."),
+    "error": ("MEASURE AGAIN", "The file is not a valid measurement of this board."),
     "marginal": ("MARGINAL", "It is close to a limit. Set it aside for review."),
-    "unjudged": ("NOT JUDGED", "Its recipe has no limits. The metrics were recorded."),
+    "unjudged": ("NOT JUDGED", "Its recipe has no limits. The values were recorded."),
+}
+_RESEAT = "Clean and reseat the probes or connectors."
+_CALIBRATE = "Calibrate the analyser, and keep the probes still."
+_SETUP = "Load this product's setup on the analyser."
+_CABLES = "Check that each cable is on the right port."
+_PART = "Check that you probe the right structure, and reseat the probes."
+# What an operator can do about a failed check. The check's own advice is for an engineer.
+REMEDIES = {
+    Check.FREQUENCY_UNIT: _SETUP,
+    Check.SWEEP: _SETUP,
+    Check.CUT_SHORT: "Let the sweep finish before you save the file.",
+    Check.NOT_MEASURED: _SETUP,
+    Check.PORT_ORDER: _CABLES,
+    Check.CROSSTALK: _CABLES,
+    Check.THROUGH: _RESEAT,
+    Check.CONTACT: _RESEAT,
+    Check.GAIN: _CALIBRATE,
+    Check.RECIPROCITY: _CALIBRATE,
+    Check.LENGTH: _PART,
+    Check.FIXTURE: "Check that this is the right prober, and reseat it.",
+    Check.UNIFORMITY: _PART,
+    Check.SIGNAL: _RESEAT,
 }
 _SHOWN_AS_VERDICT = (Kind.FAIL, Kind.ERROR, Kind.MARGINAL, Kind.UNJUDGED, Kind.UNTESTED)
 _BAD: tuple[str, ...] = ("fail", "error")
-_SCAN_AGAIN = "Scan it again, then measure."
+_SCAN_AGAIN = "Scan the board again, then measure."
 
 
 @dataclass(frozen=True)
@@ -42,16 +67,30 @@ def step_name(step: Wanted) -> str:
     return f"{step.structure}, {part}" if part else step.structure
 
 
+def _why(test: Tested) -> str:
+    reason = test.reason or ""
+    has_remedy = test.verdict == "error" and failed_check(reason)
+    return f"{test.structure}: {for_operator(finding_in(reason) if has_remedy else reason)}"
+
+
+def _remedy(board: BenchBoard) -> str:
+    bad = (test for test in board.results.values() if test.verdict == "error")
+    checks = filter(None, (failed_check(test.reason or "") for test in bad))
+    return " ".join(dict.fromkeys(REMEDIES[check] for check in checks))
+
+
 def of_board(board: BenchBoard, at: datetime | None) -> Advice:
     """It is PASS only if the lot's rule has nothing against the board."""
     verdicts = {test.verdict for test in board.results.values()}
     holds = [h for h in board.holds if h.kind not in _SHOWN_AS_VERDICT]
-    reasons = (f"{name}: {test.reason}" for name, test in board.results.items() if test.reason)
     kinds = {hold.kind for hold in board.holds}
     if Kind.SCRAPPED in kinds:
         said = "fail", "SCRAPPED", "Take it off the line."
-    elif worst := next((verdict for verdict in _BAD if verdict in verdicts), None):
-        said = worst, *_OF_VERDICT[worst]
+    elif "fail" in verdicts:
+        said = "fail", *_OF_VERDICT["fail"]
+    elif "error" in verdicts:
+        word, action = _OF_VERDICT["error"]
+        said = "error", word, _remedy(board) or action
     elif board.untested and kinds <= {*_SHOWN_AS_VERDICT, Kind.MISSING, Kind.REFUSED}:
         said = "unjudged", "NOT FINISHED", f"It still needs {', '.join(board.untested)}."
     elif holds or kinds - verdicts or board.untested:
@@ -61,17 +100,25 @@ def of_board(board: BenchBoard, at: datetime | None) -> Advice:
         said = worst, *_OF_VERDICT[worst]
     else:
         said = "pass", "PASS", "Send it on, and test the next one."
-    details = (*reasons, *(h.reason for h in holds if h.kind != Kind.MISSING))
+    details = (
+        *(_why(test) for test in board.results.values() if test.reason),
+        *(for_operator(hold.reason) for hold in holds if hold.kind != Kind.MISSING),
+    )
     return Advice(*said, f"Lot {board.lot} · serial {board.serial}", details, at)
 
 
 def no_verdict(subject: str, reason: str, at: datetime) -> Advice:
-    action = "The last file gave no result. Keep the board until it has one."
-    return Advice("error", "NO VERDICT", action, subject, (reason,), at)
+    action = "The last file gave no result. Measure the board again, and tell an engineer."
+    return Advice("error", "NO VERDICT", action, subject, (for_operator(reason),), at)
+
+
+def refusal(word: str, message: str, subject: str = "", at: datetime | None = None) -> Advice:
+    message = for_operator(message)
+    return Advice("fail", word, message[:1].upper() + message[1:], subject, (), at)
 
 
 def outranked(advice: Advice) -> Advice:
-    action = "This test is dated before an earlier one, which still counts. Check the clock."
+    action = "This file is dated before the board's last test. Check the analyser's clock."
     return replace(advice, look="error", word="NO VERDICT", action=action, details=())
 
 
@@ -80,25 +127,17 @@ def of_scan(scan: ScanStatus, board: BenchBoard | None, watched: bool) -> Advice
     if scan.waits:
         step, notes = step_name(scan.wanted[0]), tuple(filter(None, [scan.note]))
         if last and last.structure is None:
-            notes = (*notes, f"An earlier file was refused. {last.reason}")
+            notes = (*notes, f"An earlier file was refused. {for_operator(str(last.reason))}")
         if not watched:
-            return Advice(
-                "unjudged",
-                "NO WATCHER",
-                f"Drop the file of {step} in the box below.",
-                subject,
-                notes,
-            )
+            action = f"Drop the file of {step} in the box below."
+            return Advice("unjudged", "NO WATCHER", action, subject, notes)
         if scan.state == "scanned":
             return Advice("unjudged", "WAIT", "Do not save yet.", subject, notes)
         return Advice("unjudged", f"MEASURE {step}", "Then save the file.", subject, notes)
     if last and last.structure is None:
-        return no_verdict("A file of no known board", str(last.reason), last.taken_at)
+        return no_verdict("The file's board is not known", str(last.reason), last.taken_at)
     if scan.state == "rejected" or board is None:
-        note = str(scan.note)
-        return Advice(
-            "fail", "DO NOT TEST", note[0].upper() + note[1:], subject, (), scan.scanned_at
-        )
+        return refusal("DO NOT TEST", str(scan.note), subject, scan.scanned_at)
     if scan.state in ("cancelled", "expired"):
         action = "Scan the board again before you measure it."
         at = scan.expires_at if scan.state == "expired" else scan.scanned_at
@@ -108,12 +147,12 @@ def of_scan(scan: ScanStatus, board: BenchBoard | None, watched: bool) -> Advice
         if file.outcome == "refused":
             return no_verdict(subject, str(file.reason), at)
         if file.outcome == "repeated":
-            reason = f"{file.name}: is the same as a file that this board has already."
+            reason = f"{file.name}: is an old file of this board, not a new measurement."
             return Advice("error", "MEASURE AGAIN", _SCAN_AGAIN, subject, (reason,), at)
     advice = of_board(board, at)
-    sound = {file.structure: file.outcome for file in scan.files if file.outcome != "waiting"}
+    outcomes = {file.structure: file.outcome for file in scan.files if file.outcome != "waiting"}
     results = board.results
-    if any(v in _BAD and v != results[s].verdict for s, v in sound.items() if s in results):
+    if any(v in _BAD and v != results[s].verdict for s, v in outcomes.items() if s in results):
         # Its own file was bad, though the board's result is another test's.
         return outranked(advice) if advice.look == "pass" else advice
     if advice.word in ("MEASURE AGAIN", "NOT FINISHED"):

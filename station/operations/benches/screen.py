@@ -25,6 +25,7 @@ from station.recipes.recipe import parse_recipe
 LAST_BOARDS, AMONG_TESTS = 6, 60
 # No time zone explains a file that is dated so long before it came. It is from a backlog.
 LATE = timedelta(hours=14)
+_DOUBTS = {"failed its check": "failed its check", "overdue": "is overdue for its check"}
 _Key = tuple[str, str, str]
 
 
@@ -107,15 +108,8 @@ def read_screen(
         focus = of_scan if scan else _key(last) if last else None
         lot = lot or (focus[:2] if focus else None)
         lots = {key[:2] for key in (focus, lot) if key}
-        stamp: tuple[object, ...] = (
-            bench,
-            lot,
-            last,
-            scan,
-            refusal,
-            now.replace(second=0, microsecond=0),
-        )
-        stamp += _changes(session, lots)
+        minute = now.replace(second=0, microsecond=0)
+        stamp = (bench, lot, last, scan, refusal, minute, *_changes(session, lots))
         if known is None or known.stamp != stamp:
             known = _find(session, bench, focus, lot, now, stamp)
         rows = session.scalars(select(Bench).filter_by(name=bench)) if bench else ()
@@ -197,8 +191,8 @@ def _find(
     checks = checks_around(session, ((*probe, END_OF_TIME) for probe in probes))
     states = (prober_state(checks, p, at, now) for p, at in probes if p)
     cautions = {
-        f"Prober {state.prober}: {state.state}. Measure the check coupon before going on."
+        f"Prober {state.prober} {_DOUBTS[state.state]}. Ask an engineer to check it."
         for state in states
-        if state.state in ("failed its check", "overdue")
+        if state.state in _DOUBTS
     }
     return Findings(boards, recent, progress, tuple(sorted(cautions)), stamp)

@@ -6,7 +6,8 @@ from html import escape
 
 import streamlit as st
 
-from station.operations.benches.advice import NEXT, Advice, step_name
+from station.names import counted
+from station.operations.benches.advice import NEXT, Advice, refusal, step_name
 from station.operations.benches.screen import Progress, Screen
 from station.reports.verdicts import COLOURS, SYMBOLS
 from station.web.clock import time_text
@@ -60,8 +61,8 @@ def _box(text: str, look: str) -> str:
 def _verdict(screen: Screen, advice: Advice) -> str:
     old = advice.is_old(screen.now)
     look = "unjudged" if old else advice.look
-    colour = BLUE if screen.scan and screen.scan.waits else COLOURS[look]
-    symbol = "➜" if screen.scan and screen.scan.waits else SYMBOLS[advice.look]
+    waits = screen.scan and screen.scan.waits
+    colour, symbol = (BLUE, "➜") if waits else (COLOURS[look], SYMBOLS[advice.look])
     action = (NEXT if screen.scan else "This is an old result.") if old else advice.action
     state, age = "", ""
     if advice.at:
@@ -86,8 +87,9 @@ def _watcher_trouble(screen: Screen, bench: str) -> str | None:
         return f"No watcher runs on {bench}{of}. Drop each file below, or tell an engineer."
     last = max(own, key=lambda watcher: watcher.last_seen_at)
     how = "was stopped" if last.state == "stopped" else "is silent"
+    when = age_text(screen.now - last.last_seen_at)
     return (
-        f"The watcher of {bench} {how}, last heard {age_text(screen.now - last.last_seen_at)}. "
+        f"The watcher of {bench} {how}. It last reported {when}. "
         "Saved files get no verdict. Tell an engineer."
     )
 
@@ -102,9 +104,9 @@ def _section(title: str, rows: Iterable[tuple[str, str]]) -> str:
 def _progress(progress: Progress | None) -> str:
     if progress is None:
         return ""
-    text, bar = f"{progress.tested:,} tested. It has no plan.", ""
+    text, bar = f"{counted(progress.tested, 'board')} tested. The lot has no plan.", ""
     if progress.planned:
-        text = f"{progress.tested:,} of {progress.planned:,} boards tested"
+        text = f"{progress.tested:,} of {counted(progress.planned, 'board')} tested"
         share = min(progress.tested / progress.planned, 1)
         fill = f"height:100%;width:{share:.0%};background:{BLUE}"
         bar = f'<div class="bench-bar"><div style="{fill}"></div></div>'
@@ -136,8 +138,8 @@ def _structures(screen: Screen) -> Iterator[tuple[str, str]]:
 def _last_boards(screen: Screen) -> Iterator[tuple[str, str]]:
     for test, advice in screen.last_boards:
         at = advice.at or test.ingested_at
-        age = age_text(max(screen.now - at, timedelta(minutes=2)))
-        when = time_text(at, "%H:%M") if "min" in age else age
+        age = screen.now - at
+        when = time_text(at, "%H:%M") if age < timedelta(hours=2) else age_text(age)
         yield (
             f'{escape(test.serial)} <small style="opacity:.7">{escape(test.lot)} · {when}</small>',
             _mark(advice.look, advice.word.lower()),
@@ -151,7 +153,7 @@ def draw(screen: Screen, bench: str | None, scans: bool, trouble: str | None) ->
         main.append(_box(text, "fail" if screen.watchers else "unjudged"))
     if trouble and not (scan and scan.note == trouble):
         # What was on the screen is not about the board that is now on the bench.
-        advice = Advice("fail", "NOT DONE", trouble[0].upper() + trouble[1:])
+        advice = refusal("NOT DONE", trouble)
     if advice:
         main.append(_verdict(screen, advice))
         main += (

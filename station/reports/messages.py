@@ -1,0 +1,34 @@
+"""A stored message for a reader who has no terminal: an operator, or a customer."""
+
+import re
+
+from station.checklist import Check
+
+_CHECK = re.compile(rf" \(Check: ({'|'.join(Check)})[.;][^()]*\)")
+_SENTENCE_BREAK = re.compile(r"(?<=\.) (?=[A-Z`])")
+_COMMAND = re.compile(r"`station |(?<!\S)--[a-z]")
+# What stands before a file's name. Only a path from the root is taken to have spaces in it.
+_FOLDERS = re.compile(
+    r"(?<!\S)(?:(?:[A-Za-z]:)?[/\\](?:[^:,]*[/\\])?|\S*[/\\])(?=[^/\\:,]*\.[A-Za-z]\w{1,4}\b)"
+)
+
+
+def failed_check(message: str) -> Check | None:
+    found = _CHECK.search(message)
+    return Check(found[1]) if found else None
+
+
+def without_commands(message: str) -> str:
+    """Leave out the check's name, and any advice that names a command or an option."""
+    finding, *advice = _SENTENCE_BREAK.split(_CHECK.sub("", message))
+    return " ".join([finding, *(text for text in advice if not _COMMAND.search(text))])
+
+
+def for_operator(message: str) -> str:
+    """Also leave out the folders of files. The engineers' pages have the whole message."""
+    return without_commands(_FOLDERS.sub("", message))
+
+
+def finding_in(message: str) -> str:
+    """Return the first sentence, which says what was found."""
+    return _SENTENCE_BREAK.split(message)[0]
