@@ -1,10 +1,10 @@
 """How production goes, and what needs action, on one screen."""
 
-from collections.abc import Sequence
 from datetime import UTC, datetime
 
 import streamlit as st
 
+from station.operations.browsing import Period, Records
 from station.operations.floor.actions import read_waiting
 from station.operations.floor.yields import LossTrend, read_losses, read_yields
 from station.quality.alarms import RECENT_LOTS
@@ -27,24 +27,25 @@ TALL = "clamp(90px, (100vh - 30rem) / 2, 300px)"
 SHORT = "clamp(55px, (100vh - 41rem) / 4, 150px)"
 
 
-def show_loss(trend: LossTrend, height: str) -> None:
+def show_loss(trend: LossTrend, height: str, cut: bool) -> None:
     chosen = {"product": trend.product, "figure": choices.series_key(trend.series)}
     heading(trend.product, "▲ Newest lot beyond its limit" * trend.lots[-1].beyond, "fail")
-    cut = len(trend.lots) == MOST_SKETCHED_LOTS
-    small(series_title(trend.series, unit=True) + f", newest {MOST_SKETCHED_LOTS} lots" * cut)
+    small(series_title(trend.series, unit=True) + f", newest {MOST_SKETCHED_LOTS} lots only" * cut)
     # A parameter that the page had to add on loading would cost a second press of Back.
     st.html(loss_sketch(trend, height, lambda lot: address("lot", **chosen, lot=lot, lots="all")))
 
 
-def show_losses(trends: Sequence[LossTrend]) -> None:
+def show_losses(records: Records, product: str | None, period: Period) -> None:
+    trends = read_losses(records, product, period)
     shown = trends if st.session_state.get("every-loss") else trends[:MOST_PRODUCTS]
     for row in range(0, len(shown), 2):
         columns = st.columns(min(len(shown), 2))
         for column, trend in zip(columns, shown[row : row + 2], strict=False):
             with column, st.container(gap=None):
-                show_loss(trend, TALL if len(shown) <= 2 else SHORT)
+                cut = len(records.lots_in(trend.product, period)) > MOST_SKETCHED_LOTS
+                show_loss(trend, TALL if len(shown) <= 2 else SHORT, cut)
     if len(trends) > MOST_PRODUCTS:
-        st.toggle(f"All {len(trends)} products, nearest to a limit first", key="every-loss")
+        st.toggle(f"Show all {len(trends)} products, nearest to a limit first", key="every-loss")
 
 
 @st.fragment(run_every=REFRESH_S)
@@ -73,15 +74,13 @@ def show() -> None:
                     with column, st.container(gap=None):
                         heading(title)
                         st.html(draw(yields.days, TALL))
-                show_losses(read_losses(records, product, period))
+                show_losses(records, product, period)
             else:
                 notice(NO_BOARDS)
         with left:
             actions = actions_of(read_waiting(records, product, now), product)
             count = f" ({len(actions)})" * bool(actions)
-            heading(
-                f"Needs action{count}", f"Read at {clock.time_text(now, '%H:%M')}, and every minute"
-            )
+            heading(f"Needs action{count}", f"Updated at {clock.time_text(now, '%H:%M')}")
             show_actions(actions)
 
 

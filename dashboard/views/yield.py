@@ -117,7 +117,7 @@ with frame.page("Yield") as records:
             with st.container(width=300):
                 choices.choose("Count a cable", "causes", CAUSES)
         if found.causes:
-            chart("pareto", pareto_chart(found.causes[:MOST_BARS]))
+            chart("pareto", pareto_chart(found.causes, MOST_BARS))
         else:
             notice("No board failed in this period.", "pass")
     show_tables(found, by, {"product": product} if product else {})

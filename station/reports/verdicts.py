@@ -17,9 +17,13 @@ def value_text(value: float | None, form: str = ".4g", unit: str = "") -> str:
     return NOTHING if value is None else f"{value:{form}} {unit}".rstrip()
 
 
+def shown_pct(value: float | None) -> float | None:
+    """Never let a yield with a failure in it round up to 100.0 %."""
+    return value if value is None or value == 100 else min(value, 99.9)
+
+
 def percent(value: float | None) -> str:
-    """Never round a yield with a failure in it up to 100 %."""
-    return value_text(value if value in (None, 100) else min(value or 0, 99.9), ".1f", "%")
+    return value_text(shown_pct(value), ".1f", "%")
 
 
 def limits_text(lower: float | None, upper: float | None) -> str:

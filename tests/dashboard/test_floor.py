@@ -2,6 +2,7 @@ import re
 from datetime import timedelta
 from html import unescape
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
@@ -11,6 +12,7 @@ from station.db.database import Database
 from station.db.models import Bench, now
 from station.quality.floor import unreleased
 from station.quality.release.holds import Kind
+from station.reports.floor.charts import pareto_chart
 from station.web import access
 from station.web.doors import Visit
 from station.web.floor.causes import HELD_FOR
@@ -192,6 +194,12 @@ def test_a_loss_is_drawn_in_proportion_between_its_limit_and_the_other_lots():
     # The axis runs an eighth of the span beyond the lowest and the highest value.
     assert points == [("", "10.00"), ("", "30.00"), (" sketch-alert", "90.00")]
     assert re.search(r"bottom:50.00%[^>]*>max 60<", page) and "<b>" not in page
+
+
+def test_the_paretos_running_share_counts_the_causes_that_have_no_bar():
+    causes = [SimpleNamespace(cause=f"c{n}", kind="limit", boards=n) for n in (5, 3, 2)]
+    bars = pareto_chart(causes, 2)["data"]["values"]
+    assert [bar["note"] for bar in bars] == ["5  (Σ 50 %)", "3  (Σ 80 %)"]
 
 
 def test_every_kind_of_hold_has_its_words():

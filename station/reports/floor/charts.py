@@ -6,8 +6,8 @@ from typing import Any
 
 from station.quality.floor.yields import CauseOfFailure, Counted
 from station.reports.curves import BLUE, GREY, PURPLE
-from station.reports.floor.tables import NOT_RECORDED, yield_pct
-from station.reports.verdicts import CRIMSON
+from station.reports.floor.tables import NOT_RECORDED
+from station.reports.verdicts import CRIMSON, shown_pct
 
 Spec = dict[str, Any]
 BAR_PIXELS = 28
@@ -50,13 +50,13 @@ def groups_chart(groups: Sequence[Counted[Any]]) -> Spec:
             f"{group.first_pass.judged:,}",
         }
         for group in groups
-        if (pct := yield_pct(group.first_pass)) is not None
+        if (pct := shown_pct(group.first_pass.pct)) is not None
     ]
     top = max((row["failed"] for row in rows), default=0)
     x = {
         "field": "failed",
         "type": "quantitative",
-        "title": "Boards that failed at first (%)",
+        "title": "Boards that failed their first test (%)",
         "scale": {"domain": [0, max(1.25 * top, 1)], "nice": False},
         "axis": {"tickCount": 5},
     }
@@ -65,7 +65,8 @@ def groups_chart(groups: Sequence[Counted[Any]]) -> Spec:
     return _chart(rows, BAR_PIXELS * len(rows), bars, _bar_labels("failed"), encoding={"y": y})
 
 
-def pareto_chart(causes: Sequence[CauseOfFailure]) -> Spec:
+def pareto_chart(causes: Sequence[CauseOfFailure], most: int) -> Spec:
+    """Draw the first `most` causes. The running share is of them all."""
     counts = [cause.boards for cause in causes]
     rows: list[Spec] = [
         {
@@ -74,7 +75,7 @@ def pareto_chart(causes: Sequence[CauseOfFailure]) -> Spec:
             "boards": cause.boards,
             "note": f"{cause.boards:,}  (Σ {100 * running / sum(counts):.0f} %)",
         }
-        for cause, running in zip(causes, accumulate(counts), strict=True)
+        for cause, running in zip(causes[:most], accumulate(counts), strict=False)
     ]
     x = {
         "field": "boards",

@@ -3,12 +3,11 @@
 from typing import Any
 
 from station.db.floor.search import FoundBoard
-from station.db.lots import Yield
 from station.names import some_of
 from station.quality.floor.yields import CauseOfFailure, Counted
 from station.quality.release.status import LotStatus
 from station.reports.quality_tables import Row
-from station.reports.verdicts import SYMBOLS, marked
+from station.reports.verdicts import SYMBOLS, marked, shown_pct
 
 NOT_RECORDED = "not recorded"
 # The commonest of a cause. The Pareto by pair has the others.
@@ -16,18 +15,13 @@ MOST_PAIRS = 5
 _STATES = {"held": "fail", "ready": "unjudged", "released": "pass"}
 
 
-def yield_pct(counted: Yield) -> float | None:
-    """Never let a yield with a failure in it round up to 100.0 %."""
-    return counted.pct if counted.pct in (None, 100) else min(counted.pct or 0, 99.9)
-
-
 def yield_row(group: Counted[Any], **names: object) -> Row:
     return names | {
         "Boards": group.boards,
-        "First-pass yield (%)": yield_pct(group.first_pass),
-        "Final yield (%)": yield_pct(group.final),
-        "Failed at first": group.first_pass.judged - group.first_pass.good,
-        "Failed in the end": group.final.judged - group.final.good,
+        "First-pass yield (%)": shown_pct(group.first_pass.pct),
+        "Final yield (%)": shown_pct(group.final.pct),
+        "Failed first test": group.first_pass.judged - group.first_pass.good,
+        "Failed last test": group.final.judged - group.final.good,
         "No verdict": group.boards - group.first_pass.judged,
     }
 
@@ -37,7 +31,7 @@ def cause_row(cause: CauseOfFailure, failed: int) -> Row:
         "Cause": cause.cause,
         "Kind": cause.kind,
         "Boards": cause.boards,
-        "Of the failed boards (%)": 100 * cause.boards / failed,
+        "Share of failed boards (%)": 100 * cause.boards / failed,
         "Product": ", ".join(cause.products),
         "Structure": ", ".join(cause.structures),
         "Pairs": some_of(cause.pairs, MOST_PAIRS) if cause.pairs else None,

@@ -8,7 +8,7 @@ import streamlit as st
 from streamlit.runtime.uploaded_file_manager import UploadedFile
 
 from station import arguments as parse
-from station.checklist import Check
+from station.checklist import ACCEPTABLE
 from station.drafting.names import length_in_name
 from station.errors import InputError, MeasurementError, about
 from station.lut.entries import ORIGINS
@@ -61,7 +61,7 @@ def offer_new_entry(records: Records) -> None:
     columns = st.columns(4)
     others = columns[0].text_input("Other axes", placeholder="like pad_mil=18").split()
     thru = columns[1].text_input("Port order", placeholder="Found from the data").strip() or None
-    accept = columns[2].multiselect("Go on despite", [check.value for check in Check])
+    accept = columns[2].multiselect("Accept failed checks", list(map(str, ACCEPTABLE)))
     origin = columns[3].selectbox("Origin", ORIGINS)
     if not (prober and all(lengths)):
         notice("Give each coupon's length, and the prober's name. Then the entry is shown.")
