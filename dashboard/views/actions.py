@@ -6,6 +6,7 @@ import streamlit as st
 
 from station.actor import Role
 from station.errors import InputError
+from station.names import counted
 from station.operations.browsing import Records, loss_units
 from station.operations.floor.actions import products_of, read_unreleased
 from station.operations.floor.alarms import read_alarms
@@ -13,7 +14,7 @@ from station.quality.release.holds import Kind
 from station.reports.floor.tables import state_text
 from station.reports.quality_tables import Row, refusal_row
 from station.web import choices, forms, frame
-from station.web.floor.causes import HELD_FOR, counted, reasons
+from station.web.floor.causes import HELD_FOR, reasons
 from station.web.navigation import link
 from station.web.text import notice, small
 from station.web.widgets import table

@@ -30,13 +30,11 @@ from station.reports.comparing.marks import (
 from station.reports.curves import (
     BLUE,
     DOTTED,
-    GREEN,
-    GREY,
     HEIGHT,
-    PURPLE,
-    SKY,
+    RAW_COLOURS,
     Curve,
     curve_chart,
+    impedance_range,
     level_range,
     mask_curve,
 )
@@ -56,7 +54,6 @@ from station.units import INCH_M, format_length
 from station.verdicts import MARGIN, MetricRecord
 
 _JUDGED = ("pass", "marginal", "fail")
-_MEASURED_COLOURS = (GREY, PURPLE, GREEN, SKY)
 # A crushed cable has the same fault in every pair.
 MOST_ECHO_CHARTS = 4
 
@@ -71,7 +68,7 @@ def _transmission_chart(curves: Curves) -> alt.Chart:
             s, name = sweep.s21, "SDD21" if sweep.differential else "S21"
         several = len(curves.measured) > 1 and file.length_m is not None
         label = "As measured" + (f", {format_length(file.length_m or 0)}" if several else "")
-        colour = _MEASURED_COLOURS[place % len(_MEASURED_COLOURS)]
+        colour = RAW_COLOURS[place % len(RAW_COLOURS)]
         drawn.append(Curve(label, sweep.frequency_hz / 1e9, decibels(s), colour, DOTTED))
     if curves.loss and curves.loss.method != "raw":
         line, length_m = curves.loss.curve.propagation, curves.structure.lengths_m[-1]
@@ -206,11 +203,8 @@ def _pair_profiles(curves: Curves, result: Result) -> alt.LayerChart:
     lines = {
         name: (a.profile.time_s * 1e9, a.profile.impedance_ohm) for name, a in profiles.items()
     }
-    # A connector's peak would flatten the rest.
-    ohms = [*limits_ohm, *(ohm for _, y in lines.values() for ohm in np.percentile(y, (2, 98)))]
-    room = max(0.15 * (max(ohms) - min(ohms)), 1.0)
     drawn = pair_curves(lines, _worst_pairs(curves, result, "impedance"))
-    y_range = min(ohms) - room, max(ohms) + room
+    y_range = impedance_range((y for _, y in lines.values()), limits_ohm)
     layers = [curve_chart(drawn, "Round trip (ns)", "Impedance (Ω)", y_range)]
     zones = [(a.zone.start_s, a.zone.stop_s) for a in profiles.values() if a.zone]
     layers += limit_layers(limits_ohm, next(iter(zones), None)) if limits_ohm else []

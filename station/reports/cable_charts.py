@@ -5,7 +5,18 @@ import numpy as np
 import pandas as pd
 
 from station.analysis.cable import CableAnalysis
-from station.reports.curves import BLUE, DASHED, GREEN, ORANGE, PURPLE, RED, Curve, curve_chart
+from station.names import counted
+from station.reports.curves import (
+    BLUE,
+    DASHED,
+    GREEN,
+    ORANGE,
+    OWN_LEGENDS,
+    PURPLE,
+    RED,
+    Curve,
+    curve_chart,
+)
 from station.rf.networks.network import decibels
 
 # Three panels share a page.
@@ -23,8 +34,7 @@ def cable_chart(analysis: CableAnalysis) -> alt.VConcatChart:
         chart = curve_chart([curve], "Position (m)", "R(z) (ohm/m)")
         panels.append(chart.properties(title="Resistance profile", height=PANEL_HEIGHT))
     panels.append(frequency_chart(analysis))
-    own = alt.ScaleResolveMap(color="independent", strokeDash="independent")
-    return alt.VConcatChart(vconcat=panels, resolve=alt.Resolve(scale=own))
+    return alt.VConcatChart(vconcat=panels, resolve=OWN_LEGENDS)
 
 
 def echo_chart(analysis: CableAnalysis, title: str = "Echoes") -> alt.LayerChart:
@@ -64,8 +74,7 @@ def echo_chart(analysis: CableAnalysis, title: str = "Echoes") -> alt.LayerChart
             marked.mark_rule(color=RED),
             marked.mark_text(color=RED, align="left", dx=4, y=8).encode(text="kind:N"),
         ]
-    count = len(analysis.faults)
-    subtitle = f"{count} fault{'s' * (count > 1)}" if count else "No fault found"
+    subtitle = counted(len(analysis.faults), "fault") if analysis.faults else "No fault found"
     if analysis.blind:
         subtitle = "No break found. Smaller faults could not be seen"
     return alt.LayerChart(layer=layers, title=alt.Title(title, subtitle=subtitle))

@@ -1,6 +1,6 @@
 """What charts of curves have in common: a palette, and a table of thinned, named curves."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime, tzinfo
 
@@ -22,10 +22,14 @@ BLUE, ORANGE, GREEN, RED, PURPLE, SKY, GREY = (
     "#8a8a8a",
 )
 PALETTE = (BLUE, ORANGE, GREEN, PURPLE, SKY, RED, GREY)
+# For each length of a coupon, as it was measured.
+RAW_COLOURS = (GREY, PURPLE, GREEN, SKY)
 SOLID, DASHED, DOTTED = (1, 0), (7, 4), (2, 2)
 WIDTH, HEIGHT = 680, 360
 # About one point per pixel.
 MOST_POINTS = 800
+# Each part of a compound chart keeps its own legend.
+OWN_LEGENDS = alt.Resolve(scale=alt.ScaleResolveMap(color="independent", strokeDash="independent"))
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,6 +98,19 @@ def level_range(curves: Sequence[Real], masks: Sequence[LimitLine]) -> tuple[flo
     low_db = min(np.nanmin(levels_db), np.nanmin(floor_db))
     high_db = max(np.nanpercentile(levels_db, 90), np.nanmax(floor_db))
     return 5 * float(np.floor(low_db / 5 - 0.3)), 5 * float(np.ceil(high_db / 5 + 0.3))
+
+
+def padded_scale(values: Sequence[float]) -> alt.Scale:
+    """Span values and their limits, with room for a label beside each limit."""
+    room = 0.08 * (max(values) - min(values)) or 0.01 * abs(values[0]) or 1.0
+    return alt.Scale(domain=[min(values) - room, max(values) + room], nice=False, zero=False)
+
+
+def impedance_range(profiles: Iterable[Real], limits_ohm: Iterable[float]) -> tuple[float, float]:
+    """Leave out a connector's peak and the climb to an open, which would flatten the rest."""
+    ohms = [*limits_ohm, *(ohm for one in profiles for ohm in np.percentile(one, (2, 98)))]
+    room = max(0.15 * (max(ohms) - min(ohms)), 1.0)
+    return min(ohms) - room, max(ohms) + room
 
 
 def wall_clock(at: datetime, zone: tzinfo) -> str:

@@ -4,7 +4,7 @@ import altair as alt
 
 from station.lut.entries import CIRCUIT_MODEL
 from station.lut.lookup import Lookup
-from station.reports.curves import BLUE, DASHED, GREEN, ORANGE, Curve, curve_chart
+from station.reports.curves import BLUE, DASHED, GREEN, ORANGE, OWN_LEGENDS, Curve, curve_chart
 from station.rf.networks.network import decibels
 
 # Reflections below this are of no consequence, and would squeeze the rest of the axis.
@@ -32,7 +32,6 @@ def fixture_chart(lookup: Lookup) -> alt.VConcatChart:
         else "One entry"
     )
     title = alt.Title(str(lookup.key), subtitle=f"{blend}: {', '.join(sorted(origins))}")
-    apart = alt.Resolve(scale=alt.ScaleResolveMap(color="independent", strokeDash="independent"))
     return alt.VConcatChart(
-        vconcat=[p.properties(height=200) for p in panels], title=title, resolve=apart
+        vconcat=[p.properties(height=200) for p in panels], title=title, resolve=OWN_LEGENDS
     )

@@ -13,21 +13,17 @@ from station.reports.curves import (
     BLUE,
     DASHED,
     DOTTED,
-    GREEN,
     GREY,
     MOST_POINTS,
     ORANGE,
     PALETTE,
-    PURPLE,
-    SKY,
+    RAW_COLOURS,
     Curve,
     curve_chart,
 )
 from station.rf.loss.fit import LossCurve
 from station.rf.loss.propagation import divide_by_length
 from station.units import format_frequency, format_length
-
-_RAW_COLOURS = (GREY, PURPLE, GREEN, SKY)
 
 
 def interval_band(curve: LossCurve, unit: LossUnit = PER_INCH) -> alt.Chart:
@@ -56,7 +52,7 @@ def loss_chart(
     curves = []
     for index, (length_m, coupon) in enumerate(sorted(one_of_each.items())):
         raw = divide_by_length(coupon.line)
-        colour = _RAW_COLOURS[index % len(_RAW_COLOURS)]
+        colour = RAW_COLOURS[index % len(RAW_COLOURS)]
         label = f"As measured, {format_length(length_m)}"
         curves.append(Curve(label, raw.frequency_hz / 1e9, raw.loss_db_per_in, colour, DOTTED))
     if analysis.method != "raw":

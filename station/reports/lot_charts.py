@@ -13,7 +13,7 @@ from station.quality.loss_units import PER_INCH, LossUnit
 from station.quality.lot import Distribution
 from station.quality.records import metric_label
 from station.reports.comparing.marks import VERDICT_SHAPES, in_unit
-from station.reports.curves import BLUE, RED, SKY, WIDTH
+from station.reports.curves import BLUE, RED, SKY, WIDTH, padded_scale
 from station.reports.trend_charts import pickable, scaled
 from station.reports.verdicts import COLOURS
 from station.rf.loss.fit import LossFit
@@ -32,10 +32,7 @@ def _limits(distribution: Distribution) -> pd.DataFrame:
 
 
 def _scale(distribution: Distribution, edges: Iterable[float] = ()) -> alt.Scale:
-    """Span the values and the limits, with room for a label beside each limit."""
-    ends = [*distribution.values, *edges, *_limits(distribution)["value"]]
-    room = 0.08 * (max(ends) - min(ends)) or 0.01 * abs(ends[0]) or 1.0
-    return alt.Scale(domain=[min(ends) - room, max(ends) + room], nice=False, zero=False)
+    return padded_scale([*distribution.values, *edges, *_limits(distribution)["value"]])
 
 
 def _binned(distribution: Distribution) -> tuple[NDArray[np.intp], Real]:

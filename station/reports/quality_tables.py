@@ -1,6 +1,5 @@
 """The rows of the dashboard's tables, whose keys are their columns' titles."""
 
-import re
 from collections.abc import Iterable
 
 from station.db.faults import PlacedFault
@@ -13,17 +12,13 @@ from station.lut.self_check import TableCheck
 from station.quality.lot import Distribution
 from station.quality.records import series_title
 from station.quality.trends import Point, Trend
+from station.reports.messages import for_operator
 from station.reports.table_charts import axis_title, origin_text
 from station.reports.verdicts import limits_text, marked
 from station.units import format_frequency
 from station.verdicts import fault_name
 
 Row = dict[str, object]
-
-
-def _cause_first(reason: str | None) -> str | None:
-    """Drop the files' paths from the start of a reason, where they would fill the column."""
-    return reason and re.sub(r"^.*?\.(s\d+p|ts|csv|txt): ", "", reason, flags=re.IGNORECASE)
 
 
 def refusal_row(refusal: RefusalRecord) -> Row:
@@ -93,7 +88,7 @@ def history_row(result: Result) -> Row:
         "Station": result.station,
         "Operator": result.operator,
         "Recipe version": result.recipe_version,
-        "Reason": _cause_first(result.reason),
+        "Reason": result.reason and for_operator(result.reason),
     }
 
 

@@ -33,17 +33,9 @@ _OF_A_PERIOD = ("lots", "days", "since", "until")
 # A century, which keeps every date within the calendar.
 _MOST_DAYS = 36_500
 _DEPTHS = [2**power for power in range(8)]
-_OF_A_PRODUCT: tuple[str, ...] = (
-    "lot",
-    "serial",
-    "structure",
-    "test",
-    "figure",
-    "from",
-    "to",
-    "kind",
-)
-_OF_A_PRODUCT += ("split", "groups", "pick", "pair")
+# The choices that lapse when another lot, or another product, is chosen.
+OF_A_LOT = ("serial", "structure", "test", "figure")
+_OF_A_PRODUCT = ("lot", *OF_A_LOT, "from", "to", "kind", "split", "groups", "pick", "pair")
 
 
 def _keep_in_url(parameter: str, clears: Sequence[str]) -> None:

@@ -7,6 +7,7 @@ from station.db.lot_metrics import Series
 from station.db.lots import LotName
 from station.errors import InputError
 from station.names import fact_title
+from station.operations.browsing import loss_units
 from station.quality.comparing.groups import (
     BOARD,
     LOT,
@@ -20,7 +21,7 @@ from station.quality.comparing.groups import (
 from station.quality.comparing.samples import read_sample
 from station.quality.comparing.sketches import Sketch, read_sketch, spread_out
 from station.quality.comparing.splits import FACT, read_facts
-from station.quality.loss_units import LossUnit, LossUnits
+from station.quality.loss_units import LossUnit
 from station.quality.lot import distributions_of
 from station.quality.records import Records, series_order
 
@@ -61,7 +62,7 @@ def list_groups(
 
 def list_metrics(records: Records, product: str, chosen: Sequence[Selection]) -> dict[Series, bool]:
     """Return the metrics of each group's newest lot, and whether each has a limit."""
-    units, limited = LossUnits(records.newest_recipe(product)), {}
+    units, limited = loss_units(records, product), {}
     for summary in records.summaries([one.lots[-1] for one in chosen if one.lots]).values():
         for series in summary.series:
             limits = ((cell.lower_limit, cell.upper_limit) for cell in summary.cells(series))
@@ -91,7 +92,7 @@ def compare_groups(
     lots = {frozenset(result.lot for result in group.sample.results) for group in groups}
     if len(lots) > 1 and any(one.where.station for one in chosen):
         notes.append("These benches tested different lots, so a difference may be the boards'.")
-    return Comparison(groups, LossUnits(records.newest_recipe(product)).of(structure), notes)
+    return Comparison(groups, loss_units(records, product).of(structure), notes)
 
 
 def sketch_groups(

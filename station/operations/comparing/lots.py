@@ -10,6 +10,7 @@ from station.db.audit import Entry, entries_query, read_entries
 from station.db.lots import LotName
 from station.db.models import AuditEntry
 from station.db.results import Filter, Result
+from station.operations.browsing import loss_units
 from station.operations.lots.status import LotStatus, read_lot_status
 from station.quality.board import Curves, read_curves
 from station.quality.comparing.samples import read_sample
@@ -64,7 +65,7 @@ def view_lot(records: Records, lot: str, product: str | None) -> LotView:
     status = read_lot_status(records, lot, product)
     lots = records.lots.get(status.product, ())
     tested = next((found for found in lots if found.name == status.lot), None)
-    return LotView(status, tested, LossUnits(records.newest_recipe(status.product)))
+    return LotView(status, tested, loss_units(records, status.product))
 
 
 def lot_results(records: Records, lot: LotView) -> LotResults | None:

@@ -1,6 +1,5 @@
 """Editing a recipe: its mistakes, what it would change, and saving it."""
 
-from collections import Counter
 from dataclasses import dataclass
 
 from sqlalchemy import func, select
@@ -36,7 +35,6 @@ class Trial:
     tried: int
     """The newest tests. `kept` are among them."""
     stored: int
-    verdicts: dict[str, int]
     changed: tuple[ChangedTest, ...]
     kept: tuple[KeptTest, ...]
     warnings: tuple[str, ...]
@@ -76,20 +74,17 @@ def try_recipe(
             if len(tests) == most:
                 break
     done = reanalysis.reanalyze(database, plan, tests, dry_run=True)
-    verdicts: Counter[str] = Counter()
     changed, kept, units = [], [], LossUnits(recipe)
     for one in progress(done, len(tests), recipe.name):
         if isinstance(one, reanalysis.Kept):
             kept.append(KeptTest.of(one.test, reason=one.reason))
-            continue
-        verdicts[one.verdict] += 1
-        if one.changed:
+        elif one.changed:
             before, after = one.test.verdict, one.verdict
             why = one.reason and units.reason(one.reason, one.test.subject.structure)
             changed.append(ChangedTest.of(one.test, before=before, after=after, reason=why))
     stored = len(tests) if len(tests) < most else _count(records, recipe.name)
     cautions = tuple(plan.cautions())
-    return Trial(len(tests), stored, dict(verdicts), tuple(changed), tuple(kept), cautions)
+    return Trial(len(tests), stored, tuple(changed), tuple(kept), cautions)
 
 
 def _next_version(records: Records, name: str) -> int:

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from station.db.lot_metrics import Series
+from station.names import counted
 from station.quality.comparing.groups import Group
 from station.quality.comparing.sketches import PROFILE, Sketch
 from station.quality.loss_units import LossUnit
@@ -21,7 +22,18 @@ from station.reports.comparing.marks import (
     spot_layers,
     with_distance,
 )
-from station.reports.curves import DASHED, GREY, PALETTE, RED, WIDTH, mask_curve, thinned
+from station.reports.curves import (
+    DASHED,
+    GREY,
+    OWN_LEGENDS,
+    PALETTE,
+    RED,
+    WIDTH,
+    impedance_range,
+    mask_curve,
+    padded_scale,
+    thinned,
+)
 from station.reports.tdr_charts import limit_layers
 from station.reports.trend_charts import pickable, scaled
 
@@ -56,10 +68,7 @@ def _overlay(
         color=colour,
         strokeDash=alt.StrokeDash(**scaled("group", dashes, _LEGEND)),
     )
-    own_colours = alt.Resolve(
-        scale=alt.ScaleResolveMap(color="independent", strokeDash="independent")
-    )
-    return [alt.LayerChart(layer=[bands, means], resolve=own_colours)]
+    return [alt.LayerChart(layer=[bands, means], resolve=OWN_LEGENDS)]
 
 
 def _layered(layers: Sequence[Layer], title: str, subtitle: str) -> alt.LayerChart:
@@ -74,7 +83,7 @@ def _limit_marks(groups: Sequence[Group], name: str, unit: str) -> list[alt.Char
 
 def _drawn(groups: Sequence[Group], lines: Mapping[str, Sequence[Line]]) -> str:
     drawn, boards = sum(map(len, lines.values())), sum(len(g.sample.results) for g in groups)
-    count = f"All {boards} boards" if drawn == boards else f"{drawn} of the {boards} boards"
+    count = f"{drawn} of the " * (drawn < boards) + counted(boards, "board")
     several = any(len(own) > 1 for own in lines.values())
     return count + ". Line: the mean. Band: lowest to highest" * several
 
@@ -122,10 +131,8 @@ def impedance_overlay(
         if series.metric.startswith("impedance") and limit is not None
     }
     every = [line for own in lines.values() for line in own]
-    # The climb to an open would flatten the rest.
-    ohms = [*limits, *(ohm for _, y in every for ohm in np.percentile(y, (2, 98)))]
-    room = max(0.15 * (max(ohms) - min(ohms)), 1.0)
-    scale = alt.Scale(domain=[min(ohms) - room, max(ohms) + room], nice=False, zero=False)
+    y_range = impedance_range((y for _, y in every), limits)
+    scale = alt.Scale(domain=list(y_range), nice=False, zero=False)
     layers = _overlay(lines, "Round trip (ns)", "Impedance (Ω)", scale)
     first = next((s for own in sketches.values() for s in own if s.zone_s), Sketch())
     layers += limit_layers(sorted(limits), first.zone_s) if limits else []
@@ -155,9 +162,7 @@ def side_by_side(groups: Sequence[Group], series: Series) -> alt.LayerChart:
         for side, limit in (("min", one.lower_limit), ("max", one.upper_limit))
         if limit is not None
     }
-    ends = [*boards.x, *(limit for limit, _ in limits)]
-    room = 0.08 * (max(ends) - min(ends)) or 0.01 * abs(ends[0]) or 1.0
-    scale = alt.Scale(domain=[min(ends) - room, max(ends) + room], nice=False, zero=False)
+    scale = padded_scale([*boards.x, *(limit for limit, _ in limits)])
     x = alt.X("x:Q", title=metric_label(series, unit=True), scale=scale, axis=alt.Axis(tickCount=8))
     y = alt.Y(
         "group:N", title=None, scale=alt.Scale(domain=list(found)), axis=alt.Axis(labelLimit=0)

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
+from station.names import counted, first_few
 from station.operations.floor.actions import Waiting
 from station.operations.floor.alarms import Drift
 from station.operations.lots.status import Hold, LotStatus
@@ -66,7 +67,6 @@ _PROBERS = {
     "overdue": ("prober-overdue", "is overdue for its check", "Measure its check coupon."),
     "due soon": ("prober-due", "is due for its check", "Measure its check coupon within a day."),
 }
-MOST_NAMES = 4
 
 
 @dataclass(frozen=True)
@@ -78,14 +78,8 @@ class Action:
     drift: Drift | None = None
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
-
-
-def _names(names: Iterable[str]) -> str:
-    all_names = list(dict.fromkeys(names))
-    more = len(all_names) - MOST_NAMES
-    return ", ".join(all_names[:MOST_NAMES]) + f" and {more:,} more" * (more > 0)
+def _distinct(names: Iterable[str]) -> str:
+    return first_few(list(dict.fromkeys(names)))
 
 
 def reasons(lot: LotStatus) -> dict[str, list[Hold]]:
@@ -102,7 +96,7 @@ def reasons(lot: LotStatus) -> dict[str, list[Hold]]:
 
 def _of_lots(product: str, reason: str, lots: Sequence[LotStatus]) -> Action:
     holds = [hold for lot in lots for hold in reasons(lot)[reason]]
-    one, names = len(lots) == 1, _names(lot.lot for lot in lots)
+    one, names = len(lots) == 1, _distinct(lot.lot for lot in lots)
     subject = f"Lot {names} is" if one else f"{len(lots)} lots are"
     where = product if one else f"{product}: {names}"
     leads_to = (
@@ -113,7 +107,7 @@ def _of_lots(product: str, reason: str, lots: Sequence[LotStatus]) -> Action:
     if reason == "ready":
         return Action(reason, f"{subject} ready for release", f"{where}.", leads_to)
     if reason == "held-again":
-        why = _names(HELD_FOR[hold.kind] for hold in holds)
+        why = _distinct(HELD_FOR[hold.kind] for hold in holds)
         title = f"{subject} held after release, and may have shipped"
         return Action(reason, title, f"{where}. Held for {why}.", leads_to)
     if reason == Kind.ERROR:
@@ -171,7 +165,7 @@ def _alarms(waiting: Waiting, chosen: dict[str, str]) -> Iterator[Action]:
             if waiting.alarms.charts
             else "No alarm can be raised"
         )
-        detail = f"{_names(one.product for one in unwatched)}. {unwatched[0].reason}"
+        detail = f"{_distinct(one.product for one in unwatched)}. {unwatched[0].reason}"
         yield Action(
             "unwatched", f"{title} yet", detail, link("actions", **chosen, cause="unwatched")
         )
@@ -185,7 +179,7 @@ def _probers(waiting: Waiting) -> Iterator[Action]:
             detail = f"Last checked on {clock.time_text(state.check.checked_at)}. {mend}"
             yield Action(kind, title, detail, link("lut", prober=state.prober))
     if never := [state for state in waiting.probers if not state.check]:
-        places = _names(" on ".join(filter(None, (s.prober, s.station))) for s in never)
+        places = _distinct(" on ".join(filter(None, (s.prober, s.station))) for s in never)
         title = f"No check is on record for {counted(len({s.prober for s in never}), 'prober')}"
         yield Action("prober-due", title, f"{places}.", link("lut", prober=never[0].prober))
 
@@ -204,7 +198,7 @@ def _refusals(waiting: Waiting, chosen: dict[str, str]) -> Iterator[Action]:
     if files := waiting.refusals:
         held = [lot.lot for lot in waiting.unreleased.lots if Kind.REFUSED in reasons(lot)]
         title = f"{counted(len(files), 'file')} {'was' if len(files) == 1 else 'were'} refused"
-        detail = f"Held for this: {_names(held)}. " * bool(held) + f"The last: {files[0].reason}"
+        detail = f"Held for this: {_distinct(held)}. " * bool(held) + f"The last: {files[0].reason}"
         yield Action("refused", title, detail, link("actions", **chosen, cause="refused"))
 
 

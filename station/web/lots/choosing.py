@@ -8,9 +8,8 @@ from streamlit.delta_generator import DeltaGenerator
 from station.operations.browsing import Records
 from station.operations.comparing.lots import LotView, lots_by_product, lots_on_offer, view_lot
 from station.web import choices, frame
+from station.web.choices import OF_A_LOT
 from station.web.text import notice
-
-_OF_A_LOT = ("serial", "structure", "test", "figure")
 
 
 def choose_lot(records: Records, columns: Sequence[DeltaGenerator]) -> LotView | None:
@@ -30,7 +29,7 @@ def choose_lot(records: Records, columns: Sequence[DeltaGenerator]) -> LotView |
             "product",
             choices.named(sorted(products)),
             next(name for name in usual if name in products),
-            clears=("lot", *_OF_A_LOT),
+            clears=("lot", *OF_A_LOT),
         )
     with columns[1]:
         lots = lots_on_offer(records, product, products[product], choices.choose_period("all"))
@@ -41,5 +40,5 @@ def choose_lot(records: Records, columns: Sequence[DeltaGenerator]) -> LotView |
         return None
     with columns[2]:
         newest = next((name for name, tested in lots.items() if tested), None)
-        name = choices.choose("Lot", "lot", choices.named(list(lots)), newest, clears=_OF_A_LOT)
+        name = choices.choose("Lot", "lot", choices.named(list(lots)), newest, clears=OF_A_LOT)
     return linked or view_lot(records, name, product)

@@ -6,7 +6,7 @@ from functools import partial
 import streamlit as st
 
 from station.actor import Role
-from station.names import fact_title
+from station.names import counted, fact_title, first_few
 from station.operations.browsing import Records
 from station.operations.comparing.lots import MOST_ENTRIES, BoardResults, LotView, read_history
 from station.operations.lots.certificates import HTML, XLSX, report_lot, report_name, tabulate_lot
@@ -37,29 +37,29 @@ def show_state(status: LotStatus) -> None:
         notice(warning, "marginal")
 
 
-def _some(texts: Sequence[str], most: int, comma: str = " ") -> str:
-    return comma.join(texts[:most]) + f" (and {len(texts) - most} more)" * (len(texts) > most)
+def _sentences(texts: Sequence[str]) -> str:
+    more = len(texts) - MOST_TEXTS
+    return " ".join(texts[:MOST_TEXTS]) + f" ({more} more not shown.)" * (more > 0)
 
 
 def show_holds(lot: LotView, holds: Sequence[Hold], boards: Sequence[BoardResults]) -> None:
     for cause in causes_of(holds, boards, lot.units, may(Role.ENGINEER)):
         rows = [("Cause", cause.title)]
         if cause.serials:
-            rows.append(
-                (f"{len(cause.serials)} board(s)", _some(cause.serials, MOST_SERIALS, ", "))
-            )
+            boards_held = counted(len(cause.serials), "board")
+            rows.append((boards_held, first_few(cause.serials, MOST_SERIALS)))
         # The values that failed differ from board to board, and are in the table of boards.
         if cause.kind not in ("fail", "marginal"):
-            rows.append(("Why", _some(cause.reasons, MOST_TEXTS)))
+            rows.append(("Why", _sentences(cause.reasons)))
         with st.container(border=True):
-            facts([*rows, ("What to do", _some(cause.mends, MOST_TEXTS))])
+            facts([*rows, ("What to do", _sentences(cause.mends))])
 
 
 def show_plan(status: LotStatus) -> None:
     if not (plan := status.plan):
-        small("It has no plan, so nothing checks that every board was tested.")
+        small("This lot has no plan, so nothing checks that every board was tested.")
         return
-    planned = f"{plan.quantity} board(s){', by serial' * bool(plan.serials)}"
+    planned = counted(plan.quantity, "board") + ", listed by serial" * bool(plan.serials)
     facts([("Planned", planned), *((fact_title(name), text) for name, text in plan.facts.items())])
 
 
