@@ -12,6 +12,7 @@ from station.operations.floor.actions import products_of, read_unreleased
 from station.operations.floor.alarms import read_alarms
 from station.quality.release.holds import Kind
 from station.reports.floor.tables import state_text
+from station.reports.messages import in_brief
 from station.reports.quality_tables import Row, refusal_row
 from station.web import choices, forms, frame
 from station.web.floor.causes import HELD_FOR, reasons
@@ -28,7 +29,7 @@ CAUSES = {
     "deliveries": "Failed deliveries",
     "unwatched": "Metrics that cannot raise an alarm",
 }
-NONE = "None now. The Overview lists all that needs action."
+NONE = "There are none now. The Overview lists everything that needs action."
 
 
 def show_lots(records: Records, product: str | None, cause: str) -> None:
@@ -53,6 +54,7 @@ def show_lots(records: Records, product: str | None, cause: str) -> None:
         units = {name: loss_units(records, name) for name in {lot.product for lot in lots}}
         for lot in lots:
             holds = reasons(lot)[cause] if cause else lot.holds
+            first = str(units[lot.product].hold(holds[0])) if holds else ""
             rows.append(
                 {
                     "Lot": lot.lot,
@@ -60,7 +62,7 @@ def show_lots(records: Records, product: str | None, cause: str) -> None:
                     "State": state_text(lot),
                     "Boards": lot.quantities.tested,
                     "Holds": len(holds) or None,
-                    "First hold": str(units[lot.product].hold(holds[0])) if holds else None,
+                    "First hold": in_brief(first),
                 }
             )
         links = [link("lot", product=lot.product, lot=lot.lot) for lot in lots]
@@ -74,9 +76,7 @@ def show_refused(records: Records, product: str | None) -> None:
     table("refused", list(map(refusal_row, files)), empty=NONE)
     if not files:
         return
-    small(
-        "Correct the cause, then try again. Dismiss a file that is not a test. Its bytes are kept."
-    )
+    small("Fix the cause, then try again. If a file is not a test, dismiss it. The file is kept.")
     if not forms.may(Role.ENGINEER):
         return
     from station.operations.ingest import retry_refused
@@ -92,7 +92,7 @@ def show_refused(records: Records, product: str | None) -> None:
 
     def retry() -> str:
         done = retry_refused(frame.database(), chosen())
-        return f"{counted(done.stored, 'test')} stored. {len(done.refused)} refused again."
+        return f"{counted(done.stored, 'test')} stored, {len(done.refused):,} refused again."
 
     def dismiss(reason: str) -> str:
         done = dismiss_refused(frame.database(), chosen(), reason=reason)
@@ -113,7 +113,7 @@ def show_deliveries() -> None:
 
     failed = list_failed(frame.database(), Paging()).items
     rows = [
-        {"Subscription": f.subscription, "Event": f.event.type, "Of": f.event.at, "Error": f.error}
+        {"Subscription": f.subscription, "Event": f.event.type, "At": f.event.at, "Error": f.error}
         for f in failed
     ]
     table("deliveries", rows, empty=NONE)

@@ -2,6 +2,7 @@
 
 import streamlit as st
 
+from station.names import counted
 from station.operations.browsing import Result
 from station.operations.comparing.lots import (
     BoardResults,
@@ -18,6 +19,7 @@ from station.reports.board_charts import board_charts
 from station.reports.comparing.tables import STATES, limit_summaries, metric_rows
 from station.reports.quality_tables import fault_row, history_row, used_entry_rows
 from station.reports.verdicts import NOTHING, marked
+from station.verdicts import fault_name
 from station.web import choices, clock, frame
 from station.web.lots.assembly import show_assembly
 from station.web.lots.choosing import choose_lot
@@ -51,10 +53,7 @@ def show_provenance(result: Result, curves: Curves) -> None:
         st.subheader("The test", anchor=False)
         facts(
             [
-                (
-                    "Tested",
-                    f"{tested} ({result.time_source})",
-                ),
+                ("Tested", f"{tested} (time source: {result.time_source})"),
                 ("Station", result.station or NOTHING),
                 ("Operator", result.operator or NOTHING),
                 *((name, str(value)) for name, value in result.conditions.items()),
@@ -66,7 +65,7 @@ def show_provenance(result: Result, curves: Curves) -> None:
             ]
         )
         offer_raw_files(curves.files)
-        with st.expander("The recipe as it was"):
+        with st.expander("The recipe that judged this test"):
             st.code(curves.recipe_source, language="toml")
     with right:
         st.subheader("Look-up table (LUT) entries used", anchor=False)
@@ -88,7 +87,10 @@ def show_verdict(board: BoardResults, result: Result, curves: Curves) -> None:
         notice(f"Not tested on this board: {', '.join(board.untested)}.", "marginal")
     if spec := spec_title(curves.structure):
         small(f"Specification: {spec}.")
-    tiles(Tile(*summary) for summary in limit_summaries(result, curves.structure))
+    # Without it, a cable that fails only on a fault would have a row of green tiles.
+    kinds = dict.fromkeys(fault_name(fault.kind) for fault in result.faults if fault.fails)
+    limits = (Tile(*summary) for summary in limit_summaries(result, curves.structure))
+    tiles([Tile("Fault", ", ".join(kinds), "fail"), *limits])
     for warning in (*result.warnings, *curves.problems):
         small(f"⚠ {warning}")
     for note in curves.provenance.details.get("notes", ()):
@@ -111,7 +113,7 @@ def show_curves(lot: LotView, result: Result, curves: Curves) -> None:
     if curves.profile and not ruler_of(curves, result):
         small(
             "The profile has no distance axis. That needs a valid impedance, the structure's "
-            "`length`, and ends that fit it. The recipe's `line` can state the ends."
+            "`length`, and line ends that fit this length. State the ends with the recipe's `line`."
         )
     st.subheader("Metrics, worst first", anchor=False)
     table("figures", metric_rows(result, curves.structure), empty="This test gave no metrics.")
@@ -127,7 +129,7 @@ def show_standing(lot: LotView, serial: str, board: BoardResults | None) -> None
         holds = [hold for hold in lot.status.holds if hold.serial in (serial, None)]
         show_holds(lot, holds, [board] if board else [])
         if others := len({hold.serial for hold in lot.status.holds} - {serial, None}):
-            small(f"{others} other board(s) hold the lot.")
+            small(f"The lot is also held for {counted(others, 'other board')}.")
         show_plan(lot.status)
     with right:
         show_forms(records, lot.status, [serial], serial)
@@ -159,9 +161,7 @@ with frame.page("Board", needs_lots=False) as records:
             )
         offer_files(status)
     if not board:
-        notice(
-            f"Lot {status.lot}, serial {serial} has no test that counts. Measure it, or scrap it."
-        )
+        notice(f"Lot {status.lot}, serial {serial} has no test. Measure it, or scrap it.")
         show_standing(lot, serial, None)
         show_history(records, status, serial)
         st.stop()

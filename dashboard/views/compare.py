@@ -54,7 +54,7 @@ def choose_groups(product: str, lots: list[LotName], by: str) -> list[Selection]
         picked = st.query_params["pick"] = usual_picks(by, list(offered))
     st.session_state["choice-pick"] = picked[:MOST_GROUPS]
     st.multiselect(
-        "Side by side. Differences are from the first",
+        "What to compare. The first choice is the reference",
         list(offered),
         format_func=lambda key: offered[key].name,
         max_selections=MOST_GROUPS,
@@ -74,7 +74,7 @@ with frame.page("Compare") as records:
     with columns[1]:
         lots = records.lots_in(product, choices.choose_period("50"))
     if not lots and "pick" not in st.query_params and "lot" not in st.query_params:
-        notice("No lot of production started in this period. Choose a longer one.")
+        notice(choices.NO_LOTS)
         st.stop()
     with columns[2]:
         by = choices.choose("Compare", "groups", list_ways(records, lots), clears=("pick",))
@@ -83,13 +83,14 @@ with frame.page("Compare") as records:
         names = [lot.name for lot in reversed(lots)] + st.query_params.get_all("lot")
         with row[0]:
             lot = choices.choose(
-                "Offer the boards of lot", "lot", choices.named(names), clears=("serial",)
+                "Choose boards from lot", "lot", choices.named(names), clears=("serial",)
             )
         lots = [records.lot(lot, product)]
     with row[-1]:
         chosen = choose_groups(product, lots, by)
     if not (has_limit := list_metrics(records, product, chosen)):
-        notice("These have no valid test here. Choose others." if chosen else "Choose two or more.")
+        untested = "Your choices have no valid test in this period. Choose others."
+        notice(untested if chosen else "Choose two or more to compare.")
         st.stop()
     with columns[3]:
         newest = [one.lots[-1] for one in chosen if one.lots]
@@ -134,12 +135,12 @@ with frame.page("Compare") as records:
             drawn += 1
     if series.worst_pair:
         small(
-            "Each cable is drawn with its worst pair: at each frequency for a loss, and by its "
-            "mean for the impedance."
+            "Each cable is drawn with its worst pair. For a loss, that is the worst pair at each "
+            "frequency. For the impedance, it is the pair with the worst mean."
         )
     if any(len(sketches[group.name]) < len(group.sample.results) for group in groups):
         with halves[(drawn - 1) % 2]:
             small(
-                "Curves from raw files are drawn for a few boards of each group, with typical "
-                "impedances. The others are left out."
+                "Curves that need the raw files are drawn for only a few boards of each group. "
+                "These boards have a typical impedance."
             )

@@ -34,10 +34,10 @@ with frame.page("Faults") as records:
     counts = count_faults(records, lots, pair)
     with columns[4]:
         every_cause = link("yield", product=product, **choices.period_parameters())
-        page_link("Every cause of failure, with the limits", every_cause)
+        page_link("All causes of failure, with failed limits", every_cause)
     if not counts:
         notice(
-            f"No fault is flagged in {'this pair of ' * bool(pair)}these lots. "
+            f"No fault was found in {'this pair of ' * bool(pair)}these lots. "
             "Choose a longer period, or another product."
         )
         st.stop()
@@ -57,7 +57,7 @@ with frame.page("Faults") as records:
         st.subheader("Along the line", anchor=False)
         chart("positions", position_chart(placed), link("board", product=product))
     st.caption(
-        "From each structure's last valid test."
+        "The faults are from each structure's last valid test."
         + " Click a point to open its board." * bool(placed)
         + " A miswiring counts once, and is listed for each of its pairs." * bool(pairs)
         + f" Only the newest {MOST_FAULTS:,} are drawn and listed." * (len(faults) == MOST_FAULTS)

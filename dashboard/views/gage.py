@@ -17,8 +17,9 @@ from station.web.engineering.uploads import received
 from station.web.forms import ask_reason, may
 from station.web.text import notice, small
 
-SOURCES = {"lot": "A lot's repeated tests", "table": "A table"}
+SOURCES = {"lot": "A lot's repeated tests", "table": "A table of readings"}
 COMPARED: dict[str, By] = {"operator": "operator", "bench": "bench"}
+COLUMNS = "The table needs the columns part, operator, trial and value. Each row is one reading."
 PLAN = "For a study, let 2 or 3 operators or benches measure each of 10 boards 3 times."
 
 
@@ -27,9 +28,9 @@ def ask(subject: str) -> Asked:
     columns = st.columns(4)
     with columns[0]:
         titles = {name: name.title() for name in COMPARED}
-        by = choices.choose("Compare by", "by", titles, unset="Whichever differs")
-    labels = ("Lower limit", "Upper limit", "Or the tolerance's width")
-    hint = "The recipe's" if subject else "None"
+        by = choices.choose("Compare by", "by", titles, unset="Automatic")
+    labels = ("Lower limit", "Upper limit", "Or the width of the tolerance")
+    hint = "As in the recipe" if subject else "None"
     lower, upper, width = (
         column.text_input(label, key=f"{label}-{subject}", placeholder=hint).strip() or None
         for column, label in zip(columns[1:], labels, strict=True)
@@ -39,7 +40,9 @@ def ask(subject: str) -> Asked:
 
 def mark(lot: str, product: str, study: bool, reason: str) -> str:
     mark_study(frame.database(), lot, reason, product, study)
-    return f"Lot {lot} is {'a study, and counts in no yield' if study else 'no study now'}."
+    if study:
+        return f"Lot {lot} is now a study. It does not count in any yield."
+    return f"Lot {lot} is no longer a study."
 
 
 def offer_new_study() -> None:
@@ -47,8 +50,8 @@ def offer_new_study() -> None:
         return
 
     def fields() -> None:
-        st.selectbox("Its product", names, key="study-product")
-        st.text_input("Its lot's name", key="study-lot")
+        st.selectbox("Product of the study", names, key="study-product")
+        st.text_input("Lot name for the study", key="study-lot")
 
     def act(reason: str) -> str:
         return mark(st.session_state["study-lot"], st.session_state["study-product"], True, reason)
@@ -77,24 +80,24 @@ def from_lot(records: Records) -> None:
         try:
             show_study(gage_of_lot(records, lot.name, series, asked, product=product))
         except InputError as error:
-            notice(f"No study: {error}", "marginal")
+            notice(f"The study cannot be computed: {error}", "marginal")
     if may(Role.ENGINEER):
-        button = "Take the mark off" if lot.study else "Mark as a study"
+        button = "Remove the study mark" if lot.study else "Mark as a study"
         with st.expander("This lot is a study" if lot.study else "Is this lot a study?"):
-            small("A study counts in no yield, trend or alarm, and cannot be released.")
+            small("A study does not count in yields, trends or alarms, and cannot be released.")
             ask_reason(f"lot {lot.id}", button, partial(mark, lot.name, product, not lot.study))
 
 
 def from_table() -> None:
     upload = st.file_uploader("A CSV file or a workbook", key="gage-table")
     if upload is None:
-        notice(f"Give it the columns part, operator, trial and value: one row a reading. {PLAN}")
+        notice(f"{COLUMNS} {PLAN}")
         return
     asked = ask("")
     try:
         show_study(gage_of_table(received(upload), asked))
     except InputError as error:
-        notice(f"No study: {error}", "fail")
+        notice(f"The study cannot be computed: {error}", "fail")
 
 
 with frame.page("Gage R&R", needs_lots=False) as records:

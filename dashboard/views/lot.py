@@ -2,6 +2,7 @@
 
 import streamlit as st
 
+from station.names import counted
 from station.operations.comparing.lots import LotResults, lot_results
 from station.operations.lots.status import LotStatus
 from station.quality.lot import Distribution
@@ -40,7 +41,7 @@ def show_counts(status: LotStatus, results: LotResults) -> None:
         ]
     )
     if incomplete := sum(bool(board.untested) for board in results.boards):
-        notice(f"{incomplete} board(s) have a structure that was not tested.", "marginal")
+        notice(f"A structure was not tested on {counted(incomplete, 'board')}.", "marginal")
 
 
 def show_capability(found: Distribution) -> None:
@@ -58,7 +59,9 @@ def show_capability(found: Distribution) -> None:
             f"between {interval[0]:.2f} and {interval[1]:.2f}."
         )
     else:
-        st.markdown(f"No Cpk or Ppk: they need a limit, and {FEWEST_VALUES} boards that differ.")
+        st.markdown(
+            f"Cpk and Ppk need a limit, and at least {FEWEST_VALUES} boards whose values differ."
+        )
     mixed = (
         " The boards were judged by different limits; the newest are drawn." * found.mixed_limits
     )
@@ -121,6 +124,6 @@ with frame.page("Lot", needs_lots=False) as records:
         "Measure the first board on the Bench page, or with `station ingest`.",
     )
     if results and results.distributions:
-        small("The margin is how far a board is inside its nearest limit. Below 0 it is beyond it.")
+        small("The margin is the distance to the nearest limit. A negative margin is outside it.")
         show_spread(results, here)
     show_history(records, status)

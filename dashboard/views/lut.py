@@ -33,20 +33,21 @@ def show_coverage(entries: list[EntryRecord], check: TableCheck) -> None:
         axes = {name: axis_title(name) for name in names}
         left, right = st.columns(2)
         with left:
-            across = choices.choose("Across", "x", axes, names[-2:][0])
+            across = choices.choose("Horizontal axis", "x", axes, names[-2:][0])
         with right:
-            up = choices.choose("Up", "y", axes, names[-1])
+            up = choices.choose("Vertical axis", "y", axes, names[-1])
         chart("coverage", coverage_chart(entries, across, up, check))
         st.caption(
-            "Each number is the worst error there, in dB/in on a 2 in coupon, when an entry is "
-            "predicted from the others. A look-up between entries has about a quarter of it."
+            "Each entry is predicted from the others. The number is the worst error of that "
+            "prediction, in dB/in on a 2 in coupon. A look-up between entries has about a quarter "
+            "of this error."
         )
     else:
         st.caption("This entry has no axes, so nothing is interpolated.")
 
 
 def show_curve(records: Records, entries: list[EntryRecord]) -> None:
-    st.subheader("The curve at a key", anchor=False)
+    st.subheader("The fixture at a key", anchor=False)
     start, texts = key_of(entries[len(entries) // 2]), {}
     with st.container(horizontal=True):
         for axis, value in start.axes:
@@ -78,7 +79,7 @@ with frame.page("Look-up table (LUT)", needs_lots=False) as records:
         with st.expander("Add an entry from golden coupons", expanded=not probers):
             offer_new_entry(records)
     if not probers:
-        notice("The LUT has no entries yet. One of these commands makes some:")
+        notice("The LUT has no entries yet. Add some with one of these commands:")
         st.code(
             "station lut build short.s4p=4in long.s4p=8in --prober my-probe\n"
             "station lut import --starter",
@@ -115,7 +116,7 @@ with frame.page("Look-up table (LUT)", needs_lots=False) as records:
         gaps = [
             {
                 "Key": str(gap.key),
-                "A look-up may be off by (dB/in)": round(gap.expected_error_db_per_in, 3),
+                "Expected error of a look-up (dB/in)": round(gap.expected_error_db_per_in, 3),
             }
             for gap in check.suggestions
         ]
@@ -128,4 +129,4 @@ with frame.page("Look-up table (LUT)", needs_lots=False) as records:
         chart("wear", wear_chart(checks, clock.zone()))
         st.caption("The dashed lines are the tolerance.")
     rows = [check_row(found) for found in reversed(checks)]
-    table("checks", rows, empty="No checks yet. `station lut verify` makes one.")
+    table("checks", rows, empty="This prober has no check yet. Run `station lut verify`.")

@@ -15,7 +15,7 @@ def show_versions(name: str, titles: dict[str, str]) -> None:
         version = int(choices.choose("Version", "version", titles))
     source = show_recipe(frame.database(), name, version).source
     if version > 1:
-        heading(f"What version {version} changed")
+        heading(f"Changes in version {version}")
         show_changes(show_recipe(frame.database(), name, version - 1).source, source)
     st.code(source, language="toml", line_numbers=True, wrap_lines=True)
 
@@ -41,7 +41,7 @@ with frame.page("Recipes", needs_lots=False) as records:
     if engineer:
         offer_reanalysis(records, name)
     titles = {
-        str(one.version): f"Version {one.version}, of {clock.time_text(one.created_at)}"
+        str(one.version): f"Version {one.version}, saved {clock.time_text(one.created_at)}"
         + ", in use" * (one.retired_at is None)
         for one in reversed(stored)
         if one.name == name

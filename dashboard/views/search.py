@@ -40,7 +40,7 @@ with frame.page("Search", needs_lots=False) as records:
         links = [link("board", product=b.product, lot=b.lot, serial=b.serial) for b in found.boards]
         table("found-boards", list(map(found_board_row, found.boards)), links, "board")
     if not found.lots and not found.boards:
-        notice(f"No lot or serial has “{text}” in its name. Try a shorter part of it.")
+        notice(f"No lot or serial has “{text}” in its name. Try fewer characters.")
     if found.more:
         choices.offer_more("There are more matches. These are the closest and newest.")
     if found.partly_searched:

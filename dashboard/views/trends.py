@@ -27,8 +27,9 @@ def choose_control(history: History) -> Control:
         with right:
             last = choices.choose("Baseline's last lot", "to", lots, unset="As in the recipe")
         st.caption(
-            "A baseline needs both lots. These settings hold for this view and its link. To set "
-            "them for the Overview and `station alarms`, write them in the recipe's `[control]`."
+            "Choose both the first and the last lot. These settings apply only to this view and "
+            "its link. To set them for the Overview and `station alarms`, write them in the "
+            "recipe's `[control]`."
         )
     return Control(
         baseline=(first, last) if first and last else stated.baseline,
@@ -45,7 +46,7 @@ with frame.page("Trends") as records:
         history, has_limit = read_trends(records, product, choices.choose_period("50"))
     choices.note_if_cut(history.shown)
     if not history.shown:
-        notice("No lot of production started in this period. Choose a longer one.")
+        notice(choices.NO_LOTS)
         st.stop()
     if not has_limit:
         notice("These lots have no valid test to chart. The Lot page says what went wrong.")
@@ -73,7 +74,7 @@ with frame.page("Trends") as records:
     basis = trend.basis if trend.limits else ""
     small(f"Grey bars span each lot's boards. Click a point to open its lot. {basis}")
     if series.worst_pair:
-        small("Each cable counts once, with the pair that is its worst in this metric.")
+        small("Each cable counts once, with its worst pair for this metric.")
     if split and split.note:
         small(f"{split.title}: {split.note}")
 
@@ -87,9 +88,9 @@ with frame.page("Trends") as records:
     shown = (Tile(name, value_text(value, ".2f")) for name, value in indices.items())
     tiles([Tile("Boards", capability.count), *shown])
     st.caption(
-        "Over the lots shown, against the newest limits. Cp and Cpk use the spread within lots, "
-        "Pp and Ppk the whole spread. Cp and Pp need two limits."
-        + " **Some lots are in alarm, so these do not predict the next.**"
+        "These cover the lots shown, and use the newest limits. Cp and Cpk use the spread within "
+        "lots. Pp and Ppk use the total spread. Cp and Pp need two limits."
+        + " **Some lots are in alarm, so these values do not predict the next lot.**"
         * trend.alarmed
     )
     if pairs := history.by_pair(series):

@@ -21,15 +21,15 @@ CAUSES = {"worst": "Once, by its worst pair", "pair": "For each pair that failed
 # The table lists the others.
 MOST_BARS = 15
 OWN_TESTS = (
-    "A board counts where it had its first valid test. If its structures were tested {}, it "
-    "counts for each, by those structures alone."
+    "A board counts for the {0} of its first valid test. If several shared a board, each {0} "
+    "counts it with only the structures that this {0} tested."
 )
 NOTES = {
-    "day": "A board counts on the day of its first valid test, also when it is tested again later.",
+    "day": "A board counts on the day of its first valid test, even if it is tested again later.",
     "shift": "A board counts in the shift of its first valid test.",
     "product": "A board has the worst verdict of its structures.",
-    "bench": OWN_TESTS.format("on several benches"),
-    "operator": OWN_TESTS.format("by several operators"),
+    "bench": OWN_TESTS.format("bench"),
+    "operator": OWN_TESTS.format("operator"),
 }
 
 
@@ -61,7 +61,7 @@ def show_charts(found: Yields, by: str) -> None:
         st.code("station plant set --shift day=06:00 --shift night=18:00", language=None)
     elif [group.key for group in groups] == [None]:
         flag = "--station" if by == "bench" else "--operator"
-        notice(f"No test names its {by}. Give {flag} to station watch or station ingest.")
+        notice(f"No test names its {by}. Give {flag} to `watch` or `ingest`.")
     elif found.total.first_pass.judged:
         chart("groups", groups_chart(groups[:MOST_BARS]))
 
@@ -76,7 +76,7 @@ def show_tables(found: Yields, by: str, chosen: dict[str, str]) -> None:
     rows = [yield_row(g, **{BY[by]: g.key or NOT_RECORDED}) for g in groups_of(found, by)]
     table(f"yield-by-{by}", rows, empty="None.")
     if by == "shift" and rows:
-        heading("Each shift", "One that crosses midnight has the date on which it started.")
+        heading("Each shift", "A shift that crosses midnight has the date on which it started.")
         each = reversed(found.each_shift)
         table("each-shift", [yield_row(s, Day=str(s.key[0]), Shift=s.key[1]) for s in each])
 

@@ -15,13 +15,13 @@ def dashboard(
         str,
         typer.Option(
             metavar="H",
-            help="The address to listen on. Any but loopback needs a password in "
+            help="The address to listen on. One that other machines can reach needs a password in "
             "$STATION_DASHBOARD_PASSWORD, --login or --public.",
         ),
     ] = "127.0.0.1",
     port: Port = 8501,
     login: Annotated[
-        bool, typer.Option("--login", help="Demand the OpenID login of .streamlit/secrets.toml.")
+        bool, typer.Option("--login", help="Require the OpenID login of .streamlit/secrets.toml.")
     ] = False,
     allow: Annotated[
         list[str] | None,

@@ -27,6 +27,7 @@ from station.reports.comparing.marks import (
     spread_band,
     with_distance,
 )
+from station.reports.comparing.tables import is_uneven
 from station.reports.curves import (
     BLUE,
     DOTTED,
@@ -221,7 +222,7 @@ def _impedance_spots(analysis: ProfileAnalysis, metrics: Sequence[MetricRecord])
     places = {"impedance_min": times_s[ohms.argmin()], "impedance_max": times_s[ohms.argmax()]}
     for metric in metrics:
         if metric.value is not None and metric.verdict in _JUDGED:
-            inside = (margin_pct(metric, None) or 0) >= 0 and metric.verdict == "fail"
+            inside = is_uneven(metric, margin_pct(metric, None))
             text = "Not uniform: a part is beyond a limit" if inside else _said(metric)
             at_ns = 1e9 * places.get(metric.name, times_s.mean())
             spots.append(Spot(at_ns, metric.value, metric.verdict, text))
@@ -262,7 +263,7 @@ def _chart_of(metric: str) -> str:
 def board_charts(
     curves: Curves, result: Result, peers: Peers | None = None, unit: LossUnit = PER_INCH
 ) -> dict[str, Chart]:
-    """Put those first that show what failed."""
+    """Put those first that show what failed, and then what is marginal."""
     charts: dict[str, Chart] = {}
     if curves.loss:
         charts["loss"] = _loss_chart(curves.loss, result, peers, unit)
@@ -275,7 +276,11 @@ def board_charts(
         charts["waveform"] = waveform_chart(curves.waveform)
     if curves.measured:
         charts["transmission"] = _transmission_chart(curves)
-    bad = {_chart_of(m.name) for m in result.metrics if m.verdict in ("fail", "marginal")}
+    failed, marginal = (
+        {_chart_of(metric.name) for metric in result.metrics if metric.verdict == verdict}
+        for verdict in ("fail", "marginal")
+    )
     if any(fault.fails and not fault.pins for fault in result.faults):
-        bad |= {"profile", *(name for name in charts if name.startswith("echoes-"))}
-    return {name: charts[name] for name in sorted(charts, key=lambda name: name not in bad)}
+        failed |= {"profile", *(name for name in charts if name.startswith("echoes-"))}
+    order = sorted(charts, key=lambda name: (name not in failed, name not in marginal))
+    return {name: charts[name] for name in order}

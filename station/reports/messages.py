@@ -1,4 +1,4 @@
-"""A stored message for a reader who has no terminal: an operator, or a customer."""
+"""A stored message for an operator or a customer, who have no terminal, or for a table's cell."""
 
 import re
 
@@ -24,8 +24,8 @@ def without_commands(message: str) -> str:
     return " ".join([finding, *(text for text in advice if not _COMMAND.search(text))])
 
 
-def for_operator(message: str) -> str:
-    """Also leave out the folders of files. The engineers' pages have the whole message."""
+def in_brief(message: str) -> str:
+    """Also leave out the folders of files. The Board page has the whole message."""
     return without_commands(_FOLDERS.sub("", message))
 
 

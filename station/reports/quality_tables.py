@@ -12,7 +12,7 @@ from station.lut.self_check import TableCheck
 from station.quality.lot import Distribution
 from station.quality.records import series_title
 from station.quality.trends import Point, Trend
-from station.reports.messages import for_operator
+from station.reports.messages import in_brief
 from station.reports.table_charts import axis_title, origin_text
 from station.reports.verdicts import limits_text, marked
 from station.units import format_frequency
@@ -23,7 +23,7 @@ Row = dict[str, object]
 
 def refusal_row(refusal: RefusalRecord) -> Row:
     return {
-        "Id": refusal.id,
+        "ID": refusal.id,
         "Product": refusal.product,
         "Computer": refusal.host,
         "Refused": refusal.refused_at,
@@ -88,7 +88,7 @@ def history_row(result: Result) -> Row:
         "Station": result.station,
         "Operator": result.operator,
         "Recipe version": result.recipe_version,
-        "Reason": result.reason and for_operator(result.reason),
+        "Reason": result.reason and in_brief(result.reason),
     }
 
 
@@ -150,7 +150,7 @@ def check_row(check: CheckRecord) -> Row:
         "Checked": check.checked_at,
         "Station": check.station,
         "Coupon": check.coupon,
-        "Off by (%)": check.deviation_pct,
+        "Deviation (%)": check.deviation_pct,
         "Allowed (%)": check.tolerance_pct,
         "Outcome": marked("pass" if check.passed else "fail"),
         "Next due": check.due_at,

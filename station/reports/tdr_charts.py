@@ -117,7 +117,7 @@ def _impedance_chart(
         )
         rules = alt.Chart(levels).mark_rule(color=ORANGE, strokeWidth=1.5, clip=True)
         layers.append(rules.encode(x="x:Q", x2="end", y="y:Q"))
-        subtitle += ". Level bars: sections"
+        subtitle += ". Orange bars: sections"
     if zone:
         band = pd.DataFrame({"x": [zone.start_s * 1e9], "end": [zone.stop_s * 1e9]})
         layers.append(alt.Chart(band).mark_rect(color=GREEN, opacity=0.1).encode(x="x:Q", x2="end"))

@@ -19,6 +19,7 @@ from station.web import clock, frame
 from station.web.text import small
 
 T = TypeVar("T")
+NO_LOTS = "No production lot started in this period. Choose a longer period."
 _PERIODS = {
     "20": "Last 20 lots",
     "50": "Last 50 lots",
@@ -246,7 +247,9 @@ def note_if_cut(lots: Sequence[LotName]) -> None:
 def choose_pair(records: Records, lots: Sequence[LotName], series: Series) -> Series:
     """Offer the pairs, if the metric is an assembly's."""
     pairs = records.pairs(lots, series)
-    return series.of_pair(choose("Pair", "pair", named(pairs), unset="The worst") if pairs else "")
+    return series.of_pair(
+        choose("Pair", "pair", named(pairs), unset="The worst pair") if pairs else ""
+    )
 
 
 def series_parameters(series: Series) -> dict[str, str]:

@@ -8,6 +8,7 @@ from streamlit.delta_generator import DeltaGenerator
 
 from station.actor import Role
 from station.errors import DatabaseError, StationError
+from station.names import counted
 from station.operations.browsing import Records, open_records
 from station.web import clock, welcome
 from station.web.access import visitor
@@ -64,10 +65,8 @@ def page(title: str, needs_lots: bool = True) -> Iterator[Records]:
             show_outcome()
             if needs_lots and not records.lots:
                 if refusals := records.refusals():
-                    notice(
-                        f"{len(refusals)} file(s) were refused. The last: {refusals[0].reason}",
-                        "error",
-                    )
+                    files = counted(len(refusals), "file")
+                    notice(f"{files} refused. The newest: {refusals[0].reason}", "error")
                 first_steps(records)
                 st.stop()
             yield records

@@ -20,8 +20,8 @@ class _Step(NamedTuple):
 _STEPS = (
     _Step(
         "1. Measure golden coupons",
-        "They give the look-up table (LUT) entry that takes your probes out of a coupon's loss. "
-        "Impedance alone needs none.",
+        "They give an entry of the look-up table (LUT), which removes your probes from a coupon's "
+        "loss. Skip this step if you test only impedance.",
         "station lut build short.s4p=4in long.s4p=8in --prober my-probe",
         "lut",
         "Or upload them on the LUT page",
@@ -35,7 +35,7 @@ _STEPS = (
     ),
     _Step(
         "3. Test boards",
-        "Take in the files that you have, or watch the folder that the analyser saves to.",
+        "Ingest the files that you have, or watch the folder that the analyser saves to.",
         "station ingest measurements/ --recipe my-product\n"
         "station watch measurements/ --recipe my-product --station bench-1",
         "live",

@@ -8,7 +8,7 @@ import pytest
 from station.simulate.assembly import Bridge, Cut, Split, Swapped
 from tests.boards import INGEST
 from tests.cable_sets import LEAKY, SET, save_set
-from tests.dashboard.test_pages import on_loopback, table, text, visit
+from tests.dashboard.test_pages import metrics, on_loopback, table, text, visit
 from tests.factory import add_recipe
 from tests.judging.test_assemblies import HEAD, HZ, THREE, ingest
 from tests.reports.pages import report
@@ -53,6 +53,7 @@ def test_the_board_page_shows_each_pair_with_its_fault_and_its_worst_margin(lot)
         assert "".join(pairs.Pair[pairs.Verdict.str.contains("fail")]) == names
         assert {"Wire map", "NEXT loss between pairs (dB)"} <= set(chart_titles(app))
         assert "<b>" not in text(app)
+        assert ("Fault" in metrics(app)) == (serial not in "02")
         if serial == "2":
             assert list(pairs["Worst margin (%)"] < 0) == [False, True, True]
             assert "Power-sum NEXT loss" in chart_titles(app)
@@ -60,8 +61,8 @@ def test_the_board_page_shows_each_pair_with_its_fault_and_its_worst_margin(lot)
 
 def test_trends_and_the_pareto_go_by_the_worst_pair_or_by_each(lot):
     assert list(table(visit("trends"), "Pair").Pair) == ["A", "B", "C"]
-    assert "with the pair that is its worst" in text(visit("trends"))
-    assert "with the pair that is its worst" not in text(visit("trends", pair="B"))
+    assert "with its worst pair" in text(visit("trends"))
+    assert "with its worst pair" not in text(visit("trends", pair="B"))
     once, each = (table(visit("yield", causes=how), "Cause") for how in ("worst", "pair"))
     assert sum(once.Cause.str.contains("Swapped")) == 1
     assert sum(each.Cause.str.contains("Swapped")) == 2

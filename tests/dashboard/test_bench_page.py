@@ -10,7 +10,7 @@ from station.operations.benches.advice import REMEDIES
 from station.operations.benches.heartbeats import Heartbeat, note_heartbeat
 from station.operations.benches.scanning import scan_board
 from station.operations.benches.uploading import drop_file
-from station.reports.messages import failed_check, for_operator
+from station.reports.messages import failed_check, in_brief
 from station.web import access
 from station.web.doors import Visit
 from tests.boards import board_bytes
@@ -62,7 +62,7 @@ def test_every_check_is_known_by_its_message_and_has_a_remedy():
     ],
 )
 def test_an_operator_is_shown_no_folder_and_no_command(message, shown):
-    assert for_operator(message) == (shown or message)
+    assert in_brief(message) == (shown or message)
 
 
 def test_a_silent_watcher_shows_as_such(station):

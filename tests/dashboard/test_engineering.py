@@ -99,7 +99,7 @@ def test_a_recipe_is_checked_tried_saved_and_applied(station, engineer):
 
     tighten()
     assert table(app, "Would be")[["Serial", "Would be"]].values.tolist() == [["1", "✕ fail"]]
-    assert "The newest 2 of 2 tests" in text(app)
+    assert "the newest 2 of 2 tests" in text(app)
     add_recipe(station, RECIPE + "# By another engineer.")
     press(app, "Save", "Tighter.")
     assert "someone saved version 2" in text(app)

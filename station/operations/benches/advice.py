@@ -8,12 +8,11 @@ from station.operations.benches.scanning import ScanStatus, Wanted
 from station.quality.bench.boards import BenchBoard
 from station.quality.release.evidence import Tested
 from station.quality.release.holds import Kind
-from station.reports.messages import failed_check, finding_in, for_operator
+from station.reports.messages import failed_check, finding_in, in_brief
 from station.units import format_length
 
 # After this long, the operator probably holds another board than the one that was judged.
 FRESH_FOR = timedelta(minutes=2)
-NEXT = "Scan the next board."
 _OF_VERDICT = {
     "fail": ("FAIL", "Take it off the line, and tell the quality engineer."),
     "error": ("MEASURE AGAIN", "The file is not a valid measurement of this board."),
@@ -70,7 +69,7 @@ def step_name(step: Wanted) -> str:
 def _why(test: Tested) -> str:
     reason = test.reason or ""
     has_remedy = test.verdict == "error" and failed_check(reason)
-    return f"{test.structure}: {for_operator(finding_in(reason) if has_remedy else reason)}"
+    return f"{test.structure}: {in_brief(finding_in(reason) if has_remedy else reason)}"
 
 
 def _remedy(board: BenchBoard) -> str:
@@ -102,18 +101,18 @@ def of_board(board: BenchBoard, at: datetime | None) -> Advice:
         said = "pass", "PASS", "Send it on, and test the next one."
     details = (
         *(_why(test) for test in board.results.values() if test.reason),
-        *(for_operator(hold.reason) for hold in holds if hold.kind != Kind.MISSING),
+        *(in_brief(hold.reason) for hold in holds if hold.kind != Kind.MISSING),
     )
     return Advice(*said, f"Lot {board.lot} · serial {board.serial}", details, at)
 
 
 def no_verdict(subject: str, reason: str, at: datetime) -> Advice:
     action = "The last file gave no result. Measure the board again, and tell an engineer."
-    return Advice("error", "NO VERDICT", action, subject, (for_operator(reason),), at)
+    return Advice("error", "NO VERDICT", action, subject, (in_brief(reason),), at)
 
 
 def refusal(word: str, message: str, subject: str = "", at: datetime | None = None) -> Advice:
-    message = for_operator(message)
+    message = in_brief(message)
     return Advice("fail", word, message[:1].upper() + message[1:], subject, (), at)
 
 
@@ -127,7 +126,7 @@ def of_scan(scan: ScanStatus, board: BenchBoard | None, watched: bool) -> Advice
     if scan.waits:
         step, notes = step_name(scan.wanted[0]), tuple(filter(None, [scan.note]))
         if last and last.structure is None:
-            notes = (*notes, f"An earlier file was refused. {for_operator(str(last.reason))}")
+            notes = (*notes, f"An earlier file was refused. {in_brief(str(last.reason))}")
         if not watched:
             action = f"Drop the file of {step} in the box below."
             return Advice("unjudged", "NO WATCHER", action, subject, notes)

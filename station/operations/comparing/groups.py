@@ -79,7 +79,7 @@ def compare_groups(
 ) -> Comparison:
     """Each board counts with its last valid test, and an assembly with one pair or its worst."""
     if len(chosen) > MOST_GROUPS:
-        raise InputError(f"{len(chosen)} are chosen. At most {MOST_GROUPS} can be compared.")
+        raise InputError(f"at most {MOST_GROUPS} can be compared, and {len(chosen)} are chosen.")
     groups, notes = [], []
     for one in chosen:
         sample = read_sample(records, product, one.lots, replace(one.where, structure=structure))
@@ -87,11 +87,11 @@ def compare_groups(
             notes.append(f"{one.name} is left out: it has no valid test of {structure} here.")
             continue
         if not sample.whole:
-            notes.append(f"Of {one.name}, only the newest {len(sample.results)} boards are taken.")
+            notes.append(f"Only the newest {len(sample.results)} boards of {one.name} are used.")
         groups.append(Group(one.name, sample, distributions_of(sample.results, pair)))
     lots = {frozenset(result.lot for result in group.sample.results) for group in groups}
     if len(lots) > 1 and any(one.where.station for one in chosen):
-        notes.append("These benches tested different lots, so a difference may be the boards'.")
+        notes.append("These benches tested different lots, so the boards may cause a difference.")
     return Comparison(groups, loss_units(records, product).of(structure), notes)
 
 

@@ -53,7 +53,7 @@ def draft_entry(
     """Make an entry, and store nothing."""
     require(Role.ENGINEER)
     if len(files) > MOST_COUPONS:
-        raise RequestError(f"that is {len(files)} coupons, and the limit is {MOST_COUPONS}.")
+        raise RequestError(f"give at most {MOST_COUPONS} coupons, not {len(files)}.")
     entry = from_coupons(key, read_coupons(files, settings), parse_origin(origin))
     return DraftEntry(**vars(settings.checklist.remarks(entry.warnings)), entry=entry)
 
@@ -87,7 +87,7 @@ def add_draft(db: str, entry: NewEntry, replaces: int | None, reason: str) -> Ad
         old = _in_use(session, entry.key)
         if (old.id if old else None) != replaces:
             raise InputError(
-                f"someone changed the entry at {entry.key} meanwhile. Look again at what this "
-                "one would replace."
+                f"someone changed the entry at {entry.key} after you looked. Check again what "
+                "your entry would replace."
             )
         return add_entries(session, [entry])[0]

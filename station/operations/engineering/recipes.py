@@ -118,7 +118,7 @@ def _conflict(name: str, version: int | None, based_on: int | None) -> str:
         return f"there is a recipe {name} already. Edit that one, or choose another name."
     return (
         f"someone saved version {version} of {name} while you edited version {based_on}. Copy "
-        "your changes, start again from the version in use, and put them in."
+        "your changes, start again from the version in use, and paste them in."
     )
 
 

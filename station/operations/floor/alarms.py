@@ -96,7 +96,7 @@ def read_alarms(records: Records, products: Sequence[str], at: datetime) -> Alar
 def _chosen(drifts: Sequence[Drift], lot: str, cause: str | None, station: str | None) -> Drift:
     of_lot = [drift for drift in drifts if lot in drift.lots]
     if not of_lot:
-        raise NotFoundError(f"lot {lot} is in no alarm that goes on. `station alarms` lists them.")
+        raise NotFoundError(f"lot {lot} is not in an active alarm. `station alarms` lists them.")
     found = [
         d for d in of_lot if cause in (None, d.cause.kind) and station in (None, d.cause.station)
     ]

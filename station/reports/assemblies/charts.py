@@ -12,7 +12,7 @@ from station.reports.curves import BLUE, GREY, MOST_POINTS, PALETTE, RED, Curve
 from station.reports.verdicts import NOTHING
 
 MATRIX_TITLES = {"next": "NEXT loss", "fext": "FEXT loss"}
-MATRIX_NOTE = "The least over the sweep. Darker is more crosstalk"
+MATRIX_NOTE = "The lowest loss over the sweep. Darker means more crosstalk"
 # Paths that are this far below the strongest add nothing to a power sum, and all look alike.
 SHADED_DB = 30.0
 # Red is the mask's, and grey is for the pairs that have no colour of their own.

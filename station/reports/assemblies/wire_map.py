@@ -22,7 +22,7 @@ LEFT, RIGHT = -0.85, 2.25
 PAIR_ROOM, PIN_ROOM = 0.38, 0.42
 HALF_GAP = 0.07
 _LOOKS = {
-    "sound": (BLUE, SOLID, 1.5),
+    "good": (BLUE, SOLID, 1.5),
     "faulty": (CRIMSON, SOLID, 2.2),
     "split": (CRIMSON, DASHED, 2.2),
     "missing": (GREY, DOTTED, 1.0),
@@ -41,7 +41,7 @@ def _strokes(row: int, wires: Sequence[Wire]) -> Iterator[Stroke]:
     reached = [ends[pin] for pin in wire.found if pin in ends]
     straight = [(0, row), (1, row)]
     if wire.fault in (None, "split"):
-        yield wire.fault or "sound", straight
+        yield wire.fault or "good", straight
     elif wire.fault == "short":
         yield "faulty", straight
         if others := {other for _, other in reached} - {row}:
@@ -122,7 +122,7 @@ def wire_map_chart(
 
 def wire_map_note(wiring: Wiring) -> str:
     if not wiring.stated:
-        return "No wire map is stated, so a swapped or reversed pair cannot show"
+        return "No wire map is stated, so a swapped or reversed pair cannot be detected"
     if not wiring.miswired:
         return "Every wire is as stated"
     crossed = any(wire.fault in ("swapped", "reversed") for wire in wiring.wires)

@@ -15,8 +15,8 @@ _TITLES = {
     Kind.HOLD: "Put on hold",
     Kind.NO_PLAN: "No plan",
     Kind.EMPTY: "Nothing to ship",
-    Kind.MISSING: "Planned, and not tested",
-    Kind.UNPLANNED: "Tested, and not planned",
+    Kind.MISSING: "Planned but not tested",
+    Kind.UNPLANNED: "Tested but not planned",
     Kind.REFUSED: "A file was refused",
     Kind.UNTESTED: "Not tested",
     Kind.FAIL: "Failed",
@@ -65,8 +65,8 @@ def _what_failed(hold: Hold, board: BoardResults | None) -> str:
 def _mend(text: str, with_buttons: bool) -> str:
     if not with_buttons:
         return text
-    text = text.replace("with --structure", "under Decide, for this structure")
-    return _COMMAND.sub(lambda found: f"under {_BUTTONS[found[1]]}", text)
+    text = text.replace("with --structure", "in the Decide tab, for this structure")
+    return _COMMAND.sub(lambda found: f"in the {_BUTTONS[found[1]]} tab", text)
 
 
 def causes_of(

@@ -53,6 +53,11 @@ def board_rows(status: LotStatus, results: LotResults | None) -> list[Row]:
     return rows + [{"Serial": s, "Verdict": "no test", "State": states.get(s)} for s in waiting]
 
 
+def is_uneven(metric: MetricRecord, margin: float | None) -> bool:
+    """Only the mean impedance of a line that is not uniform can fail inside its limits."""
+    return metric.verdict == "fail" and margin is not None and margin >= 0
+
+
 def _worst_first(margins: Mapping[MetricRecord, float | None]) -> list[MetricRecord]:
     """The verdict leads, since an impedance that is not uniform fails with a margin above 0."""
     return sorted(margins, key=lambda m: (BOARD_PRECEDENCE.index(m.verdict), margins[m] or 0))
@@ -76,10 +81,11 @@ def metric_rows(result: Result, structure: Structure) -> list[Row]:
         series = series_of(result.structure, metric)
         worst_hz = None if series.frequency_hz else metric.frequency_hz
         where = f", worst at {format_frequency(worst_hz)}" if worst_hz else ""
+        uneven = ", not uniform" * is_uneven(metric, margins[metric])
         rows.append(
             {
                 "Metric": metric_label(series) + where,
-                "Verdict": marked(metric.verdict),
+                "Verdict": marked(metric.verdict) + uneven,
                 "Value": metric.value,
                 "± (95 %)": metric.interval,
                 "Unit": metric.unit,
@@ -101,9 +107,7 @@ def limit_summaries(result: Result, structure: Structure) -> list[tuple[str, str
         value = "no value" if metric.value is None else value_text(metric.value, unit=metric.unit)
         note = f"Limit {limits_text(metric.lower_limit, metric.upper_limit)}"
         if (pct := margins[metric]) is not None:
-            # Only a line's mean impedance can fail inside its limits.
-            uneven = metric.verdict == "fail" and pct >= 0
-            note += ", but not uniform" if uneven else f", margin {pct:.1f} %"
+            note += ", but not uniform" if is_uneven(metric, pct) else f", margin {pct:.1f} %"
         summaries.append((label, value, metric.verdict, note))
     return summaries
 

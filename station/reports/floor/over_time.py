@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from datetime import date, timedelta
 
+from station.names import counted
 from station.quality.floor.losses import LossTrend
 from station.quality.floor.yields import Counted
 from station.reports.curves import BLUE, GREEN, GREY, ORANGE
@@ -28,7 +29,7 @@ def _slots(days: Days) -> tuple[list[str], list[int]]:
 
 def _tip(day: Counted[date]) -> str:
     return (
-        f"{day.key:%A %d %B %Y}: {day.boards:,} board(s). First-pass yield "
+        f"{day.key:%A %d %B %Y}: {counted(day.boards, 'board')}. First-pass yield "
         f"{percent(day.first_pass.pct)}, final yield {percent(day.final.pct)}"
     )
 
@@ -60,7 +61,7 @@ def yield_sketch(days: Days, height: str) -> str:
 
 def throughput_sketch(days: Days, height: str) -> str:
     labels, slots = _slots(days)
-    colours = {"✓ Passed at first": GREEN, "✕ Failed": CRIMSON, "○ No verdict": GREY}
+    colours = {"✓ Passed first test": GREEN, "✕ Failed": CRIMSON, "○ No verdict": GREY}
     sketch, shown = Sketch(labels, 0, 1.04 * max(day.boards for day in days), whole=True), set()
     for slot, day in zip(slots, days, strict=True):
         tops = (0, day.first_pass.good, day.first_pass.judged, day.boards)

@@ -7,12 +7,14 @@ from html import escape
 import streamlit as st
 
 from station.names import counted
-from station.operations.benches.advice import NEXT, Advice, refusal, step_name
+from station.operations.benches.advice import Advice, refusal, step_name
 from station.operations.benches.screen import Progress, Screen
 from station.reports.verdicts import COLOURS, SYMBOLS
 from station.web.clock import time_text
 
 BLUE = "#2f8fc9"
+NEXT, OLD = "Scan the next board.", "This is an old result."
+_WORDS = {"error": "measure again", "unjudged": "not judged"}
 # A fresh verdict is drawn anew every second. One that is not has lost its server, and fades.
 STYLE = """<style>
 .bench {display:flex;flex-wrap:wrap;gap:1rem;align-items:flex-start;overflow-wrap:anywhere}
@@ -63,7 +65,12 @@ def _verdict(screen: Screen, advice: Advice) -> str:
     look = "unjudged" if old else advice.look
     waits = screen.scan and screen.scan.waits
     colour, symbol = (BLUE, "➜") if waits else (COLOURS[look], SYMBOLS[advice.look])
-    action = (NEXT if screen.scan else "This is an old result.") if old else advice.action
+    action = advice.action
+    if old and advice.look == "error":
+        # Unlike sending a board on, measuring one again does no harm if it is the wrong board.
+        action = f"{OLD} {action}"
+    elif old:
+        action = NEXT if screen.scan else OLD
     state, age = "", ""
     if advice.at:
         state = "bench-old" if old else "bench-fresh"
@@ -129,7 +136,7 @@ def _structures(screen: Screen) -> Iterator[tuple[str, str]]:
     asked = {step.structure for step in wanted}
     for name, test in screen.board.results.items():
         if name not in asked:
-            yield escape(name), _mark(test.verdict, test.verdict)
+            yield escape(name), _mark(test.verdict, _WORDS.get(test.verdict, test.verdict))
     for place, step in enumerate(wanted):
         yield escape(step_name(step)), "to test" if place else "<b>➜ next</b>"
     yield from ((escape(name), "to test") for name in screen.board.untested if name not in asked)

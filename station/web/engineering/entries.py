@@ -48,10 +48,10 @@ def offer_new_entry(records: Records) -> None:
         key=f"golden-{generation}",
     )
     if not uploads:
-        small("Measure the same line behind the same launch. Several coupons may share a length.")
+        small("All coupons need the same line and launch. Several may have the same length.")
         return
     if len(uploads) > MOST_COUPONS:
-        notice(f"That is {len(uploads)} files, and the limit is {MOST_COUPONS}.", "fail")
+        notice(f"You chose {len(uploads)} files. Choose at most {MOST_COUPONS}.", "fail")
         return
     lengths = [_ask_length(upload) for upload in uploads]
     prober, *axes = (
@@ -79,7 +79,7 @@ def offer_new_entry(records: Records) -> None:
                 made = draft_entry(key, _coupons(uploads, lengths), settings, origin)
             st.session_state["draft-entry"] = asked, made
     except (InputError, MeasurementError) as error:
-        notice(f"No entry: {error}", "fail")
+        notice(f"No entry can be made: {error}", "fail")
         return
     draft: DraftEntry = st.session_state["draft-entry"][1]
     _show_entry(draft)
@@ -125,14 +125,14 @@ def _show_entry(draft: DraftEntry) -> None:
         curves = [
             Curve("Golden line", hz / 1e9, loss, BLUE),
             Curve("Top of the interval", hz / 1e9, loss + width, GREY, DASHED),
-            Curve("Bottom", hz / 1e9, loss - width, GREY, DASHED),
+            Curve("Bottom of the interval", hz / 1e9, loss - width, GREY, DASHED),
         ]
         chart(
             "new-entry",
             curve_chart(curves, "Frequency (GHz)", "Loss (dB/in)").properties(height=220),
         )
         small(
-            f"The 95 % interval is that of one {format_length(expected['length_m'])} coupon. "
+            f"The 95 % interval is for one {format_length(expected['length_m'])} coupon. "
             f"For a narrower one, use: {'; '.join(expected['narrower_with'])}."
         )
         small(f"The golden line's effective permittivity is {entry.eps_eff:.3f}.")
@@ -151,7 +151,7 @@ def _show_entry(draft: DraftEntry) -> None:
                 {
                     "Coupon": file.name,
                     "Length": format_length(m or 0),
-                    "Against the others (%)": off,
+                    "Difference from the others (%)": off,
                 }
                 for (file, m), off in zip(entry.sources, details["deviations_pct"], strict=True)
             ]
@@ -163,14 +163,14 @@ def _show_replacement(old: Replacement | None) -> None:
         notice("It replaces no entry. Look-ups near its key will use it from now on.")
         return
     entry = old.entry
-    effect = "No lot that waits for release rests on it."
+    effect = "No unreleased lot uses that entry."
     if old.held:
         effect = (
-            f"The {len(old.held)} lot(s) below rest on it, and will be held until you analyse them "
-            "again with station reanalyze. Released lots stay released."
+            "Each lot below uses that entry, and will be held until you analyse it again with "
+            "`station reanalyze`. Released lots stay released."
         )
     notice(
-        f"It replaces entry {entry.id}, version {entry.version}, of "
+        f"It replaces entry {entry.id}, version {entry.version}, added "
         f"{clock.time_text(entry.created_at)}. {effect}",
         "marginal",
     )

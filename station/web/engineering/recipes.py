@@ -8,6 +8,7 @@ from html import escape
 
 import streamlit as st
 
+from station.names import counted
 from station.operations.browsing import Records
 from station.operations.engineering.recipes import (
     MOST_TRIED,
@@ -65,7 +66,7 @@ def _show_mistakes(source: str, mistakes: Sequence[Mistake]) -> None:
             style = "font:.8rem/1.5 monospace;white-space:pre-wrap;overflow-wrap:anywhere"
             st.html(f'<div style="{style}">{around}</div>')
     if len(mistakes) > MOST_MISTAKES:
-        small(f"There are {len(mistakes) - MOST_MISTAKES} more.")
+        small(f"{counted(len(mistakes) - MOST_MISTAKES, 'more mistake')} not shown.")
 
 
 def edit(records: Records, stored: RecipeSource | None) -> None:
@@ -138,9 +139,10 @@ def _show_trial(trial: Trial) -> None:
     remarks(trial.warnings)
     if not trial.tried:
         return
+    stored = counted(trial.stored, "test")
     heading(
-        f"{len(trial.changed):,} verdict(s) would change",
-        f"The newest {trial.tried:,} of {trial.stored:,} tests were tried. Nothing is stored.",
+        f"{counted(len(trial.changed), 'verdict')} would change",
+        f"Tried on the newest {trial.tried:,} of {stored}. Nothing is stored.",
     )
     moves = Counter((test.before, test.after) for test in trial.changed)
     tiles(Tile(f"{before} → {after}", count, after) for (before, after), count in moves.items())
@@ -152,7 +154,7 @@ def _show_trial(trial: Trial) -> None:
     if rows:
         table("changed-verdicts", rows)
     for reason, count in Counter(test.reason for test in trial.kept).most_common(MOST_MISTAKES):
-        notice(f"{count} of them could not be analysed by it: {reason}", "marginal")
+        notice(f"This recipe could not analyse {counted(count, 'test')}: {reason}", "marginal")
     small("After you save, lots that are not released are held until they are analysed again.")
 
 
@@ -167,8 +169,8 @@ def offer_reanalysis(records: Records, name: str) -> None:
     if not (lots := outdated_lots(records, name)):
         return
     notice(
-        f"{len(lots)} lot(s) were judged by an earlier version. Those that are not released are "
-        "held until you analyse them again.",
+        f"An earlier version judged {counted(len(lots), 'lot')}. A lot that is not released is "
+        "held until you analyse it again.",
         "marginal",
     )
     key = f"outdated-{name}"
@@ -184,10 +186,12 @@ def offer_reanalysis(records: Records, name: str) -> None:
             for lot in st.session_state[key] or [None]
         ]
         kept = [test for one in done for test in one.refused]
-        return (
-            f"Analysed {sum(one.reanalyzed for one in done):,} test(s) again, and "
-            f"{sum(len(one.changed) for one in done):,} verdict(s) changed."
-        ) + (f" {len(kept):,} could not be: {kept[0].reason}" if kept else "")
+        tests = counted(sum(one.reanalyzed for one in done), "test")
+        verdicts = counted(sum(len(one.changed) for one in done), "verdict")
+        said = f"Analysed {tests} again, and {verdicts} changed."
+        if kept:
+            said += f" {counted(len(kept), 'test')} could not be analysed: {kept[0].reason}"
+        return said
 
     with st.expander("Analyse again", expanded=True):
         ask_reason(name, "Analyse again", act, fields=choose)

@@ -37,7 +37,7 @@ LEVELS = {
 HELD_FOR = {
     Kind.FAIL: "failed boards",
     Kind.MARGINAL: "marginal boards",
-    Kind.HOLD: "a person's hold",
+    Kind.HOLD: "a manual hold",
     Kind.STUDY: "being a study",
     Kind.NO_PLAN: "a missing plan",
     Kind.EMPTY: "having no board to ship",
@@ -47,13 +47,13 @@ HELD_FOR = {
     Kind.UNTESTED: "structures that have no test yet",
     Kind.ERROR: "bad measurements",
     Kind.UNJUDGED: "tests that have no limit",
-    Kind.CLOCK: "tests whose order is in doubt",
-    Kind.SPELLING: "failures under another spelling",
+    Kind.CLOCK: "tests whose order is not known",
+    Kind.SPELLING: "failures under another spelling of the lot",
     Kind.WITHDRAWN: "failures that were withdrawn",
     Kind.RETESTS: "too many retests",
     Kind.REWORK: "boards in rework",
     Kind.SCRAPPED: "scrapped boards that were tested again",
-    Kind.PROBER: "tests made with a prober in doubt",
+    Kind.PROBER: "tests made after a failed prober check",
     Kind.RECIPE: "tests judged by an old recipe",
     Kind.ENTRY: "tests made with a retired LUT entry",
 }
@@ -98,7 +98,8 @@ def _of_lots(product: str, reason: str, lots: Sequence[LotStatus]) -> Action:
     holds = [hold for lot in lots for hold in reasons(lot)[reason]]
     one, names = len(lots) == 1, _distinct(lot.lot for lot in lots)
     subject = f"Lot {names} is" if one else f"{len(lots)} lots are"
-    where = product if one else f"{product}: {names}"
+    in_lots = f"{product}, {'lot' if one else 'lots'} {names}"
+    where = product if one else in_lots
     leads_to = (
         link("lot", product=product, lot=lots[0].lot)
         if one
@@ -113,7 +114,7 @@ def _of_lots(product: str, reason: str, lots: Sequence[LotStatus]) -> Action:
     if reason == Kind.ERROR:
         title = f"{counted(len(holds), 'test')} must be measured again"
         leads_to = link("actions", product=product, cause=reason)
-        return Action("error", title, f"{product}: {names}.", leads_to)
+        return Action("error", title, f"{in_lots}.", leads_to)
     kind = Kind(reason)
     boards = {(lot.lot, h.serial) for lot in lots for h in reasons(lot)[reason] if h.serial}
     detail = f"{counted(len(boards), 'board')} of {where}." if boards else f"{where}."
@@ -138,15 +139,14 @@ def _lots(waiting: Waiting, chosen: dict[str, str]) -> Iterator[Action]:
         yield Action("unknown", title, why, link("lot", product=product))
     if found.left_out:
         title = f"{counted(found.left_out, 'older lot')} may be held or ready too"
-        detail = "This list looks at the newest lots that are not released."
+        detail = "This list covers only the newest lots that are not released."
         yield Action("older", title, detail, link("actions", **chosen, depth="2"))
 
 
 def _of_drift(drift: Drift) -> Action:
     first, others = drift.series[0], len(drift.series) - 1
-    title = (
-        f"Alarm: {metric_label(first)} is {'high' if drift.high else 'low'} on {first.structure}"
-    )
+    side = "high" if drift.high else "low"
+    title = f"Alarm: {metric_label(first)} is {side} on structure {first.structure}"
     span = "Lot" if drift.first_lot == drift.last_lot else f"Lots {drift.first_lot} to"
     more = f", with {counted(others, 'more metric')}" * bool(others)
     detail = f"{span} {drift.last_lot} of {drift.product}{more}. {drift.cause.text}"
@@ -186,10 +186,10 @@ def _probers(waiting: Waiting) -> Iterator[Action]:
 
 def _benches(waiting: Waiting) -> Iterator[Action]:
     for name, bench in {bench.name: bench for bench in waiting.benches}.items():
-        files = f" {counted(bench.waiting, 'file')} waited then." * bool(bench.waiting)
+        files = f" It had {counted(bench.waiting, 'file')} waiting." * bool(bench.waiting)
         detail = (
-            f"Last heard on {clock.time_text(bench.last_seen_at)}.{files} Check the network and "
-            f"the watcher on {bench.host}."
+            f"It last reported on {clock.time_text(bench.last_seen_at)}.{files} Check the network "
+            f"and the watcher on {bench.host}."
         )
         yield Action("silent", f"Bench {name} is silent", detail, link("live", station=name))
 
@@ -198,7 +198,10 @@ def _refusals(waiting: Waiting, chosen: dict[str, str]) -> Iterator[Action]:
     if files := waiting.refusals:
         held = [lot.lot for lot in waiting.unreleased.lots if Kind.REFUSED in reasons(lot)]
         title = f"{counted(len(files), 'file')} {'was' if len(files) == 1 else 'were'} refused"
-        detail = f"Held for this: {_distinct(held)}. " * bool(held) + f"The last: {files[0].reason}"
+        detail = (
+            f"Lots held for this: {_distinct(held)}. " * bool(held)
+            + f"The newest: {files[0].reason}"
+        )
         yield Action("refused", title, detail, link("actions", **chosen, cause="refused"))
 
 

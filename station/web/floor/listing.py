@@ -43,7 +43,7 @@ def _acknowledge(drift: Drift) -> None:
         acknowledge_alarm(
             frame.database(), drift.last_lot, note, drift.product, cause.kind, cause.station
         )
-        return f"The alarm of {drift.product} is acknowledged while this drift lasts."
+        return f"The alarm of {drift.product} is acknowledged until this drift ends."
 
     subject = "\n".join([drift.product, drift.first_lot, cause.kind, cause.station or ""])
     # Without a key of its own, the open form would pass to the alarm that moves up.

@@ -36,7 +36,7 @@ def choose_lot(records: Records, columns: Sequence[DeltaGenerator]) -> LotView |
     if asked and linked:
         lots.setdefault(asked, bool(linked.tested))
     if not lots:
-        notice("No lot started in this period. Choose a longer one.")
+        notice("No lot started in this period. Choose a longer period.")
         return None
     with columns[2]:
         newest = next((name for name, tested in lots.items() if tested), None)

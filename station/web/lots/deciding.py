@@ -141,7 +141,7 @@ def show_forms(
                 seen, subject, serials, list(records.newest_recipe(now.product).structures), only
             )
         else:
-            small("It has no board to decide on yet.")
+            small("This lot has no board to decide on yet.")
     with release:
         _release(seen, now, subject)
     with hold:

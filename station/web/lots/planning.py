@@ -49,7 +49,7 @@ class PlanFields:
         if old := self.plan:
             if old.serials and not names and count in (None, old.quantity):
                 raise InputError(
-                    "a list of serials stays until a new list or quantity replaces it."
+                    "the list of serials cannot be removed. Enter a new list or a new quantity."
                 )
             count = None if names and count == old.quantity else count
             facts = dict.fromkeys(old.facts, "") | facts
@@ -68,7 +68,7 @@ def offer_new_lot(records: Records) -> None:
     def draw() -> None:
         left, right = st.columns(2)
         usual = products.index(shown) if shown in products else 0
-        left.selectbox("Its product", products, usual, key=f"{key}-product")
+        left.selectbox("Product of the new lot", products, usual, key=f"{key}-product")
         right.text_input("Name of the new lot", key=f"{key}-name", autocomplete="off")
         fields.draw()
 

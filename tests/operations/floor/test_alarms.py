@@ -57,7 +57,7 @@ def test_a_refused_acknowledgement_changes_nothing(station):
     add_lots([*STEADY, 55], 1)
     before = dump()
     assert "a note is needed" in station.refusal("acknowledge", "L21")
-    assert "no alarm that goes on" in station.refusal("acknowledge", "L20", "--note", "Seen.")
+    assert "not in an active alarm" in station.refusal("acknowledge", "L20", "--note", "Seen.")
     assert "no lot L99" in station.refusal("acknowledge", "L99", "--note", "Seen.")
     wrong = ("acknowledge", "L21", "--note", "Seen.", "--cause", "prober")
     assert "these causes: product" in station.refusal(*wrong)
