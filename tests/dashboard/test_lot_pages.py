@@ -77,6 +77,7 @@ class TestAnEngineer:
     def test_scraps_two_boards_and_releases_the_lot(self):
         store(70, 50, 80)
         app = visit("lot")
+        assert "in the Decide tab" in text(app) and "lot dispose" not in text(app)
         assert "now ready" in decide(app, "Scrap", "1", "3")
         assert states() == {"1": "scrapped", "2": "good", "3": "scrapped"}
         assert "is RELEASED" in press(app, "Release the lot", "Reason for the release")
