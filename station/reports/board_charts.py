@@ -27,16 +27,15 @@ from station.reports.comparing.marks import (
     spread_band,
     with_distance,
 )
+from station.reports.comparing.tables import is_uneven
 from station.reports.curves import (
     BLUE,
     DOTTED,
-    GREEN,
-    GREY,
     HEIGHT,
-    PURPLE,
-    SKY,
+    RAW_COLOURS,
     Curve,
     curve_chart,
+    impedance_range,
     level_range,
     mask_curve,
 )
@@ -56,7 +55,6 @@ from station.units import INCH_M, format_length
 from station.verdicts import MARGIN, MetricRecord
 
 _JUDGED = ("pass", "marginal", "fail")
-_MEASURED_COLOURS = (GREY, PURPLE, GREEN, SKY)
 # A crushed cable has the same fault in every pair.
 MOST_ECHO_CHARTS = 4
 
@@ -71,7 +69,7 @@ def _transmission_chart(curves: Curves) -> alt.Chart:
             s, name = sweep.s21, "SDD21" if sweep.differential else "S21"
         several = len(curves.measured) > 1 and file.length_m is not None
         label = "As measured" + (f", {format_length(file.length_m or 0)}" if several else "")
-        colour = _MEASURED_COLOURS[place % len(_MEASURED_COLOURS)]
+        colour = RAW_COLOURS[place % len(RAW_COLOURS)]
         drawn.append(Curve(label, sweep.frequency_hz / 1e9, decibels(s), colour, DOTTED))
     if curves.loss and curves.loss.method != "raw":
         line, length_m = curves.loss.curve.propagation, curves.structure.lengths_m[-1]
@@ -206,11 +204,8 @@ def _pair_profiles(curves: Curves, result: Result) -> alt.LayerChart:
     lines = {
         name: (a.profile.time_s * 1e9, a.profile.impedance_ohm) for name, a in profiles.items()
     }
-    # A connector's peak would flatten the rest.
-    ohms = [*limits_ohm, *(ohm for _, y in lines.values() for ohm in np.percentile(y, (2, 98)))]
-    room = max(0.15 * (max(ohms) - min(ohms)), 1.0)
     drawn = pair_curves(lines, _worst_pairs(curves, result, "impedance"))
-    y_range = min(ohms) - room, max(ohms) + room
+    y_range = impedance_range((y for _, y in lines.values()), limits_ohm)
     layers = [curve_chart(drawn, "Round trip (ns)", "Impedance (Ω)", y_range)]
     zones = [(a.zone.start_s, a.zone.stop_s) for a in profiles.values() if a.zone]
     layers += limit_layers(limits_ohm, next(iter(zones), None)) if limits_ohm else []
@@ -227,7 +222,7 @@ def _impedance_spots(analysis: ProfileAnalysis, metrics: Sequence[MetricRecord])
     places = {"impedance_min": times_s[ohms.argmin()], "impedance_max": times_s[ohms.argmax()]}
     for metric in metrics:
         if metric.value is not None and metric.verdict in _JUDGED:
-            inside = (margin_pct(metric, None) or 0) >= 0 and metric.verdict == "fail"
+            inside = is_uneven(metric, margin_pct(metric, None))
             text = "Not uniform: a part is beyond a limit" if inside else _said(metric)
             at_ns = 1e9 * places.get(metric.name, times_s.mean())
             spots.append(Spot(at_ns, metric.value, metric.verdict, text))
@@ -268,7 +263,7 @@ def _chart_of(metric: str) -> str:
 def board_charts(
     curves: Curves, result: Result, peers: Peers | None = None, unit: LossUnit = PER_INCH
 ) -> dict[str, Chart]:
-    """Put those first that show what failed."""
+    """Put those first that show what failed, and then what is marginal."""
     charts: dict[str, Chart] = {}
     if curves.loss:
         charts["loss"] = _loss_chart(curves.loss, result, peers, unit)
@@ -281,7 +276,11 @@ def board_charts(
         charts["waveform"] = waveform_chart(curves.waveform)
     if curves.measured:
         charts["transmission"] = _transmission_chart(curves)
-    bad = {_chart_of(m.name) for m in result.metrics if m.verdict in ("fail", "marginal")}
+    failed, marginal = (
+        {_chart_of(metric.name) for metric in result.metrics if metric.verdict == verdict}
+        for verdict in ("fail", "marginal")
+    )
     if any(fault.fails and not fault.pins for fault in result.faults):
-        bad |= {"profile", *(name for name in charts if name.startswith("echoes-"))}
-    return {name: charts[name] for name in sorted(charts, key=lambda name: name not in bad)}
+        failed |= {"profile", *(name for name in charts if name.startswith("echoes-"))}
+    order = sorted(charts, key=lambda name: (name not in failed, name not in marginal))
+    return {name: charts[name] for name in order}

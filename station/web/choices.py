@@ -19,6 +19,7 @@ from station.web import clock, frame
 from station.web.text import small
 
 T = TypeVar("T")
+NO_LOTS = "No production lot started in this period. Choose a longer period."
 _PERIODS = {
     "20": "Last 20 lots",
     "50": "Last 50 lots",
@@ -33,17 +34,9 @@ _OF_A_PERIOD = ("lots", "days", "since", "until")
 # A century, which keeps every date within the calendar.
 _MOST_DAYS = 36_500
 _DEPTHS = [2**power for power in range(8)]
-_OF_A_PRODUCT: tuple[str, ...] = (
-    "lot",
-    "serial",
-    "structure",
-    "test",
-    "figure",
-    "from",
-    "to",
-    "kind",
-)
-_OF_A_PRODUCT += ("split", "groups", "pick", "pair")
+# The choices that lapse when another lot, or another product, is chosen.
+OF_A_LOT = ("serial", "structure", "test", "figure")
+_OF_A_PRODUCT = ("lot", *OF_A_LOT, "from", "to", "kind", "split", "groups", "pick", "pair")
 
 
 def _keep_in_url(parameter: str, clears: Sequence[str]) -> None:
@@ -254,7 +247,9 @@ def note_if_cut(lots: Sequence[LotName]) -> None:
 def choose_pair(records: Records, lots: Sequence[LotName], series: Series) -> Series:
     """Offer the pairs, if the metric is an assembly's."""
     pairs = records.pairs(lots, series)
-    return series.of_pair(choose("Pair", "pair", named(pairs), unset="The worst") if pairs else "")
+    return series.of_pair(
+        choose("Pair", "pair", named(pairs), unset="The worst pair") if pairs else ""
+    )
 
 
 def series_parameters(series: Series) -> dict[str, str]:

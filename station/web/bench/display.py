@@ -6,12 +6,15 @@ from html import escape
 
 import streamlit as st
 
-from station.operations.benches.advice import NEXT, Advice, step_name
+from station.names import counted
+from station.operations.benches.advice import Advice, refusal, step_name
 from station.operations.benches.screen import Progress, Screen
 from station.reports.verdicts import COLOURS, SYMBOLS
 from station.web.clock import time_text
 
 BLUE = "#2f8fc9"
+NEXT, OLD = "Scan the next board.", "This is an old result."
+_WORDS = {"error": "measure again", "unjudged": "not judged"}
 # A fresh verdict is drawn anew every second. One that is not has lost its server, and fades.
 STYLE = """<style>
 .bench {display:flex;flex-wrap:wrap;gap:1rem;align-items:flex-start;overflow-wrap:anywhere}
@@ -60,9 +63,14 @@ def _box(text: str, look: str) -> str:
 def _verdict(screen: Screen, advice: Advice) -> str:
     old = advice.is_old(screen.now)
     look = "unjudged" if old else advice.look
-    colour = BLUE if screen.scan and screen.scan.waits else COLOURS[look]
-    symbol = "➜" if screen.scan and screen.scan.waits else SYMBOLS[advice.look]
-    action = (NEXT if screen.scan else "This is an old result.") if old else advice.action
+    waits = screen.scan and screen.scan.waits
+    colour, symbol = (BLUE, "➜") if waits else (COLOURS[look], SYMBOLS[advice.look])
+    action = advice.action
+    if old and advice.look == "error":
+        # Unlike sending a board on, measuring one again does no harm if it is the wrong board.
+        action = f"{OLD} {action}"
+    elif old:
+        action = NEXT if screen.scan else OLD
     state, age = "", ""
     if advice.at:
         state = "bench-old" if old else "bench-fresh"
@@ -86,8 +94,9 @@ def _watcher_trouble(screen: Screen, bench: str) -> str | None:
         return f"No watcher runs on {bench}{of}. Drop each file below, or tell an engineer."
     last = max(own, key=lambda watcher: watcher.last_seen_at)
     how = "was stopped" if last.state == "stopped" else "is silent"
+    when = age_text(screen.now - last.last_seen_at)
     return (
-        f"The watcher of {bench} {how}, last heard {age_text(screen.now - last.last_seen_at)}. "
+        f"The watcher of {bench} {how}. It last reported {when}. "
         "Saved files get no verdict. Tell an engineer."
     )
 
@@ -102,9 +111,9 @@ def _section(title: str, rows: Iterable[tuple[str, str]]) -> str:
 def _progress(progress: Progress | None) -> str:
     if progress is None:
         return ""
-    text, bar = f"{progress.tested:,} tested. It has no plan.", ""
+    text, bar = f"{counted(progress.tested, 'board')} tested. The lot has no plan.", ""
     if progress.planned:
-        text = f"{progress.tested:,} of {progress.planned:,} boards tested"
+        text = f"{progress.tested:,} of {counted(progress.planned, 'board')} tested"
         share = min(progress.tested / progress.planned, 1)
         fill = f"height:100%;width:{share:.0%};background:{BLUE}"
         bar = f'<div class="bench-bar"><div style="{fill}"></div></div>'
@@ -127,7 +136,7 @@ def _structures(screen: Screen) -> Iterator[tuple[str, str]]:
     asked = {step.structure for step in wanted}
     for name, test in screen.board.results.items():
         if name not in asked:
-            yield escape(name), _mark(test.verdict, test.verdict)
+            yield escape(name), _mark(test.verdict, _WORDS.get(test.verdict, test.verdict))
     for place, step in enumerate(wanted):
         yield escape(step_name(step)), "to test" if place else "<b>➜ next</b>"
     yield from ((escape(name), "to test") for name in screen.board.untested if name not in asked)
@@ -136,8 +145,8 @@ def _structures(screen: Screen) -> Iterator[tuple[str, str]]:
 def _last_boards(screen: Screen) -> Iterator[tuple[str, str]]:
     for test, advice in screen.last_boards:
         at = advice.at or test.ingested_at
-        age = age_text(max(screen.now - at, timedelta(minutes=2)))
-        when = time_text(at, "%H:%M") if "min" in age else age
+        age = screen.now - at
+        when = time_text(at, "%H:%M") if age < timedelta(hours=2) else age_text(age)
         yield (
             f'{escape(test.serial)} <small style="opacity:.7">{escape(test.lot)} · {when}</small>',
             _mark(advice.look, advice.word.lower()),
@@ -151,7 +160,7 @@ def draw(screen: Screen, bench: str | None, scans: bool, trouble: str | None) ->
         main.append(_box(text, "fail" if screen.watchers else "unjudged"))
     if trouble and not (scan and scan.note == trouble):
         # What was on the screen is not about the board that is now on the bench.
-        advice = Advice("fail", "NOT DONE", trouble[0].upper() + trouble[1:])
+        advice = refusal("NOT DONE", trouble)
     if advice:
         main.append(_verdict(screen, advice))
         main += (

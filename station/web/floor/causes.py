@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
+from station.names import counted, first_few
 from station.operations.floor.actions import Waiting
 from station.operations.floor.alarms import Drift
 from station.operations.lots.status import Hold, LotStatus
@@ -36,7 +37,7 @@ LEVELS = {
 HELD_FOR = {
     Kind.FAIL: "failed boards",
     Kind.MARGINAL: "marginal boards",
-    Kind.HOLD: "a person's hold",
+    Kind.HOLD: "a manual hold",
     Kind.STUDY: "being a study",
     Kind.NO_PLAN: "a missing plan",
     Kind.EMPTY: "having no board to ship",
@@ -46,13 +47,13 @@ HELD_FOR = {
     Kind.UNTESTED: "structures that have no test yet",
     Kind.ERROR: "bad measurements",
     Kind.UNJUDGED: "tests that have no limit",
-    Kind.CLOCK: "tests whose order is in doubt",
-    Kind.SPELLING: "failures under another spelling",
+    Kind.CLOCK: "tests whose order is not known",
+    Kind.SPELLING: "failures under another spelling of the lot",
     Kind.WITHDRAWN: "failures that were withdrawn",
     Kind.RETESTS: "too many retests",
     Kind.REWORK: "boards in rework",
     Kind.SCRAPPED: "scrapped boards that were tested again",
-    Kind.PROBER: "tests made with a prober in doubt",
+    Kind.PROBER: "tests made after a failed prober check",
     Kind.RECIPE: "tests judged by an old recipe",
     Kind.ENTRY: "tests made with a retired LUT entry",
 }
@@ -66,7 +67,6 @@ _PROBERS = {
     "overdue": ("prober-overdue", "is overdue for its check", "Measure its check coupon."),
     "due soon": ("prober-due", "is due for its check", "Measure its check coupon within a day."),
 }
-MOST_NAMES = 4
 
 
 @dataclass(frozen=True)
@@ -78,14 +78,8 @@ class Action:
     drift: Drift | None = None
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
-
-
-def _names(names: Iterable[str]) -> str:
-    all_names = list(dict.fromkeys(names))
-    more = len(all_names) - MOST_NAMES
-    return ", ".join(all_names[:MOST_NAMES]) + f" and {more:,} more" * (more > 0)
+def _distinct(names: Iterable[str]) -> str:
+    return first_few(list(dict.fromkeys(names)))
 
 
 def reasons(lot: LotStatus) -> dict[str, list[Hold]]:
@@ -102,9 +96,10 @@ def reasons(lot: LotStatus) -> dict[str, list[Hold]]:
 
 def _of_lots(product: str, reason: str, lots: Sequence[LotStatus]) -> Action:
     holds = [hold for lot in lots for hold in reasons(lot)[reason]]
-    one, names = len(lots) == 1, _names(lot.lot for lot in lots)
+    one, names = len(lots) == 1, _distinct(lot.lot for lot in lots)
     subject = f"Lot {names} is" if one else f"{len(lots)} lots are"
-    where = product if one else f"{product}: {names}"
+    in_lots = f"{product}, {'lot' if one else 'lots'} {names}"
+    where = product if one else in_lots
     leads_to = (
         link("lot", product=product, lot=lots[0].lot)
         if one
@@ -113,13 +108,13 @@ def _of_lots(product: str, reason: str, lots: Sequence[LotStatus]) -> Action:
     if reason == "ready":
         return Action(reason, f"{subject} ready for release", f"{where}.", leads_to)
     if reason == "held-again":
-        why = _names(HELD_FOR[hold.kind] for hold in holds)
+        why = _distinct(HELD_FOR[hold.kind] for hold in holds)
         title = f"{subject} held after release, and may have shipped"
         return Action(reason, title, f"{where}. Held for {why}.", leads_to)
     if reason == Kind.ERROR:
         title = f"{counted(len(holds), 'test')} must be measured again"
         leads_to = link("actions", product=product, cause=reason)
-        return Action("error", title, f"{product}: {names}.", leads_to)
+        return Action("error", title, f"{in_lots}.", leads_to)
     kind = Kind(reason)
     boards = {(lot.lot, h.serial) for lot in lots for h in reasons(lot)[reason] if h.serial}
     detail = f"{counted(len(boards), 'board')} of {where}." if boards else f"{where}."
@@ -144,15 +139,14 @@ def _lots(waiting: Waiting, chosen: dict[str, str]) -> Iterator[Action]:
         yield Action("unknown", title, why, link("lot", product=product))
     if found.left_out:
         title = f"{counted(found.left_out, 'older lot')} may be held or ready too"
-        detail = "This list looks at the newest lots that are not released."
+        detail = "This list covers only the newest lots that are not released."
         yield Action("older", title, detail, link("actions", **chosen, depth="2"))
 
 
 def _of_drift(drift: Drift) -> Action:
     first, others = drift.series[0], len(drift.series) - 1
-    title = (
-        f"Alarm: {metric_label(first)} is {'high' if drift.high else 'low'} on {first.structure}"
-    )
+    side = "high" if drift.high else "low"
+    title = f"Alarm: {metric_label(first)} is {side} on structure {first.structure}"
     span = "Lot" if drift.first_lot == drift.last_lot else f"Lots {drift.first_lot} to"
     more = f", with {counted(others, 'more metric')}" * bool(others)
     detail = f"{span} {drift.last_lot} of {drift.product}{more}. {drift.cause.text}"
@@ -171,7 +165,7 @@ def _alarms(waiting: Waiting, chosen: dict[str, str]) -> Iterator[Action]:
             if waiting.alarms.charts
             else "No alarm can be raised"
         )
-        detail = f"{_names(one.product for one in unwatched)}. {unwatched[0].reason}"
+        detail = f"{_distinct(one.product for one in unwatched)}. {unwatched[0].reason}"
         yield Action(
             "unwatched", f"{title} yet", detail, link("actions", **chosen, cause="unwatched")
         )
@@ -185,17 +179,17 @@ def _probers(waiting: Waiting) -> Iterator[Action]:
             detail = f"Last checked on {clock.time_text(state.check.checked_at)}. {mend}"
             yield Action(kind, title, detail, link("lut", prober=state.prober))
     if never := [state for state in waiting.probers if not state.check]:
-        places = _names(" on ".join(filter(None, (s.prober, s.station))) for s in never)
+        places = _distinct(" on ".join(filter(None, (s.prober, s.station))) for s in never)
         title = f"No check is on record for {counted(len({s.prober for s in never}), 'prober')}"
         yield Action("prober-due", title, f"{places}.", link("lut", prober=never[0].prober))
 
 
 def _benches(waiting: Waiting) -> Iterator[Action]:
     for name, bench in {bench.name: bench for bench in waiting.benches}.items():
-        files = f" {counted(bench.waiting, 'file')} waited then." * bool(bench.waiting)
+        files = f" It had {counted(bench.waiting, 'file')} waiting." * bool(bench.waiting)
         detail = (
-            f"Last heard on {clock.time_text(bench.last_seen_at)}.{files} Check the network and "
-            f"the watcher on {bench.host}."
+            f"It last reported on {clock.time_text(bench.last_seen_at)}.{files} Check the network "
+            f"and the watcher on {bench.host}."
         )
         yield Action("silent", f"Bench {name} is silent", detail, link("live", station=name))
 
@@ -204,7 +198,10 @@ def _refusals(waiting: Waiting, chosen: dict[str, str]) -> Iterator[Action]:
     if files := waiting.refusals:
         held = [lot.lot for lot in waiting.unreleased.lots if Kind.REFUSED in reasons(lot)]
         title = f"{counted(len(files), 'file')} {'was' if len(files) == 1 else 'were'} refused"
-        detail = f"Held for this: {_names(held)}. " * bool(held) + f"The last: {files[0].reason}"
+        detail = (
+            f"Lots held for this: {_distinct(held)}. " * bool(held)
+            + f"The newest: {files[0].reason}"
+        )
         yield Action("refused", title, detail, link("actions", **chosen, cause="refused"))
 
 
