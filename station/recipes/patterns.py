@@ -39,6 +39,15 @@ class FilePattern:
         self._shortest, self._longest = self._compile(path, "+?"), self._compile(path, "+")
 
     def _compile(self, text: str, repeat: str) -> re.Pattern[str]:
+        def one_of(names: Sequence[str]) -> str:
+            # L14 is tried before L1, so that a star or a short name does not take its last digit.
+            return "|".join(map(re.escape, sorted(names, key=len, reverse=repeat == "+?")))
+
+        choices = {
+            "structure": one_of(self.structures),
+            "length": _LENGTH,
+            ROLE: one_of(self.roles),
+        }
         pieces, seen = [], set()
         for index, part in enumerate(_PARTS.split(text)):
             field = part[1:-1]
@@ -50,11 +59,6 @@ class FilePattern:
                 pieces.append(f"(?P={field})")
             else:
                 seen.add(field)
-                choices = {
-                    "structure": "|".join(map(re.escape, self.structures)),
-                    "length": _LENGTH,
-                    ROLE: "|".join(map(re.escape, sorted(self.roles, key=len, reverse=True))),
-                }
                 pieces.append(f"(?P<{field}>{choices.get(field, f'[^/]{repeat}')})")
         return re.compile("".join(pieces), re.IGNORECASE)
 

@@ -2,8 +2,10 @@ from pathlib import Path
 
 import pytest
 
+from station.errors import InputError
 from station.ingest.identify import Identifier
 from station.ingest.manifest import read_manifest
+from station.recipes.patterns import FilePattern
 from station.recipes.recipe import parse_recipe
 
 
@@ -75,3 +77,12 @@ def test_a_bad_row_of_a_manifest_refuses_its_file_alone(tmp_path):
     causes = {Path(r.files[0]).name: r.reason for r in found.refusals}
     assert "more than one date" in causes["b.s4p"]
     assert "line 4" in causes["gone.s4p"]
+
+
+@pytest.mark.parametrize("structures", [["L1", "L14"], ["L14", "L1"]])
+def test_a_structure_is_not_taken_for_one_whose_name_starts_its_own(structures):
+    starred = FilePattern("{serial}_{structure}*.s4p", structures)
+    assert starred.match("007_L14.s4p") == {"serial": "007", "structure": "L14"}
+    assert starred.match("007_L1_4.s4p") == {"serial": "007", "structure": "L1"}
+    with pytest.raises(InputError, match="could be 'L14' or 'L1'"):
+        FilePattern("{structure}{serial}.s4p", structures).match("L14007.s4p")
