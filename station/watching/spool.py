@@ -18,6 +18,7 @@ from hashlib import sha256
 from pathlib import Path
 from typing import Any, Self
 
+from station.db.durable import sync_folder
 from station.errors import InputError, UnavailableError
 from station.ingest.arrivals import Sighting
 from station.ingest.uploads.sent import SentFile
@@ -76,7 +77,7 @@ class Spool:
         """Set by each new entry."""
         try:
             self.folder.mkdir(parents=True, exist_ok=True)
-            _sync(home)
+            sync_folder(home)
             self._index = sqlite3.connect(self.folder / INDEX, LOCK_WAIT_S, check_same_thread=False)
             try:
                 self._index.executescript(_SCHEMA)
@@ -86,7 +87,7 @@ class Spool:
                 self._index.close()
                 raise
         except (OSError, sqlite3.Error) as error:
-            if "locked" in str(error):
+            if getattr(error, "sqlite_errorname", "").startswith("SQLITE_BUSY"):
                 raise InputError(
                     f"{root}: another watcher has it already, for {recipe}."
                 ) from error
@@ -168,7 +169,7 @@ class Spool:
             except OSError:
                 copy.unlink(missing_ok=True)
                 raise
-            _sync(self.folder)
+            sync_folder(self.folder)
             row = (entry.id, entry.path, *stamp, entry.spooled_at, json.dumps(said))
             index.execute("INSERT INTO entries VALUES (?, ?, ?, ?, ?, ?)", row)
             if not file.problem:
@@ -215,13 +216,3 @@ class Spool:
 
 def _cause(error: Exception) -> str:
     return getattr(error, "strerror", None) or str(error)
-
-
-def _sync(folder: Path) -> None:
-    """Make a new name in a folder last. Windows cannot open a folder, and needs no such step."""
-    if os.name == "posix":
-        descriptor = os.open(folder, os.O_RDONLY)
-        try:
-            os.fsync(descriptor)
-        finally:
-            os.close(descriptor)

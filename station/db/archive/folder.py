@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from uuid import uuid4
 
+from station.db.durable import sync_folder
 from station.errors import ArchiveError
 
 # No pack takes this long to write, so its run was killed.
@@ -52,9 +53,9 @@ class Folder:
                     partial.unlink()
             # A name is durable only once its folder is, and so on upwards.
             for folder in (*(root / part for part in Path(name).parents), root.parent):
-                _sync(folder)
+                sync_folder(folder)
             for folder in new:
-                _sync(folder.parent)
+                sync_folder(folder.parent)
 
     def _remove_abandoned(self) -> None:
         for path in Path(self.location).glob(_PARTIAL.format("*")):
@@ -85,18 +86,3 @@ def _write_through(path: Path, content: bytes) -> None:
         if sys.platform == "linux":
             # So that it is read back from the disk, and not from memory.
             os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
-
-
-def _sync(folder: Path) -> None:
-    """Windows and some shares cannot sync a folder, and a parent may be closed to this account."""
-    try:
-        descriptor = os.open(folder, os.O_RDONLY)
-    except PermissionError:
-        return
-    try:
-        os.fsync(descriptor)
-    except OSError as error:
-        if error.errno not in (errno.EINVAL, errno.ENOTSUP):
-            raise
-    finally:
-        os.close(descriptor)
