@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from station.errors import InputError
-from station.recipes.patterns import FilePattern
+from station.recipes.patterns import MOST_FREE_PARTS, FilePattern
 from station.units import LENGTH
 
 _LENGTH = re.compile(r"(\d+(?:[.,p]\d+)?)[ _]?(inch|in|mil|mm|cm|ft|m)", re.IGNORECASE)
@@ -27,9 +27,10 @@ class Family:
     """It has `{length}` wherever the names seem to hold one."""
     files: Sequence[Path]
 
-    @property
-    def plain_pattern(self) -> str:
-        return f"{{lot}}/{{serial}}{self.files[0].suffix.lower()}"
+
+def plain_pattern(example: Path) -> str:
+    """Return the pattern that takes a file's whole name for its serial."""
+    return f"{{lot}}/{{serial}}{example.suffix.lower()}"
 
 
 def length_in(text: str) -> float | None:
@@ -58,8 +59,9 @@ def _family(root: Path, files: list[Path]) -> Family:
     cut = rf"({cut})(?!(?i:inch|in|mil|mm|cm|ft|m)(?:[-_ ]|$))"
     parts = {path: re.split(cut, path.stem) for path in files}
     [(joints, count)] = Counter(tuple(words[1::2]) for words in parts.values()).most_common(1)
+    plain = Family(plain_pattern(files[0]), files)
     if count < USUAL_SHARE * len(files):
-        return Family(f"{{lot}}/{{serial}}{files[0].suffix.lower()}", files)
+        return plain
     files = [path for path in files if tuple(parts[path][1::2]) == joints]
     with_length = [path for path in files if any(map(_LENGTH.fullmatch, parts[path]))]
     files = with_length if len(with_length) >= USUAL_SHARE * len(files) else files
@@ -73,7 +75,11 @@ def _family(root: Path, files: list[Path]) -> Family:
     stem = roles[0] + "".join(map(str.__add__, joints, roles[1:]))
     # A name of several words is one serial.
     stem = re.sub(r"\{serial\}(.*\{serial\})", _one_serial, stem)
-    return Family("/".join([*reversed(folders), stem + files[0].suffix.lower()]), files)
+    # Stars on both sides of a name must stay apart, since their number says where it is.
+    joined, runs = re.subn(r"\*([-_ ]\*)*", "*", stem)
+    stem = joined if runs == 1 else stem
+    pattern = "/".join([*reversed(folders), stem + files[0].suffix.lower()])
+    return Family(pattern, files) if len(re.findall("[{*]", pattern)) <= MOST_FREE_PARTS else plain
 
 
 def _one_serial(found: re.Match[str]) -> str:

@@ -12,7 +12,7 @@ from typing import Any, TypeVar
 from station.analysis.assembly import Design, from_one_file
 from station.analysis.inspection import Inspection, inspect
 from station.analysis.measurement import FileSettings, read_measurement
-from station.drafting.names import Family, fields_in, length_in
+from station.drafting.names import Family, fields_in, length_in, plain_pattern
 from station.drafting.sets import SetFamily
 from station.errors import StationError
 from station.formats.text import RawFile
@@ -81,7 +81,7 @@ def survey(families: Sequence[Family]) -> list[Drafted]:
     for family in families:
         own = list(_structures(family.pattern, family.files, set(found)))
         # Names of several words may leave open where the serial ends.
-        own = own or list(_structures(family.plain_pattern, family.files, set(found)))
+        own = own or list(_structures(plain_pattern(family.files[0]), family.files, set(found)))
         # A structure has one pattern, so the same layer under another suffix is left out.
         if not any(one.name.casefold() in found for one in own):
             found |= {one.name.casefold(): one for one in own}

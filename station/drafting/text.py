@@ -25,7 +25,7 @@ _BOUNDS = {
     "psfext_loss": ["min"],
     "impedance": ["min", "max"],
     "delay": ["min", "max"],
-    "skew": ["min", "max"],
+    "skew": ["max"],
     "pair_skew": ["max"],
 }
 
