@@ -51,7 +51,7 @@ def judge(
         elif how and limit.masked:
             reason = reading.remark
         elif how:
-            reason = f"{subject} is {value:.4g}{f' {unit}'.rstrip()}, {how}."
+            reason = f"{subject} is {_shown(value, limit, 4)}{f' {unit}'.rstrip()}, {how}."
     return Judged(
         name,
         frequency_hz,
@@ -67,11 +67,21 @@ def judge(
     )
 
 
+def _shown(value: float, limit: Limit, least_digits: int) -> str:
+    """Round a value, but never onto a limit or past it."""
+    bounds = [bound for bound in (limit.lower, limit.upper) if bound is not None]
+    for digits in range(least_digits, 10):
+        text = f"{value:.{digits}g}"
+        if all((float(text) - bound) * (value - bound) > 0 for bound in bounds if bound != value):
+            break
+    return text
+
+
 def _outside(reading: Reading, limit: Limit, unit: str) -> str | None:
     for value in reading.extremes or ():
         verdict, how = _compare(value, 0, limit, unit)
         if verdict == "fail":
-            return f"is not uniform: it reaches {value:.3g} {unit}, {how}"
+            return f"is not uniform: it reaches {_shown(value, limit, 3)} {unit}, {how}"
     return None
 
 

@@ -49,3 +49,11 @@ def test_a_fault_of_two_kinds_fails_by_either_size_and_its_reason_gives_both():
     rules = [FaultRule(kind="resistive", above="10 ohm"), FaultRule(kind="soft", above="3 ps")]
     verdict, reason = overall([], judge_faults([fault], rules))
     assert verdict == "fail" and "8 ohm" in reason and "7.5 ps" in reason
+
+
+def test_a_reason_has_the_digits_that_set_the_value_apart_from_its_limit():
+    assert "is 0.50003 dB/in, above its maximum of 0.5 dB/in" in verdict(0.500031).reason
+    assert "is 0.5123 dB/in" in verdict(0.512345).reason
+    limit = Limit(metric="impedance", max="110 ohm")
+    uneven = judge("impedance", None, Reading(100, extremes=(95, 110.32)), limit)
+    assert "reaches 110.3 ohm, above its maximum of 110 ohm" in uneven.reason
