@@ -16,7 +16,7 @@ from station.db.results import current
 from station.ingest.identify import Subject
 from station.ingest.plan import Plan
 from station.ingest.timing import CLOCK_SLACK, FileTime
-from station.judging.evaluate import as_cut_short, cut_short
+from station.judging.evaluate import as_cut_short, stops_early
 from station.judging.outcome import Outcome
 from station.recipes.overrides import OVERRIDES
 from station.rf.networks.resample import SAME_FREQUENCY
@@ -57,7 +57,7 @@ _LOT_WITH_BOARD = (
     )
     .limit(1)
 )
-_LAST_SOUND = (
+_LAST_VALID = (
     select(Analysis.details)
     .join(Test)
     .where(
@@ -147,7 +147,7 @@ def copy_outcome(
 
     Of the `details` that it had, it keeps what could not be found out again.
     """
-    kept = {key: details[key] for key in ("cut_short", OVERRIDES) if key in details}
+    kept = {key: details[key] for key in ("cut_short", "sweep", OVERRIDES) if key in details}
     for name, file_hash in files:
         first = session.connection().execute(_FIRST_HOLDER, {"sha256": file_hash}).first()
         if first and (original := Subject(first.name, first.serial, first.structure)) != subject:
@@ -168,14 +168,13 @@ def cut_outcome(
     if not sweep or outcome.verdict == "error" or plan.recipe.structures[structure].sweep_to:
         return None
     values = {"recipe_id": plan.recipe_id, "structure": structure}
-    last = (session.connection().scalar(_LAST_SOUND, values) or {}).get("sweep")
+    last = (session.connection().scalar(_LAST_VALID, values) or {}).get("sweep")
     if not last or sweep["stop_hz"] >= last["stop_hz"] * (1 - SAME_FREQUENCY):
         return None
     if sweep["first_hz"] != last["first_hz"]:
         return None
-    reason = f"{name}: {cut_short(sweep['stop_hz'], last['stop_hz'])}"
-    # A short sweep that is accepted must not become the example for the next.
-    return as_cut_short(outcome.with_details({"sweep": last}), plan.structure(structure), reason)
+    finding = f"{name}: {stops_early(sweep['stop_hz'], last['stop_hz'])}"
+    return as_cut_short(outcome, plan.structure(structure), finding, last)
 
 
 def subfolder_warning(session: Session, product: str, subject: Subject, path: str) -> str | None:

@@ -146,7 +146,6 @@ class _Analyzer:
             if copied := copy_outcome(session, test.subject, stored, old.details):
                 return copied
             overrides = self.plan.overrides.after(Overrides.kept_in(old.details))
-            cut_short = old.details.get("cut_short")
             structure = overrides.applied_to(self.plan.recipe.structures[test.subject.structure])
             files = [load_file(session, row.sha256, row.name) for row in structure.uses(rows)]
         lengths_m = tuple(dict.fromkeys(row.length_m for row in rows if row.length_m is not None))
@@ -161,10 +160,11 @@ class _Analyzer:
         lookup = self.plan.lookup(test.subject.structure)
         sources = read_files(structure, files)
         outcome = evaluate(structure, sources, lookup.fixture if lookup else None)
-        # That was told from the tests before it, and cannot be found out again.
-        if cut_short and not structure.sweep_to:
-            example = {"sweep": old.details.get("sweep")}
-            outcome = as_cut_short(outcome.with_details(example), structure, cut_short)
+        # The tests before it showed that, so it cannot be found out again.
+        if "cut_short" in old.details and not structure.sweep_to:
+            # An analysis by release 0.1.0 has its advice after the finding.
+            finding = old.details["cut_short"].partition(". Save it again")[0]
+            outcome = as_cut_short(outcome, structure, finding, old.details.get("sweep"))
         return outcome.with_details(overrides.as_details())
 
 

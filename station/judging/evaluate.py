@@ -132,21 +132,26 @@ def _check_complete(
                 with measurement.checklist.item():
                     check_frequency_unit(measurement.sweep)
                 with measurement.checklist.item():
-                    raise cut_short(measurement.sweep.stop_hz, expected_hz)
+                    finding = stops_early(measurement.sweep.stop_hz, expected_hz)
+                    raise Check.CUT_SHORT.failed(finding, _IF_CUT_SHORT)
 
 
-def cut_short(stop_hz: float, expected_hz: float) -> FailedCheckError:
-    return Check.CUT_SHORT.failed(
+def stops_early(stop_hz: float, expected_hz: float) -> str:
+    return (
         f"the sweep stops at {format_frequency(stop_hz)} instead of "
-        f"{format_frequency(expected_hz)}, so the file may be cut short",
-        _IF_CUT_SHORT,
+        f"{format_frequency(expected_hz)}, so the file may be cut short"
     )
 
 
-def as_cut_short(outcome: Outcome, structure: Structure, reason: str) -> Outcome:
-    """Return what becomes of a test that earlier tests show to be cut short, for this reason."""
-    outcome = outcome.with_details({"cut_short": reason})
-    error = Check.CUT_SHORT.failed(reason.partition(f". {_IF_CUT_SHORT}")[0], _IF_CUT_SHORT)
+def as_cut_short(
+    outcome: Outcome, structure: Structure, finding: str, example: dict[str, Any] | None
+) -> Outcome:
+    """Return what becomes of a test that an earlier one, with the sweep `example`, shows as short.
+
+    That sweep is stored in place of its own, so that a short one never becomes the next example.
+    """
+    outcome = outcome.with_details({"cut_short": finding, "sweep": example})
+    error = Check.CUT_SHORT.failed(finding, _IF_CUT_SHORT)
     checklist = Checklist(frozenset(structure.accept))
     if checklist.as_warning(error):
         return Outcome("error", str(error), details=outcome.details | {"check": error.check})

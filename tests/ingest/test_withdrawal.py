@@ -88,3 +88,7 @@ def test_a_file_that_is_cut_short_stays_so_when_it_is_no_longer_a_copy(station):
     station("reanalyze", "--all")
     station("withdraw", "--lot", "A", "--serial", "70", "--reason", "It was 7.")
     assert "stops at 6 GHz" in station.json("results", "--serial", "7")[0]["reason"]
+    station("reanalyze", "--accept", "cut-short")
+    save_board("in/A/8_L3.s4p", points=110)
+    station(*INGEST)
+    assert verdicts(station) == {"1": "pass", "7": "pass", "8": "error"}
