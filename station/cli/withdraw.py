@@ -1,6 +1,5 @@
 """`station withdraw`."""
 
-from functools import partial
 from typing import Annotated
 
 import typer
@@ -8,7 +7,7 @@ import typer
 from station.cli import filters, options
 from station.cli.batches import complain_of_kept, describe_change
 from station.cli.output import print_json, say
-from station.names import checked_name
+from station.names import checked_reason
 
 
 def withdraw(
@@ -33,7 +32,7 @@ def withdraw(
 
     if (reason is None) != undo:
         raise typer.BadParameter("give either --reason or --undo.")
-    why = options.usage(partial(checked_name, what="reason"))(reason)
+    why = options.usage(checked_reason)(reason)
     where = Filter(product, lot, serial, structure)
     with options.misuse():
         done = restore_tests(db, where, every) if undo else withdraw_tests(db, where, why, every)

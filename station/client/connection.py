@@ -45,10 +45,10 @@ class Server:
 def _address(text: str) -> str:
     try:
         url = httpx.URL(text.strip())
-        sound = url.scheme in ("http", "https") and url.host and (url.port or 0) < 2**16
+        usable = url.scheme in ("http", "https") and url.host and (url.port or 0) < 2**16
     except (httpx.InvalidURL, UnicodeError):
-        sound = False
-    if not sound or url.userinfo or url.query or url.fragment:
+        usable = False
+    if not usable or url.userinfo or url.query or url.fragment:
         raise InputError("write --server like https://station.example.com:8501, with no password.")
     return str(url).rstrip("/").removesuffix("/api/v1")
 

@@ -20,7 +20,7 @@ from station.judging.assemblies import read_whole
 from station.judging.evaluate import evaluate, read_files
 from station.judging.traces import is_waveform
 from station.recipes.metrics import Wanted
-from station.recipes.patterns import FilePattern
+from station.recipes.patterns import SWEEP_SUFFIX, FilePattern
 from station.recipes.structure import Structure
 from station.units import LIGHT_M_PER_S, format_length
 
@@ -32,7 +32,6 @@ LONGEST_COUPON_S = 4e-9
 # A name's length is believed if the delay is from that of light to so many times it. With the
 # launches in the delay, a short coupon seems slower than any laminate.
 SLOWEST_LINE, SLOWEST_WITH_LAUNCHES = 3.5, 5.0
-_SWEEP = re.compile(r"\.(s\d+p|ts)", re.IGNORECASE)
 _CABLE = re.compile(r"cable|coax|twinax|twisted", re.IGNORECASE)
 
 
@@ -58,7 +57,7 @@ class Drafted:
 
 def is_measurement(path: Path) -> bool:
     if path.suffix.lower() not in (".csv", ".txt"):
-        return bool(_SWEEP.fullmatch(path.suffix))
+        return bool(SWEEP_SUFFIX.fullmatch(path.suffix))
     try:
         return _look(path) is not None or is_waveform(RawFile.read(path))
     except StationError:

@@ -89,6 +89,10 @@ class Arrival:
     facts: dict[str, Any]
     claim: Claim | None = None
 
+    @property
+    def readable(self) -> Content | None:
+        return self.content if isinstance(self.content, Content) else None
+
     def read(self) -> Content:
         if isinstance(self.content, InputError):
             raise self.content

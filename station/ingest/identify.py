@@ -14,12 +14,11 @@ from station.formats.tables import Row
 from station.formats.times import parse_time
 from station.ingest.manifest import Manifest, absolute
 from station.names import checked_name, some_of, visible
-from station.recipes.patterns import FIELDS, ROLE
+from station.recipes.patterns import FIELDS, ROLE, SWEEP_SUFFIX
 from station.recipes.recipe import Recipe
 from station.recipes.structure import Part
 from station.units import INCH_M, LENGTH, format_length
 
-_SWEEP_SUFFIX = re.compile(r"\.(s\d+p|ts)", re.IGNORECASE)
 # Operators save a picture of the screen, or the instrument's state, under the measurement's name.
 _NO_MEASUREMENT = re.compile(r"\.(png|jpe?g|bmp|gif|tiff?|pdf|sta|csa|znx|tmp|part)", re.IGNORECASE)
 # A name may round its length, as 70mm for 69.8 mm.
@@ -87,7 +86,7 @@ class Identifier:
     flags: Mapping[str, str] = field(default_factory=dict)
     manifest: Manifest = field(default_factory=Manifest)
     locate: Callable[[Path], Path] = absolute
-    """Gives the whole path that a name stands for. Only `batch`, `wants` and `add` use the disk."""
+    """Gives the whole path that a name stands for. Only `batch` and `wants` use the disk."""
 
     def batch(self, paths: Iterable[Path]) -> Batch:
         batch = Batch()
@@ -97,7 +96,7 @@ class Identifier:
             wanted = [file for file in found if file == path or self.wants(file)]
             batch.ignored += len(found) - len(wanted)
             files |= {absolute(file): file for file in wanted}
-        self.add(batch, files.values())
+        self._add(batch, files.values())
         for row in self.manifest.without_file:
             cause = f"file is {row.cells['file']}" if "file" in row.cells else "names no file"
             batch.refusals.append(Refusal((), f"{self.manifest.path}: {row.place}: {cause}."))
@@ -112,7 +111,7 @@ class Identifier:
         if self.manifest.path and absolute(path) == absolute(self.manifest.path):
             return False
         return (
-            bool(_SWEEP_SUFFIX.fullmatch(path.suffix))
+            bool(SWEEP_SUFFIX.fullmatch(path.suffix))
             or absolute(path) in self.manifest.rows
             or any(path.suffix.lower() == pattern.suffix for pattern in self.recipe.patterns)
             or (
@@ -121,14 +120,13 @@ class Identifier:
             )
         )
 
-    def add(self, batch: Batch, files: Iterable[Path]) -> None:
+    def _add(self, batch: Batch, files: Iterable[Path]) -> None:
         identities = []
         for path in files:
             try:
-                with about(str(path)):
-                    if not os.path.exists(path):  # noqa: PTH110
-                        raise InputError("does not exist.")
-                    identities.append(self.identify(path))
+                if not os.path.exists(path):  # noqa: PTH110
+                    raise InputError(f"{path}: does not exist.")
+                identities.append(self.identify(path))
             except InputError as error:
                 batch.refusals.append(Refusal((path,), str(error)))
         self.group(batch, identities)
@@ -147,6 +145,10 @@ class Identifier:
 
     def identify(self, path: Path) -> Identity:
         """Go by the path alone: the file itself may be on another computer."""
+        with about(str(path)):
+            return self._identify(path)
+
+    def _identify(self, path: Path) -> Identity:
         rows = self.manifest.rows.get(self.locate(path), [])
         if any(row.cells != rows[0].cells for row in rows):
             raise InputError(

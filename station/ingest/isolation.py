@@ -1,7 +1,6 @@
 """Keeping one test's trouble from stopping a batch."""
 
-from station.db.database import UnavailableError
-from station.errors import DatabaseError, StationError
+from station.errors import DatabaseError, StationError, UnavailableError
 
 
 def cause_of(error: Exception, names: str) -> str:

@@ -10,7 +10,7 @@ from station.db.blobs import PackedFile, store_file
 from station.db.database import Database
 from station.db.models import RefusedFile, now
 from station.db.refusals import REPLACED, STORED
-from station.ingest.arrivals import UNDATED, UPLOADED, Arrival, Content, Place
+from station.ingest.arrivals import UNDATED, UPLOADED, Arrival, Place
 from station.ingest.identify import Subject
 from station.ingest.scans.claims import claim_for_refusal
 from station.names import storable
@@ -34,7 +34,7 @@ def _agree(a: Mapping[str, str], b: Mapping[str, str]) -> bool:
 
 def record_refusal(database: Database, recipe: Recipe, arrival: Arrival, reason: str) -> None:
     """Keep a file and its cause. The same file for the same cause again changes nothing."""
-    content = arrival.content if isinstance(arrival.content, Content) else None
+    content = arrival.readable
     packed = PackedFile.of(content.file) if content else None
     key = {
         "product": recipe.name,

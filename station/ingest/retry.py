@@ -9,7 +9,7 @@ from station.db.blobs import load_file
 from station.db.database import Database
 from station.db.models import RefusedFile
 from station.db.refusals import RefusalRecord, find_refusals
-from station.errors import InputError, about
+from station.errors import InputError
 from station.formats.tables import Row
 from station.ingest.arrivals import SCANNED, UPLOADED, Arrival, Content, Disk, Place, this_host
 from station.ingest.identify import Batch, Identifier, Refusal
@@ -52,7 +52,7 @@ class Version:
 def retry_refusals(
     database: Database, plan: Plan, refusals: Sequence[RefusalRecord], look_on_disk: bool = True
 ) -> Iterator[Ingested | Refusal]:
-    """Yield what becomes of one product's refused files under its recipe and table of today."""
+    """Yield what becomes of one product's refused files under its present recipe and LUT."""
     histories: dict[tuple[str, str], list[Version]] = {}
     with database.reading() as session:
         for refusal in refusals:
@@ -78,7 +78,7 @@ def retry_refusals(
 
 
 def _with_disk(versions: list[Version]) -> list[Version]:
-    """Add the file as it is now, if somebody has mended it here."""
+    """Add the file as it is now, if somebody has corrected it here."""
     last = versions[-1]
     # Where an option gave the serial, the file under that name may be the next board's by now.
     facts = last.record.facts
@@ -86,9 +86,7 @@ def _with_disk(versions: list[Version]) -> list[Version]:
         return versions
     here = last.record.host == this_host() and UPLOADED not in last.record.facts
     found = Disk()(last.path) if here else None
-    if found is None or not isinstance(found.content, Content):
-        return versions
-    if found.content.file.sha256 == last.record.sha256:
+    if not (found and found.readable) or found.readable.file.sha256 == last.record.sha256:
         return versions
     return [*(v for v in versions if v.record.sha256), Version(last.record, on_disk=True)]
 
@@ -105,8 +103,7 @@ def _retry(
         try:
             if doubt := version.record.facts.get(DOUBT):
                 raise InputError(doubt["reason"])
-            with about(str(path)):
-                identities.append(version.identifier(plan).identify(path))
+            identities.append(version.identifier(plan).identify(path))
         except InputError as error:
             batch.refusals.append(Refusal((path,), str(error)))
     Identifier(plan.recipe, locate=Path).group(batch, identities)

@@ -8,10 +8,10 @@ from sqlalchemy.orm import Session
 
 from station.checklist import Check
 from station.db.blobs import PackedFile
-from station.db.database import Database, UnavailableError
+from station.db.database import Database
 from station.db.prober_checks import CheckHistory
 from station.db.refusals import INCOMPLETE
-from station.errors import DatabaseError, InputError, about
+from station.errors import DatabaseError, InputError, UnavailableError, about
 from station.ingest.arrivals import UNDATED, Arrival, Disk, Place, Source
 from station.ingest.history import Earlier, fingerprint
 from station.ingest.identify import WHOLE_RETEST, Group, Refusal, Subject, names_of_files

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 
-from station.db.database import UnavailableError
+from station.errors import UnavailableError
 
 # Soon enough after the server's return, and no burden to one that is starting.
 RETRY_S = 1.0

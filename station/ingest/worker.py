@@ -16,10 +16,10 @@ from procrastinate.manager import JobManager
 from psycopg import Error as DriverError
 
 from station.db import queue
-from station.db.database import Database, UnavailableError
+from station.db.database import Database
 from station.db.engines import CONNECT_WAIT_S, libpq_settings
 from station.db.lot_summaries import store_summaries
-from station.errors import InputError
+from station.errors import InputError, UnavailableError
 from station.ingest.live_plan import LivePlan
 from station.ingest.reanalysis import Kept, Reanalyzed, reanalyze, stale_by_id
 from station.names import storable

@@ -13,7 +13,7 @@ from station.judging.assemblies import AssemblyReadings
 from station.judging.judge import Judged, JudgedFault
 from station.judging.outcome import Outcome, bad_measurement, outcome_of
 from station.names import some_of
-from station.recipes.pairs import CROSSTALK
+from station.recipes.pairs import CROSSTALK, MOST_PAIRS
 from station.rf.networks.network import decibels
 from station.verdicts import MARGIN
 
@@ -113,13 +113,12 @@ def _tell(alike: Sequence[Said]) -> str:
     first = alike[0][0]
     names = list(dict.fromkeys(name for name, _ in alike))
     if len({text for _, text in alike}) == 1:
-        return f"P{_pairs(names)}: {alike[0][1]}"
+        return f"{'Pairs' if names[1:] else 'Pair'} {some_of(names, MOST_PAIRS)}: {alike[0][1]}"
     own = " ".join(dict.fromkeys(text for name, text in alike if name == first))
-    return f"Pair {first}: {own}" + (f" Also in p{_pairs(names[1:])}." if names[1:] else "")
-
-
-def _pairs(names: Sequence[str]) -> str:
-    return f"air{'s' * (len(names) > 1)} {some_of(names, most=16)}"
+    if not (others := names[1:]):
+        return f"Pair {first}: {own}"
+    noun = "pairs" if others[1:] else "pair"
+    return f"Pair {first}: {own} Also in {noun} {some_of(others, MOST_PAIRS)}."
 
 
 def _beyond_limits(metrics: Sequence[Judged]) -> Iterator[str]:

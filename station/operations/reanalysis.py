@@ -21,7 +21,7 @@ from station.ingest.identify import Subject
 from station.ingest.plan import Plan, make_plan
 from station.ingest.reanalysis import Kept, Reanalyzed, Stale
 from station.ingest.unattended import Unattended
-from station.names import checked_name
+from station.names import checked_reason
 from station.operations.inputs import RequestError, optional_reason
 from station.operations.results import ASIDE, plain
 from station.parallel import MOST_JOBS, Progress, no_progress
@@ -271,7 +271,7 @@ def withdraw_tests(db: str, where: Filter, reason: str, every: bool = False) -> 
     """Withdraw the latest test of each chosen structure, or `every` one."""
     require(Role.ENGINEER)
     _require_board(where, every)
-    reason = checked_name(reason, what="reason")
+    reason = checked_reason(reason)
     return _marked(db, lambda session: withdrawal.withdraw(session, where, reason, every))
 
 

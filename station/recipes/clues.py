@@ -1,4 +1,4 @@
-"""Whose a file is, as far as that can be told of one that was refused."""
+"""Whose a file is, as far as that is known of one that was refused."""
 
 from collections.abc import Mapping
 from contextlib import suppress
@@ -17,7 +17,7 @@ def names_of(recipe: Recipe, facts: Mapping[str, Any]) -> dict[str, str]:
     """Return the lot, serial and structure, where its manifest's row, flags or path give them."""
     if DOUBT in facts:
         return {"lot": facts[DOUBT]["lot"]} if facts[DOUBT]["lot"] else {}
-    fields = max((p.clues(facts["path"]) for p in recipe.patterns), key=len, default={})
+    fields = recipe.clues(facts["path"])
     for stated in (facts["flags"], *(cells for _, cells in facts["manifest"])):
         fields = fields | stated
     names = {}

@@ -107,7 +107,7 @@ class Limit(Settings):
         levels = [self._value(text) for text in (self.min, self.max) if text]
         levels += [level for _, level in self.mask]
         if self.metric in _POSITIVE and any(level < 0 for level in levels):
-            raise InputError(f"{self.metric} is positive here, so write it without a minus sign.")
+            raise self._wrong_sign()
         if self.masked:
             self._check_mask()
             return
@@ -120,6 +120,9 @@ class Limit(Settings):
         if lower is not None and upper is not None and lower > upper:
             raise InputError(f"min ({self.min}) is above max ({self.max}).")
 
+    def _wrong_sign(self) -> InputError:
+        return InputError(f"{self.metric} is positive here, so write it without a minus sign.")
+
     def _check_nominal(self) -> None:
         if self.min is not None or self.max is not None or self.masked:
             raise InputError(
@@ -130,7 +133,7 @@ class Limit(Settings):
         if self.tolerance is None:
             raise InputError('`nominal` needs a `tolerance`, like "10 %".')
         if self._value(self.nominal) < 0:
-            raise InputError(f"{self.metric} is positive here, so write it without a minus sign.")
+            raise self._wrong_sign()
 
     def _check_mask(self) -> None:
         if self.metric not in MASK_BOUNDS:
@@ -141,7 +144,7 @@ class Limit(Settings):
             raise InputError("give `mask` or `line`, and not both.")
         # A line may dip below zero at an end. One that is never above it has the wrong sign.
         if np.nanmax(self.limit_mask.outline()[1]) < 0 and self.metric in _POSITIVE:
-            raise InputError(f"{self.metric} is positive here, so write it without a minus sign.")
+            raise self._wrong_sign()
 
 
 class FaultRule(Settings):

@@ -9,6 +9,7 @@ from station.errors import InputError
 FIELDS = ("lot", "serial", "structure", "length", "station", "operator")
 # Which file of an assembly's set it is. For any other structure, this names a test condition.
 ROLE = "role"
+SWEEP_SUFFIX = re.compile(r"\.(s\d+p|ts)", re.IGNORECASE)
 # A number, perhaps with `p` for its point as file names often have, and perhaps with a unit.
 _LENGTH = r"\d+(?:[.,p]\d+)?(?:[ _]?(?:inch|in|mil|mm|cm|ft|m))?"
 _PARTS = re.compile(r"(\{[^{}]*\}|\*+)")

@@ -87,6 +87,10 @@ class Recipe(Settings):
             for text, own in names.items()
         )
 
+    def clues(self, posix_path: str) -> dict[str, str]:
+        """Return what a path says under the pattern that reads most of it."""
+        return max((pattern.clues(posix_path) for pattern in self.patterns), key=len, default={})
+
     def check(self) -> None:
         if not self.structures:
             raise InputError("a recipe needs at least one [structures.NAME] table.")

@@ -14,14 +14,14 @@ from pathlib import Path
 from station.client.calls import as_sent, ask_turn, send_heartbeat
 from station.client.connection import Connection, ServiceError
 from station.errors import UnavailableError
-from station.ingest.arrivals import Content, Disk
+from station.ingest.arrivals import Disk
 from station.ingest.identify import Identifier, may_be_measurement
 from station.ingest.unattended import RETRY_S, Unattended
 from station.watching.backlog import Backlog
 from station.watching.inbox import Inbox
 from station.watching.polling import POLL_S, Poller
 from station.watching.sender import Sender
-from station.watching.settings import Event, Notice, Watch
+from station.watching.settings import Event, Notice, Watch, not_finished
 from station.watching.spool import Spool
 from station.watching.turns import Turns
 
@@ -78,13 +78,13 @@ class Spooler:
         if path not in self.inbox:
             return
         file = replace(as_sent(path, arrival), seen=self.inbox.sighting(path, self._watch.bench))
-        if isinstance(arrival.content, Content):
+        if arrival.readable:
             self._spool.add(file, stamp, self._watch.facts)
             self.inbox.finish({path: stamp})
         elif left_s := self.inbox.until_quiet_s(path, timing.patience_s):
             self.inbox.postpone(path, min(left_s, timing.settle_s))
-            if self.inbox.is_news(path, message := f"{path}: does not look finished yet."):
-                yield Notice("Waiting", message)
+            if self.inbox.is_news(path, (notice := not_finished(path)).message):
+                yield notice
         else:
             # A lock or a fault of the network ends without changing the file, so keep trying.
             self.inbox.postpone(path, timing.patience_s)

@@ -12,7 +12,7 @@ from station.db.benches import HEARTBEAT_S
 from station.ingest.identify import Identifier, Refusal
 from station.ingest.uploads.sent import SentFile, Upload
 from station.watching.polling import stamp_of
-from station.watching.settings import Event, Notice, Watch, briefing_notices
+from station.watching.settings import Event, Notice, Watch, briefing_notices, not_finished
 from station.watching.spool import Entry, Spool
 
 # These statuses may be the file's fault or the moment's, so it gets a few tries.
@@ -81,7 +81,7 @@ class Sender:
         if not (doubted and entry.id in self._unfinished):
             yield from self._send(entry, only_finished=doubted)
             if entry.id in self._unfinished and not later:
-                yield Notice("Waiting", f"{entry.path}: does not look finished yet.")
+                yield not_finished(entry.path)
         if later and doubted and entry.id in self._unfinished:
             self._remove(entry)
 

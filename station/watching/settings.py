@@ -50,6 +50,10 @@ class Notice:
 Event = Ingested | Refusal | Notice
 
 
+def not_finished(path: Path | str) -> Notice:
+    return Notice("Waiting", f"{path}: does not look finished yet.")
+
+
 def briefing_notices(
     watch: Watch, version: int, waiting: int, problems: Mapping[str, str], still_refused: int
 ) -> Iterator[Notice]:

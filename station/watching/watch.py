@@ -15,8 +15,8 @@ from station.db.benches import HEARTBEAT_S, record_heartbeat
 from station.db.database import Database
 from station.db.lot_summaries import SUMMARIES_EVERY_S, store_summaries
 from station.db.refusals import INCOMPLETE, RefusalRecord, find_refusals
-from station.errors import InputError, about
-from station.ingest.arrivals import Arrival, Content, Disk
+from station.errors import InputError
+from station.ingest.arrivals import Arrival, Disk
 from station.ingest.identify import Batch, Group, Identifier, Identity, Refusal, Subject
 from station.ingest.live_plan import LivePlan
 from station.ingest.manifest import absolute
@@ -30,7 +30,7 @@ from station.recipes.overrides import NO_OVERRIDES, Overrides
 from station.watching.backlog import Backlog
 from station.watching.inbox import Inbox, Ledger
 from station.watching.polling import Poller, Stamp
-from station.watching.settings import Event, Notice, Timing, Watch, briefing_notices
+from station.watching.settings import Event, Notice, Timing, Watch, briefing_notices, not_finished
 from station.watching.turns import Turns
 from station.watching.wholeness import Ending, Wholeness, ending_of, with_parsed
 
@@ -176,8 +176,7 @@ class _Shift:
 
     def _files_of(self, path: Path) -> _Files:
         try:
-            with about(str(path)):
-                identity = self._identifier.identify(path)
+            identity = self._identifier.identify(path)
         except InputError as error:
             return _Files((path,), None, Refusal((path,), str(error)))
         batch, structure = Batch(), identity.subject.structure
@@ -247,8 +246,8 @@ class _Shift:
 
     def _wait(self, path: Path, unfinished: Path) -> Iterator[Notice]:
         self.inbox.postpone(path, self.inbox.until_quiet_s(unfinished, self._timing.patience_s))
-        if self.inbox.is_news(unfinished, message := f"{unfinished}: does not look finished yet."):
-            yield Notice("Waiting", message)
+        if self.inbox.is_news(unfinished, (notice := not_finished(unfinished)).message):
+            yield notice
 
     def _tell(
         self, path: Path, result: Ingested | Refusal, endings: list[Ending | None]
@@ -261,7 +260,7 @@ class _Shift:
             yield Notice("Waiting", result.reason) if INCOMPLETE in result.reason else result
 
     def _finish(self, path: Path, arrivals: Iterable[Arrival], stamps: dict[Path, Stamp]) -> None:
-        if all(isinstance(arrival.content, Content) for arrival in arrivals):
+        if all(arrival.readable for arrival in arrivals):
             self.ledger.write(stamps)
             self.inbox.finish(stamps)
         else:
@@ -271,7 +270,7 @@ class _Shift:
     def _store(self, files: _Files, arrivals: dict[Path, Arrival]) -> Ingested | Refusal:
         making = files.making
         if isinstance(making, Refusal):
-            if files.joins and all(isinstance(one.content, Content) for one in arrivals.values()):
+            if files.joins and all(one.readable for one in arrivals.values()):
                 arrivals = dict(arrivals)
                 joiner = Joiner(self._database, self.plan, self._identifier, arrivals)
                 making = joiner.complete(making)

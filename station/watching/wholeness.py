@@ -8,12 +8,12 @@ from sqlalchemy import select
 
 from station.analysis.tdr import Recording
 from station.db.blobs import load_file
-from station.db.database import Database, UnavailableError
+from station.db.database import Database
 from station.db.models import Analysis, Lot, Test, TestFile
 from station.db.results import current
-from station.errors import ArchiveError, DatabaseError
+from station.errors import ArchiveError, DatabaseError, UnavailableError
 from station.formats.text import RawFile
-from station.ingest.arrivals import Arrival, Content
+from station.ingest.arrivals import Arrival
 from station.ingest.plan import Plan
 from station.judging.evaluate import Source, read_files
 from station.recipes.structure import Structure
@@ -32,8 +32,7 @@ class Ending:
 
 def ending_of(structure: Structure, arrival: Arrival) -> Ending | None:
     """Return how a file ends, or None if it cannot be read as it is."""
-    content = arrival.content
-    return _ending(structure, content.file) if isinstance(content, Content) else None
+    return _ending(structure, arrival.readable.file) if arrival.readable else None
 
 
 def with_parsed(arrival: Arrival, ending: Ending | None) -> Arrival:
@@ -55,7 +54,7 @@ def _ending(structure: Structure, file: RawFile) -> Ending | None:
 
 
 class Wholeness:
-    """A file is whole if it ends as the last sound file of its structure did.
+    """A file is whole if it ends as the last valid file of its structure did.
 
     Most cuts leave a broken row, but one between rows shows only against such an example.
     """
@@ -77,15 +76,15 @@ class Wholeness:
         )
 
     def learn(self, name: str, endings: Sequence[Ending | None]) -> None:
-        """Take the files of a sound test for the example, so that a new sweep waits only once."""
+        """Take the files of a valid test for the example, so that a new sweep waits only once."""
         if known := [ending for ending in endings if ending]:
             self._examples[name] = replace(
                 min(known, key=lambda ending: ending.stop_hz), parsed=None
             )
 
     def _stored_example(self, name: str) -> Ending | None:
-        sound = (Lot.product == self._plan.recipe.name, Test.structure == name)
-        last = current(Test.id).where(*sound, Analysis.verdict != "error").order_by(Test.id.desc())
+        own = (Lot.product == self._plan.recipe.name, Test.structure == name)
+        last = current(Test.id).where(*own, Analysis.verdict != "error").order_by(Test.id.desc())
         query = select(TestFile).where(TestFile.test_id == last.limit(1).scalar_subquery())
         try:
             with self._database.reading() as session:

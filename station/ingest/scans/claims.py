@@ -6,7 +6,7 @@ from sqlalchemy.orm import Session
 from station.db.models import RefusedFile, Scan, ScanFile, Test
 from station.db.refusals import INCOMPLETE, REPLACED
 from station.errors import StationError
-from station.ingest.arrivals import SCANNED, Arrival, Content
+from station.ingest.arrivals import SCANNED, Arrival
 from station.ingest.scans.turns import CANCELLED, EXPIRES_AFTER, FINISHED, STOPPED, shared_now
 from station.names import storable
 from station.recipes.clues import DOUBT
@@ -41,7 +41,7 @@ def _claim(session: Session, arrival: Arrival, outcome: str, reason: str | None)
     if (claim := arrival.claim) is None:
         return None
     scan, at = session.get_one(Scan, claim.scan_id), shared_now(session)
-    content = arrival.content if isinstance(arrival.content, Content) else None
+    content = arrival.readable
     saving = {
         "path": arrival.place.path,
         "sha256": content.file.sha256 if content else None,

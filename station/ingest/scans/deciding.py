@@ -7,7 +7,7 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from station.db.models import RefusedFile, Scan, ScanFile, StoredFile, TestFile
-from station.ingest.arrivals import SCANNED, Arrival, Claim, Content, Sighting
+from station.ingest.arrivals import SCANNED, Arrival, Claim, Sighting
 from station.ingest.scans.naming import Name, Step
 from station.ingest.scans.turns import CANCELLED, newest_scan, shared_now, turn_of, waiting_scan
 from station.recipes.clues import DOUBT
@@ -41,10 +41,6 @@ class _Case:
     def _name(self) -> Name:
         return Name(self.recipe, self.arrival.facts["path"])
 
-    @property
-    def _content(self) -> Content | None:
-        return self.arrival.content if isinstance(self.arrival.content, Content) else None
-
     def decide(self) -> Arrival | None:
         if taken := self._taken_before():
             scan = self.session.get_one(Scan, taken.scan_id)
@@ -74,7 +70,7 @@ class _Case:
         """Find the same saving, as after a lost answer, or one that could not be read then."""
         same = select(ScanFile).join(Scan).where(ScanFile.path == self.arrival.place.path)
         same = same.where(Scan.bench == self.seen.bench, Scan.product == self.recipe.name)
-        if content := self._content:
+        if content := self.arrival.readable:
             saved = ScanFile.sha256 == content.file.sha256, ScanFile.saved_at == content.modified_at
             if found := self.session.scalar(same.where(*saved).limit(1)):
                 return found
@@ -105,7 +101,7 @@ class _Case:
 
     def _used_before(self, scan: Scan) -> str | None:
         """The copy of a stored test is left to become an `error` when it is stored."""
-        if (content := self._content) is None:
+        if (content := self.arrival.readable) is None:
             return None
         file, session = content.file, self.session
         refused = session.scalars(select(RefusedFile).filter_by(sha256=file.sha256))

@@ -3,6 +3,7 @@
 import re
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import cached_property
 
 from sqlalchemy import select
 from sqlalchemy.orm import Session
@@ -35,9 +36,9 @@ class Name:
     recipe: Recipe
     path: str
 
-    @property
+    @cached_property
     def _clues(self) -> dict[str, str]:
-        return max((p.clues(self.path) for p in self.recipe.patterns), key=len, default={})
+        return self.recipe.clues(self.path)
 
     @property
     def serial(self) -> str | None:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from station.db.database import Database
-from station.errors import InputError, about
+from station.errors import InputError
 from station.ingest.arrivals import Arrival, Sighting
 from station.ingest.identify import Batch, Identifier, Refusal
 from station.ingest.plan import Plan
@@ -55,8 +55,7 @@ def _store(database: Database, plan: Plan, path: Path, arrival: Arrival) -> Inge
         if DOUBT in arrival.facts:
             raise InputError(arrival.facts[DOUBT]["reason"])
         arrival.read()
-        with about(str(path)):
-            identifier.group(batch, [identifier.identify(path)])
+        identifier.group(batch, [identifier.identify(path)])
     except InputError as error:
         refusal = Refusal((path,), str(error))
         record_refusals(database, plan, [refusal], arrivals.get)

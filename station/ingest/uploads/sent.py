@@ -52,6 +52,10 @@ class Upload:
     only_finished: bool = False
     """Pass over a file that looks as if its writer had only paused. It will be sent again."""
 
+    @property
+    def sightings(self) -> dict[Path, Sighting]:
+        return {clean_name(file.name): file.seen for file in self.files if file.seen}
+
 
 def clean_name(name: str) -> Path:
     text = re.sub(r"[\0\ud800-\udfff]", NOT_TEXT, name)

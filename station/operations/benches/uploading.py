@@ -15,7 +15,7 @@ from station.db.models import Board, Lot, Test, now
 from station.db.recipes import get_recipe
 from station.db.refusals import INCOMPLETE, find_refusals
 from station.db.results import Filter, Result, results_of, results_query
-from station.errors import InputError, about
+from station.errors import InputError
 from station.ingest.arrivals import Arrival, Sighting
 from station.ingest.identify import Batch, Identifier, Identity, Refusal
 from station.ingest.live_plan import LivePlan, plan_state
@@ -112,7 +112,7 @@ def upload_files(
         identifier, arrivals = unpack(upload, plan.recipe, account, arrived_at or now())
         batch, finished = Batch(), _Finished(database, usual, plan, upload)
         done: list[Ingested | Refusal] = []
-        for path, seen in {clean_name(f.name): f.seen for f in upload.files if f.seen}.items():
+        for path, seen in upload.sightings.items():
             check = partial(finished.check, path)
             if taken := take_scanned(database, plan, path, arrivals[path], seen, check):
                 del arrivals[path]
@@ -190,8 +190,7 @@ def _identify(
     for path, arrival in arrivals.items():
         try:
             arrival.read()
-            with about(str(path)):
-                identities.append(identifier.identify(path))
+            identities.append(identifier.identify(path))
         except InputError as error:
             batch.refusals.append(Refusal((path,), str(error)))
     return identities
@@ -222,7 +221,7 @@ def refuse_upload(db: str, upload: Upload, cause: str, report: bool = False) -> 
         plan = _current(database, upload.recipe)
         _, arrivals = unpack(upload, plan.recipe, current_actor().name, now())
         refusals = tuple(Refusal((path,), f"{path}: {cause}") for path in arrivals)
-        for path, seen in {clean_name(f.name): f.seen for f in upload.files if f.seen}.items():
+        for path, seen in upload.sightings.items():
             with database.snapshot() as session:
                 arrivals[path] = (
                     decide(session, plan.recipe, arrivals[path], seen) or arrivals[path]
