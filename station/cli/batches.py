@@ -9,6 +9,7 @@ import typer
 
 from station.checklist import Check
 from station.cli.output import complain, print_json, say, warn
+from station.names import counted, first_few
 
 if TYPE_CHECKING:
     from station.operations.benches.remote import Server
@@ -97,18 +98,21 @@ def print_summary(summary: "IngestSummary", as_json: bool) -> None:
 
 
 def _counts(summary: "IngestSummary") -> str:
-    counts = ", ".join(f"{count} {verdict}" for verdict, count in summary.verdicts.items() if count)
-    parts = [f"Stored {summary.stored} test(s){': ' * bool(counts)}{counts}."]
+    counts = ", ".join(
+        f"{count:,} {verdict}" for verdict, count in summary.verdicts.items() if count
+    )
+    parts = [f"Stored {counted(summary.stored, 'test')}{': ' * bool(counts)}{counts}."]
     if lots := summary.lots:
-        more = f" and {len(lots) - MOST_LISTED} more" if len(lots) > MOST_LISTED else ""
-        parts.append(f"Lot(s): {', '.join(lots[:MOST_LISTED])}{more}.")
+        parts.append(f"{'Lots' if lots[1:] else 'Lot'}: {first_few(lots, MOST_LISTED)}.")
     others = (
         (summary.reanalyzed, "of them got a new analysis."),
-        (summary.unchanged, "were stored already."),
+        (summary.unchanged, "stored already."),
         (len(summary.refused), "refused."),
-        (summary.ignored, "other file(s) ignored."),
     )
-    return " ".join([*parts, *(f"{count} {what}" for count, what in others if count)])
+    parts += [f"{count:,} {what}" for count, what in others if count]
+    if summary.ignored:
+        parts.append(f"{counted(summary.ignored, 'other file')} ignored.")
+    return " ".join(parts)
 
 
 def overrides(

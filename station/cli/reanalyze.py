@@ -8,6 +8,7 @@ from station.cli import filters, options
 from station.cli.batches import complain_of_kept, describe_change, overrides, progress
 from station.cli.output import complain, print_json, say, warn
 from station.cli.unattended import log, log_notice, stop_signals
+from station.names import counted
 from station.parallel import MOST_JOBS
 
 
@@ -21,9 +22,14 @@ def reanalyze(
     dry_run: Annotated[
         bool, typer.Option("--dry-run", help="List what would change, and store nothing.")
     ] = False,
-    every: Annotated[bool, typer.Option("--all", help="Also tests that are up to date.")] = False,
+    every: Annotated[
+        bool, typer.Option("--all", help="Include the tests that are up to date.")
+    ] = False,
     new_lengths: Annotated[
-        bool, typer.Option("--new-lengths", help="The recipe corrects a length that was mistaken.")
+        bool,
+        typer.Option(
+            "--new-lengths", help="Use this after you have corrected a wrong length in the recipe."
+        ),
     ] = False,
     accept: options.Accept = None,
     frequency_unit: options.FrequencyUnit = None,
@@ -80,18 +86,18 @@ def reanalyze(
         for change in done.changed:
             say(describe_change(change))
         for check, times in done.times_accepted.items():
-            warn([f"The check '{check}' failed in {times} test(s), and was accepted."])
+            warn([f"The check '{check}' failed in {counted(times, 'test')}, and was accepted."])
     complain_of_kept(done.refused)
     if not as_json:
-        count, changed = done.reanalyzed, len(done.changed)
+        tests, verdicts = counted(done.reanalyzed, "test"), counted(len(done.changed), "verdict")
         if not done.stale:
             say("No test needs analysing again.")
         elif queue and not wait:
-            say(f"{done.queued} test(s) are queued. Start `station worker` on any computer.")
+            say(f"Queued {counted(done.queued, 'test')}. Start `station worker` on any computer.")
         elif dry_run:
-            say(f"Tried {count} test(s): {changed} verdict(s) would change. Stored nothing.")
+            say(f"Tried {tests}: {verdicts} would change. Stored nothing.")
         else:
-            say(f"Analysed {count} test(s) again: {changed} verdict(s) changed.")
+            say(f"Analysed {tests} again: {verdicts} changed.")
     if done.refused:
         raise typer.Exit(1)
 
@@ -102,7 +108,7 @@ def worker(
     ] = False,
     db: options.Database = "",
 ) -> None:
-    """Do the work that `station reanalyze --queue` leaves. Start one for each processor to spare.
+    """Run the jobs from `station reanalyze --queue`. Start one worker for each free processor.
 
     Example: `station worker --db postgresql://station@server/line`
     """
@@ -116,4 +122,4 @@ def worker(
             tell=log_notice,
             stopping=stopping,
         )
-    log_notice(f"Stopped after {count} test(s).")
+    log_notice(f"Stopped after {counted(count, 'test')}.")

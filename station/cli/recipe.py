@@ -7,6 +7,7 @@ import typer
 
 from station.cli import options
 from station.cli.output import print_json, print_table, say, warn
+from station.names import counted
 
 
 def init(
@@ -37,7 +38,7 @@ def init(
         print_json(draft)
         return
     if output:
-        say(f"Drafted {output} from {draft.files} file(s). Check it, and give it limits.")
+        say(f"Drafted {output} from {counted(draft.files, 'file')}. Check it, and add limits.")
         say("Then store it with `station recipe add`.")
     else:
         for line in draft.source.splitlines():
@@ -68,7 +69,7 @@ def add(
 
 
 def list_all(
-    retired: Annotated[bool, typer.Option("--all", help="Retired versions too.")] = False,
+    retired: Annotated[bool, typer.Option("--all", help="Include the retired versions.")] = False,
     db: options.Database = "",
     as_json: options.Json = False,
 ) -> None:

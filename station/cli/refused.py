@@ -7,16 +7,17 @@ import typer
 from station.cli import filters, options
 from station.cli.batches import overrides, print_summary
 from station.cli.output import print_json, print_table, say
+from station.names import counted
 
 Ids = Annotated[
-    list[int] | None, typer.Argument(metavar="ID", help="Refusals, as `list` numbers them.")
+    list[int] | None, typer.Argument(metavar="ID", help="IDs from `station refused list`.")
 ]
 
 
 def list_all(
     product: filters.Product = None,
     resolved: Annotated[
-        bool, typer.Option("--all", help="Also those that have been dealt with.")
+        bool, typer.Option("--all", help="Include the refusals that are closed.")
     ] = False,
     db: options.Database = "",
     as_json: options.Json = False,
@@ -34,7 +35,7 @@ def list_all(
         say("No files are refused.")
     else:
         print_table(
-            ["ID", "Refused (UTC)", "Recipe", "Computer", *["Since"] * resolved, "File and cause"],
+            ["ID", "Refused (UTC)", "Recipe", "Computer", *["State"] * resolved, "File and cause"],
             [
                 [
                     str(r.id),
@@ -87,4 +88,4 @@ def dismiss(
     if as_json:
         print_json(done)
     else:
-        say(f"Dismissed {done.dismissed} refusal(s).")
+        say(f"Dismissed {counted(done.dismissed, 'refusal')}.")

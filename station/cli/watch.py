@@ -22,7 +22,9 @@ if TYPE_CHECKING:
 
 def watch(
     context: typer.Context,
-    folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where the analyser saves.")],
+    folder: Annotated[
+        Path, typer.Argument(metavar="DIR", help="The folder in which the analyser saves files.")
+    ],
     recipe: facts.RecipeName,
     lot: facts.Lot = None,
     station: facts.Station = None,
@@ -35,7 +37,7 @@ def watch(
         options.quantity(
             of=TIME,
             metavar="TIME",
-            help="How long a file must stay unchanged.",
+            help="How long a file must stay unchanged before it is read.",
             show_default="0.5s",
         ),
     ] = 0.5,
@@ -91,7 +93,7 @@ def watch(
 
 def benches(
     forget: Annotated[
-        str | None, typer.Option(metavar="NAME", help="Take a bench that is gone off the list.")
+        str | None, typer.Option(metavar="NAME", help="Remove this bench from the list.")
     ] = None,
     db: options.Database = "",
     as_json: options.Json = False,
@@ -108,7 +110,7 @@ def benches(
     if as_json:
         print_json(found)
     elif not found:
-        say("No bench is listed. `station watch` adds its own.")
+        say("No bench is listed. A bench appears when it runs `station watch`.")
     else:
         print_table(
             ["Bench", "State", "Last seen (UTC)", "Waiting", "Recipe", "Computer", "Folder"],

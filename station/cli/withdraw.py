@@ -17,13 +17,14 @@ def withdraw(
     product: filters.Product = None,
     reason: Annotated[str | None, typer.Option(metavar="TEXT", help="Why, for the record.")] = None,
     every: Annotated[
-        bool, typer.Option("--all", help="Earlier tests too. Without --serial, the whole lot.")
+        bool,
+        typer.Option("--all", help="Include earlier tests. Without --serial, take the whole lot."),
     ] = False,
-    undo: Annotated[bool, typer.Option("--undo", help="Let them count again.")] = False,
+    undo: Annotated[bool, typer.Option("--undo", help="Restore the withdrawn tests.")] = False,
     db: options.Database = "",
     as_json: options.Json = False,
 ) -> None:
-    """Take back a board's latest tests, as after a mistyped serial. They are kept on record.
+    """Withdraw a board's latest tests, for example after a mistyped serial. Nothing is deleted.
 
     Example: `station withdraw --lot L2041 --serial 070 --reason "This was board 007."`
     """

@@ -146,7 +146,7 @@ def ask_briefing(
 def send_heartbeat(
     connection: Connection, beat: Heartbeat, wait_s: float = HEARTBEAT_WAIT_S
 ) -> str:
-    """Return a text that changes whenever a recipe or the table does."""
+    """Return a text that changes whenever a recipe or the LUT does."""
     answer = connection.ask("POST", "/benches/heartbeat", wait_s, json=vars(beat))
     with _understood(connection):
         return str(answer["plan_state"])

@@ -70,7 +70,9 @@ def _trust(ca_file: Path | None) -> ssl.SSLContext:
             context.load_verify_locations(ca_file)
     except OSError as error:
         cause = "it holds no certificate" if isinstance(error, ssl.SSLError) else error.strerror
-        raise InputError(f"{ca_file}: cannot be trusted ({cause}). Give a PEM file.") from error
+        raise InputError(
+            f"{ca_file}: cannot be used as --ca-file ({cause}). Give a PEM file."
+        ) from error
     return context
 
 
@@ -126,7 +128,7 @@ def _no_answer(error: httpx.HTTPError) -> str:
 def _refusal(response: httpx.Response, detail: object) -> str:
     if 300 <= response.status_code < 400:
         target = response.headers.get("location", "another address").partition("/api/v1")[0]
-        return f"redirects to {target}, and a token follows no redirect. Correct --server."
+        return f"redirects to {target}, and the token is never sent there. Correct --server."
     if (
         response.status_code == 401
         and "bearer" not in response.headers.get("www-authenticate", "").lower()

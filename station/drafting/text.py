@@ -9,7 +9,7 @@ from statistics import median
 from station.drafting.names import fields_in
 from station.drafting.sets import SetFamily
 from station.drafting.survey import Drafted
-from station.names import storable, visible
+from station.names import counted, storable, visible
 from station.recipes.metrics import METRICS
 from station.recipes.patterns import FilePattern
 from station.units import format_frequency, format_length, format_time
@@ -46,8 +46,8 @@ def recipe_text(
     name: str, structures: Sequence[Drafted], patterns: Sequence[FilePattern], files: int
 ) -> str:
     lines = _comment(
-        f"A draft from {files} file(s). Check every line, and replace each {BLANK}. Without "
-        "limits no test passes: it is `unjudged`, and its lot is held."
+        f"A draft from {counted(files, 'file')}. Check every line, and replace each {BLANK}. "
+        "Without limits no test passes: it is `unjudged`, and its lot is held."
     )
     lines.append(f"name = {_quoted(name)}")
     by_text = {pattern.text: pattern for pattern in patterns}
@@ -86,7 +86,7 @@ def _length(one: Drafted) -> Iterator[str]:
         if delays := one.delays_s:
             delay = f" The delay is {_range([format_time(f(delays)) for f in (min, max)])}."
         yield from _comment(
-            f'No name gives a length that can be trusted. Write it like "{like}".{delay}'
+            f'The file names give no reliable length. Write it like "{like}".{delay}'
         )
         yield f'length = "{BLANK}"'
     if one.kind == "coupon" and len(lengths) < 2:
@@ -111,7 +111,7 @@ def _pairs(one: Drafted) -> Iterator[str]:
         return
     yield from _comment(
         "The wire map: each wire's near and far port, the positive wire first. "
-        + "Most of the files are wired so. Check it against the drawing." * bool(one.pairs)
+        + "Most of the files are wired this way. Check it against the drawing." * bool(one.pairs)
     )
     for number, thru in enumerate(one.pairs or [BLANK], 1):
         yield f'pairs.{number} = "{thru}"'
@@ -149,7 +149,7 @@ def _limits(one: Drafted) -> Iterator[str]:
     raw = one.kind in ("cable", "assembly") or len(one.lengths_m) == 1
     yield from _comment(
         "Take each limit from the specification, and remove the # before it. The values at the "
-        f"right are only a guide: they are from {one.sampled} test(s)"
+        f"right are only a guide: they are from {counted(one.sampled, 'test')}"
         f"{', with the fixture not removed' * raw}."
     )
     if one.problems:

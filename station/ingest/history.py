@@ -134,7 +134,7 @@ class Earlier:
             at = max(min(modified_at, arrived_at), latest.tested_at)
             return FileTime(at, SAVED_OVER), warning
         return time, (
-            f"{name}: is dated before a test that is stored already, so that one's "
+            f"{name}: is dated before a test that is stored already, so that test's "
             f"'{latest.verdict}' stays the result. If this is the retest, check the analyser's "
             "clock."
         )
@@ -153,8 +153,8 @@ def copy_outcome(
         if first and (original := Subject(first.name, first.serial, first.structure)) != subject:
             return Outcome(
                 "error",
-                f"{name}: is a copy of the file stored for {original}. Measure this one itself or, "
-                "if that one was misnamed, use `station withdraw`.",
+                f"{name}: is a copy of the file stored for {original}. Measure again, and save a "
+                "new file. If the stored test has the wrong name, use `station withdraw`.",
                 details=kept | {"copy": True},
             )
     return None
@@ -195,5 +195,5 @@ def lot_warning(session: Session, product: str, lot: str) -> str | None:
     """Warn of a new lot that an old one equals but for its case."""
     alike = select(Lot.name).filter_by(folded_name=lot.casefold(), product=product)
     if other := session.scalar(alike.where(has_tests()).limit(1)):
-        return f"Lot {lot} is stored apart from lot {other}, though only their case differs."
+        return f"Lot {lot} is stored apart from lot {other}, but their names differ only in case."
     return None

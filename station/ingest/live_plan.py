@@ -17,7 +17,7 @@ _STATE = select(
 
 
 def plan_state(session: Session) -> str:
-    """Return a text that changes whenever a recipe or the table does."""
+    """Return a text that changes whenever a recipe or the LUT does."""
     return "-".join(map(str, session.execute(_STATE).one()))
 
 

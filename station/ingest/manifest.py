@@ -70,7 +70,11 @@ def read_manifest(path: Path) -> Manifest:
             rows.setdefault(where, []).append(replace(row, cells=cells))
         else:
             without_file.append(row)
-    own = _unused_columns(table.columns) if table.rows else ["has no rows. Check that it is whole."]
+    own = (
+        _unused_columns(table.columns)
+        if table.rows
+        else ["has no rows. Check that it is complete."]
+    )
     warnings = (*table.warnings, *(f"{path}: {warning}" for warning in own))
     return Manifest(path, rows, warnings, tuple(without_file))
 
@@ -127,6 +131,7 @@ def _unused_columns(columns: tuple[str, ...]) -> list[str]:
         if meant and column not in used:
             warnings.append(
                 f"the column {column} was kept as a test condition. "
-                f"If it gives the {meant[0]}, title it, and no other column, `{meant[0]}`."
+                f"If it gives the {meant[0]}, rename it to `{meant[0]}`, and keep only one such "
+                "column."
             )
     return warnings

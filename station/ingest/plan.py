@@ -23,7 +23,7 @@ class Plan:
     recipe: Recipe
     lookups: dict[str, Lookup]
     problems: dict[str, str]
-    """Why the table cannot serve a structure. The other structures go on."""
+    """Why the LUT cannot serve a structure. The other structures go on."""
     overrides: Overrides = NO_OVERRIDES
     """Those of the command that is running."""
 
@@ -57,8 +57,8 @@ def _cautions(structure: Structure, lookup: Lookup | None) -> Iterator[str]:
         limited = any(limit.metric in ("delay", "length") for limit in structure.limits)
         if not limited and not (structure.length and structure.velocity_factor):
             yield (
-                "has no limit on `delay`, and not both `length` and `velocity_factor`, so a cable "
-                "of the wrong length can go unnoticed."
+                "has no limit on `delay` or `length`, so a cable of the wrong length can go "
+                "unnoticed. Add one, or state both `length` and `velocity_factor` for a warning."
             )
     elif structure.limits and not structure.needs_sweep and lookup is None:
         return
@@ -68,7 +68,7 @@ def _cautions(structure: Structure, lookup: Lookup | None) -> Iterator[str]:
             "that is longer than stated goes unnoticed."
         )
     elif not structure.dk and not (lookup and lookup.fixture.eps_eff):
-        yield "has no `dk`, so a coupon under the wrong length's name can go unnoticed."
+        yield "has no `dk`, so a coupon of the wrong length can go unnoticed."
     stop_hz = lookup.fixture.thru.stop_hz if lookup else math.inf
     if (highest_hz := structure.highest_limit_hz) > stop_hz * (1 + SAME_FREQUENCY):
         yield (
@@ -98,11 +98,11 @@ def _of_cable(structure: Structure) -> Iterator[str]:
             if not lacking:
                 yield f"has a limit on {metric} that is looser than that of {spec.name}."
             elif metric != "com":
-                yield f"is one cable, so the limit of {spec.name} on {metric} is not used."
+                yield f"is not an assembly, so the limit of {spec.name} on {metric} is not used."
             elif structure.com is None:
                 yield (
                     f"does not use the limit of {spec.name} on COM, which takes seconds for each "
-                    "pair. Write `com = true` to use it, or `com = false` to go without."
+                    "pair. Write `com = true` to use it, or `com = false` to skip it."
                 )
 
 

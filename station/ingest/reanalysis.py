@@ -79,7 +79,7 @@ def as_stale(row: Row[Any]) -> Stale:
 
 
 def find_stale(session: Session, plan: Plan, where: Filter, every: bool = False) -> list[Stale]:
-    """Return the tests that were judged by another recipe version, table or release.
+    """Return the tests that were judged by another recipe version, LUT or release.
 
     Those on which the plan's overrides may have a bearing are among them.
     """

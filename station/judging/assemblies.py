@@ -25,7 +25,7 @@ from station.formats.sweeps import read_sweep
 from station.formats.text import RawFile
 from station.judging.cables import CableReadings
 from station.judging.traces import tdr_settings
-from station.names import some_of
+from station.names import counted, some_of
 from station.recipes import pairs as stated
 from station.recipes.metrics import CROSSTALK_CURVES, METRICS, MODE_CURVES, Reading, Wanted
 from station.recipes.structure import Structure
@@ -107,8 +107,9 @@ def _assembly(
     # Broken wires may be why a pair was not found, and the cable then fails for them.
     if structure.pairs and len(found.pairs) != len(structure.pairs) and not found.wire_map.faults:
         raise InputError(
-            f"{whole.file.name}: has {len(found.pairs)} pair(s) on {whole.sweep.ports} ports, and "
-            f"the recipe expects {len(structure.pairs)}. Measure all pairs, or correct `pairs`."
+            f"{whole.file.name}: has {counted(len(found.pairs), 'pair')} on "
+            f"{counted(whole.sweep.ports, 'port')}, and the recipe expects {len(structure.pairs)}. "
+            "Measure all pairs, or correct `pairs`."
         )
     return found
 

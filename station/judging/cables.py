@@ -81,7 +81,9 @@ class CableReadings(Readings):
         cable = self.cable
         rules = [r for r in self.structure.fault_rules if r.kind not in _SEEN_ANYWAY]
         if cable.blind and rules:
-            self.blind = f'{cable.blind} To test it so, set fail_on = ["open", "short"].'
+            self.blind = (
+                f'{cable.blind} To test only for opens and shorts, set fail_on = ["open", "short"].'
+            )
         elif cable.blind:
             checklist.note(cable.blind)
         elif seen := cable.sensitivity:
@@ -103,7 +105,7 @@ class CableReadings(Readings):
         ]
         wanted += [("delay", None), ("skew", None), ("length", None), *IMPEDANCES]
         wanted = [one for one in wanted if self.read(*one).value is not None]
-        # These were asked for, so where one has no value, the reason is to be told.
+        # These were asked for, so where one has no value, the reason is given.
         return [*wanted, *((name, None) for name in self._spec_metrics())]
 
     def _spec_metrics(self) -> list[str]:
@@ -165,10 +167,8 @@ class CableReadings(Readings):
 
     def _read(self, name: str, frequency_hz: float | None) -> Reading:
         kind, metrics = METRICS[name], self.cable.metrics
-        lacking = Reading(
-            None,
-            remark=f"{kind.title} needs a whole cable, measured on more ports.",
-        )
+        why = "has no value on a broken cable" if self.broken else "needs a sweep on more ports"
+        lacking = Reading(None, remark=f"{kind.title} {why}.")
         if name in _OF_CHANNEL:
             return lacking if self.broken or not self._both_ways else self._by_spec(name)
         if kind.frequency == "none":
@@ -204,7 +204,7 @@ class CableReadings(Readings):
             return Reading(margin.margin_db, frequency_hz=margin.frequency_hz)
         band = " to ".join(map(format_frequency, limit.band_hz))
         why = _why_not(curve, *limit.band_hz)
-        return Reading(None, remark=f"{title} has no valid values over all of {band}{why}")
+        return Reading(None, remark=f"{title} lacks valid values within {band}{why}")
 
 
 def _why_not(curve: DecibelCurve, start_hz: float, stop_hz: float) -> str:

@@ -21,7 +21,7 @@ from station.ingest.identify import Subject
 from station.ingest.plan import Plan, make_plan
 from station.ingest.reanalysis import Kept, Reanalyzed, Stale
 from station.ingest.unattended import Unattended
-from station.names import checked_reason
+from station.names import checked_reason, counted
 from station.operations.inputs import RequestError, optional_reason
 from station.operations.results import ASIDE, plain
 from station.parallel import MOST_JOBS, Progress, no_progress
@@ -144,7 +144,7 @@ def _record_request(
     audit.append(
         session,
         audit.REANALYZE,
-        f"Asked to analyse {sum(counts.values())} test(s) of {', '.join(counts)} again"
+        f"Asked to analyse {counted(sum(counts.values()), 'test')} of {', '.join(counts)} again"
         f"{': ' * bool(terms)}{', '.join(terms)}.",
         product=next(iter(counts)) if len(counts) == 1 else None,
         lot=where.lot,
@@ -165,7 +165,7 @@ def reanalyze_tests(
     progress: Progress = no_progress,
     reason: str | None = None,
 ) -> Reanalysis:
-    """Judge the tests that are out of date, or `every` one, by today's recipe and table."""
+    """Judge the tests that are out of date, or `every` one, by today's recipe and LUT."""
     require(Role.ENGINEER)
     reason = optional_reason(reason)
 
@@ -219,7 +219,7 @@ def queue_reanalysis(
         with queue.enqueuing(database, list(tests)) as session:
             _record_request(session, work, where, reason, all=every, queue=True)
         if wait and tests:
-            tell(f"{len(tests)} test(s) are queued. Waiting for `station worker`.")
+            tell(f"Queued {counted(len(tests), 'test')}. Waiting for `station worker`.")
             while queue.unfinished_jobs(database):
                 time.sleep(WAIT_S)
             with database.reading() as session:

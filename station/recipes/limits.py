@@ -73,7 +73,7 @@ class Limit(Settings):
                 "For unequal sides, use `min` and `max`."
             ) from error
         if width <= 0:
-            raise InputError(f"{tolerance} about {self.nominal} leaves no room between the limits.")
+            raise InputError(f"{self.nominal} ± {text} leaves no room between the limits.")
         if 0 < nominal <= width:
             raise InputError(f"the tolerance ({tolerance}) must be less than the nominal value.")
         return width
@@ -126,10 +126,10 @@ class Limit(Settings):
     def _check_nominal(self) -> None:
         if self.min is not None or self.max is not None or self.masked:
             raise InputError(
-                "`nominal` and `tolerance` stand in place of `min`, `max` or `mask`. Keep one form."
+                "`nominal` and `tolerance` replace `min`, `max` and `mask`. Keep one form."
             )
         if self.nominal is None:
-            raise InputError("`tolerance` needs the `nominal` value that it is about.")
+            raise InputError("`tolerance` needs the `nominal` value too.")
         if self.tolerance is None:
             raise InputError('`nominal` needs a `tolerance`, like "10 %".')
         if self._value(self.nominal) < 0:
@@ -139,7 +139,7 @@ class Limit(Settings):
         if self.metric not in MASK_BOUNDS:
             raise InputError(f"only {', '.join(MASK_BOUNDS)} can have a mask.")
         if self.at or self.min or self.max or self.margin:
-            raise InputError("a mask stands alone, without `at`, `min`, `max` or `margin`.")
+            raise InputError("a limit with a mask cannot also have `at`, `min`, `max` or `margin`.")
         if self.mask and self.line:
             raise InputError("give `mask` or `line`, and not both.")
         # A line may dip below zero at an end. One that is never above it has the wrong sign.

@@ -167,7 +167,7 @@ def _check_one_file(pairs: Mapping[str, Pair]) -> None:
 def _check_set(pairs: Mapping[str, Pair], roles: Roles) -> None:
     """An aggressor need not be a pair here: its file is all that is needed of it."""
     if not pairs:
-        raise InputError("`roles` needs `pairs`, to tell which files make a whole set.")
+        raise InputError("`roles` needs `pairs`, to know which files make a complete set.")
     for name, pair in pairs.items():
         if pair.thru:
             raise InputError(
@@ -176,9 +176,9 @@ def _check_set(pairs: Mapping[str, Pair], roles: Roles) -> None:
             )
         for kind in CROSSTALK:
             if getattr(pair, kind) and not getattr(roles, kind):
-                raise InputError(f"`roles` needs `{kind}`, since {name} has such aggressors.")
+                raise InputError(f"`roles` needs `{kind}`, since {name} lists `{kind}` aggressors.")
     if twice := _repeated(path.role.casefold() for path in file_paths(pairs, roles)):
         raise InputError(
-            f"`roles` gives two files the role {twice}. Tell them apart with {{pair}} and "
-            "{aggressor}."
+            f"`roles` gives two files the role {twice}. Use {{pair}} and {{aggressor}} to give "
+            "each file its own."
         )

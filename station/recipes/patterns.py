@@ -27,14 +27,17 @@ class FilePattern:
         self.fields = {part[1:-1] for part in self._parts[1::2] if part[0] == "{"}
         if unknown := sorted(self.fields - {*FIELDS, ROLE}):
             known = ", ".join(f"{{{field}}}" for field in (*FIELDS, ROLE))
-            raise InputError(f"`files` has {{{unknown[0]}}}, and only knows {known} and *.")
+            raise InputError(f"`files` has {{{unknown[0]}}}, but can only have {known} and *.")
         if any(brace in literal for literal in self._parts[::2] for brace in "{}"):
-            raise InputError(f"`files` has a brace without its partner: {text}")
+            raise InputError(f"`files` has an unmatched brace: {text}")
         if len(self.structures) > 1 and "structure" not in self.fields:
             raise InputError("there are several structures, so `files` needs {structure}.")
         chosen = ("{structure}", "{length}", "{role}")
         if sum(part not in chosen for part in self._parts[1::2]) > MOST_FREE_PARTS:
-            raise InputError(f"`files` has more than {MOST_FREE_PARTS} names and stars.")
+            raise InputError(
+                f"`files` has more than {MOST_FREE_PARTS} names and stars. "
+                "Use one * for several words."
+            )
         self._levels = path.split("/")
         self._depth = path.count("/") + 1
         self._shortest, self._longest = self._compile(path, "+?"), self._compile(path, "+")

@@ -95,7 +95,7 @@ class Recipe(Settings):
         if not self.structures:
             raise InputError("a recipe needs at least one [structures.NAME] table.")
         if len({name.casefold() for name in self.structures}) < len(self.structures):
-            raise InputError("two structures' names differ only in case, which file names may not.")
+            raise InputError("two structures' names differ only in case. Rename one of them.")
         for pattern in self.patterns:
             for name in pattern.structures:
                 if len(self.structures[name].lengths) > 1 and "length" not in pattern.fields:

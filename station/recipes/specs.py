@@ -71,7 +71,7 @@ class SpecFinder:
                 if self._original(name) != text:
                     yield (
                         f"{name} differs from its copy in the recipe, and the copy is used. To "
-                        f"take the other, delete the table [specs.{_quoted(name)}]."
+                        f"replace the copy, delete the table [specs.{_quoted(name)}]."
                     )
 
 

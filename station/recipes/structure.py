@@ -17,7 +17,7 @@ from station.analysis.reflection import Mode
 from station.checklist import Check
 from station.errors import InputError
 from station.lut.keys import Key
-from station.names import some_of
+from station.names import counted, some_of
 from station.recipes.limits import FaultRule, Limit
 from station.recipes.metrics import METRICS
 from station.recipes.pairs import (
@@ -194,7 +194,9 @@ class Structure(Settings):
         if self.roles:
             return [by_role[role.casefold()] for role in self.role_names]
         if len(files) != (needed := len(self.parts) or 1):
-            raise InputError(f"it has {len(files)} file(s), and the recipe now needs {needed}.")
+            raise InputError(
+                f"it has {counted(len(files), 'file')}, and the recipe now needs {needed}."
+            )
         return list(files)
 
     def aggressors(self, victim: str, kind: Crosstalk) -> tuple[str, ...]:
@@ -302,7 +304,9 @@ class Structure(Settings):
     def _check_assembly(self, limited: set[str]) -> None:
         check_pairs(self.pairs, self.roles)
         if self.thru and not self.roles:
-            raise InputError("`thru` is the port order of a four-port. Give each pair its own.")
+            raise InputError(
+                "`thru` is for four-port files. Give each pair its own ports in `pairs`."
+            )
         has = {kind: any(self.aggressors(one, kind) for one in self.pairs) for kind in CROSSTALK}
         for metric in sorted(limited - {"com"}) if self.pairs else ():
             needs = crosstalk_in(metric)
@@ -318,7 +322,7 @@ class Structure(Settings):
                 "a cable needs its `length` or its `velocity_factor`, to place faults."
             )
         if (self.velocity_factor or 0) > 1:
-            raise InputError("velocity_factor is a share of the speed of light, like 0.66.")
+            raise InputError("velocity_factor is a fraction of the speed of light, like 0.66.")
         if "length" in limited and not self.velocity_factor:
             raise InputError("a limit on length needs the `velocity_factor`.")
         if self.com is False and "com" in limited:
@@ -344,7 +348,7 @@ class Structure(Settings):
         if bool(self.length) == bool(self.lengths):
             raise InputError('give either length = "4 in" or lengths = ["4 in", "8 in"].')
         if self.lengths and (len(set(self.lengths)) != len(self.lengths) or not any(self.lengths)):
-            raise InputError("the lengths must all differ, and not be zero alone.")
+            raise InputError("the lengths must all differ, and at least one must be above zero.")
         method = choose_method(len(self.lengths_m), self.key is not None, self.method)
         if method == "raw" and (spoilt := sorted(limited & {"dk", "df", "eps_eff"})):
             raise InputError(

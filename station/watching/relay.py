@@ -17,6 +17,7 @@ from station.errors import UnavailableError
 from station.ingest.arrivals import Disk
 from station.ingest.identify import Identifier, may_be_measurement
 from station.ingest.unattended import RETRY_S, Unattended
+from station.names import counted
 from station.watching.backlog import Backlog
 from station.watching.inbox import Inbox
 from station.watching.polling import POLL_S, Poller
@@ -137,7 +138,9 @@ class Relay:
                 goodbye = self._watch.heartbeat(sender.waiting, stopped=True)
                 send_heartbeat(self._connection, goodbye, STOP_WAIT_S)
         if left := len(self._spool):
-            self._say(f"{left} file(s) wait in {self._spool.folder} for the next start.")
+            self._say(
+                f"{counted(left, 'file')} will wait in {self._spool.folder} for the next start."
+            )
 
     def _listen(self) -> None:
         """The sender reports a service that is away."""

@@ -8,7 +8,7 @@ from station.db.benches import LONGEST_FOLDER, Heartbeat
 from station.ingest.arrivals import this_host
 from station.ingest.identify import Refusal
 from station.ingest.run import Ingested
-from station.names import visible
+from station.names import counted, visible
 from station.recipes.overrides import NO_OVERRIDES, Overrides
 
 
@@ -57,14 +57,14 @@ def not_finished(path: Path | str) -> Notice:
 def briefing_notices(
     watch: Watch, version: int, waiting: int, problems: Mapping[str, str], still_refused: int
 ) -> Iterator[Notice]:
-    """Yield what is said at the start, and after a change of the recipe or the table."""
+    """Yield what is said at the start, and after a change of the recipe or the LUT."""
     yield Notice(
         "Watching",
-        f"{watch.root}, by version {version} of {watch.recipe}. {waiting} file(s) to catch up on.",
+        f"{watch.root}, by version {version} of {watch.recipe}. "
+        f"{counted(waiting, 'file')} to catch up on.",
     )
     for structure, problem in problems.items():
         yield Notice("Warning", f"files of {structure} will be refused: {problem}")
     if still_refused:
-        yield Notice(
-            "Warning", f"{still_refused} file(s) are still refused: see `station refused list`."
-        )
+        files = counted(still_refused, "refused file")
+        yield Notice("Warning", f"this folder still has {files}. See `station refused list`.")

@@ -89,10 +89,11 @@ class Spool:
         except (OSError, sqlite3.Error) as error:
             if getattr(error, "sqlite_errorname", "").startswith("SQLITE_BUSY"):
                 raise InputError(
-                    f"{root}: another watcher has it already, for {recipe}."
+                    f"{root}: another watcher is already running on this folder, for {recipe}."
                 ) from error
             raise InputError(
-                f"{self.folder}: cannot be the spool ({_cause(error)}). Choose one with --spool."
+                f"{self.folder}: cannot be used as the spool ({_cause(error)}). "
+                "Choose another folder with --spool."
             ) from error
         self._last_id = max(self._entries, default=0)
 

@@ -36,7 +36,7 @@ from station.watching.wholeness import Ending, Wholeness, ending_of, with_parsed
 
 # A backlog is worked off in slices of this length, so that a new file need not wait behind it.
 SLICE_S = 0.5
-# How often an idle watcher asks whether the recipe or the table has changed.
+# How often an idle watcher asks whether the recipe or the LUT has changed.
 PLAN_EVERY_S = 2.0
 
 
@@ -146,7 +146,7 @@ class Watcher:
 
 
 class _Shift:
-    """The watch under one version of the recipe and one state of the table."""
+    """The watch under one version of the recipe and one state of the LUT."""
 
     def __init__(self, database: Database, plan: Plan, watch: Watch, turns: Turns) -> None:
         self.plan, self._database, self._timing = plan, database, watch.timing

@@ -107,7 +107,7 @@ def test_what_is_wrong_with_the_service_or_the_token_is_said_in_a_line(station, 
     asked = []
     moved = httpx.Response(307, headers={"location": "http://localhost/moved"})
     wire.fault = lambda request: asked.append(request.url.path) or moved
-    assert "follows no redirect" in station.refusal(*INGEST, *SERVER)
+    assert "the token is never sent there" in station.refusal(*INGEST, *SERVER)
     assert len(asked) == 1
     wire.fault = lambda request: httpx.Response(200, text="<html>")
     assert "Check --server" in station.refusal(*INGEST, *SERVER)

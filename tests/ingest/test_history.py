@@ -79,7 +79,7 @@ def test_half_tested_boards_and_lots_that_differ_in_case_are_pointed_out(station
     add_recipe(station, RECIPE + '[structures.L5]\nlength = "4 in"\nprober = "probe"')
     for name in ("A/1_L3", "A/1_L5", "A/2_L3", "a/2_L5"):
         save_board(f"in/{name}.s4p")
-    assert "only their case differs" in station(*INGEST).stderr
+    assert "differ only in case" in station(*INGEST).stderr
     assert {lot["lot"]: lot["incomplete"] for lot in station.json("lots")} == {"A": 1, "a": 1}
     assert "1 not fully tested" in station("lots").stdout
 

@@ -37,7 +37,7 @@ def test_a_retry_needs_neither_the_file_nor_its_computer_and_keeps_its_facts(sta
     monkeypatch.setattr("socket.gethostname", lambda: "office")
     assert "no entry for prober" in station("refused", "retry", status=1).stderr
     prepare(station)
-    assert "Stored 1 test(s): 1 pass" in station("refused", "retry").stdout
+    assert "Stored 1 test: 1 pass" in station("refused", "retry").stdout
     [result] = station.json("results")
     assert (result["serial"], result["operator"]) == ("007", "op-1")
     assert result["tested_at"] == "2023-11-14T22:13:20+00:00"

@@ -24,7 +24,7 @@ def test_boards_are_judged_and_stored_with_their_limits(station):
     prepare(station)
     save("in/A/007_L3.s4p", coupon())
     save("in/A/008_L3.s4p", coupon(scale=1.2))
-    assert "Stored 2 test(s): 1 pass, 1 fail." in station(*INGEST).stdout
+    assert "Stored 2 tests: 1 pass, 1 fail." in station(*INGEST).stdout
     good, bad = station.json("results", "--lot", "A")
     assert (good["lot"], good["serial"], good["structure"], good["faults"]) == (
         "A",
@@ -60,7 +60,7 @@ def test_ingesting_twice_changes_nothing_and_no_input_is_touched(station):
     files = {p: (p.read_bytes(), p.stat().st_mtime_ns) for p in Path("in/A").iterdir()}
     station(*INGEST, status=1)
     before = dump()
-    assert "1 were stored already" in station(*INGEST, status=1).stdout
+    assert "1 stored already" in station(*INGEST, status=1).stdout
     assert dump() == before
     assert {p: (p.read_bytes(), p.stat().st_mtime_ns) for p in Path("in/A").iterdir()} == files
 

@@ -47,7 +47,7 @@ def test_withdrawing_a_retest_brings_the_earlier_one_back(station):
 def test_a_lot_that_was_only_a_wrong_folder_can_be_taken_back_whole(station):
     save_board("in/flat/1_L3.s4p")
     save_board("in/flat/2_L3.s4p")
-    assert "Lot(s): flat." in station(*INGEST).stdout
+    assert "Lot: flat." in station(*INGEST).stdout
     station("withdraw", "--lot", "flat", "--all", "--reason", "Wrong folder.")
     shutil.move("in/flat", "in/A")
     assert station.json(*INGEST)["verdicts"]["pass"] == 2

@@ -47,7 +47,7 @@ def let_time_pass_for(worker_id):
 
 def test_with_one_of_two_workers_killed_in_mid_job_every_board_is_reanalysed_once(station, spawn):
     waiting = spawn("reanalyze", "--queue", "--wait")
-    waiting.wait_for("are queued")
+    waiting.wait_for("Waiting for `station worker`")
     with workers_held_in_mid_job() as held:
         doomed = spawn("worker")
         held(1)
@@ -57,7 +57,7 @@ def test_with_one_of_two_workers_killed_in_mid_job_every_board_is_reanalysed_onc
         doomed.kill()
     let_time_pass_for(doomed_id)
     assert waiting.finish().count("fail -> pass") == BOARDS
-    assert f"Stopped after {BOARDS} test(s)" in survivor.stop()
+    assert f"Stopped after {BOARDS} tests" in survivor.stop()
     assert (sql(ANALYSES_PER_TEST), count(JOBS)) == ([(2,)], 0)
     assert set(verdicts(station).values()) == {"pass"}
 
@@ -85,7 +85,7 @@ def test_queueing_twice_and_doing_the_work_elsewhere_store_nothing_twice(station
     station("reanalyze", "--queue")
     assert count(JOBS) == BOARDS
     station("reanalyze", "--serial", "0")
-    assert f"after {BOARDS - 1} test(s)" in station("worker", "--until-empty").stderr
+    assert f"after {BOARDS - 1} tests" in station("worker", "--until-empty").stderr
     assert sql(ANALYSES_PER_TEST) == [(2,)]
 
 

@@ -182,7 +182,7 @@ def test_each_pair_has_its_connectors_removed_through_the_table(station):
     [
         ("", 7, "cannot be odd"),
         (PORTS, 8, "pair C is stated to use port 9"),
-        ("pairs = 3", 8, "has 2 pair(s) on 8 ports, and the recipe expects 3"),
+        ("pairs = 3", 8, "has 2 pairs on 8 ports, and the recipe expects 3"),
     ],
 )
 def test_a_file_with_the_wrong_ports_is_refused(station, settings, ports, cause):

@@ -84,7 +84,7 @@ def test_a_file_is_not_read_before_it_has_settled(station, watcher):
     prepare(station)
     save_board("in/A/1_L3.s4p")
     [started] = watcher(settle_s=FOR_EVER_S)()
-    assert "1 file(s) to catch up on" in started
+    assert "1 file to catch up on" in started
 
 
 def test_a_file_that_stays_unfinished_is_refused_once_and_taken_when_saved_again(station, watcher):
@@ -110,8 +110,8 @@ def test_a_restart_reads_only_what_is_new_or_changed(station, watcher, monkeypat
     read, names = RawFile.read, []
     monkeypatch.setattr(RawFile, "read", lambda path: names.append(path.name) or read(path))
     started, warning, *results = watcher()()
-    assert "2 file(s) to catch up on" in started
-    assert "1 file(s) are still refused" in warning
+    assert "2 files to catch up on" in started
+    assert "still has 1 refused file" in warning
     assert (results, names) == (["pass 3", "fail 2"], ["3_L3.s4p", "2_L3.s4p"])
 
 

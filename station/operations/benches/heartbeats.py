@@ -45,7 +45,7 @@ def note_heartbeat(db: str, beat: Heartbeat) -> Heard:
 
     require(Role.OPERATOR)
     if not 0 <= beat.waiting <= MOST_WAITING:
-        raise InputError(f"{beat.waiting} is no number of files.")
+        raise InputError(f"the number of waiting files cannot be {beat.waiting}.")
     beat = replace(
         beat,
         name=checked_name(beat.name, "bench's name"),

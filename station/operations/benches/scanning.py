@@ -36,7 +36,7 @@ class Wanted:
 class ScannedFile:
     name: str
     structure: str | None
-    """Null for a file that was refused as nobody's."""
+    """Null for a file that was refused because its board is not known."""
     outcome: str
     """A verdict, `refused`, `repeated` for old bytes, or `waiting` for the test's other files."""
     reason: str | None

@@ -71,13 +71,13 @@ class Uploaded:
 
 @dataclass(frozen=True)
 class Briefing:
-    """What a watcher needs at its start, and after a change of the recipe or the table."""
+    """What a watcher needs at its start, and after a change of the recipe or the LUT."""
 
     version: int
     source: str
     """The recipe's text."""
     problems: dict[str, str]
-    """Why the table cannot serve a structure."""
+    """Why the LUT cannot serve a structure."""
     tests: tuple[VerdictEvent, ...]
     """Those that the folder's refused files have now become."""
     still_refused: int

@@ -10,7 +10,7 @@ from station.drafting.text import recipe_text
 from station.errors import InputError, cannot_write
 from station.ingest.identify import Refusal, walk
 from station.ingest.manifest import absolute
-from station.names import checked_name, first_few
+from station.names import checked_name, counted, first_few
 from station.operations.engineering.recipes import Mistake, find_mistakes
 from station.recipes.patterns import FilePattern
 
@@ -50,8 +50,8 @@ def draft_recipe(folder: Path, name: str | None = None, output: Path | None = No
     if others:
         named = first_few(list(map(str, others)))
         warnings.append(
-            f"{len(others)} file(s) fit no pattern of the draft: {named}. "
-            "Rename them, or draft them from a folder of their own."
+            f"The draft has no pattern for {counted(len(others), 'file')}: {named}. "
+            "Rename such files, or move them to a folder of their own and draft that."
         )
     if output:
         try:
