@@ -37,7 +37,7 @@ max = "0.3 dB/in"
         ('"2 GHz"', '"2"', 19, "is not a frequency"),
         ('"impedance"', '"impedanse"', 15, "is not a metric"),
         ('"5 in"', '"5 in"\nport = 2', 14, "`port` is not a setting of a coupon"),
-        ("{serial}", "{board}", 2, "only knows"),
+        ("{serial}", "{board}", 2, "can only have"),
         ('"board"', '"other"', 1, "must stay board"),
         ('name = "board"', "", None, "name: is missing"),
     ],

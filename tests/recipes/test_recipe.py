@@ -37,7 +37,7 @@ def test_a_recipe_may_be_saved_as_windows_does(station, encoding):
         ("0.40", "-0.40", "without a minus sign"),
         ("max =", 'min = "1 dB/in", max =', "is above max"),
         (', max = "0.40 dB/in"', "", "needs `min`, `max` or both"),
-        ("{serial}", "{board}", "only knows"),
+        ("{serial}", "{board}", "can only have"),
         ('length = "4 in"', 'lengths = ["4 in", "8 in"]', "needs {length}"),
         ('length = "4 in"', 'lengths = ["4 in", "101.6 mm"]', "must all differ"),
         ('prober = "probe"', 'via_stub = "1 mil"', "needs a prober"),
