@@ -1,6 +1,5 @@
 """`station withdraw`."""
 
-from functools import partial
 from typing import Annotated
 
 import typer
@@ -8,7 +7,7 @@ import typer
 from station.cli import filters, options
 from station.cli.batches import complain_of_kept, describe_change
 from station.cli.output import print_json, say
-from station.names import checked_name
+from station.names import checked_reason
 
 
 def withdraw(
@@ -18,13 +17,14 @@ def withdraw(
     product: filters.Product = None,
     reason: Annotated[str | None, typer.Option(metavar="TEXT", help="Why, for the record.")] = None,
     every: Annotated[
-        bool, typer.Option("--all", help="Earlier tests too. Without --serial, the whole lot.")
+        bool,
+        typer.Option("--all", help="Include earlier tests. Without --serial, take the whole lot."),
     ] = False,
-    undo: Annotated[bool, typer.Option("--undo", help="Let them count again.")] = False,
+    undo: Annotated[bool, typer.Option("--undo", help="Restore the withdrawn tests.")] = False,
     db: options.Database = "",
     as_json: options.Json = False,
 ) -> None:
-    """Take back a board's latest tests, as after a mistyped serial. They are kept on record.
+    """Withdraw a board's latest tests, for example after a mistyped serial. Nothing is deleted.
 
     Example: `station withdraw --lot L2041 --serial 070 --reason "This was board 007."`
     """
@@ -33,7 +33,7 @@ def withdraw(
 
     if (reason is None) != undo:
         raise typer.BadParameter("give either --reason or --undo.")
-    why = options.usage(partial(checked_name, what="reason"))(reason)
+    why = options.usage(checked_reason)(reason)
     where = Filter(product, lot, serial, structure)
     with options.misuse():
         done = restore_tests(db, where, every) if undo else withdraw_tests(db, where, why, every)

@@ -12,7 +12,7 @@ from typing import Any, TypeVar
 from station.analysis.assembly import Design, from_one_file
 from station.analysis.inspection import Inspection, inspect
 from station.analysis.measurement import FileSettings, read_measurement
-from station.drafting.names import Family, fields_in, length_in
+from station.drafting.names import Family, fields_in, length_in, plain_pattern
 from station.drafting.sets import SetFamily
 from station.errors import StationError
 from station.formats.text import RawFile
@@ -20,7 +20,7 @@ from station.judging.assemblies import read_whole
 from station.judging.evaluate import evaluate, read_files
 from station.judging.traces import is_waveform
 from station.recipes.metrics import Wanted
-from station.recipes.patterns import FilePattern
+from station.recipes.patterns import SWEEP_SUFFIX, FilePattern
 from station.recipes.structure import Structure
 from station.units import LIGHT_M_PER_S, format_length
 
@@ -32,7 +32,6 @@ LONGEST_COUPON_S = 4e-9
 # A name's length is believed if the delay is from that of light to so many times it. With the
 # launches in the delay, a short coupon seems slower than any laminate.
 SLOWEST_LINE, SLOWEST_WITH_LAUNCHES = 3.5, 5.0
-_SWEEP = re.compile(r"\.(s\d+p|ts)", re.IGNORECASE)
 _CABLE = re.compile(r"cable|coax|twinax|twisted", re.IGNORECASE)
 
 
@@ -58,7 +57,7 @@ class Drafted:
 
 def is_measurement(path: Path) -> bool:
     if path.suffix.lower() not in (".csv", ".txt"):
-        return bool(_SWEEP.fullmatch(path.suffix))
+        return bool(SWEEP_SUFFIX.fullmatch(path.suffix))
     try:
         return _look(path) is not None or is_waveform(RawFile.read(path))
     except StationError:
@@ -81,7 +80,7 @@ def survey(families: Sequence[Family]) -> list[Drafted]:
     for family in families:
         own = list(_structures(family.pattern, family.files, set(found)))
         # Names of several words may leave open where the serial ends.
-        own = own or list(_structures(family.plain_pattern, family.files, set(found)))
+        own = own or list(_structures(plain_pattern(family.files[0]), family.files, set(found)))
         # A structure has one pattern, so the same layer under another suffix is left out.
         if not any(one.name.casefold() in found for one in own):
             found |= {one.name.casefold(): one for one in own}

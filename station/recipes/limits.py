@@ -73,7 +73,7 @@ class Limit(Settings):
                 "For unequal sides, use `min` and `max`."
             ) from error
         if width <= 0:
-            raise InputError(f"{tolerance} about {self.nominal} leaves no room between the limits.")
+            raise InputError(f"{self.nominal} ± {text} leaves no room between the limits.")
         if 0 < nominal <= width:
             raise InputError(f"the tolerance ({tolerance}) must be less than the nominal value.")
         return width
@@ -107,7 +107,7 @@ class Limit(Settings):
         levels = [self._value(text) for text in (self.min, self.max) if text]
         levels += [level for _, level in self.mask]
         if self.metric in _POSITIVE and any(level < 0 for level in levels):
-            raise InputError(f"{self.metric} is positive here, so write it without a minus sign.")
+            raise self._wrong_sign()
         if self.masked:
             self._check_mask()
             return
@@ -120,28 +120,31 @@ class Limit(Settings):
         if lower is not None and upper is not None and lower > upper:
             raise InputError(f"min ({self.min}) is above max ({self.max}).")
 
+    def _wrong_sign(self) -> InputError:
+        return InputError(f"{self.metric} is positive here, so write it without a minus sign.")
+
     def _check_nominal(self) -> None:
         if self.min is not None or self.max is not None or self.masked:
             raise InputError(
-                "`nominal` and `tolerance` stand in place of `min`, `max` or `mask`. Keep one form."
+                "`nominal` and `tolerance` replace `min`, `max` and `mask`. Keep one form."
             )
         if self.nominal is None:
-            raise InputError("`tolerance` needs the `nominal` value that it is about.")
+            raise InputError("`tolerance` needs the `nominal` value too.")
         if self.tolerance is None:
             raise InputError('`nominal` needs a `tolerance`, like "10 %".')
         if self._value(self.nominal) < 0:
-            raise InputError(f"{self.metric} is positive here, so write it without a minus sign.")
+            raise self._wrong_sign()
 
     def _check_mask(self) -> None:
         if self.metric not in MASK_BOUNDS:
             raise InputError(f"only {', '.join(MASK_BOUNDS)} can have a mask.")
         if self.at or self.min or self.max or self.margin:
-            raise InputError("a mask stands alone, without `at`, `min`, `max` or `margin`.")
+            raise InputError("a limit with a mask cannot also have `at`, `min`, `max` or `margin`.")
         if self.mask and self.line:
             raise InputError("give `mask` or `line`, and not both.")
         # A line may dip below zero at an end. One that is never above it has the wrong sign.
         if np.nanmax(self.limit_mask.outline()[1]) < 0 and self.metric in _POSITIVE:
-            raise InputError(f"{self.metric} is positive here, so write it without a minus sign.")
+            raise self._wrong_sign()
 
 
 class FaultRule(Settings):

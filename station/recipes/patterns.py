@@ -9,6 +9,7 @@ from station.errors import InputError
 FIELDS = ("lot", "serial", "structure", "length", "station", "operator")
 # Which file of an assembly's set it is. For any other structure, this names a test condition.
 ROLE = "role"
+SWEEP_SUFFIX = re.compile(r"\.(s\d+p|ts)", re.IGNORECASE)
 # A number, perhaps with `p` for its point as file names often have, and perhaps with a unit.
 _LENGTH = r"\d+(?:[.,p]\d+)?(?:[ _]?(?:inch|in|mil|mm|cm|ft|m))?"
 _PARTS = re.compile(r"(\{[^{}]*\}|\*+)")
@@ -26,19 +27,31 @@ class FilePattern:
         self.fields = {part[1:-1] for part in self._parts[1::2] if part[0] == "{"}
         if unknown := sorted(self.fields - {*FIELDS, ROLE}):
             known = ", ".join(f"{{{field}}}" for field in (*FIELDS, ROLE))
-            raise InputError(f"`files` has {{{unknown[0]}}}, and only knows {known} and *.")
+            raise InputError(f"`files` has {{{unknown[0]}}}, but can only have {known} and *.")
         if any(brace in literal for literal in self._parts[::2] for brace in "{}"):
-            raise InputError(f"`files` has a brace without its partner: {text}")
+            raise InputError(f"`files` has an unmatched brace: {text}")
         if len(self.structures) > 1 and "structure" not in self.fields:
             raise InputError("there are several structures, so `files` needs {structure}.")
         chosen = ("{structure}", "{length}", "{role}")
         if sum(part not in chosen for part in self._parts[1::2]) > MOST_FREE_PARTS:
-            raise InputError(f"`files` has more than {MOST_FREE_PARTS} names and stars.")
+            raise InputError(
+                f"`files` has more than {MOST_FREE_PARTS} names and stars. "
+                "Use one * for several words."
+            )
         self._levels = path.split("/")
         self._depth = path.count("/") + 1
         self._shortest, self._longest = self._compile(path, "+?"), self._compile(path, "+")
 
     def _compile(self, text: str, repeat: str) -> re.Pattern[str]:
+        def one_of(names: Sequence[str]) -> str:
+            # L14 is tried before L1, so that a star or a short name does not take its last digit.
+            return "|".join(map(re.escape, sorted(names, key=len, reverse=repeat == "+?")))
+
+        choices = {
+            "structure": one_of(self.structures),
+            "length": _LENGTH,
+            ROLE: one_of(self.roles),
+        }
         pieces, seen = [], set()
         for index, part in enumerate(_PARTS.split(text)):
             field = part[1:-1]
@@ -50,11 +63,6 @@ class FilePattern:
                 pieces.append(f"(?P={field})")
             else:
                 seen.add(field)
-                choices = {
-                    "structure": "|".join(map(re.escape, self.structures)),
-                    "length": _LENGTH,
-                    ROLE: "|".join(map(re.escape, sorted(self.roles, key=len, reverse=True))),
-                }
                 pieces.append(f"(?P<{field}>{choices.get(field, f'[^/]{repeat}')})")
         return re.compile("".join(pieces), re.IGNORECASE)
 

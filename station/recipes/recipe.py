@@ -87,11 +87,15 @@ class Recipe(Settings):
             for text, own in names.items()
         )
 
+    def clues(self, posix_path: str) -> dict[str, str]:
+        """Return what a path says under the pattern that reads most of it."""
+        return max((pattern.clues(posix_path) for pattern in self.patterns), key=len, default={})
+
     def check(self) -> None:
         if not self.structures:
             raise InputError("a recipe needs at least one [structures.NAME] table.")
         if len({name.casefold() for name in self.structures}) < len(self.structures):
-            raise InputError("two structures' names differ only in case, which file names may not.")
+            raise InputError("two structures' names differ only in case. Rename one of them.")
         for pattern in self.patterns:
             for name in pattern.structures:
                 if len(self.structures[name].lengths) > 1 and "length" not in pattern.fields:
