@@ -169,8 +169,8 @@ def analyze_tdr(
     from station.analysis.reflection import Mode
     from station.analysis.tdr import TdrSettings
     from station.formats.waveforms import Columns
-    from station.operations.inputs import MOST_CLUSTERS
     from station.operations.tdr import analyze_tdr
+    from station.rf.tdr import MOST_CLUSTERS
     from station.rf.tdr.impedance import Zone
     from station.rf.tdr.line_ends import parse_ends
     from station.rf.tdr.waveform import Quantity

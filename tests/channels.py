@@ -20,7 +20,7 @@ def spec(name, *changes):
 
 
 def lines(hz, sections=SECTIONS, a1=3.8206e-4, a2=9.5909e-5, tau=5.79e-3):
-    """Differential lines of (ohm, mm) in a row, by equations 93A-13 and 93A-14."""
+    """Differential lines of (ohm, mm) in a row, by the line model of COM."""
     f, whole = hz / 1e9, None
     log = np.log(np.where(f > 0, f, 1))
     gamma = a1 * (1 + 1j) * np.sqrt(f) + f * (a2 * (1 - 2j / np.pi * log) + 2j * np.pi * tau)

@@ -175,7 +175,7 @@ def test_a_network_meets_the_checks_and_is_not_changed():
     assert np.array_equal(loud.s, 1.5 * coupon().s)
     holed = coupon()
     holed.s[7] = np.nan
-    assert "1 point(s) that are not finite" in package.inspect_file(holed).warnings[0]
+    assert "1 point with values that are not finite" in package.inspect_file(holed).warnings[0]
     wrong = skrf.Network(frequency=skrf.Frequency.from_f(HZ, unit="GHz"), s=coupon().s)
     assert package.inspect_file(wrong).check == "frequency-unit"
     assert levels_db(wrong, frequency_unit="Hz") == closed_form_db()

@@ -53,9 +53,6 @@ class UnclearTimeError(InputError):
     """The times that it may be, where they are known."""
 
 
-UnknownZoneError = UnclearTimeError
-
-
 def parse_time(text: str, zone: tzinfo | None = None) -> datetime:
     """Return a time in UTC. One with no offset is in `zone`, or else in this computer's zone."""
     try:

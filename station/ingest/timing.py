@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from station.db.models import now
 from station.errors import InputError
-from station.formats.times import UnknownZoneError, time_in_comments
+from station.formats.times import UnclearTimeError, time_in_comments
 from station.ingest.identify import Group
 
 if TYPE_CHECKING:
@@ -39,9 +39,13 @@ def file_time(
     """`modified_at` is the file's modification time, where that was read with its bytes."""
     try:
         in_header = time_in_comments(comments, zone)
-    except UnknownZoneError as error:
+    except UnclearTimeError as error:
+        saved_at = modified_at or modification_time(path)
+        if any(abs(saved_at - reading) < MOST_AHEAD for reading in error.readings):
+            # The file has kept the time at which it was measured, so nothing is lost.
+            return FileTime(saved_at, "modified")
         warning = f"{path}: is dated by its modification time, since in its header {error}"
-        return FileTime(modified_at or modification_time(path), "modified", (warning,))
+        return FileTime(saved_at, "modified", (warning,))
     if in_header and in_header < now() + MOST_AHEAD:
         return FileTime(in_header, "header")
     return FileTime(modified_at or modification_time(path), "modified")

@@ -9,7 +9,6 @@ from station.formats.text import RawFile
 from station.names import checked_reason
 
 DEFAULT_DATABASE = "station.db"
-MOST_CLUSTERS = 32
 PathLike = str | os.PathLike[str]
 # A file on disk, or one that is in memory already.
 Source = Path | RawFile

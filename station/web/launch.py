@@ -7,6 +7,7 @@ import threading
 from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any
 
+from station.accounts.hashing import SHORTEST_PASSWORD
 from station.bundled import bundled
 from station.errors import InputError
 from station.web.settings import PASSWORD_VARIABLE, Settings
@@ -15,9 +16,6 @@ if TYPE_CHECKING:
     import streamlit as st
 
     from station.web.doors import Door
-
-# Guesses are slowed so much that this many characters are out of reach.
-SHORTEST_PASSWORD = 8
 
 
 def check_settings(host: str, settings: Settings, proxied: bool = False) -> None:

@@ -129,7 +129,7 @@ def test_results_and_the_report_say_which_check_was_accepted(station):
     assert [r["accepted"] for r in station.json("results")] == [[], ["contact"]]
     station("report", "A", "-o", "r.html")
     first_page = Path("r.html").read_text(encoding="utf-8").partition("Structure L3")[0]
-    assert "accepted by the recipe: contact in 1 test(s)" in first_page
+    assert "accepted by the recipe: contact in 1 test." in first_page
     assert "L3: accepted despite the check on contact" in first_page
 
 

@@ -33,7 +33,7 @@ def test_reanalysis_keeps_each_verdict_until_the_archive_is_back(station, away):
     assert station.json("results", "--lot", "A") == results
     away()
     station("reanalyze", "--all", "--lot", "A", "--queue")
-    assert "Stopped after 4 test(s)" in station("worker", "--until-empty").output
+    assert "Stopped after 4 tests" in station("worker", "--until-empty").output
 
 
 def test_a_certificate_says_what_it_lacks(station, away):
@@ -49,7 +49,7 @@ def test_the_pages_keep_the_verdict_and_draw_again_once_it_is_back(station, away
     try:
         board = text(visit("board", lot="A", serial="A1"))
         assert "L3: PASS" in board and "No curves from raw files: the archive" in board
-        assert "board(s) are not drawn" in text(visit("compare", lot="A"))
+        assert "Not drawn: " in text(visit("compare", lot="A"))
         away()
         assert "the archive" not in text(page := visit("board", lot="A", serial="A1"))
         assert "Raw file" in [button.label for button in page.get("download_button")]

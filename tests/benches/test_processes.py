@@ -116,7 +116,7 @@ def test_a_watcher_goes_on_spooling_while_the_service_hangs_and_outlives_its_own
     assert "serial 1," not in watcher.output
 
     wait_for(lambda: states(station) == {"bench-1": "running", "local": "running"})
-    assert "1 file(s) wait in" in watcher.stop()
+    assert "1 file will wait in" in watcher.stop()
     with monkeypatch.context() as patch:
         patch.setattr(heartbeats, "now", lambda: now() + SILENT_AFTER)
         assert states(station) == {"bench-1": "stopped", "local": "silent"}

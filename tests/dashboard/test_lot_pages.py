@@ -82,7 +82,7 @@ class TestAnEngineer:
         assert states() == {"1": "scrapped", "2": "good", "3": "scrapped"}
         assert "is RELEASED" in press(app, "Release the lot", "Reason for the release")
         history = table(app, "What")
-        assert history.What[0] == "Released 1 board(s)." and set(history.By) == {"qa-1"}
+        assert history.What[0] == "Released 1 board." and set(history.By) == {"qa-1"}
 
     def test_plans_a_lot_before_the_products_first_test_but_not_over_another(self, station):
         factory.prepare(station)
@@ -98,7 +98,7 @@ class TestAnEngineer:
         store(61)
         app = visit("board")
         store(99)
-        assert "arrived or changed after you looked" in decide(app, "Use as is")
+        assert "a new or changed test after you looked" in decide(app, "Use as is")
         assert states() == {"1": "held"}
         assert "Accepted as it is" in decide(app, "Use as is")
         assert states() == {"1": "use-as-is"}

@@ -51,7 +51,7 @@ def test_a_recipe_and_the_verdicts_that_it_changes(added, monkeypatch):
     assert entry.summary == "Added version 2 of recipe board."
     assert added("reanalyze", "--dry-run") == []
     asked, changed = added("reanalyze", "--all", "--since", "2020-01-01", "--reason", "Agreed")
-    assert asked.summary.startswith("Asked to analyse 2 test(s) of board again: since 20")
+    assert asked.summary.startswith("Asked to analyse 2 tests of board again: since 20")
     assert (asked.details["asked"]["all"], asked.reason) == (True, "Agreed")
     assert told([changed]) == [("verdict", "B", "008", "Agreed")]
     assert changed.summary == "L3 changed from fail to pass, by version 2 of the recipe."

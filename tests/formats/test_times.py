@@ -83,3 +83,6 @@ def test_a_header_whose_day_and_month_may_be_swapped_gets_a_warning(tmp_path):
     time = file_time(tmp_path, ["Date: 3/4/2026 14:30"], UTC, saved_at)
     assert (time.at, time.source) == (saved_at, "modified")
     assert "'3/4/2026 14:30' can be read as more than one date" in time.warnings[0]
+    for month, day in ((3, 4), (4, 3)):
+        kept_at = datetime(2026, month, day, 14, 31, tzinfo=UTC)
+        assert file_time(tmp_path, ["Date: 3/4/2026 14:30"], UTC, kept_at).warnings == ()

@@ -54,7 +54,7 @@ def test_the_first_part_of_the_last_sweep_is_an_error_until_the_recipe_allows_it
 def test_verdicts_by_a_replaced_recipe_are_pointed_out_until_they_are_judged_again(station):
     save_board("in/A/1_L3.s4p")
     station(*INGEST)
-    notice = "1 test(s) were judged by version 1 of board"
+    notice = "1 test was judged by version 1 of board"
     assert notice in add_recipe(station, RECIPE.replace("0.40", "0.30")).stderr
     assert notice in station("results").stderr
     assert notice in station("report", "A").stderr

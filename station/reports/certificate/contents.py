@@ -1,6 +1,5 @@
 """All that a certificate shows."""
 
-import re
 from collections.abc import Iterable, Mapping, Sequence, Set
 from dataclasses import dataclass, replace
 from datetime import datetime
@@ -23,10 +22,10 @@ from station.quality.release.evidence import Evidence
 from station.quality.release.status import LotStatus
 from station.recipes.structure import Structure
 from station.reports.certificate.choosing import chosen
+from station.reports.messages import without_commands
 
 # A longer list of distinct values is cut here, and says so.
 MOST_LISTED = 12
-_ADVICE = re.compile(r"(?<=\.) [A-Z`][^.]*`station [^`]*`[^.]*\.| \(Check: [^()]*--accept [^()]*\)")
 
 
 def listed(values: Iterable[object], none: str = "not recorded", most: int = MOST_LISTED) -> str:
@@ -131,7 +130,7 @@ def for_customer(text: str, paths: Iterable[str]) -> str:
     if "/" in text or "\\" in text:
         for path in sorted((path for path in paths if path in text), key=len, reverse=True):
             text = text.replace(path, SourceFile(path, "", None).base_name)
-    return _ADVICE.sub("", text)
+    return without_commands(text)
 
 
 def paths_of(session: Session, lot: Evidence, sources: Mapping[int, Provenance]) -> list[str]:
