@@ -47,10 +47,11 @@ _NOT_THE_TEST = re.compile(r"\bcal|\bgps\b|\bbuilt\b|\bdue\b|firmware", re.IGNOR
 
 
 class UnclearTimeError(InputError):
-    """A time whose zone, or whose order of day and month, has more than one meaning."""
+    """A time that can be read in more than one way, like 3/4/2026."""
 
-    readings: tuple[datetime, ...] = ()
-    """The times that it may be, where they are known."""
+
+class UnknownZoneError(UnclearTimeError):
+    """A time names its zone by an abbreviation that does not give the offset."""
 
 
 def parse_time(text: str, zone: tzinfo | None = None) -> datetime:
@@ -59,17 +60,15 @@ def parse_time(text: str, zone: tzinfo | None = None) -> datetime:
         rest, stated = _split_zone(" ".join(text.split()))
         # Rohde & Schwarz puts UTC first, and then the American order whatever the country.
         moments = _read(rest, month_first=bool(re.fullmatch(r"UTC \d+/.* [AP]M", text)))
-        readings = sorted(_in_utc(moment, stated, zone) for moment in moments)
+        readings = [_in_utc(moment, stated, zone) for moment in moments]
     except (ValueError, OverflowError, OSError, Warning) as error:
         raise InputError(
             f"'{text[:40]}' is not a date and time. Write it like 2026-03-04 14:30."
         ) from error
     if len(readings) > 1:
-        unclear = UnclearTimeError(
+        raise UnclearTimeError(
             f"'{text[:40]}' can be read as more than one date. Write it like 2026-03-04 14:30."
         )
-        unclear.readings = tuple(readings)
-        raise unclear
     return readings[0]
 
 
@@ -110,7 +109,7 @@ def _zone(name: str, moment: datetime, own: tzinfo | None) -> tzinfo | None:
         return timezone(timedelta(hours=_HOURS.get(name, 0)))
     if name == (moment.replace(tzinfo=own) if own else moment.astimezone()).tzname():
         return own
-    raise UnclearTimeError(
+    raise UnknownZoneError(
         f"the time zone {written} is unknown or has several meanings. Set the recipe's `timezone` "
         "to that zone, or write the time like 2026-03-04 14:30+08:00."
     )

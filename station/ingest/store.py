@@ -64,6 +64,9 @@ def store_test(session: Session, plan: Plan, test: Analyzed, earlier: Earlier) -
     astray = subfolder_warning(session, plan.recipe.name, subject, path)
     more = (*test.time.warnings, *filter(None, (out_of_order, alike, astray)))
     outcome = replace(outcome, warnings=(*outcome.warnings, *more))
+    if test.time.notes:
+        notes = (*outcome.details.get("notes", ()), *map(storable, test.time.notes))
+        outcome = replace(outcome, details=outcome.details | {"notes": notes})
     for file in test.files:
         store_file(session, file)
     test_id = _insert(

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from station.db.models import now
 from station.errors import InputError
-from station.formats.times import UnclearTimeError, time_in_comments
+from station.formats.times import UnclearTimeError, UnknownZoneError, time_in_comments
 from station.ingest.identify import Group
 
 if TYPE_CHECKING:
@@ -28,6 +28,7 @@ class FileTime:
     at: datetime
     source: str
     warnings: tuple[str, ...] = field(default=(), compare=False)
+    notes: tuple[str, ...] = field(default=(), compare=False)
 
 
 def file_time(
@@ -41,11 +42,11 @@ def file_time(
         in_header = time_in_comments(comments, zone)
     except UnclearTimeError as error:
         saved_at = modified_at or modification_time(path)
-        if any(abs(saved_at - reading) < MOST_AHEAD for reading in error.readings):
-            # The file has kept the time at which it was measured, so nothing is lost.
-            return FileTime(saved_at, "modified")
-        warning = f"{path}: is dated by its modification time, since in its header {error}"
-        return FileTime(saved_at, "modified", (warning,))
+        said = (f"{path}: is dated by its modification time, since in its header {error}",)
+        # A zone can be set in the recipe. The form of a date is often fixed by the analyser.
+        if isinstance(error, UnknownZoneError):
+            return FileTime(saved_at, "modified", warnings=said)
+        return FileTime(saved_at, "modified", notes=said)
     if in_header and in_header < now() + MOST_AHEAD:
         return FileTime(in_header, "header")
     return FileTime(modified_at or modification_time(path), "modified")

@@ -73,6 +73,7 @@ def verify_prober(
     if not checked_at:
         time = file_time(file.path, coupon.measured.measurement.content.comments)
         checked_at, of_time = time.at, time.warnings
+        settings.checklist.note(*time.notes)
     found = loss_by_key([coupon], db, key, key.values.get("dk"))
     assert found.lookup
     with Database.open(db, "write") as database, database.writing() as session:

@@ -138,7 +138,6 @@ def test_a_good_board_behind_a_measured_entry_passes_with_no_warning(station, da
         f'length = "{mm} mm"\n'
         f'limits = [{{ metric = "loss", at = "{ghz[-1]} GHz", max = "{1.1 * loss[-1]} dB/in" }}]',
     )
-    # The stripline's header has a date with two readings.
-    station("ingest", "A", "--recipe", "r", "--tested-at", "2025-08-09 15:00")
+    station("ingest", "A", "--recipe", "r")
     [result] = station.json("results")
     assert (result["verdict"], result["warnings"]) == ("pass", [])

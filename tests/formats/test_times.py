@@ -1,4 +1,6 @@
+import os
 from datetime import UTC, datetime
+from pathlib import Path
 from zoneinfo import ZoneInfo
 
 import pytest
@@ -6,6 +8,8 @@ import pytest
 from station.errors import InputError
 from station.formats.times import parse_time, time_in_comments
 from station.ingest.timing import file_time
+from tests.boards import INGEST, save_board
+from tests.factory import prepare
 
 
 @pytest.mark.parametrize(
@@ -78,11 +82,12 @@ def test_a_zone_with_several_meanings_gets_a_warning(tmp_path):
     assert "time zone IST" in time.warnings[0]
 
 
-def test_a_header_whose_day_and_month_may_be_swapped_gets_a_warning(tmp_path):
-    saved_at = datetime(2026, 6, 1, tzinfo=UTC)
-    time = file_time(tmp_path, ["Date: 3/4/2026 14:30"], UTC, saved_at)
-    assert (time.at, time.source) == (saved_at, "modified")
-    assert "'3/4/2026 14:30' can be read as more than one date" in time.warnings[0]
-    for month, day in ((3, 4), (4, 3)):
-        kept_at = datetime(2026, month, day, 14, 31, tzinfo=UTC)
-        assert file_time(tmp_path, ["Date: 3/4/2026 14:30"], UTC, kept_at).warnings == ()
+def test_a_header_whose_day_and_month_may_be_swapped_gets_a_note(station):
+    prepare(station)
+    path = Path(save_board("in/A/1_L3.s4p"))
+    path.write_text("! Date: 3/4/2026 14:30\n" + path.read_text())
+    os.utime(path, (datetime(2026, 6, 1, 12, tzinfo=UTC).timestamp(),) * 2)
+    station(*INGEST)
+    [result] = station.json("results")
+    assert (result["tested_at"][:10], result["warnings"]) == ("2026-06-01", [])
+    assert "'3/4/2026 14:30' can be read as more than one date" in result["notes"][-1]
