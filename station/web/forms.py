@@ -10,6 +10,8 @@ from station.errors import StationError
 from station.web.access import visitor
 from station.web.text import notice
 
+_UNCHANGED = "Nothing was changed"
+
 
 def may(role: Role) -> bool:
     return visitor().role.covers(role)
@@ -24,12 +26,14 @@ def ask_reason(
     label: str = "Reason",
     placeholder: str | None = None,
     fields: Callable[[], object] | None = None,
+    failed: str = _UNCHANGED,
 ) -> None:
     """Show a form to those who have the role. Its field's key is `form_key(subject, button)`.
 
     `subject` names what it acts on, so that a click on an old screen cannot act on another thing.
     `act` takes the reason, calls an operation, and returns what to say. The page then reads again.
     `fields` draws more widgets above the reason, and `act` reads them from the session's state.
+    `failed` stands before an error. Give it where `act` is more than one transaction.
     """
     if not may(role):
         return
@@ -40,19 +44,19 @@ def ask_reason(
         reason = st.text_input(label, key=key, placeholder=placeholder, autocomplete="off")
         pressed = st.form_submit_button(button, type="primary", key=f"press-{key}")
     if pressed:
-        perform(lambda: act(reason), clears=key)
+        perform(lambda: act(reason), clears=key, failed=failed)
 
 
 def form_key(subject: str, button: str) -> str:
     return "reason-" + sha256(f"{button}\n{subject}".encode()).hexdigest()[:16]
 
 
-def perform(act: Callable[[], str], clears: str | None = None) -> None:
+def perform(act: Callable[[], str], clears: str | None = None, failed: str = _UNCHANGED) -> None:
     """Show an operation's error here, or else run the page again with its result on top."""
     try:
         st.session_state["outcome"] = act(), clears
     except StationError as error:
-        notice(f"Nothing was changed: {error}", "fail")
+        notice(f"{failed}: {error}", "fail")
     else:
         st.rerun()
 

@@ -194,4 +194,4 @@ def offer_reanalysis(records: Records, name: str) -> None:
         return said
 
     with st.expander("Analyse again", expanded=True):
-        ask_reason(name, "Analyse again", act, fields=choose)
+        ask_reason(name, "Analyse again", act, fields=choose, failed="The analysis did not finish")
