@@ -9,6 +9,6 @@
     archive    moves old raw files out of it, and fetches them
     check      verifies all of it; `transfer` and `export` copy it out
 
-`codec` compresses files, and `slices` cuts up long lists of ids. The other modules are the queries
-on the subject that they name.
+`codec` compresses files, `durable` syncs them to the disk, and `slices` cuts up long lists of ids.
+The other modules are the queries on the subject that they name.
 """

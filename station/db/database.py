@@ -13,8 +13,7 @@ from sqlalchemy.orm import Session
 
 from station.bundled import bundled
 from station.db.engines import display_name, make_engine, parse_target, use_write_ahead_log
-from station.errors import DatabaseError
-from station.errors import UnavailableError as UnavailableError
+from station.errors import DatabaseError, UnavailableError
 
 # Every migration, oldest first. Reading them from Alembic would slow every command's start.
 REVISIONS = ("0001", "0002")

@@ -5,9 +5,18 @@ from dataclasses import dataclass
 
 from station.errors import InputError, about
 from station.formats.csv_text import without_formula_guard
-from station.formats.tables import LOT_TITLES, SERIAL_TITLES, Row, column_name, read_table
+from station.formats.tables import (
+    LOT_TITLES,
+    SERIAL_TITLES,
+    Row,
+    by_spellings,
+    column_name,
+    read_table,
+)
 from station.formats.text import RawFile, decode_names
 from station.formats.workbooks import is_workbook
+
+_naming = by_spellings({"serial": [f"(?:{SERIAL_TITLES})s?"], "lot": [LOT_TITLES]})
 
 
 @dataclass(frozen=True)
@@ -15,15 +24,6 @@ class SerialList:
     serials: tuple[str, ...]
     facts: dict[str, str]
     warnings: tuple[str, ...] = ()
-
-
-def _naming(titles: list[str]) -> list[str]:
-    names = list(titles)
-    for name, spellings in (("serial", f"(?:{SERIAL_TITLES})s?"), ("lot", LOT_TITLES)):
-        found = [i for i, title in enumerate(titles) if re.fullmatch(spellings, title)]
-        if len(found) == 1:
-            names[found[0]] = name
-    return names
 
 
 def read_serials(file: RawFile, lot: str) -> SerialList:

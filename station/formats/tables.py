@@ -3,7 +3,7 @@
 import csv
 import io
 import re
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import islice
 
@@ -60,6 +60,21 @@ class Table:
 
 def column_name(title: str) -> str:
     return re.sub(r"[\W_]+", "_", title.lower()).strip("_")
+
+
+def by_spellings(spellings: Mapping[str, Sequence[str]]) -> Naming:
+    """Give each name to the column of its first pattern that fits exactly one title."""
+
+    def naming(titles: list[str]) -> list[str]:
+        names = list(titles)
+        for name, patterns in spellings.items():
+            for pattern in patterns:
+                if len(found := [i for i, t in enumerate(titles) if re.fullmatch(pattern, t)]) == 1:
+                    names[found[0]] = name
+                    break
+        return names
+
+    return naming
 
 
 def read_table(file: RawFile, required: Sequence[str], naming: Naming = list) -> Table:

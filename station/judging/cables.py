@@ -4,19 +4,15 @@ from collections.abc import Sequence
 from dataclasses import asdict, replace
 from functools import cached_property
 
-import numpy as np
-
-from station.analysis.cable import CableAnalysis, CableMetrics, analyze_cable
+from station.analysis.cable import CableAnalysis, analyze_cable
 from station.analysis.channel import ChannelAnalysis, Outcome, analyze_channel
 from station.analysis.fixture import Fixture
 from station.analysis.measurement import Measurement
 from station.checklist import Checklist
 from station.judging.readings import IMPEDANCES, Readings
-from station.recipes.limits import Limit
 from station.recipes.metrics import CABLE_CURVES, MASK_BOUNDS, METRICS, Reading, Wanted
 from station.recipes.structure import Structure
-from station.rf.channels import cable_metrics
-from station.rf.channels.cable_metrics import DecibelCurve, loss_deviation, worst_margin
+from station.rf.channels.cable_metrics import OF_MODES, DecibelCurve, deviation_size, worst_margin
 from station.rf.faults import Fault
 from station.rf.networks.network import Sweep, TwoPort
 from station.rf.networks.ports import two_port
@@ -26,24 +22,6 @@ from station.verdicts import MARGIN, MISWIRINGS
 
 _SEEN_ANYWAY = ("open", "short", *MISWIRINGS)
 _OF_CHANNEL = {"icn": "icn_mv", "fom_ild": "fom_ild_db", "erl": "erl_db", "com": "com_db"}
-_OF_MODES = {
-    "reflected_conversion": cable_metrics.reflected_conversion,
-    "conversion_less_loss": cable_metrics.conversion_less_loss,
-    "common_return_loss": cable_metrics.common_return_loss,
-}
-
-
-def masked_curve(limit: Limit, curve: DecibelCurve, metrics: CableMetrics) -> DecibelCurve:
-    """Return a curve as its mask judges it."""
-    if limit.metric != "loss_deviation":
-        return curve
-    band_hz, loss = limit.band_hz, metrics.insertion_loss
-    if loss and loss.covers(*band_hz):
-        # Fitted over the mask's own band, as cable specifications have it.
-        curve = loss_deviation(loss, band_hz)
-        hz = np.concatenate([band_hz[:1], curve.frequency_hz[1:-1], band_hz[1:]])
-        curve = replace(curve, frequency_hz=hz)
-    return replace(curve, db=np.abs(curve.db))
 
 
 class CableReadings(Readings):
@@ -125,15 +103,18 @@ class CableReadings(Readings):
         return sweep.renormalized(self.network.reference_ohm / 2) if sweep.ports == 4 else None
 
     def curve(self, name: str) -> DecibelCurve | None:
-        if name in _OF_MODES and self._four_port:
-            return _OF_MODES[name](self._four_port, self.cable.thru, self.doubtful_hz)
+        if name in OF_MODES and name not in CABLE_CURVES and self._four_port:
+            return OF_MODES[name](self._four_port, self.cable.thru, self.doubtful_hz)
         curve: DecibelCurve | None = getattr(self.cable.metrics, name, None)
         return curve
 
     def judged_curve(self, name: str) -> DecibelCurve | None:
         """Return a curve as its mask judges it, if it has one."""
         curve, limit = self.curve(name), self.structure.mask_on(name)
-        return masked_curve(limit, curve, self.cable.metrics) if curve and limit else curve
+        loss = self.cable.metrics.insertion_loss
+        if name == "loss_deviation" and curve and limit and loss:
+            return deviation_size(loss, limit.band_hz)
+        return curve
 
     def _channel(
         self,

@@ -50,6 +50,7 @@ from station.settings.model import (
     Word,
     text_of,
 )
+from station.specs.specification import TABLE_OF
 from station.units import (
     CONDUCTIVITY,
     FREQUENCY,
@@ -66,7 +67,6 @@ _ONLY_CABLES = {"velocity_factor", "bisection", "spec", "com"}
 _ONLY_ASSEMBLIES = {"pairs", "roles"}
 _ONLY_TDR = {"port", "mode"}
 # The table of a specification that a metric is computed from.
-_TABLES = {"icn": "icn", "fom_ild": "icn", "erl": "erl", "com": "com"}
 _OF_WAVEFORMS = {"column", "quantity", "time_unit", "line"}
 _OF_SWEEPS = {"prober", "dk", "df", "via_through", "via_stub", "axes", "fail_on", "record_at"}
 _MISPLACED = {
@@ -327,15 +327,15 @@ class Structure(Settings):
             raise InputError("a limit on length needs the `velocity_factor`.")
         if self.com is False and "com" in limited:
             raise InputError("`com` is false, but com has a limit. Leave out one of them.")
-        for metric in sorted((limited | {"com"} if self.com else limited) & _TABLES.keys()):
+        for metric in sorted((limited | {"com"} if self.com else limited) & TABLE_OF.keys()):
             if not self.spec:
                 raise InputError(
                     f"{metric} needs a `spec` for its parameters, like spec = "
                     '"ieee-802.3bj-cr4". `station spec list` shows the built-in ones.'
                 )
-            if not getattr(self.spec, _TABLES[metric]):
+            if not getattr(self.spec, TABLE_OF[metric]):
                 raise InputError(
-                    f"{metric} needs a `spec` with the table [{_TABLES[metric]}], and "
+                    f"{metric} needs a `spec` with the table [{TABLE_OF[metric]}], and "
                     f"{self.spec.name} has none."
                 )
         for limit in self.limits:

@@ -13,7 +13,8 @@ from station.specs.parameters import ComTable, ErlTable, IcnTable, Ohms
 
 # The longest built-in one has 3,000.
 MOST_CHARACTERS = 200_000
-_TABLE_OF = {"icn": "icn", "fom_ild": "icn", "erl": "erl", "com": "com"}
+# The table that holds a metric's parameters.
+TABLE_OF = {"icn": "icn", "fom_ild": "icn", "erl": "erl", "com": "com"}
 
 
 class Specification(Settings):
@@ -37,7 +38,7 @@ class Specification(Settings):
             this = f"`limits[{index + 1}]`"
             if limited.index((metric, at)) < index:
                 raise InputError(f"{this} limits {metric} a second time. Combine the two limits.")
-            if (table := _TABLE_OF.get(metric)) and not getattr(self, table):
+            if (table := TABLE_OF.get(metric)) and not getattr(self, table):
                 raise InputError(f"{this} is on {metric}, which needs the table [{table}].")
 
 

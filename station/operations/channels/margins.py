@@ -3,8 +3,6 @@
 from dataclasses import dataclass, replace
 from typing import Literal
 
-import numpy as np
-
 from station.analysis.aggressors import ChannelFiles
 from station.analysis.channel import ChannelAnalysis, Outcome
 from station.errors import InputError
@@ -16,12 +14,6 @@ from station.specs.metrics import MASK_BOUNDS, METRICS
 from station.units import format_frequency
 
 _BOTH_KINDS = "A limit on ICN or COM can pass only with near-end and far-end aggressors."
-_OF_MODES = {
-    "mode_conversion": curves.mode_conversion,
-    "reflected_conversion": curves.reflected_conversion,
-    "conversion_less_loss": curves.conversion_less_loss,
-    "common_return_loss": curves.common_return_loss,
-}
 _OF_REFLECTIONS = ("return_loss", "reflected_conversion", "common_return_loss")
 
 
@@ -93,14 +85,14 @@ def _unmeasured(row: LimitMargin, where: str) -> str:
 def _curve(limit: SpecLimit, files: ChannelFiles) -> curves.DecibelCurve:
     name, victim, measurement = limit.metric, files.victim.network, files.victim.measurement
     hz, doubtful_hz = victim.frequency_hz, files.victim.doubtful_hz
-    if name in _OF_MODES and measurement.sweep.ports != 4:
+    if name in curves.OF_MODES and measurement.sweep.ports != 4:
         raise InputError("it needs a through file of four ports.")
     # What was not measured is zero, which must not read as a perfect match.
     if name in _OF_REFLECTIONS and not measurement.content.measured.diagonal().all():
         raise InputError("it needs the reflections at both ends.")
-    if name in _OF_MODES:
+    if name in curves.OF_MODES:
         sweep = measurement.sweep.renormalized(victim.reference_ohm / 2)
-        return _OF_MODES[name](sweep, measurement.thru, doubtful_hz)
+        return curves.OF_MODES[name](sweep, measurement.thru, doubtful_hz)
     if name == "return_loss":
         return curves.loss_curve(hz, victim.s11, victim.s22, doubtful_hz=doubtful_hz)
     loss = curves.loss_curve(hz, victim.s21, doubtful_hz=doubtful_hz)
@@ -108,10 +100,7 @@ def _curve(limit: SpecLimit, files: ChannelFiles) -> curves.DecibelCurve:
         return loss
     if name == "loss_deviation":
         line = limit.limit_line
-        deviation = (
-            curves.deviation_over(loss, line.band_hz) if line else curves.loss_deviation(loss)
-        )
-        return replace(deviation, db=np.abs(deviation.db))
+        return curves.deviation_size(loss, line.band_hz if line else None)
     option, aggressors = ("--next", files.near) if "next" in name else ("--fext", files.far)
     if not aggressors:
         raise InputError(f"it needs at least one file with {option}.")

@@ -7,8 +7,9 @@ from typing import Any
 from station.actor import Role, current_actor, require
 from station.db.audit import Entry
 from station.db.blobs import PackedFile, store_file
-from station.db.database import Database, UnavailableError
+from station.db.database import Database
 from station.db.models import now
+from station.errors import UnavailableError
 from station.formats.text import RawFile
 from station.names import checked_reason
 from station.operations.lots.status import LotStatus, known_lot, status_now

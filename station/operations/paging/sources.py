@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from station.db.blobs import load_file
 from station.db.database import Database
 from station.db.pages.lists import result_of
-from station.db.provenance import SourceFile, UsedLookup, name_of_file, provenances
+from station.db.provenance import SourceFile, UsedLookup, base_name, name_of_file, provenances
 from station.db.results import Result
 from station.errors import InputError, NotFoundError
 from station.formats.text import RawFile
@@ -41,4 +41,4 @@ def read_raw_file(db: str, sha256: str) -> RawFile:
     with Database.open(db) as database, database.reading() as session:
         if (name := name_of_file(session, sha256)) is None:
             raise NotFoundError(f"there is no file {sha256}.")
-        return load_file(session, sha256, SourceFile(name, sha256, None).base_name)
+        return load_file(session, sha256, base_name(name))

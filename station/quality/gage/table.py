@@ -5,13 +5,19 @@ import unicodedata
 
 from station.errors import InputError, about
 from station.formats.csv_text import without_formula_guard
-from station.formats.tables import NUMBER_OF, SERIAL_TITLES, Row, cell_number, read_table
+from station.formats.tables import (
+    NUMBER_OF,
+    SERIAL_TITLES,
+    Row,
+    by_spellings,
+    cell_number,
+    read_table,
+)
 from station.formats.text import RawFile
 from station.names import checked_name, first_few
 from station.quality.gage.study import By, Sample
 from station.spc.gage import Reading
 
-# The first spelling that fits one column names it.
 _TITLES = {
     "part": ("part", f"(part|sample|board|coupon)s?{NUMBER_OF}", SERIAL_TITLES),
     "operator": ("operator", f"(operator|appraiser|inspector)s?{NUMBER_OF}"),
@@ -23,16 +29,6 @@ _TITLES = {
 LARGEST_VALUE = 1e100
 
 
-def _naming(titles: list[str]) -> list[str]:
-    names = list(titles)
-    for name, spellings in _TITLES.items():
-        for spelling in spellings:
-            if len(found := [i for i, t in enumerate(titles) if re.fullmatch(spelling, t)]) == 1:
-                names[found[0]] = name
-                break
-    return names
-
-
 def _narrow(text: str) -> str:
     """An East Asian keyboard types full-width digits."""
     return re.sub("[\uff01-\uff5e]", lambda wide: unicodedata.normalize("NFKC", wide[0]), text)
@@ -40,7 +36,7 @@ def _narrow(text: str) -> str:
 
 def read_sample(file: RawFile, by: By | None = None) -> Sample:
     """The columns are `part`, `operator` or `bench`, `value`, and perhaps `trial`."""
-    table = read_table(file, ["part", "value"], _naming)
+    table = read_table(file, ["part", "value"], by_spellings(_TITLES))
     by = by or (
         "bench" if "operator" not in table.columns and "bench" in table.columns else "operator"
     )

@@ -101,13 +101,15 @@ def loss_deviation(loss: DecibelCurve, band_hz: Span | None = None) -> DecibelCu
     return DecibelCurve(hz, db - fitted_loss_db(hz, db, weights), loss.doubtful_hz)
 
 
-def deviation_over(loss: DecibelCurve, band_hz: Span) -> DecibelCurve:
-    """Return the deviation from a fit over a limit's own band, as cable specifications have it."""
-    if not loss.covers(*band_hz):
-        return loss_deviation(loss)
-    curve = loss_deviation(loss, band_hz)
-    hz = np.concatenate([band_hz[:1], curve.frequency_hz[1:-1], band_hz[1:]])
-    return replace(curve, frequency_hz=hz)
+def deviation_size(loss: DecibelCurve, band_hz: Span | None) -> DecibelCurve:
+    """Return |deviation| from a fit over a limit's own band, as cable specifications have it."""
+    if band_hz and loss.covers(*band_hz):
+        curve = loss_deviation(loss, band_hz)
+        hz = np.concatenate([band_hz[:1], curve.frequency_hz[1:-1], band_hz[1:]])
+        curve = replace(curve, frequency_hz=hz)
+    else:
+        curve = loss_deviation(loss)
+    return replace(curve, db=np.abs(curve.db))
 
 
 def fitted_loss_db(frequency_hz: Real, loss_db: Real, weights: Real) -> Real:
@@ -147,6 +149,13 @@ def conversion_less_loss(
     modes = mixed_mode(sweep, thru)
     apart_db = decibels(modes[:, 1, 0]) - decibels(modes[:, 3, 0])
     return DecibelCurve(sweep.frequency_hz, apart_db, doubtful_hz)
+
+
+# By their metrics' names.
+OF_MODES = {
+    curve.__name__: curve
+    for curve in (mode_conversion, reflected_conversion, conversion_less_loss, common_return_loss)
+}
 
 
 def skew_s(sweep: Sweep, thru: Thru) -> float:
