@@ -21,6 +21,7 @@ from benchmarks.browsing import make_demo, serving
 from station.db.database import Database
 from station.db.lot_summaries import store_summaries
 from station.db.models import now
+from station.names import counted
 from station.operations.benches.screen import read_screen
 from station.operations.browsing import Period, Records, list_stations, open_records
 from station.operations.faults import count_faults, latest_faults
@@ -220,7 +221,8 @@ def main() -> int:
             multiply(path)
         for products in (20, 1):
             share_among(path, products)
-            print(f"{LOTS * BOARDS_PER_LOT:,} boards in {LOTS:,} lots of {products} product(s):")
+            lots = f"{LOTS:,} lots of {counted(products, 'product')}"
+            print(f"{LOTS * BOARDS_PER_LOT:,} boards in {lots}:")
             start_s = time.process_time()
             with Database.open(str(path), "write") as database:
                 store_summaries(database)

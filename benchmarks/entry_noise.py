@@ -45,7 +45,7 @@ def main() -> None:
                 found[method].append([*(100 * (curve.fit(AT_HZ) / true - 1)), *scatter])
         for method, rows in found.items():
             rms = np.sqrt(np.mean(np.square(rows), axis=0)).round(2)
-            print(f"  {boards} board(s), {method:8} error {rms[:3]}, uncertainty {rms[3:]}")
+            print(f"  boards: {boards}, {method:8} error {rms[:3]}, uncertainty {rms[3:]}")
 
 
 if __name__ == "__main__":

@@ -46,7 +46,7 @@ class Check(StrEnum):
         name = text.strip().lower().replace("_", "-")
         if name in ACCEPTABLE:
             return cls(name)
-        what = "leaves no result, so it cannot be accepted" if name in set(cls) else "is no check"
+        what = "leaves no result, and cannot be accepted" if name in set(cls) else "is not a check"
         raise InputError(f"'{text}' {what}. Choose from: {', '.join(ACCEPTABLE)}.")
 
     def failed(self, finding: str, advice: str) -> "FailedCheckError":

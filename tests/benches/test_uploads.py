@@ -137,7 +137,7 @@ def test_a_bad_field_is_named_and_nothing_is_stored(client):
         ({"lot": b"\xff"}, "lot"),
         ({"lot": ["A", "B"]}, "twice"),
         ({"tested_at": "soon"}, "soon"),
-        ({"accept": "all"}, "is no check"),
+        ({"accept": "all"}, "is not a check"),
         ({"file_info": "{"}, "file_info"),
         ({"file_info": ["{}", "{}"]}, "one file_info for each"),
         ({"file_info": '{"modified_at": "0001-01-01T00:00:00+14:00"}'}, "modified_at"),

@@ -55,25 +55,25 @@ def print_status(status: "LotStatus", as_json: bool, done: str | None = None) ->
             *((f"  {fact_title(name)}", text) for name, text in facts.items()),
         ]
     )
-    for text, mend in _by_cause(status.holds):
+    for text, advice in _by_cause(status.holds):
         say()
         say(text)
-        say(f"  {mend}")
+        say(f"  {advice}")
     warn(status.warnings)
 
 
 def _by_cause(holds: "Iterable[Hold]") -> list[tuple[str, str]]:
-    """Return each cause once, with the boards that it holds, and its mend."""
+    """Return each cause once, with the boards that it holds, and its advice."""
     causes: dict[tuple[str, str | None, str, str], list[str]] = {}
     for hold in holds:
-        serials = causes.setdefault((hold.kind, hold.structure, hold.reason, hold.mend), [])
+        serials = causes.setdefault((hold.kind, hold.structure, hold.reason, hold.advice), [])
         serials += filter(None, [hold.serial])
     lines = []
-    for (kind, structure, reason, mend), serials in causes.items():
+    for (kind, structure, reason, advice), serials in causes.items():
         named = first_few(serials, MOST_SERIALS)
         boards = named and f"serial{'s' * (len(serials) > 1)} {named}"
         where = "; ".join(filter(None, (boards, structure)))
-        lines.append((": ".join(filter(None, (kind, where, reason))), mend))
+        lines.append((": ".join(filter(None, (kind, where, reason))), advice))
     return lines
 
 
@@ -83,7 +83,7 @@ def exit_if_held(found: "Iterable[tuple[str | None, Hold]]") -> None:
     for lot, hold in found:
         lots.setdefault(lot, []).append(hold)
     for lot, holds in lots.items():
-        for text, mend in _by_cause(holds):
-            complain(f"Held back: {f'lot {lot}: ' * bool(lot)}{text} {mend}")
+        for text, advice in _by_cause(holds):
+            complain(f"Held back: {f'lot {lot}: ' * bool(lot)}{text} {advice}")
     if lots:
         raise typer.Exit(options.FAILED_BOARD)

@@ -20,7 +20,7 @@ CONNECT_WAIT = timedelta(seconds=3)
 REQUEST_WAIT = timedelta(minutes=10)
 # A busy server is asked again at once. The library would go on for three minutes.
 RETRIES = 2
-_MENDS = (
+_ADVICE = (
     ("NoSuchBucket", "Check its name. If it has moved, run `station db relocate`."),
     ("Quota|Storage|507", "Free some space there, or archive to another place."),
     ("Redirect|Region|Malformed|301", "Check its region: AWS_REGION, or ?region= in the URL."),
@@ -84,9 +84,9 @@ class Bucket:
             ) from error
         except Exception as error:  # noqa: BLE001 - the library raises Python's own kinds too.
             cause = _cause(error)
-            mend = next(text for clues, text in _MENDS if re.search(clues, cause))
+            advice = next(text for clues, text in _ADVICE if re.search(clues, cause))
             # A server's answer may quote the key, so it is neither printed nor chained.
-            raise ArchiveError(f"{lead} ({cause}). {mend}") from None
+            raise ArchiveError(f"{lead} ({cause}). {advice}") from None
 
 
 def _cause(error: Exception) -> str:

@@ -68,13 +68,13 @@ class Folder:
         try:
             yield
         except OSError as error:
-            mend = "Check that it is mounted, and that this account may use it."
+            advice = "Check that it is mounted, and that this account may use it."
             if error.errno in _FULL:
-                mend = "Free some space there, or archive to another place."
+                advice = "Free some space there, or archive to another place."
             elif error.errno == errno.ENOENT:
-                mend = "Mount it. If it has moved, run `station db relocate`."
+                advice = "Mount it. If it has moved, run `station db relocate`."
             raise ArchiveError(
-                f"the archive {self.location} cannot be {done} ({error.strerror}). {mend}"
+                f"the archive {self.location} cannot be {done} ({error.strerror}). {advice}"
             ) from error
 
 

@@ -101,7 +101,7 @@ def _hold(hold: Data) -> str:
     where = " ".join(
         filter(None, (hold["serial"] and f"Serial {hold['serial']}", hold["structure"]))
     )
-    return f"- {where}{': ' * bool(where)}{hold['reason']} {hold['mend']}"
+    return f"- {where}{': ' * bool(where)}{hold['reason']} {hold['advice']}"
 
 
 def _lot(data: Data) -> Letter:

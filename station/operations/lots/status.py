@@ -90,8 +90,8 @@ def holds_behind(db: str, where: Filter) -> list[tuple[str | None, Hold]]:
             lot = read_evidence(session, product, name)
             found += [(name, h) for h in gate_holds(lot, serials, structures, every_verdict=True)]
         if where.lot is None:
-            said = {hold.mend for _, hold in found}
+            said = {hold.advice for _, hold in found}
             for product in sorted({product for product, _ in lots}):
                 files = map(refused, refusals_in_any_lot(session, product, where.serial))
-                found += [(None, hold) for hold in files if hold.mend not in said]
+                found += [(None, hold) for hold in files if hold.advice not in said]
     return found

@@ -104,16 +104,16 @@ class BoardEvidence:
         known = self.decisions[-1].details
         since = [t for t in self.tests if t.id not in known["tests"] and not t.withdrawn_because]
         reason = "It was scrapped, and has been tested since."
-        mend = f"Withdraw that test if it was of another board, or {DECIDE} again."
+        advice = f"Withdraw that test if it was of another board, or {DECIDE} again."
         return [
-            *[Hold(Kind.SCRAPPED, self.serial, None, reason, mend)] * bool(since),
+            *[Hold(Kind.SCRAPPED, self.serial, None, reason, advice)] * bool(since),
             *(refused(file) for file in self.refusals if file.id not in known["refusals"]),
         ]
 
     def _finding(
-        self, kind: Kind, structure: str, reason: str, mend: str, grounds: Iterable[str]
+        self, kind: Kind, structure: str, reason: str, advice: str, grounds: Iterable[str]
     ) -> Finding:
-        return Finding(Hold(kind, self.serial, structure, reason, mend), frozenset(grounds))
+        return Finding(Hold(kind, self.serial, structure, reason, advice), frozenset(grounds))
 
     def _of_structure(self, tests: Sequence[Tested]) -> Iterator[Finding]:
         name, own = tests[0].structure, self.lot.lot
@@ -157,11 +157,11 @@ class BoardEvidence:
 
     def _words(self, kind: Kind, test: Tested) -> tuple[str, str]:
         if kind == Kind.UNJUDGED:
-            mend = (
+            advice = (
                 'Give it limits in the recipe, or set allow = ["unjudged"] under [release]. '
                 "Then run `station reanalyze`."
             )
-            return "The recipe gives it no limit.", mend
+            return "The recipe gives it no limit.", advice
         if kind == Kind.ERROR:
             return f"The measurement was bad: {test.reason}", _TEST_AGAIN
         outcome = _OUTCOMES[test.verdict]
@@ -194,9 +194,9 @@ class BoardEvidence:
             reason = (
                 f"It passed after {counted(len(tries), 'retest')}, but the recipe allows {most}."
             )
-            mend = f"{DECIDE[0].upper()}{DECIDE[1:]}."
+            advice = f"{DECIDE[0].upper()}{DECIDE[1:]}."
             yield self._finding(
-                Kind.RETESTS, structure, reason, mend, _grounds(Kind.RETESTS, tries)
+                Kind.RETESTS, structure, reason, advice, _grounds(Kind.RETESTS, tries)
             )
 
     def _doubts(self, test: Tested) -> Iterator[Finding]:
@@ -215,8 +215,8 @@ class BoardEvidence:
         check = lot.checks.in_force(test.prober, test.station, test.tested_at)
         if check and not check.passed:
             reason = f"Prober {test.prober} had failed its check of {check.checked_at:%Y-%m-%d}."
-            mend = f"Test it again once the prober has passed a check, or {DECIDE}."
-            yield self._finding(Kind.PROBER, name, reason, mend, [f"prober {test.id}"])
+            advice = f"Test it again once the prober has passed a check, or {DECIDE}."
+            yield self._finding(Kind.PROBER, name, reason, advice, [f"prober {test.id}"])
 
     def _reworked(self) -> Iterator[Finding]:
         reworks = (entry for entry in self.decisions if entry.action == REWORK)
@@ -228,25 +228,25 @@ class BoardEvidence:
             alike = [test for test in old if test.structure == name] or old
             if result in old:
                 reason = "It went for rework, and has no new test."
-                mend = "Test it after the rework."
+                advice = "Test it after the rework."
             elif made_before(result, entry.at, alike):
                 reason = (
                     f"It went for rework at {entry.at:%Y-%m-%d %H:%M} UTC, and its last test is "
                     f"from {result.tested_at:%Y-%m-%d %H:%M} UTC."
                 )
-                mend = f"Check the analyser's clock and test it after the rework, or {DECIDE}."
+                advice = f"Check the analyser's clock and test it after the rework, or {DECIDE}."
             else:
                 continue
-            yield self._finding(Kind.REWORK, name, reason, mend, [f"rework {entry.id} {name}"])
+            yield self._finding(Kind.REWORK, name, reason, advice, [f"rework {entry.id} {name}"])
 
 
 def refused(file: OpenRefusal) -> Hold:
-    mend = (
+    advice = (
         f"Run `station refused retry {file.id}`. Or dismiss it, if the board has been tested again "
         "or if the file is not a test of this lot."
     )
     return Hold(
-        Kind.REFUSED, file.serial, file.structure, f"A file was refused: {file.reason}", mend
+        Kind.REFUSED, file.serial, file.structure, f"A file was refused: {file.reason}", advice
     )
 
 

@@ -58,9 +58,9 @@ def holds_on(
 
 
 def _not_passed(lot: Evidence) -> Iterator[Hold]:
-    mend = "To allow for decisions and the recipe's [release] rules, use `station lot status`."
+    advice = "To allow for decisions and the recipe's [release] rules, use `station lot status`."
     for board in boards_of(lot, lot.newest).values():
         for test in board.standing.values():
             if test.verdict != "pass":
                 reason = "Its verdict is not pass."
-                yield Hold(Kind(test.verdict), test.serial, test.structure, reason, mend)
+                yield Hold(Kind(test.verdict), test.serial, test.structure, reason, advice)

@@ -36,7 +36,7 @@ class Hold:
     serial: str | None
     structure: str | None
     reason: str
-    mend: str
+    advice: str
     """What to do about it."""
 
     def __str__(self) -> str:

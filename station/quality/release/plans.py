@@ -32,18 +32,20 @@ def plan_holds(plan: LotPlan, boards: Mapping[str, BoardEvidence]) -> Iterator[H
     scrapped = {serial for serial, board in boards.items() if board.scrapped}
     if plan.serials:
         for serial in sorted(set(plan.serials) - tested - scrapped):
-            mend = "Test it, scrap it with `station lot dispose`, or correct the plan."
-            yield Hold(Kind.MISSING, serial, None, "It is in the plan, but has no test.", mend)
+            advice = "Test it, scrap it with `station lot dispose`, or correct the plan."
+            yield Hold(Kind.MISSING, serial, None, "It is in the plan, but has no test.", advice)
         for serial in sorted(tested - scrapped - set(plan.serials)):
-            mend = "Withdraw its tests if the serial was mistyped, or correct the plan."
-            yield Hold(Kind.UNPLANNED, serial, None, "It was tested, but is not in the plan.", mend)
+            advice = "Withdraw its tests if the serial was mistyped, or correct the plan."
+            yield Hold(
+                Kind.UNPLANNED, serial, None, "It was tested, but is not in the plan.", advice
+            )
     elif (missing := plan.quantity - len(tested | scrapped)) > 0:
         reason = f"There is no test for {missing} of the {counted(plan.quantity, 'planned board')}."
         yield Hold(Kind.MISSING, None, None, reason, "Test every board, or correct the plan.")
     elif len(tested) > plan.quantity:
         reason = f"{len(tested)} boards were tested, but the plan has {plan.quantity}."
-        mend = "Withdraw the tests of any mistyped serial, or correct the plan."
-        yield Hold(Kind.UNPLANNED, None, None, reason, mend)
+        advice = "Withdraw the tests of any mistyped serial, or correct the plan."
+        yield Hold(Kind.UNPLANNED, None, None, reason, advice)
 
 
 def released_holds(serials: Iterable[str], boards: Mapping[str, BoardEvidence]) -> Iterator[Hold]:
@@ -51,5 +53,5 @@ def released_holds(serials: Iterable[str], boards: Mapping[str, BoardEvidence]) 
     for board in filter(None, map(boards.get, serials)):
         if not (board.standing or board.scrapped):
             reason = "It was released, and its tests have been withdrawn since."
-            mend = "Test it or scrap it. If there is no such board, give the lot a plan."
-            yield Hold(Kind.MISSING, board.serial, None, reason, mend)
+            advice = "Test it or scrap it. If there is no such board, give the lot a plan."
+            yield Hold(Kind.MISSING, board.serial, None, reason, advice)

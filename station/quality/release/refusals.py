@@ -73,7 +73,7 @@ def open_refusals(
         query = query.where(RefusedFile.serial.in_(serials) | RefusedFile.serial.is_(None))
     found, unplaced = [], 0
     for file in session.scalars(query.order_by(RefusedFile.id)):
-        # Release 0.1.0 stored no names, and a mended recipe may read more of them.
+        # Release 0.1.0 stored no names, and a corrected recipe may read more of them.
         names = names_of(recipe, file.facts) | file.names
         said = _said(file)
         if (named := names.get("lot", "")).casefold() != lot.casefold():

@@ -123,8 +123,8 @@ class _Assessment:
         of_boards = (hold for board in self._boards.values() for hold in board.holds)
         self.holds = [*self._lot_holds(), *(h for h in of_boards if h.kind not in ignored)]
         if not self.holds and not self._shipping:
-            reason, mend = "It has no tested board to ship.", "Test its boards."
-            self.holds.append(Hold(Kind.EMPTY, None, None, reason, mend))
+            reason, advice = "It has no tested board to ship.", "Test its boards."
+            self.holds.append(Hold(Kind.EMPTY, None, None, reason, advice))
 
     @property
     def _shipping(self) -> list[BoardEvidence]:
@@ -136,8 +136,8 @@ class _Assessment:
             yield Hold(Kind.HOLD, None, None, reason, "Lift it with `station lot unhold`.")
         if mark := self._lot.study:
             reason = f"{mark.actor} marked it as a study, which does not ship: {mark.reason}"
-            mend = "If it is production, take the mark off with `station lot study --undo`."
-            yield Hold(Kind.STUDY, None, None, reason, mend)
+            advice = "If it is production, undo that with `station lot study --undo`."
+            yield Hold(Kind.STUDY, None, None, reason, advice)
         if self._plan:
             yield from plan_holds(self._plan, self._boards)
         elif self._version.recipe.release.require_plan:

@@ -43,7 +43,7 @@ class Cause:
     title: str
     serials: Sequence[str]
     reasons: Sequence[str]
-    mends: Sequence[str]
+    advice: Sequence[str]
 
 
 def _what_failed(hold: Hold, board: BoardResults | None) -> str:
@@ -62,7 +62,7 @@ def _what_failed(hold: Hold, board: BoardResults | None) -> str:
     return ", ".join(dict.fromkeys(faults or limits))
 
 
-def _mend(text: str, with_buttons: bool) -> str:
+def _advice(text: str, with_buttons: bool) -> str:
     if not with_buttons:
         return text
     text = text.replace("with --structure", "in the Decide tab, for this structure")
@@ -86,7 +86,7 @@ def causes_of(
             title,
             list(dict.fromkeys(hold.serial for hold in own if hold.serial)),
             list(dict.fromkeys(units.reason(hold.reason, hold.structure) for hold in own)),
-            list(dict.fromkeys(_mend(hold.mend, with_buttons) for hold in own)),
+            list(dict.fromkeys(_advice(hold.advice, with_buttons) for hold in own)),
         )
         for title, own in alike.items()
     ]

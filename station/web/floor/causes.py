@@ -174,9 +174,9 @@ def _alarms(waiting: Waiting, chosen: dict[str, str]) -> Iterator[Action]:
 def _probers(waiting: Waiting) -> Iterator[Action]:
     for state in waiting.probers:
         if state.check:
-            kind, what, mend = _PROBERS[state.state]
+            kind, what, advice = _PROBERS[state.state]
             title = f"Prober {state.prober}{f' on {state.station}' if state.station else ''} {what}"
-            detail = f"Last checked on {clock.time_text(state.check.checked_at)}. {mend}"
+            detail = f"Last checked on {clock.time_text(state.check.checked_at)}. {advice}"
             yield Action(kind, title, detail, link("lut", prober=state.prober))
     if never := [state for state in waiting.probers if not state.check]:
         places = _distinct(" on ".join(filter(None, (s.prober, s.station))) for s in never)

@@ -52,7 +52,7 @@ def show_holds(lot: LotView, holds: Sequence[Hold], boards: Sequence[BoardResult
         if cause.kind not in ("fail", "marginal"):
             rows.append(("Why", _sentences(cause.reasons)))
         with st.container(border=True):
-            facts([*rows, ("What to do", _sentences(cause.mends))])
+            facts([*rows, ("What to do", _sentences(cause.advice))])
 
 
 def show_plan(status: LotStatus) -> None:
