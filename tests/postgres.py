@@ -30,6 +30,7 @@ class Cluster:
 
     def __init__(self, folder):
         self.folder, self._names, self._server = folder, itertools.count(), None
+        self.template = None
         # PostgreSQL refuses to run as root.
         self._as = {"cwd": folder} | ({"user": "nobody"} if os.geteuid() == 0 else {})
         (folder / "password").write_text(PASSWORD)
@@ -70,6 +71,16 @@ class Cluster:
         with self._connect() as connection:
             connection.execute(f"CREATE DATABASE {name}")
         return self.url(name)
+
+    def copy_template(self, name):
+        """Replace a database with a copy of `template`. Return False if it is in use."""
+        with self._connect() as connection:
+            users = "SELECT count(*) FROM pg_stat_activity WHERE datname = %s"
+            if connection.execute(users, [name]).fetchone()[0]:
+                return False
+            connection.execute(f"DROP DATABASE {name}")
+            connection.execute(f"CREATE DATABASE {name} TEMPLATE {self.template}")
+        return True
 
 
 @contextmanager

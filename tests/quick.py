@@ -1,4 +1,7 @@
-"""A pytest plugin: do once what every command in a test would otherwise do again."""
+"""A pytest plugin: do once what every command in a test would otherwise do again.
+
+The tests that start `station` as a process of its own run without any of this.
+"""
 
 import gc
 import shutil
@@ -6,21 +9,61 @@ from functools import cache
 
 import pytest
 import typer.testing
+from sqlalchemy.engine.default import DefaultDialect
+from sqlalchemy.util import LRUCache
 
-from station.cli.main import NEW_OBJECTS
+from station.db import database as databases
 from station.db.database import Database
+from station.parallel import start_early
 
 # These make their databases by the migrations themselves.
 OWN_DATABASES = "db"
+# A test process holds millions of objects, and a full collection takes a good part of a second.
+GC_THRESHOLDS = (50_000, 10, 30)
+MOST_STATEMENTS = 3000
+# A process has one fork server, with the imports of whoever starts it first.
+FORKED = (
+    "station.server.uploads.preload",
+    "station.operations.archive",
+    "sqlalchemy.dialects.postgresql",
+    "psycopg",
+    "tests.archive.test_failures",
+    "tests.ingest.test_crashes",
+)
 
 
 @pytest.fixture(scope="session", autouse=True)
-def commands_built_once():
-    gc.set_threshold(NEW_OBJECTS)
+def done_once():
+    start_early(*FORKED)
+    gc.set_threshold(*GC_THRESHOLDS)
     gc.freeze()
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(typer.testing, "_get_command", cache(typer.testing._get_command))
+        _share_compiled_sql(patch)
+        _scan_for_components_once(patch)
         yield
+
+
+def _share_compiled_sql(patch):
+    """Each command makes its own engine. SQLAlchemy keeps compiled SQL by engine and dialect."""
+    make_engine, compiled = databases.make_engine, LRUCache(MOST_STATEMENTS)
+
+    def sharing(*arguments):
+        engine = make_engine(*arguments)
+        engine.update_execution_options(compiled_cache=compiled)
+        return engine
+
+    patch.setattr(databases, "make_engine", sharing)
+    patch.setattr(DefaultDialect, "__eq__", lambda one, other: type(one) is type(other))
+    patch.setattr(DefaultDialect, "__hash__", lambda one: hash(type(one)))
+
+
+def _scan_for_components_once(patch):
+    """For each page under test, Streamlit would read every installed package's metadata."""
+    from streamlit.components.v2 import manifest_scanner
+
+    scan = cache(manifest_scanner.scan_component_manifests)
+    patch.setattr(manifest_scanner, "scan_component_manifests", scan)
 
 
 @pytest.fixture(scope="session")
@@ -30,14 +73,32 @@ def empty_database(tmp_path_factory):
         return path
 
 
+def _copy_template(cluster, database, migrate):
+    """Put a copy in the place of an empty database, unless another connection has it open."""
+    if database.revision() is not None:
+        return False
+    if not cluster.template:
+        with Database(cluster.create()) as first:
+            migrate(first)
+        cluster.template = first.engine.url.database
+    database.engine.dispose()
+    return cluster.copy_template(database.engine.url.database)
+
+
 @pytest.fixture(autouse=True)
-def new_files_are_copies(request, empty_database):
+def new_databases_are_copies(request, empty_database):
     migrate = Database.upgrade
+    # Another process could connect at the moment when the database is replaced.
+    alone = "engine" in request.fixturenames and "spawn" not in request.fixturenames
+    on_postgres = alone and request.getfixturevalue("engine") == "postgresql"
+    cluster = request.getfixturevalue("cluster") if on_postgres else None
 
     def upgrade(database):
         path = database.path
         if path and path.parent.is_dir() and not path.exists():
             shutil.copy(empty_database, path)
+            return None
+        if not path and cluster and _copy_template(cluster, database, migrate):
             return None
         return migrate(database)
 

@@ -52,7 +52,8 @@ class _Commands(TyperGroup):
         if any("\0" in argument for argument in args):
             raise typer.BadParameter("an argument has a NUL character.", ctx)
         self.commands = by_job(dict(self.commands))
-        hide_python_types(self, ctx)
+        if not args or "--help" in args:
+            hide_python_types(self, ctx)
         return super().parse_args(ctx, args)
 
     def invoke(self, ctx: Any) -> Any:

@@ -50,7 +50,6 @@ WRITES = ("INSERT", "UPDATE")
 
 def test_a_run_that_is_killed_at_each_step_loses_nothing(station, plant, place):
     context = multiprocessing.get_context("forkserver")
-    context.set_forkserver_preload([__name__, "station.operations.archive"])
     environment = {name: value for name, value in os.environ.items() if name.startswith("AWS_")}
     seen = set()
     # Each run goes one step further than the last, until one has too few steps left.

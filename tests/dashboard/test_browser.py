@@ -21,7 +21,8 @@ def browser():
     if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
         pytest.skip("Chromium is not on PATH: install Debian's `chromium`")
     with playwright.sync_playwright() as driver:
-        yield driver.chromium.launch(executable_path=chromium)
+        # With no graphics card, emulating one takes more time than drawing without it.
+        yield driver.chromium.launch(executable_path=chromium, args=["--disable-gpu"])
 
 
 @contextmanager

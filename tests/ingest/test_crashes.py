@@ -24,9 +24,6 @@ KILL_WITHIN_INSERTS, KILL_WITHIN_S = 60, 0.004
 def start(work, *arguments):
     """Fork from a process that has done the imports, which would take longer than the work."""
     context = multiprocessing.get_context("forkserver")
-    context.set_forkserver_preload(
-        [__name__, "station.ingest.run", "sqlalchemy.dialects.postgresql", "psycopg"]
-    )
     process = context.Process(target=work, args=arguments, daemon=True)
     process.start()
     return process

@@ -1,1 +1,0 @@
-from tests.quality.release.conftest import commands_built_once  # noqa: F401
