@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from station.errors import InputError
-from station.recipes.patterns import MOST_FREE_PARTS, FilePattern
+from station.recipes.patterns import MOST_FREE_PARTS, FilePattern, free_parts
 from station.units import LENGTH
 
 _LENGTH = re.compile(r"(\d+(?:[.,p]\d+)?)[ _]?(inch|in|mil|mm|cm|ft|m)", re.IGNORECASE)
@@ -79,7 +79,7 @@ def _family(root: Path, files: list[Path]) -> Family:
     joined, runs = re.subn(r"\*([-_ ]\*)*", "*", stem)
     stem = joined if runs == 1 else stem
     pattern = "/".join([*reversed(folders), stem + files[0].suffix.lower()])
-    return Family(pattern, files) if len(re.findall("[{*]", pattern)) <= MOST_FREE_PARTS else plain
+    return Family(pattern, files) if free_parts(pattern) <= MOST_FREE_PARTS else plain
 
 
 def _one_serial(found: re.Match[str]) -> str:

@@ -17,6 +17,12 @@ _PARTS = re.compile(r"(\{[^{}]*\}|\*+)")
 MOST_FREE_PARTS = 6
 
 
+def free_parts(pattern: str) -> int:
+    """Count the stars, and the names that may be any text."""
+    chosen = ("{structure}", "{length}", "{role}")
+    return sum(part not in chosen for part in _PARTS.findall(pattern))
+
+
 class FilePattern:
     """Case is ignored. `*` stands for any text within one name."""
 
@@ -32,25 +38,29 @@ class FilePattern:
             raise InputError(f"`files` has an unmatched brace: {text}")
         if len(self.structures) > 1 and "structure" not in self.fields:
             raise InputError("there are several structures, so `files` needs {structure}.")
-        chosen = ("{structure}", "{length}", "{role}")
-        if sum(part not in chosen for part in self._parts[1::2]) > MOST_FREE_PARTS:
+        if free_parts(path) > MOST_FREE_PARTS:
             raise InputError(
                 f"`files` has more than {MOST_FREE_PARTS} names and stars. "
                 "Use one * for several words."
             )
         self._levels = path.split("/")
         self._depth = path.count("/") + 1
-        self._shortest, self._longest = self._compile(path, "+?"), self._compile(path, "+")
+        self._shortest = self._compile(path, "+?")
+        # Beside a star a name is as short as it can be. Anywhere else there must be one reading.
+        self._rivals = [] if "*" in path else [self._compile(path, "+")]
+        if "{structure}{" in path:
+            # With nothing between them, only the recipe's order says where L1 or L10 ends in L1007.
+            self._rivals.append(self._compile(path, "+?", as_listed=True))
 
-    def _compile(self, text: str, repeat: str) -> re.Pattern[str]:
-        def one_of(names: Sequence[str]) -> str:
-            # L14 is tried before L1, so that a star or a short name does not take its last digit.
-            return "|".join(map(re.escape, sorted(names, key=len, reverse=repeat == "+?")))
-
+    def _compile(self, text: str, repeat: str, as_listed: bool = False) -> re.Pattern[str]:
+        # L14 is tried before L1, so that a star or the next name does not take its last digit.
+        structures, roles = (
+            sorted(names, key=len, reverse=True) for names in (self.structures, self.roles)
+        )
         choices = {
-            "structure": one_of(self.structures),
+            "structure": "|".join(map(re.escape, self.structures if as_listed else structures)),
             "length": _LENGTH,
-            ROLE: one_of(self.roles),
+            ROLE: "|".join(map(re.escape, roles)),
         }
         pieces, seen = [], set()
         for index, part in enumerate(_PARTS.split(text)):
@@ -89,14 +99,12 @@ class FilePattern:
         if not (found := self._shortest.fullmatch(tail)):
             return None
         fields = found.groupdict()
-        # Beside a star a name is as short as it can be. Anywhere else there must be one reading.
-        other = None if "*" in self.text else self._longest.fullmatch(tail)
-        if other and (unclear := [name for name in fields if fields[name] != other[name]]):
-            name = unclear[0]
-            raise InputError(
-                f"under the pattern {self.text}, the {name} could be '{fields[name]}' or "
-                f"'{other[name]}'. Rename the file, or list it in a manifest."
-            )
+        for other in filter(None, (rival.fullmatch(tail) for rival in self._rivals)):
+            if name := next((name for name in fields if fields[name] != other[name]), None):
+                raise InputError(
+                    f"under the pattern {self.text}, the {name} could be '{fields[name]}' or "
+                    f"'{other[name]}'. Rename the file, or list it in a manifest."
+                )
         return fields if "structure" in fields else fields | {"structure": self.structures[0]}
 
     def clues(self, posix_path: str) -> dict[str, str]:

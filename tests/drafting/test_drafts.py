@@ -25,6 +25,7 @@ def write(path, length_m, ohm=50):
         ("A/bench-1_01 A/bench-2_02", "{lot}/{station}_{serial}"),
         ("A/1_L3_2026_03_04_10_20_30 A/2_L3_2026_03_04_10_25_00", "{lot}/{serial}_{structure}_*"),
         ("A/P1_R2_C3_1_L3_26_03_04 A/P1_R2_C3_2_L3_26_03_04", "{lot}/{serial}"),
+        ("A/P1_1_L3_4in_03_04 A/P1_2_L3_8in_03_04", "{lot}/*_{serial}_{structure}_{length}_*_*"),
         ("1_4in 1_8in plug_pair", "{lot}/{serial}_{length}"),
     ],
 )

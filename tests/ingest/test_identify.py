@@ -84,5 +84,19 @@ def test_a_structure_is_not_taken_for_one_whose_name_starts_its_own(structures):
     starred = FilePattern("{serial}_{structure}*.s4p", structures)
     assert starred.match("007_L14.s4p") == {"serial": "007", "structure": "L14"}
     assert starred.match("007_L1_4.s4p") == {"serial": "007", "structure": "L1"}
+
+
+@pytest.mark.parametrize("names", [["L3", "L3_diff"], ["L3_diff", "L3"]])
+def test_the_longest_structure_or_role_is_taken_before_a_separator(names):
+    found = FilePattern("{structure}_{serial}.s4p", names).match("L3_diff_007.s4p")
+    assert found == {"structure": "L3_diff", "serial": "007"}
+    found = FilePattern("{role}_{serial}.s4p", ["cable"], names).match("L3_diff_007.s4p")
+    assert (found["role"], found["serial"]) == ("L3_diff", "007")
+
+
+@pytest.mark.parametrize("pattern", ["{structure}{serial}.s4p", "{structure}{serial}_*.s4p"])
+def test_with_no_separator_the_longer_structure_is_taken_only_if_it_is_listed_first(pattern):
+    name = pattern.format(structure="L14", serial="007").replace("*", "x")
+    assert FilePattern(pattern, ["L14", "L1"]).match(name) == {"structure": "L14", "serial": "007"}
     with pytest.raises(InputError, match="could be 'L14' or 'L1'"):
-        FilePattern("{structure}{serial}.s4p", structures).match("L14007.s4p")
+        FilePattern(pattern, ["L1", "L14"]).match(name)
