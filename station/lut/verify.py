@@ -15,6 +15,7 @@ from station.errors import InputError
 from station.lut.lookup import Lookup, record_lookup
 from station.lut.records import CheckRecord
 from station.names import some_of
+from station.rf.networks.resample import is_measured
 from station.units import format_frequency, format_length
 
 
@@ -57,7 +58,7 @@ def record_check(
     points = []
     for hz in frequencies_hz:
         point = analysis.at(hz)
-        if not analysis.curve.measured(hz):
+        if not is_measured(hz, analysis.curve.propagation.frequency_hz, ()):
             # That says nothing of the probe, and a stored frequency is asked of every later check.
             raise Check.SWEEP.failed(
                 f"{file.name}: cannot be checked at {format_frequency(hz)}: "

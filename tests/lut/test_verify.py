@@ -68,6 +68,14 @@ def test_a_frequency_outside_the_sweep_is_no_failure_of_the_probe(station):
     assert station.json("lut", "wear") == []
 
 
+def test_gain_at_a_known_frequency_fails_the_check(station):
+    prepare(station)
+    bad = coupon()
+    bad.s[abs(bad.f - 8e9) < 3e8] *= 2
+    check = "lut", "verify", f"{save('check.s4p', bad)}=4in", "--prober", "probe"
+    assert station.json(*check, "--known", "8GHz=0.6dB/in")["passed"] is False
+
+
 def test_a_check_that_fails_for_lack_of_a_loss_names_the_frequency():
     points = [{"frequency_hz": hz, "loss_db_per_in": v} for hz, v in ((8e9, 0.6), (16e9, None))]
     check = ProberCheck(points=points, deviation_pct=0.5, tolerance_pct=3)
