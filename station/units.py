@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 from decimal import Decimal
 
@@ -91,6 +92,16 @@ DECIBEL = Dimension("a level in dB", "12 dB", {"db": 1})
 PERCENT = Dimension("a percentage", "15 %", {"%": 1, "": 1})
 VELOCITY_FACTOR = Dimension("a share of the speed of light", "0.66", {"": 1, "%": 0.01})
 NUMBER = Dimension("a plain number", "3.6", {"": 1})
+
+
+def format_beside(value: float, limits: Iterable[float | None], least_digits: int) -> str:
+    """Round a value, but never onto a limit or past it."""
+    bounds = [bound for bound in limits if bound is not None and bound != value]
+    for digits in range(least_digits, 10):
+        text = f"{value:.{digits}g}"
+        if all((float(text) - bound) * (value - bound) > 0 for bound in bounds):
+            break
+    return text
 
 
 def format_frequency(frequency_hz: float) -> str:

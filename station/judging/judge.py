@@ -8,7 +8,7 @@ from station.analysis.assembly import WireFault
 from station.recipes.limits import FaultRule, Limit
 from station.recipes.metrics import METRICS, Reading
 from station.rf.faults import Fault
-from station.units import format_frequency
+from station.units import format_beside, format_frequency
 from station.verdicts import MetricRecord, describe_fault
 
 
@@ -68,13 +68,7 @@ def judge(
 
 
 def _shown(value: float, limit: Limit, least_digits: int) -> str:
-    """Round a value, but never onto a limit or past it."""
-    bounds = [bound for bound in (limit.lower, limit.upper) if bound is not None]
-    for digits in range(least_digits, 10):
-        text = f"{value:.{digits}g}"
-        if all((float(text) - bound) * (value - bound) > 0 for bound in bounds if bound != value):
-            break
-    return text
+    return format_beside(value, (limit.lower, limit.upper), least_digits)
 
 
 def _outside(reading: Reading, limit: Limit, unit: str) -> str | None:

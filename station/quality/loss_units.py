@@ -9,7 +9,7 @@ from station.quality.release.holds import Hold
 from station.recipes.limits import Limit
 from station.recipes.recipe import Recipe
 from station.spc.capability import Moments
-from station.units import LOSS_PER_INCH, format_frequency
+from station.units import LOSS_PER_INCH, format_beside, format_frequency
 from station.verdicts import MetricRecord
 
 _NUMBER = r"-?\d[\d.]*(?:e[-+]\d+)?"
@@ -84,7 +84,8 @@ class LossUnits:
                 return found[0]
             value, limit = (unit.of(float(found[name])) for name in ("value", "limit"))
             bar = f"{found['bar']}{unit.of(float(found['error'])):.2g}" if found["bar"] else ""
-            said = f"{value:.4g} {unit.name},{found['how']}{limit:.5g} {unit.name}{bar}"
+            shown = format_beside(value or 0.0, [limit], 4)
+            said = f"{shown} {unit.name},{found['how']}{limit:.5g} {unit.name}{bar}"
             return f"Loss at {found['at']} is {said}"
 
         return _REASON.sub(reworded, text)

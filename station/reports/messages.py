@@ -9,7 +9,8 @@ _SENTENCE_BREAK = re.compile(r"(?<=\.) (?=[A-Z`])")
 _COMMAND = re.compile(r"`station |(?<!\S)--[a-z]")
 # What stands before a file's name. Only a path from the root is taken to have spaces in it.
 _FOLDERS = re.compile(
-    r"(?<!\S)(?:(?:[A-Za-z]:)?[/\\](?:[^:,]*[/\\])?|\S*[/\\])(?=[^/\\:,]*\.[A-Za-z]\w{1,4}\b)"
+    r"(?<!\S)(?:(?:[A-Za-z]:)?[/\\](?:[^:,]*[/\\])?|[^\s{]*[/\\])"
+    r"(?=[^/\\:,{]*\.(?i:s\d+p|ts|csv|txt|dat)\b)"
 )
 
 
@@ -20,7 +21,8 @@ def failed_check(message: str) -> Check | None:
 
 def without_commands(message: str) -> str:
     """Leave out the check's name, and any advice that names a command or an option."""
-    finding, *advice = _SENTENCE_BREAK.split(_CHECK.sub("", message))
+    # Another finding may follow the advice, and may start with a file's name in lower case.
+    finding, *advice = re.split(r"(?<=\.) ", _CHECK.sub("", message))
     return " ".join([finding, *(text for text in advice if not _COMMAND.search(text))])
 
 

@@ -36,7 +36,7 @@ _STATUS = (
 )
 # The operations advise in the command line's words. A program has parameters and routes.
 _IN_HTTP = {
-    "Choose one with --recipe": "Choose one with `product`",
+    "with --recipe": "with `product`",
     "`station lots`": "GET /api/v1/lots",
     "`station lot status`": "GET /api/v1/lot-status",
     "`station alarms`": "GET /api/v1/alarms",

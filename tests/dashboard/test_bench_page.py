@@ -59,6 +59,8 @@ def test_every_check_is_known_by_its_message_and_has_a_remedy():
         ("A file was refused: A/1.S2P: is cut.", "A file was refused: 1.S2P: is cut."),
         ("a.s2p: odd. Give --thru. Run `station lut list`. Reseat it.", "a.s2p: odd. Reseat it."),
         ("Loss is 0.66 dB/in, above 0.65 dB/in. Pin P1.2 is open.", None),
+        ("L3: odd. Give --thru. outer: too much loss.", "L3: odd. outer: too much loss."),
+        ("Pair A/B is swapped at J1.A1. It does not fit {lot}/{serial}.s4p.", None),
     ],
 )
 def test_an_operator_is_shown_no_folder_and_no_command(message, shown):

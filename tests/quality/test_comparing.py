@@ -65,6 +65,11 @@ def test_each_reason_is_given_in_the_unit_of_its_own_limit():
     )
 
 
+def test_a_reason_in_another_unit_does_not_round_a_loss_onto_its_limit():
+    reason = judge("loss", 4e9, Reading(0.50805), RECIPE.structures["L3"].limits[0]).reason
+    assert "is 0.20004 dB/cm, above its maximum of 0.2 dB" in LossUnits(RECIPE).reason(reason, "L3")
+
+
 def split_means(by):
     with open_records(target()) as records:
         history, [series] = read_trends(records, "board", Period())
