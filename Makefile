@@ -15,7 +15,7 @@ demo: $(READY)
 
 test: $(READY)
 	@$(COMPILE)
-	$(BIN)/pytest -n auto --maxprocesses 4
+	$(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal
 
 bench: $(READY)
 	@for name in speed assembly space lookup peeling fault_finding entry_noise loss_interval channel \

@@ -66,13 +66,13 @@ class Station:
 
 
 @pytest.fixture
-def station(tmp_path, monkeypatch, engine, new_database):
+def station(tmp_path, monkeypatch, engine, new_database, template):
     """Run commands in an empty folder. The database is its `station.db`, or one on PostgreSQL."""
     monkeypatch.chdir(tmp_path)
     monkeypatch.delenv("STATION_DB", raising=False)
     monkeypatch.delenv("STATION_SMTP_HOST", raising=False)
     if engine == "postgresql":
-        monkeypatch.setenv("STATION_DB", new_database())
+        monkeypatch.setenv("STATION_DB", new_database(template))
     return Station()
 
 

@@ -8,6 +8,7 @@ import subprocess
 import tempfile
 from contextlib import contextmanager
 from pathlib import Path
+from urllib.parse import urlsplit
 
 import pytest
 
@@ -17,6 +18,8 @@ PASSWORD = "s3cret-word"
 ENGINES = ("sqlite", "postgresql")
 # Every test in these that uses `station` runs once on each engine.
 ON_BOTH = ("db/", "ingest/", "watching/")
+# For hundreds of databases that each live for a second, on a computer that does not crash.
+SHORT_LIVED = ("autovacuum=off", "wal_level=minimal", "max_wal_senders=0", "full_page_writes=off")
 
 
 def binaries():
@@ -28,9 +31,9 @@ def binaries():
 class Cluster:
     """A server that listens only on a socket in its own folder, and asks for a password."""
 
-    def __init__(self, folder):
+    def __init__(self, folder, settings=()):
+        self._settings = settings
         self.folder, self._names, self._server = folder, itertools.count(), None
-        self.template = None
         # PostgreSQL refuses to run as root.
         self._as = {"cwd": folder} | ({"user": "nobody"} if os.geteuid() == 0 else {})
         (folder / "password").write_text(PASSWORD)
@@ -55,6 +58,7 @@ class Cluster:
 
     def start(self):
         settings = ["listen_addresses=", f"unix_socket_directories={self.folder}", "fsync=off"]
+        settings += self._settings
         command = [binaries() / "postgres", "-D", "data", *(f"--{s}" for s in settings)]
         with (self.folder / "log").open("a") as log:
             self._server = subprocess.Popen(command, stdout=log, stderr=log, **self._as)
@@ -65,32 +69,26 @@ class Cluster:
         self._server.send_signal(signal.SIGQUIT)
         self._server.wait()
 
-    def create(self):
-        """Return the URL of a new, empty database."""
+    def create(self, template=None):
+        """Return the URL of a new database, which is empty or a copy of another."""
         name = f"line_{next(self._names)}"
         with self._connect() as connection:
-            connection.execute(f"CREATE DATABASE {name}")
+            connection.execute(f"CREATE DATABASE {name} TEMPLATE {template or 'template1'}")
         return self.url(name)
 
-    def copy_template(self, name):
-        """Replace a database with a copy of `template`. Return False if it is in use."""
+    def drop(self, url):
         with self._connect() as connection:
-            users = "SELECT count(*) FROM pg_stat_activity WHERE datname = %s"
-            if connection.execute(users, [name]).fetchone()[0]:
-                return False
-            connection.execute(f"DROP DATABASE {name}")
-            connection.execute(f"CREATE DATABASE {name} TEMPLATE {self.template}")
-        return True
+            connection.execute(f"DROP DATABASE {urlsplit(url).path[1:]} WITH (FORCE)")
 
 
 @contextmanager
-def running_cluster():
+def running_cluster(settings=()):
     if os.name != "posix" or not binaries():
         pytest.skip("PostgreSQL's initdb was not found: install Debian's `postgresql`")
     pytest.importorskip("psycopg", reason="the `postgres` extra is not installed")
     # Not under pytest's folder, which only its owner may enter and is too long for a socket.
     with tempfile.TemporaryDirectory(prefix="station-pg-") as folder:
-        cluster = Cluster(Path(folder))
+        cluster = Cluster(Path(folder), settings)
         cluster.start()
         try:
             yield cluster
@@ -101,7 +99,7 @@ def running_cluster():
 @pytest.fixture(scope="session")
 def cluster():
     """One for each test process, so a test may stop it. It must start it again."""
-    with running_cluster() as running:
+    with running_cluster(SHORT_LIVED) as running:
         yield running
 
 
@@ -113,10 +111,20 @@ def engine(request):
 @pytest.fixture
 def new_database(engine, request, tmp_path):
     """A function that returns the target of another empty database on the test's engine."""
-    if engine == "postgresql":
-        return request.getfixturevalue("cluster").create
-    names = itertools.count()
-    return lambda: str(tmp_path / f"other-{next(names)}.db")
+    if engine != "postgresql":
+        names = itertools.count()
+        yield lambda: str(tmp_path / f"other-{next(names)}.db")
+        return
+    cluster, made = request.getfixturevalue("cluster"), []
+
+    def create(template=None):
+        made.append(cluster.create(template))
+        return made[-1]
+
+    yield create
+    # Dropped at once, a database is never written to the disk.
+    for url in made:
+        cluster.drop(url)
 
 
 def pytest_generate_tests(metafunc):

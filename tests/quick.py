@@ -73,32 +73,14 @@ def empty_database(tmp_path_factory):
         return path
 
 
-def _copy_template(cluster, database, migrate):
-    """Put a copy in the place of an empty database, unless another connection has it open."""
-    if database.revision() is not None:
-        return False
-    if not cluster.template:
-        with Database(cluster.create()) as first:
-            migrate(first)
-        cluster.template = first.engine.url.database
-    database.engine.dispose()
-    return cluster.copy_template(database.engine.url.database)
-
-
 @pytest.fixture(autouse=True)
-def new_databases_are_copies(request, empty_database):
+def new_files_are_copies(request, empty_database):
     migrate = Database.upgrade
-    # Another process could connect at the moment when the database is replaced.
-    alone = "engine" in request.fixturenames and "spawn" not in request.fixturenames
-    on_postgres = alone and request.getfixturevalue("engine") == "postgresql"
-    cluster = request.getfixturevalue("cluster") if on_postgres else None
 
     def upgrade(database):
         path = database.path
         if path and path.parent.is_dir() and not path.exists():
             shutil.copy(empty_database, path)
-            return None
-        if not path and cluster and _copy_template(cluster, database, migrate):
             return None
         return migrate(database)
 
@@ -106,3 +88,17 @@ def new_databases_are_copies(request, empty_database):
         if request.path.parent.name != OWN_DATABASES:
             patch.setattr(Database, "upgrade", upgrade)
         yield
+
+
+@pytest.fixture(scope="session")
+def empty_on_postgresql(cluster):
+    with Database.open(cluster.create(), "create") as database:
+        return database.engine.url.database
+
+
+@pytest.fixture
+def template(request, engine):
+    """The PostgreSQL database that a test's own is a copy of, if it is not to be bare."""
+    if engine == "postgresql" and request.path.parent.name != OWN_DATABASES:
+        return request.getfixturevalue("empty_on_postgresql")
+    return None

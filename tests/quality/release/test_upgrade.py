@@ -15,6 +15,11 @@ SAMPLE = Path(__file__).parents[2] / "db/released/format-0001.sqlite"
 GATE = {"A": 0, "B": 3, "C": 0, "K": 3}
 
 
+@pytest.fixture
+def template():
+    """These tests start from a bare database."""
+
+
 def rows_of(engine, tables):
     with engine.connect() as connection:
         found = {t: connection.execute(select(t).order_by(*t.primary_key)) for t in tables}
