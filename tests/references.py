@@ -9,16 +9,30 @@ import pytest
 # A case belongs to the first subject that fits its name.
 SUBJECTS = {
     "Channels": "backplane|802.3ck",
-    "Cables and faults": "Cozza|Zhang|coax|joined|SDD21|delay, ns|50 mm (open|short)",
+    "Cables and faults": "Cozza|Zhang|coax|joined|SDD21|delay, ns|round trip",
     "Impedance": "Ω$|Rinehart|generator",
-    "Dk and Df": "Dk|Df|ε_eff|Maio",
+    "Dk and Df": "Dk|Df|permittivity|Maio",
     "Loss": "",
 }
+TITLES = ["Case", "Quantity", "Reference", "Found", "Tolerance"]
 # By the first word of its name.
 KINDS = {
     "Real": "Real measurements",
     "Public": "Public, and perhaps simulated",
     "Simulated": "Simulated",
+}
+# How the table words a path in the real data.
+PATHS = {
+    r"fr4-microstrip/(\d+)": r"microstrip of \1",
+    "fr4-coplanar-sma": "coplanar line behind cheap launches",
+    "fr4-cpwg": "grounded coplanar line",
+    "stripline-70ghz": "stripline",
+    "oshpark-microstrip": "narrow microstrip",
+    "twinax-40ghz/pair.s4p": "twinax to 40 GHz",
+    r"sas-twinax/cable_(\d)m.s4p": r"twinax, \1 m",
+    r"/line_(\d+)mm.s2p": r", \1 mm",
+    r"/width_([\d.]+)mm.s2p": r", \1 mm wide",
+    r"\(([\d, ]+)\) GHz": r"\1 GHz",
 }
 _rows = []
 
@@ -32,7 +46,10 @@ def _text(values, tolerances):
 
 
 class reference:
-    """Like `pytest.approx`, and it notes the comparison for the table."""
+    """Like `pytest.approx`, and it notes the comparison for the table.
+
+    `case` is like "Real twinax, 1 m: delay, ns".
+    """
 
     __array_ufunc__ = None
 
@@ -65,11 +82,14 @@ def _tables():
     for case, row in sorted({row[0]: row for row in _rows}.items()):
         subject = next(name for name, words in SUBJECTS.items() if re.search(words, case))
         kind, name = re.split(",? ", case, maxsplit=1)
-        groups.setdefault(kind, {}).setdefault(subject, []).append([name, *row[1:]])
+        for path, words in PATHS.items():
+            name = re.sub(path, words, name)
+        cells = [part[0].upper() + part[1:] for part in name.split(": ")]
+        groups.setdefault(kind, {}).setdefault(subject, []).append([*cells, *row[1:]])
     for kind, subjects in sorted(groups.items(), key=lambda group: list(KINDS).index(group[0])):
         yield f"## {KINDS[kind]}\n"
         for subject in filter(subjects.__contains__, reversed(SUBJECTS)):
-            rows = [["Case", "Reference", "Found", "Tolerance"], ["---"] * 4, *subjects[subject]]
+            rows = [TITLES, ["---"] * len(TITLES), *sorted(subjects[subject])]
             yield f"### {subject}\n\n" + "".join(f"| {' | '.join(row)} |\n" for row in rows)
 
 

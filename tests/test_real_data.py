@@ -31,7 +31,7 @@ def test_microstrip_loss_from_both_lines(station, data, year, loss):
     report = station.json("analyze", "loss", *microstrip(data, year, 100, 200), *at(1, 2, 4, 8))
     assert (report["method"], report["warnings"]) == ("multiline", [])
     assert column(report) == reference(
-        f"Real microstrip {year}: dB/in at 1, 2, 4, 8 GHz", loss, rel=0.03
+        f"Real microstrip of {year}: loss at 1, 2, 4, 8 GHz, dB/in", loss, rel=0.03
     )
     assert not Path("station.db").exists()
 
@@ -39,17 +39,21 @@ def test_microstrip_loss_from_both_lines(station, data, year, loss):
 def test_microstrip_permittivity(station, data):
     report = station.json("analyze", "loss", *microstrip(data, 2018, 100, 200), *at(1, 2, 4, 8))
     assert column(report, "eps_eff") == reference(
-        "Real microstrip 2018: ε_eff at 1, 2, 4, 8 GHz", [3.356, 3.351, 3.387, 3.492], rel=0.005
+        "Real microstrip of 2018: effective permittivity at 1, 2, 4, 8 GHz",
+        [3.356, 3.351, 3.387, 3.492],
+        rel=0.005,
     )
 
 
 def test_coplanar_loss_and_permittivity_from_four_lines(station, data):
     report = station.json("analyze", "loss", *coplanar(data, 0, 8, 50, 69.8), *at(*COPLANAR_GHZ))
     assert column(report) == reference(
-        "Real coplanar: dB/in at 4, 8, 12, 16 GHz", COPLANAR_LOSS, rel=0.02
+        "Real coplanar line: loss at 4, 8, 12, 16 GHz, dB/in", COPLANAR_LOSS, rel=0.02
     )
     assert column(report, "eps_eff") == reference(
-        "Real coplanar: ε_eff at 4, 8, 12, 16 GHz", [3.175, 3.179, 3.202, 3.231], rel=0.005
+        "Real coplanar line: effective permittivity at 4, 8, 12, 16 GHz",
+        [3.175, 3.179, 3.202, 3.231],
+        rel=0.005,
     )
 
 
@@ -61,7 +65,7 @@ LUT_CASES = {
         [0.284, 0.597],
         0.06,
     ),
-    "coplanar": (
+    "coplanar line": (
         lambda d: coplanar(d, 8, 69.8),
         lambda d: coplanar(d, 50),
         COPLANAR_GHZ,
@@ -78,7 +82,7 @@ def test_one_line_through_the_table_by_analyze_and_by_ingest(station, data, case
     report = station.json("analyze", "loss", *alone(data), "--prober", "sma", *at(*ghz))
     assert report["method"] == "lut"
     assert column(report) == reference(
-        f"Real {case}, one line through the LUT: dB/in at {ghz} GHz", loss, rel=tolerance
+        f"Real {case}, one coupon and the LUT: loss at {ghz} GHz, dB/in", loss, rel=tolerance
     )
 
     path, length = alone(data)[0].split("=")
@@ -99,12 +103,12 @@ def test_one_line_through_the_table_by_analyze_and_by_ingest(station, data, case
 def test_with_nothing_removed_the_fixture_stays_in_and_a_warning_says_so(station, data):
     report = station.json("analyze", "loss", *microstrip(data, 2018, 100), *at(4, 8))
     assert column(report) == reference(
-        "Real microstrip, nothing removed: dB/in at 4, 8 GHz", [0.313, 0.752], rel=0.03
+        "Real microstrip, nothing removed: loss at 4, 8 GHz, dB/in", [0.313, 0.752], rel=0.03
     )
     assert "fixture's loss and delay are still in" in report["warnings"][0]
     report = station.json("analyze", "loss", *coplanar(data, 50), *at(*COPLANAR_GHZ))
     assert column(report) == reference(
-        "Real coplanar, nothing removed: dB/in at 4, 8, 12, 16 GHz",
+        "Real coplanar line, nothing removed: loss at 4, 8, 12, 16 GHz, dB/in",
         [0.576, 1.118, 1.656, 2.293],
         rel=0.02,
     )
@@ -118,10 +122,10 @@ def test_twinax_sdd21_and_delay(station, data, metres, sdd21_db, delay_ns):
     found = station.json("inspect", data / f"sas-twinax/cable_{metres}m.s4p", *at(6))
     assert (found["thru"], found["problem"]) == ([[1, 3], [2, 4]], None)
     assert found["levels"][0]["through_db"] == reference(
-        f"Real twinax {metres} m: SDD21 at 6 GHz, dB", sdd21_db, abs=0.05
+        f"Real twinax, {metres} m: SDD21 at 6 GHz, dB", sdd21_db, abs=0.05
     )
     assert found["delay_s"] * 1e9 == reference(
-        f"Real twinax {metres} m: delay, ns", delay_ns, abs=0.05
+        f"Real twinax, {metres} m: delay, ns", delay_ns, abs=0.05
     )
 
 
@@ -156,7 +160,7 @@ def test_a_real_pair_with_no_ground_is_sound_for_every_command(station, data, na
         f"Real twisted pair {name}: SDD21 at 640 MHz, dB", sdd21_db, abs=0.05
     )
     assert station.json("analyze", "tdr", path)["impedance_ohm"] == reference(
-        f"Real twisted pair {name}: Ω", ohm, abs=1.5
+        f"Real twisted pair {name}: impedance, Ω", ohm, abs=1.5
     )
     assert station.json("analyze", "loss", f"{path}=0.35m")["method"] == "raw"
     assert station.json("analyze", "cable", path, "--length", "0.35m")["thru"] == found["thru"]

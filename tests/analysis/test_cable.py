@@ -33,6 +33,10 @@ PLUG = Connector(1e-9, 0.25e-12)
 FIXTURE = Fixture(PLUG.pair(HZ))
 
 
+def soft_fault(gamma0, fc_hz):
+    return f"Simulated, soft fault after Cozza (Γ₀ {gamma0}, f_c {fc_hz / 1e9:g} GHz)"
+
+
 def cable(*faults, **changes):
     return replace(Cable(3.0, connectors=(PLUG, PLUG), faults=faults), **changes)
 
@@ -57,7 +61,7 @@ def test_zhangs_example_is_10_ohm_at_1_05_m_after_removal(method):
     [fault] = analyze_cable(measured(sweep), 3.0, None, Fixture(connectors), method).faults
     assert fault.kind == "resistive"
     assert fault.resistance_ohm == reference(
-        f"Simulated, Zhang, bisection {method}: Ω", 10, abs=0.05
+        f"Simulated, resistive fault after Zhang, bisection {method}: resistance, Ω", 10, abs=0.05
     )
     assert fault.position_m == pytest.approx(1.05, abs=0.01)
 
@@ -85,7 +89,7 @@ def test_a_narrow_sweep_gives_each_of_cozzas_faults_as_one_ratio(gamma0, fc_hz, 
     [fault] = analyze_cable(measured(cozza(gamma0, fc_hz, stop_hz)), 2.0).faults
     assert fault.kind == "soft"
     assert fault.position_m == pytest.approx(0.8, abs=0.01)
-    case = f"Simulated, Cozza {gamma0} and {fc_hz / 1e9:g} GHz, narrow sweep: Γ₀/f_c, ps"
+    case = f"{soft_fault(gamma0, fc_hz)}, narrow sweep: size Γ₀/f_c, ps"
     assert fault.gamma_over_fc_ps == reference(
         case, 1e12 * gamma0 / (1 - gamma0**2) / fc_hz, rel=0.1
     )
@@ -96,7 +100,7 @@ def test_a_narrow_sweep_gives_each_of_cozzas_faults_as_one_ratio(gamma0, fc_hz, 
 @pytest.mark.parametrize(("gamma0", "fc_hz"), COZZA)
 def test_a_sweep_to_20_ghz_gives_severity_and_width_apart(gamma0, fc_hz):
     [fault] = analyze_cable(measured(with_noise(cozza(gamma0, fc_hz, 20e9), -70)), 2.0).faults
-    case = f"Simulated, Cozza {gamma0} and {fc_hz / 1e9:g} GHz, to 20 GHz: Γ₀ and f_c"
+    case = f"{soft_fault(gamma0, fc_hz)}, to 20 GHz: shape Γ₀ and f_c, GHz"
     assert (fault.gamma0, fault.fc_hz / 1e9) == reference(case, (gamma0, fc_hz / 1e9), rel=0.1)
     assert fault.position_m == pytest.approx(0.8, abs=0.01)
 

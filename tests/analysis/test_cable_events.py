@@ -87,7 +87,7 @@ def test_a_joint_of_real_twinax_with_a_resistance_is_one_resistive_fault(data, s
     case = f"Real twinax joined by 16 Ω, {share:.0%} of its band"
     assert joint.round_trip_s * 1e9 == reference(f"{case}: round trip, ns", 11.7, abs=0.2)
     # The plugs and their test boards add some of their own.
-    assert joint.resistance_ohm == reference(f"{case}: Ω", 16, abs=2.5)
+    assert joint.resistance_ohm == reference(f"{case}: resistance, Ω", 16, abs=2.5)
 
 
 @pytest.mark.parametrize(("ohm", "kind"), [(0, "soft"), (10, "resistive"), (1e7, "open")])

@@ -39,17 +39,26 @@ def test_the_backplane_gives_its_published_answers(backplane):
     icn_mv = [found.next_mv.value, found.fext_mv.value, found.icn_mv.value]
     loss = loss_curve(backplane[0].frequency_hz, backplane[0].s21)
     assert (
-        reference(f"{name}: near, far, whole ICN, mV", [5.3872, 2.3577, 5.8806], rel=0.002)
+        reference(
+            f"{name}: ICN (near-end, far-end, total), mV", [5.3872, 2.3577, 5.8806], rel=0.002
+        )
         == icn_mv
     )
     assert reference(f"{name}: FOM_ILD, dB", 0.18554, rel=0.01) == found.fom_ild_db.value
     assert reference(f"{name}: loss at 12.89 GHz, dB", 23.45, abs=0.02) == loss.at(12.890625e9)
-    assert reference(f"{name}: COM, dB", [4.3, 3.65], abs=0.05) == [c.com_db for c in cases]
-    assert reference(f"{name}: As, mV", [30.3, 25.1], rel=0.01) == [c.signal_v * 1e3 for c in cases]
-    assert reference(f"{name}: Ani, mV", [18.5, 16.5], rel=0.01) == [c.noise_v * 1e3 for c in cases]
+    assert reference(f"{name}: COM of each package, dB", [4.3, 3.65], abs=0.05) == [
+        c.com_db for c in cases
+    ]
+    assert reference(f"{name}: signal (As), mV", [30.3, 25.1], rel=0.01) == [
+        c.signal_v * 1e3 for c in cases
+    ]
+    assert reference(f"{name}: noise (Ani), mV", [18.5, 16.5], rel=0.01) == [
+        c.noise_v * 1e3 for c in cases
+    ]
     settings = [(c.ctle_gain_db, c.taps[-1], c.taps[1]) for c in cases]
     assert (
-        reference(f"{name}: g, c(-1), c(1) of each case", [(-12, -0.16, 0)] * 2, abs=0) == settings
+        reference(f"{name}: equaliser settings g, c(-1), c(1)", [(-12, -0.16, 0)] * 2, abs=0)
+        == settings
     )
     assert (found.com_db.value, found.com_db.warning) == (cases[1].com_db, None)
 

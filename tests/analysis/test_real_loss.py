@@ -44,7 +44,9 @@ def column(report, name="loss_db_per_in"):
 def test_the_loss_from_all_lines(station, data, name, options, tolerance):
     ghz, loss = SETS[name]
     report = station.json("analyze", "loss", *lines(data, name).values(), *options, *at(*ghz))
-    assert column(report) == reference(f"Real {name}: dB/in at {ghz} GHz", loss, rel=tolerance)
+    assert column(report) == reference(
+        f"Real {name}: loss at {ghz} GHz, dB/in", loss, rel=tolerance
+    )
     assert report["warnings"] == []
 
 
@@ -77,7 +79,7 @@ def test_an_uncalibrated_analysers_errors_cancel_once_they_are_accepted(station,
         accept=["gain", "reciprocity"],
     )
     assert [point.loss_db_per_in for point in report.points] == reference(
-        "Real lines, no calibration: dB/in at 2, 4, 8, 12 GHz",
+        "Real microstrip, with no calibration: loss at 2, 4, 8, 12 GHz, dB/in",
         [0.166, 0.345, 0.744, 1.202],
         rel=0.06,
     )
@@ -120,7 +122,7 @@ def test_the_interval_of_one_coupon_holds_the_multiline_value(station, data):
                 shares += list((column(report, "interval_db_per_in") / loss)[given])
         assert np.mean(np.less_equal(errors, widths)) >= 0.9, name
     assert 100 * np.median(shares) == reference(
-        "Real lines, one through the LUT: median 95 % interval, %", 0, abs=10
+        "Real all lines, one coupon and the LUT: median half-width of the interval, %", 0, abs=10
     )
 
 

@@ -62,7 +62,9 @@ def test_a_2_inch_coupon_on_a_mismatched_via_is_right_whatever_its_impedance(sta
     found = losses(station.json("analyze", "loss", f"{path}=2in", "--prober", "p", *at(*ghz)))
     worst_pct = 100 * np.abs(found / loss_db_per_in(ghz * 1e9) - 1).max()
     assert worst_pct == reference(
-        f"Simulated 2 in, {2 * ohm:g} Ω coupon, entry from 90 Ω: worst loss error, %", 0, abs=0.5
+        f"Simulated 2 in coupon of {2 * ohm:g} Ω, LUT entry from 90 Ω: worst loss error, %",
+        0,
+        abs=0.5,
     )
     assert losses(analyze(station, f"{path}=2in"))[-1] > 1.4 * TRUE[-1]
 
@@ -80,7 +82,9 @@ def test_maios_virtual_case_gives_the_delay_within_one_per_cent(station, seed):
     delays = np.sqrt([point["eps_eff"] for point in report["points"]])
     worst = max(delays, key=lambda delay: abs(delay - 1))
     assert worst == reference(
-        f"Simulated, Maio: worst delay over the true one, seed {seed}", 1, rel=0.01
+        f"Simulated, noisy line after Maio, run {seed + 1}: worst ratio to the true delay",
+        1,
+        rel=0.01,
     )
     assert losses(report) == [None] * 8
 

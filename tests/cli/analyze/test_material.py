@@ -47,8 +47,8 @@ def fr4(data):
 def test_real_microstrip_gives_its_substrate(station, fr4):
     result = material(station, fr4, f"{MICROSTRIP} --at 1GHz")
     [point] = result["points"]
-    assert point["dk"] == reference("Real microstrip 2018: Dk at 1 GHz", 4.45, abs=0.1)
-    assert point["df"] == reference("Real microstrip 2018: Df at 1 GHz", 0.017, abs=0.003)
+    assert point["dk"] == reference("Real microstrip of 2018: Dk at 1 GHz", 4.45, abs=0.1)
+    assert point["df"] == reference("Real microstrip of 2018: Df at 1 GHz", 0.017, abs=0.003)
     loss_db_per_in = point["copper_db_per_in"] + point["dielectric_db_per_in"]
     assert loss_db_per_in == pytest.approx(0.07, rel=0.03)
     assert not result["effective"]

@@ -54,7 +54,7 @@ def test_tdr_stops_at_a_real_open_or_short(station, data, kind):
     result = station.json("analyze", "tdr", data / f"fr4-microstrip/2018/{kind}_50mm.s1p")
     assert result["line"]["end"] == kind
     assert result["line"]["stop_s"] * 1e9 == reference(
-        f"Real 50 mm {kind}: round trip, ns", 0.69, abs=0.01
+        f"Real microstrip, {kind} at 50 mm: round trip, ns", 0.69, abs=0.01
     )
 
 
@@ -73,7 +73,7 @@ def test_tdr_locates_an_open_in_band_pass_mode_and_gives_no_impedance(station, d
     [echo] = result["echoes"]
     assert echo["kind"] == "open"
     assert echo["time_s"] * 1e9 == reference(
-        "Real 290 mm open coax: round trip, ns", 2.78, abs=0.01
+        "Real coax, open at 290 mm: round trip, ns", 2.78, abs=0.01
     )
     assert result["impedance_ohm"] is None
     assert "too far above DC" in result["warnings"][0]
@@ -84,8 +84,9 @@ def test_tdr_finds_the_published_dip_of_a_real_launch(station, data):
     # The published figure is the scope's own reading. Peeling deepens a second dip a little.
     for curve, tolerance in (("measured_ohm", 0.1), ("profile_ohm", 0.5)):
         lowest = int(np.argmin(result[curve]))
+        how = "as measured" if curve == "measured_ohm" else "peeled"
         assert result[curve][lowest] == reference(
-            f"Real SMA launch, {curve}: dip, Ω", 35.0, abs=tolerance
+            f"Real SMA launch, {how}: lowest impedance, Ω", 35.0, abs=tolerance
         )
         assert result["time_s"][lowest] == pytest.approx(111e-12, abs=3e-12)
 

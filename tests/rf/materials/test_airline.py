@@ -36,7 +36,7 @@ def test_a_sample_behind_reflective_connectors_is_within_one_per_cent(permittivi
     ends = CONNECTOR, mirrored(CONNECTOR)
     loaded, empty = airline(*ends, permittivity, sigma=1e-3), airline(*ends, sigma=1e-3)
     assert np.abs(empty.s11).max() > 0.5
-    case = f"Simulated, Maio's airline, Dk {permittivity.real:g}: worst error, %"
+    case = f"Simulated, airline after Maio, Dk {permittivity.real:g}: worst error, %"
     assert 100 * worst_error(double_delay(loaded, empty, 0.02), permittivity) == reference(
         case, 0, abs=1
     )

@@ -29,7 +29,7 @@ def fit_as_in_figure_7(step_s, noise, seed):
 
 def test_figure_7_parameters_come_back_within_five_per_cent():
     for estimate in fit_as_in_figure_7(5e-9, 1e-6, 0):
-        case = f"Simulated, Rinehart's figure 7: {estimate.name}"
+        case = f"Simulated, line of Rinehart's figure 7: model parameter {estimate.name}"
         assert estimate.value == reference(case, FIGURE_7[estimate.name], rel=0.05)
         assert estimate.determined
 

@@ -59,7 +59,7 @@ def test_rineharts_line_peels_within_half_an_ohm_for_any_stimulus(shape, with_in
     seen = reflected_wave(LAYERS_OHM, volts) + with_incident * volts
     trace = waveform_trace(Waveform(TIME_S, seen, "volt"), Waveform(TIME_S, volts, "volt"))
     assert sections(peel(trace), trace) == reference(
-        f"Simulated, Rinehart's line, {shape}: Ω", SECTIONS_OHM, abs=0.5
+        f"Simulated, stepped line after Rinehart, {shape}: each section, Ω", SECTIONS_OHM, abs=0.5
     )
 
 

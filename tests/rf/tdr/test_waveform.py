@@ -12,7 +12,8 @@ from tests.references import reference
 def test_a_real_edge_is_the_same_step_with_and_without_its_jitter(data, name):
     waveform = read_waveform(RawFile.read(data / f"tdr/86100c_edge_{name}.txt")).waveform
     height = first_edge(waveform.values).height
-    assert height == reference(f"Real generator's edge, {name}: step, V", 0.19, abs=0.01)
+    case = f"Real generator's edge, {name.replace('_', ' ')}"
+    assert height == reference(f"{case}: height of the step, V", 0.19, abs=0.01)
 
 
 @pytest.mark.parametrize("rise", [8, 30, 120])
