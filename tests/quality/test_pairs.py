@@ -32,14 +32,14 @@ CABLES = ({"a": 41, "b": 52, HOSTILE: 57}, {"a": 58, "b": 44, HOSTILE: None})
 def test_trends_lots_splits_and_studies_take_the_same_pair(name, limits, pair, expected):
     with line() as made:
         for serial, values in enumerate(CABLES):
-            made.cable("A", serial, values, name, limits, operator="ana")
+            made.cable("A", serial, values, name, limits, operator="op-1")
     with open_records(target()) as records:
         history, [offered] = read_trends(records, "board", Period())
         lot, series = records.lot("A"), offered.of_pair(pair)
         trend = history.trend(series)
         for moments in (
             trend.points[0].moments,
-            split_trend(records, trend, "operator").parts["A"]["ana"],
+            split_trend(records, trend, "operator").parts["A"]["op-1"],
         ):
             assert (moments.count, moments.mean) == approx((len(expected), np.mean(expected)))
         assert read_lot(records, lot).distribution(series).values == expected
