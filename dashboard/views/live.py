@@ -73,8 +73,6 @@ def choose_place(records: Records) -> tuple[str | None, controls.Place | None]:
         if not (bench and known.products and may(Role.OPERATOR)):
             return bench or None, None
         usual = next((p for p in known.benches.get(bench, ()) if p in known.products), None)
-        with st.container(width=170):
-            lot = choices.write_in("Lot", "lot", "").strip()
         with st.container(width=230):
             products = choices.named(list(known.products))
             product = choices.choose("Product", "product", products, usual, clears=("structure",))
@@ -83,6 +81,9 @@ def choose_place(records: Records) -> tuple[str | None, controls.Place | None]:
             with st.container(width=170):
                 named = choices.named(structures)
                 structure = choices.choose("Structure", "structure", named, unset="Each in turn")
+        # It stands last, so that Shift+Tab leads to it from the serial.
+        with st.container(width=170):
+            lot = choices.write_in("Lot", "lot", "").strip()
     return bench, controls.Place(bench, product, lot, structure or None)
 
 

@@ -67,6 +67,16 @@ def test_an_operator_is_shown_no_folder_and_no_command(message, shown):
     assert in_brief(message) == (shown or message)
 
 
+def test_a_good_retest_with_an_earlier_date_blames_the_clock_and_not_the_probes(station):
+    prepare(station)
+    for day, inches in ((9, 8), (2, 4)):
+        scan = scan_board(target(), "one", "board", "A", "1")
+        content = board_bytes(f"at 2026-01-0{day} 08:00:00 UTC", inches=inches)
+        drop_file(target(), "one", "board", f"{day}.s4p", content, scan.id)
+    shown = text(visit("live", station="one"))
+    assert "Check the analyser" in shown and "reseat" not in shown
+
+
 def test_a_silent_watcher_shows_as_such(station):
     prepare(station)
     note_heartbeat(target(), Heartbeat("one", "vna-1", "board", "/in"))

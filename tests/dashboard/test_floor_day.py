@@ -72,6 +72,10 @@ def test_from_a_scan_to_a_certificate(browser, spawn, station, data, monkeypatch
         expect(page.get_by_label("Lot", exact=True)).to_be_focused()
         scan(page, "L1")
         expect(serial).to_be_focused()
+        page.keyboard.press("Shift+Tab")
+        expect(page.get_by_label("Lot", exact=True)).to_be_focused()
+        page.keyboard.press("Enter")
+        expect(serial).to_be_focused()
         # Typed by hand, across several polls.
         scan(page, "SN-001", delay=300)
         expect(verdict).to_contain_text(re.compile("serial SN-001.*MEASURE top"))

@@ -151,9 +151,12 @@ def of_scan(scan: ScanStatus, board: BenchBoard | None, watched: bool) -> Advice
     advice = of_board(board, at)
     outcomes = {file.structure: file.outcome for file in scan.files if file.outcome != "waiting"}
     results = board.results
-    if any(v in _BAD and v != results[s].verdict for s, v in outcomes.items() if s in results):
-        # Its own file was bad, though the board's result is another test's.
+    # The verdicts of its own files, where the board's result is another test's.
+    unused = {v for s, v in outcomes.items() if s in results and v != results[s].verdict}
+    if unused.intersection(_BAD):
         return outranked(advice) if advice.look == "pass" else advice
+    if unused and advice.word == "MEASURE AGAIN":
+        return outranked(advice)
     if advice.word in ("MEASURE AGAIN", "NOT FINISHED"):
         return replace(advice, action=f"{advice.action} {_SCAN_AGAIN}")
     return advice
