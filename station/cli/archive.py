@@ -91,6 +91,9 @@ def restore(
 ) -> None:
     """Bring archived raw files back into the database: those of the chosen tests, or all.
 
+    It does not restore a backup. For that, stop everything and put the backup in the database's
+    place.
+
     Example: `station db restore --lot L2041`
     """
     from station.operations.archive import restore_files

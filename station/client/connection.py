@@ -121,6 +121,8 @@ def _no_answer(error: httpx.HTTPError) -> str:
         return "does not answer."
     if untrusted := re.search(r"certificate verify failed: (.*?)\.?( \(_ssl.*)?$", str(error)):
         return f"its certificate is not trusted ({untrusted[1]}). Check --server and --ca-file."
+    if "wrong version number" in str(error):
+        return "does not use TLS. Start the service with --tls-cert, or give --server with http://."
     cause = re.sub(r"^\[.*?\] |\.$", "", str(error)) or "the connection broke"
     return f"cannot be reached ({cause})."
 

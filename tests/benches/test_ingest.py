@@ -115,6 +115,12 @@ def test_what_is_wrong_with_the_service_or_the_token_is_said_in_a_line(station, 
     assert "Check --server" in station.refusal(*INGEST, *SERVER)
     wire.cut()
     assert "cannot be reached (Connection refused)" in station.refusal(*INGEST, *SERVER)
+
+    def without_tls(request):
+        raise httpx.ConnectError("[SSL: WRONG_VERSION_NUMBER] wrong version number (_ssl.c:1006)")
+
+    wire.fault = without_tls
+    assert "does not use TLS" in station.refusal(*INGEST, *SERVER)
     wire.mend()
     for token, cause in (
         ("", "needs a token"),

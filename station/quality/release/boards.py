@@ -242,8 +242,8 @@ class BoardEvidence:
 
 def refused(file: OpenRefusal) -> Hold:
     advice = (
-        f"Run `station refused retry {file.id}`. Or dismiss it, if the board has been tested again "
-        "or if the file is not a test of this lot."
+        f"If you can fix the cause, run `station refused retry {file.id}`. Dismiss the file if its "
+        "board has been tested again, or if it is not a test of this lot."
     )
     return Hold(
         Kind.REFUSED, file.serial, file.structure, f"A file was refused: {file.reason}", advice

@@ -54,7 +54,9 @@ class Plausible:
     @classmethod
     def like_golden(cls, eps_eff: float) -> Self:
         low, high = (eps_eff * (1 + share) ** 2 for share in (-LIKE_GOLDEN, LIKE_GOLDEN))
-        suspects = "the length, the file's name, and the lengths that the entry was built from"
+        suspects = (
+            "the length, the file's name, the prober, and the lengths that the entry was built from"
+        )
         return cls(low, high, "a line like the LUT entry's", suspects)
 
 

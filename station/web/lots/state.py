@@ -15,6 +15,7 @@ from station.reports.comparing.holds import causes_of
 from station.reports.comparing.tables import entry_row
 from station.web import clock, frame
 from station.web.forms import may
+from station.web.navigation import link, page_link
 from station.web.text import facts, notice, small
 from station.web.widgets import table
 
@@ -53,6 +54,9 @@ def show_holds(lot: LotView, holds: Sequence[Hold], boards: Sequence[BoardResult
             rows.append(("Why", _sentences(cause.reasons)))
         with st.container(border=True):
             facts([*rows, ("What to do", _sentences(cause.advice))])
+            if cause.kind == "refused":
+                files = link("actions", product=lot.status.product, cause="refused")
+                page_link("Open the refused files", files)
 
 
 def show_plan(status: LotStatus) -> None:
