@@ -18,9 +18,9 @@ test: $(READY)
 	$(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal
 
 bench: $(READY)
-	@for name in speed assembly space lookup peeling fault_finding entry_noise loss_interval channel \
-		watch bench_page service events dashboard browsing false_alarms archive; do \
-		echo "== $$name"; $(BIN)/python -m benchmarks.$$name || exit; done
+	@status=0; for name in speed assembly space lookup peeling fault_finding entry_noise loss_interval \
+		channel watch bench_page service events dashboard browsing false_alarms archive; do \
+		echo "== $$name"; $(BIN)/python -m benchmarks.$$name || status=1; done; exit $$status
 
 KILLS ?= 1000
 soak: $(READY)
