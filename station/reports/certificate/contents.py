@@ -11,7 +11,7 @@ from sqlalchemy.orm import Session
 from station.db.blobs import load_file
 from station.db.lots import Tally, find_lot, tallies
 from station.db.models import RefusedFile
-from station.db.provenance import Provenance, SourceFile, provenances
+from station.db.provenance import Provenance, base_name, provenances
 from station.db.results import Filter, Result, find_results
 from station.errors import ArchiveError
 from station.formats.instruments import instrument_in
@@ -129,7 +129,7 @@ def for_customer(text: str, paths: Iterable[str]) -> str:
     """Return a message without the plant's folders, and without advice on which command to run."""
     if "/" in text or "\\" in text:
         for path in sorted((path for path in paths if path in text), key=len, reverse=True):
-            text = text.replace(path, SourceFile(path, "", None).base_name)
+            text = text.replace(path, base_name(path))
     return without_commands(text)
 
 
