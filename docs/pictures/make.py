@@ -39,6 +39,8 @@ PAGES = {
     "gage": ("Gage", "/gage", 900),
     "lut": ("LUT", "/lut", 900),
     "recipes": ("Recipes", "/recipes", 800),
+    "search": ("Search", "/search?q=SIM-2", 700),
+    "actions": ("Needs action", "/actions", 700),
 }
 
 Remark = tuple[str, float, float, float, float]
